@@ -1,0 +1,87 @@
+"""Compiles each kernel once for each shape and device, and bounds how many are kept."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import jax
+import numpy as np
+
+Device = Any
+
+# JAX's own tracing caches grow with every new shape, so they are emptied now and then.
+_COMPILATIONS_BETWEEN_SWEEPS = 32
+
+
+@dataclass(frozen=True)
+class Bound:
+    """A function with its static arguments. Unlike `partial`, equal ones share a compilation."""
+
+    function: Callable[..., Any]
+    static: tuple[Hashable, ...] = ()
+
+    def __call__(self, *operands: Any) -> Any:
+        return self.function(*self.static, *operands)
+
+
+class _Entry:
+    def __init__(self) -> None:
+        self.lock = threading.Lock()
+        self.executable: Any = None
+
+
+class KernelCache:
+    """The most recently used executables. Everything runs with float64 enabled."""
+
+    def __init__(self, capacity: int = 64) -> None:
+        self.capacity = capacity
+        self.compilations = 0
+        self._entries: OrderedDict[Hashable, _Entry] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def executable(self, kernel: Bound, operands: tuple[Any, ...], device: Device = None) -> Any:
+        device = device or jax.local_devices()[0]
+        leaves, structure = jax.tree.flatten(operands)
+        key = (kernel, device, structure, tuple((leaf.shape, leaf.dtype) for leaf in leaves))
+        with self._lock:
+            entry = self._entries.get(key) or self._entries.setdefault(key, _Entry())
+            self._entries.move_to_end(key)
+            while len(self._entries) > self.capacity:
+                self._entries.popitem(last=False)
+        with entry.lock:
+            if entry.executable is None:
+                entry.executable = self._compile(kernel, operands, device)
+        return entry.executable
+
+    def call(self, kernel: Bound, *operands: Any, device: Device = None) -> Any:
+        """Run `kernel` on NumPy operands, and return NumPy arrays."""
+        executable = self.executable(kernel, operands, device)
+        with jax.enable_x64(True):
+            return jax.tree.map(np.asarray, executable(*operands))
+
+    def _compile(self, kernel: Bound, operands: tuple[Any, ...], device: Device) -> Any:
+        sharding = jax.sharding.SingleDeviceSharding(device)
+
+        def placed(leaf: Any) -> Any:
+            return jax.ShapeDtypeStruct(leaf.shape, leaf.dtype, sharding=sharding)  # type: ignore[no-untyped-call]
+
+        # A function of its own, so that JAX's caches let go of it once it is evicted.
+        def lifecarlo_kernel(*traced: Any) -> Any:
+            return kernel(*traced)
+
+        with jax.enable_x64(True), jax.default_matmul_precision("highest"):
+            executable = jax.jit(lifecarlo_kernel).lower(*jax.tree.map(placed, operands)).compile()
+        with self._lock:
+            self.compilations += 1
+            sweep = self.compilations % _COMPILATIONS_BETWEEN_SWEEPS == 0
+        if sweep:
+            jax.clear_caches()  # type: ignore[no-untyped-call]
+        return executable
+
+
+KERNELS = KernelCache()

@@ -1,0 +1,1 @@
+"""Maximum likelihood: one likelihood and one solver for data, refits and plan simulation."""

@@ -1,0 +1,1 @@
+"""Goodness of fit: sample, fit, statistic, null, verdict."""

@@ -1,0 +1,1 @@
+"""Kinds of sample and design, and their samplers."""

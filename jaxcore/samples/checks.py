@@ -1,0 +1,85 @@
+"""Checks shared by samples, designs, plans and fits."""
+
+import numpy as np
+
+from jaxcore.arrays import Floats, Numbers
+from jaxcore.errors import InputError
+
+FEWEST_FAILURES = 3
+MOST_UNITS = 10**9
+# Within this range, the ratio of any two times is still a float64.
+SHORTEST_TIME, LONGEST_TIME = 1e-150, 1e150
+
+
+def require(passed: np.ndarray, values: Floats, field: str, cause: str, remedy: str) -> None:
+    """Refuse the first of `values` that did not pass, by its position."""
+    if not np.all(passed):
+        index = int(np.argmin(passed))
+        name = f"{field}[{index}]" if values.ndim else field
+        raise InputError("invalid_value", name, f"{values.flat[index]:g} {cause}", remedy)
+
+
+def checked_times(values: Numbers | float, field: str, *, zero_allowed: bool = False) -> Floats:
+    times = np.asarray(values, dtype=float)
+    if times.ndim > 1:
+        raise InputError("invalid_value", field, "this is a table", "Give a flat list of times")
+    require(np.isfinite(times), times, field, "is not a finite number", "Correct or remove it")
+    require(times >= 0, times, field, "is negative", "Measure times from the start of the test")
+    if not zero_allowed:
+        require(times > 0, times, field, "is not after the start", "Give a time above zero")
+    require(
+        (times == 0) | ((times >= SHORTEST_TIME) & (times <= LONGEST_TIME)),
+        times,
+        field,
+        f"is outside {SHORTEST_TIME:g} to {LONGEST_TIME:g}",
+        "Use another unit of time",
+    )
+    return times
+
+
+def checked_counts(values: Numbers | float, field: str) -> Floats:
+    counts = np.asarray(values, dtype=float)
+    whole = (counts >= 0) & (counts <= MOST_UNITS) & (counts == np.floor(counts))
+    require(whole, counts, field, "is not a count", f"Give a whole number from 0 to {MOST_UNITS:,}")
+    return counts
+
+
+def checked_probabilities(values: Numbers | float, field: str) -> Floats:
+    probabilities = np.asarray(values, dtype=float)
+    require(
+        (probabilities >= 1e-100) & (probabilities < 1),
+        probabilities,
+        field,
+        "is not strictly between 0 and 1",
+        "Give a probability from 1e-100 to just under 1, such as 0.1 for 10%",
+    )
+    return probabilities
+
+
+def increasing(values: Floats, field: str) -> Floats:
+    if values.size == 0:
+        raise InputError("invalid_value", field, "the list is empty", "Give at least one value")
+    rises = np.diff(values, prepend=-np.inf) > 0
+    require(rises, values, field, "is not above the value before it", "List them in rising order")
+    return values
+
+
+def enough_failures(count: int, field: str, needed: int = FEWEST_FAILURES) -> None:
+    if count < needed:
+        raise InputError(
+            "too_few_failures",
+            field,
+            f"{count} failure(s) are too few to test a distribution",
+            f"Give at least {needed}",
+        )
+
+
+def enough_units(n_units: int, n_failures: int) -> None:
+    checked_counts(n_units, "n_units")
+    if n_units < n_failures:
+        raise InputError(
+            "too_few_units",
+            "n_units",
+            f"{n_units} unit(s) cannot give {n_failures} failures",
+            "Count every unit that started the test, failed or not",
+        )

@@ -1,0 +1,1 @@
+"""The one Monte Carlo driver: keys, chunks, summaries, progress, and where chunks run."""

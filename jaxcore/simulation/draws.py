@@ -1,0 +1,114 @@
+"""Counter-based draws: each is a pure function of (key, replicate, row).
+
+Arrays are (rows, replicates). With replicates last, every step is a vector operation on a CPU.
+"""
+
+from dataclasses import dataclass
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+_LOW = np.uint64(0xFFFFFFFF)
+_WORD = np.uint64(32)
+_MULTIPLIER = np.uint64(0xD256D193)
+_KEY_STEP = 0x9E3779B9
+_ROWS_PER_STREAM = 1 << 24
+
+
+def make_key(seed: int, stream: int = 0) -> np.ndarray:
+    """Two 32-bit words: Philox's key, and a mask on its counter, so that a seed fills 64 bits."""
+    return np.random.SeedSequence([stream, seed]).generate_state(2).astype(np.uint64)
+
+
+def philox(key: Array, first: Array, second: Array) -> Array:
+    """Philox2x32-10 (Salmon and others, 2011), with both output words in one uint64.
+
+    It equals JAX's `philox2x32`, which offers no access to the counter. One output also lets
+    XLA compute the ten rounds once, in one fused loop.
+    """
+    for round_number in range(10):
+        product = (first & _LOW) * _MULTIPLIER
+        round_key = key + np.uint64(_KEY_STEP * round_number & 0xFFFFFFFF)
+        first, second = (product >> _WORD) ^ round_key ^ second, product
+    return (first & _LOW) | (second << _WORD)
+
+
+@dataclass(frozen=True)
+class Draws:
+    """The random numbers of `width` neighbouring replicates, from number `first` on."""
+
+    key: Array
+    first: Array
+    width: int
+    sequential: bool  # a loop over rows suits a CPU, and a parallel scan a GPU
+
+    def uniforms(self, rows: Array, precision: str, stream: int = 0) -> Array:
+        """Numbers strictly inside (0, 1), shaped (*rows.shape, width)."""
+        pairs = self.first // np.uint64(2) + jnp.arange(self.width // 2, dtype=jnp.uint64)
+        counter = rows.astype(jnp.uint64) + np.uint64(stream * _ROWS_PER_STREAM)
+        words = philox(self.key[0], *jnp.broadcast_arrays(counter[..., None] ^ self.key[1], pairs))
+        bits = lax.bitcast_convert_type(words, jnp.uint32).reshape(*rows.shape, self.width)
+        uniform = ((bits >> 1).astype(jnp.int32).astype(precision) + 0.5) * 2.0**-31
+        return jnp.minimum(uniform, 1 - float(np.finfo(precision).epsneg))
+
+    def exponentials(self, rows: Array, precision: str) -> Array:
+        return -jnp.log(self.uniforms(rows, precision))
+
+    def running_sums(self, scale: Array, n_rows: Array, carry_on: Array | None = None) -> Array:
+        """Running sums of exponentials times `scale`: order statistics with no sort (Renyi).
+
+        A sum starts afresh where `carry_on` is 0. Rows from `n_rows` on hold ones.
+        """
+        precision = scale.dtype.name
+        rows = jnp.arange(scale.shape[0])
+        if not self.sequential:
+            terms = self.exponentials(rows, precision) * scale
+            keep = jnp.broadcast_to(1.0 if carry_on is None else carry_on, terms.shape)
+            _, sums = lax.associative_scan(
+                lambda a, b: (a[0] * b[0], a[1] * b[0] + b[1]), (keep.astype(precision), terms)
+            )
+            return jnp.where(rows[:, None] < n_rows, sums, 1.0)
+
+        def add_row(row: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
+            total, sums = state
+            if carry_on is not None:
+                total = total * _row(carry_on, row)
+            total = total + self.exponentials(row, precision) * _row(scale, row)
+            return total, lax.dynamic_update_index_in_dim(
+                sums, total, row, 0, allow_negative_indices=False
+            )
+
+        start = jnp.zeros(self.width, precision), jnp.ones((len(rows), self.width), precision)
+        result: Array = lax.fori_loop(0, n_rows, add_row, start)[1]
+        return result
+
+
+def binomial(uniform: Array, trials: Array, probability: Array) -> Array:
+    """Binomial counts by inversion, searching outward from the mode.
+
+    It takes one uniform for each count, so that counts too are a function of the counter.
+    """
+    flipped = probability > 0.5
+    p = jnp.maximum(jnp.where(flipped, 1 - probability, probability), 1e-300)
+    odds = p / (1 - p)
+    mode = jnp.floor((trials + 1) * p).clip(0, trials)
+    log_ways = lax.lgamma(trials + 1) - lax.lgamma(mode + 1) - lax.lgamma(trials - mode + 1)
+    peak = jnp.exp(log_ways + mode * jnp.log(odds) + trials * jnp.log1p(-p))
+
+    def widen(state: tuple[Array, ...]) -> tuple[Array, ...]:
+        distance, left, above, below, count = state
+        up, down = mode + distance, mode - distance
+        above *= jnp.maximum(trials - up + 1, 0) / up * odds
+        below *= jnp.maximum(down + 1, 0) / ((trials - down) * odds)
+        count = jnp.where((left > 0) & (left <= above + below), jnp.where(left <= above, up, down), count)
+        left = jnp.where(above + below > 1e-18, left - above - below, 0.0)
+        return distance + 1, left, above, below, count
+
+    start = jnp.ones(()), uniform - peak, peak, peak, mode
+    count = lax.while_loop(lambda state: (state[1] > 0).any(), widen, start)[-1]
+    return jnp.where(flipped, trials - count, count)
+
+
+def _row(array: Array, row: Array) -> Array:
+    return lax.dynamic_index_in_dim(array, row, keepdims=False, allow_negative_indices=False)

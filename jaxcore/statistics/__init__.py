@@ -1,0 +1,1 @@
+"""Test statistics: one file for each family, and one registry."""

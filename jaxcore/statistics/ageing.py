@@ -1,0 +1,81 @@
+"""Tests of the exponential law against "new better than used"."""
+
+from collections.abc import Callable
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from jaxcore.arrays import Floats, Operand
+from jaxcore.statistics.fitted import Fitted
+
+# A sum of two times that is this close to a third equals it, whatever the unit of time.
+_EQUAL = 1e-12
+
+
+def _weights(position: Operand) -> Operand:
+    return position**2 / 2 - position + 1 / 3
+
+
+def kim_nbu(fitted: Fitted) -> Array:
+    position = jnp.arange(1, fitted.hazard.shape[0] + 1)[:, None] / fitted.scheme.n_units
+    spacings = fitted.spacings()
+    return fitted.total(fitted.cast(_weights(position)) * spacings) / fitted.total(spacings)
+
+
+def _chance_above(weights: Floats, value: float) -> float:
+    chance = (weights > value).astype(float)
+    for distance in range(1, weights.size):
+        high, low = weights[distance:], weights[:-distance]
+        mix = np.clip((high - value) / (high - low), 0, 1)
+        chance = mix * chance[1:] + (1 - mix) * chance[:-1]
+    return float(chance[0])
+
+
+def kim_nbu_tails(n_units: int) -> tuple[Callable[[float], float], Callable[[float], float]]:
+    """The exact lower and upper tail probabilities, each accurate far into its own tail.
+
+    Every step of the recursion is a convex mix, so nothing cancels.
+    """
+    falling = _weights(np.arange(1, n_units + 1) / n_units)
+    return (
+        lambda value: _chance_above(-falling, -value),
+        lambda value: _chance_above(falling[::-1], value),
+    )
+
+
+def _count_at_most(ordered: Array, values: Array) -> Array:
+    """A binary search of each column. `ordered` ends in infinity and has a power of two rows."""
+    count = jnp.zeros(values.shape, jnp.int32)
+    step = len(ordered) // 2
+    while step:
+        probe = jnp.take_along_axis(ordered, count + (step - 1), axis=0, mode="promise_in_bounds")
+        count += jnp.where(probe <= values, step, 0).astype(jnp.int32)
+        step //= 2
+    return count
+
+
+def hollander_proschan(fitted: Fitted) -> Array:
+    n = fitted.scheme.n_units.astype(jnp.int32)
+    times = jnp.where(fitted.scheme.failed, fitted.times, jnp.inf)
+    rows = jnp.arange(len(times), dtype=jnp.int32)
+    spare = (1 << len(times).bit_length()) - len(times)
+    ordered = jnp.pad(times, ((0, spare), (0, 0)), constant_values=jnp.inf)
+    # Continuous draws, the only ones in float32, have no ties to count.
+    margins = (1 - _EQUAL, 1 + _EQUAL) if times.dtype == jnp.float64 else (1.0,)
+
+    def add_pairs(distance: Array, total: Array) -> Array:
+        # Pairing each row with the one `distance` on, round the circle, meets every pair once.
+        partner = (rows + distance) % n
+        counted = (rows < jnp.where(2 * distance == n, distance, n))[:, None]
+        sums = times + times[partner]
+        # The longer of the pair is never its own third, however short the other is.
+        rank = jnp.maximum(rows, partner)[:, None] + 1
+        for margin in margins:
+            longer = n - jnp.maximum(_count_at_most(ordered, sums * margin), rank)
+            total += jnp.where(counted, longer, 0).sum(axis=0).astype(float)
+        return total
+
+    count: Array = lax.fori_loop(jnp.int32(1), n // 2 + 1, add_pairs, jnp.zeros(times.shape[1]))
+    size = n.astype(float)
+    return count / len(margins) * (2 / (size * (size - 1) * (size - 2)))

@@ -1,0 +1,178 @@
+"""Every statistic, and where it applies. A new one is a function and an entry here."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxcore.errors import InputError
+from jaxcore.laws import LAWS, Law
+from jaxcore.statistics import ageing, edf, entropy, shapiro_wilk
+from jaxcore.statistics.fitted import Fitted
+
+TAILS = ("lower", "upper", "two_sided")
+_AT_FAILURES = ("complete", "type2", "progressive")
+_TIMED = (*_AT_FAILURES, "type1", "step_stress", "censored_step_stress", "right_censored")
+Tail = Callable[[float], float]
+
+
+@dataclass(frozen=True)
+class Definition:
+    name: str
+    title: str
+    function: Callable[..., Array] | None  # None where the fit itself yields the value
+    tail: str = "upper"
+    kinds: tuple[str, ...] = _TIMED
+    laws: tuple[str, ...] = ("exponential",)
+    by_default: bool = True
+    discrete: bool = False
+    has_window: bool = False
+    uses_scale: bool = True  # False if it cannot see a wrong known_rate
+    most_units: int | None = None
+    exact: Callable[[int], tuple[Tail, Tail]] | None = None
+    most_exact_units: int = 0
+    row_cost: Callable[[int], float] = lambda rows: 1.0
+
+
+def _edf(title: str, function: Callable[..., Array]) -> Definition:
+    return Definition(function.__name__, title, function, laws=tuple(LAWS))
+
+
+_DEFINITIONS = (
+    _edf("Anderson-Darling A²", edf.anderson_darling),
+    _edf("Kolmogorov-Smirnov D", edf.kolmogorov_smirnov),
+    _edf("Kuiper V", edf.kuiper),
+    _edf("Cramér-von Mises W²", edf.cramer_von_mises),
+    _edf("Watson U²", edf.watson),
+    Definition(
+        "van_es", "van Es entropy", entropy.van_es, "lower", ("complete", "step_stress"), has_window=True
+    ),
+    Definition(
+        "kim_nbu",
+        "Kim's NBU Hₙ",
+        ageing.kim_nbu,
+        kinds=("complete",),
+        uses_scale=False,
+        exact=ageing.kim_nbu_tails,
+        most_exact_units=2048,
+    ),
+    Definition(
+        "hollander_proschan",
+        "Hollander-Proschan Jₙ",
+        ageing.hollander_proschan,
+        "lower",
+        ("complete",),
+        by_default=False,
+        discrete=True,
+        uses_scale=False,
+        most_units=2000,
+        row_cost=lambda rows: rows * math.log2(rows),
+    ),
+    Definition(
+        "shapiro_wilk",
+        "Shapiro-Wilk W",
+        shapiro_wilk.shapiro_wilk,
+        "two_sided",
+        _AT_FAILURES,
+        uses_scale=False,
+    ),
+    Definition(
+        "kim_shapiro_wilk",
+        "Kim's Shapiro-Wilk N",
+        shapiro_wilk.kim_shapiro_wilk,
+        "lower",
+        _AT_FAILURES,
+        uses_scale=False,
+    ),
+    Definition("deviance", "deviance", None, kinds=("inspected",), laws=tuple(LAWS), discrete=True),
+)
+STATISTICS = {definition.name: definition for definition in _DEFINITIONS}
+
+
+@dataclass(frozen=True)
+class Statistic:
+    """A statistic with its options. Those left out take the statistic's defaults."""
+
+    name: str
+    tail: str | None = None
+    window: int | None = None
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A statistic that applies, with every option settled."""
+
+    definition: Definition
+    tail: str
+    window: int | None
+
+    @property
+    def output(self) -> tuple[str, int]:
+        """Choices with the same output differ only in their tail."""
+        return self.definition.name, self.window or 0
+
+    def exact_tails(self, n_units: int) -> tuple[Tail, Tail] | None:
+        exact = self.definition.exact
+        return exact(n_units) if exact and n_units <= self.definition.most_exact_units else None
+
+
+def outputs_of(choices: Sequence[Choice]) -> list[tuple[str, int]]:
+    """In a fixed order, so that the order of a request never causes a compilation."""
+    return sorted({choice.output for choice in choices})
+
+
+def evaluate(names: Sequence[str], fitted: Fitted, windows: Array) -> Array:
+    """Values shaped (statistics, replicates)."""
+    values = []
+    for index, name in enumerate(names):
+        definition = STATISTICS[name]
+        assert definition.function is not None
+        options = [windows[index]] if definition.has_window else []
+        values.append(definition.function(fitted, *options))
+    return jnp.stack(values)
+
+
+def applicable(kind: str, law: Law) -> list[Definition]:
+    return [each for each in _DEFINITIONS if kind in each.kinds and law.name in each.laws]
+
+
+def choose(
+    asked: Sequence[str | Statistic] | None, kind: str, law: Law, n_units: int, field: str = ""
+) -> list[Choice]:
+    if asked is None:
+        asked = [each.name for each in applicable(kind, law) if each.by_default]
+    if not asked:
+        raise InputError("invalid_value", "statistics", "the list is empty", "Name one, or leave it out")
+    return [
+        _settle(each, kind, law, n_units, field or f"statistics[{index}]")
+        for index, each in enumerate(Statistic(s) if isinstance(s, str) else s for s in asked)
+    ]
+
+
+def _settle(asked: Statistic, kind: str, law: Law, n_units: int, field: str) -> Choice:
+    usable = applicable(kind, law)
+    remedy = f"Use {', '.join(each.name for each in usable)}"
+    definition = STATISTICS.get(asked.name)
+    if definition is None:
+        raise InputError("unknown_statistic", field, f"{asked.name!r} is unknown", remedy)
+    if definition not in usable:
+        cause = f"{asked.name} does not apply to the {law.title} law on {kind} data"
+        raise InputError("statistic_not_applicable", field, cause, remedy)
+    if n_units > (definition.most_units or n_units):
+        cause = f"{asked.name} takes at most {definition.most_units:,} units"
+        raise InputError("statistic_not_applicable", field, cause, "Use another statistic")
+    if asked.tail not in (None, *TAILS):
+        cause = f"{asked.tail!r} is unknown"
+        raise InputError("invalid_value", f"{field}.tail", cause, f"Use {', '.join(TAILS)}")
+    window = asked.window
+    if window is None:
+        window = entropy.default_window(n_units) if definition.has_window else None
+    elif not definition.has_window:
+        raise InputError("invalid_value", f"{field}.window", f"{asked.name} has none", "Leave it out")
+    elif not 1 <= window <= entropy.widest_window(n_units):
+        cause = f"{window} does not suit {n_units} units"
+        remedy = f"Give a window from 1 to {entropy.widest_window(n_units)}"
+        raise InputError("invalid_value", f"{field}.window", cause, remedy)
+    return Choice(definition, asked.tail or definition.tail, window)

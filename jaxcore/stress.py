@@ -1,0 +1,81 @@
+"""Life-stress relationships: the scale on which log life is a straight line."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from jaxcore.arrays import Floats
+from jaxcore.errors import InputError
+
+BOLTZMANN_EV_PER_KELVIN = 8.617333262e-5
+RELATIONSHIPS = ("arrhenius", "inverse_power", "linear")
+# kelvin = (reading + offset) * size
+_TEMPERATURE_SCALES = {"celsius": (273.15, 1.0), "kelvin": (0.0, 1.0), "fahrenheit": (459.67, 5 / 9)}
+_SYMBOLS = {"celsius": "°C", "kelvin": "K", "fahrenheit": "°F"}
+
+
+@dataclass(frozen=True)
+class Stress:
+    """A stress in the caller's units, with its value in normal use."""
+
+    relationship: str
+    use: float
+    unit: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.relationship not in RELATIONSHIPS:
+            raise InputError(
+                "unknown_relationship",
+                "relationship",
+                f"{self.relationship!r} is unknown",
+                f"Use {', '.join(RELATIONSHIPS)}",
+            )
+        if self.relationship == "arrhenius" and self.unit not in _TEMPERATURE_SCALES:
+            raise InputError(
+                "temperature_unit_needed",
+                "unit",
+                "the Arrhenius relationship needs the unit of temperature",
+                "Give celsius, kelvin or fahrenheit",
+            )
+        self.transform(self.use, "use")
+
+    def transform(self, values: ArrayLike, field: str = "stress") -> Floats:
+        stress = np.asarray(values, dtype=float)
+        if self.relationship == "linear":
+            return stress
+        if self.relationship == "inverse_power":
+            if np.any(stress <= 0):
+                raise InputError(
+                    "stress_out_of_range",
+                    field,
+                    f"an inverse-power stress must be above zero, but one is {stress.min():g}",
+                    "Correct it, or use the linear relationship",
+                )
+            return np.log(stress)
+        offset, size = _TEMPERATURE_SCALES[str(self.unit)]
+        kelvin = (stress + offset) * size
+        if np.any(kelvin < 1e-9):
+            raise InputError(
+                "below_absolute_zero",
+                field,
+                f"{self.label(float(stress.min()))} is not above absolute zero",
+                "Correct the temperature or its unit",
+            )
+        return 1 / (BOLTZMANN_EV_PER_KELVIN * kelvin)
+
+    def restore(self, transformed: ArrayLike) -> Floats:
+        x = np.asarray(transformed, dtype=float)
+        if self.relationship == "linear":
+            return x
+        if self.relationship == "inverse_power":
+            return np.exp(x)
+        offset, size = _TEMPERATURE_SCALES[str(self.unit)]
+        return 1 / (BOLTZMANN_EV_PER_KELVIN * x * size) - offset
+
+    @property
+    def symbol(self) -> str:
+        return _SYMBOLS.get(self.unit or "", self.unit or "")
+
+    def label(self, value: float) -> str:
+        return f"{value:.4g} {self.symbol}".strip()
