@@ -11,7 +11,11 @@ from jaxcore.errors import InputError
 BOLTZMANN_EV_PER_KELVIN = 8.617333262e-5
 RELATIONSHIPS = ("arrhenius", "inverse_power", "linear")
 # kelvin = (reading + offset) * size
-_TEMPERATURE_SCALES = {"celsius": (273.15, 1.0), "kelvin": (0.0, 1.0), "fahrenheit": (459.67, 5 / 9)}
+_TEMPERATURE_SCALES = {
+    "celsius": (273.15, 1.0),
+    "kelvin": (0.0, 1.0),
+    "fahrenheit": (459.67, 5 / 9),
+}
 _SYMBOLS = {"celsius": "°C", "kelvin": "K", "fahrenheit": "°F"}
 
 

@@ -60,7 +60,9 @@ def _exists(x: Array, earliest_upper: Array, latest_lower: Array, free: Array) -
 
     axes = jnp.eye(len(free))
     held = jnp.where(free[None], 0.0, axes)
-    data = jnp.concatenate([constraints(earliest_upper), -constraints(latest_lower), axes[:, -1:]], 1)
+    data = jnp.concatenate(
+        [constraints(earliest_upper), -constraints(latest_lower), axes[:, -1:]], 1
+    )
     vectors = jnp.concatenate([jnp.where(free[:, None], data, 0.0), held, -held], axis=1)
     return _has_full_rank(vectors) & _in_cone(vectors, -vectors.sum(axis=1))
 

@@ -83,7 +83,12 @@ def _groups(error: ErrorLaw, point: Floats, groups: Sequence[Watched], run: Run)
     units = np.array([g.n_units for g in groups], float)
     with np.errstate(over="ignore"):
         chances = error.host.cdf(point[-1] * end - point[:-1] @ x)
-    sizes = np.array([g.n_failures or failure_capacity(g.n_units, p) for g, p in zip(groups, chances, strict=True)])
+    sizes = np.array(
+        [
+            g.n_failures or failure_capacity(g.n_units, p)
+            for g, p in zip(groups, chances, strict=True)
+        ]
+    )
     run.check_rows(int(sizes.sum()), "levels")
     owner, last = np.repeat(np.arange(sizes.size), sizes), np.cumsum(sizes) - 1
     position = np.arange(owner.size) - (last - sizes + 1)[owner]
@@ -108,7 +113,8 @@ def _cells(error: ErrorLaw, point: Floats, levels: Sequence[Inspected]) -> _Cell
     lower = np.concatenate([np.append(-np.inf, level.ends[:-1]) for level in levels])
     with np.errstate(over="ignore"):
         before, after = (
-            np.maximum(error.host.logsf(point[-1] * y - point[:-1] @ x), -1e300) for y in (lower, upper)
+            np.maximum(error.host.logsf(point[-1] * y - point[:-1] @ x), -1e300)
+            for y in (lower, upper)
         )
     size = bucket(upper.size)
     columns = (
@@ -151,17 +157,25 @@ class Size:
 
     def cost(self, error: ErrorLaw) -> float:
         per_row = (30 if error is NORMAL else 40) + 6 * self.parameters**2
-        return 2000 + per_row * (self.rows + 8 * self.cells) + 4 * self.cells * math.sqrt(self.inspected_units)
+        return (
+            2000
+            + per_row * (self.rows + 8 * self.cells)
+            + 4 * self.cells * math.sqrt(self.inspected_units)
+        )
 
 
-def _watch(error: ErrorLaw, point: Array, groups: _Groups, draws: Draws) -> tuple[Points, Points, Array, Array]:
+def _watch(
+    error: ErrorLaw, point: Array, groups: _Groups, draws: Draws
+) -> tuple[Points, Points, Array, Array]:
     hazards = draws.running_sums(groups.inverse_at_risk, groups.n_rows, groups.carry_on)
     location = (point[:-1, None] * groups.row_x).sum(axis=0)
     y = (location + error.from_hazard(hazards)) / point[-1:]
     failed = (y <= groups.row_end).astype(float)
     so_far = cumulative_sum(failed)
     first, last, in_use = groups.first_row, groups.last_row, groups.n_units > 0
-    survivors = jnp.where(in_use, groups.n_units - (so_far[last] - so_far[first] + failed[first]), 0)
+    survivors = jnp.where(
+        in_use, groups.n_units - (so_far[last] - so_far[first] + failed[first]), 0
+    )
     stop = jnp.where(jnp.isfinite(groups.end) & (survivors > 0), groups.end, y[last])
     return (
         Points(groups.row_x, y, failed),
@@ -172,7 +186,9 @@ def _watch(error: ErrorLaw, point: Array, groups: _Groups, draws: Draws) -> tupl
 
 
 def _inspect(cells: _Cells, draws: Draws) -> tuple[Array, Array, Array]:
-    def inspect(running: Array, cell: tuple[Array, ...]) -> tuple[Array, tuple[Array, Array, Array]]:
+    def inspect(
+        running: Array, cell: tuple[Array, ...]
+    ) -> tuple[Array, tuple[Array, Array, Array]]:
         uniform, starting, chance, withdrawals = cell
         at_risk = running + starting
         failures = binomial(uniform, at_risk, chance)
@@ -187,7 +203,9 @@ def _inspect(cells: _Cells, draws: Draws) -> tuple[Array, Array, Array]:
 def _joined(first: Points | None, second: Points) -> Points:
     if first is None:
         return second
-    pairs = zip(first, second._replace(y=jnp.broadcast_to(second.y, second.weight.shape)), strict=True)
+    pairs = zip(
+        first, second._replace(y=jnp.broadcast_to(second.y, second.weight.shape)), strict=True
+    )
     return Points(*(jnp.concatenate(pair, axis=-2) for pair in pairs))
 
 
@@ -201,7 +219,9 @@ def repeat(error: ErrorLaw, experiment: Experiment, draws: Draws) -> Outcome:
     if (cells := experiment.cells) is not None:
         at_risk, failures, withdrawn = _inspect(cells, draws)
         open_below = jnp.isinf(cells.lower)
-        intervals = Intervals(cells.x, jnp.where(open_below, 0, cells.lower), cells.upper, open_below, failures)
+        intervals = Intervals(
+            cells.x, jnp.where(open_below, 0, cells.lower), cells.upper, open_below, failures
+        )
         right = _joined(right, Points(cells.x, cells.upper, withdrawn))
         lower = jnp.where(withdrawn > 0, cells.upper, jnp.where(failures > 0, cells.lower, jnp.inf))
         bounds.append((cells.x[..., 0].T, jnp.where(failures > 0, cells.upper, jnp.inf), lower))

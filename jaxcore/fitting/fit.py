@@ -7,7 +7,15 @@ import numpy as np
 
 from jaxcore.arrays import Floats, Numbers
 from jaxcore.errors import Caution, InputError, within
-from jaxcore.fitting.intervals import SOLVES_PER_PROFILE, ErrorAt, Inference, Interval, LogLife, LogSigma, Quantity
+from jaxcore.fitting.intervals import (
+    SOLVES_PER_PROFILE,
+    ErrorAt,
+    Inference,
+    Interval,
+    LogLife,
+    LogSigma,
+    Quantity,
+)
 from jaxcore.fitting.model_check import CheckResult, ModelCheck, check_model
 from jaxcore.fitting.observations import Observations
 from jaxcore.fitting.ratios import MOST_LEVELS, RatioTest, ratio_tests
@@ -58,10 +66,17 @@ class LifeFit:
 
 def _check_stresses(observations: Observations, stresses: Sequence[Stress]) -> None:
     if len(stresses) > MOST_STRESSES:
-        raise InputError("invalid_value", "stresses", f"there are {len(stresses)}", f"Give at most {MOST_STRESSES}")
+        raise InputError(
+            "invalid_value",
+            "stresses",
+            f"there are {len(stresses)}",
+            f"Give at most {MOST_STRESSES}",
+        )
     if observations.stress.shape[1] != len(stresses):
         cause = f"each row has {observations.stress.shape[1]} stress value(s), but {len(stresses)} are described"
-        raise InputError("stress_mismatch", "stresses", cause, "Describe each stress, in the rows' order")
+        raise InputError(
+            "stress_mismatch", "stresses", cause, "Describe each stress, in the rows' order"
+        )
     for stress, values in zip(stresses, observations.stress.T, strict=True):
         stress.transform(values, f"observations[{values.argmin()}].stress")
 
@@ -75,14 +90,28 @@ def _coefficients(model: Regression) -> list[Quantity]:
 def _notes(fit: LifeFit, model: Regression, profile: bool) -> None:
     cautions = fit.cautions
     if fit.n_failures < _FEW_FAILURES:
-        advice = "Read them as approximate." if profile else 'Ask for interval_method "likelihood_ratio".'
+        advice = (
+            "Read them as approximate."
+            if profile
+            else 'Ask for interval_method "likelihood_ratio".'
+        )
         message = f"With {fit.n_failures} failure(s), the intervals may be too narrow. {advice}"
         cautions.append(Caution("few_failures", message))
     if fit._inference.open_ended:
-        cautions.append(Caution("open_interval", "The data put no finite bound on one side of some intervals."))
+        cautions.append(
+            Caution("open_interval", "The data put no finite bound on one side of some intervals.")
+        )
     for test, code, message in (
-        (fit.common_shape, "shape_differs", "The spread of life differs between levels (p = {:.2g}), which suggests a different failure mechanism at some."),
-        (fit.life_stress_line, "line_rejected", "The levels do not lie on the life-stress line (p = {:.2g}), so extrapolating along it is unsafe."),
+        (
+            fit.common_shape,
+            "shape_differs",
+            "The spread of life differs between levels (p = {:.2g}), which suggests a different failure mechanism at some.",
+        ),
+        (
+            fit.life_stress_line,
+            "line_rejected",
+            "The levels do not lie on the life-stress line (p = {:.2g}), so extrapolating along it is unsafe.",
+        ),
     ):
         if test and test.p_value <= 0.05:
             cautions.append(Caution(code, message.format(test.p_value)))
@@ -111,18 +140,26 @@ def fit_life(
     run = run or Run()
     cautions: list[Caution] = []
     law = law_named(distribution)
-    probabilities, at_times = checked_probabilities(quantiles, "quantiles"), checked_times(times, "times")
+    probabilities, at_times = (
+        checked_probabilities(quantiles, "quantiles"),
+        checked_times(times, "times"),
+    )
     checked_probabilities(confidence, "confidence")
     if interval_method not in INTERVAL_METHODS:
         cause = f"{interval_method!r} is unknown"
-        raise InputError("invalid_value", "interval_method", cause, f"Use {' or '.join(INTERVAL_METHODS)}")
+        raise InputError(
+            "invalid_value", "interval_method", cause, f"Use {' or '.join(INTERVAL_METHODS)}"
+        )
     _check_stresses(observations, stresses)
     run.check_rows(observations.count.size, "observations")
     data, profile = observations.merged(), interval_method == "likelihood_ratio"
     levels = data.by_level() if stresses and data.level_starts().size <= MOST_LEVELS else []
     n_intervals = 3 + len(stresses) + probabilities.size + at_times.size + len(levels)
     with run.part(0.0):
-        run.reserve(solving_work(data.count.size) * (2 + profile * n_intervals * SOLVES_PER_PROFILE / 3), "observations")
+        run.reserve(
+            solving_work(data.count.size) * (2 + profile * n_intervals * SOLVES_PER_PROFILE / 3),
+            "observations",
+        )
     model, best = fitted_or_refused(law, stresses, data, "observations")
     inference = Inference(model, best, confidence, profile, run)
     use = model.x(np.array([[stress.use for stress in stresses]]))[:, 0]
@@ -135,7 +172,9 @@ def fit_life(
         mean_life = inference.exponentiated(LogLife(use, model.centre, mean=True), blame)
     except InputError:
         mean_life = None
-        cautions.append(Caution("mean_out_of_range", "The mean life is too large to state. Use the quantiles."))
+        cautions.append(
+            Caution("mean_out_of_range", "The mean life is too large to state. Use the quantiles.")
+        )
     with run.part(0.0):
         common_shape, line = ratio_tests(model, best, run, cautions)
     with within("model_check"):
@@ -149,7 +188,10 @@ def fit_life(
         aic=2 * int(model.free.sum()) - 2 * log_likelihood,
         n_units=int(observations.count.sum()),
         n_failures=data.n_failures,
-        quantiles=[inference.exponentiated(LogLife(use, model.centre, z), blame) for z in law.error.host.ppf(probabilities)],
+        quantiles=[
+            inference.exponentiated(LogLife(use, model.centre, z), blame)
+            for z in law.error.host.ppf(probabilities)
+        ],
         reliability=[inference.reliability(ErrorAt(use, y)) for y in model.y(at_times)],
         mean_life=mean_life,
         levels=[

@@ -36,7 +36,9 @@ class Quantity(Protocol):
         """The restriction that fixes it, and the coordinate that is then no longer free."""
 
 
-def _plane(weights: Floats, per_tau: float, constant: float, bend: float, scale: float) -> tuple[Restriction, int]:
+def _plane(
+    weights: Floats, per_tau: float, constant: float, bend: float, scale: float
+) -> tuple[Restriction, int]:
     """Solve `weights . b = per_tau * tau + constant - bend * mean_term(tau)` for one b."""
     limit, pivot = Restriction.none(weights.size + 1), int(np.argmax(np.abs(weights)))
     limit.basis[pivot] = np.append(-weights, per_tau) / weights[pivot]
@@ -60,11 +62,16 @@ class LogLife:
         if self.mean and model.law.error is NORMAL:
             value, by_sigma = value + sigma**2 / 2, by_sigma + sigma
         elif self.mean:
-            value, by_sigma = value + special.gammaln(1 + sigma), by_sigma + special.digamma(1 + sigma)
+            value, by_sigma = (
+                value + special.gammaln(1 + sigma),
+                by_sigma + special.digamma(1 + sigma),
+            )
         return float(value), np.append(sigma * self.weights, -by_sigma * sigma / point[-1])
 
     def held_at(self, value: float, model: Regression) -> tuple[Restriction, int]:
-        return _plane(self.weights, (value - self.shift) / model.scale, -self.error, self.mean, model.scale)
+        return _plane(
+            self.weights, (value - self.shift) / model.scale, -self.error, self.mean, model.scale
+        )
 
 
 @dataclass(frozen=True)
@@ -84,7 +91,9 @@ class ErrorAt:
 
 class LogSigma:
     def value_and_gradient(self, point: Floats, model: Regression) -> tuple[float, Floats]:
-        return math.log(model.scale / point[-1]), np.append(np.zeros(point.size - 1), -1 / point[-1])
+        return math.log(model.scale / point[-1]), np.append(
+            np.zeros(point.size - 1), -1 / point[-1]
+        )
 
     def held_at(self, value: float, model: Regression) -> tuple[Restriction, int]:
         limit = Restriction.none(model.free.size)
@@ -97,7 +106,9 @@ class _NoLimitError(Exception):
 
 
 class Inference:
-    def __init__(self, model: Regression, best: Maximum, confidence: float, profile: bool, run: Run) -> None:
+    def __init__(
+        self, model: Regression, best: Maximum, confidence: float, profile: bool, run: Run
+    ) -> None:
         self.model, self.best, self.profile, self.run = model, best, profile, run
         self.z = float(stats.norm.isf((1 - confidence) / 2))
         self.open_ended = False
@@ -115,7 +126,9 @@ class Inference:
         self.covariance[free] = np.linalg.inv(information)
 
     def covariance_of(self, quantities: list[Quantity]) -> Floats:
-        gradients = np.array([q.value_and_gradient(self.best.point, self.model)[1] for q in quantities])
+        gradients = np.array(
+            [q.value_and_gradient(self.best.point, self.model)[1] for q in quantities]
+        )
         product = gradients @ self.covariance @ gradients.T
         return np.asarray((product + product.T) / 2)
 
@@ -125,7 +138,9 @@ class Inference:
         if wald or not self.profile or se == 0:
             return Interval(value, se, value - self.z * se, value + self.z * se)
         drift = self.covariance @ gradient / se
-        lower, upper = (self._profile_limit(quantity, value, sign * se, sign * drift) for sign in (-1, 1))
+        lower, upper = (
+            self._profile_limit(quantity, value, sign * se, sign * drift) for sign in (-1, 1)
+        )
         return Interval(value, se, lower, upper)
 
     def exponentiated(self, quantity: Quantity, field: str) -> Interval:
@@ -165,7 +180,9 @@ class Inference:
                     return max(float(self.best.value - found.value[0]), 0.0)
         raise _NoLimitError
 
-    def _profile_limit(self, quantity: Quantity, value: float, step: float, drift: Floats) -> float | None:
+    def _profile_limit(
+        self, quantity: Quantity, value: float, step: float, drift: Floats
+    ) -> float | None:
         def excess(steps: float) -> float:
             drop = self._drop(quantity, value + steps * step, self.best.point + steps * drift)
             return math.sqrt(2 * drop) - self.z

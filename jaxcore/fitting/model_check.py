@@ -58,7 +58,9 @@ class CheckResult:
     simulated: Simulated | None
 
 
-def _residual_statistics(error: ErrorLaw, names: tuple[str, ...], scheme: Scheme, z: Array, stop: Array) -> Array:
+def _residual_statistics(
+    error: ErrorLaw, names: tuple[str, ...], scheme: Scheme, z: Array, stop: Array
+) -> Array:
     return evaluate(names, Fitted.from_errors(error, scheme, z, stop), jnp.zeros(len(names), int))
 
 
@@ -67,7 +69,9 @@ def _pooled_statistics(error: ErrorLaw, names: tuple[str, ...], outcome: Outcome
     assert exact is not None
     assert right is not None
     point = outcome.best.point
-    z = jnp.concatenate([standardised(point, exact.x, exact.y), standardised(point, right.x, right.y) + _AFTER])
+    z = jnp.concatenate(
+        [standardised(point, exact.x, exact.y), standardised(point, right.x, right.y) + _AFTER]
+    )
     signed = jnp.concatenate([-exact.weight, right.weight])  # a failure is -1
     stop = jnp.where(signed != 0, z, -jnp.inf).max(axis=0)
     z, signed = sort_rows_with(jnp.where(signed != 0, z, stop[None]), signed)
@@ -88,7 +92,9 @@ class _CheckKernel:
 
     @property
     def cost(self) -> float:
-        return self.size.cost(self.error) + self.size.rows * (70 + math.log2(self.size.rows + 1) ** 2)
+        return self.size.cost(self.error) + self.size.rows * (
+            70 + math.log2(self.size.rows + 1) ** 2
+        )
 
     def __call__(self, inputs: Experiment, draws: Draws) -> Array:
         outcome = repeat(self.error, inputs, draws)
@@ -119,10 +125,15 @@ def deviance_test(
     known_rate: float | None = None,
 ) -> DevianceTest:
     """Fit the counts, and compare the fit with the observed share that failed in each cell."""
-    n_cells, n_parameters = sum(each.times.size for each in found), len(stresses) + (known_rate is None) + law.has_sigma
+    n_cells, n_parameters = (
+        sum(each.times.size for each in found),
+        len(stresses) + (known_rate is None) + law.has_sigma,
+    )
     if n_cells <= n_parameters:
         cause = f"a model with {n_parameters} parameter(s) matches any counts from {n_cells} inspection(s)"
-        raise InputError("too_few_inspections", field, cause, f"Give counts from {n_parameters + 1} or more")
+        raise InputError(
+            "too_few_inspections", field, cause, f"Give counts from {n_parameters + 1} or more"
+        )
     run.check_rows(n_cells, field)
     data = Observations(
         np.concatenate([[0, *each.times[:-1], *each.times] for each in found]),
@@ -139,11 +150,15 @@ def deviance_test(
     deviance = max(2 * (saturated - float(best.value) - model.jacobian(data)), 0.0)
     parts = [each.as_run(model) for each in found]
     size, experiment = make_experiment(law.error, best.point, model.free, parts, run)
-    null = Replicates(_CheckKernel(law.error, size, ("deviance",)), experiment, [("deviance", 0)], "float64")
+    null = Replicates(
+        _CheckKernel(law.error, size, ("deviance",)), experiment, [("deviance", 0)], "float64"
+    )
     return DevianceTest(model, best, deviance, null)
 
 
-def _observed_statistics(model: Regression, point: Floats, choices: Sequence[Choice]) -> list[float]:
+def _observed_statistics(
+    model: Regression, point: Floats, choices: Sequence[Choice]
+) -> list[float]:
     data, outputs = model.data, outputs_of(choices)
     z = point[-1] * model.y(data.lower) - point[:-1] @ model.x(data.stress) + _AFTER * ~data.failed
     order, rows = np.argsort(z), bucket(z.size)
@@ -162,21 +177,41 @@ def check_model(
     enough_failures(data.n_failures, "statistics", max(FEWEST_FAILURES, model.free.sum() + 1))
     if data.level_starts().size > _MOST_LEVELS:
         cause = f"the model check takes at most {_MOST_LEVELS:,} distinct stress levels"
-        raise InputError("too_many_levels", "levels", cause, "Round the stresses to the levels that were set")
+        raise InputError(
+            "too_many_levels", "levels", cause, "Round the stresses to the levels that were set"
+        )
     levels = data.by_level()
     rules = stopping.matched_rules(levels, check.levels)
-    counted = (data.failed & ~data.exact).any() or any(r.inspection_times is not None for r in check.levels)
+    counted = (data.failed & ~data.exact).any() or any(
+        r.inspection_times is not None for r in check.levels
+    )
     choices = choose(check.statistics, "inspected" if counted else "right_censored", law, 0)
     if counted:
-        schedules = [stopping.schedules(model, level, *rule) for level, rule in zip(levels, rules, strict=True)]
-        test = deviance_test(law, model.stresses, [s for each, _ in schedules for s in each], "levels", run)
-        values, null, notes = [test.deviance] * len(choices), test.null, [note for _, note in schedules]
+        schedules = [
+            stopping.schedules(model, level, *rule)
+            for level, rule in zip(levels, rules, strict=True)
+        ]
+        test = deviance_test(
+            law, model.stresses, [s for each, _ in schedules for s in each], "levels", run
+        )
+        values, null, notes = (
+            [test.deviance] * len(choices),
+            test.null,
+            [note for _, note in schedules],
+        )
     else:
-        groups = [stopping.watched(model, level, *rule) for level, rule in zip(levels, rules, strict=True)]
-        size, experiment = make_experiment(law.error, best.point, model.free, [g for each, _ in groups for g in each], run)
+        groups = [
+            stopping.watched(model, level, *rule) for level, rule in zip(levels, rules, strict=True)
+        ]
+        size, experiment = make_experiment(
+            law.error, best.point, model.free, [g for each, _ in groups for g in each], run
+        )
         outputs, notes = outputs_of(choices), [note for _, note in groups]
         kernel = _CheckKernel(law.error, size, tuple(name for name, _ in outputs))
-        values, null = _observed_statistics(model, best.point, choices), Replicates(kernel, experiment, outputs, "float64")
+        values, null = (
+            _observed_statistics(model, best.point, choices),
+            Replicates(kernel, experiment, outputs, "float64"),
+        )
         if (data.count[data.failed] > 1).any():
             message = (
                 "Some failure times are tied, which can make a true model look wrong. If failures "
@@ -184,8 +219,20 @@ def check_model(
             )
             cautions.append(Caution("ties", message))
     results, simulated = tails.judge(
-        choices, values, [None] * len(choices), null, alpha=check.alpha, n_resamples=check.n_resamples, seed=check.seed, run=run, cautions=cautions, field="levels"
+        choices,
+        values,
+        [None] * len(choices),
+        null,
+        alpha=check.alpha,
+        n_resamples=check.n_resamples,
+        seed=check.seed,
+        run=run,
+        cautions=cautions,
+        field="levels",
     )
     tails.note_uncertain_verdict(results[0], check.alpha, simulated, cautions)
-    assumptions = [f"{stopping.level_name(model, level)}, {note}." for level, note in zip(levels, notes, strict=True)]
+    assumptions = [
+        f"{stopping.level_name(model, level)}, {note}."
+        for level, note in zip(levels, notes, strict=True)
+    ]
     return CheckResult(results, assumptions, simulated)

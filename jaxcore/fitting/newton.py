@@ -70,7 +70,9 @@ class _State(NamedTuple):
     count: Array
 
 
-def maximise(function: Callable[[Array], Local], start: Array, free: Array, wanted: Array) -> Maximum:
+def maximise(
+    function: Callable[[Array], Local], start: Array, free: Array, wanted: Array
+) -> Maximum:
     """Climb from `start` (p, batch) in the `free` (p, 1) coordinates, in the `wanted` lanes.
 
     A lane that has finished is left alone, so that no answer depends on its neighbours.
@@ -104,6 +106,10 @@ def maximise(function: Callable[[Array], Local], start: Array, free: Array, want
         start, jnp.full(width, -jnp.inf), jnp.zeros((size, size, width)), jnp.zeros(width, bool)
     )
     first = _State(
-        unknown, jnp.zeros_like(start), jnp.ones(width), jnp.broadcast_to(wanted, width), jnp.array(0)
+        unknown,
+        jnp.zeros_like(start),
+        jnp.ones(width),
+        jnp.broadcast_to(wanted, width),
+        jnp.array(0),
     )
     return lax.while_loop(lambda s: s.active.any() & (s.count < _MOST_STEPS), advance, first).best

@@ -28,18 +28,31 @@ class Observations:
 
     @classmethod
     def of(
-        cls, lower: Numbers, upper: Numbers, count: Numbers | None = None, stress: ArrayLike | None = None
+        cls,
+        lower: Numbers,
+        upper: Numbers,
+        count: Numbers | None = None,
+        stress: ArrayLike | None = None,
     ) -> Self:
         low, high = np.asarray(lower, float), np.asarray(upper, float)
         if low.ndim != 1 or low.size == 0:
-            raise InputError("invalid_value", "observations", "there are no rows", "Give at least one")
+            raise InputError(
+                "invalid_value", "observations", "there are no rows", "Give at least one"
+            )
         counts = np.ones(low.size) if count is None else np.asarray(count, float)
         levels = np.empty((low.size, 0)) if stress is None else np.asarray(stress, float)
         levels = levels[:, None] if levels.ndim == 1 else levels
         if not low.shape == high.shape == counts.shape == levels.shape[:-1]:
-            raise InputError("invalid_value", "observations", "the columns differ in length", "Give one value a row")
+            raise InputError(
+                "invalid_value",
+                "observations",
+                "the columns differ in length",
+                "Give one value a row",
+            )
         for name, times in (("lower", low), ("upper", np.where(high == np.inf, 0, high))):
-            _refuse(times < 0, name, "the time is negative", "Measure times from the start of the test")
+            _refuse(
+                times < 0, name, "the time is negative", "Measure times from the start of the test"
+            )
             _refuse(
                 ~((times == 0) | ((times >= SHORTEST_TIME) & (times <= LONGEST_TIME))),
                 name,
@@ -54,8 +67,15 @@ class Observations:
             "Give the time by which it had failed as upper, or remove a unit that never ran",
         )
         whole = (counts >= 0) & (counts <= MOST_UNITS) & (counts == np.floor(counts))
-        _refuse(~whole, "count", "it is not a count", f"Give a whole number from 0 to {MOST_UNITS:,}")
-        _refuse(~(np.abs(levels) < 1e100).all(axis=1), "stress", "it is not a number below 1e100", "Correct it")
+        _refuse(
+            ~whole, "count", "it is not a count", f"Give a whole number from 0 to {MOST_UNITS:,}"
+        )
+        _refuse(
+            ~(np.abs(levels) < 1e100).all(axis=1),
+            "stress",
+            "it is not a number below 1e100",
+            "Correct it",
+        )
         return cls(low, high, counts, levels)
 
     def __getitem__(self, rows: np.ndarray) -> "Observations":
@@ -88,4 +108,6 @@ class Observations:
         return np.flatnonzero(np.append(True, (self.stress[1:] != self.stress[:-1]).any(axis=1)))
 
     def by_level(self) -> list["Observations"]:
-        return [self[rows] for rows in np.split(np.arange(self.count.size), self.level_starts()[1:])]
+        return [
+            self[rows] for rows in np.split(np.arange(self.count.size), self.level_starts()[1:])
+        ]

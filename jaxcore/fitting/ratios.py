@@ -50,11 +50,15 @@ class _Levels:
         size = row_bucket(max(level.count.size for level in levels))
         blocks = [model.blocks(level, size, 1) for level in levels]
         self.rows = jax.tree.map(lambda *parts: pad(np.concatenate(parts, -1), self.lanes), *blocks)
-        self.latest = model.y([max(each.lower.max(), each.upper[each.failed].min()) for each in levels])
+        self.latest = model.y(
+            [max(each.lower.max(), each.upper[each.failed].min()) for each in levels]
+        )
 
     def fit(self, tau: float, own_shape: bool) -> tuple[Floats, np.ndarray]:
         self.run.stop_if_cancelled()
-        start = pad(np.stack([tau * self.latest, np.full_like(self.latest, tau)]), self.lanes, np.nan)
+        start = pad(
+            np.stack([tau * self.latest, np.full_like(self.latest, tau)]), self.lanes, np.nan
+        )
         found = solve_rows(self.model.law.error, self.rows, start, np.array([True, own_shape]))
         good = found.converged & (found.point[1] > SMALLEST_TAU)
         return found.value[: self.latest.size], good[: self.latest.size]
@@ -67,7 +71,9 @@ class _Levels:
         best = loss(math.log(tau))
         if self.model.law.has_sigma:
             bounds = math.log(tau) - 6, math.log(tau) + 10
-            best = optimize.minimize_scalar(loss, bounds=bounds, method="bounded", options={"xatol": 1e-7}).fun
+            best = optimize.minimize_scalar(
+                loss, bounds=bounds, method="bounded", options={"xatol": 1e-7}
+            ).fun
         return -best if best < 1e300 else None
 
 

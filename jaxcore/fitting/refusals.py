@@ -13,11 +13,20 @@ from jaxcore.stress import Stress
 
 
 def fitted_or_refused(
-    law: Law, stresses: Sequence[Stress], data: Observations, field: str, known_rate: float | None = None
+    law: Law,
+    stresses: Sequence[Stress],
+    data: Observations,
+    field: str,
+    known_rate: float | None = None,
 ) -> tuple[Regression, Maximum]:
     if data.n_failures == 0:
         cause = "no unit failed, so life has a lower bound but no estimate"
-        raise InputError("no_estimate", field, cause, "Test for longer or at a higher stress until some units fail")
+        raise InputError(
+            "no_estimate",
+            field,
+            cause,
+            "Test for longer or at a higher stress until some units fail",
+        )
     regression = Regression(law, stresses, data, known_rate)
     if (best := regression.maximum()) is None:
         raise InputError("no_estimate", field, *_reason(regression))
@@ -46,7 +55,9 @@ def _reason(regression: Regression) -> tuple[str, str]:
     if not regression.bounded(np.append(regression.free[:-1], False)):
         levels = np.unique(data.stress[data.failed], axis=0)
         if len(levels) == 1:
-            where = ", ".join(stress.label(v) for stress, v in zip(stresses, levels[0], strict=True))
+            where = ", ".join(
+                stress.label(v) for stress, v in zip(stresses, levels[0], strict=True)
+            )
             return (
                 f"units failed only at {where}, the edge of the stresses tested, so the effect of stress has no limit",
                 "Get at least one failure at another level: test it for longer, or add a level in between",
@@ -61,7 +72,9 @@ def _reason(regression: Regression) -> tuple[str, str]:
             "Inspect more units, at times further apart, or fit the exponential law",
         )
     if data.n_failures == 1 and data.exact.any():
-        cause = "the only failure is no earlier than any survivor, so the spread of life could be zero"
+        cause = (
+            "the only failure is no earlier than any survivor, so the spread of life could be zero"
+        )
     else:
         cause = "the data would be matched as well by life with no spread at all, so sigma has no estimate"
     return (

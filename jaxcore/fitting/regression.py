@@ -41,7 +41,9 @@ class Restriction(NamedTuple):
         return cls(np.eye(size), np.zeros(size), np.zeros(size), np.ones(()))
 
 
-def _solve(error: ErrorLaw, rows: Rows, start: Array, free: Array, wanted: Array, limit: Restriction) -> Maximum:
+def _solve(
+    error: ErrorLaw, rows: Rows, start: Array, free: Array, wanted: Array, limit: Restriction
+) -> Maximum:
     def mean_term(tau: Array) -> Array:
         tau = jnp.where(limit.bend.any(), tau, 1.0)
         return jnp.multiply(tau / limit.scale, error.log_mean(limit.scale / tau))
@@ -66,7 +68,9 @@ def solve_rows(
     """Lanes whose start is NaN are padding."""
     limit = limit or Restriction.none(len(free))
     wanted = ~np.isnan(start[0])
-    found: Maximum = KERNELS.call(Bound(_solve, (error,)), rows, start, free[:, None], wanted, limit)
+    found: Maximum = KERNELS.call(
+        Bound(_solve, (error,)), rows, start, free[:, None], wanted, limit
+    )
     return found
 
 
@@ -86,7 +90,9 @@ class Regression:
     known_rate: float | None = None
 
     def transformed(self, stress: Floats) -> Floats:
-        columns = [each.transform(stress[:, i], "observations") for i, each in enumerate(self.stresses)]
+        columns = [
+            each.transform(stress[:, i], "observations") for i, each in enumerate(self.stresses)
+        ]
         return np.reshape(columns, (len(self.stresses), len(stress)))
 
     @cached_property
@@ -108,7 +114,9 @@ class Regression:
 
     @cached_property
     def scale(self) -> float:
-        times = np.concatenate([self.data.lower[self.data.lower > 0], self.data.upper[self.data.failed]])
+        times = np.concatenate(
+            [self.data.lower[self.data.lower > 0], self.data.upper[self.data.failed]]
+        )
         reach = float(np.abs(np.log(times) - self.centre).max())
         return reach if reach > 1e-12 and self.law.has_sigma else 1.0
 
@@ -122,7 +130,11 @@ class Regression:
 
     def blocks(self, data: Observations, size: int, n_coefficients: int) -> Rows:
         """`data` as a batch of one."""
-        x, lower, upper = self.x(data.stress)[:n_coefficients], self.y(data.lower), self.y(data.upper)
+        x, lower, upper = (
+            self.x(data.stress)[:n_coefficients],
+            self.y(data.lower),
+            self.y(data.upper),
+        )
         point_like = _point_like(data)
 
         def block(chosen: np.ndarray, *columns: np.ndarray) -> list[np.ndarray]:
@@ -132,7 +144,9 @@ class Regression:
         return Rows(
             Points(*block(point_like, (lower + np.where(point_like, upper, 0)) / 2)),
             Points(*block(~data.failed, lower)),
-            Intervals(*block(data.failed & ~point_like, np.where(open_below, 0, lower), upper, open_below)),
+            Intervals(
+                *block(data.failed & ~point_like, np.where(open_below, 0, lower), upper, open_below)
+            ),
         )
 
     @cached_property
@@ -143,7 +157,9 @@ class Regression:
         """What turns a log-likelihood on the scale of y into one on the time scale."""
         rows = data[_point_like(data)]
         widths = np.where(rows.exact, 1.0, rows.upper - rows.lower)
-        return float(rows.count @ (np.log(widths) - np.log(self.scale * (rows.lower + rows.upper) / 2)))
+        return float(
+            rows.count @ (np.log(widths) - np.log(self.scale * (rows.lower + rows.upper) / 2))
+        )
 
     def level_bounds(self) -> tuple[Floats, Floats]:
         """Each level's earliest upper bound and latest lower bound."""
@@ -158,7 +174,9 @@ class Regression:
         x = self.x(self.data.stress[self.data.level_starts()])
         size = row_bucket(x.shape[1])
         upper, lower = (pad(bound, size, np.inf)[:, None] for bound in self.level_bounds())
-        return bool(KERNELS.call(Bound(estimate_exists), pad(x, size), upper, lower, free[:, None])[0])
+        return bool(
+            KERNELS.call(Bound(estimate_exists), pad(x, size), upper, lower, free[:, None])[0]
+        )
 
     def cautious_start(self) -> Floats:
         """A point at which no row's z is large."""

@@ -24,7 +24,9 @@ def step_rates(data: Lifetimes, known_rate: Operand) -> tuple[Array, Array, Arra
     edges, stop = data.edges.astype(dtype), data.stop_time.astype(dtype)
     leaving, survivors = data.scheme.leaving.astype(dtype), data.scheme.survivors.astype(dtype)
 
-    def add_step(step: Array, state: tuple[Array, Array, Array, Array]) -> tuple[Array, Array, Array, Array]:
+    def add_step(
+        step: Array, state: tuple[Array, Array, Array, Array]
+    ) -> tuple[Array, Array, Array, Array]:
         rates, hazard, stop_hazard, local = state
         start, end = edges[step], edges[step + 1]
         spent, stop_spent = _spent(times, start, end), _spent(stop, start, end)
@@ -43,7 +45,9 @@ def step_rates(data: Lifetimes, known_rate: Operand) -> tuple[Array, Array, Arra
     zeros = jnp.zeros_like(times)
     rates = jnp.ones((len(edges) - 1, times.shape[1]), dtype)
     first = rates, zeros, zeros[0], zeros if data.rounded else zeros[:1]
-    result: tuple[Array, Array, Array, Array] = lax.fori_loop(0, data.n_changes + 1, add_step, first)
+    result: tuple[Array, Array, Array, Array] = lax.fori_loop(
+        0, data.n_changes + 1, add_step, first
+    )
     return result
 
 
@@ -62,7 +66,9 @@ def fit_steps(error: ErrorLaw, data: Lifetimes) -> StepFit:
     usable = ((rates > 0) & jnp.isfinite(rates)).all(axis=0)
 
     def with_stop(rows: Array, stop: Array) -> Array:
-        return jnp.concatenate([jnp.broadcast_to(rows, data.times.shape), jnp.broadcast_to(stop, (1, width))])
+        return jnp.concatenate(
+            [jnp.broadcast_to(rows, data.times.shape), jnp.broadcast_to(stop, (1, width))]
+        )
 
     times = with_stop(data.times, data.stop_time)
     failed = with_stop(scheme.failed.astype(float), jnp.zeros(1))
@@ -82,7 +88,9 @@ def fit_steps(error: ErrorLaw, data: Lifetimes) -> StepFit:
         z = tau * y - point[0][None]
         at_stop = likelihood.survivor_terms(error, z[-1:], survivors)
         at_rows = likelihood.failure_terms(error, z[:-1], failed[:-1])
-        terms = likelihood.Terms(*(jnp.concatenate(pair) for pair in zip(at_rows, at_stop, strict=True)))
+        terms = likelihood.Terms(
+            *(jnp.concatenate(pair) for pair in zip(at_rows, at_stop, strict=True))
+        )
         local = likelihood.summed(terms, [-jnp.ones((1, 1)), y, *(tau * share for share in shares)])
         value, gradient, curvature = likelihood.with_jacobian(local, 1, point[1], scheme.n_failures)
         # What follows is the clock's own Jacobian, and the bending of y in the accelerations.

@@ -34,11 +34,15 @@ class Schedule(NamedTuple):
 
     def as_run(self, model: Regression) -> Inspected:
         units = int(self.failures.sum() + self.withdrawals.sum())
-        return Inspected(model.x(self.stress[None])[:, 0], units, model.y(self.times), self.withdrawals[:-1])
+        return Inspected(
+            model.x(self.stress[None])[:, 0], units, model.y(self.times), self.withdrawals[:-1]
+        )
 
 
 def level_name(model: Regression, level: Observations) -> str:
-    labels = [stress.label(value) for stress, value in zip(model.stresses, level.stress[0], strict=True)]
+    labels = [
+        stress.label(value) for stress, value in zip(model.stresses, level.stress[0], strict=True)
+    ]
     return f"At {', '.join(labels)}" if labels else "In this sample"
 
 
@@ -51,11 +55,23 @@ def matched_rules(
     for number, rule in enumerate(rules):
         field, index = f"levels[{number}]", position.get(tuple(rule.stress))
         if index is None or matched[index][1] is not None:
-            cause = f"{list(rule.stress)} is " + ("not a level of the data" if index is None else "given twice")
-            raise InputError("invalid_value", f"{field}.stress", cause, "Give each level once, as in observations")
+            cause = f"{list(rule.stress)} is " + (
+                "not a level of the data" if index is None else "given twice"
+            )
+            raise InputError(
+                "invalid_value",
+                f"{field}.stress",
+                cause,
+                "Give each level once, as in observations",
+            )
         if sum(v is not None for v in (rule.end_time, rule.n_failures, rule.inspection_times)) != 1:
             cause = "a level has one stopping rule"
-            raise InputError("conflicting_fields", field, cause, "Give one of end_time, n_failures and inspection_times")
+            raise InputError(
+                "conflicting_fields",
+                field,
+                cause,
+                "Give one of end_time, n_failures and inspection_times",
+            )
         matched[index] = field, rule
     return matched
 
@@ -81,8 +97,12 @@ def watched(
     if rule and rule.n_failures is not None:
         if rule.n_failures != level.n_failures or (stops != last).any():
             cause = f"the rows show {level.n_failures} failure(s), or survivors at other times than the last"
-            raise InputError("rule_mismatch", f"{field}.n_failures", cause, "Correct it, or give end_time")
-        return [Watched(x, units, n_failures=rule.n_failures)], f"the test stopped at failure {rule.n_failures} (given)"
+            raise InputError(
+                "rule_mismatch", f"{field}.n_failures", cause, "Correct it, or give end_time"
+            )
+        return [
+            Watched(x, units, n_failures=rule.n_failures)
+        ], f"the test stopped at failure {rule.n_failures} (given)"
     limit = np.inf
     if rule and rule.end_time is not None:
         limit = float(checked_times(rule.end_time, f"{field}.end_time"))
@@ -90,14 +110,18 @@ def watched(
             cause = f"a unit ran until {level.lower.max():g}, which is later"
             raise InputError("rule_mismatch", f"{field}.end_time", cause, "Correct it")
         if (stops == limit).all():
-            return [Watched(x, units, float(model.y(limit)))], f"the test stopped at time {limit:g} (given)"
+            return [
+                Watched(x, units, float(model.y(limit)))
+            ], f"the test stopped at time {limit:g} (given)"
     elif stops.size == 0:
         return [Watched(x, units)], "every unit was to run until it failed (assumed)"
     elif (stops == last).all():
         text = f"the test stopped at failure {level.n_failures} (assumed)"
         return [Watched(x, units, n_failures=level.n_failures)], text
     elif stops.size == 1 and stops[0] > last:
-        return [Watched(x, units, float(model.y(stops[0])))], f"the test stopped at time {stops[0]:g} (assumed)"
+        return [
+            Watched(x, units, float(model.y(stops[0])))
+        ], f"the test stopped at time {stops[0]:g} (assumed)"
     groups = _censoring_groups(level)
     ends = model.y([min(time, limit) for _, time in groups]).tolist()
     text = "units left at set times, spread as the survivors' times suggest (assumed)"
@@ -114,7 +138,9 @@ def _counted(level: Observations, times: Floats) -> Schedule | None:
         level.exact | ((level.upper == times[cell]) & (level.lower == np.append(0, times)[cell])),
         level.lower == times[cell],
     )
-    failures, withdrawals = (np.bincount(cell, level.count * w, times.size) for w in (level.failed, ~level.failed))
+    failures, withdrawals = (
+        np.bincount(cell, level.count * w, times.size) for w in (level.failed, ~level.failed)
+    )
     return Schedule(level.stress[0], times, failures, withdrawals) if fits.all() else None
 
 
@@ -125,21 +151,35 @@ def schedules(
     where = level_name(model, level).lower()
     if rule and rule.inspection_times is not None:
         with within(field):
-            times = increasing(checked_times(rule.inspection_times, "inspection_times"), "inspection_times")
+            times = increasing(
+                checked_times(rule.inspection_times, "inspection_times"), "inspection_times"
+            )
         if found := _counted(level, times):
             return [found], f"there were {times.size} inspection(s) (given)"
         cause = f"some rows {where} do not begin and end at neighbouring inspections"
-        raise InputError("rule_mismatch", f"{field}.inspection_times", cause, "Give the schedule that the rows follow")
+        raise InputError(
+            "rule_mismatch",
+            f"{field}.inspection_times",
+            cause,
+            "Give the schedule that the rows follow",
+        )
     if level.exact.any() or (rule and level.n_failures):
         cause = f"the data have inspection intervals, so failures {where} must be counted by inspection too"
         raise InputError("schedule_needed", field, cause, "Give inspection_times for this level")
     times = np.unique(np.concatenate([level.lower[level.lower > 0], level.upper[level.failed]]))
     if found := _counted(level, times):
-        shown = ", ".join(f"{time:g}" for time in times) if times.size <= 12 else f"{times.size} times"
+        shown = (
+            ", ".join(f"{time:g}" for time in times) if times.size <= 12 else f"{times.size} times"
+        )
         return [found], f"units were inspected at {shown}, and at no other time (assumed)"
     if (level.lower[level.failed] == 0).all():
         seen = np.where(level.failed, level.upper, level.lower)
         once = [_counted(level[seen == time], np.array([time])) for time in times]
         return [each for each in once if each], "each unit was inspected once (assumed)"
     cause = f"the intervals {where} overlap, so they follow no one schedule"
-    raise InputError("schedule_needed", field, cause, "Merge them into a common schedule, or leave out the model check")
+    raise InputError(
+        "schedule_needed",
+        field,
+        cause,
+        "Merge them into a common schedule, or leave out the model check",
+    )

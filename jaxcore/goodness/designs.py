@@ -42,7 +42,13 @@ class DesignNull(NamedTuple):
         return n_exact * n_alphas * _ROOT_STEPS * tails.exact_work(self.design.n_units)
 
     def cuts(
-        self, alphas: Sequence[float], count: int, seed: int, run: Run, cautions: list[Caution], field: str
+        self,
+        alphas: Sequence[float],
+        count: int,
+        seed: int,
+        run: Run,
+        cautions: list[Caution],
+        field: str,
     ) -> tuple[list[list[dict[str, Cut | None]]], int]:
         """For each choice and alpha, the cut in each tail used; and the replicates discarded."""
         values = np.empty((len(self.choices), 0))
@@ -56,10 +62,15 @@ class DesignNull(NamedTuple):
             if law := self.exact[index]:
                 return tails.exact_cut(law, side, probability, run)
             assert self.replicates
-            return tails.simulated_cut(values[self.replicates.position(self.choices[index])], side, probability)
+            return tails.simulated_cut(
+                values[self.replicates.position(self.choices[index])], side, probability
+            )
 
         found = [
-            [{s: cut(i, s, p) for s, p in tails.sides(choice.tail, alpha).items()} for alpha in alphas]
+            [
+                {s: cut(i, s, p) for s, p in tails.sides(choice.tail, alpha).items()}
+                for alpha in alphas
+            ]
             for i, choice in enumerate(self.choices)
         ]
         return found, count - values.shape[1] if self.replicates else 0
@@ -80,9 +91,13 @@ def design_null(
     choices = choose(statistics, design.kind, law, design.n_units, field)
     run.check_rows(sources.rows_of(design), "design")
     exact = [choice.exact_tails(design.n_units) for choice in choices]
-    source = sources.from_design(design, law, null_sigma(law, design, sigma, cautions), known_rate is not None)
+    source = sources.from_design(
+        design, law, null_sigma(law, design, sigma, cautions), known_rate is not None
+    )
     simulated = [choice for choice, known in zip(choices, exact, strict=True) if known is None]
-    return DesignNull(law, design, choices, exact, source, replicates(source, law, simulated, precision))
+    return DesignNull(
+        law, design, choices, exact, source, replicates(source, law, simulated, precision)
+    )
 
 
 @dataclass(frozen=True)
@@ -113,9 +128,20 @@ def p_value(
     cautions: list[Caution] = []
     if not math.isfinite(value):
         raise InputError("invalid_value", "value", f"{value} is not a finite number", "Correct it")
-    null = design_null(design, distribution, [statistic], known_rate, sigma, precision, run, cautions, "statistic")
+    null = design_null(
+        design, distribution, [statistic], known_rate, sigma, precision, run, cautions, "statistic"
+    )
     verdicts, simulated = tails.judge(
-        null.choices, [value], null.exact, null.replicates, alpha=0.05, n_resamples=n_resamples, seed=seed, run=run, cautions=cautions, field="design"
+        null.choices,
+        [value],
+        null.exact,
+        null.replicates,
+        alpha=0.05,
+        n_resamples=n_resamples,
+        seed=seed,
+        run=run,
+        cautions=cautions,
+        field="design",
     )
     found: Verdict = verdicts[0]
     return PValue(found.p_value, found.p_value_se, found.tail, found.method, simulated, cautions)
@@ -160,7 +186,9 @@ def critical_values(
     run = run or Run()
     cautions: list[Caution] = []
     checked_probabilities(alphas, "alphas")
-    null = design_null(design, distribution, statistics, known_rate, sigma, precision, run, cautions)
+    null = design_null(
+        design, distribution, statistics, known_rate, sigma, precision, run, cautions
+    )
     run.reserve(null.exact_work(len(alphas)), "alphas")
     count = run.resamples(n_resamples, null.cost, cautions) if null.replicates else 0
     cuts, n_discarded = null.cuts(alphas, count, seed, run, cautions, "design")
@@ -182,5 +210,9 @@ def critical_values(
             "n_resamples or, for a discrete statistic, the number of units."
         )
         cautions.append(Caution("no_critical_value", message))
-    simulated = Simulated(seed, count, n_discarded, null.replicates.precision) if null.replicates and count else None
+    simulated = (
+        Simulated(seed, count, n_discarded, null.replicates.precision)
+        if null.replicates and count
+        else None
+    )
     return CriticalValues(results, simulated, cautions)

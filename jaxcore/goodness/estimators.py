@@ -21,7 +21,9 @@ class Estimate(NamedTuple):
     accelerations: Operand = None  # (steps, replicates): 1 over each tampering coefficient
 
 
-def estimate(law: Law, layout: Layout, data: Lifetimes, known_rate: Operand) -> tuple[Estimate, Fitted]:
+def estimate(
+    law: Law, layout: Layout, data: Lifetimes, known_rate: Operand
+) -> tuple[Estimate, Fitted]:
     if law is EXPONENTIAL:
         found, fitted = _exponential(layout, data, known_rate)
     elif layout.changes:
@@ -31,7 +33,9 @@ def estimate(law: Law, layout: Layout, data: Lifetimes, known_rate: Operand) -> 
     else:
         found, fitted = _location_scale(law, layout, data)
     # A replicate counts only if it would have been accepted as data.
-    exists = found.exists & (data.scheme.n_failures >= jnp.maximum(FEWEST_FAILURES, data.n_changes + 2))
+    exists = found.exists & (
+        data.scheme.n_failures >= jnp.maximum(FEWEST_FAILURES, data.n_changes + 2)
+    )
     if data.rounded:
         latest = jnp.where(data.scheme.failed, data.times, 0).max(axis=0)
         exists &= latest > jnp.where(data.scheme.failed, data.times, jnp.inf).min(axis=0)
@@ -120,7 +124,9 @@ def _location_scale(law: Law, layout: Layout, data: Lifetimes) -> tuple[Estimate
         share = scheme.n_failures / scheme.n_units
         offset = jnp.broadcast_to(-law.error.ppf(share / 2), mu.shape)
         start = jnp.stack([offset, jnp.sqrt(share) / 2 + jnp.full_like(mu, 0.4)])
-        best = fit_rows(law.error, Rows(Points(ones, y, failed), right), start, jnp.ones((2, 1), bool), exists)
+        best = fit_rows(
+            law.error, Rows(Points(ones, y, failed), right), start, jnp.ones((2, 1), bool), exists
+        )
         sigma = sigma / best.point[1]
         mu, exists = mu + best.point[0] * sigma, best.converged
     z, stop_z = (logs - mu[None]) / sigma[None], (stop.astype(mu.dtype) - mu) / sigma

@@ -25,11 +25,18 @@ def observe(
     sample: InspectedSample, law: Law, known_rate: float | None, resolution: float | None, run: Run
 ) -> InspectedFit:
     if resolution is not None:
-        raise InputError("conflicting_fields", "resolution", "inspection counts are already grouped", "Leave it out")
+        raise InputError(
+            "conflicting_fields",
+            "resolution",
+            "inspection counts are already grouped",
+            "Leave it out",
+        )
     withdrawals = np.zeros_like(sample.failures)
     withdrawals[-1] = sample.n_units - sample.failures.sum()
     schedule = Schedule(np.empty(0), sample.inspection_times, sample.failures, withdrawals)
     model, best, deviance, null = deviance_test(law, (), [schedule], "sample", run, known_rate)
     sigma = float(model.scale / best.point[1])
     log_likelihood = float(best.value) + model.jacobian(model.data)
-    return InspectedFit(model.centre + sigma * float(best.point[0]), sigma, log_likelihood, deviance, null)
+    return InspectedFit(
+        model.centre + sigma * float(best.point[0]), sigma, log_likelihood, deviance, null
+    )

@@ -55,11 +55,19 @@ class SampleFit:
         clock -= np.log(self.use_times(sample.times)).sum()
         clock -= sample.times.size * math.log(self.sigma * self.unit)
         withdrawn = (scheme.leaving - scheme.failed)[:, 0] @ self.hazards(self.data.times[:, 0])
-        return float(density + clock - withdrawn - scheme.survivors[0] * self.hazards(sample.stop_time))
+        return float(
+            density + clock - withdrawn - scheme.survivors[0] * self.hazards(sample.stop_time)
+        )
 
 
 def _observe(
-    law: Law, layout: Layout, rounded: bool, names: tuple[str, ...], data: Lifetimes, rate: Operand, windows: Array
+    law: Law,
+    layout: Layout,
+    rounded: bool,
+    names: tuple[str, ...],
+    data: Lifetimes,
+    rate: Operand,
+    windows: Array,
 ) -> tuple[Estimate, Array | None]:
     found, fitted = estimate(law, layout, data._replace(rounded=rounded), rate)
     return found, evaluate(names, fitted, windows) if names else None
@@ -83,13 +91,19 @@ def _rescaled(sample: Sample, resolution: float | None) -> tuple[Sample, float]:
 
 
 def observe(
-    sample: Sample, law: Law, choices: Sequence[Choice], known_rate: float | None, resolution: float | None
+    sample: Sample,
+    law: Law,
+    choices: Sequence[Choice],
+    known_rate: float | None,
+    resolution: float | None,
 ) -> tuple[SampleFit, list[float]]:
     scaled, unit = _rescaled(sample, resolution)
     rate = None if known_rate is None else known_rate * unit
     if rate is not None and not 1e-30 < rate * scaled.stop_time < 1e30:
         cause = f"{known_rate:g} is out of all proportion to these times"
-        raise InputError("invalid_value", "known_rate", cause, "Give it per unit of the sample's time")
+        raise InputError(
+            "invalid_value", "known_rate", cause, "Give it per unit of the sample's time"
+        )
     layout, data = observed_lifetimes(scaled)
     outputs, rounded = outputs_of(choices), resolution is not None
     kernel = Bound(_observe, (law, layout, rounded, tuple(name for name, _ in outputs)))

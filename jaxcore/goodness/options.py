@@ -13,18 +13,34 @@ def checked_law(distribution: str, known_rate: float | None, n_changes: int) -> 
         checked_times(known_rate, "known_rate")
         if law is not EXPONENTIAL:
             cause = f"the {law.title} law has no constant rate"
-            raise InputError("conflicting_fields", "known_rate", cause, "Leave it out, or test the exponential law")
+            raise InputError(
+                "conflicting_fields",
+                "known_rate",
+                cause,
+                "Leave it out, or test the exponential law",
+            )
     if law is not EXPONENTIAL and n_changes > MOST_FITTED_CHANGES:
-        cause = f"the {law.title} law is fitted through at most {MOST_FITTED_CHANGES} changes of stress"
-        raise InputError("too_many_steps", "distribution", cause, "Merge steps, or test the exponential law")
+        cause = (
+            f"the {law.title} law is fitted through at most {MOST_FITTED_CHANGES} changes of stress"
+        )
+        raise InputError(
+            "too_many_steps", "distribution", cause, "Merge steps, or test the exponential law"
+        )
     return law
 
 
 def null_sigma(law: Law, design: Design, sigma: float | None, cautions: list[Caution]) -> float:
     """Only with steps does a Weibull or lognormal null depend on the law's shape."""
     if sigma is not None and not 0.01 <= sigma <= 10:
-        cause = f"a sigma of {sigma:g} (a Weibull shape of {1 / max(sigma, 1e-300):g}) is out of range"
-        raise InputError("invalid_value", "sigma", cause, "Give a sigma from 0.01 to 10, or a shape from 0.1 to 100")
+        cause = (
+            f"a sigma of {sigma:g} (a Weibull shape of {1 / max(sigma, 1e-300):g}) is out of range"
+        )
+        raise InputError(
+            "invalid_value",
+            "sigma",
+            cause,
+            "Give a sigma from 0.01 to 10, or a shape from 0.1 to 100",
+        )
     if sigma is None and law.has_sigma and design.change_probabilities.size:
         name = "sigma" if law.name == "lognormal" else "shape"
         message = f"With steps the null depends on the {law.title} {name}, which was taken as 1. Give {name}."

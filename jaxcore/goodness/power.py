@@ -70,7 +70,12 @@ def design_power(
         for side, cut in by_side.items():
             if cut is None or count == 0:
                 cause = f"{count - n_discarded:,} usable replicates cannot place a critical value at {alpha:g}"
-                raise InputError("too_few_resamples", "n_resamples", cause, f"Give {math.ceil(20 / alpha):,} or more")
+                raise InputError(
+                    "too_few_resamples",
+                    "n_resamples",
+                    cause,
+                    f"Give {math.ceil(20 / alpha):,} or more",
+                )
             owners.append(index)
             upper.append(side == "upper")
             thresholds += [cut.threshold, cut.stricter, cut.looser]
@@ -89,7 +94,16 @@ def design_power(
         smoothed = (rejected + 0.5) / (kept + 1)  # so that a power of 1 still has an error
         errors = np.sqrt(smoothed * (1 - smoothed) / kept + cut_variance)
         results += [
-            Power(design_index, alternative_index, c.definition.name, c.tail, c.window, n / kept, se, count - kept)
+            Power(
+                design_index,
+                alternative_index,
+                c.definition.name,
+                c.tail,
+                c.window,
+                n / kept,
+                se,
+                count - kept,
+            )
             for c, n, se in zip(null.choices, rejected.tolist(), errors.tolist(), strict=True)
         ]
     return results, n_discarded
@@ -117,13 +131,28 @@ def power(
         if not given:
             raise InputError("invalid_value", name, "the list is empty", "Give at least one")
     run.check_rows(sum(sources.rows_of(design) for design in designs), "designs")
-    nulls = [design_null(d, distribution, statistics, known_rate, sigma, precision, run, cautions) for d in designs]
-    run.reserve(sum(null.exact_work(2) for null in nulls) + TABLE_WORK * len(alternatives), "designs")
-    count = run.resamples(n_resamples, sum(replicate_cost(null, len(alternatives)) for null in nulls), cautions)
+    nulls = [
+        design_null(d, distribution, statistics, known_rate, sigma, precision, run, cautions)
+        for d in designs
+    ]
+    run.reserve(
+        sum(null.exact_work(2) for null in nulls) + TABLE_WORK * len(alternatives), "designs"
+    )
+    count = run.resamples(
+        n_resamples, sum(replicate_cost(null, len(alternatives)) for null in nulls), cautions
+    )
     results, n_discarded = [], 0
     for index, null in enumerate(nulls):
         rows, lost = design_power(
-            null, index, alternatives, alpha=alpha, count=count, seed=seed, known_rate=known_rate, run=run, cautions=cautions
+            null,
+            index,
+            alternatives,
+            alpha=alpha,
+            count=count,
+            seed=seed,
+            known_rate=known_rate,
+            run=run,
+            cautions=cautions,
         )
         results += rows
         n_discarded += lost

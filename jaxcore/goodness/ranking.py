@@ -61,4 +61,6 @@ def rank_distributions(
         Caution("distribution_left_out", f"The {LAWS[name].title} law was left out. {error}")
         for name, error in failed.items()
     ]
-    return Ranking(dict(sorted(tested.items(), key=lambda item: item[1].fit["aic"])), failed, cautions)
+    return Ranking(
+        dict(sorted(tested.items(), key=lambda item: item[1].fit["aic"])), failed, cautions
+    )

@@ -28,7 +28,9 @@ class SampleSize:
     cautions: list[Caution]
 
 
-def _first(enough: Callable[[int], bool], guess: int, stride: int, lowest: int, highest: int) -> int | None:
+def _first(
+    enough: Callable[[int], bool], guess: int, stride: int, lowest: int, highest: int
+) -> int | None:
     """The first n at which a rising condition holds, searching outward from `guess`."""
     low, high = guess, guess
     if enough(guess):
@@ -68,16 +70,36 @@ def sample_size(
     checked_probabilities(power, "power")
     if power <= alpha:
         cause = f"chance alone rejects {alpha:g} of the time"
-        raise InputError("invalid_value", "power", cause, "Ask for a power above alpha, such as 0.8")
+        raise InputError(
+            "invalid_value", "power", cause, "Ask for a power above alpha, such as 0.8"
+        )
 
     def null_at(n_units: int, cautions: list[Caution]) -> DesignNull:
-        return design_null(design(n_units), distribution, [statistic], None, sigma, "auto", worker, cautions, "statistic")
+        return design_null(
+            design(n_units),
+            distribution,
+            [statistic],
+            None,
+            sigma,
+            "auto",
+            worker,
+            cautions,
+            "statistic",
+        )
 
     @cache
     def study(n_units: int, count: int) -> tuple[Power, int, list[Caution]]:
         cautions: list[Caution] = []
         (row,), lost = design_power(
-            null_at(n_units, cautions), 0, [alternative], alpha=alpha, count=count, seed=seed, known_rate=None, run=worker, cautions=cautions
+            null_at(n_units, cautions),
+            0,
+            [alternative],
+            alpha=alpha,
+            count=count,
+            seed=seed,
+            known_rate=None,
+            run=worker,
+            cautions=cautions,
         )
         return row, lost, cautions
 
@@ -91,7 +113,11 @@ def sample_size(
                 worker.reserve(count * replicate_cost(null_at(n_units, []), 1), "max_units")
             return reached(n_units, count) >= power
         except InputError as error:
-            too_small = error.code in ("too_few_failures", "too_few_resamples", "no_estimable_replicates")
+            too_small = error.code in (
+                "too_few_failures",
+                "too_few_resamples",
+                "no_estimable_replicates",
+            )
             if n_units < max_units and (too_small or error.field.endswith("window")):
                 return False
             raise
@@ -99,9 +125,14 @@ def sample_size(
     null_at(max_units, [])  # any fault in the request shows here, before the search
     pilot = max(2000, math.ceil(40 / alpha))
     with worker.part(0.1):
-        guess = _first(lambda n: enough(n, pilot), min(16, max_units), 16, FEWEST_FAILURES, max_units) or max_units
+        guess = (
+            _first(lambda n: enough(n, pilot), min(16, max_units), 16, FEWEST_FAILURES, max_units)
+            or max_units
+        )
     cautions: list[Caution] = []
-    count = worker.resamples(n_resamples, _FULL_STUDIES * replicate_cost(null_at(guess, []), 1), cautions)
+    count = worker.resamples(
+        n_resamples, _FULL_STUDIES * replicate_cost(null_at(guess, []), 1), cautions
+    )
     found = _first(lambda n: enough(n, count), guess, 1 + guess // 30, FEWEST_FAILURES, max_units)
     shown = found or max_units
     row, n_discarded, more = study(shown, count)

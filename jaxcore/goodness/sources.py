@@ -53,7 +53,9 @@ def from_design(design: Design, law: Law, sigma: float, known_rate: bool) -> Sou
     )
     life, location_scale = _standard_life(law, layout, sigma)
     sampler = Sampler(layout, "random", timed, life, rounded=False)
-    return Source(sampler, inputs._replace(location_scale=location_scale), np.ones(()) if known_rate else None)
+    return Source(
+        sampler, inputs._replace(location_scale=location_scale), np.ones(()) if known_rate else None
+    )
 
 
 def under(alternative: Alternative, null: Source, known_rate: float | None) -> Source:
@@ -121,5 +123,12 @@ def from_sample(fit: SampleFit, run: Run) -> Source:
         inputs = inputs._replace(censoring=_censoring(fit, layout))
     # With a known rate, how many units failed is itself evidence, so the counts stay random.
     elif (timed or layout.changes) and fit.known_rate is None:
-        sampler, inputs = replace(sampler, counts="as_observed"), _keeping_counts(fit, layout, inputs)
-    return Source(sampler, inputs._replace(location_scale=location_scale), None if rate is None else np.array(rate))
+        sampler, inputs = (
+            replace(sampler, counts="as_observed"),
+            _keeping_counts(fit, layout, inputs),
+        )
+    return Source(
+        sampler,
+        inputs._replace(location_scale=location_scale),
+        None if rate is None else np.array(rate),
+    )

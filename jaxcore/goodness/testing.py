@@ -40,7 +40,9 @@ class GoodnessOfFit:
         return self.results[0].reject if self.results else None
 
 
-def _described(law: Law, mu: float, sigma: float, log_likelihood: float, n_parameters: int) -> dict[str, Any]:
+def _described(
+    law: Law, mu: float, sigma: float, log_likelihood: float, n_parameters: int
+) -> dict[str, Any]:
     aic = 2 * n_parameters - 2 * log_likelihood
     return {**law.parameters(mu, sigma), "log_likelihood": log_likelihood, "aic": aic}
 
@@ -66,7 +68,9 @@ def _describe(fit: SampleFit, cautions: list[Caution]) -> dict[str, Any]:
     return description
 
 
-def _without_degenerate(sample: Sample, choices: list[Choice], cautions: list[Caution]) -> list[Choice]:
+def _without_degenerate(
+    sample: Sample, choices: list[Choice], cautions: list[Caution]
+) -> list[Choice]:
     if not has_ties(sample.times):
         return choices
     step = f"{likely_resolution(sample.times):g}"
@@ -102,7 +106,9 @@ def goodness_of_fit(
     run = run or Run()
     cautions: list[Caution] = []
     checked_probabilities(alpha, "alpha")
-    law = checked_law(distribution, known_rate, sample.change_times.size if isinstance(sample, Sample) else 0)
+    law = checked_law(
+        distribution, known_rate, sample.change_times.size if isinstance(sample, Sample) else 0
+    )
     choices = choose(statistics, sample.kind, law, sample.n_units)
     fit = None
     if isinstance(sample, InspectedSample):
@@ -123,7 +129,16 @@ def goodness_of_fit(
         simulated_choices = [c for c, known in zip(choices, exact, strict=True) if known is None]
         null = replicates(sources.from_sample(fit, run), law, simulated_choices, precision)
     results, simulated = judge(
-        choices, values, exact, null, alpha=alpha, n_resamples=n_resamples, seed=seed, run=run, cautions=cautions, field="sample"
+        choices,
+        values,
+        exact,
+        null,
+        alpha=alpha,
+        n_resamples=n_resamples,
+        seed=seed,
+        run=run,
+        cautions=cautions,
+        field="sample",
     )
     if results:
         note_uncertain_verdict(results[0], alpha, simulated, cautions)

@@ -49,8 +49,12 @@ FAMILIES = {
     "half_cauchy": Family((), lambda h: _from_scipy(stats.halfcauchy, h)),
     "weibull": Family(("shape",), lambda h, shape: h ** (1 / shape)),
     "gamma": Family(("shape",), lambda h, shape: _from_scipy(stats.gamma(shape), h)),
-    "lognormal": Family(("sigma",), lambda h, sigma: _from_scipy(stats.lognorm(sigma), h), 1e-3, 20),
-    "chi_square": Family(("degrees_of_freedom",), lambda h, df: _from_scipy(stats.chi2(df), h), 0.1),
+    "lognormal": Family(
+        ("sigma",), lambda h, sigma: _from_scipy(stats.lognorm(sigma), h), 1e-3, 20
+    ),
+    "chi_square": Family(
+        ("degrees_of_freedom",), lambda h, df: _from_scipy(stats.chi2(df), h), 0.1
+    ),
     "beta": Family(("a", "b"), lambda h, a, b: _from_scipy(stats.beta(a, b), h)),
     "linear_failure_rate": Family(
         ("theta",), lambda h, theta: 2 * h / (1 + np.sqrt(1 + 2 * theta * h)), 0
@@ -71,7 +75,10 @@ class Alternative:
         family = FAMILIES.get(self.name)
         if family is None:
             raise InputError(
-                "unknown_alternative", "name", f"{self.name!r} is unknown", f"Use {', '.join(FAMILIES)}"
+                "unknown_alternative",
+                "name",
+                f"{self.name!r} is unknown",
+                f"Use {', '.join(FAMILIES)}",
             )
         if len(self.parameters) != len(family.parameters):
             raise InputError(
@@ -98,7 +105,9 @@ class Alternative:
 @lru_cache(maxsize=64)
 def life_table(alternative: Alternative) -> Floats:
     with np.errstate(all="ignore"):
-        times = FAMILIES[alternative.name].time_at_hazard(np.exp(_LOG_HAZARDS), *alternative.parameters)
+        times = FAMILIES[alternative.name].time_at_hazard(
+            np.exp(_LOG_HAZARDS), *alternative.parameters
+        )
         # fmax passes over the NaN that SciPy gives for a few quantiles beyond 1e-17.
         rising = np.fmax.accumulate(np.concatenate([[-_LOG_TIME_RANGE], np.log(times)]))[1:]
     return np.minimum(rising, _LOG_TIME_RANGE)

@@ -32,7 +32,10 @@ def _failure_times(times: Numbers) -> Floats:
 def _changes(values: Floats, name: str) -> Floats:
     if values.size > MOST_CHANGES:
         raise InputError(
-            "too_many_steps", name, f"{values.size} changes are too many", f"Give at most {MOST_CHANGES}"
+            "too_many_steps",
+            name,
+            f"{values.size} changes are too many",
+            f"Give at most {MOST_CHANGES}",
         )
     return checks.increasing(values, name)
 
@@ -220,7 +223,9 @@ class Sample:
     def right_censored(cls, times: Numbers, censored_times: Numbers) -> Self:
         """Some units left the test unfailed, at `censored_times`."""
         sample = cls.complete(times)
-        censored = np.sort(checks.checked_times(censored_times, "censored_times", zero_allowed=True))
+        censored = np.sort(
+            checks.checked_times(censored_times, "censored_times", zero_allowed=True)
+        )
         return replace(sample, n_units=sample.n_units + censored.size, censored_times=censored)
 
     @property
@@ -254,7 +259,9 @@ class InspectedSample:
 
     def __init__(self, inspection_times: Numbers, failures: Numbers, n_units: int) -> None:
         name = "inspection_times"
-        self.inspection_times = checks.increasing(checks.checked_times(inspection_times, name), name)
+        self.inspection_times = checks.increasing(
+            checks.checked_times(inspection_times, name), name
+        )
         self.failures = checks.checked_counts(failures, "failures")
         self.n_units = n_units
         if self.failures.size != self.inspection_times.size:

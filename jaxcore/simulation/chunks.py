@@ -102,12 +102,16 @@ class Simulation(Generic[T]):
     def chunks(self, backend: str) -> Iterator["Chunk[T]"]:
         tuning = TUNINGS[backend]
         # Costly replicates go in narrower tiles, so that no chunk holds a worker for long.
-        fitting = min(tuning.tile_bytes / self.kernel.footprint, tuning.chunk_work / self.kernel.cost)
+        fitting = min(
+            tuning.tile_bytes / self.kernel.footprint, tuning.chunk_work / self.kernel.cost
+        )
         width = min(max(_power_of_two_below(fitting), tuning.narrowest), tuning.widest)
         capacity = _power_of_two_below(tuning.chunk_work / (self.kernel.cost * width))
         program = Bound(_tiles, (self.kernel, width, capacity, tuning.sequential))
         for first in range(0, self.n_replicates, width * capacity):
-            yield Chunk(self, program, width, first, min(width * capacity, self.n_replicates - first))
+            yield Chunk(
+                self, program, width, first, min(width * capacity, self.n_replicates - first)
+            )
 
 
 @dataclass(frozen=True)

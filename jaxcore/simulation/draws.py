@@ -101,7 +101,9 @@ def binomial(uniform: Array, trials: Array, probability: Array) -> Array:
         up, down = mode + distance, mode - distance
         above *= jnp.maximum(trials - up + 1, 0) / up * odds
         below *= jnp.maximum(down + 1, 0) / ((trials - down) * odds)
-        count = jnp.where((left > 0) & (left <= above + below), jnp.where(left <= above, up, down), count)
+        count = jnp.where(
+            (left > 0) & (left <= above + below), jnp.where(left <= above, up, down), count
+        )
         left = jnp.where(above + below > 1e-18, left - above - below, 0.0)
         return distance + 1, left, above, below, count
 

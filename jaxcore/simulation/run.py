@@ -77,7 +77,9 @@ class Run:
         try:
             yield
         finally:
-            self._stage = _Stage(start + size, max(1 - start - size, 0), self.work_done, self._reserved)
+            self._stage = _Stage(
+                start + size, max(1 - start - size, 0), self.work_done, self._reserved
+            )
 
     def cancel(self) -> None:
         self._cancelled.set()
@@ -148,7 +150,9 @@ class Run:
         backend = self.pool.backend
         parts = self.map(chain.from_iterable(each.chunks(backend) for each in simulations))
         return [
-            each.summary.join(islice(parts, -(-each.n_replicates // next(each.chunks(backend)).size)))
+            each.summary.join(
+                islice(parts, -(-each.n_replicates // next(each.chunks(backend)).size))
+            )
             for each in simulations
         ]
 

@@ -43,7 +43,9 @@ class Tally:
 
     def join(self, parts: Iterator[Counts]) -> Counts:
         return reduce(
-            lambda a, b: Counts(a.at_most + b.at_most, a.at_least + b.at_least, a.n_kept + b.n_kept),
+            lambda a, b: Counts(
+                a.at_most + b.at_most, a.at_least + b.at_least, a.n_kept + b.n_kept
+            ),
             parts,
         )
 

@@ -39,7 +39,9 @@ def cramer_von_mises(fitted: Fitted) -> Array:
     jump = fitted.scheme.jump
     stop, level = _ends(fitted)
     squares = fitted.total(fitted.cast(jump) * _excess(fitted) ** 2)
-    return jnp.multiply(fitted.scheme.n_units, squares + (jump**3).sum(0) / 12 + (stop - level) ** 3 / 3)
+    return jnp.multiply(
+        fitted.scheme.n_units, squares + (jump**3).sum(0) / 12 + (stop - level) ** 3 / 3
+    )
 
 
 def watson(fitted: Fitted) -> Array:
@@ -55,5 +57,7 @@ def anderson_darling(fitted: Fitted) -> Array:
     expected = early * jnp.log(scheme.middle) + late * jnp.log1p(-scheme.middle)
     terms = fitted.cast(early) * fitted.log_cdf - fitted.cast(late) * fitted.hazard
     body = fitted.total(terms - fitted.cast(expected)) + expected.sum(axis=0)
-    beyond = jnp.where(scheme.ends_in_failure, 0.0, (1 - level) ** 2 * fitted.stop_hazard.astype(float))
+    beyond = jnp.where(
+        scheme.ends_in_failure, 0.0, (1 - level) ** 2 * fitted.stop_hazard.astype(float)
+    )
     return jnp.multiply(scheme.n_units, level**2 * jnp.log(stop) + beyond - stop - 2 * body)

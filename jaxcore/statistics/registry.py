@@ -47,7 +47,12 @@ _DEFINITIONS = (
     _edf("Cramér-von Mises W²", edf.cramer_von_mises),
     _edf("Watson U²", edf.watson),
     Definition(
-        "van_es", "van Es entropy", entropy.van_es, "lower", ("complete", "step_stress"), has_window=True
+        "van_es",
+        "van Es entropy",
+        entropy.van_es,
+        "lower",
+        ("complete", "step_stress"),
+        has_window=True,
     ),
     Definition(
         "kim_nbu",
@@ -144,7 +149,9 @@ def choose(
     if asked is None:
         asked = [each.name for each in applicable(kind, law) if each.by_default]
     if not asked:
-        raise InputError("invalid_value", "statistics", "the list is empty", "Name one, or leave it out")
+        raise InputError(
+            "invalid_value", "statistics", "the list is empty", "Name one, or leave it out"
+        )
     return [
         _settle(each, kind, law, n_units, field or f"statistics[{index}]")
         for index, each in enumerate(Statistic(s) if isinstance(s, str) else s for s in asked)
@@ -170,7 +177,9 @@ def _settle(asked: Statistic, kind: str, law: Law, n_units: int, field: str) -> 
     if window is None:
         window = entropy.default_window(n_units) if definition.has_window else None
     elif not definition.has_window:
-        raise InputError("invalid_value", f"{field}.window", f"{asked.name} has none", "Leave it out")
+        raise InputError(
+            "invalid_value", f"{field}.window", f"{asked.name} has none", "Leave it out"
+        )
     elif not 1 <= window <= entropy.widest_window(n_units):
         cause = f"{window} does not suit {n_units} units"
         remedy = f"Give a window from 1 to {entropy.widest_window(n_units)}"

@@ -29,7 +29,9 @@ class Replicates:
     outputs: list[tuple[str, int]]
     precision: str
 
-    def simulation(self, count: int, seed: int, summary: Summary[T], stream: int = 0) -> Simulation[T]:
+    def simulation(
+        self, count: int, seed: int, summary: Summary[T], stream: int = 0
+    ) -> Simulation[T]:
         return Simulation(self.kernel, self.inputs, make_key(seed, stream), count, summary)
 
     def position(self, choice: Choice) -> int:
@@ -95,12 +97,16 @@ def judge(
     for choice, value in zip(choices, values, strict=True):
         if not math.isfinite(value):
             cause = f"{choice.definition.name} has no finite value for these data"
-            raise InputError("out_of_range", field, cause, "Look for a mistyped time, or use another statistic")
+            raise InputError(
+                "out_of_range", field, cause, "Look for a mistyped time, or use another statistic"
+            )
     found: dict[int, tuple[float, float]] = {}
     simulated = None
     if null and (count := run.resamples(n_resamples, null.kernel.cost, cautions)):
         wanted = [index for index, law in enumerate(exact) if law is None]
-        tally = Tally(tuple(null.position(choices[i]) for i in wanted), tuple(values[i] for i in wanted))
+        tally = Tally(
+            tuple(null.position(choices[i]) for i in wanted), tuple(values[i] for i in wanted)
+        )
         counts = run.simulate(null.simulation(count, seed, tally))
         note_discards(count, counts.n_kept, field, cautions)
         simulated = Simulated(seed, count, count - counts.n_kept, null.precision)
@@ -113,7 +119,11 @@ def judge(
             found[index] = _p_value(law[0](value), law[1](value), choice.tail, math.inf)
         p, se = found.get(index, (None, None))
         method, reject = EXACT if law else MONTE_CARLO, None if p is None else p <= alpha
-        verdicts.append(Verdict(choice.definition.name, value, choice.tail, choice.window, method, p, se, reject))
+        verdicts.append(
+            Verdict(
+                choice.definition.name, value, choice.tail, choice.window, method, p, se, reject
+            )
+        )
     return verdicts, simulated
 
 
@@ -140,7 +150,9 @@ class Cut(NamedTuple):
     threshold: float
     stricter: float
     looser: float
-    last_rejected: float | None  # for a discrete statistic, the attained value next to the threshold
+    last_rejected: (
+        float | None
+    )  # for a discrete statistic, the attained value next to the threshold
 
     @property
     def se(self) -> float:
@@ -156,11 +168,16 @@ def simulated_cut(ordered: Floats, side: str, probability: float) -> Cut | None:
     threshold = float(inward[min(rank, inward.size - 1)])
     error = math.sqrt(inward.size * probability * (1 - probability))
     # A wider span than one error gives a steadier slope.
-    first, last = max(0, rank - math.ceil(2 * error)), min(inward.size - 1, rank + math.ceil(2 * error))
+    first, last = (
+        max(0, rank - math.ceil(2 * error)),
+        min(inward.size - 1, rank + math.ceil(2 * error)),
+    )
     step = float(inward[last] - inward[first]) * error / max(last - first, 1)
     outer = inward[:rank]
     outer = outer[np.abs(outer - threshold) > TIE_TOLERANCE * abs(threshold)]
-    return Cut(threshold, threshold - step, threshold + step, float(outer[-1]) if outer.size else None)
+    return Cut(
+        threshold, threshold - step, threshold + step, float(outer[-1]) if outer.size else None
+    )
 
 
 def exact_cut(law: tuple[Tail, Tail], side: str, probability: float, run: Run) -> Cut:
