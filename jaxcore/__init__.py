@@ -1,4 +1,8 @@
-"""Life-test statistics in JAX. The names in `__all__` are the public API; the rest is private."""
+"""Life-test statistics in JAX.
+
+The names in `__all__` are the public API, with the fields of the results that they return.
+Submodules, names that begin with an underscore, and the `run` argument are private.
+"""
 
 from jaxcore.errors import Caution, InputError
 from jaxcore.fitting.fit import fit_life
@@ -10,7 +14,48 @@ from jaxcore.goodness.power import power
 from jaxcore.goodness.ranking import rank_distributions
 from jaxcore.goodness.sample_size import sample_size
 from jaxcore.goodness.testing import goodness_of_fit
+from jaxcore.planning.compare import compare_plans, plan_sensitivity
+from jaxcore.planning.evaluate import evaluate_plan
+from jaxcore.planning.inspections import Inspections
+from jaxcore.planning.optimize import optimize_plan, optimize_plans
+from jaxcore.planning.rehearsal import simulate_plan
+from jaxcore.planning.report import Level
+from jaxcore.planning.request import PlanRequest, Robustness
+from jaxcore.planning.setting import PlanningValues, Setting
 from jaxcore.samples.alternatives import Alternative
 from jaxcore.samples.kinds import Design, InspectedSample, Sample
 from jaxcore.statistics.registry import Statistic
 from jaxcore.stress import Stress
+
+__all__ = [
+    "Alternative",
+    "Caution",
+    "Design",
+    "InputError",
+    "InspectedSample",
+    "Inspections",
+    "Level",
+    "LevelRule",
+    "ModelCheck",
+    "Observations",
+    "PlanRequest",
+    "PlanningValues",
+    "Robustness",
+    "Sample",
+    "Setting",
+    "Statistic",
+    "Stress",
+    "compare_plans",
+    "critical_values",
+    "evaluate_plan",
+    "fit_life",
+    "goodness_of_fit",
+    "optimize_plan",
+    "optimize_plans",
+    "p_value",
+    "plan_sensitivity",
+    "power",
+    "rank_distributions",
+    "sample_size",
+    "simulate_plan",
+]

@@ -13,6 +13,11 @@ Device = Any
 
 # JAX's own tracing caches grow with every new shape, so they are emptied now and then.
 _COMPILATIONS_BETWEEN_SWEEPS = 32
+# On a CPU, level 1 runs as fast as the default and compiles sooner. A kernel that runs once on a
+# small input costs far more to compile than to run, so it is not optimised at all.
+_OPTIMISED = {"xla_backend_optimization_level": 1}
+_UNOPTIMISED = {"xla_backend_optimization_level": 0, "xla_cpu_use_fusion_emitters": False}
+_SMALL_INPUT = 100_000
 
 
 @dataclass(frozen=True)
@@ -21,9 +26,17 @@ class Bound:
 
     function: Callable[..., Any]
     static: tuple[Hashable, ...] = ()
+    hot: bool = False  # it does much work for the size of its input
 
     def __call__(self, *operands: Any) -> Any:
         return self.function(*self.static, *operands)
+
+
+def _options(kernel: Bound, operands: tuple[Any, ...], device: Device) -> dict[str, Any] | None:
+    if device.platform != "cpu":
+        return None
+    small = sum(leaf.size for leaf in jax.tree.leaves(operands)) < _SMALL_INPUT
+    return dict(_UNOPTIMISED if small and not kernel.hot else _OPTIMISED)
 
 
 class _Entry:
@@ -75,7 +88,8 @@ class KernelCache:
             return kernel(*traced)
 
         with jax.enable_x64(True), jax.default_matmul_precision("highest"):
-            executable = jax.jit(lifecarlo_kernel).lower(*jax.tree.map(placed, operands)).compile()
+            lowered = jax.jit(lifecarlo_kernel).lower(*jax.tree.map(placed, operands))
+            executable = lowered.compile(_options(kernel, operands, device))
         with self._lock:
             self.compilations += 1
             sweep = self.compilations % _COMPILATIONS_BETWEEN_SWEEPS == 0

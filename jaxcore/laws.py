@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
 from jax.scipy import special
+from scipy import special as host_special
 from scipy import stats
 
 from jaxcore.errors import InputError
@@ -16,7 +18,7 @@ Function = Callable[[Array], Array]
 _LOG_SQRT_TWO_PI = 0.5 * math.log(2 * math.pi)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class ErrorLaw:
     """The law of e."""
 
@@ -25,6 +27,7 @@ class ErrorLaw:
     score_slope: Function
     log_cdf: Function
     log_sf: Function
+    tails: Callable[[Array], tuple[Array, Array]]  # the probabilities below and above
     hazard_and_slope: Callable[[Array, Array], tuple[Array, Array]]  # given z and log_sf(z)
     ppf: Function
     from_hazard: Function  # the inverse of the cumulative hazard
@@ -32,6 +35,13 @@ class ErrorLaw:
     tail_depth: float  # this far below its bulk, the law holds no mass that float64 can see
     upper_end: float
     host: Any  # the same law in SciPy, for the few values needed outside kernels
+    # SciPy's distributions take 50 microseconds a call, which planning would notice.
+    host_cdf: Callable[[Any], Any]
+    host_ppf: Callable[[Any], Any]
+
+    def __reduce__(self) -> str:
+        """A cluster's workers look it up by name, so that they reuse what they compiled."""
+        return "NORMAL" if self is NORMAL else "SMALLEST_EXTREME"
 
 
 @dataclass(frozen=True)
@@ -40,6 +50,9 @@ class Law:
     title: str
     error: ErrorLaw
     has_sigma: bool = True
+
+    def __reduce__(self) -> str:
+        return self.name.upper()
 
     def parameters(self, mu: float, sigma: float) -> dict[str, float]:
         """The parameters under the names that engineers use for this law."""
@@ -64,6 +77,11 @@ def _normal_log_cdf(z: Array) -> Array:
     return jnp.where(z < 0, lower, jnp.log1p(-tail))
 
 
+def _normal_tails(z: Array) -> tuple[Array, Array]:
+    tail = 0.5 * lax.erfc(jnp.where(z < 0, -z, z) * math.sqrt(0.5))
+    return jnp.where(z < 0, tail, 1 - tail), jnp.where(z < 0, 1 - tail, tail)
+
+
 def _normal_from_hazard(hazard: Array) -> Array:
     early = hazard < math.log(2)
     z = special.ndtri(jnp.where(early, -jnp.expm1(-hazard), jnp.exp(-hazard)))
@@ -86,6 +104,7 @@ NORMAL = ErrorLaw(
     score_slope=jnp.ones_like,
     log_cdf=_normal_log_cdf,
     log_sf=lambda z: _normal_log_cdf(-z),
+    tails=_normal_tails,
     hazard_and_slope=_normal_hazard_and_slope,
     ppf=special.ndtri,
     from_hazard=_normal_from_hazard,
@@ -93,6 +112,8 @@ NORMAL = ErrorLaw(
     tail_depth=8.5,
     upper_end=8.5,
     host=stats.norm,
+    host_cdf=host_special.ndtr,
+    host_ppf=host_special.ndtri,
 )
 
 SMALLEST_EXTREME = ErrorLaw(
@@ -101,6 +122,7 @@ SMALLEST_EXTREME = ErrorLaw(
     score_slope=jnp.exp,
     log_cdf=_extreme_log_cdf,
     log_sf=lambda z: -jnp.exp(z),
+    tails=lambda z: (-jnp.expm1(-jnp.exp(z)), jnp.exp(-jnp.exp(z))),
     hazard_and_slope=lambda _, log_sf: (-log_sf, -log_sf),
     ppf=lambda p: jnp.log(-jnp.log1p(-p)),
     from_hazard=jnp.log,
@@ -108,6 +130,8 @@ SMALLEST_EXTREME = ErrorLaw(
     tail_depth=36.0,
     upper_end=3.7,
     host=stats.gumbel_l,
+    host_cdf=lambda z: -np.expm1(-np.exp(np.minimum(z, 10.0))),
+    host_ppf=lambda p: np.log(-np.log1p(-p)),
 )
 
 EXPONENTIAL = Law("exponential", "exponential", SMALLEST_EXTREME, has_sigma=False)

@@ -30,7 +30,7 @@ class RatioTest:
 
 
 def _ratio_test(larger: float, smaller: float, df: int, n_levels: int) -> RatioTest:
-    statistic = max(2 * (larger - smaller), 0.0)
+    statistic = max(2 * float(larger - smaller), 0.0)
     return RatioTest(statistic, df, float(stats.chi2.sf(statistic, df)), n_levels)
 
 

@@ -107,7 +107,7 @@ class Simulation(Generic[T]):
         )
         width = min(max(_power_of_two_below(fitting), tuning.narrowest), tuning.widest)
         capacity = _power_of_two_below(tuning.chunk_work / (self.kernel.cost * width))
-        program = Bound(_tiles, (self.kernel, width, capacity, tuning.sequential))
+        program = Bound(_tiles, (self.kernel, width, capacity, tuning.sequential), hot=True)
         for first in range(0, self.n_replicates, width * capacity):
             yield Chunk(
                 self, program, width, first, min(width * capacity, self.n_replicates - first)

@@ -1,0 +1,1 @@
+"""Constant-stress plans: Fisher information, plan types, the optimiser, and rehearsal."""

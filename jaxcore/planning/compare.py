@@ -1,0 +1,111 @@
+"""Plans side by side, and one plan under other true values."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from jaxcore.errors import Caution, InputError
+from jaxcore.planning.evaluate import variances_under
+from jaxcore.planning.optimize import optimized
+from jaxcore.planning.plan_types import Asked, best_plans, is_feasible
+from jaxcore.planning.report import Plan
+from jaxcore.planning.request import PlanRequest
+from jaxcore.planning.robust import rebuilt, variances_of
+from jaxcore.planning.setting import under
+from jaxcore.simulation.run import Run
+
+
+@dataclass(frozen=True)
+class ComparedPlan:
+    """Ratios of the standardised variance, which is for one unit and before rounding."""
+
+    plan: Plan
+    relative_to_best: float
+    relative_to_continuous: float
+
+
+def compare_plans(requests: Sequence[PlanRequest], *, run: Run | None = None) -> list[ComparedPlan]:
+    """Each plan, against the best of them and against its own kind under constant watch."""
+    run = run or Run()
+    if not requests:
+        raise InputError("invalid_value", "plans", "the list is empty", "Give at least one")
+    plans = [plan for plan, _ in optimized(requests, run, "plans[{}].")]
+    twins = {
+        index: replace(
+            request, inspections=None, n_units=plan.n_units, target_precision_factor=None
+        )
+        for index, (request, plan) in enumerate(zip(requests, plans, strict=True))
+        if request.inspections
+    }
+    watched = dict(zip(twins, optimized(list(twins.values()), run), strict=True))
+    best = min(plan.standardized_variance for plan in plans)
+    return [
+        ComparedPlan(
+            plan,
+            plan.standardized_variance / best,
+            plan.standardized_variance / watched.get(index, [plan])[0].standardized_variance,
+        )
+        for index, plan in enumerate(plans)
+    ]
+
+
+@dataclass(frozen=True)
+class SensitivityRow:
+    """`ratio` is the plan's variance over that of the same kind of plan built for these values."""
+
+    values: dict[str, float]
+    standardized_variance: float
+    best_standardized_variance: float
+    ratio: float
+    log_quantile_se: float
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    plan: Plan
+    results: list[SensitivityRow]
+    cautions: list[Caution]
+
+
+def plan_sensitivity(
+    request: PlanRequest, true_values: Sequence[Mapping[str, float]], *, run: Run | None = None
+) -> Sensitivity:
+    """What the plan loses if the truth is each of `true_values`, such as {"p_use": 0.002}."""
+    run = run or Run()
+    if not true_values:
+        raise InputError("invalid_value", "true_values", "the list is empty", "Give at least one")
+    settings = [
+        under(request.setting, dict(v), f"true_values[{i}]") for i, v in enumerate(true_values)
+    ]
+    ((plan, optimum),) = optimized([request], run, "plan.")
+    sized = replace(request, n_units=plan.n_units, target_precision_factor=None)
+    asked: list[Asked] = []
+    cautions = list(plan.cautions)
+    for setting in settings:
+        other, schedule = rebuilt(sized, setting)
+        if not is_feasible(other):
+            other = replace(other, min_expected_failures=None)
+            message = "Under some values no plan meets min_expected_failures, so the plan built for them ignores it."
+            cautions.append(Caution("constraint_dropped", message))
+        asked.append((other, schedule))
+    best = [float(each.variance()) for each in best_plans(asked, run)]
+    layout = plan._layout
+    assert layout is not None
+    whole = variances_under(settings, layout.stress, layout.counts / plan.n_units, layout.times)
+    rows = [
+        SensitivityRow(
+            dict(values),
+            own,
+            least,
+            own / least,
+            setting._standard.sigma * (each / plan.n_units) ** 0.5,
+        )
+        for values, setting, own, least, each in zip(
+            true_values,
+            settings,
+            variances_of(optimum, settings).tolist(),
+            best,
+            whole.tolist(),
+            strict=True,
+        )
+    ]
+    return Sensitivity(plan, rows, list(dict.fromkeys(cautions)))

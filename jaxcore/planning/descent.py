@@ -1,0 +1,92 @@
+"""BFGS on a batch of small problems. The batch is the last axis.
+
+SciPy's solvers cannot be batched, and those built on JAX put the batch first, which on a CPU
+leaves the vector units idle.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+_MOST_STEPS = 3000
+_TOLERANCE = 1e-12  # twice the fall that the next step promises
+_FLAT = 1e-9  # the same for a plain gradient step, in case the curvature was learnt badly
+_SHARPENING = 6.0
+
+
+class _State(NamedTuple):
+    point: Array
+    value: Array
+    gradient: Array
+    inverse: Array  # the estimate of the inverse Hessian
+    step: Array
+    sharpness: Array
+    converged: Array
+    active: Array
+    count: Array
+
+
+def _updated(inverse: Array, moved: Array, change: Array) -> Array:
+    """Where the function bends the wrong way, later steps are lengthened instead."""
+    bend = (moved * change).sum(axis=0)
+    image = (inverse * change[None]).sum(axis=1)
+    expected = (change * image).sum(axis=0)
+    convex = bend > 1e-10 * expected + 1e-100
+    scaled = jnp.where(convex, 1 / jnp.where(convex, bend, 1.0), 0.0)[None] * moved
+    half = scaled * (bend + expected)[None] / 2 - image
+    growth = jnp.where(convex | (expected == 0), 1.0, 2.0)[None, None]
+    return growth * inverse + scaled[:, None] * half[None] + half[:, None] * scaled[None]
+
+
+def minimise(
+    function: Callable[[Array, Array], Array], start: Array, scale: Array, sharpness: Array
+) -> tuple[Array, Array]:
+    """The point, and whether it converged. A lane that has finished is left alone.
+
+    `scale` guesses the inverse curvature. `function` also takes a sharpness, which is raised in
+    stages from 1 to `sharpness`.
+    """
+
+    def advance(state: _State) -> _State:
+        point = state.point + state.step
+        value, pull_back = jax.vjp(lambda at: function(at, state.sharpness), point)
+        (gradient,) = pull_back(jnp.ones_like(value))
+        slope, fresh = (state.step * state.gradient).sum(axis=0), jnp.isinf(state.value)
+        finite = jnp.isfinite(value + gradient.sum(axis=0))
+        fell = state.active & finite & (value <= state.value + 1e-4 * slope + 1e-14)
+        gradient = jnp.where(fell[None], gradient, state.gradient)
+        change = jnp.where(fresh[None], 0.0, gradient - state.gradient)
+        inverse = _updated(state.inverse, state.step, change)
+        step = -(inverse * gradient[None]).sum(axis=1)
+        promise = -(step * gradient).sum(axis=0)
+        steepness = (scale * gradient**2).sum(axis=0)
+        settled = fell & (promise < _TOLERANCE) & (steepness < _FLAT * state.sharpness**2)
+        step /= jnp.maximum(jnp.sqrt((step**2 / scale).max(axis=0)), 1.0)[None]
+        # After a rise, step back to the least point of the parabola through what is known.
+        shrink = jnp.clip(-slope / (2 * (value - state.value - slope)), 0.1, 0.5)
+        step = jnp.where(fell[None], step, state.step * jnp.where(finite, shrink, 0.1)[None])
+        sharpen = settled & (state.sharpness < sharpness)
+        done, stuck = settled & ~sharpen, ~(jnp.abs(step).max(axis=0) > 1e-14) & ~sharpen
+        active = state.active & ~done & ~stuck
+        return _State(
+            jnp.where(fell[None], point, state.point),
+            jnp.where(sharpen, jnp.inf, jnp.where(fell, value, state.value)),
+            gradient,
+            inverse,
+            jnp.where((active & ~sharpen)[None], step, 0.0),
+            jnp.where(sharpen, _SHARPENING, 1.0) * state.sharpness,
+            state.converged | done,
+            active,
+            state.count + 1,
+        )
+
+    ones, zeros = jnp.ones_like(start[0]), jnp.zeros_like(start)
+    inverse = jnp.eye(len(start))[..., None] * scale[None]
+    first = _State(
+        start, ones * jnp.inf, zeros, inverse, zeros, ones, ones < 0, ones > 0, jnp.array(0)
+    )
+    last = lax.while_loop(lambda s: s.active.any() & (s.count < _MOST_STEPS), advance, first)
+    return last.point, last.converged

@@ -1,0 +1,81 @@
+"""The precision of a plan that the caller gives."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from jaxcore.arrays import Floats
+from jaxcore.errors import Caution, InputError
+from jaxcore.planning.information import Factors, Information, level_information
+from jaxcore.planning.inspections import checked_schedule, to_offsets
+from jaxcore.planning.report import Layout, Level, Plan, describe
+from jaxcore.planning.setting import Setting, standardised_stress, target
+from jaxcore.samples.checks import checked_counts
+
+MOST_LEVELS = 64
+
+
+def information_under(
+    settings: Sequence[Setting], stress: Floats, times: Sequence[Floats | None]
+) -> Information:
+    """Shaped (levels, settings), for levels whose stresses and clock times are kept."""
+    ends = np.concatenate([each._standard.ends(stress) for each in settings])
+    offsets = [t if t is None else to_offsets(each, t) for each in settings for t in times]
+    units = level_information(settings[0]._standard.law.error, ends, offsets)
+    return Information(*(part.reshape(len(settings), -1).T for part in units))
+
+
+def variances_under(
+    settings: Sequence[Setting], stress: Floats, shares: Floats, times: Sequence[Floats | None]
+) -> Floats:
+    factors = Factors.of(
+        information_under(settings, stress, times), stress[:, None], shares[:, None]
+    )
+    return np.asarray(factors.variance(target(settings[0]), settings[0]._standard.law.has_sigma))
+
+
+def acceleration_caution(setting: Setting, plan: Plan) -> list[Caution]:
+    """Compares the plan with every unit at use, inspected like its mildest level."""
+    assert plan._layout is not None
+    if not plan._layout.stress.any():
+        message = "Acceleration does not help here: every unit is tested at use stress."
+    else:
+        if plan.standardized_variance < setting._standard.use_floor:
+            return []
+        at_use = variances_under([setting], np.zeros(1), np.ones(1), plan._layout.times[:1])
+        if at_use[0] > plan.standardized_variance:
+            return []
+        message = (
+            "Acceleration does not help this plan: testing every unit at use stress would be as "
+            "precise or better."
+        )
+    return [Caution("acceleration_does_not_help", message)]
+
+
+def evaluate_plan(setting: Setting, levels: Sequence[Level]) -> Plan:
+    """The large-sample precision of `levels`. Those with no units are left out."""
+    if not 1 <= len(levels) <= MOST_LEVELS:
+        cause, remedy = f"there are {len(levels)}", f"Give 1 to {MOST_LEVELS} levels"
+        raise InputError("invalid_value", "levels", cause, remedy)
+    cautions: list[Caution] = []
+    rows = []
+    for index, level in enumerate(levels):
+        name, times = f"levels[{index}]", None
+        position = standardised_stress(setting, level.stress, f"{name}.stress")
+        if level.inspection_times is not None:
+            name_of_times = f"{name}.inspection_times"
+            times = checked_schedule(setting, level.inspection_times, name_of_times, cautions)
+        if not -1e-9 <= position <= 1 + 1e-9:
+            message = f"{setting.stress.label(level.stress)} is outside the range from use to high."
+            cautions.append(Caution("stress_out_of_range", message))
+        if checked_counts(level.n_units, f"{name}.n_units"):
+            rows.append((position, float(level.stress), float(level.n_units), times))
+    if not rows:
+        raise InputError("too_few_units", "levels", "no level has a unit", "Give n_units above 0")
+    positions, real, units, schedules = zip(*sorted(rows, key=lambda row: row[0]), strict=True)
+    stress, counts = np.array(positions), np.array(units)
+    found = Information(*(part[:, 0] for part in information_under([setting], stress, schedules)))
+    layout = Layout(real, stress, counts / counts.sum(), counts, schedules, found)
+    plan = describe(setting, layout, "levels", cautions)
+    plan.cautions.extend(acceleration_caution(setting, plan))
+    return plan

@@ -1,0 +1,159 @@
+"""The Fisher information of one unit, for every law and schedule, and the variance it implies.
+
+Everything is standardised: stress s runs from 0 (use) to 1 (high), a level's test ends at the
+value `end` of the error e, and information is multiplied by sigma squared.
+"""
+
+from functools import partial
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxcore.arrays import Floats, Operand, coarse_bucket, pad
+from jaxcore.compilation import KERNELS, Bound
+from jaxcore.laws import ErrorLaw
+
+# Smaller probabilities count as none, which keeps second derivatives finite.
+NEGLIGIBLE = 1e-60
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(64)
+# Squaring the nodes crowds them toward the end of the test, where the mass is.
+_DEPTHS, _WIDTHS = ((_NODES + 1) / 2) ** 2, _WEIGHTS * (_NODES + 1) / 2
+_SCHEDULE_SLOTS = 64
+
+
+class Information(NamedTuple):
+    """On a level's location, on location and scale together, and on scale."""
+
+    location: Operand
+    cross: Operand
+    scale: Operand
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(0,))
+def law_at(error: ErrorLaw, z: Array) -> tuple[Array, Array, Array]:
+    """The density and both tails. Their slopes need only the density."""
+    return jnp.exp(error.log_pdf(z)), *error.tails(z)
+
+
+@law_at.defjvp
+def _law_slopes(error: ErrorLaw, at: tuple[Array], by: tuple[Array]) -> tuple[Any, Any]:
+    values = law_at(error, at[0])
+    moved = values[0] * by[0]
+    return values, (-error.score(at[0]) * moved, moved, -moved)
+
+
+def clipped(error: ErrorLaw, z: Array) -> Array:
+    return jnp.where(z > error.upper_end, error.upper_end, jnp.where(z < -200, -200.0, z))
+
+
+def unit_information(error: ErrorLaw, end: Array, offsets: Array | None) -> Information:
+    """Inspections lie at `end + offsets`, which rise to 0 along the first axis and may repeat.
+
+    None is constant watch.
+    """
+    cuts = clipped(error, end[None] if offsets is None else end[None] + offsets)
+    density, below, above = law_at(error, cuts)
+
+    def before(values: Array, first: float) -> Array:
+        return jnp.concatenate([jnp.full_like(values[:1], first), values[:-1]])
+
+    def cells(mass: Array, location: Array, scale: Array, usable: Operand = True) -> Information:
+        usable &= mass > NEGLIGIBLE
+        weight = jnp.where(usable, 1 / jnp.where(usable, mass, 1.0), 0.0)
+        return _summed(weight, location, scale)
+
+    survivors = cells(above[-1:], density[-1:], cuts[-1:] * density[-1:])
+    if offsets is None:  # infinitely fine cells, whose sum is an integral
+        depths, widths = (each.reshape(-1, *[1] * end.ndim) for each in (_DEPTHS, _WIDTHS))
+        span = jnp.where(cuts > 0, cuts, 0.0) + error.tail_depth
+        z = cuts - span * depths
+        weight = span * widths * jnp.exp(error.log_pdf(z))
+        failures = _summed(weight, -error.score(z), 1 - z * error.score(z))
+    else:
+        start, moment = before(cuts, -1e3), cuts * density
+        mass = jnp.where(start > 0, before(above, 1) - above, below - before(below, 0))
+        changes = density - before(density, 0), moment - before(moment, 0)
+        failures = cells(mass, *changes, cuts - start > 1e-12)
+    return Information(*(a + b for a, b in zip(failures, survivors, strict=True)))
+
+
+def _summed(weight: Array, location: Array, scale: Array) -> Information:
+    terms = location**2, location * scale, scale**2
+    return Information(*((weight * term).sum(axis=0) for term in terms))
+
+
+def level_information(error: ErrorLaw, ends: Floats, offsets: list[Floats | None]) -> Information:
+    """`unit_information` for any levels, each with its own offsets."""
+    size = coarse_bucket(len(ends), 16, 16)
+    program, padded = Bound(unit_information, (error,), hot=size > 16), pad(ends, size)
+    watched = pad([each is None for each in offsets], size, offsets[0] is None)
+    found = np.zeros((3, size))
+    if watched.any():
+        found[:] = KERNELS.call(program, padded, None)
+    if not watched.all():
+        table = np.zeros((_SCHEDULE_SLOTS, size))
+        for level, each in enumerate(offsets):
+            if each is not None:
+                table[: each.size, level] = each
+        found = np.where(watched, found, KERNELS.call(program, padded, table))
+    return Information(*found[:, : len(ends)])
+
+
+class Factors(NamedTuple):
+    """A plan's information matrix as L D L', built from centred sums so that nothing cancels.
+
+    The parameters are the intercept, the slope and sigma. This serves NumPy and JAX arrays alike.
+    """
+
+    total: Operand
+    stress_spread: Operand
+    scale_spread: Operand
+    mean_stress: Operand
+    mean_error: Operand
+    tilt: Operand
+
+    @classmethod
+    def of(cls, units: Information, stress: Operand, shares: Operand) -> "Factors":
+        """Levels lie along the first axis."""
+        weight = shares * units.location
+        error = units.cross / (units.location + NEGLIGIBLE)
+        total = weight.sum(0) + NEGLIGIBLE
+        mean_stress, mean_error = ((weight * each).sum(0) / total for each in (stress, error))
+        apart, beside = stress - mean_stress[None], error - mean_error[None]
+        stress_spread = (weight * apart**2).sum(0) + NEGLIGIBLE
+        tilt = (weight * apart * beside).sum(0) / stress_spread
+        within = abs(shares * (units.scale - units.cross * error))
+        scale_spread = (within + weight * (beside - tilt[None] * apart) ** 2).sum(0)
+        return cls(total, stress_spread, scale_spread + NEGLIGIBLE, mean_stress, mean_error, tilt)
+
+    def solve(self, target: tuple[Operand, ...], has_sigma: Operand) -> tuple[Operand, ...]:
+        """The inverse of the information times `target`."""
+        along, across = self._rotated(target)
+        third = has_sigma * across / self.scale_spread
+        second = along / self.stress_spread - self.tilt * third
+        first = target[0] / self.total - self.mean_stress * second - self.mean_error * third
+        return first, second, third
+
+    def variance(self, target: tuple[Operand, ...], has_sigma: Operand) -> Operand:
+        """Of `target` . (intercept, slope, sigma). It is finite for one level at use stress."""
+        along, across = self._rotated(target)
+        known_sigma = target[0] ** 2 / self.total + along**2 / self.stress_spread
+        return known_sigma + has_sigma * across**2 / self.scale_spread
+
+    def _rotated(self, target: tuple[Operand, ...]) -> tuple[Operand, Operand]:
+        along = target[1] - self.mean_stress * target[0]
+        return along, target[2] - self.mean_error * target[0] - self.tilt * along
+
+
+def information_matrix(units: Information, stress: Floats, shares: Floats) -> Floats:
+    a, b, c = (shares * part for part in units)
+    return np.array(
+        [
+            [a.sum(), a @ stress, b.sum()],
+            [a @ stress, a @ stress**2, b @ stress],
+            [b.sum(), b @ stress, c.sum()],
+        ]
+    )

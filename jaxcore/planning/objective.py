@@ -1,0 +1,166 @@
+"""The compiled search for plans. A lane is one plan from one start, and lanes are the last axis.
+
+A point holds an angle for the low stress, a weight for each level and, for optimal inspections,
+the log of the factor that stretches each gap between them. The angle's sine and the weights are
+squared, so every point is a feasible plan and a boundary optimum is an ordinary minimum.
+"""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxcore.arrays import Operand
+from jaxcore.laws import ErrorLaw
+from jaxcore.planning.descent import minimise
+from jaxcore.planning.information import (
+    NEGLIGIBLE,
+    Factors,
+    Information,
+    clipped,
+    law_at,
+    unit_information,
+)
+from jaxcore.planning.inspections import Rule, rule_offsets
+
+HIGHEST_LOW_STRESS = 0.999
+_ON_BOUNDARY = 1e-4
+_GAP_SCALE = 10.0
+
+
+class Levels(NamedTuple):
+    """How a plan type makes stresses and shares from a point."""
+
+    base: Operand
+    follow: Operand  # a level's stress is base + follow * the low stress
+    fixed_share: Operand
+    free: Operand  # the levels that share what is left
+    least_share: Operand
+    least_failing: Operand  # the expected failures needed at each level, over the units
+    equal_failures: Operand
+
+
+class Scenarios(NamedTuple):
+    """Planning values under which the plan is judged; for an ordinary plan, its own."""
+
+    use_end: Operand
+    rise: Operand
+    stretch: Operand  # the planned sigma over this one
+    log_best: Operand
+    weight: Operand
+    sharpness: Operand  # 1 minimises the mean loss, and a large value the worst
+
+
+class Lane(NamedTuple):
+    use_end: Operand
+    rise: Operand
+    quantile_error: Operand
+    has_sigma: Operand
+    levels: Levels
+    rule: Rule | None
+    scenarios: Scenarios
+    low_stress: Operand  # its least value, its start and its greatest value
+
+
+class Found(NamedTuple):
+    loss: Operand
+    converged: Operand
+    stress: Operand
+    shares: Operand
+    offsets: Operand
+    units: Information
+
+
+def _shares(levels: Levels, failing: Array, weights: Array) -> Array:
+    floor = jnp.maximum(levels.least_share, levels.least_failing / failing)
+    floor = jnp.where(levels.free, floor, levels.fixed_share)
+    total = jnp.where(levels.free.any(axis=0), weights.sum(axis=0), 1.0)
+    shares = floor + ((1 - floor.sum(axis=0)) / total)[None] * weights
+    equal = 1 / failing / (1 / failing).sum(axis=0, keepdims=True)
+    return jnp.where(levels.equal_failures[None], equal, shares)
+
+
+@dataclass(frozen=True)
+class Search:
+    error: ErrorLaw
+    watching: Literal["continuous", "rule", "optimal"]
+
+    def __call__(self, lane: Lane) -> Found:
+        levels, (count, width) = lane.levels, lane.levels.base.shape
+        lowest, first, highest = lane.low_stress
+        gaps = jnp.zeros((0, count, width))
+        if self.watching == "optimal":
+            stress = levels.base + levels.follow * first[None]
+            gaps = jnp.diff(self._rule_offsets(lane, stress), axis=0)
+
+        def plan(point: Array) -> tuple[Array, Array, Array | None, Array]:
+            low = lowest + (highest - lowest) * jnp.sin(point[0]) ** 2
+            stress = levels.base + levels.follow * low[None]
+            failing = law_at(self.error, clipped(self.error, _ends(lane, stress)))[1] + NEGLIGIBLE
+            weights = levels.free * point[1 : count + 1] ** 2
+            offsets = None
+            if self.watching == "optimal":
+                stretched = gaps * jnp.exp(point[count + 1 :].reshape(gaps.shape).clip(-12, 6))
+                later = np.triu(np.ones((len(gaps) + 1, len(gaps))))
+                offsets = -jnp.tensordot(later, stretched, 1)
+            elif self.watching == "rule":
+                offsets = self._rule_offsets(lane, stress)
+            return stress, _shares(levels, failing, weights), offsets, weights
+
+        def criterion(point: Array, sharpness: Array) -> Array:
+            stress, shares, offsets, weights = plan(point)
+            # Only the weights' ratios matter, so this term pins their sum.
+            anchor = (weights.sum(axis=0) - levels.free.any(axis=0)) ** 2 / 4
+            return self._loss(lane, stress, shares, offsets, sharpness) + anchor
+
+        def joined(angle: Operand, weights: Operand, stretches: Operand) -> Array:
+            parts = zip((angle, weights, stretches), (1, count, len(gaps) * count), strict=True)
+            return jnp.concatenate([jnp.broadcast_to(part, (size, width)) for part, size in parts])
+
+        lean = levels.free / (1.0 + 2.0 * jnp.arange(count))[:, None]  # most units go low
+        start = joined(
+            jnp.arcsin(jnp.sqrt((first - lowest) / (highest - lowest + 1e-12)).clip(0.05, 1.5))[
+                None
+            ],
+            jnp.sqrt(lean / (lean.sum(axis=0, keepdims=True) + 1e-12)),
+            0.0,
+        )
+        n_gaps = (gaps[:, 0] > 0).sum(axis=0, keepdims=True)
+        scale = joined((1 / (4 + lane.rise**2))[None], 0.15, 1.0 + _GAP_SCALE * n_gaps)
+        point, converged = minimise(criterion, start, scale, lane.scenarios.sharpness)
+        squared = (jnp.arange(len(point)) <= count)[:, None]
+        point = jnp.where(squared & (jnp.abs(point) < _ON_BOUNDARY), 0.0, point)
+        stress, shares, offsets, _ = plan(point)
+        units = unit_information(self.error, _ends(lane, stress), offsets)
+        loss = self._loss(lane, stress, shares, offsets, lane.scenarios.sharpness)
+        return Found(loss, converged, stress, shares, offsets, units)
+
+    def _rule_offsets(self, lane: Lane, stress: Array) -> Array:
+        assert lane.rule is not None
+        return rule_offsets(self.error, lane.rule, _ends(lane, stress))
+
+    def _loss(
+        self, lane: Lane, stress: Array, shares: Array, offsets: Array | None, sharpness: Array
+    ) -> Array:
+        """The log of a power mean, over the scenarios, of the variance over the best one."""
+        cases, stress, shares = lane.scenarios, stress[:, None], shares[:, None]
+        if offsets is not None:
+            offsets = offsets[:, :, None] * cases.stretch[None, None]
+        units = unit_information(
+            self.error, cases.use_end[None] + cases.rise[None] * stress, offsets
+        )
+        target = 1.0, 0.0, lane.quantile_error[None]
+        variance = Factors.of(units, stress, shares).variance(target, lane.has_sigma[None])
+        logs: Array = jnp.log(variance) - cases.log_best
+        if len(logs) == 1:
+            return logs[0]
+        top = jax.lax.stop_gradient(logs.max(axis=0))
+        powers = cases.weight * jnp.exp(sharpness[None] * (logs - top[None]))
+        return top + jnp.log(powers.sum(axis=0)) / sharpness
+
+
+def _ends(lane: Lane, stress: Array) -> Array:
+    return jnp.add(lane.use_end[None], lane.rise[None] * stress)

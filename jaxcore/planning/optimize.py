@@ -1,0 +1,154 @@
+"""From a request to a plan in whole units."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cache
+
+from jaxcore.errors import Caution, InputError
+from jaxcore.planning.certificate import efficiency_bound
+from jaxcore.planning.evaluate import acceleration_caution
+from jaxcore.planning.inspections import Schedule, make_schedule
+from jaxcore.planning.plan_types import best_plans, candidate_levels
+from jaxcore.planning.report import Layout, Plan, describe, normal_quantile
+from jaxcore.planning.request import PlanRequest
+from jaxcore.planning.robust import RobustSearch, clock_times
+from jaxcore.planning.search import Optimum, without_unused
+from jaxcore.planning.setting import real_stress, standardised_stress
+from jaxcore.planning.whole_units import whole_units
+from jaxcore.samples.checks import MOST_UNITS
+from jaxcore.simulation.run import Run
+
+_COSTLY_CONSTRAINT = 1.5
+
+
+def _rounded(request: PlanRequest, optimum: Optimum, n_units: int, cautions: list[Caution]) -> Plan:
+    setting, counts = request.setting, whole_units(request, optimum, n_units)
+    given = {standardised_stress(setting, each, ""): float(each) for each in request.stresses or ()}
+    kept = without_unused(optimum, counts > 0)
+    real = [
+        given.get(position, real_stress(setting, position)) for position in kept.stress.tolist()
+    ]
+    if unused := [setting.stress.label(each) for each in given.values() if each not in real]:
+        message = f"The best plan puts no unit at {', '.join(unused)}. To use every stress, set min_share."
+        cautions = [*cautions, Caution("level_unused", message)]
+    layout = Layout(
+        real, kept.stress, kept.shares, counts[counts > 0], clock_times(kept), kept.units
+    )
+    plan = describe(setting, layout, "n_units", cautions)
+    return replace(
+        plan, standardized_variance=float(optimum.variance()), converged=optimum.converged
+    )
+
+
+def _fewest_units(
+    request: PlanRequest, least_variance: float, plan_of: Callable[[int], Plan]
+) -> int:
+    setting = request.setting
+    se = math.log(request.target_precision_factor or 0) / max(normal_quantile(setting), 1e-100)
+
+    def enough(n_units: int) -> bool:
+        if n_units > MOST_UNITS:
+            cause = f"it would take more than {MOST_UNITS:,} units"
+            remedy = "Accept a larger factor, or plan a longer or harsher test"
+            raise InputError("target_unreachable", "target_precision_factor", cause, remedy)
+        try:
+            return plan_of(n_units).log_quantile_se <= se
+        except InputError as error:
+            if error.code in ("too_few_units", "constraint_unmet", "plan_not_estimable"):
+                return False
+            raise
+
+    # Rounding a fixed allocation can gain a little, so the search starts just short.
+    guess = min(least_variance * (setting._standard.sigma / se) ** 2, 2.0 * MOST_UNITS)
+    high = max(1, math.ceil(guess) - 4)
+    low, tries = high - 1, 0
+    while not enough(high):
+        low, high, tries = high, high + 2 ** max(0, tries - 8), tries + 1
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (low, middle) if enough(middle) else (middle, high)
+    return high
+
+
+def _finished(
+    request: PlanRequest,
+    schedule: Schedule | None,
+    free: Optimum,
+    cautions: list[Caution],
+    run: Run,
+) -> tuple[Plan, Optimum]:
+    """`free` is the best plan with neither the constraint on failures nor ranges."""
+    robust = RobustSearch(request, request.robust, run) if request.robust else None
+
+    @cache
+    def search(n_units: int, ordinary: bool) -> Optimum:
+        if ordinary and not request.min_expected_failures:
+            return free
+        sized = replace(request, n_units=n_units, target_precision_factor=None)
+        scenarios = None if ordinary or robust is None else robust.scenarios
+        return best_plans([(sized, schedule)], run, scenarios)[0]
+
+    def optimum_of(n_units: int, ordinary: bool = robust is None) -> Optimum:
+        return search(n_units if request.min_expected_failures else 1, ordinary)
+
+    def plan_of(n_units: int) -> Plan:
+        return _rounded(request, optimum_of(n_units), n_units, cautions)
+
+    n_units = request.n_units
+    if n_units is None:
+        n_units = _fewest_units(request, float(free.variance()), plan_of)
+    plan, optimum = plan_of(n_units), optimum_of(n_units)
+    plan.cautions.extend(acceleration_caution(request.setting, plan))
+    cost = float(optimum_of(n_units, True).variance() / free.variance())
+    if cost > _COSTLY_CONSTRAINT:
+        message = f"min_expected_failures makes the variance {cost:.3g} times larger. More units would ease it."
+        plan.cautions.append(Caution("constraint_costly", message))
+    if not optimum.converged:
+        message = "The search stopped short of an optimum. The figures are right for this plan, but a better one may exist."
+        plan.cautions.append(Caution("not_converged", message))
+    if request.plan_type == "optimum" and schedule is None:
+        plan = replace(plan, efficiency_bound=efficiency_bound(optimum))
+    if robust:
+        plan = replace(plan, robust=robust.report(optimum, optimum_of(n_units, True)))
+    return plan, optimum
+
+
+def _blamed(error: InputError, name: str, index: int) -> InputError:
+    error.field = f"{name.format(index)}{error.field}"
+    return error
+
+
+def optimized(
+    requests: Sequence[PlanRequest], run: Run, name: str = ""
+) -> list[tuple[Plan, Optimum]]:
+    """`name`, such as "plans[{}].", tells in errors which request is at fault."""
+    cautions: list[list[Caution]] = [[] for _ in requests]
+    asked, results = [], []
+    for index, request in enumerate(requests):
+        try:
+            candidate_levels(request)
+            inspections = request.inspections
+            schedule = inspections and make_schedule(request.setting, inspections, cautions[index])
+        except InputError as error:
+            raise _blamed(error, name, index) from None
+        unconstrained = request.min_expected_failures and replace(
+            request, min_expected_failures=None
+        )
+        asked.append((unconstrained or request, schedule))
+    for index, free in enumerate(best_plans(asked, run)):
+        try:
+            results.append(_finished(requests[index], asked[index][1], free, cautions[index], run))
+        except InputError as error:
+            raise _blamed(error, name, index) from None
+    return results
+
+
+def optimize_plan(request: PlanRequest, *, run: Run | None = None) -> Plan:
+    """The best plan of the requested type, in real units and whole units."""
+    return optimized([request], run or Run())[0][0]
+
+
+def optimize_plans(requests: Sequence[PlanRequest], *, run: Run | None = None) -> list[Plan]:
+    """The same as `optimize_plan` on each, but searched in one batch."""
+    return [plan for plan, _ in optimized(requests, run or Run(), "plans[{}].")]

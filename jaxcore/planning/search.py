@@ -1,0 +1,203 @@
+"""Searches for many plans at once, each from several starts, and keeps the best of each."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import Any
+
+import jax
+import numpy as np
+
+from jaxcore.arrays import Floats
+from jaxcore.compilation import KERNELS, Bound, Device
+from jaxcore.errors import InputError
+from jaxcore.planning.information import Factors, Information
+from jaxcore.planning.inspections import Rule, Schedule, by_probability
+from jaxcore.planning.objective import HIGHEST_LOW_STRESS, Found, Lane, Levels, Scenarios, Search
+from jaxcore.planning.setting import Setting, target
+from jaxcore.simulation.run import Run
+
+# Where the low stress starts, as a share of its useful range.
+_STARTS = (0.02, 0.3, 0.55, 0.85)
+# Optimal inspections have local optima, so these starts also crowd them early or late.
+_OPTIMAL_STARTS = ((0.45, 1.0, 1.0), (0.45, 2.5, 1.0), (0.6, 3.0, 2.5), (0.1, 1.6, 2.5))
+_SAME_LOSS = 1e-8
+
+
+@dataclass(frozen=True)
+class Problem:
+    setting: Setting
+    levels: Levels
+    schedule: Schedule | None
+    lowest_stress: float = 0.0
+    may_stay_at_use: bool = False  # every unit may go to the first level, at use stress
+    scenarios: Scenarios | None = None
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """A plan before rounding. `offsets` is None under constant watch."""
+
+    problem: Problem
+    stress: Floats
+    shares: Floats
+    offsets: Floats | None
+    units: Information
+    loss: float
+    converged: bool
+
+    def variance(self, shares: Floats | None = None) -> Any:
+        setting = self.problem.setting
+        if shares is None:
+            factors = Factors.of(self.units, self.stress, self.shares)
+        else:  # one allocation to a row
+            units = Information(*(part[:, None] for part in self.units))
+            factors = Factors.of(units, self.stress[:, None], shares.T)
+        return factors.variance(target(setting), setting._standard.law.has_sigma)
+
+
+def _lanes(problem: Problem) -> list[Lane]:
+    model, levels, schedule = problem.setting._standard, problem.levels, problem.schedule
+    one, lowest = np.ones(1), problem.lowest_stress
+    own = Scenarios(model.use_end * one, model.rise * one, one, 0 * one, one, 1.0)
+    moves = bool(levels.follow.any())
+    # Far below this, a level sees no failure and the variance is flat.
+    quiet = min(model.use_end + model.rise, 0) - model.law.error.tail_depth / 2
+    useful = max(lowest, (quiet - model.use_end) / model.rise)
+
+    def lane(start: float, rule: Rule | None) -> Lane:
+        low = min(useful + start * (1 - useful), HIGHEST_LOW_STRESS)
+        return Lane(
+            model.use_end,
+            model.rise,
+            target(problem.setting)[2],
+            float(model.law.has_sigma),
+            levels,
+            rule,
+            problem.scenarios or own,
+            np.array([lowest, low, HIGHEST_LOW_STRESS]) * moves,
+        )
+
+    if schedule and schedule.optimal:
+        lanes = [lane(s, by_probability(schedule.count, *powers)) for s, *powers in _OPTIMAL_STARTS]
+    else:
+        rule = schedule.rule if schedule else None
+        lanes = [lane(start, rule) for start in (_STARTS if moves else _STARTS[:1])]
+    return lanes
+
+
+@dataclass(frozen=True)
+class _Batch:
+    program: Bound
+    operands: tuple[Any, ...]
+    work: float
+
+    def __call__(self, device: Device) -> Found:
+        found: Found = KERNELS.call(self.program, *self.operands, device=device)
+        return found
+
+
+def _shape(problem: Problem) -> tuple[Search, int, int, int]:
+    """What decides the compiled program: the search, levels, inspection slots and scenarios."""
+    error, schedule = problem.setting._standard.law.error, problem.schedule
+    scenarios = problem.scenarios.weight.size if problem.scenarios else 1
+    if schedule is None:
+        return Search(error, "continuous"), problem.levels.base.size, 64, scenarios
+    search = Search(error, "optimal" if schedule.optimal else "rule")
+    return search, problem.levels.base.size, schedule.rule.fixed.size, scenarios
+
+
+def _lane_work(search: Search, levels: int, slots: int, scenarios: int) -> float:
+    size = 1 + levels + (search.watching == "optimal") * levels * (slots - 1)
+    steps = (20 + 2 * size) * (1 if scenarios == 1 else 5)
+    return steps * (500 + 40.0 * levels * slots * scenarios + 3 * size**2)
+
+
+def _stacked(*leaves: Any) -> np.ndarray:
+    return np.ascontiguousarray(np.array(leaves).T)
+
+
+def _best(problem: Problem, found: Found, lanes: range) -> Optimum:
+    losses = np.nan_to_num(found.loss[lanes], nan=np.inf).tolist()
+    close = [
+        lane for lane, loss in zip(lanes, losses, strict=True) if loss <= min(losses) + _SAME_LOSS
+    ]
+    best = min(close, key=lambda lane: not found.converged[lane])
+    return Optimum(
+        problem,
+        found.stress[:, best],
+        np.maximum(found.shares[:, best], 0.0),
+        found.offsets[: problem.schedule.count, :, best].T if problem.schedule else None,
+        Information(*(part[:, best] for part in found.units)),
+        min(losses),
+        bool(found.converged[best]),
+    )
+
+
+def _search(problems: Sequence[Problem], run: Run) -> list[Optimum]:
+    groups: dict[tuple[Search, int, int, int], list[Lane]] = defaultdict(list)
+    places = []
+    for problem in problems:
+        shape = _shape(problem)
+        first = len(groups[shape])
+        groups[shape] += _lanes(problem)
+        places.append((shape, range(first, len(groups[shape]))))
+    run.reserve(sum(_lane_work(*shape) * len(lanes) for shape, lanes in groups.items()), "plans")
+    # The width never depends on the number of requests, so neither does any answer.
+    widths = {shape: 32 if _lane_work(*shape) < 1e6 else 4 for shape in groups}
+
+    def batches() -> Iterator[_Batch]:
+        for shape, members in groups.items():
+            for first in range(0, len(members), widths[shape]):
+                lanes = members[first : first + widths[shape]]
+                padded = jax.tree.map(_stacked, *lanes, *lanes[-1:] * (widths[shape] - len(lanes)))
+                yield _Batch(Bound(shape[0], hot=True), (padded,), _lane_work(*shape) * len(lanes))
+
+    parts = run.map(batches())
+    found = {
+        shape: jax.tree.map(
+            lambda *leaves: np.concatenate(leaves, axis=-1),
+            *islice(parts, -(-len(lanes) // widths[shape])),
+        )
+        for shape, lanes in groups.items()
+    }
+    return [
+        _best(p, found[shape], lanes) for p, (shape, lanes) in zip(problems, places, strict=True)
+    ]
+
+
+def at_use_alone(problem: Problem) -> Problem:
+    levels = problem.levels
+    none = np.zeros(levels.base.size)
+    alone = levels._replace(follow=none, fixed_share=np.eye(none.size)[0], free=none > 0)
+    return replace(problem, levels=alone, lowest_stress=0.0, may_stay_at_use=False)
+
+
+def solve(problems: Sequence[Problem], run: Run) -> list[Optimum]:
+    found = _search(problems, run)
+    # With every unit at use the information is singular, so no descent would settle there.
+    doubtful = [
+        index
+        for index, (problem, optimum) in enumerate(zip(problems, found, strict=True))
+        if problem.may_stay_at_use
+        and (problem.scenarios or optimum.variance() >= problem.setting._standard.use_floor)
+    ]
+    rivals = _search([at_use_alone(problems[index]) for index in doubtful], run)
+    for index, rival in zip(doubtful, rivals, strict=True):
+        if rival.loss <= found[index].loss + _SAME_LOSS or found[index].shares[0] > 1 - 1e-7:
+            found[index] = rival
+    if any(optimum.loss > 100 for optimum in found):
+        cause = "no plan of this kind would see enough failures to estimate the quantile"
+        raise InputError("plan_not_estimable", "model", cause, "Plan a longer or a harsher test")
+    return found
+
+
+def without_unused(optimum: Optimum, used: np.ndarray) -> Optimum:
+    return replace(
+        optimum,
+        stress=optimum.stress[used],
+        shares=optimum.shares[used],
+        offsets=None if optimum.offsets is None else optimum.offsets[used],
+        units=Information(*(part[used] for part in optimum.units)),
+    )

@@ -1,0 +1,203 @@
+"""What is known before a test is planned: guesses at the model, the stress range, the deadline."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from jaxcore.arrays import Floats
+from jaxcore.errors import InputError, within
+from jaxcore.laws import LOGNORMAL, WEIBULL, Law, law_named
+from jaxcore.samples.checks import checked_probabilities, checked_times
+from jaxcore.stress import Stress
+
+VALUE_NAMES = ("sigma", "shape", "p_use", "p_high", "slope")
+_SMALLEST_SIGMA, _LARGEST_SIGMA = 1e-3, 20.0
+_SMALLEST_P_HIGH = 1e-15
+_STEEPEST_RISE = 1000.0
+
+
+@dataclass(frozen=True)
+class PlanningValues:
+    """Give `sigma` (lognormal) or `shape` (Weibull), and two of `p_use`, `p_high` and `slope`.
+
+    The probabilities are of failing by the end of the test. `slope` is that of log life on the
+    transformed stress, as a fit reports it: for Arrhenius, the activation energy in eV.
+    """
+
+    distribution: str
+    sigma: float | None = None
+    shape: float | None = None
+    p_use: float | None = None
+    p_high: float | None = None
+    slope: float | None = None
+
+
+@dataclass(frozen=True)
+class Standardised:
+    """At standardised stress s, the test ends where the error is `use_end + s * rise`."""
+
+    law: Law
+    sigma: float
+    use_end: float
+    rise: float
+
+    def ends(self, stress: ArrayLike) -> Floats:
+        return self.use_end + np.asarray(stress, float) * self.rise
+
+    def failure_probabilities(self, stress: ArrayLike) -> Floats:
+        return np.asarray(self.law.error.host_cdf(self.ends(stress)))
+
+    @property
+    def use_floor(self) -> float:
+        """A variance that testing at use stress alone cannot beat."""
+        # A level's information on its location is below this, for both laws.
+        ceiling = float(self.failure_probabilities(0.0)) * (3 + self.use_end**2)
+        return 1 / (ceiling + 1e-300)
+
+
+def _sigma(values: PlanningValues, law: Law) -> float:
+    wanted = {LOGNORMAL.name: "sigma", WEIBULL.name: "shape"}.get(law.name)
+    for name in ("sigma", "shape"):
+        if name != wanted and getattr(values, name) is not None:
+            remedy = f"Give {wanted} in its place" if wanted else "Leave it out"
+            raise InputError("conflicting_fields", name, f"{law.title} life has no {name}", remedy)
+    if wanted is None:
+        return 1.0
+    given: float | None = getattr(values, wanted)
+    if given is None:
+        cause = f"{law.title} life needs a guess at its {wanted}"
+        raise InputError("missing_field", wanted, cause, "Take one from a similar product")
+    low, high = _SMALLEST_SIGMA, _LARGEST_SIGMA
+    low, high = (low, high) if wanted == "sigma" else (1 / high, 1 / low)
+    if not low <= given <= high:
+        remedy = f"Give a value from {low:g} to {high:g}"
+        raise InputError("invalid_value", wanted, f"{given:g} is out of range", remedy)
+    return given if wanted == "sigma" else 1 / given
+
+
+def _standardised(values: PlanningValues, span: float) -> Standardised:
+    law = law_named(values.distribution)
+    sigma = _sigma(values, law)
+    given = [name for name in ("p_use", "p_high", "slope") if getattr(values, name) is not None]
+    if len(given) != 2:
+        raise InputError(
+            "conflicting_fields" if len(given) == 3 else "missing_field",
+            "slope" if len(given) == 3 else "p_high" if "p_use" in given else "p_use",
+            f"any two of p_use, p_high and slope fix the third, and {len(given)} were given",
+            "Give exactly two",
+        )
+    ends = {
+        name: float(law.error.host_ppf(checked_probabilities(getattr(values, name), name)))
+        for name in given
+        if name != "slope"
+    }
+    if values.slope is None:
+        rise = ends["p_high"] - ends["p_use"]
+        if rise < 1e-9:
+            raise InputError(
+                "no_acceleration",
+                "p_high",
+                f"{values.p_high:g} is not above p_use ({values.p_use:g})",
+                "Give the larger probability of failure for the high stress",
+            )
+    else:
+        rise = -values.slope * span / sigma
+        if not rise > 1e-9:
+            raise InputError(
+                "no_acceleration",
+                "slope",
+                f"a slope of {values.slope:g} does not make life shorter at the high stress",
+                f"Give a {'positive' if span < 0 else 'negative'} slope of log life on the "
+                "transformed stress, or check stress.high",
+            )
+        if rise > _STEEPEST_RISE:
+            cause = f"it shortens life by a factor of 10 to the power {rise * sigma / 2.303:.3g}"
+            raise InputError("out_of_range", "slope", cause, "Check it and the stress's unit")
+    model = Standardised(law, sigma, ends.get("p_use", ends.get("p_high", 0) - rise), rise)
+    if model.failure_probabilities(1.0) < _SMALLEST_P_HIGH:
+        cause = f"a unit fails with probability below {_SMALLEST_P_HIGH:g} even at the high stress"
+        raise InputError("out_of_range", given[1], cause, "Plan a longer or a harsher test")
+    return model
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A test that may run for `duration`, at stresses up to `high`, to estimate a quantile."""
+
+    model: PlanningValues
+    stress: Stress
+    high: float
+    duration: float
+    quantile: float = 0.1
+    confidence: float = 0.95
+    _origin: float = field(init=False, repr=False)
+    _span: float = field(init=False, repr=False)
+    _standard: Standardised = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        checked_times(self.duration, "duration")
+        checked_probabilities(self.quantile, "quantile")
+        checked_probabilities(self.confidence, "confidence")
+        origin = float(self.stress.transform(self.stress.use))
+        span = float(self.stress.transform(self.high, "stress.high")) - origin
+        if not abs(origin) * 1e-9 < abs(span) < 1e100:
+            raise InputError(
+                "no_stress_range",
+                "stress.high",
+                f"there is no usable range from use ({self.stress.use:g}) to high ({self.high:g})",
+                "Give the harshest stress at which units still fail in the same way",
+            )
+        object.__setattr__(self, "_origin", origin)
+        object.__setattr__(self, "_span", span)
+        with within("model"):
+            object.__setattr__(self, "_standard", _standardised(self.model, span))
+
+
+def under(setting: Setting, changes: dict[str, float], name: str) -> Setting:
+    """The same test if some planning values were otherwise."""
+    for key in changes:
+        if key not in VALUE_NAMES or getattr(setting.model, key) is None:
+            used = [each for each in VALUE_NAMES if getattr(setting.model, each) is not None]
+            cause = f"the model does not give {key}"
+            raise InputError("conflicting_fields", name, cause, f"Vary {', '.join(used)}")
+    try:
+        return replace(setting, model=replace(setting.model, **changes))  # type: ignore[arg-type]
+    except InputError as error:
+        error.field = name + error.field.removeprefix("model")
+        raise
+
+
+def target(setting: Setting) -> tuple[float, float, float]:
+    """The log quantile at use, as weights on the intercept, the slope and sigma."""
+    return 1.0, 0.0, float(setting._standard.law.error.host_ppf(setting.quantile))
+
+
+def standardised_stress(setting: Setting, stress: float, name: str) -> float:
+    position = (float(setting.stress.transform(stress, name)) - setting._origin) / setting._span
+    if not abs(position) < 100:
+        cause = f"{stress:g} is far outside the range from use to high"
+        raise InputError("stress_out_of_range", name, cause, "Check it and its unit")
+    return position + 0.0
+
+
+def real_stress(setting: Setting, position: float) -> float:
+    if position in (0, 1):
+        return float(setting.high if position else setting.stress.use)
+    return float(setting.stress.restore(setting._origin + position * setting._span))
+
+
+def implied_values(setting: Setting) -> dict[str, float]:
+    """Every planning value, with the line of log life on the transformed stress."""
+    model = setting._standard
+    slope = -model.rise * model.sigma / setting._span
+    use_location = math.log(setting.duration) - model.sigma * model.use_end
+    p_use, p_high = model.failure_probabilities([0, 1]).tolist()
+    return {
+        "sigma": model.sigma,
+        "p_use": p_use,
+        "p_high": p_high,
+        "slope": slope,
+        "intercept": use_location - slope * setting._origin,
+    }
