@@ -36,6 +36,7 @@ class ErrorLaw:
     upper_end: float
     host: Any  # the same law in SciPy, for the few values needed outside kernels
     # SciPy's distributions take 50 microseconds a call, which planning would notice.
+    host_pdf: Callable[[Any], Any]
     host_cdf: Callable[[Any], Any]
     host_ppf: Callable[[Any], Any]
 
@@ -112,6 +113,7 @@ NORMAL = ErrorLaw(
     tail_depth=8.5,
     upper_end=8.5,
     host=stats.norm,
+    host_pdf=lambda z: np.exp(-0.5 * z * z - _LOG_SQRT_TWO_PI),
     host_cdf=host_special.ndtr,
     host_ppf=host_special.ndtri,
 )
@@ -130,6 +132,7 @@ SMALLEST_EXTREME = ErrorLaw(
     tail_depth=36.0,
     upper_end=3.7,
     host=stats.gumbel_l,
+    host_pdf=lambda z: np.exp(z - np.exp(z)),
     host_cdf=lambda z: -np.expm1(-np.exp(np.minimum(z, 10.0))),
     host_ppf=lambda p: np.log(-np.log1p(-p)),
 )

@@ -58,7 +58,7 @@ def rule_offsets(error: ErrorLaw, rule: Rule, ends: Array) -> Array:
     """Shaped (inspections, levels, lanes)."""
     lowest = -2 * error.tail_depth
     ends = jnp.where(ends < lowest, lowest, ends)[None]
-    fixed, weight, fraction = (part[:, None] for part in rule)
+    fixed, weight, fraction = rule
     failing = law_at(error, clipped(error, ends))[1]
     offsets: Array = fixed + weight * (_quantile(error, fraction * failing) - ends)
     return offsets
@@ -66,17 +66,23 @@ def rule_offsets(error: ErrorLaw, rule: Rule, ends: Array) -> Array:
 
 def _rule(count: int, fixed: Floats | float, weight: Floats | float, fraction: Floats) -> Rule:
     """From values for every inspection but the last. Padding repeats the last."""
-    slots, ones = next(size for size in _SLOTS if size >= count), np.ones(count - 1)
+    slots, ones = next(size for size in _SLOTS if size >= count), np.ones((1, count - 1))
     return Rule(
         pad(fixed * ones, slots), pad(weight * ones, slots), pad(fraction * ones, slots, 0.5)
     )
 
 
+def by_offsets(offsets: Floats) -> Rule:
+    """`offsets` has a row for each level."""
+    return _rule(offsets.shape[1], offsets[:, :-1], 0.0 * offsets[:, :-1], 0.5 + 0.0 * offsets[:, :-1])
+
+
 @lru_cache(maxsize=512)
-def by_probability(count: int, early: float = 1.0, late: float = 1.0) -> Rule:
+def by_probability(count: int, early: float = 1.0, late: float = 1.0, n_levels: int = 1) -> Rule:
     """Equal probabilities; or, with powers above 1, crowded toward the first or last failures."""
     steps = np.arange(1, count) / count
-    return _rule(count, 0.0, 1.0, (1 - (1 - steps) ** late) ** early)
+    ones = np.ones((n_levels, 1))
+    return _rule(count, 0 * ones, ones, ones * (1 - (1 - steps) ** late) ** early)
 
 
 def checked_schedule(

@@ -13,15 +13,20 @@ from jaxcore.arrays import Floats
 from jaxcore.compilation import KERNELS, Bound, Device
 from jaxcore.errors import InputError
 from jaxcore.planning.information import Factors, Information
-from jaxcore.planning.inspections import Rule, Schedule, by_probability
+from jaxcore.planning.inspections import Rule, Schedule, by_offsets, by_probability
 from jaxcore.planning.objective import HIGHEST_LOW_STRESS, Found, Lane, Levels, Scenarios, Search
+from jaxcore.planning.placement import better_offsets
 from jaxcore.planning.setting import Setting, target
 from jaxcore.simulation.run import Run
 
 # Where the low stress starts, as a share of its useful range.
 _STARTS = (0.02, 0.3, 0.55, 0.85)
-# Optimal inspections have local optima, so these starts also crowd them early or late.
-_OPTIMAL_STARTS = ((0.45, 1.0, 1.0), (0.45, 2.5, 1.0), (0.6, 3.0, 2.5), (0.1, 1.6, 2.5))
+# For optimal inspections, a start also crowds them early or late. Robust plans use them all.
+_OPTIMAL_STARTS = (
+    (0.5, 2.2, 1.5), (0.15, 1.0, 1.0), (0.45, 2.5, 1.0), (0.6, 3.0, 2.5),
+    (0.1, 1.6, 2.5), (0.5, 4.0, 4.0), (0.5, 1.0, 4.0), (0.3, 4.0, 0.5),
+)
+_MOST_REPLACEMENTS = 4
 _SAME_LOSS = 1e-8
 
 
@@ -33,6 +38,7 @@ class Problem:
     lowest_stress: float = 0.0
     may_stay_at_use: bool = False  # every unit may go to the first level, at use stress
     scenarios: Scenarios | None = None
+    resume: tuple[float, list[Floats]] | None = None  # a low stress, and schedules to start from
 
 
 @dataclass(frozen=True)
@@ -66,8 +72,10 @@ def _lanes(problem: Problem) -> list[Lane]:
     quiet = min(model.use_end + model.rise, 0) - model.law.error.tail_depth / 2
     useful = max(lowest, (quiet - model.use_end) / model.rise)
 
-    def lane(start: float, rule: Rule | None) -> Lane:
-        low = min(useful + start * (1 - useful), HIGHEST_LOW_STRESS)
+    def place(start: float) -> float:
+        return min(useful + start * (1 - useful), HIGHEST_LOW_STRESS)
+
+    def lane(low: float, rule: Rule | None) -> Lane:
         return Lane(
             model.use_end,
             model.rise,
@@ -79,12 +87,15 @@ def _lanes(problem: Problem) -> list[Lane]:
             np.array([lowest, low, HIGHEST_LOW_STRESS]) * moves,
         )
 
+    if problem.resume:
+        return [lane(problem.resume[0], by_offsets(each)) for each in problem.resume[1]]
     if schedule and schedule.optimal:
-        lanes = [lane(s, by_probability(schedule.count, *powers)) for s, *powers in _OPTIMAL_STARTS]
-    else:
-        rule = schedule.rule if schedule else None
-        lanes = [lane(start, rule) for start in (_STARTS if moves else _STARTS[:1])]
-    return lanes
+        return [
+            lane(place(start), by_probability(schedule.count, early, late, levels.base.size))
+            for start, early, late in _OPTIMAL_STARTS[: None if problem.scenarios else 2]
+        ]
+    rule = schedule.rule if schedule else None
+    return [lane(place(start), rule) for start in (_STARTS if moves else _STARTS[:1])]
 
 
 @dataclass(frozen=True)
@@ -105,7 +116,7 @@ def _shape(problem: Problem) -> tuple[Search, int, int, int]:
     if schedule is None:
         return Search(error, "continuous"), problem.levels.base.size, 64, scenarios
     search = Search(error, "optimal" if schedule.optimal else "rule")
-    return search, problem.levels.base.size, schedule.rule.fixed.size, scenarios
+    return search, problem.levels.base.size, schedule.rule.fixed.shape[1], scenarios
 
 
 def _lane_work(search: Search, levels: int, slots: int, scenarios: int) -> float:
@@ -167,6 +178,39 @@ def _search(problems: Sequence[Problem], run: Run) -> list[Optimum]:
     ]
 
 
+def _other_schedules(optimum: Optimum) -> list[Floats]:
+    """Schedules that may lead to a better optimum: each level's replaced, then all together."""
+    problem, offsets = optimum.problem, optimum.offsets
+    model = problem.setting._standard
+    if offsets is None or not (problem.schedule and problem.schedule.optimal) or problem.scenarios:
+        return []
+    factors = Factors.of(optimum.units, optimum.stress, optimum.shares)
+    intercept, slope, scale = factors.solve(target(problem.setting), model.law.has_sigma)
+    schedules, together = [], offsets.copy()
+    for level, (stress, end) in enumerate(zip(optimum.stress, model.ends(optimum.stress), strict=True)):
+        better = better_offsets(model.law.error, end, offsets[level], intercept + slope * stress, scale)
+        if better is not None and (problem.levels.free[level] or optimum.shares[level] > 0):
+            schedules.append(offsets.copy())
+            schedules[-1][level] = together[level] = better
+    return schedules + [together] * (len(schedules) > 1)
+
+
+def _refined(problems: Sequence[Problem], run: Run) -> list[Optimum]:
+    found = _search(problems, run)
+    open_ones = [index for index, optimum in enumerate(found) if optimum.loss < 100]
+    for _ in range(_MOST_REPLACEMENTS):
+        again = {
+            index: replace(problems[index], resume=(float(found[index].stress[0]), schedules))
+            for index in open_ones
+            if (schedules := _other_schedules(found[index]))
+        }
+        rivals = dict(zip(again, _search(list(again.values()), run), strict=True))
+        open_ones = [index for index in again if rivals[index].loss < found[index].loss - _SAME_LOSS]
+        for index in open_ones:
+            found[index] = rivals[index]
+    return found
+
+
 def at_use_alone(problem: Problem) -> Problem:
     levels = problem.levels
     none = np.zeros(levels.base.size)
@@ -175,7 +219,7 @@ def at_use_alone(problem: Problem) -> Problem:
 
 
 def solve(problems: Sequence[Problem], run: Run) -> list[Optimum]:
-    found = _search(problems, run)
+    found = _refined(problems, run)
     # With every unit at use the information is singular, so no descent would settle there.
     doubtful = [
         index
@@ -183,7 +227,7 @@ def solve(problems: Sequence[Problem], run: Run) -> list[Optimum]:
         if problem.may_stay_at_use
         and (problem.scenarios or optimum.variance() >= problem.setting._standard.use_floor)
     ]
-    rivals = _search([at_use_alone(problems[index]) for index in doubtful], run)
+    rivals = _refined([at_use_alone(problems[index]) for index in doubtful], run)
     for index, rival in zip(doubtful, rivals, strict=True):
         if rival.loss <= found[index].loss + _SAME_LOSS or found[index].shares[0] > 1 - 1e-7:
             found[index] = rival
