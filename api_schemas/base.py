@@ -1,0 +1,84 @@
+"""The types that every request and answer share."""
+
+from typing import Annotated, Any, Literal, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, FailFast, Field, Strict
+
+T = TypeVar("T")
+
+
+def _whole(value: Any) -> Any:
+    """R and MATLAB write whole numbers as 1e5 or 20.0."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+Number = Annotated[float, Strict()]
+Count = Annotated[int, Strict(), Field(ge=0, le=10**9), BeforeValidator(_whole)]
+Seed = Annotated[int, Strict(), Field(ge=0, lt=2**64), BeforeValidator(_whole)]
+Probability = Annotated[float, Strict(), Field(gt=0, lt=1)]
+Text = Annotated[str, Field(max_length=80)]
+Many = Annotated[list[T], FailFast()]
+Some = Annotated[list[T], FailFast(), Field(min_length=1)]
+
+Distribution = Literal["exponential", "weibull", "lognormal"]
+Tail = Literal["lower", "upper", "two_sided"]
+Method = Literal["exact", "monte_carlo"]
+
+
+def absent(description: str | None = None) -> Any:
+    """A field of an answer that is left out where it does not apply."""
+    return Field(default=None, description=description, exclude_if=lambda value: value is None)
+
+
+class Input(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+
+
+class Output(BaseModel):
+    """Unknown fields are passed over, so that these classes can read a later server's answers."""
+
+    model_config = ConfigDict(
+        allow_inf_nan=False, from_attributes=True, use_attribute_docstrings=True
+    )
+
+
+class Simulating(Input):
+    n_resamples: Count | None = None
+    """Replicates to simulate. The default is 100,000, or fewer if that passes the work limit."""
+    seed: Seed = 0
+
+
+class Notice(Output):
+    code: str
+    """Stable, unlike the wording."""
+    message: str
+
+
+class Provenance(Output):
+    version: str
+    jax_version: str
+    backend: str
+    seed: int | None = absent()
+    n_resamples: int | None = absent()
+    n_discarded: int | None = absent("Replicates that had no estimate and were left out.")
+    precision: str | None = absent("Of the replicates. Observed data always use float64.")
+
+
+class Result(Output):
+    summary: str
+    """The answer in a sentence or two."""
+    warnings: list[Notice]
+    provenance: Provenance
+
+
+class Problem(Output):
+    """An error, as in RFC 9457."""
+
+    type: str = "about:blank"
+    title: str
+    status: int
+    code: str
+    """Stable, unlike the wording."""
+    detail: str
+    """The field or row, the cause and the remedy."""
+    field: str | None = None

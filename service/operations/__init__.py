@@ -1,0 +1,1 @@
+"""Request, jaxcore, answer. Routes, jobs and the command line all call these."""

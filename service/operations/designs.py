@@ -1,0 +1,152 @@
+"""P-values, critical values and power for a design."""
+
+from collections import defaultdict
+from statistics import fmean
+
+import api_schemas as api
+import jaxcore as core
+from api_schemas.goodness import NullOptions
+from jaxcore.laws import LAWS
+from jaxcore.simulation.run import Run
+from jaxcore.statistics.registry import STATISTICS
+from service.operations.results import common, public_fields
+from service.operations.samples import (
+    alternative_of,
+    design_by_size,
+    design_of,
+    statistic_of,
+    statistics_of,
+)
+from service.words import counted, listed, number, percent
+
+_SPREADS = {"shape": ("weibull", 0.1, 100), "sigma": ("lognormal", 0.01, 10)}
+
+
+def _null_sigma(request: NullOptions) -> float | None:
+    for name, (owner, lowest, highest) in _SPREADS.items():
+        if (value := getattr(request, name)) is None:
+            continue
+        if request.distribution != owner:
+            cause = f"it belongs to the {LAWS[owner].title} law"
+            remedy = f"Leave it out, or set distribution to {owner}"
+            raise core.InputError("conflicting_fields", name, cause, remedy)
+        if not lowest <= value <= highest:
+            remedy = f"Give a value from {lowest} to {highest}"
+            raise core.InputError("invalid_value", name, f"{value:g} is out of range", remedy)
+    return 1 / request.shape if request.shape else request.sigma
+
+
+def p_value(request: api.PValueRequest, run: Run) -> api.PValueResult:
+    found = core.p_value(
+        design_of(request.design),
+        statistic_of(request.statistic),
+        request.value,
+        request.distribution,
+        n_resamples=request.n_resamples,
+        seed=request.seed,
+        known_rate=request.known_rate,
+        sigma=_null_sigma(request),
+        run=run,
+    )
+    outcome = "was given no p-value" if found.p_value is None else f"has p = {found.p_value:.3g}"
+    summary = (
+        f"Under the {LAWS[request.distribution].title} law and this design, "
+        f"{STATISTICS[request.statistic.name].title} = {number(request.value)} {outcome}."
+    )
+    return api.PValueResult(
+        **common(summary, found.cautions, run, found.simulated), **public_fields(found)
+    )
+
+
+def critical_values(request: api.CriticalValuesRequest, run: Run) -> api.CriticalValuesResult:
+    found = core.critical_values(
+        design_of(request.design),
+        statistics_of(request.statistics),
+        request.alphas,
+        request.distribution,
+        n_resamples=request.n_resamples,
+        seed=request.seed,
+        known_rate=request.known_rate,
+        sigma=_null_sigma(request),
+        run=run,
+    )
+    first = min(found.results[: len(request.alphas)], key=lambda row: abs(row.alpha - 0.05))
+    limits = [
+        f"{number(limit)} or {side}"
+        for limit, side in ((first.lower, "less"), (first.upper, "more"))
+        if limit is not None
+    ]
+    summary = (
+        f"At the {percent(first.alpha)} level, {STATISTICS[first.statistic].title} rejects the "
+        f"{LAWS[request.distribution].title} law at {listed(limits) or 'no value that was found'}."
+    )
+    return api.CriticalValuesResult(
+        **common(summary, found.cautions, run, found.simulated), results=found.results
+    )
+
+
+def _power_summary(rows: list[api.Power], alpha: float) -> str:
+    by_statistic = defaultdict(list)
+    for row in rows:
+        by_statistic[row.statistic, row.tail, row.window].append(row.power)
+    (name, _, _), powers = max(by_statistic.items(), key=lambda item: fmean(item[1]))
+    title, level = STATISTICS[name].title, f"At the {percent(alpha)} level"
+    if len(powers) == 1:
+        reach = f"{powers[0]:.3f}"
+    else:
+        reach = f"from {min(powers):.3f} to {max(powers):.3f} over {counted(len(powers), 'case')}"
+    if len(by_statistic) == 1:
+        return f"{level}, the power of {title} is {reach}."
+    return f"{level}, {title} had the most power{' on average' * (len(powers) > 1)}: {reach}."
+
+
+def power(request: api.PowerRequest, run: Run) -> api.PowerResult:
+    found = core.power(
+        [design_of(each, f"designs[{i}]") for i, each in enumerate(request.designs)],
+        [alternative_of(each, f"alternatives[{i}]") for i, each in enumerate(request.alternatives)],
+        statistics_of(request.statistics),
+        request.distribution,
+        alpha=request.alpha,
+        n_resamples=request.n_resamples,
+        seed=request.seed,
+        known_rate=request.known_rate,
+        sigma=_null_sigma(request),
+        run=run,
+    )
+    rows = [api.Power.model_validate(each) for each in found.results]
+    summary = _power_summary(rows, request.alpha)
+    return api.PowerResult(**common(summary, found.cautions, run, found.simulated), results=rows)
+
+
+def sample_size(request: api.SampleSizeRequest, run: Run) -> api.SampleSizeResult:
+    alternative = alternative_of(request.alternative, "alternative")
+    run.check_rows(request.max_units, "max_units")
+    found = core.sample_size(
+        design_by_size(request.design),
+        alternative,
+        statistic_of(request.statistic),
+        request.power,
+        request.distribution,
+        alpha=request.alpha,
+        max_units=request.max_units,
+        n_resamples=request.n_resamples,
+        seed=request.seed,
+        sigma=_null_sigma(request),
+        run=run,
+    )
+    goal = (
+        f"{STATISTICS[request.statistic.name].title} a power of {request.power:g} against "
+        f"{alternative.label} at the {percent(request.alpha)} level"
+    )
+    if found.n_units is None:
+        summary = (
+            f"No test of up to {request.max_units:,} units gives {goal}. That many reach "
+            f"{found.power:.3f}; raise max_units, or try another statistic."
+        )
+    else:
+        summary = f"It takes {found.n_units:,} units to give {goal}. They reach {found.power:.3f}."
+    return api.SampleSizeResult(
+        **common(summary, found.cautions, run, found.simulated),
+        **public_fields(found),
+        max_units=request.max_units,
+    )

@@ -1,0 +1,134 @@
+"""Tests of one sample."""
+
+import math
+from collections.abc import Sequence
+
+import api_schemas as api
+import jaxcore as core
+from jaxcore.goodness.testing import GoodnessOfFit
+from jaxcore.laws import LAWS
+from jaxcore.simulation.run import Run
+from jaxcore.statistics.registry import STATISTICS
+from jaxcore.statistics.tails import Verdict
+from service.engine import as_problem
+from service.operations.results import common
+from service.operations.samples import sample_of, statistics_of
+from service.words import listed, number, percent
+
+# Laws closer than this in AIC are commonly read as equally well supported.
+_CLOSE_AIC = 2.0
+
+
+def verdicts(found: Sequence[Verdict], n_units: int) -> list[api.Verdict]:
+    return [
+        api.Verdict(
+            **vars(each),
+            scaled_value=each.value * math.sqrt(7.5 * n_units)
+            if each.statistic == "kim_nbu"
+            else None,
+        )
+        for each in found
+    ]
+
+
+def verdict_sentence(subject: str, found: Sequence[Verdict], alpha: float) -> str:
+    if not found:
+        return f"No statistic could test {subject}; see the warnings."
+    first = found[0]
+    evidence = f"{STATISTICS[first.statistic].title} = {number(first.value)}"
+    if first.p_value is None:
+        return f"No p-value was simulated for {subject} ({evidence})."
+    evidence = f"at the {percent(alpha)} level ({evidence}, p = {first.p_value:.3g})"
+    if first.reject:
+        return f"The data reject {subject} {evidence}."
+    return f"The data do not reject {subject} {evidence}."
+
+
+def _fit_sentence(found: GoodnessOfFit, known_rate: float | None) -> str:
+    if known_rate is not None:
+        return f"The rate was given as {number(known_rate)}."
+    parameters = [
+        f"{name.replace('_', ' ')} {number(found.fit[name])}"
+        for name in ("mean_life", "shape", "scale", "mu", "sigma")
+        if name in found.fit
+    ]
+    where = " at the first stress" if "tampering_coefficients" in found.fit else ""
+    return f"The fit{where} has {listed(parameters)}."
+
+
+def test_sample(request: api.GoodnessOfFitRequest, run: Run) -> api.GoodnessOfFitResult:
+    sample = sample_of(request.sample)
+    found = core.goodness_of_fit(
+        sample,
+        request.distribution,
+        statistics_of(request.statistics),
+        alpha=request.alpha,
+        n_resamples=request.n_resamples,
+        seed=request.seed,
+        known_rate=request.known_rate,
+        resolution=request.resolution,
+        run=run,
+    )
+    subject = f"the {LAWS[request.distribution].title} law"
+    summary = verdict_sentence(subject, found.results, request.alpha)
+    return api.GoodnessOfFitResult(
+        **common(
+            f"{summary} {_fit_sentence(found, request.known_rate)}",
+            found.cautions,
+            run,
+            found.simulated,
+        ),
+        distribution=request.distribution,
+        reject=found.reject,
+        fit=api.SampleFit(**found.fit),
+        results=verdicts(found.results, sample.n_units),
+    )
+
+
+def _ranking_summary(rows: Sequence[api.RankedLaw], alpha: float) -> str:
+    titles = [LAWS[row.distribution].title for row in rows]
+    summary = f"The {titles[0]} law has the lowest AIC"
+    close = [t for t, row in zip(titles, rows, strict=True) if (row.delta_aic or 0) < _CLOSE_AIC]
+    summary += f", but the data hardly separate it from the {listed(close[1:])}." if close[1:] else "."
+    if any(row.reject is None for row in rows):
+        return summary
+    rejected = [title for title, row in zip(titles, rows, strict=True) if row.reject]
+    which = f"the {listed(rejected)}" if rejected else "none of the laws tested"
+    return f"{summary} At the {percent(alpha)} level the data reject {which}."
+
+
+def rank_laws(request: api.RankingRequest, run: Run) -> api.RankingResult:
+    sample = sample_of(request.sample)
+    found = core.rank_distributions(
+        sample,
+        request.distributions,
+        statistics_of(request.statistics),
+        alpha=request.alpha,
+        n_resamples=request.n_resamples,
+        seed=request.seed,
+        resolution=request.resolution,
+        run=run,
+    )
+    best = next(iter(found.ranked.values()))
+    rows = [
+        api.RankedLaw(
+            distribution=name,
+            rank=rank,
+            aic=each.fit["aic"],
+            delta_aic=each.fit["aic"] - best.fit["aic"],
+            p_value=each.results[0].p_value if each.results else None,
+            reject=each.reject,
+            fit=api.SampleFit(**each.fit),
+            results=verdicts(each.results, sample.n_units),
+        )
+        for rank, (name, each) in enumerate(found.ranked.items(), 1)
+    ]
+    failed = [
+        api.RankedLaw(distribution=name, error=as_problem(error).problem)
+        for name, error in found.failed.items()
+    ]
+    return api.RankingResult(
+        **common(_ranking_summary(rows, request.alpha), found.cautions, run, best.simulated),
+        best=rows[0].distribution,
+        results=rows + failed,
+    )

@@ -1,0 +1,62 @@
+"""What this server offers, read from the registries."""
+
+from collections.abc import Mapping
+from typing import Any, get_args
+
+import api_schemas as api
+from jaxcore.laws import LAWS
+from jaxcore.planning.inspections import SCHEMES
+from jaxcore.planning.request import PLAN_TYPES
+from jaxcore.samples.alternatives import FAMILIES
+from jaxcore.statistics.registry import STATISTICS
+from jaxcore.stress import RELATIONSHIPS
+from service.operations.pictures import PICTURES
+from service.operations.registry import OPERATIONS
+from service.operations.results import common
+from service.settings import Settings
+
+
+def _kinds(union: Any) -> list[str]:
+    members = get_args(get_args(union)[0])
+    return [get_args(member.model_fields["kind"].annotation)[0] for member in members]
+
+
+def _described(descriptions: Mapping[str, str]) -> list[api.Described]:
+    return [api.Described(name=name, description=text) for name, text in descriptions.items()]
+
+
+def methods(settings: Settings) -> api.MethodsResult:
+    summary = (
+        f"This server offers {len(STATISTICS)} statistics, {len(LAWS)} life distributions, "
+        f"{len(FAMILIES)} alternatives and {len(PLAN_TYPES)} plan types."
+    )
+    return api.MethodsResult(
+        **common(summary),
+        statistics=[
+            api.StatisticInfo(
+                **vars(each),
+                distributions=each.laws,
+                max_units=each.most_units,
+                exact_up_to_units=each.most_exact_units or None,
+            )
+            for each in STATISTICS.values()
+        ],
+        distributions=list(LAWS),
+        sample_kinds=_kinds(api.Sample),
+        design_kinds=_kinds(api.Design),
+        alternatives=[
+            api.AlternativeInfo(
+                name=name,
+                parameters=family.parameters,
+                lowest=family.lowest if family.parameters else None,
+                highest=family.highest if family.parameters else None,
+            )
+            for name, family in FAMILIES.items()
+        ],
+        plan_types=_described(PLAN_TYPES),
+        inspection_schemes=SCHEMES,
+        relationships=RELATIONSHIPS,
+        operations=_described({name: each.title for name, each in OPERATIONS.items()}),
+        plots=_described({name: each.title for name, each in PICTURES.items()}),
+        limits=settings.limits,
+    )
