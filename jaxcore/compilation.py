@@ -2,12 +2,15 @@
 
 import threading
 from collections import OrderedDict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 import jax
 import numpy as np
+
+from jaxcore.errors import CancelledError
 
 Device = Any
 
@@ -53,11 +56,23 @@ class KernelCache:
         self.compilations = 0
         self._entries: OrderedDict[Hashable, _Entry] = OrderedDict()
         self._lock = threading.Lock()
+        self._thread = threading.local()
+
+    @contextmanager
+    def withheld(self) -> Iterator[None]:
+        """In this thread, stop at the first kernel. What comes before it only checks the input."""
+        self._thread.withheld = True
+        try:
+            yield
+        finally:
+            self._thread.withheld = False
 
     def __len__(self) -> int:
         return len(self._entries)
 
     def executable(self, kernel: Bound, operands: tuple[Any, ...], device: Device = None) -> Any:
+        if getattr(self._thread, "withheld", False):
+            raise CancelledError
         device = device or jax.local_devices()[0]
         leaves, structure = jax.tree.flatten(operands)
         key = (kernel, device, structure, tuple((leaf.shape, leaf.dtype) for leaf in leaves))

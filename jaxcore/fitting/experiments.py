@@ -164,6 +164,11 @@ class Size:
         )
 
 
+def least_cost(n_rows: float) -> float:
+    """A floor under `Size.cost`, known before the fit that a simulation starts from."""
+    return 2000 + 54 * n_rows
+
+
 def _watch(
     error: ErrorLaw, point: Array, groups: _Groups, draws: Draws
 ) -> tuple[Points, Points, Array, Array]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from jaxcore.arrays import Floats, Numbers
 from jaxcore.errors import Caution, InputError, within
+from jaxcore.fitting.experiments import least_cost
 from jaxcore.fitting.intervals import (
     SOLVES_PER_PROFILE,
     ErrorAt,
@@ -48,6 +49,7 @@ class LifeFit:
     intercept: Interval
     slopes: list[Interval]
     sigma: Interval
+    scale: Interval  # e to the power mu, at use
     covariance: Floats
     log_likelihood: float
     aic: float
@@ -154,7 +156,10 @@ def fit_life(
     run.check_rows(observations.count.size, "observations")
     data, profile = observations.merged(), interval_method == "likelihood_ratio"
     levels = data.by_level() if stresses and data.level_starts().size <= MOST_LEVELS else []
-    n_intervals = 3 + len(stresses) + probabilities.size + at_times.size + len(levels)
+    n_intervals = 4 + len(stresses) + probabilities.size + at_times.size + len(levels)
+    if model_check and model_check.n_resamples:
+        n_rows = data.count[data.exact].sum() + (data.failed & ~data.exact).sum()
+        run.check_work(model_check.n_resamples * least_cost(n_rows), "model_check.n_resamples")
     with run.part(0.0):
         run.reserve(
             solving_work(data.count.size) * (2 + profile * n_intervals * SOLVES_PER_PROFILE / 3),
@@ -183,6 +188,7 @@ def fit_life(
         intercept=inference.plain(coefficients[0]),
         slopes=[inference.plain(slope) for slope in coefficients[1:]],
         sigma=sigma,
+        scale=inference.exponentiated(LogLife(use, model.centre), blame),
         covariance=covariance[np.ix_(model.free, model.free)],
         log_likelihood=log_likelihood,
         aic=2 * int(model.free.sum()) - 2 * log_likelihood,

@@ -90,6 +90,17 @@ def _rescaled(sample: Sample, resolution: float | None) -> tuple[Sample, float]:
     )
 
 
+def rough_fit(
+    sample: Sample, law: Law, known_rate: float | None, resolution: float | None
+) -> SampleFit:
+    """A stand-in that needs no kernel, and whose null costs as much as that of the real fit."""
+    scaled, unit = _rescaled(sample, resolution)
+    rate = None if known_rate is None else known_rate * unit
+    mu = -math.log(max(rate or 1 / scaled.stop_time, 1e-300))
+    data, steps = observed_lifetimes(scaled)[1], np.ones(scaled.change_times.size + 1)
+    return SampleFit(law, scaled, data, unit, resolution is not None, rate, mu, 1.0, steps)
+
+
 def observe(
     sample: Sample,
     law: Law,

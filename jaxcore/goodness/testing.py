@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from jaxcore.errors import Caution
+from jaxcore.fitting.experiments import least_cost
 from jaxcore.goodness import inspected, sources
 from jaxcore.goodness.kernels import replicates
-from jaxcore.goodness.observed import SampleFit, observe
+from jaxcore.goodness.observed import SampleFit, observe, rough_fit
 from jaxcore.goodness.options import checked_law
 from jaxcore.laws import EXPONENTIAL, Law
 from jaxcore.samples.checks import checked_probabilities
@@ -31,8 +32,6 @@ class GoodnessOfFit:
     results: list[Verdict]
     simulated: Simulated | None
     cautions: list[Caution]
-    _null: Replicates | None = field(default=None, repr=False)
-    _sample_fit: SampleFit | None = field(default=None, repr=False)
 
     @property
     def reject(self) -> bool | None:
@@ -110,8 +109,8 @@ def goodness_of_fit(
         distribution, known_rate, sample.change_times.size if isinstance(sample, Sample) else 0
     )
     choices = choose(statistics, sample.kind, law, sample.n_units)
-    fit = None
     if isinstance(sample, InspectedSample):
+        run.check_work((n_resamples or 0) * least_cost(sample.failures.size))
         found = inspected.observe(sample, law, known_rate, resolution, run)
         n_parameters = (known_rate is None) + law.has_sigma
         description = _described(law, found.mu, found.sigma, found.log_likelihood, n_parameters)
@@ -123,10 +122,14 @@ def goodness_of_fit(
         run.check_rows(n_failures + sample.censored_times.size, "sample")
         if resolution is None:
             choices = _without_degenerate(sample, choices, cautions)
+        exact = [None if resolution else choice.exact_tails(sample.n_units) for choice in choices]
+        simulated_choices = [c for c, known in zip(choices, exact, strict=True) if known is None]
+        if n_resamples and simulated_choices:  # refuse too much work before anything is compiled
+            rough = sources.from_sample(rough_fit(sample, law, known_rate, resolution), run)
+            stand_in = replicates(rough, law, simulated_choices, precision)
+            run.check_work(n_resamples * stand_in.kernel.cost if stand_in else 0)
         fit, values = observe(sample, law, choices, known_rate, resolution)
         description = _describe(fit, cautions)
-        exact = [None if fit.rounded else choice.exact_tails(sample.n_units) for choice in choices]
-        simulated_choices = [c for c, known in zip(choices, exact, strict=True) if known is None]
         null = replicates(sources.from_sample(fit, run), law, simulated_choices, precision)
     results, simulated = judge(
         choices,
@@ -148,4 +151,4 @@ def goodness_of_fit(
         if n_failures < _FEW_FAILURES and results[0].reject is False:
             message = f"With {n_failures} failures only a gross misfit would show, so passing this test says little."
             cautions.append(Caution("few_failures", message))
-    return GoodnessOfFit(description, results, simulated, cautions, null, fit)
+    return GoodnessOfFit(description, results, simulated, cautions)

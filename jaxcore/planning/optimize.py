@@ -20,6 +20,7 @@ from jaxcore.samples.checks import MOST_UNITS
 from jaxcore.simulation.run import Run
 
 _COSTLY_CONSTRAINT = 1.5
+_CERTIFIED = 0.999
 
 
 def _rounded(request: PlanRequest, optimum: Optimum, n_units: int, cautions: list[Caution]) -> Plan:
@@ -108,7 +109,13 @@ def _finished(
         message = "The search stopped short of an optimum. The figures are right for this plan, but a better one may exist."
         plan.cautions.append(Caution("not_converged", message))
     if request.plan_type == "optimum" and schedule is None:
-        plan = replace(plan, efficiency_bound=efficiency_bound(optimum))
+        plan = replace(plan, efficiency_bound=(bound := efficiency_bound(optimum)))
+        if bound < _CERTIFIED and optimum is free and optimum.converged:
+            message = (
+                f"This is the best plan that uses the high stress, but a plan on other levels may "
+                f"have up to {1 - bound:.1%} less variance. Try a lower stress.high."
+            )
+            plan.cautions.append(Caution("not_certified", message))
     if robust:
         plan = replace(plan, robust=robust.report(optimum, optimum_of(n_units, True)))
     return plan, optimum

@@ -19,6 +19,7 @@ from jaxcore.fitting.experiments import (
     Inspected,
     Size,
     Watched,
+    least_cost,
     make_experiment,
     repeat,
 )
@@ -216,6 +217,7 @@ def simulate_plan(
 ) -> Rehearsal:
     """Simulate the test that `levels` describe, and refit each replicate."""
     run = run or Run()
+    run.check_work((n_resamples or 0) * least_cost(0))
     plan, model = evaluate_plan(setting, levels), setting._standard
     layout, cautions = plan._layout, list(plan.cautions)
     assert layout is not None

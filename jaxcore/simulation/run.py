@@ -88,8 +88,7 @@ class Run:
         if self._cancelled.is_set():
             raise CancelledError
 
-    def reserve(self, work: float, field: str = "n_resamples") -> None:
-        """Claim work before doing it. Past the budget, this refuses."""
+    def check_work(self, work: float, field: str = "n_resamples") -> None:
         if self._reserved + work > self.budget.work:
             raise LimitError(
                 "work_limit",
@@ -98,6 +97,10 @@ class Run:
                 f"and the limit is {self.budget.work:.2g}",
                 self.budget.remedy,
             )
+
+    def reserve(self, work: float, field: str = "n_resamples") -> None:
+        """Claim work before doing it. Past the budget, this refuses."""
+        self.check_work(work, field)
         self._reserved += work
 
     def check_rows(self, rows: int, field: str) -> None:

@@ -47,6 +47,7 @@ class JobRunner:
         self.store, self._engine, self._settings = store, engine, engine.settings
         self.active: dict[str, Active] = {}
         self.delay: str | None = None
+        self.n_queued = 0
         self._name = secrets.token_hex(8)
         # The system frees this lock when the process dies, which is how others can tell.
         self._alive = FileLock(self._lock_path(self._name), thread_local=False)
@@ -143,6 +144,7 @@ class JobRunner:
 
     def _start_next(self, unfinished: list[StoredJob]) -> None:
         queued = [job for job in unfinished if job.status == "queued"]
+        self.n_queued = len(queued)
         busy = [each.job for each in self.active.values()]
         if not queued or len(busy) >= self._settings.max_running_jobs:
             return

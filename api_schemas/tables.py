@@ -1,0 +1,103 @@
+"""What was understood of a file."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from api_schemas.base import Input, Output, Result
+from api_schemas.fits import Observation
+from api_schemas.samples import Sample
+
+_Name = Annotated[str, Field(min_length=1, max_length=200)]
+_Row = Annotated[int, Field(ge=0, le=10**9)]
+Role = Literal["time", "start", "end", "status", "count", "removed", "failures", "stress"]
+
+
+class TableOptions(Input):
+    """Name a column by its header or its number, from 1. `none` says that there is no such one."""
+
+    time: _Name | None = None
+    """The column of failure and survival times."""
+    start: _Name | None = None
+    """The column of the times when units were last seen working."""
+    end: _Name | None = None
+    """The column of the times when units were found failed."""
+    status: _Name | None = None
+    """The column that tells failures from survivors."""
+    count: _Name | None = None
+    """The column of the number of units on each row."""
+    removed: _Name | None = None
+    """The column of survivors withdrawn at each failure or inspection."""
+    failures: _Name | None = None
+    """The column of new failures found at each inspection."""
+    stress: Annotated[list[_Name], Field(max_length=8)] = []
+    """A column of stresses. Repeat it for several."""
+    failure_value: _Name | None = None
+    """What marks a failure in the status column."""
+    censored_value: _Name | None = None
+    """What marks a survivor in the status column. Any other value is then a failure."""
+    where: Annotated[list[_Name], Field(max_length=8)] = []
+    """COLUMN=VALUE keeps only those rows."""
+    skip_rows: Annotated[list[_Row], Field(max_length=100)] = []
+    """A row to leave out. Repeat it for several."""
+    header_row: _Row | None = None
+    """The row of the headers, or 0 for none."""
+    sheet: _Name | None = None
+    encoding: _Name | None = None
+    """Such as utf-8, cp1252 or cp949."""
+    delimiter: Literal["comma", "semicolon", "tab", "pipe", "space", "none"] | None = None
+    decimal: Literal["point", "comma"] | None = None
+    layout: Literal["table", "list"] | None = None
+    """In a list, every cell is a time."""
+    n_units: _Row | None = None
+    """The units that started, if the survivors are not in the file."""
+    end_time: Annotated[float, Field(gt=0)] | None = None
+    """When the test stopped."""
+    change_times: Annotated[list[float], Field(max_length=1000)] = []
+    """When the stress was raised. Repeat it for several steps."""
+
+
+class Column(Output):
+    number: int
+    name: str
+    role: Role | None
+    """Null for a column that was not used."""
+
+
+class StressColumn(Output):
+    column: str
+    is_temperature: bool
+    unit: str | None
+    """Only if the header states it."""
+    n_levels: int
+    lowest: float
+    highest: float
+
+
+class SkippedRows(Output):
+    reason: str
+    count: int
+    rows: list[int]
+    """The first hundred."""
+
+
+class TableResult(Result):
+    format: Literal["text", "xlsx"]
+    encoding: str | None
+    delimiter: str | None
+    decimal: Literal["point", "comma"]
+    sheet: str | None
+    header_row: int | None
+    columns: list[Column]
+    failure_values: list[str]
+    survivor_values: list[str]
+    skipped: list[SkippedRows]
+    n_rows: int
+    n_failures: int
+    n_survivors: int
+    stresses: list[StressColumn]
+    """In the order of each observation's `stress`."""
+    sample: Sample | None
+    """For /v1/tests. If it is null, a warning says why."""
+    observations: list[Observation]
+    """For /v1/fits."""

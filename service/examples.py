@@ -1,0 +1,117 @@
+"""Example requests, for the OpenAPI pages, the workbench, the warm-up and `lifecarlo doctor`."""
+
+from typing import Any
+
+# Minutes to breakdown at 34 kV (Nelson 1982), as censored by Viveros and Balakrishnan (1994).
+FLUID = {
+    "kind": "progressive",
+    "times": [0.18999, 0.77997, 0.95993, 1.30996, 2.77986, 4.84962, 6.49999, 7.35],
+    "removals": [0, 0, 3, 0, 3, 0, 0, 5],
+}
+# Days of survival with leukaemia (Bryson and Siddiqui).
+_LEUKAEMIA_DAYS = (
+    "7 47 58 74 177 232 273 285 317 429 440 445 455 468 495 497 532 571 579 581 650 702 715 779 "
+    "881 900 930 968 1077 1109 1314 1334 1367 1534 1712 1784 1877 1886 2045 2056 2260 2429 2509"
+).split()
+LEUKAEMIA = {"kind": "complete", "times": [int(day) for day in _LEUKAEMIA_DAYS]}
+_SIMULATED_STEP_TIMES = (
+    "8.2 12.9 21.0 23.3 34.0 41.3 52.5 62.3 96.9 106.7 111.7 120.7 125.5 135.1 136.0 141.2 153.2 "
+    "197.7 207.6 245.6"
+).split()
+STEP_STRESS = {
+    "kind": "step_stress",
+    "times": [float(time) for time in _SIMULATED_STEP_TIMES],
+    "change_times": [100],
+}
+
+# Seo and Chung's example.
+SETTING = {
+    "model": {"distribution": "lognormal", "sigma": 0.7, "p_use": 0.001, "p_high": 0.9},
+    "stress": {"relationship": "arrhenius", "unit": "celsius", "use": 130, "high": 220},
+    "duration": 5000,
+    "quantile": 0.01,
+}
+_THREE_INSPECTIONS = {"scheme": "equal_probability", "count": 3}
+PLAN = {**SETTING, "n_units": 50, "plan_type": "optimum", "inspections": _THREE_INSPECTIONS}
+_LEVELS = [
+    {"stress": 161, "n_units": 80, "inspection_times": [3443, 4314, 5000]},
+    {"stress": 220, "n_units": 20, "inspection_times": [1412, 2434, 5000]},
+]
+
+# Simulated: Weibull shape 2, 0.7 eV, stopped at 3,000 h. For each °C, its failures and survivors.
+_SIMULATED_OVENS = {
+    85: ([179, 238, 704, 1346, 2771, 2975], 14),
+    105: ([290, 554, 692, 857, 969, 1009, 1326, 1529, 1666, 1979, 1986, 2050], 0),
+    125: ([201, 376, 473, 524, 543, 568, 620, 876], 0),
+}
+_OVEN_ROWS = [
+    row
+    for celsius, (failures, survivors) in _SIMULATED_OVENS.items()
+    for row in [*((hours, 1, 1, celsius) for hours in failures), (3000, 0, survivors, celsius)]
+    if row[2]
+]
+TABLE_EXAMPLE = "hours,failed,count,temp_c\n" + "".join(
+    ",".join(map(str, row)) + "\n" for row in _OVEN_ROWS
+)
+FIT = {
+    "distribution": "weibull",
+    "stresses": [{"relationship": "arrhenius", "unit": "celsius", "use": 55}],
+    "observations": [
+        {"lower": hours, "upper": hours if failed else None, "count": count, "stress": [celsius]}
+        for hours, failed, count, celsius in _OVEN_ROWS
+    ],
+    "quantiles": [0.1],
+    "times": [10_000],
+}
+
+_TWENTY = {"kind": "complete", "n_units": 20}
+_WEAR_OUT = {"name": "weibull", "parameters": [1.5]}
+_POWER = {
+    "designs": [{"kind": "complete", "n_units": n} for n in (10, 20, 30)],
+    "alternatives": [_WEAR_OUT, {"name": "lognormal", "parameters": [1]}],
+    "statistics": ["anderson_darling", "van_es", "kim_nbu"],
+}
+EXAMPLES: dict[str, dict[str, Any]] = {
+    "tests": {
+        "Insulating fluid": {"sample": FLUID, "statistics": ["kim_shapiro_wilk"], "seed": 1},
+        "Leukaemia": {"sample": LEUKAEMIA},
+        "Step stress (simulated)": {"sample": STEP_STRESS},
+    },
+    "rankings": {"Leukaemia": {"sample": LEUKAEMIA}},
+    "p-values": {"Kuiper": {"design": _TWENTY, "statistic": "kuiper", "value": 0.31}},
+    "critical-values": {
+        "Step stress": {
+            "design": {"kind": "step_stress", "n_units": 20, "change_probabilities": [0.4]}
+        }
+    },
+    "power": {"Three statistics": _POWER},
+    "sample-size": {"Wear-out": {"design": {"kind": "complete"}, "alternative": _WEAR_OUT}},
+    "plans/optimize": {
+        "Seo and Chung": PLAN,
+        "Units for a precision": {**SETTING, "target_precision_factor": 1.5},
+        "Robust": {**SETTING, "n_units": 100, "robust": {"p_use": [0.0002, 0.005]}},
+    },
+    "plans/evaluate": {"Two levels": {**SETTING, "levels": _LEVELS}},
+    "plans/compare": {"Two types": {"plans": [PLAN, {**PLAN, "plan_type": "compromise"}]}},
+    "plans/sensitivity": {
+        "A grid": {"plan": PLAN, "grid": {"p_use": [0.0005, 0.002], "sigma": [0.5, 0.9]}}
+    },
+    "plans/simulate": {"Two levels": {**SETTING, "levels": _LEVELS}},
+    "fits": {
+        "Three ovens (simulated)": FIT,
+        "With a model check": {**FIT, "model_check": {"n_resamples": 10_000}},
+    },
+    "jobs": {"A power study": {"operation": "power", "request": _POWER}},
+}
+
+_FEW = {"n_resamples": 1000}
+WARM_UP: list[tuple[str, dict[str, Any]]] = [
+    ("tests", {"sample": LEUKAEMIA, **_FEW}),
+    ("tests", {"sample": {"kind": "complete", "times": STEP_STRESS["times"]}, **_FEW}),
+    ("tests", {"sample": LEUKAEMIA, "distribution": "weibull", **_FEW}),
+    ("fits", FIT),
+    ("plans/optimize", PLAN),
+    ("plans/optimize", {**SETTING, "n_units": 50}),
+]
+
+WORKBENCH = {"test": "days\n" + "\n".join(_LEUKAEMIA_DAYS), "fit": TABLE_EXAMPLE}

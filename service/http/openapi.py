@@ -1,0 +1,92 @@
+"""The OpenAPI document. Bodies are parsed off the event loop, so FastAPI must be told of them."""
+
+from typing import Any
+
+from fastapi import FastAPI, Response
+from fastapi.openapi.utils import get_openapi
+from pydantic import BaseModel
+from pydantic.json_schema import models_json_schema
+
+import api_schemas as api
+from jaxcore.samples.alternatives import FAMILIES
+from jaxcore.statistics.registry import STATISTICS
+from service.examples import TABLE_EXAMPLE
+from service.http.access import needs_key
+from service.http.responses import PROBLEM_JSON
+from service.operations.registry import OPERATIONS
+from service.plots import MEDIA_TYPES
+
+_REFERENCE = "#/components/schemas/{model}"
+_PROBLEMS = {
+    "401": "The API key is missing or wrong",
+    "413": "Past a limit",
+    "422": "The input is invalid, or has no estimate",
+    "429": "The queue is full; see Retry-After",
+    "503": "Not available just now; see Retry-After",
+}
+IMAGE: dict[str, Any] = {
+    "response_class": Response,
+    "responses": {200: {"content": {each: {} for each in MEDIA_TYPES.values()}}},
+}
+
+
+def _reference(model: type[BaseModel]) -> dict[str, str]:
+    return {"$ref": _REFERENCE.format(model=model.__name__)}
+
+
+def json_body(model: type[BaseModel], examples: dict[str, Any]) -> dict[str, Any]:
+    shown = {title: {"summary": title, "value": value} for title, value in examples.items()}
+    content = {"application/json": {"schema": _reference(model), "examples": shown}}
+    return {"requestBody": {"required": True, "content": content}}
+
+
+def table_body() -> dict[str, Any]:
+    parameters = [
+        {
+            "name": name,
+            "in": "query",
+            "description": schema.get("description", ""),
+            "schema": schema.get("anyOf", [schema])[0],
+        }
+        for name, schema in api.TableOptions.model_json_schema()["properties"].items()
+    ]
+    content = {
+        "text/plain": {"schema": {"type": "string"}, "example": TABLE_EXAMPLE},
+        "application/octet-stream": {"schema": {"type": "string", "format": "binary"}},
+    }
+    return {"parameters": parameters, "requestBody": {"required": True, "content": content}}
+
+
+def _problems(path: str) -> dict[str, Any]:
+    found = dict(_PROBLEMS) if path.startswith("/v1") else {}
+    found |= {code: _PROBLEMS[code] for code in {"/metrics": ["401"], "/readyz": ["503"]}.get(path, [])}
+    if "{id}" in path:
+        found["404"] = "There is no such job, for this key"
+    if "{name}" in path:
+        found["409"] = "The job has no result"
+    content = {PROBLEM_JSON: {"schema": _reference(api.Problem)}}
+    return {code: {"description": text, "content": content} for code, text in found.items()}
+
+
+def document(app: FastAPI) -> dict[str, Any]:
+    found = get_openapi(
+        title=app.title, version=app.version, description=app.description, routes=app.routes
+    )
+    models = [*(each.request_type for each in OPERATIONS.values()), api.JobRequest, api.Problem]
+    _, requests = models_json_schema([(m, "validation") for m in models], ref_template=_REFERENCE)
+    schemas = found["components"]["schemas"] = requests["$defs"] | found["components"]["schemas"]
+    for unused in ("HTTPValidationError", "ValidationError"):
+        schemas.pop(unused, None)
+    for name, known in (
+        ("StatisticName", STATISTICS),
+        ("AlternativeName", FAMILIES),
+        ("OperationName", OPERATIONS),
+    ):
+        schemas[name] = {"type": "string", "enum": list(known)}
+    found["components"]["securitySchemes"] = {"apiKey": {"type": "http", "scheme": "bearer"}}
+    for path, by_method in found["paths"].items():
+        for entry in by_method.values():
+            entry["responses"] |= _problems(path)
+            if needs_key(path):
+                entry["security"] = [{"apiKey": []}, {}]
+    return found

@@ -1,0 +1,182 @@
+"""The routes. Each only passes a request on."""
+
+from collections.abc import Awaitable, Callable
+from functools import partial
+from typing import Annotated, Any, get_origin
+
+from fastapi import APIRouter, Header, Request, Response
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
+from pydantic import BaseModel
+
+import api_schemas as api
+from jaxcore.simulation.run import Run
+from service.engine import problems_from_core
+from service.examples import EXAMPLES
+from service.http import openapi
+from service.http.responses import json_response
+from service.http.state import State
+from service.operations.methods import methods
+from service.operations.pictures import PICTURES, Picture, picture_named
+from service.operations.registry import OPERATIONS, Operation
+from service.operations.results import backend_name
+from service.parsing import parse_json
+from service.plots import MEDIA_TYPES, ImageFormat
+from service.problems import ProblemError, invalid, shortened
+from service.tables.reader import read_table
+from service.validation import validated
+
+_Endpoint = Callable[..., Awaitable[Response]]
+
+
+def _query(request: Request, model: type[BaseModel]) -> dict[str, Any]:
+    query: dict[str, Any] = {}
+    for name in request.query_params:
+        values, field = request.query_params.getlist(name), model.model_fields.get(name)
+        is_list = field is not None and get_origin(field.annotation) is list
+        if len(values) > 1 and not is_list:
+            raise invalid("duplicate_field", shortened(name), "it is given twice", "Give it once")
+        query[name] = values if is_list else values[0]
+    return query
+
+
+def _operation_endpoint(state: State, operation: Operation) -> _Endpoint:
+    def work(body: bytes, run: Run) -> Response:
+        request = operation.request(parse_json(body, state.settings), state.settings)
+        return json_response(operation.perform(request, run))
+
+    async def endpoint(request: Request) -> Response:
+        return await state.dispatcher.answer(request, work)
+
+    return endpoint
+
+
+def _picture_endpoint(state: State, picture: Picture) -> _Endpoint:
+    def work(format: ImageFormat, body: bytes, run: Run) -> Response:
+        request = picture.operation.request(parse_json(body, state.settings), state.settings)
+        return Response(picture.draw(request, None, run, format), media_type=MEDIA_TYPES[format])
+
+    async def endpoint(request: Request, format: ImageFormat = "svg") -> Response:
+        return await state.dispatcher.answer(request, partial(work, format))
+
+    return endpoint
+
+
+def computing_routes(state: State) -> APIRouter:
+    router = APIRouter()
+    for name, operation in OPERATIONS.items():
+        router.post(
+            f"/v1/{name}",
+            name=name,
+            summary=operation.title,
+            tags=["Plans" if name.startswith("plans") else "Fits" if name == "fits" else "Tests"],
+            response_model=operation.result_type,
+            openapi_extra=openapi.json_body(operation.request_type, EXAMPLES[name]),
+        )(_operation_endpoint(state, operation))
+    for name, picture in PICTURES.items():
+        source = picture.operation
+        router.post(
+            f"/v1/plots/{name}",
+            name=f"plots/{name}",
+            summary=picture.title,
+            description=f"Takes the request of /v1/{source.name}.",
+            tags=["Plots"],
+            openapi_extra=openapi.json_body(source.request_type, EXAMPLES[source.name]),
+            **openapi.IMAGE,
+        )(_picture_endpoint(state, picture))
+
+    @router.post("/v1/tables", tags=["Files"], response_model=api.TableResult, openapi_extra=openapi.table_body())
+    async def tables(request: Request) -> Response:
+        """Read a CSV, TSV or xlsx file, or pasted cells. The body is the file's own bytes."""
+        options = validated(api.TableOptions, _query(request, api.TableOptions))
+        if request.headers.get("content-type", "").startswith("multipart/"):
+            remedy = "Send the file's own bytes, as curl --data-binary @FILE does"
+            raise invalid("unreadable_file", "body", "it is a form upload", remedy)
+        return await state.dispatcher.answer(
+            request, lambda body, _: json_response(read_table(body, options, state.settings))
+        )
+
+    return router
+
+
+def job_routes(state: State) -> APIRouter:
+    router = APIRouter(tags=["Jobs"])
+    body = openapi.json_body(api.JobRequest, EXAMPLES["jobs"])
+
+    @router.post("/v1/jobs", status_code=202, response_model=api.Job, openapi_extra=body)
+    async def submit_job(
+        request: Request, idempotency_key: Annotated[str | None, Header()] = None
+    ) -> Response:
+        """Run any operation as a job. A retry with the same Idempotency-Key gets the same job."""
+
+        def work(body: bytes, _: Run) -> Response:
+            document = parse_json(body, state.settings)
+            job = state.jobs.submit(request.scope["owner"], idempotency_key, document)
+            return json_response(job, 202, {"Location": f"/v1/jobs/{job.id}"})
+
+        return await state.dispatcher.answer(request, work)
+
+    @router.get("/v1/jobs", response_model=api.JobList)
+    def list_jobs(request: Request) -> Response:
+        """This key's hundred newest jobs."""
+        return json_response(state.jobs.newest(request.scope["owner"]))
+
+    @router.get("/v1/jobs/{id}", response_model=api.Job)
+    def get_job(request: Request, id: str) -> Response:
+        return json_response(state.jobs.get(request.scope["owner"], id))
+
+    @router.delete("/v1/jobs/{id}", response_model=api.Job)
+    def cancel_job(request: Request, id: str) -> Response:
+        """A job that has already ended is left as it is."""
+        return json_response(state.jobs.cancel(request.scope["owner"], id))
+
+    @router.get("/v1/jobs/{id}/plots/{name}", **openapi.IMAGE)
+    async def plot_job(request: Request, id: str, name: str, format: ImageFormat = "svg") -> Response:
+        """Draw a finished job's result, without running it again."""
+
+        def work(_: bytes, run: Run) -> Response:
+            job = state.jobs.get(request.scope["owner"], id)
+            picture = picture_named(name, job.operation)
+            if job.result is None:
+                cause, remedy = f"the job is {job.status}", "Ask once it has succeeded"
+                raise ProblemError(409, "no_result", "id", cause, remedy)
+            operation = picture.operation
+            asked = operation.request(state.jobs.store.document(id, "request"), state.settings)
+            image = picture.draw(asked, operation.result_type.model_validate(job.result), run, format)
+            return Response(image, media_type=MEDIA_TYPES[format])
+
+        return await state.dispatcher.answer(request, work)
+
+    return router
+
+
+def status_routes(state: State) -> APIRouter:
+    router = APIRouter(tags=["Service"])
+
+    @router.get("/v1/methods", name="methods")
+    async def list_methods() -> api.MethodsResult:
+        """Every statistic, law, alternative and plan type, and the limits in force."""
+        return methods(state.settings)
+
+    @router.get("/healthz")
+    async def health() -> api.Health:
+        """The process is alive."""
+        return api.Health(status="ok")
+
+    @router.get("/readyz")
+    def readiness() -> api.Readiness:
+        """The common kernels are compiled, and there are devices to run on."""
+        if not state.is_warm:
+            cause = "The common kernels are still being compiled"
+            raise ProblemError(503, "warming_up", None, cause, "Requests work, but slowly at first")
+        pool = state.engine.pool
+        with problems_from_core():
+            return api.Readiness(
+                status="ready", backend=backend_name(pool.backend), devices=pool.describe()
+            )
+
+    @router.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
+    async def metrics() -> Response:
+        """For Prometheus."""
+        return Response(state.metrics.text(), media_type=CONTENT_TYPE_PLAIN_0_0_4)
+
+    return router

@@ -1,0 +1,86 @@
+"""Binds the port and runs the application until it is told to stop."""
+
+import asyncio
+import ipaddress
+import logging
+import os
+import signal
+import socket
+from collections.abc import Callable
+
+import uvicorn
+
+from service.http.logs import configure_logs
+from service.problems import StartError
+from service.settings import Settings
+
+_log = logging.getLogger("lifecarlo")
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def check_exposure(host: str, settings: Settings) -> None:
+    if not (is_loopback(host) or settings.api_keys or settings.allow_no_keys):
+        raise StartError(
+            f"Listening on {host} would let anyone on the network use this server and read its "
+            "jobs. Set LIFECARLO_API_KEYS, or opt in with LIFECARLO_ALLOW_NO_KEYS=true."
+        )
+
+
+def _bind(host: str, port: int) -> socket.socket:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    # asyncio turns off Nagle's delay, 40 ms on each answer, only if the protocol is named.
+    listener = socket.socket(family, socket.SOCK_STREAM, socket.IPPROTO_TCP)
+    try:
+        listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, os.name == "posix")
+        listener.bind((host, port))
+        listener.listen()
+    except OSError as error:
+        listener.close()
+        remedy = "Choose another --host or --port"
+        raise StartError(f"Cannot listen on {host}:{port}: {error.strerror}. {remedy}.") from None
+    return listener
+
+
+class _Server(uvicorn.Server):
+    """Lets requests finish, and answers those that outlast the grace period with a 503."""
+
+    def __init__(self, config: uvicorn.Config, grace: float, cancel: Callable[[], None]) -> None:
+        super().__init__(config)
+        self._grace, self._cancel = grace, cancel
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        _log.info("shutting down")
+        asyncio.get_running_loop().call_later(self._grace, self._cancel)
+        await super().shutdown(sockets)
+
+
+def serve(host: str, port: int, settings: Settings) -> None:
+    check_exposure(host, settings)
+    configure_logs(settings.log_level)
+    from service.http.app import create_app
+
+    app = create_app(settings)
+    listener = _bind(host, port)
+    config = uvicorn.Config(
+        app,
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        lifespan="on",
+        timeout_graceful_shutdown=settings.shutdown_seconds + 5,
+    )
+    shown = f"[{host}]" if ":" in host else host
+    print(f"Lifecarlo is at http://{shown}:{listener.getsockname()[1]}", flush=True)
+    # Uvicorn raises the signal again once it has stopped. An orderly stop should exit with 0.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: None)
+    server = _Server(config, settings.shutdown_seconds, app.state.lifecarlo.dispatcher.cancel_all)
+    server.run([listener])
+    if not server.started:
+        raise StartError("The server could not start. See the log above.")

@@ -1,0 +1,27 @@
+"""Serves the workbench."""
+
+from pathlib import Path
+from typing import Any
+
+from fastapi import APIRouter
+from starlette.responses import FileResponse
+
+from service.examples import WORKBENCH
+
+WEB = Path(__file__).parent.parent / "web"
+_POLICY = "default-src 'self'; img-src 'self' blob:; base-uri 'none'; frame-ancestors 'none'"
+
+
+def workbench_routes() -> APIRouter:
+    router = APIRouter(include_in_schema=False)
+
+    @router.get("/")
+    async def page() -> FileResponse:
+        headers = {"Content-Security-Policy": _POLICY, "Cache-Control": "no-cache"}
+        return FileResponse(WEB / "index.html", headers=headers)
+
+    @router.get("/examples.json")
+    async def examples() -> dict[str, Any]:
+        return WORKBENCH
+
+    return router

@@ -1,0 +1,51 @@
+"""Cells as they stand in a file, before anything is made of them."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from service.problems import ProblemError, shortened, too_much
+
+Cell = str | float
+_CELLS_PER_ROW = 8
+
+
+class Row(NamedTuple):
+    number: int  # as an editor or a spreadsheet shows it
+    cells: list[Cell]
+
+    def at(self, column: int) -> Cell:
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+@dataclass(frozen=True)
+class Grid:
+    rows: list[Row]  # without the empty ones
+    format: Literal["text", "xlsx"]
+    encoding: str | None = None
+    delimiter: str | None = None
+    sheet: str | None = None
+    other_sheets: tuple[str, ...] = ()
+
+
+def trimmed(cells: list[Cell]) -> list[Cell]:
+    while cells and cells[-1] == "":
+        cells.pop()
+    return cells
+
+
+def text_of(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def quoted(cell: Cell) -> str:
+    return f'"{shortened(text_of(cell))}"' if cell != "" else "an empty cell"
+
+
+def too_many_rows(limit: int) -> ProblemError:
+    cause = f"it has more than {limit:,} rows, or more than {most_cells(limit):,} cells"
+    remedy = "Merge equal rows with a count column, and remove unused columns"
+    return too_much("row_limit", "file", cause, remedy)
+
+
+def most_cells(most_rows: int) -> int:
+    return _CELLS_PER_ROW * most_rows
