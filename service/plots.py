@@ -79,7 +79,9 @@ def _log_axis(axes: "Axes", which: str, low: float, high: float) -> None:
     if np.ptp(logs) < 0.8:
         axis.set_major_locator(ticker.MaxNLocator(6))
     else:
-        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if np.ptp(logs) < 2.6 else (1,), numticks=9))
+        axis.set_major_locator(
+            ticker.LogLocator(subs=(1, 2, 5) if np.ptp(logs) < 2.6 else (1,), numticks=9)
+        )
     axis.set_major_formatter(lambda value, _: number(value))
     axis.set_minor_locator(ticker.NullLocator())
 
@@ -127,13 +129,17 @@ def probability(figure: "Figure", law: Law, plot: ProbabilityPlot, time_label: s
     left, right = axes.get_xlim()
     edge_times = edge_times.clip(left / 1e3, right * 1e3)
     axes.fill(edge_times, _errors(law, edge_shares), color=_BLUE, alpha=0.15, lw=0, label=band)
-    axes.plot(np.exp(plot.mu + plot.sigma * ends), ends, color=_BLUE, label=f"Fitted {law.title} law")
+    axes.plot(
+        np.exp(plot.mu + plot.sigma * ends), ends, color=_BLUE, label=f"Fitted {law.title} law"
+    )
     axes.plot(times, _errors(law, shares), "o", color="#222222", ms=4, label="Failures")
     axes.set(title=f"{law.title.capitalize()} probability plot", xlabel=time_label)
     axes.legend(loc="upper left", reverse=True)
 
 
-def null_law(figure: "Figure", values: Floats, observed: float, tail: str, name: str, title: str) -> None:
+def null_law(
+    figure: "Figure", values: Floats, observed: float, tail: str, name: str, title: str
+) -> None:
     axes = figure.subplots()
     values = values[np.isfinite(values)]
     low, high = np.quantile(values, [0.0005, 0.9995]) if values.size else (observed, observed)
@@ -144,7 +150,9 @@ def null_law(figure: "Figure", values: Floats, observed: float, tail: str, name:
     heights, middles = heights / max(values.size, 1), (edges[1:] + edges[:-1]) / 2
     upper = tail == "upper" or (tail == "two_sided" and (values < observed).mean() > 0.5)
     beyond = middles >= observed if upper else middles <= observed
-    axes.stairs(heights, edges, fill=True, color=_BLUE, alpha=0.45, label=f"{values.size:,} simulated tests")
+    axes.stairs(
+        heights, edges, fill=True, color=_BLUE, alpha=0.45, label=f"{values.size:,} simulated tests"
+    )
     axes.stairs(heights * beyond, edges, fill=True, color=_RED, label="At least as extreme")
     note = "" if shown == observed else " (off the scale)"
     axes.axvline(shown, color="#222222", lw=1.8, label=f"Observed: {number(observed)}{note}")
@@ -189,7 +197,9 @@ def power_curves(
             axes.set_xticks(range(len(categories)), categories, rotation=25, ha="right")
         else:
             axes.locator_params("x", integer=True)
-        axes.set(title=title, xlabel=x_label, ylim=(0, 1.03), ylabel="" if place % n_columns else "Power")
+        axes.set(
+            title=title, xlabel=x_label, ylim=(0, 1.03), ylabel="" if place % n_columns else "Power"
+        )
     figure.legend(list(handles.values()), list(handles), loc="outside lower center", ncols=3)
 
 
@@ -213,21 +223,37 @@ def plan(
     for lane in lanes:
         axes.plot([0, duration], [lane.stress] * 2, color=_BLUE, lw=3)
         if lane.inspections:
-            axes.plot(lane.inspections, [lane.stress] * len(lane.inspections), "o", color=_RED, mec="white", ms=7)
+            axes.plot(
+                lane.inspections,
+                [lane.stress] * len(lane.inspections),
+                "o",
+                color=_RED,
+                mec="white",
+                ms=7,
+            )
         axes.annotate(lane.label, (0, lane.stress), (0, 7), textcoords="offset points", size=9)
     if all(lane.stress != use for lane in lanes):
         axes.axhline(use, color=_GREY, ls=":")
         axes.annotate("Use", (0, use), (0, 5), textcoords="offset points", size=9, color=_GREY)
     axes.margins(y=0.12)
-    title = "Levels, with a dot at each inspection" if lanes[0].inspections else "Levels, watched continuously"
+    title = (
+        "Levels, with a dot at each inspection"
+        if lanes[0].inspections
+        else "Levels, watched continuously"
+    )
     axes.set(title=title, xlabel="Time", ylabel=stress_label)
     if profile:
         stresses, variances, own = profile
         axes = figure.add_subplot(1, 2, 2)
-        axes.plot(stresses, np.minimum(variances, 100 * own), color=_BLUE, label="Same shares and scheme")
+        axes.plot(
+            stresses, np.minimum(variances, 100 * own), color=_BLUE, label="Same shares and scheme"
+        )
         axes.plot(lanes[0].stress, own, "o", color=_RED, label=f"This plan: {number(own)}")
         axes.set(title="Variance against the low stress", ylim=(0, 3 * own))
-        axes.set(xlabel=f"Low {stress_label[0].lower()}{stress_label[1:]}", ylabel="Standardised variance")
+        axes.set(
+            xlabel=f"Low {stress_label[0].lower()}{stress_label[1:]}",
+            ylabel="Standardised variance",
+        )
         axes.legend(loc="lower right")
 
 

@@ -26,7 +26,9 @@ def _self_consistent(level: Observations) -> tuple[Floats, Floats]:
     for _ in range(int(min(_MOST_ROUNDS, _MOST_WORK / shares.size))):
         reached = np.append(0, np.cumsum(mass))
         weights = shares / np.maximum(reached[last + 1] - reached[first], 1e-300)
-        steps = np.bincount(first, weights, times.size + 1) - np.bincount(last + 1, weights, times.size + 1)
+        steps = np.bincount(first, weights, times.size + 1) - np.bincount(
+            last + 1, weights, times.size + 1
+        )
         before, mass = mass, mass * np.cumsum(steps)[:-1]
         if np.abs(mass - before).max() < 1e-9:
             break

@@ -91,7 +91,9 @@ def _timed_plot(fit: SampleFit, seed: int, run: Run) -> ProbabilityPlot:
         errors = fit.law.error.host.isf(np.exp(-_envelope(hazards[: levels.size])))
         early, late = np.exp(mu + fit.sigma * errors)
     times = fit.use_times(fit.sample.times) * fit.unit
-    return ProbabilityPlot(mu, fit.sigma, times, probabilities, (early, levels), (late, levels), True)
+    return ProbabilityPlot(
+        mu, fit.sigma, times, probabilities, (early, levels), (late, levels), True
+    )
 
 
 def probability_plot(
@@ -104,9 +106,14 @@ def probability_plot(
 ) -> ProbabilityPlot:
     if isinstance(sample, Sample):
         return _timed_plot(observe(sample, law, [], known_rate, resolution)[0], seed, run)
-    fit, times = inspected.observe(sample, law, known_rate, resolution, run), sample.inspection_times
+    fit, times = (
+        inspected.observe(sample, law, known_rate, resolution, run),
+        sample.inspection_times,
+    )
     failing = law.error.host_cdf((np.log(times) - fit.mu) / fit.sigma)
-    low, high = np.array(stats.binom.interval(BAND_COVERAGE, sample.n_units, failing)) / sample.n_units
+    low, high = (
+        np.array(stats.binom.interval(BAND_COVERAGE, sample.n_units, failing)) / sample.n_units
+    )
     shares = np.cumsum(sample.failures) / sample.n_units
     return ProbabilityPlot(fit.mu, fit.sigma, times, shares, (times, high), (times, low), False)
 

@@ -74,7 +74,9 @@ def _rule(count: int, fixed: Floats | float, weight: Floats | float, fraction: F
 
 def by_offsets(offsets: Floats) -> Rule:
     """`offsets` has a row for each level."""
-    return _rule(offsets.shape[1], offsets[:, :-1], 0.0 * offsets[:, :-1], 0.5 + 0.0 * offsets[:, :-1])
+    return _rule(
+        offsets.shape[1], offsets[:, :-1], 0.0 * offsets[:, :-1], 0.5 + 0.0 * offsets[:, :-1]
+    )
 
 
 @lru_cache(maxsize=512)

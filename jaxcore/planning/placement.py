@@ -24,7 +24,9 @@ def better_offsets(
     below = np.append(0.0, error.host_cdf(cuts))
     scores = np.append(0.0, (on_location + on_scale * cuts) * error.host_pdf(cuts))
     mass = below[:, None] - below
-    gains = np.full(mass.shape, -np.inf)  # of the cell that ends at the row and starts at the column
+    gains = np.full(
+        mass.shape, -np.inf
+    )  # of the cell that ends at the row and starts at the column
     np.divide((scores[:, None] - scores) ** 2, mass, out=gains, where=mass > 1e-13 * failing)
     totals = [gains[:, 0]]
     for _ in range(offsets.size - 1):

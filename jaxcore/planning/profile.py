@@ -34,7 +34,9 @@ def variance_by_low_stress(
         return np.asarray(np.minimum(weight * (error.host_ppf(fraction * failing) - end), 0))
 
     every = [offsets(end, kept) for row, kept in zip(ends, times, strict=True) for end in row]
-    units = Information(*(p.reshape(ends.shape) for p in level_information(error, ends.ravel(), every)))
+    units = Information(
+        *(p.reshape(ends.shape) for p in level_information(error, ends.ravel(), every))
+    )
     weights = np.broadcast_to(shares[:, None], ends.shape)
     if request.plan_type == "equal_failures":
         weights = 1 / (model.failure_probabilities(moved) + 1e-100)

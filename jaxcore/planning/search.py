@@ -23,8 +23,14 @@ from jaxcore.simulation.run import Run
 _STARTS = (0.02, 0.3, 0.55, 0.85)
 # For optimal inspections, a start also crowds them early or late. Robust plans use them all.
 _OPTIMAL_STARTS = (
-    (0.5, 2.2, 1.5), (0.15, 1.0, 1.0), (0.45, 2.5, 1.0), (0.6, 3.0, 2.5),
-    (0.1, 1.6, 2.5), (0.5, 4.0, 4.0), (0.5, 1.0, 4.0), (0.3, 4.0, 0.5),
+    (0.5, 2.2, 1.5),
+    (0.15, 1.0, 1.0),
+    (0.45, 2.5, 1.0),
+    (0.6, 3.0, 2.5),
+    (0.1, 1.6, 2.5),
+    (0.5, 4.0, 4.0),
+    (0.5, 1.0, 4.0),
+    (0.3, 4.0, 0.5),
 )
 _MOST_REPLACEMENTS = 4
 _SAME_LOSS = 1e-8
@@ -187,8 +193,12 @@ def _other_schedules(optimum: Optimum) -> list[Floats]:
     factors = Factors.of(optimum.units, optimum.stress, optimum.shares)
     intercept, slope, scale = factors.solve(target(problem.setting), model.law.has_sigma)
     schedules, together = [], offsets.copy()
-    for level, (stress, end) in enumerate(zip(optimum.stress, model.ends(optimum.stress), strict=True)):
-        better = better_offsets(model.law.error, end, offsets[level], intercept + slope * stress, scale)
+    for level, (stress, end) in enumerate(
+        zip(optimum.stress, model.ends(optimum.stress), strict=True)
+    ):
+        better = better_offsets(
+            model.law.error, end, offsets[level], intercept + slope * stress, scale
+        )
         if better is not None and (problem.levels.free[level] or optimum.shares[level] > 0):
             schedules.append(offsets.copy())
             schedules[-1][level] = together[level] = better
@@ -205,7 +215,9 @@ def _refined(problems: Sequence[Problem], run: Run) -> list[Optimum]:
             if (schedules := _other_schedules(found[index]))
         }
         rivals = dict(zip(again, _search(list(again.values()), run), strict=True))
-        open_ones = [index for index in again if rivals[index].loss < found[index].loss - _SAME_LOSS]
+        open_ones = [
+            index for index in again if rivals[index].loss < found[index].loss - _SAME_LOSS
+        ]
         for index in open_ones:
             found[index] = rivals[index]
     return found

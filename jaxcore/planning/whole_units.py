@@ -49,8 +49,10 @@ def whole_units(request: PlanRequest, optimum: Optimum, n_units: int) -> Floats:
     starts = [units + moves[list(chosen)].sum(axis=0) for chosen in short]
     free = np.flatnonzero(optimum.problem.levels.free & (optimum.shares > _NO_SHARE))
     # Between two levels the variance is convex, so one of the two roundings is best.
-    if free.size < 2 or exact.size == 2 or (
-        optimum.problem.scenarios and optimum.variance(np.array(starts)).min() < 1e30
+    if (
+        free.size < 2
+        or exact.size == 2
+        or (optimum.problem.scenarios and optimum.variance(np.array(starts)).min() < 1e30)
     ):
         return best(np.array(starts))
     swaps = (moves[free, None] - moves[None, free]).reshape(-1, exact.size)  # staying put is first

@@ -131,8 +131,8 @@ class LocalPool:
 
     batch_work = 0.0
 
-    def __init__(self, threads: int | None = None) -> None:
-        devices = jax.local_devices()
+    def __init__(self, threads: int | None = None, devices: list[Device] | None = None) -> None:
+        devices = devices or jax.local_devices()
         self.backend = "cpu" if devices[0].platform == "cpu" else "gpu"
         wanted = max(usable_cores(), len(devices)) if self.backend == "cpu" else 2 * len(devices)
         threads = threads or wanted

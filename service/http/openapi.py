@@ -59,7 +59,9 @@ def table_body() -> dict[str, Any]:
 
 def _problems(path: str) -> dict[str, Any]:
     found = dict(_PROBLEMS) if path.startswith("/v1") else {}
-    found |= {code: _PROBLEMS[code] for code in {"/metrics": ["401"], "/readyz": ["503"]}.get(path, [])}
+    found |= {
+        code: _PROBLEMS[code] for code in {"/metrics": ["401"], "/readyz": ["503"]}.get(path, [])
+    }
     if "{id}" in path:
         found["404"] = "There is no such job, for this key"
     if "{name}" in path:

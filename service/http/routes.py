@@ -84,7 +84,12 @@ def computing_routes(state: State) -> APIRouter:
             **openapi.IMAGE,
         )(_picture_endpoint(state, picture))
 
-    @router.post("/v1/tables", tags=["Files"], response_model=api.TableResult, openapi_extra=openapi.table_body())
+    @router.post(
+        "/v1/tables",
+        tags=["Files"],
+        response_model=api.TableResult,
+        openapi_extra=openapi.table_body(),
+    )
     async def tables(request: Request) -> Response:
         """Read a CSV, TSV or xlsx file, or pasted cells. The body is the file's own bytes."""
         options = validated(api.TableOptions, _query(request, api.TableOptions))
@@ -130,7 +135,9 @@ def job_routes(state: State) -> APIRouter:
         return json_response(state.jobs.cancel(request.scope["owner"], id))
 
     @router.get("/v1/jobs/{id}/plots/{name}", **openapi.IMAGE)
-    async def plot_job(request: Request, id: str, name: str, format: ImageFormat = "svg") -> Response:
+    async def plot_job(
+        request: Request, id: str, name: str, format: ImageFormat = "svg"
+    ) -> Response:
         """Draw a finished job's result, without running it again."""
 
         def work(_: bytes, run: Run) -> Response:
@@ -141,7 +148,9 @@ def job_routes(state: State) -> APIRouter:
                 raise ProblemError(409, "no_result", "id", cause, remedy)
             operation = picture.operation
             asked = operation.request(state.jobs.store.document(id, "request"), state.settings)
-            image = picture.draw(asked, operation.result_type.model_validate(job.result), run, format)
+            image = picture.draw(
+                asked, operation.result_type.model_validate(job.result), run, format
+            )
             return Response(image, media_type=MEDIA_TYPES[format])
 
         return await state.dispatcher.answer(request, work)
@@ -174,7 +183,9 @@ def status_routes(state: State) -> APIRouter:
                 status="ready", backend=backend_name(pool.backend), devices=pool.describe()
             )
 
-    @router.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
+    @router.get(
+        "/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}}
+    )
     async def metrics() -> Response:
         """For Prometheus."""
         return Response(state.metrics.text(), media_type=CONTENT_TYPE_PLAIN_0_0_4)

@@ -54,7 +54,9 @@ class JobDesk:
             view = view.model_copy(update={"status": held.status, "progress": 1.0})
             outcome = json.loads(held.outcome)
         elif job.status in ("succeeded", "failed"):
-            outcome = self.store.document(job_id, "result" if job.status == "succeeded" else "error")
+            outcome = self.store.document(
+                job_id, "result" if job.status == "succeeded" else "error"
+            )
         else:
             return view
         if view.status == "succeeded":
@@ -83,5 +85,7 @@ class JobDesk:
             created_at=_moment(job.created_at),
             finished_at=_moment(job.finished_at),
             expires_at=_moment(job.finished_at and job.finished_at + retention),
-            delay=None if job.finished_at or (active and active.run.progress and not active.outcome) else self.runner.delay,
+            delay=None
+            if job.finished_at or (active and active.run.progress and not active.outcome)
+            else self.runner.delay,
         )

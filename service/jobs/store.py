@@ -67,7 +67,9 @@ def _storage_problem(error: sqlite3.Error) -> ProblemError:
         code, cause = "storage_full", "The disk that holds the job store is full"
     else:
         code, cause = "storage_unavailable", f"The job store's disk is full or failing ({error})"
-    remedy = "Stored jobs are unharmed. Have the operator free space in LIFECARLO_DATA_DIR, and retry"
+    remedy = (
+        "Stored jobs are unharmed. Have the operator free space in LIFECARLO_DATA_DIR, and retry"
+    )
     return ProblemError(503, code, None, cause, remedy)
 
 
@@ -124,7 +126,10 @@ class JobStore:
             yield db
 
     def _select(self, condition: str, *values: object) -> list[StoredJob]:
-        return [StoredJob(*row) for row in self._db.execute(f"SELECT * FROM jobs WHERE {condition}", values)]
+        return [
+            StoredJob(*row)
+            for row in self._db.execute(f"SELECT * FROM jobs WHERE {condition}", values)
+        ]
 
     def add(
         self, owner: str, key: str | None, operation: str, request: Any, most_waiting: int

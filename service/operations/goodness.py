@@ -89,7 +89,9 @@ def _ranking_summary(rows: Sequence[api.RankedLaw], alpha: float) -> str:
     titles = [LAWS[row.distribution].title for row in rows]
     summary = f"The {titles[0]} law has the lowest AIC"
     close = [t for t, row in zip(titles, rows, strict=True) if (row.delta_aic or 0) < _CLOSE_AIC]
-    summary += f", but the data hardly separate it from the {listed(close[1:])}." if close[1:] else "."
+    summary += (
+        f", but the data hardly separate it from the {listed(close[1:])}." if close[1:] else "."
+    )
     if any(row.reject is None for row in rows):
         return summary
     rejected = [title for title, row in zip(titles, rows, strict=True) if row.reject]

@@ -39,10 +39,14 @@ def _probability(request: api.GoodnessOfFitRequest, _: api.Result, run: Run) -> 
     return partial(plots.probability, law=law, plot=plot, time_label=label)
 
 
-def _null(request: api.GoodnessOfFitRequest, result: api.GoodnessOfFitResult, run: Run) -> plots.Drawing:
+def _null(
+    request: api.GoodnessOfFitRequest, result: api.GoodnessOfFitResult, run: Run
+) -> plots.Drawing:
     if not result.results:
         cause = "ties left no statistic to draw"
-        raise invalid("nothing_to_plot", "statistics", cause, "Give resolution, or another statistic")
+        raise invalid(
+            "nothing_to_plot", "statistics", cause, "Give resolution, or another statistic"
+        )
     first, law = result.results[0], LAWS[request.distribution]
     values = null_values(
         sample_of(request.sample),
@@ -71,15 +75,22 @@ def _power(request: api.PowerRequest, result: api.PowerResult, _: Run) -> plots.
     titles = [f"{d.n_units:,} units, {d.kind.replace('_', ' ')}" for d in designs]
     if len(set(titles)) < len(titles):
         titles = [f"{index + 1}: {title}" for index, title in enumerate(titles)]
-    by_size = len({d.n_units for d in designs}) == len(designs) > 1 and len({d.kind for d in designs}) == 1
-    by_parameter = len(names) > 1 and {(a.name, len(a.parameters)) for a in request.alternatives} == {
-        (request.alternatives[0].name, 1)
-    }
+    by_size = (
+        len({d.n_units for d in designs}) == len(designs) > 1
+        and len({d.kind for d in designs}) == 1
+    )
+    by_parameter = len(names) > 1 and {
+        (a.name, len(a.parameters)) for a in request.alternatives
+    } == {(request.alternatives[0].name, 1)}
     n_panels = len(names if by_size else titles)
     if n_panels > _MOST_PANELS:
         cause = f"this would take {n_panels} panels, and a plot has at most {_MOST_PANELS}"
-        raise invalid("too_much_to_plot", "alternatives" if by_size else "designs", cause, "Plot fewer")
-    points: dict[str, dict[str, list[tuple[float, float, float]]]] = defaultdict(lambda: defaultdict(list))
+        raise invalid(
+            "too_much_to_plot", "alternatives" if by_size else "designs", cause, "Plot fewer"
+        )
+    points: dict[str, dict[str, list[tuple[float, float, float]]]] = defaultdict(
+        lambda: defaultdict(list)
+    )
     n_windows = len({each.window for each in request.statistics or () if each.name == "van_es"})
     for row in result.results:
         definition, which = STATISTICS[row.statistic], row.alternative_index
@@ -87,12 +98,16 @@ def _power(request: api.PowerRequest, result: api.PowerResult, _: Run) -> plots.
         label += f", window {row.window}" if row.window and n_windows > 1 else ""
         x: float = request.alternatives[which].parameters[0] if by_parameter else which
         panel = f"True life: {names[which]}" if by_size else titles[row.design_index]
-        points[panel][label].append((designs[row.design_index].n_units if by_size else x, row.power, row.power_se))
+        points[panel][label].append(
+            (designs[row.design_index].n_units if by_size else x, row.power, row.power_se)
+        )
     family = f"Parameter of the true {request.alternatives[0].name} law" if by_parameter else ""
     return partial(
         plots.power_curves,
         panels={
-            panel: [plots.Curve(k, *map(list, zip(*sorted(v), strict=True))) for k, v in curves.items()]
+            panel: [
+                plots.Curve(k, *map(list, zip(*sorted(v), strict=True))) for k, v in curves.items()
+            ]
             for panel, curves in points.items()
         },
         x_label="Units" if by_size else family,
@@ -139,7 +154,9 @@ def _plan(request: api.OptimizeRequest, result: api.PlanResult, _: Run) -> plots
     )
 
 
-def _log_life_shifts(stresses: list[core.Stress], result: api.FitResult, at: np.ndarray) -> np.ndarray:
+def _log_life_shifts(
+    stresses: list[core.Stress], result: api.FitResult, at: np.ndarray
+) -> np.ndarray:
     """For each stress and row, how much it moves log life from that at use."""
     shifts = [
         slope.estimate * (stress.transform(values) - stress.transform(stress.use))
@@ -158,8 +175,12 @@ def _levels(request: api.FitRequest, result: api.FitResult, _: Run) -> plots.Dra
     use = f"Use: {label([each.use for each in stresses])}"
     if data.level_starts().size > _MOST_LEVELS:
         factor = np.exp(-_log_life_shifts(stresses, result, data.stress).sum(axis=0))
-        pooled = core.Observations(data.lower * factor, data.upper * factor, data.count, data.stress)
-        levels = [plots.LevelPoints("All levels, moved to use", at_use, *plotting_positions(pooled))]
+        pooled = core.Observations(
+            data.lower * factor, data.upper * factor, data.count, data.stress
+        )
+        levels = [
+            plots.LevelPoints("All levels, moved to use", at_use, *plotting_positions(pooled))
+        ]
     else:
         levels = [
             plots.LevelPoints(
@@ -198,10 +219,13 @@ def _life_stress(request: api.FitRequest, result: api.FitResult, _: Run) -> plot
     for index, stress in enumerate(stresses):
         x = stress.transform(data.stress[:, index])
         with np.errstate(over="ignore"):
-            times = np.where(data.failed, data.upper, data.lower) * np.exp(shifts[index] - shifts.sum(axis=0))
+            times = np.where(data.failed, data.upper, data.lower) * np.exp(
+                shifts[index] - shifts.sum(axis=0)
+            )
         panels.append(
             plots.StressPanel(
-                _stress_label(stress) + ", with data moved to the others' use values" * (len(stresses) > 1),
+                _stress_label(stress)
+                + ", with data moved to the others' use values" * (len(stresses) > 1),
                 _stress_ticks(stress, data.stress[:, index]),
                 stress.relationship == "arrhenius",
                 (x[data.failed], times[data.failed]),
@@ -230,7 +254,9 @@ class Picture:
     # Changes to the request that spare work which the picture does not show.
     spared: tuple[tuple[str, Any], ...] = ()
 
-    def draw(self, request: Any, result: api.Result | None, run: Run, format: plots.ImageFormat) -> bytes:
+    def draw(
+        self, request: Any, result: api.Result | None, run: Run, format: plots.ImageFormat
+    ) -> bytes:
         if result is None:
             result = self.operation.perform(request.model_copy(update=dict(self.spared)), run)
         with problems_from_core():
@@ -244,9 +270,13 @@ PICTURES = {
     ),
     "null": Picture(_TESTS, "The first statistic's null law, and its observed value", _null),
     "power": Picture(OPERATIONS["power"], "Power curves", _power),
-    "plan": Picture(OPERATIONS["plans/optimize"], "A plan, and its variance against the low stress", _plan),
+    "plan": Picture(
+        OPERATIONS["plans/optimize"], "A plan, and its variance against the low stress", _plan
+    ),
     "levels": Picture(_FITS, "A probability plot of each level", _levels, _NO_CHECK),
-    "life-stress": Picture(_FITS, "The life-stress line, with intervals at use", _life_stress, _NO_CHECK),
+    "life-stress": Picture(
+        _FITS, "The life-stress line, with intervals at use", _life_stress, _NO_CHECK
+    ),
 }
 
 
@@ -255,6 +285,10 @@ def picture_named(name: str | None, operation: str) -> Picture:
     offered = [key for key, each in PICTURES.items() if each.operation.name == operation]
     if not offered or (name is not None and name not in offered):
         cause = f"{operation} has no plot" + (f" named {shortened(name)!r}" if name else "")
-        remedy = f"Use {' or '.join(offered)}" if offered else "Plot tests, fits, power or plans/optimize"
+        remedy = (
+            f"Use {' or '.join(offered)}"
+            if offered
+            else "Plot tests, fits, power or plans/optimize"
+        )
         raise invalid("unknown_plot", "name", cause, remedy)
     return PICTURES[name or offered[0]]

@@ -91,7 +91,9 @@ def compare(request: api.CompareRequest, run: Run) -> api.CompareResult:
     ]
     ratios = [plan.relative_to_best for plan in plans]
     best = ratios.index(min(ratios))
-    summary = f"The {plans[best].plan_type} plan (plans[{best}]) has the least variance for each unit."
+    summary = (
+        f"The {plans[best].plan_type} plan (plans[{best}]) has the least variance for each unit."
+    )
     if len(plans) > 1:
         summary += f" The others have up to {number(max(ratios), 3)} times as much."
     cautions = []

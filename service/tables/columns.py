@@ -36,7 +36,9 @@ class Columns:
 
 
 def _choices(table: Table, columns: list[int]) -> str:
-    return ", ".join(f'"{shortened(table.names[c])}"' if table.names[c] else str(c + 1) for c in columns[:12])
+    return ", ".join(
+        f'"{shortened(table.names[c])}"' if table.names[c] else str(c + 1) for c in columns[:12]
+    )
 
 
 def column_named(table: Table, name: str, option: str) -> int:
@@ -88,7 +90,9 @@ class _Assignment:
 
     def doubt(self, role: Role, cause: str, columns: list[int]) -> ProblemError:
         remedy = f"Set {role}=COLUMN to one of {_choices(self.table, columns)}"
-        remedy += "; or layout=list if every cell is a time" if role == "time" else f", or {role}=none"
+        remedy += (
+            "; or layout=list if every cell is a time" if role == "time" else f", or {role}=none"
+        )
         return invalid("column_needed", role, cause, remedy)
 
     def take(self, role: Role, candidates: list[int]) -> None:
@@ -128,7 +132,9 @@ class _Assignment:
         if "failures" in self.found.roles or not self.is_open("status"):
             return
         unnamed = self.free(None, "label", "failures", "maybe_count")
-        worded = [c for c in unnamed if {STATUS_WORDS.get(v) for v in self.values(c)} >= {True, False}]
+        worded = [
+            c for c in unnamed if {STATUS_WORDS.get(v) for v in self.values(c)} >= {True, False}
+        ]
         self.take("status", self.free(*_MEANINGS["status"]) or worded)
         if time is None or not self.is_open("status"):
             return
@@ -170,7 +176,9 @@ def assign_columns(table: Table, options: TableOptions) -> Columns:
         roles["time"] = roles.pop("end")
     if roles.keys() & {"time", "start", "end"} not in ({"time"}, {"start", "end"}):
         cause = "times come from one column, or from a start and an end column"
-        raise invalid("column_needed", "end", cause, "Set time=COLUMN, or start=COLUMN and end=COLUMN")
+        raise invalid(
+            "column_needed", "end", cause, "Set time=COLUMN, or start=COLUMN and end=COLUMN"
+        )
     work.take_status()
     work.take_counts()
     if not options.stress:

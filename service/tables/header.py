@@ -66,7 +66,9 @@ def named_header(rows: list[Row], options: TableOptions) -> int | None:
             for column, cell in enumerate(row.cells)
             if meanings[column] in _TIMES or key(text_of(cell)) in named
         ]
-        under_names = best and best[1] == position - 1 and len(rows[best[1]].cells) >= len(row.cells)
+        under_names = (
+            best and best[1] == position - 1 and len(rows[best[1]].cells) >= len(row.cells)
+        )
         if not _is_text(row) or (under_names and _is_units(row)):
             continue
         if times:

@@ -51,7 +51,12 @@ def _inspected(records: list[Record]) -> dict[str, Any]:
         raise NoSampleError(f"there are more than {MOST_UNITS:,} units")
     if sum(failures) + cells[times[-1], None] != cells.total():
         raise NoSampleError("the units do not all follow one schedule of inspections to its end")
-    return {"kind": "inspected", "inspection_times": times, "failures": failures, "n_units": cells.total()}
+    return {
+        "kind": "inspected",
+        "inspection_times": times,
+        "failures": failures,
+        "n_units": cells.total(),
+    }
 
 
 def _progressive(records: list[Record]) -> dict[str, Any] | None:
@@ -76,7 +81,11 @@ def _timed(records: list[Record], options: TableOptions, most: int) -> dict[str,
         return {"kind": "complete", "times": times}
     stop = options.end_time or max(*stops, *times)
     if stops != {stop}:
-        return {"kind": "right_censored", "times": times, "censored_times": _expanded(survivors, most)}
+        return {
+            "kind": "right_censored",
+            "times": times,
+            "censored_times": _expanded(survivors, most),
+        }
     if stop == max(times) and options.end_time is None:
         return {"kind": "type2", "times": times, "n_units": n_units}
     return {"kind": "type1", "times": times, "n_units": n_units, "end_time": stop}
@@ -93,5 +102,10 @@ def sample_of(
         return sample
     if sample["kind"] not in ("complete", "type1", "type2"):
         cause = f"a step-stress test stops all at once, but this sample is {sample['kind']}"
-        raise invalid("conflicting_fields", "change_times", cause, "Leave it out, or check the survivors' times")
+        raise invalid(
+            "conflicting_fields",
+            "change_times",
+            cause,
+            "Leave it out, or check the survivors' times",
+        )
     return sample | {"kind": "step_stress", "change_times": options.change_times}

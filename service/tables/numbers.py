@@ -64,9 +64,15 @@ def decimal_mark(
     marks = found.keys() - {"both"}
     if "both" in found and not marks:
         row, cell = found["both"]
-        marks = {"point"} if comma_delimited and "." in str(cell) else _evidence(others).keys() - {"both"}
+        marks = (
+            {"point"}
+            if comma_delimited and "." in str(cell)
+            else _evidence(others).keys() - {"both"}
+        )
         if len(marks) != 1:
-            readings = sorted(parse(str(cell).rstrip("+"), mark) or 0 for mark in ("point", "comma"))
+            readings = sorted(
+                parse(str(cell).rstrip("+"), mark) or 0 for mark in ("point", "comma")
+            )
             cause = f"{quoted(cell)} in row {row} may mean {readings[0]:g} or {readings[1]:g}"
             remedy = "Say which mark is the decimal one: decimal=point or decimal=comma"
             raise invalid("ambiguous_number", "decimal", cause, remedy)

@@ -62,7 +62,9 @@ def _cells(table: Table, columns: list[int]) -> Iterator[tuple[int, Cell]]:
     return ((row.number, row.at(column)) for row in table.rows for column in columns)
 
 
-def _stress_columns(table: Table, columns: Columns, records: list[Record]) -> list[api.StressColumn]:
+def _stress_columns(
+    table: Table, columns: Columns, records: list[Record]
+) -> list[api.StressColumn]:
     found = []
     for position, column in enumerate(columns.stresses):
         name, levels = read_name(table.names[column]), {each.stress[position] for each in records}
@@ -97,7 +99,10 @@ def _notices(
     for each in stresses:
         name = shortened(each.column)
         if each.is_temperature and each.unit is None:
-            yield "temperature_unit_unknown", f'"{name}" does not state its unit, so a fit needs it.'
+            yield (
+                "temperature_unit_unknown",
+                f'"{name}" does not state its unit, so a fit needs it.',
+            )
         if each.n_levels > 1 and not stepped:
             message = (
                 f'"{name}" has {each.n_levels:,} levels, and a test of one sample would pool them. '
@@ -147,12 +152,16 @@ def read_table(data: bytes, options: api.TableOptions, settings: Settings) -> ap
     except NoSampleError as reason:
         sample = None
         notices.append(("no_sample", f"These data cannot be tested as one sample: {reason}."))
-    counts = [sum(r.units for r in records if (r.upper is None) == alive) for alive in (False, True)]
+    counts = [
+        sum(r.units for r in records if (r.upper is None) == alive) for alive in (False, True)
+    ]
     return api.TableResult(
         summary=_summary(table, columns, reader.marks, counts, sample),
         warnings=[api.Notice(code=code, message=message) for code, message in notices],
         provenance=api.Provenance(
-            version=metadata.version("lifecarlo"), jax_version=metadata.version("jax"), backend="cpu"
+            version=metadata.version("lifecarlo"),
+            jax_version=metadata.version("jax"),
+            backend="cpu",
         ),
         format=grid.format,
         encoding=grid.encoding,

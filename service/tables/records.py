@@ -25,7 +25,9 @@ class Record(NamedTuple):
 
 
 class RecordReader:
-    def __init__(self, table: Table, columns: Columns, options: TableOptions, decimal: Decimal) -> None:
+    def __init__(
+        self, table: Table, columns: Columns, options: TableOptions, decimal: Decimal
+    ) -> None:
         self._table, self._roles, self._stresses = table, columns.roles, columns.stresses
         self._options, self._decimal = options, decimal
         self.marks: dict[str, bool] = {}
@@ -74,10 +76,14 @@ class RecordReader:
         if end is None:
             if start is None or failed:
                 cause = "gives no time for this unit" if start is None else "ends a failure's row"
-                raise self._table.bad_cell(row, last, cause, "Give the time when it was found failed")
+                raise self._table.bad_cell(
+                    row, last, cause, "Give the time when it was found failed"
+                )
             return start, None
         if start is not None and start > end:
-            raise self._table.bad_cell(row, last, "is before the start", "Correct or swap the times")
+            raise self._table.bad_cell(
+                row, last, "is before the start", "Correct or swap the times"
+            )
         if failed is False:
             return end, None
         if start is None and "inspect" in key(self._table.names[first]):

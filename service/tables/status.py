@@ -40,7 +40,9 @@ def _as_told(marks: list[str], options: TableOptions) -> dict[str, bool]:
         raise invalid("invalid_value", option, cause, f"Give one of {_listed(others)}")
     if len(others) == 1:
         return told | {others[0]: not fails}
-    return told | {each: STATUS_WORDS.get(each, True) for each in others if not fails or each in STATUS_WORDS}
+    return told | {
+        each: STATUS_WORDS.get(each, True) for each in others if not fails or each in STATUS_WORDS
+    }
 
 
 def _listed(marks: list[str]) -> str:

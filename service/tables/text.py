@@ -80,7 +80,8 @@ def _csv_rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
             # A quote that is never closed would take the rows after it into one cell.
             if reader.line_num > last_line + 1 and any(
                 re.search(rf"\n[^\n]*{re.escape(delimiter)}[^\n]*\d|\d{re.escape(delimiter)}", c)
-                or c.endswith("\n") or c.count("\n") > 8
+                or c.endswith("\n")
+                or c.count("\n") > 8
                 for c in cells
                 if "\n" in c
             ):

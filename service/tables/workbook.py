@@ -58,7 +58,9 @@ def _read_sheets(
     return sheets
 
 
-def _unpacked(data: bytes, wanted: str | None, most_rows: int, most_bytes: int) -> dict[str, list[Row]]:
+def _unpacked(
+    data: bytes, wanted: str | None, most_rows: int, most_bytes: int
+) -> dict[str, list[Row]]:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             # zipfile never yields more than a member's stated size, so this sum is a true bound.

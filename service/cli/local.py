@@ -1,0 +1,59 @@
+"""Computes in this process."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import api_schemas as api
+from service.cli.requests import Document
+from service.settings import Settings
+from service.tables.reader import read_table
+from service.validation import validated
+
+if TYPE_CHECKING:
+    from service.engine import Engine
+
+
+class Local:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+
+    @cached_property
+    def _engine(self) -> "Engine":
+        from service.engine import Engine
+
+        return Engine(self._settings)
+
+    def close(self) -> None:
+        if "_engine" in vars(self):
+            self._engine.pool.close()
+
+    def table(self, data: bytes, options: Document) -> Document:
+        found = read_table(data, validated(api.TableOptions, options), self._settings)
+        return found.model_dump(mode="json")
+
+    def call(self, name: str, document: Any, progress: Callable[[float], None]) -> Document:
+        from service.operations.registry import operation_named
+
+        operation = operation_named(name)
+        request, run = operation.request(document, self._settings), self._engine.run(job=True)
+        with ThreadPoolExecutor(1) as thread:
+            future = thread.submit(operation.perform, request, run)
+            try:
+                while not wait([future], 0.1).done:
+                    progress(run.progress)
+            finally:
+                run.cancel()
+        return future.result().model_dump(mode="json")
+
+    def plot(self, plot: str, name: str, document: Any, result: Document, format: str) -> bytes:
+        from service.operations.pictures import picture_named
+
+        picture = picture_named(plot, name)
+        return picture.draw(
+            picture.operation.request(document, self._settings),
+            picture.operation.result_type.model_validate(result),
+            self._engine.run(job=True),
+            "png" if format == "png" else "svg",
+        )

@@ -1,0 +1,53 @@
+"""The entry point."""
+
+import io
+import os
+import sys
+from argparse import Namespace
+
+from service.cli.arguments import parser
+from service.problems import ProblemError, StartError, printable
+
+_BAD_INPUT, _FAILED, _INTERRUPTED = 2, 1, 130
+
+
+def _dispatch(arguments: Namespace) -> int:
+    from service.settings import read_settings
+
+    settings = read_settings()
+    if arguments.command == "serve":
+        from service.http.server import serve
+
+        serve(arguments.host, arguments.port, settings)
+        return 0
+    if arguments.command == "doctor":
+        from service.cli.doctor import examine
+
+        return 0 if examine(settings) else _FAILED
+    from service.cli.commands import compute, with_flags
+
+    try:
+        compute(arguments, settings)
+    except ProblemError as error:
+        if arguments.json:
+            print(error.problem.model_dump_json(indent=2))
+        print(f"lifecarlo: {with_flags(str(error))}", file=sys.stderr)
+        return _BAD_INPUT if error.problem.status in (413, 422) else _FAILED
+    return 0
+
+
+def main(argv: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # an old code page has no σ or ²
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        status = _dispatch(parser().parse_args(argv))
+        sys.stdout.flush()
+    except StartError as error:
+        print(f"lifecarlo: {printable(str(error))}", file=sys.stderr)
+        status = _FAILED
+    except KeyboardInterrupt:
+        status = _INTERRUPTED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        status = _FAILED
+    sys.exit(status)
