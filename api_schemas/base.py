@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, FailFast, Field, Strict
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, Strict
 
 T = TypeVar("T")
 
@@ -17,8 +17,8 @@ Count = Annotated[int, Strict(), Field(ge=0, le=10**9), BeforeValidator(_whole)]
 Seed = Annotated[int, Strict(), Field(ge=0, lt=2**64), BeforeValidator(_whole)]
 Probability = Annotated[float, Strict(), Field(gt=0, lt=1)]
 Text = Annotated[str, Field(max_length=80)]
-Many = Annotated[list[T], FailFast()]
-Some = Annotated[list[T], FailFast(), Field(min_length=1)]
+Many = Annotated[list[T], Field(fail_fast=True)]
+Some = Annotated[list[T], Field(fail_fast=True, min_length=1)]
 
 Distribution = Literal["exponential", "weibull", "lognormal"]
 Tail = Literal["lower", "upper", "two_sided"]

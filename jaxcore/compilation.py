@@ -96,7 +96,7 @@ class KernelCache:
         sharding = jax.sharding.SingleDeviceSharding(device)
 
         def placed(leaf: Any) -> Any:
-            return jax.ShapeDtypeStruct(leaf.shape, leaf.dtype, sharding=sharding)  # type: ignore[no-untyped-call]
+            return jax.ShapeDtypeStruct(leaf.shape, leaf.dtype, sharding=sharding)
 
         # A function of its own, so that JAX's caches let go of it once it is evicted.
         def lifecarlo_kernel(*traced: Any) -> Any:
@@ -109,7 +109,7 @@ class KernelCache:
             self.compilations += 1
             sweep = self.compilations % _COMPILATIONS_BETWEEN_SWEEPS == 0
         if sweep:
-            jax.clear_caches()  # type: ignore[no-untyped-call]
+            jax.clear_caches()
         return executable
 
 

@@ -56,7 +56,7 @@ class Stress:
                     f"an inverse-power stress must be above zero, but one is {stress.min():g}",
                     "Correct it, or use the linear relationship",
                 )
-            return np.log(stress)
+            return np.asarray(np.log(stress))
         offset, size = _TEMPERATURE_SCALES[str(self.unit)]
         kelvin = (stress + offset) * size
         if np.any(kelvin < 1e-9):
@@ -66,16 +66,16 @@ class Stress:
                 f"{self.label(float(stress.min()))} is not above absolute zero",
                 "Correct the temperature or its unit",
             )
-        return 1 / (BOLTZMANN_EV_PER_KELVIN * kelvin)
+        return np.asarray(1 / (BOLTZMANN_EV_PER_KELVIN * kelvin))
 
     def restore(self, transformed: ArrayLike) -> Floats:
         x = np.asarray(transformed, dtype=float)
         if self.relationship == "linear":
             return x
         if self.relationship == "inverse_power":
-            return np.exp(x)
+            return np.asarray(np.exp(x))
         offset, size = _TEMPERATURE_SCALES[str(self.unit)]
-        return 1 / (BOLTZMANN_EV_PER_KELVIN * x * size) - offset
+        return np.asarray(1 / (BOLTZMANN_EV_PER_KELVIN * x * size) - offset)
 
     @property
     def symbol(self) -> str:

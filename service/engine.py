@@ -69,7 +69,8 @@ def _pool(settings: Settings) -> Pool:
         from service.cluster import DaskPool
     except ImportError:
         raise StartError(
-            "LIFECARLO_DASK_SCHEDULER is set, but Dask is not installed. Install lifecarlo[cluster]."
+            "LIFECARLO_DASK_SCHEDULER is set, but Dask is not installed. "
+            "Install lifecarlo[cluster]."
         ) from None
     return DaskPool(settings)
 

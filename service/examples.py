@@ -9,12 +9,19 @@ FLUID = {
     "removals": [0, 0, 3, 0, 3, 0, 0, 5],
 }
 # Days of survival with leukaemia (Bryson and Siddiqui).
-_LEUKAEMIA_DAYS = ["7", "47", "58", "74", "177", "232", "273", "285", "317", "429", "440", "445", "455", "468", "495", "497", "532", "571", "579", "581", "650", "702", "715", "779", "881", "900", "930", "968", "1077", "1109", "1314", "1334", "1367", "1534", "1712", "1784", "1877", "1886", "2045", "2056", "2260", "2429", "2509"]
-LEUKAEMIA = {"kind": "complete", "times": [int(day) for day in _LEUKAEMIA_DAYS]}
-_SIMULATED_STEP_TIMES = ["8.2", "12.9", "21.0", "23.3", "34.0", "41.3", "52.5", "62.3", "96.9", "106.7", "111.7", "120.7", "125.5", "135.1", "136.0", "141.2", "153.2", "197.7", "207.6", "245.6"]
+_LEUKAEMIA_DAYS = [
+    7, 47, 58, 74, 177, 232, 273, 285, 317, 429, 440, 445, 455, 468, 495, 497, 532, 571, 579,
+    581, 650, 702, 715, 779, 881, 900, 930, 968, 1077, 1109, 1314, 1334, 1367, 1534, 1712, 1784,
+    1877, 1886, 2045, 2056, 2260, 2429, 2509,
+]  # fmt: skip
+LEUKAEMIA = {"kind": "complete", "times": _LEUKAEMIA_DAYS}
+_SIMULATED_STEP_TIMES = [
+    8.2, 12.9, 21.0, 23.3, 34.0, 41.3, 52.5, 62.3, 96.9, 106.7, 111.7, 120.7, 125.5, 135.1,
+    136.0, 141.2, 153.2, 197.7, 207.6, 245.6,
+]  # fmt: skip
 STEP_STRESS = {
     "kind": "step_stress",
-    "times": [float(time) for time in _SIMULATED_STEP_TIMES],
+    "times": _SIMULATED_STEP_TIMES,
     "change_times": [100],
 }
 
@@ -108,4 +115,4 @@ WARM_UP: list[tuple[str, dict[str, Any]]] = [
     ("plans/optimize", {**SETTING, "n_units": 50}),
 ]
 
-WORKBENCH = {"test": "days\n" + "\n".join(_LEUKAEMIA_DAYS), "fit": TABLE_EXAMPLE}
+WORKBENCH = {"test": "days\n" + "\n".join(map(str, _LEUKAEMIA_DAYS)), "fit": TABLE_EXAMPLE}

@@ -311,13 +311,15 @@ def life_stress(
         axes = figure.add_subplot(n_rows, n_columns, place + 1)
         ends = np.array([min(panel.ticks), max(panel.ticks)])
         span = [panel.failures[1], panel.survivors[1]]
-        for (x, times), look, label in (
-            (panel.failures, {"marker": "x", "color": "#222222"}, failure_label),
-            (panel.survivors, {"marker": "^", "color": _GREY, "mfc": "none"}, "Survivors"),
+        for (x, times), marker, label in (
+            (panel.failures, "x", failure_label),
+            (panel.survivors, "^", "Survivors"),
         ):
             if times.size:
                 kept = np.argsort(times)[_thinned(times.size)]
-                axes.plot(x[kept], times[kept], ls="none", ms=5, label=label, **look)
+                axes.plot(
+                    x[kept], times[kept], marker, color="#222222", mfc="none", ms=5, label=label
+                )
         for index, (name, (life, lower, upper)) in enumerate(lives.items()):
             colour, line = _style(index)["color"], life * np.exp(panel.slope * (ends - panel.use))
             nudge = 0.012 * np.ptp(ends) * (index - (len(lives) - 1) / 2)

@@ -51,7 +51,7 @@ class StartError(Exception):
 
 
 def printable(text: str) -> str:
-    """Escape control characters, so that a caller's text cannot steer a terminal or split a line."""
+    """Escape control characters, so that a caller's text cannot steer a terminal."""
     return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
 
 

@@ -68,5 +68,5 @@ def _exists(x: Array, earliest_upper: Array, latest_lower: Array, free: Array) -
 
 
 def estimate_exists(x: Array, earliest_upper: Array, latest_lower: Array, free: Array) -> Array:
-    """`x` is (coefficients, levels). Bounds are (levels, batch), and infinite where there is none."""
+    """`x` is (coefficients, levels). Bounds are (levels, batch), or infinite if absent."""
     return jax.vmap(_exists, (None, 1, 1, None))(x, earliest_upper, latest_lower, free[:, 0])

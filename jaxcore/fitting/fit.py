@@ -75,7 +75,10 @@ def _check_stresses(observations: Observations, stresses: Sequence[Stress]) -> N
             f"Give at most {MOST_STRESSES}",
         )
     if observations.stress.shape[1] != len(stresses):
-        cause = f"each row has {observations.stress.shape[1]} stress value(s), but {len(stresses)} are described"
+        cause = (
+            f"each row has {observations.stress.shape[1]} stress value(s), but "
+            f"{len(stresses)} are described"
+        )
         raise InputError(
             "stress_mismatch", "stresses", cause, "Describe each stress, in the rows' order"
         )
@@ -107,22 +110,30 @@ def _notes(fit: LifeFit, model: Regression, profile: bool) -> None:
         (
             fit.common_shape,
             "shape_differs",
-            "The spread of life differs between levels (p = {:.2g}), which suggests a different failure mechanism at some.",
+            "The spread of life differs between levels (p = {:.2g}), which suggests a different "
+            "failure mechanism at some.",
         ),
         (
             fit.life_stress_line,
             "line_rejected",
-            "The levels do not lie on the life-stress line (p = {:.2g}), so extrapolating along it is unsafe.",
+            "The levels do not lie on the life-stress line (p = {:.2g}), so "
+            "extrapolating along it is unsafe.",
         ),
     ):
         if test and test.p_value <= 0.05:
             cautions.append(Caution(code, message.format(test.p_value)))
     if model.stresses and fit.levels and fit.life_stress_line is None:
-        message = "These data cannot check the life-stress line, so predictions at use rest on the relationship that you chose."
+        message = (
+            "These data cannot check the life-stress line, so predictions at use rest on the "
+            "relationship that you chose."
+        )
         cautions.append(Caution("line_unchecked", message))
     for index, (stress, slope) in enumerate(zip(model.stresses, fit.slopes, strict=True)):
         if stress.relationship == "arrhenius" and slope.estimate < 0:
-            message = f"The activation energy of stresses[{index}] is negative: life was longer when hotter."
+            message = (
+                f"The activation energy of stresses[{index}] is negative: life "
+                "was longer when hotter."
+            )
             cautions.append(Caution("negative_activation_energy", message))
 
 
@@ -183,7 +194,7 @@ def fit_life(
     with run.part(0.0):
         common_shape, line = ratio_tests(model, best, run, cautions)
     with within("model_check"):
-        checked = model_check and check_model(model, best, model_check, run, cautions)
+        checked = check_model(model, best, model_check, run, cautions) if model_check else None
     fit = LifeFit(
         intercept=inference.plain(coefficients[0]),
         slopes=[inference.plain(slope) for slope in coefficients[1:]],

@@ -146,7 +146,10 @@ class Inference:
     def exponentiated(self, quantity: Quantity, field: str) -> Interval:
         found = self.plain(quantity)
         if abs(found.estimate) + math.log1p(found.se) > _LARGEST_LOG:
-            cause = f"the estimate is about 10 to the power {found.estimate / math.log(10):.3g}, beyond any real life"
+            cause = (
+                f"the estimate is about 10 to the power {found.estimate / math.log(10):.3g}, "
+                "beyond any real life"
+            )
             raise InputError("out_of_range", field, cause, "Check the use stress and the units")
         estimate = math.exp(found.estimate)
         lower = 0.0 if found.lower is None else math.exp(found.lower)

@@ -130,7 +130,10 @@ def deviance_test(
         len(stresses) + (known_rate is None) + law.has_sigma,
     )
     if n_cells <= n_parameters:
-        cause = f"a model with {n_parameters} parameter(s) matches any counts from {n_cells} inspection(s)"
+        cause = (
+            f"a model with {n_parameters} parameter(s) matches any counts from "
+            f"{n_cells} inspection(s)"
+        )
         raise InputError(
             "too_few_inspections", field, cause, f"Give counts from {n_parameters + 1} or more"
         )

@@ -67,7 +67,7 @@ class _State(NamedTuple):
     step: Array
     damping: Array
     active: Array
-    count: Array
+    n_steps: Array
 
 
 def maximise(
@@ -98,7 +98,7 @@ def maximise(
             jnp.where(accepted, step, state.step),
             damping,
             state.active & ~done & (damping > 1e-30),
-            state.count + 1,
+            state.n_steps + 1,
         )
 
     size, width = start.shape
@@ -112,4 +112,4 @@ def maximise(
         jnp.broadcast_to(wanted, width),
         jnp.array(0),
     )
-    return lax.while_loop(lambda s: s.active.any() & (s.count < _MOST_STEPS), advance, first).best
+    return lax.while_loop(lambda s: s.active.any() & (s.n_steps < _MOST_STEPS), advance, first).best

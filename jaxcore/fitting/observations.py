@@ -71,7 +71,7 @@ class Observations:
             ~whole, "count", "it is not a count", f"Give a whole number from 0 to {MOST_UNITS:,}"
         )
         _refuse(
-            ~(np.abs(levels) < 1e100).all(axis=1),
+            np.asarray(~(np.abs(levels) < 1e100).all(axis=1)),
             "stress",
             "it is not a number below 1e100",
             "Correct it",

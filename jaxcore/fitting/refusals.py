@@ -38,7 +38,8 @@ def _reason(regression: Regression) -> tuple[str, str]:
     for index, stress in enumerate(stresses):
         if np.ptp(data.stress[:, index]) == 0:
             return (
-                f"every unit ran at {stress.label(data.stress[0, index])}, so the effect of stresses[{index}] is unknown",
+                f"every unit ran at {stress.label(data.stress[0, index])}, so the effect of "
+                f"stresses[{index}] is unknown",
                 "Add results from a second level, or leave this stress out",
             )
     x = regression.x(data.stress)
@@ -49,7 +50,8 @@ def _reason(regression: Regression) -> tuple[str, str]:
         )
     if not (data.lower > 0).any():
         return (
-            "every unit had failed by its first inspection, so life has an upper bound but no estimate",
+            "every unit had failed by its first inspection, so life has an upper "
+            "bound but no estimate",
             "Inspect earlier, or test at a lower stress",
         )
     if not regression.bounded(np.append(regression.free[:-1], False)):
@@ -59,16 +61,20 @@ def _reason(regression: Regression) -> tuple[str, str]:
                 stress.label(v) for stress, v in zip(stresses, levels[0], strict=True)
             )
             return (
-                f"units failed only at {where}, the edge of the stresses tested, so the effect of stress has no limit",
-                "Get at least one failure at another level: test it for longer, or add a level in between",
+                f"units failed only at {where}, the edge of the stresses tested, so the effect "
+                "of stress has no limit",
+                "Get at least one failure at another level: test it for longer, or "
+                "add a level in between",
             )
         return (
-            "some levels saw no failure, or only failures before the first inspection, and the rest do not pin down the effect of each stress",
+            "some levels saw no failure, or only failures before the first inspection, and the "
+            "rest do not pin down the effect of each stress",
             f"Get timed failures at {len(x)} or more levels that vary each stress separately",
         )
     if regression.bounded(regression.free):
         return (
-            "the share of failed units does not grow from early inspections to late ones, so the spread of life has no limit",
+            "the share of failed units does not grow from early inspections to late ones, so "
+            "the spread of life has no limit",
             "Inspect more units, at times further apart, or fit the exponential law",
         )
     if data.n_failures == 1 and data.exact.any():
@@ -76,8 +82,12 @@ def _reason(regression: Regression) -> tuple[str, str]:
             "the only failure is no earlier than any survivor, so the spread of life could be zero"
         )
     else:
-        cause = "the data would be matched as well by life with no spread at all, so sigma has no estimate"
+        cause = (
+            "the data would be matched as well by life with no spread at all, so "
+            "sigma has no estimate"
+        )
     return (
         cause,
-        "Get failures at two different times at one level (or a survivor that outlasts a failure), or fit the exponential law",
+        "Get failures at two different times at one level (or a survivor that outlasts a "
+        "failure), or fit the exponential law",
     )

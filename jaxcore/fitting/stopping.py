@@ -96,7 +96,10 @@ def watched(
     stops = level.lower[~level.failed]
     if rule and rule.n_failures is not None:
         if rule.n_failures != level.n_failures or (stops != last).any():
-            cause = f"the rows show {level.n_failures} failure(s), or survivors at other times than the last"
+            cause = (
+                f"the rows show {level.n_failures} failure(s), or survivors at "
+                "other times than the last"
+            )
             raise InputError(
                 "rule_mismatch", f"{field}.n_failures", cause, "Correct it, or give end_time"
             )
@@ -139,7 +142,8 @@ def _counted(level: Observations, times: Floats) -> Schedule | None:
         level.lower == times[cell],
     )
     failures, withdrawals = (
-        np.bincount(cell, level.count * w, times.size) for w in (level.failed, ~level.failed)
+        np.bincount(cell, level.count * w, times.size).astype(float)
+        for w in (level.failed, ~level.failed)
     )
     return Schedule(level.stress[0], times, failures, withdrawals) if fits.all() else None
 
@@ -164,7 +168,10 @@ def schedules(
             "Give the schedule that the rows follow",
         )
     if level.exact.any() or (rule and level.n_failures):
-        cause = f"the data have inspection intervals, so failures {where} must be counted by inspection too"
+        cause = (
+            f"the data have inspection intervals, so failures {where} must be "
+            "counted by inspection too"
+        )
         raise InputError("schedule_needed", field, cause, "Give inspection_times for this level")
     times = np.unique(np.concatenate([level.lower[level.lower > 0], level.upper[level.failed]]))
     if found := _counted(level, times):

@@ -96,7 +96,7 @@ def _weibull(layout: Layout, data: Lifetimes) -> tuple[Estimate, Fitted]:
         return jnp.where(active, moved, shape), low, high, active & ~close, count + 1
 
     usable = jnp.isfinite(start) & (spread > 0)
-    first = start, lowest, jnp.full_like(start, jnp.inf), usable, jnp.array(0)
+    first: tuple[Array, ...] = start, lowest, jnp.full_like(start, jnp.inf), usable, jnp.array(0)
     shape, _, _, active, _ = lax.while_loop(lambda s: s[3].any() & (s[4] < 100), refine, first)
     power = jnp.exp(shape[None] * y)
     stop_hazard = scheme.n_failures.astype(dtype) / ((leaving * power).sum(axis=0) + survivors)

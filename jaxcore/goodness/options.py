@@ -43,7 +43,10 @@ def null_sigma(law: Law, design: Design, sigma: float | None, cautions: list[Cau
         )
     if sigma is None and law.has_sigma and design.change_probabilities.size:
         name = "sigma" if law.name == "lognormal" else "shape"
-        message = f"With steps the null depends on the {law.title} {name}, which was taken as 1. Give {name}."
+        message = (
+            f"With steps the null depends on the {law.title} {name}, which was "
+            f"taken as 1. Give {name}."
+        )
         if Caution("shape_assumed", message) not in cautions:
             cautions.append(Caution("shape_assumed", message))
     return sigma or 1.0

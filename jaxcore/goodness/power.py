@@ -69,7 +69,10 @@ def design_power(
     for index, (by_side,) in enumerate(cuts):
         for side, cut in by_side.items():
             if cut is None or count == 0:
-                cause = f"{count - n_discarded:,} usable replicates cannot place a critical value at {alpha:g}"
+                cause = (
+                    f"{count - n_discarded:,} usable replicates cannot place a "
+                    f"critical value at {alpha:g}"
+                )
                 raise InputError(
                     "too_few_resamples",
                     "n_resamples",

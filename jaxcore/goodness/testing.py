@@ -146,9 +146,15 @@ def goodness_of_fit(
     if results:
         note_uncertain_verdict(results[0], alpha, simulated, cautions)
         if known_rate is not None and not choices[0].definition.uses_scale:
-            message = f"{results[0].statistic} tests the shape alone, so its verdict says nothing of known_rate."
+            message = (
+                f"{results[0].statistic} tests the shape alone, so its verdict says "
+                "nothing of known_rate."
+            )
             cautions.append(Caution("known_rate_unused", message))
         if n_failures < _FEW_FAILURES and results[0].reject is False:
-            message = f"With {n_failures} failures only a gross misfit would show, so passing this test says little."
+            message = (
+                f"With {n_failures} failures only a gross misfit would show, so passing "
+                "this test says little."
+            )
             cautions.append(Caution("few_failures", message))
     return GoodnessOfFit(description, results, simulated, cautions)

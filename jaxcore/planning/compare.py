@@ -84,7 +84,10 @@ def plan_sensitivity(
         other, schedule = rebuilt(sized, setting)
         if not is_feasible(other):
             other = replace(other, min_expected_failures=None)
-            message = "Under some values no plan meets min_expected_failures, so the plan built for them ignores it."
+            message = (
+                "Under some values no plan meets min_expected_failures, so the plan built "
+                "for them ignores it."
+            )
             cautions.append(Caution("constraint_dropped", message))
         asked.append((other, schedule))
     best = [float(each.variance()) for each in best_plans(asked, run)]

@@ -26,7 +26,7 @@ class _State(NamedTuple):
     sharpness: Array
     converged: Array
     active: Array
-    count: Array
+    n_steps: Array
 
 
 def _updated(inverse: Array, moved: Array, change: Array) -> Array:
@@ -80,7 +80,7 @@ def minimise(
             jnp.where(sharpen, _SHARPENING, 1.0) * state.sharpness,
             state.converged | done,
             active,
-            state.count + 1,
+            state.n_steps + 1,
         )
 
     ones, zeros = jnp.ones_like(start[0]), jnp.zeros_like(start)
@@ -88,5 +88,5 @@ def minimise(
     first = _State(
         start, ones * jnp.inf, zeros, inverse, zeros, ones, ones < 0, ones > 0, jnp.array(0)
     )
-    last = lax.while_loop(lambda s: s.active.any() & (s.count < _MOST_STEPS), advance, first)
+    last = lax.while_loop(lambda s: s.active.any() & (s.n_steps < _MOST_STEPS), advance, first)
     return last.point, last.converged

@@ -121,7 +121,7 @@ def to_times(setting: Setting, offsets: Floats) -> Floats:
 class Schedule(NamedTuple):
     """A checked scheme. `times` are known in advance unless they depend on the level."""
 
-    count: int
+    size: int
     rule: Rule
     optimal: bool = False
     times: Floats | None = None
@@ -163,7 +163,11 @@ def _known_times(setting: Setting, asked: Inspections, cautions: list[Caution]) 
     return np.geomspace(asked.first_time, setting.duration, count)
 
 
-def make_schedule(setting: Setting, asked: Inspections, cautions: list[Caution]) -> Schedule:
+def make_schedule(
+    setting: Setting, asked: Inspections | None, cautions: list[Caution]
+) -> Schedule | None:
+    if asked is None:
+        return None
     _check_fields(asked)
     times = _known_times(setting, asked, cautions)
     count = (asked.count or 0) if times is None else times.size

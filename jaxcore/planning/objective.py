@@ -114,7 +114,7 @@ class Search:
             stress, shares, offsets, weights = plan(point)
             # Only the weights' ratios matter, so this term pins their sum.
             anchor = (weights.sum(axis=0) - levels.free.any(axis=0)) ** 2 / 4
-            return self._loss(lane, stress, shares, offsets, sharpness) + anchor
+            return jnp.add(self._loss(lane, stress, shares, offsets, sharpness), anchor)
 
         def joined(angle: Operand, weights: Operand, stretches: Operand) -> Array:
             parts = zip((angle, weights, stretches), (1, count, len(gaps) * count), strict=True)

@@ -31,7 +31,10 @@ def _rounded(request: PlanRequest, optimum: Optimum, n_units: int, cautions: lis
         given.get(position, real_stress(setting, position)) for position in kept.stress.tolist()
     ]
     if unused := [setting.stress.label(each) for each in given.values() if each not in real]:
-        message = f"The best plan puts no unit at {', '.join(unused)}. To use every stress, set min_share."
+        message = (
+            f"The best plan puts no unit at {', '.join(unused)}. To use every "
+            "stress, set min_share."
+        )
         cautions = [*cautions, Caution("level_unused", message)]
     layout = Layout(
         real, kept.stress, kept.shares, counts[counts > 0], clock_times(kept), kept.units
@@ -103,10 +106,16 @@ def _finished(
     plan.cautions.extend(acceleration_caution(request.setting, plan))
     cost = float(optimum_of(n_units, True).variance() / free.variance())
     if cost > _COSTLY_CONSTRAINT:
-        message = f"min_expected_failures makes the variance {cost:.3g} times larger. More units would ease it."
+        message = (
+            f"min_expected_failures makes the variance {cost:.3g} times larger. More "
+            "units would ease it."
+        )
         plan.cautions.append(Caution("constraint_costly", message))
     if not optimum.converged:
-        message = "The search stopped short of an optimum. The figures are right for this plan, but a better one may exist."
+        message = (
+            "The search stopped short of an optimum. The figures are right for this plan, but a "
+            "better one may exist."
+        )
         plan.cautions.append(Caution("not_converged", message))
     if request.plan_type == "optimum" and schedule is None:
         plan = replace(plan, efficiency_bound=(bound := efficiency_bound(optimum)))
@@ -135,8 +144,7 @@ def optimized(
     for index, request in enumerate(requests):
         try:
             candidate_levels(request)
-            inspections = request.inspections
-            schedule = inspections and make_schedule(request.setting, inspections, cautions[index])
+            schedule = make_schedule(request.setting, request.inspections, cautions[index])
         except InputError as error:
             raise _blamed(error, name, index) from None
         unconstrained = request.min_expected_failures and replace(

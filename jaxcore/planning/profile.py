@@ -22,14 +22,14 @@ def variance_by_low_stress(
     moving = (1 - stress) / (1 - stress[0]) if follows else np.eye(stress.size)[0]
     moved = stress[:, None] + np.outer(moving, lows - stress[0])
     ends = model.ends(moved)
-    schedule = request.inspections and make_schedule(setting, request.inspections, [])
+    schedule = make_schedule(setting, request.inspections, [])
 
     def offsets(end: float, kept: Floats | None) -> Floats | None:
         if schedule is None or kept is None:
             return None
         if schedule.optimal or schedule.times is not None:
             return to_offsets(setting, kept)
-        _, weight, fraction = (part[0, : schedule.count] for part in schedule.rule)
+        _, weight, fraction = (part[0, : schedule.size] for part in schedule.rule)
         failing = max(float(error.host_cdf(end)), 1e-300)
         return np.asarray(np.minimum(weight * (error.host_ppf(fraction * failing) - end), 0))
 

@@ -1,6 +1,7 @@
 """Runs a plan many times in simulation, and sets the results beside the large-sample promise."""
 
 import math
+import operator
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import reduce
@@ -49,7 +50,7 @@ class _Inputs(NamedTuple):
 
 @dataclass(frozen=True)
 class _Kernel:
-    """Time is (ln t - ln duration) / sigma, so the true sigma is 1 and errors come divided by it."""
+    """Time is ln(t / duration) / sigma, so the true sigma is 1 and errors come divided by it."""
 
     error: ErrorLaw
     size: Size
@@ -68,10 +69,8 @@ class _Kernel:
 
         def quantities(point: Array) -> Array:
             intercept, slope, tau = point
-            return (
-                jnp.stack([intercept, slope, jnp.ones_like(tau), intercept + inputs.quantile_error])
-                / tau[None]
-            )
+            scaled = [intercept, slope, jnp.ones_like(tau), intercept + inputs.quantile_error]
+            return jnp.divide(jnp.stack(scaled), tau[None])
 
         point, free = outcome.best.point, inputs.experiment.free
         found, tau = quantities(point), point[2:]
@@ -87,7 +86,7 @@ class _Kernel:
 
 
 class _Totals(NamedTuple):
-    count: int
+    n_kept: int
     powers: Floats  # the sums of the errors' first, second and fourth powers
     covered: Floats
     histogram: np.ndarray
@@ -109,7 +108,7 @@ class _Moments:
         )
 
     def join(self, parts: Iterator[_Totals]) -> _Totals:
-        return reduce(lambda a, b: _Totals(*(x + y for x, y in zip(a, b, strict=True))), parts)
+        return reduce(lambda a, b: _Totals(*map(operator.add, a, b)), parts)
 
 
 @dataclass(frozen=True)
@@ -155,12 +154,12 @@ def _spread(setting: Setting, totals: _Totals, promised_se: float) -> list[Perce
         return math.exp(sigma * error) if sigma * error < 700 else None
 
     def error_at(probability: float) -> float:
-        rank = min(max(probability * totals.count, 0.5), totals.count - 0.5)
+        rank = min(max(probability * totals.n_kept, 0.5), totals.n_kept - 0.5)
         return promised_se * math.sinh(np.interp(rank, reached, _EDGES))
 
     rows = []
     for p in _PERCENTILES:
-        step, found = math.sqrt(p * (1 - p) / totals.count), ratio(error_at(p))
+        step, found = math.sqrt(p * (1 - p) / totals.n_kept), ratio(error_at(p))
         se = found and found * sigma * (error_at(p + step) - error_at(p - step)) / 2
         rows.append(Percentile(p, found, se, ratio(promised_se * float(special.ndtri(p)))))
     return rows
@@ -237,7 +236,7 @@ def simulate_plan(
         )
     inputs = _Inputs(experiment, np.array(target(setting)[2]), np.array(normal_quantile(setting)))
     totals = run.simulate(Simulation(kernel, inputs, make_key(seed), count, _Moments(promised_se)))
-    if (kept := totals.count) < 2:
+    if (kept := totals.n_kept) < 2:
         cause = f"{kept} of {count:,} simulated tests gave an estimate"
         raise InputError("no_estimable_replicates", "levels", cause, "Add units, time or stress")
 

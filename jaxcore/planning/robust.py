@@ -38,7 +38,7 @@ def variances_of(optimum: Optimum, settings: list[Setting]) -> Floats:
 
 def rebuilt(request: PlanRequest, setting: Setting) -> tuple[PlanRequest, Schedule | None]:
     """The same kind of plan, for other planning values."""
-    schedule = request.inspections and make_schedule(setting, request.inspections, [])
+    schedule = make_schedule(setting, request.inspections, [])
     return replace(request, setting=setting, robust=None), schedule
 
 
@@ -54,7 +54,9 @@ def _axis(setting: Setting, name: str, ends: list[float], points: int) -> list[f
         raise InputError("invalid_value", f"robust.{name}", cause, "Widen it, or change the model")
     error = setting._standard.law.error
     if name.startswith("p_"):
-        values = error.host_cdf(np.linspace(*error.host_ppf(np.array(ends)), points))
+        values = error.host_cdf(
+            np.linspace(error.host_ppf(ends[0]), error.host_ppf(ends[1]), points)
+        )
     else:
         values = (np.linspace if name == "slope" else np.geomspace)(ends[0], ends[1], points)
     return [ends[0], *values[1:-1].tolist(), ends[1]]

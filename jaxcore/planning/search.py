@@ -97,7 +97,7 @@ def _lanes(problem: Problem) -> list[Lane]:
         return [lane(problem.resume[0], by_offsets(each)) for each in problem.resume[1]]
     if schedule and schedule.optimal:
         return [
-            lane(place(start), by_probability(schedule.count, early, late, levels.base.size))
+            lane(place(start), by_probability(schedule.size, early, late, levels.base.size))
             for start, early, late in _OPTIMAL_STARTS[: None if problem.scenarios else 2]
         ]
     rule = schedule.rule if schedule else None
@@ -145,7 +145,7 @@ def _best(problem: Problem, found: Found, lanes: range) -> Optimum:
         problem,
         found.stress[:, best],
         np.maximum(found.shares[:, best], 0.0),
-        found.offsets[: problem.schedule.count, :, best].T if problem.schedule else None,
+        found.offsets[: problem.schedule.size, :, best].T if problem.schedule else None,
         Information(*(part[:, best] for part in found.units)),
         min(losses),
         bool(found.converged[best]),

@@ -44,7 +44,7 @@ class Standardised:
     rise: float
 
     def ends(self, stress: ArrayLike) -> Floats:
-        return self.use_end + np.asarray(stress, float) * self.rise
+        return np.asarray(self.use_end + np.asarray(stress, float) * self.rise)
 
     def failure_probabilities(self, stress: ArrayLike) -> Floats:
         return np.asarray(self.law.error.host_cdf(self.ends(stress)))

@@ -84,7 +84,8 @@ class Alternative:
             raise InputError(
                 "invalid_parameters",
                 "parameters",
-                f"{self.name} takes {len(family.parameters)} parameter(s), not {len(self.parameters)}",
+                f"{self.name} takes {len(family.parameters)} parameter(s), not "
+                f"{len(self.parameters)}",
                 f"Give [{', '.join(family.parameters)}]",
             )
         for index, value in enumerate(self.parameters):

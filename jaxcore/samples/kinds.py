@@ -213,7 +213,8 @@ class Sample:
             raise InputError(
                 "empty_step",
                 "change_times",
-                f"step {step + 1} (from {start} to {stop}) has no failure, so its rate has no estimate",
+                f"step {step + 1} (from {start} to {stop}) has no failure, so its "
+                "rate has no estimate",
                 "Check the change times, or merge this step with a neighbour",
             )
         checks.enough_failures(sample.times.size, "times", changes.size + 2)
@@ -268,7 +269,8 @@ class InspectedSample:
             raise InputError(
                 "failures_mismatch",
                 "failures",
-                f"there are {self.failures.size} counts for {self.inspection_times.size} inspections",
+                f"there are {self.failures.size} counts for "
+                f"{self.inspection_times.size} inspections",
                 "Give one count for each inspection, with 0 where nothing new had failed",
             )
         checks.enough_failures(int(self.failures.sum()), "failures")

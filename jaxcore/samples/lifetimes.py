@@ -84,7 +84,7 @@ def make_scheme(failed: Floats, leaving: Floats, n_units: int, rows: int) -> Sch
 
 
 def leaving_at_failures(n_failures: int, early_removals: Floats) -> Floats:
-    return 1 + pad(early_removals, n_failures)
+    return pad(1 + early_removals, n_failures, 1)
 
 
 def make_edges(changes: Floats, layout: Layout) -> Floats:

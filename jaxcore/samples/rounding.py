@@ -38,7 +38,8 @@ def refuse_zeros(sample: Sample) -> None:
                 "zero_time",
                 f"sample.{field}",
                 "a time of zero is impossible under a life distribution",
-                f"If times were rounded, give resolution (perhaps {likely_resolution(sample.times):g}); "
+                "If times were rounded, give resolution (perhaps "
+                f"{likely_resolution(sample.times):g}); "
                 "if the unit never ran, remove it",
             )
 
@@ -57,7 +58,8 @@ def in_resolution_units(sample: Sample, resolution: float) -> Sample:
                 "off_resolution",
                 "resolution",
                 f"the time {times[off][0]:g} is not a multiple of {resolution:g}",
-                f"Give the step to which times were rounded, perhaps {likely_resolution(sample.times):g}",
+                "Give the step to which times were rounded, perhaps "
+                f"{likely_resolution(sample.times):g}",
             )
         return np.maximum(np.round(exact), ROUNDED_ZERO)
 

@@ -1,6 +1,6 @@
 """A chunk: a pure function of (what to simulate, seed, chunk number) that returns a summary."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Generic, Protocol, TypeVar
@@ -17,7 +17,7 @@ from jaxcore.simulation.draws import Draws
 T = TypeVar("T")
 
 
-class Kernel(Protocol):
+class Kernel(Hashable, Protocol):
     """The static part of a simulation. It is hashable, and holds none of the caller's numbers."""
 
     @property

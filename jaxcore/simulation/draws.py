@@ -107,10 +107,13 @@ def binomial(uniform: Array, trials: Array, probability: Array) -> Array:
         left = jnp.where(above + below > 1e-18, left - above - below, 0.0)
         return distance + 1, left, above, below, count
 
-    start = jnp.ones(()), uniform - peak, peak, peak, mode
+    start: tuple[Array, ...] = jnp.ones(()), uniform - peak, peak, peak, mode
     count = lax.while_loop(lambda state: (state[1] > 0).any(), widen, start)[-1]
     return jnp.where(flipped, trials - count, count)
 
 
 def _row(array: Array, row: Array) -> Array:
-    return lax.dynamic_index_in_dim(array, row, keepdims=False, allow_negative_indices=False)
+    found: Array = lax.dynamic_index_in_dim(
+        array, row, keepdims=False, allow_negative_indices=False
+    )
+    return found

@@ -1,7 +1,6 @@
 """Sorting and running sums down the rows of a batch, where XLA's own are slow on a CPU."""
 
 import jax.numpy as jnp
-import numpy as np
 from jax import Array, lax
 
 
@@ -23,15 +22,16 @@ def sort_rows_with(values: Array, *carried: Array) -> tuple[Array, ...]:
         swap = jnp.where((rows < partner)[:, None], other[0] < current[0], other[0] > current[0])
         return tuple(jnp.where(swap, *pair) for pair in zip(other, current, strict=True)), None
 
-    return lax.scan(exchange, (values, *carried), np.array(masks, np.int32))[0]
+    return lax.scan(exchange, (values, *carried), jnp.array(masks, jnp.int32))[0]
 
 
 def cumulative_sum(values: Array) -> Array:
     def add(total: Array, row: Array) -> tuple[Array, Array]:
         return total + row, total + row
 
-    return lax.platform_dependent(
+    sums: Array = lax.platform_dependent(
         values,
         cpu=lambda terms: lax.scan(add, jnp.zeros_like(terms[0]), terms)[1],
         default=lambda terms: jnp.cumsum(terms, axis=0),
     )
+    return sums

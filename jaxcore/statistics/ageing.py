@@ -78,4 +78,4 @@ def hollander_proschan(fitted: Fitted) -> Array:
 
     count: Array = lax.fori_loop(jnp.int32(1), n // 2 + 1, add_pairs, jnp.zeros(times.shape[1]))
     size = n.astype(float)
-    return count / len(margins) * (2 / (size * (size - 1) * (size - 2)))
+    return jnp.multiply(count / len(margins), 2 / (size * (size - 1) * (size - 2)))

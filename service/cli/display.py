@@ -48,7 +48,7 @@ def _table(rows: Sequence[Document], *without: str) -> Table | None:
     for name in names:
         is_text = any(isinstance(row.get(name), str | list | dict) for row in rows)
         table.add_column(
-            name.replace("_", " ").replace(" ", "\n", len(name) > 14),
+            name.replace("_", " ").replace(" ", "\n", len(name) > 16),
             justify="left" if is_text else "right",
         )
     for row in rows:

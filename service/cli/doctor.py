@@ -32,11 +32,9 @@ def _checks(run: Run) -> Iterator[tuple[str, float, float, float]]:
         )
         allowed = _STANDARD_ERRORS * (found.p_value_se or 0)
         yield f"Kolmogorov's exact p-value, {name}", found.p_value or 0, exact, allowed
-    # A maximum-likelihood refit of every replicate, against Stephens' 5% point for A².
-    found = core.p_value(
-        design, "anderson_darling", 0.757 / (1 + 0.2 / _UNITS**0.5), "weibull", run=run
-    )
-    yield "Size of the Weibull A² test", found.p_value or 0, 0.05, 0.006
+    # Each replicate is refitted. SciPy gives 0.53, with a standard error of 0.005.
+    found = core.p_value(core.Design.complete(23), "anderson_darling", 0.32851, "weibull", run=run)
+    yield "SciPy's Weibull p-value", found.p_value or 0, 0.53, _STANDARD_ERRORS * 0.005
     plan = plans.optimize(api.OptimizeRequest.model_validate(examples.PLAN), run)
     yield "Seo and Chung's optimum plan", plan.standardized_variance, 13.097, 0.001
     request = examples.EXAMPLES["plans/simulate"]["Two levels"]
@@ -70,7 +68,8 @@ def _examine(pool: Pool) -> bool:
         healthy &= passed
     replicates, work = _rate(pool)
     print(
-        f"  rate   {replicates:,.0f} replicates a second (A², n = {_UNITS}); {work:.2g} units of work a second"
+        f"  rate   {replicates:,.0f} replicates a second (A², n = {_UNITS}); {work:.2g} "
+        "units of work a second"
     )
     return healthy
 

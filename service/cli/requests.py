@@ -41,7 +41,10 @@ def _stresses(arguments: Namespace, columns: list[Document]) -> list[Document]:
         if len(values := getattr(arguments, name) or ()) != len(columns):
             cause = f"it is given {counted(len(values), 'time')}, but the file has "
             cause += f"{counted(len(columns), 'stress column')}{f' ({names})' if names else ''}"
-            remedy = "Give it once for each, in order; or name the columns with stress=COLUMN or stress=none"
+            remedy = (
+                "Give it once for each, in order; or name the columns with "
+                "stress=COLUMN or stress=none"
+            )
             raise invalid("stress_mismatch", f"--{name}", cause, remedy)
     stresses = [
         {"relationship": relationship, "use": use, "unit": column["unit"]}

@@ -74,7 +74,11 @@ def document(app: FastAPI) -> dict[str, Any]:
     found = get_openapi(
         title=app.title, version=app.version, description=app.description, routes=app.routes
     )
-    models = [*(each.request_type for each in OPERATIONS.values()), api.JobRequest, api.Problem]
+    models: list[type[BaseModel]] = [
+        *(each.request_type for each in OPERATIONS.values()),
+        api.JobRequest,
+        api.Problem,
+    ]
     _, requests = models_json_schema([(m, "validation") for m in models], ref_template=_REFERENCE)
     schemas = found["components"]["schemas"] = requests["$defs"] | found["components"]["schemas"]
     for unused in ("HTTPValidationError", "ValidationError"):

@@ -55,7 +55,10 @@ def _reciprocal(sigma: Interval) -> Interval:
 
 def _summary(request: api.FitRequest, stresses: list[core.Stress], found: LifeFit) -> str:
     title = LAWS[request.distribution].title
-    text = f"Fitted {title} life to {counted(found.n_failures, 'failure')} in {counted(found.n_units, 'unit')}"
+    text = (
+        f"Fitted {title} life to {counted(found.n_failures, 'failure')} in "
+        f"{counted(found.n_units, 'unit')}"
+    )
     if found.quantiles:
         life = found.quantiles[0]
         where = f" at {listed([each.label(each.use) for each in stresses])}" if stresses else ""

@@ -34,7 +34,7 @@ def _sheets(data: bytes, values: bool) -> Iterator[Any]:
         book = openpyxl.load_workbook(io.BytesIO(data), True, data_only=values, keep_links=False)
     with closing(book):
         for sheet in book.worksheets:
-            sheet.reset_dimensions()  # type: ignore[attr-defined]  # writers often misstate them
+            sheet.reset_dimensions()  # writers often misstate them
             yield sheet
 
 
