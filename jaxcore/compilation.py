@@ -18,7 +18,7 @@ Device = Any
 _COMPILATIONS_BETWEEN_SWEEPS = 32
 # On a CPU, level 1 runs as fast as the default and compiles sooner. A kernel that runs once on a
 # small input costs far more to compile than to run, so it is not optimised at all.
-_OPTIMISED = {"xla_backend_optimization_level": 1}
+_OPTIMISED = {"xla_backend_optimization_level": 1, "xla_cpu_prefer_vector_width": 512}
 _UNOPTIMISED = {"xla_backend_optimization_level": 0, "xla_cpu_use_fusion_emitters": False}
 _SMALL_INPUT = 100_000
 

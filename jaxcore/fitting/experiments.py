@@ -200,7 +200,7 @@ def _inspect(cells: _Cells, draws: Draws) -> tuple[Array, Array, Array]:
         withdrawn = jnp.minimum(at_risk - failures, withdrawals)
         return at_risk - failures - withdrawn, (at_risk, failures, withdrawn)
 
-    uniforms = draws.uniforms(jnp.arange(len(cells.upper)), "float64", stream=1)
+    uniforms = draws.uniforms(len(cells.upper), "float64", stream=1)
     columns = uniforms, cells.starting, cells.chance, cells.withdrawals
     return lax.scan(inspect, jnp.zeros(draws.width), columns)[1]
 

@@ -138,14 +138,14 @@ class Sampler:
         assert censoring is not None
         rows = jnp.arange(self.layout.rows)
         in_use = (rows < inputs.n_rows)[:, None]
-        level = draws.uniforms(rows, "float64", stream=1) * censoring.reach
+        level = draws.uniforms(len(rows), "float64", stream=1) * censoring.reach
         drawn = jnp.searchsorted(-censoring.survival, -level)
         limit = jnp.where(
             jnp.isfinite(censoring.own),
             self._life_at_bounds(inputs, censoring.own),
             self._life_at_bounds(inputs, censoring.hazards)[drawn],
         )
-        life = self._life(inputs, draws.exponentials(rows, "float64"))
+        life = self._life(inputs, draws.exponentials(len(rows), "float64"))
         censored = life > limit
         times = jnp.minimum(life, limit)
         if self.rounded:

@@ -11,6 +11,7 @@ from jax import Array, lax
 
 _LOW = np.uint64(0xFFFFFFFF)
 _WORD = np.uint64(32)
+_HALVES = np.array([[0], [32]], np.uint64)
 _MULTIPLIER = np.uint64(0xD256D193)
 _KEY_STEP = 0x9E3779B9
 _ROWS_PER_STREAM = 1 << 24
@@ -43,45 +44,42 @@ class Draws:
     width: int
     sequential: bool  # a loop over rows suits a CPU, and a parallel scan a GPU
 
-    def uniforms(self, rows: Array, precision: str, stream: int = 0) -> Array:
-        """Numbers strictly inside (0, 1), shaped (*rows.shape, width)."""
-        pairs = self.first // np.uint64(2) + jnp.arange(self.width // 2, dtype=jnp.uint64)
-        counter = rows.astype(jnp.uint64) + np.uint64(stream * _ROWS_PER_STREAM)
-        words = philox(self.key[0], *jnp.broadcast_arrays(counter[..., None] ^ self.key[1], pairs))
-        bits = lax.bitcast_convert_type(words, jnp.uint32).reshape(*rows.shape, self.width)
+    def uniforms(self, n_rows: int, precision: str, stream: int = 0) -> Array:
+        """Numbers strictly inside (0, 1), for an even number of rows."""
+        replicates = self.first + jnp.arange(self.width, dtype=jnp.uint64)
+        pairs = jnp.arange(n_rows // 2, dtype=jnp.uint64) + np.uint64(stream * _ROWS_PER_STREAM)
+        words = philox(self.key[0], *jnp.broadcast_arrays(pairs[:, None] ^ self.key[1], replicates))
+        # A word serves two rows. Serving two replicates needs a shuffle, which doubles the cost.
+        halves = lax.optimization_barrier(words)[:, None] >> _HALVES
+        bits = halves.astype(jnp.uint32).reshape(n_rows, self.width)
         uniform = ((bits >> 1).astype(jnp.int32).astype(precision) + 0.5) * 2.0**-31
         return jnp.minimum(uniform, 1 - float(np.finfo(precision).epsneg))
 
-    def exponentials(self, rows: Array, precision: str) -> Array:
-        return -jnp.log(self.uniforms(rows, precision))
+    def exponentials(self, n_rows: int, precision: str) -> Array:
+        return -jnp.log(self.uniforms(n_rows, precision))
 
     def running_sums(self, scale: Array, n_rows: Array, carry_on: Array | None = None) -> Array:
         """Running sums of exponentials times `scale`: order statistics with no sort (Renyi).
 
         A sum starts afresh where `carry_on` is 0. Rows from `n_rows` on hold ones.
         """
-        precision = scale.dtype.name
-        rows = jnp.arange(scale.shape[0])
+        precision, in_use = scale.dtype.name, jnp.arange(len(scale))[:, None] < n_rows
+        terms = self.exponentials(len(scale), precision) * jnp.where(in_use, scale, 0)
+        terms += (~in_use).astype(precision)
         if not self.sequential:
-            terms = self.exponentials(rows, precision) * scale
-            keep = jnp.broadcast_to(1.0 if carry_on is None else carry_on, terms.shape)
-            _, sums = lax.associative_scan(
-                lambda a, b: (a[0] * b[0], a[1] * b[0] + b[1]), (keep.astype(precision), terms)
-            )
-            return jnp.where(rows[:, None] < n_rows, sums, 1.0)
+            keep = jnp.where(in_use, 1.0 if carry_on is None else carry_on, 0.0).astype(precision)
+            sums: Array = lax.associative_scan(
+                lambda a, b: (a[0] * b[0], a[1] * b[0] + b[1]), (keep, terms)
+            )[1]
+            return sums
 
-        def add_row(row: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
-            total, sums = state
-            if carry_on is not None:
-                total = total * _row(carry_on, row)
-            total = total + self.exponentials(row, precision) * _row(scale, row)
-            return total, lax.dynamic_update_index_in_dim(
-                sums, total, row, 0, allow_negative_indices=False
-            )
+        def add_row(row: Array, sums: Array) -> Array:
+            before = _row(sums, row - 1)
+            total = _row(sums, row) + (before if carry_on is None else before * _row(carry_on, row))
+            return lax.dynamic_update_index_in_dim(sums, total, row, 0, allow_negative_indices=False)
 
-        start = jnp.zeros(self.width, precision), jnp.ones((len(rows), self.width), precision)
-        result: Array = lax.fori_loop(0, n_rows, add_row, start)[1]
-        return result
+        sums = lax.fori_loop(1, n_rows, add_row, terms)
+        return sums
 
 
 def binomial(uniform: Array, trials: Array, probability: Array) -> Array:
