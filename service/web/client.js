@@ -1,0 +1,77 @@
+// Calls to the service.
+const PATIENCE_MS = 3000; // past this, the call is made again as a job, which reports progress
+const access = document.getElementById("access");
+const keyInput = document.getElementById("api-key");
+const keyError = document.getElementById("key-error");
+
+keyInput.value = sessionStorage.getItem("key") ?? "";
+access.hidden = !keyInput.value;
+keyInput.addEventListener("input", () => {
+  sessionStorage.setItem("key", keyInput.value);
+  keyError.textContent = "";
+});
+
+export const hasKey = () => keyInput.value.trim() !== "";
+
+export class Problem extends Error {
+  constructor({ code, field, detail }) {
+    super(detail);
+    Object.assign(this, { code, field });
+  }
+}
+
+export async function send(path, options = {}) {
+  const key = String.fromCharCode(...new TextEncoder().encode(keyInput.value.trim()));
+  let response;
+  try {
+    response = await fetch(`v1/${path}`, { ...options, headers: key ? { Authorization: `Bearer ${key}` } : {} });
+  } catch (error) {
+    if (options.signal?.aborted) throw error;
+    const detail = "The server cannot be reached, or the file has changed since you chose it. Try again.";
+    throw new Problem({ code: "unreachable", detail });
+  }
+  if (response.ok) return response;
+  if (response.status === 401) {
+    access.hidden = false;
+    keyError.textContent = key ? "This key is not known." : "";
+    keyInput.focus();
+    throw new Problem({ code: "unauthorized", detail: "Enter your API key at the top, then try again." });
+  }
+  throw new Problem(await response.json().catch(() => ({ detail: `The server answered ${response.status}.` })));
+}
+
+const post = (path, body, signal) => send(path, { method: "POST", body: JSON.stringify(body), signal });
+
+async function asJob(operation, request, signal, onProgress) {
+  let job = await (await post("jobs", { operation, request })).json();
+  try {
+    while (job.status === "queued" || job.status === "running") {
+      onProgress(job.progress, job.delay ?? (job.status === "queued" ? "Waiting for other jobs" : null));
+      await new Promise((resolve) => setTimeout(resolve, 300));
+      job = await (await send(`jobs/${job.id}`, { signal })).json();
+    }
+  } finally {
+    if (signal.aborted) await send(`jobs/${job.id}`, { method: "DELETE" });
+  }
+  if (job.status !== "succeeded") throw new Problem(job.error ?? { detail: "The job was cancelled." });
+  return { operation, request, result: job.result, job: job.id };
+}
+
+export async function call(operation, request, signal, onProgress) {
+  const impatience = new AbortController();
+  const timer = setTimeout(() => impatience.abort(), PATIENCE_MS);
+  try {
+    const response = await post(operation, request, AbortSignal.any([signal, impatience.signal]));
+    clearTimeout(timer);
+    return { operation, request, result: await response.json() };
+  } catch (error) {
+    if (signal.aborted || !(impatience.signal.aborted || error.code === "work_limit")) throw error;
+  } finally {
+    clearTimeout(timer);
+  }
+  return asJob(operation, request, signal, onProgress);
+}
+
+export async function image(name, { request, job }) {
+  return (await (job ? send(`jobs/${job}/plots/${name}`) : post(`plots/${name}`, request))).blob();
+}

@@ -1,0 +1,103 @@
+// A dropped file or pasted cells, and the server's account of what it understood.
+import { send } from "./client.js";
+import { fill, h } from "./dom.js";
+import { clearErrors, folded, input, labelled, read, refuse, select, showError } from "./fields.js";
+
+const COLUMNS = {
+  time: "Time column", status: "Status column", start: "Start column", end: "End column",
+  count: "Count column", removed: "Removed column", failures: "Failures column", stress: "Stress columns (a; b)",
+};
+const SEVERAL = ["stress", "where"];
+const TYPING_PAUSE_MS = 500;
+const text = (name, label, hint = "automatic") => input(`table.${name}`, label, { type: "text", hint });
+const choice = (name, label, options) =>
+  select(`table.${name}`, label, { "": "automatic", ...Object.fromEntries(options.map((each) => [each, each])) });
+
+const readingOptions = () => folded("How to read the data",
+  text("failure_value", "A failure is marked"), text("censored_value", "A survivor is marked"),
+  Object.entries(COLUMNS).map(([name, label]) => text(name, label)),
+  choice("decimal", "Decimal mark", ["point", "comma"]),
+  choice("delimiter", "Delimiter", ["comma", "semicolon", "tab", "pipe", "space", "none"]),
+  choice("layout", "Layout", ["table", "list"]), text("encoding", "Encoding"), text("sheet", "Sheet"),
+  input("table.header_row", "Header row (0 for none)", { hint: "automatic" }),
+  input("table.skip_rows", "Rows to skip", { type: "numbers" }), text("where", "Only rows where", "column=value"),
+);
+
+export const exampleData = async (name) => (await (await fetch("examples.json")).json())[name];
+
+// Errors from reading name an option or a row; those from computing name the sample.
+export function dataField(path) {
+  if (/^sample\.(change_times|end_time|n_units)/.test(path)) return path.replace("sample", "table");
+  return /^(sample|observations|(table\.)?(file|body|row \d))/.test(path) ? "data" : path;
+}
+
+export function dataInput({ quiet = [], onTable }) {
+  const cells = h("textarea", { name: "data", rows: 7, spellcheck: "false" });
+  const picker = h("input", { type: "file", "aria-label": "Choose a file" });
+  const source = h("p", { class: "quiet" });
+  const echo = h("div", { class: "echo", role: "status" });
+  let file = null;
+  let timer = 0;
+  let turn = 0;
+
+  async function understand() {
+    clearTimeout(timer);
+    const own = ++turn;
+    fill(echo);
+    if (!file && !cells.value.trim()) refuse("data", "Paste cells here, or drop or choose a file.");
+    const query = new URLSearchParams();
+    for (const [name, value] of Object.entries(read(cells.form).table ?? {})) {
+      const parts = SEVERAL.includes(name) ? value.split(/\s*;\s*/) : [value].flat();
+      for (const part of parts) query.append(name, part);
+    }
+    let table;
+    try {
+      table = await (await send(`tables?${query}`, { method: "POST", body: file ?? cells.value })).json();
+    } catch (error) {
+      if (error.field) {
+        error.message = error.message.replace(`${error.field}: `, dataField(`table.${error.field}`) === "data" ? "$&" : "");
+        error.field = `table.${error.field}`;
+      }
+      throw error;
+    }
+    if (own === turn) {
+      const notes = table.warnings.filter((each) => !quiet.includes(each.code)).map((each) => each.message);
+      fill(echo, [table.summary, ...notes].map((line) => h("p", {}, line)));
+      onTable?.(table);
+    }
+    return table;
+  }
+
+  function preview() {
+    clearTimeout(timer);
+    timer = setTimeout(() => {
+      const own = turn + 1;
+      clearErrors(cells.form);
+      understand().catch((error) => own === turn && showError(cells.form, error, dataField, false));
+    }, TYPING_PAUSE_MS);
+  }
+
+  function use(chosen, note = "") {
+    file = chosen;
+    source.textContent = file ? `Using the file ${file.name}` : note;
+    if (file) cells.value = "";
+    else picker.value = "";
+  }
+
+  const options = readingOptions();
+  const element = h("fieldset", {}, h("legend", {}, "Data"),
+    labelled("Paste cells, or drop a CSV, TSV or xlsx file", cells), picker, source, echo, options);
+  cells.addEventListener("input", () => use(null));
+  picker.addEventListener("input", () => use(picker.files[0] ?? null));
+  element.addEventListener("input", preview);
+  element.addEventListener("dragover", (event) => { event.preventDefault(); element.classList.add("dropping"); });
+  element.addEventListener("dragleave", () => element.classList.remove("dropping"));
+  element.addEventListener("drop", (event) => {
+    element.classList.remove("dropping");
+    if (!event.dataTransfer.files.length) return;
+    event.preventDefault();
+    picker.files = event.dataTransfer.files;
+    picker.dispatchEvent(new Event("input", { bubbles: true }));
+  });
+  return { element, understand, paste: (content, note) => { cells.value = content; use(null, note); } };
+}

@@ -1,0 +1,106 @@
+// Form fields. Each is named by its path in the request, so that an error finds its field.
+import { Problem } from "./client.js";
+import { h } from "./dom.js";
+
+let nextId = 0;
+
+export function labelled(label, control, wide = false) {
+  control.id = `field-${nextId++}`;
+  return h("div", { class: wide ? "field wide" : "field" }, h("label", { for: control.id }, label), control);
+}
+
+export function input(name, label, { type = "number", value, hint, wide } = {}) {
+  const attributes = { name, value, placeholder: hint, "data-type": type, autocomplete: "off" };
+  return labelled(label, h("input", attributes), wide);
+}
+
+export function select(name, label, options, { value, wide } = {}) {
+  const entries = Object.entries(options).map(([key, text]) => h("option", { value: key, selected: key === value }, text));
+  return labelled(label, h("select", { name, "data-type": "text" }, entries), wide);
+}
+
+export function checkboxes(name, legend, options, checked) {
+  const boxes = Object.entries(options).map(([value, text]) =>
+    h("label", { class: "choice" }, h("input", { type: "checkbox", name, value, checked: checked.includes(value) }), text),
+  );
+  return h("fieldset", { class: "field wide" }, h("legend", {}, legend), boxes);
+}
+
+export const group = (legend, ...fields) =>
+  h("fieldset", {}, h("legend", {}, legend), h("div", { class: "fields" }, fields));
+export const folded = (title, ...fields) =>
+  h("details", {}, h("summary", {}, title), h("div", { class: "fields" }, fields));
+
+export const LAWS = { exponential: "Exponential", weibull: "Weibull", lognormal: "Lognormal" };
+export const RELATIONSHIPS = { arrhenius: "Arrhenius", inverse_power: "Inverse power", linear: "Linear" };
+export const SCALES = { "": "Choose…", celsius: "°C", kelvin: "K", fahrenheit: "°F" };
+
+export function refuse(field, detail) {
+  throw new Problem({ field, detail });
+}
+
+export function toNumber(text, name) {
+  if (!/^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i.test(text) || !Number.isFinite(Number(text))) {
+    refuse(name, `"${text}" is not a number. Use a decimal point and no separators, and put spaces between several.`);
+  }
+  return Number(text);
+}
+
+function valueOf(control) {
+  const text = control.value.trim();
+  if (control.dataset.type === "number") return toNumber(text, control.name);
+  if (control.dataset.type === "text") return text;
+  return text.split(/\s*;\s*|,\s+|\s+/).filter(Boolean).map((part) => toNumber(part, control.name));
+}
+
+// The fields that are shown and filled in, nested by their names.
+export function read(form) {
+  const values = {};
+  for (const control of form.querySelectorAll("[data-type]")) {
+    if (!control.value.trim() || control.parentElement.closest(".field[hidden]")) continue;
+    const path = control.name.replaceAll("]", "").split(/[.[]/);
+    const last = path.pop();
+    path.reduce((parent, key) => (parent[key] ??= {}), values)[last] = valueOf(control);
+  }
+  return values;
+}
+
+export const ticked = (form, name) => new FormData(form).getAll(name);
+
+export function set(form, values) {
+  for (const [name, value] of Object.entries(values)) form.elements.namedItem(name).value = value;
+}
+
+export function showWhen(form, conditions) {
+  for (const [name, shown] of Object.entries(conditions)) {
+    form.querySelector(`[name="${name}"]`).closest(".field").hidden = !shown;
+  }
+}
+
+export function clearErrors(form) {
+  for (const each of form.querySelectorAll(".error")) each.remove();
+  for (const each of form.querySelectorAll("[aria-invalid]")) {
+    each.removeAttribute("aria-invalid");
+    each.removeAttribute("aria-describedby");
+  }
+}
+
+export function showError(form, error, rename = (path) => path, focus = true) {
+  clearErrors(form);
+  const path = rename((error.field ?? "").replace(/^request\./, ""));
+  const controls = [...form.querySelectorAll("[name]")].filter((each) => !each.closest(".field[hidden]"));
+  const control = path && (
+    controls.find((each) => each.name === path) ??
+    controls.find((each) => path.startsWith(`${each.name}[`) || path.startsWith(`${each.name}.`)) ??
+    controls.find((each) => each.name.startsWith(`${path}.`))
+  );
+  // Beside its own field, a message need not begin with that field's path.
+  const bare = control && control.name !== "data" ? error.message.replace(`${error.field}: `, "") : error.message;
+  const message = h("p", { class: "error", role: "alert", id: `error-${nextId++}` }, bare[0].toUpperCase() + bare.slice(1));
+  if (!control) return form.querySelector(".actions").before(message);
+  control.closest(".field").append(message);
+  control.setAttribute("aria-invalid", "true");
+  control.setAttribute("aria-describedby", message.id);
+  control.closest("details")?.setAttribute("open", "");
+  if (focus) control.focus();
+}

@@ -1,0 +1,27 @@
+import { send } from "./client.js";
+import { fill } from "./dom.js";
+import { fitTask } from "./fit.js";
+import { planTask } from "./plan.js";
+import { powerTask } from "./power.js";
+import { testTask } from "./test.js";
+
+const sections = [testTask(), planTask(), fitTask(), powerTask()];
+fill(document.querySelector("main"), sections);
+
+function showCurrent() {
+  const current = sections.find((each) => `#${each.dataset.task}` === location.hash) ?? sections[0];
+  for (const each of sections) each.hidden = each !== current;
+  for (const link of document.querySelectorAll("nav a")) {
+    link.ariaCurrent = link.hash === `#${current.dataset.task}` ? "page" : null;
+  }
+  document.title = `${current.ariaLabel} · Lifecarlo`;
+}
+
+addEventListener("hashchange", showCurrent);
+showCurrent();
+// A file that misses its target would otherwise replace the page, and the work in it.
+for (const name of ["dragover", "drop"]) {
+  addEventListener(name, (event) => event.dataTransfer.types.includes("Files") && event.preventDefault());
+}
+// This brings up the key field at once, on a server that needs one.
+send("methods").catch(() => {});

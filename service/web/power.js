@@ -1,0 +1,85 @@
+import { h, number, table } from "./dom.js";
+import { checkboxes, folded, group, input, labelled, LAWS, read, select, set, showWhen, ticked, toNumber } from "./fields.js";
+import { plot, summary, takeaways, titles, warnings } from "./results.js";
+import { task } from "./task.js";
+
+const KINDS = { complete: "Complete", type2: "Stopped at a failure", type1: "Stopped at a time", step_stress: "Step stress" };
+
+const designs = ({ kind, sizes = [], share, changes }) => sizes.map((units) => ({
+  kind,
+  n_units: units,
+  ...(kind === "type2" && { n_failures: Math.ceil(share * units - 1e-9) }),
+  ...(kind === "type1" && { end_probability: share }),
+  ...(kind === "step_stress" && { change_probabilities: changes }),
+}));
+
+const alternatives = (text) => text.split("\n").map((line) => line.trim()).filter(Boolean).map((line) => {
+  const [name, ...values] = line.split(/,\s+|[\s()]+/).filter(Boolean);
+  return { name: name?.toLowerCase(), parameters: values.map((each) => toNumber(each, "alternatives")) };
+});
+
+function show(answer) {
+  const { result, request } = answer;
+  const statistics = [...new Set(result.results.map((each) => each.statistic))];
+  const rows = request.alternatives.flatMap((law, lawIndex) => request.designs.map((design, designIndex) => [
+    [law.name, ...law.parameters].join(" "),
+    number(design.n_units),
+    ...result.results
+      .filter((each) => each.design_index === designIndex && each.alternative_index === lawIndex)
+      .map((each) => each.power.toFixed(3)),
+  ]));
+  const error = Math.max(...result.results.map((each) => each.power_se));
+  return [
+    summary(result.summary),
+    plot("power", "The power of each statistic", answer),
+    warnings(result.warnings),
+    table(`Power (Monte Carlo error at most ${number(error, 2)})`, ["True life", "Units", ...statistics.map((name) => titles[name])], rows),
+    takeaways(answer),
+  ];
+}
+
+function rename(path) {
+  if (/^designs.*(change_probabilities)/.test(path)) return "changes";
+  if (/^designs.*(n_failures|end_probability)/.test(path)) return "share";
+  return path.startsWith("designs") ? "sizes" : path;
+}
+
+export const powerTask = () => task({
+  id: "power",
+  title: "Study power",
+  intro: "If life truly follows some other law, how often would each statistic notice? Compare test sizes and statistics before you buy units.",
+  submit: "Simulate",
+  fields: [
+    group("The test",
+      select("distribution", "Law to be tested", LAWS), select("kind", "Kind of test", KINDS),
+      input("sizes", "Numbers of units", { type: "numbers", hint: "10 20 40" }),
+      input("share", "Share that fails", { value: 0.5 }),
+      input("changes", "Share failed by each step", { type: "numbers", value: 0.4 })),
+    group("True life",
+      labelled("One law to a line, with its parameters", h("textarea", { name: "alternatives", rows: 3, placeholder: "weibull 1.5" }), true),
+      h("p", { class: "quiet wide" }, "weibull SHAPE, gamma SHAPE, lognormal SIGMA, chi_square DF, beta A B, linear_failure_rate THETA, makeham THETA, uniform, half_cauchy or exponential.")),
+    checkboxes("statistics", "Statistics", titles, ["anderson_darling", "kolmogorov_smirnov"]),
+    folded("Level and simulation",
+      input("alpha", "Significance level", { value: 0.05 }), input("n_resamples", "Replicates", { hint: "100000" }),
+      input("seed", "Seed", { hint: "0" }), input("shape", "Shape of the tested law"), input("sigma", "Sigma of the tested law")),
+  ],
+  adapt(form) {
+    const [kind, law] = [form.elements.kind.value, form.elements.distribution.value];
+    const stepped = kind === "step_stress";
+    showWhen(form, { share: kind.startsWith("type"), changes: stepped, shape: stepped && law === "weibull", sigma: stepped && law === "lognormal" });
+  },
+  rename,
+  example(form) {
+    set(form, { sizes: "10 20 30 45", alternatives: "weibull 1.5\nlognormal 1" });
+    form.querySelector('[value="van_es"]').checked = true;
+  },
+  async run(form, ask) {
+    const { kind, sizes, share, changes, ...options } = read(form);
+    return show(await ask("power", {
+      designs: designs({ kind, sizes, share, changes }),
+      alternatives: alternatives(form.elements.alternatives.value),
+      statistics: ticked(form, "statistics"),
+      ...options,
+    }));
+  },
+});

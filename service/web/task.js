@@ -1,0 +1,74 @@
+// What the four tasks share: a form, its example, progress, errors, and a place for the answer.
+import { call } from "./client.js";
+import { fill, h, percent } from "./dom.js";
+import { clearErrors, showError } from "./fields.js";
+
+// A button, with progress and a way to cancel while its work runs.
+export function action(label, type, onError) {
+  const bar = h("progress", { "aria-label": "Progress" });
+  const status = h("span", { class: "quiet", role: "status" });
+  let running = null;
+  const cancel = h("button", { type: "button", onclick: () => running?.abort() }, "Cancel");
+  const button = h("button", { type, class: "primary" }, label);
+  const showBusy = (busy) => (bar.hidden = cancel.hidden = !busy);
+  showBusy(false);
+
+  async function start(work) {
+    running?.abort();
+    const own = (running = new AbortController());
+    const onProgress = (done, note) => {
+      if (done > 0) bar.value = done;
+      status.textContent = note ?? (done > 0 ? percent(done, 2) : "Working…");
+    };
+    bar.removeAttribute("value");
+    onProgress(0);
+    showBusy(true);
+    try {
+      await work((operation, request) => call(operation, request, own.signal, onProgress));
+    } catch (error) {
+      if (!own.signal.aborted) onError(error);
+    }
+    if (running !== own) return;
+    showBusy(false);
+    status.textContent = own.signal.aborted ? "Cancelled." : "";
+  }
+  return { element: h("div", { class: "actions" }, button, bar, status, cancel), button, start };
+}
+
+export function task({ id, title, intro, submit, fields, example, adapt, rename, run }) {
+  const output = h("div", { class: "output" }, h("p", { class: "quiet" }, intro));
+  const main = action(submit, "submit", (error) => {
+    fill(output, h("p", { class: "quiet" }, "There is no result. See the message in the form."));
+    showError(form, error, rename);
+  });
+  const start = (prepare) => main.start(async (ask) => {
+    clearErrors(form);
+    output.setAttribute("aria-busy", "true");
+    output.classList.add("stale");
+    try {
+      await prepare?.();
+      adapt?.(form);
+      fill(output, await run(form, ask));
+      output.classList.remove("stale");
+      output.querySelector(".summary").focus();
+    } finally {
+      output.removeAttribute("aria-busy");
+    }
+  });
+  const tryExample = () => start(() => {
+    form.reset();
+    return example(form);
+  });
+  const form = h("form",
+    {
+      onsubmit: (event) => { event.preventDefault(); start(); },
+      // A result is dimmed once it no longer belongs to the form beside it.
+      oninput: () => { adapt?.(form); output.classList.toggle("stale", !!output.querySelector(".summary")); },
+    },
+    h("div", { class: "heading" }, h("h2", {}, title), h("button", { type: "button", onclick: tryExample }, "Try the example")),
+    fields,
+    main.element,
+  );
+  adapt?.(form);
+  return h("section", { class: "task", "data-task": id, "aria-label": title }, form, output);
+}
