@@ -41,9 +41,9 @@ _LEVELS = [
 
 # Simulated: Weibull shape 2, 0.7 eV, stopped at 3,000 h. For each °C, its failures and survivors.
 _SIMULATED_OVENS = {
-    85: ([179, 238, 704, 1346, 2771, 2975], 14),
-    105: ([290, 554, 692, 857, 969, 1009, 1326, 1529, 1666, 1979, 1986, 2050], 0),
-    125: ([201, 376, 473, 524, 543, 568, 620, 876], 0),
+    85: ([862, 1698, 1794, 2284, 2401, 2777], 14),
+    105: ([598, 732, 864, 1428, 1591, 1627, 1805, 2078, 2147, 2372, 2539], 1),
+    125: ([112, 125, 290, 538, 560, 596, 687, 993], 0),
 }
 _OVEN_ROWS = [
     row
@@ -112,7 +112,7 @@ WARM_UP: list[tuple[str, dict[str, Any]]] = [
     ("tests", {"sample": LEUKAEMIA, "distribution": "weibull", **_FEW}),
     ("fits", FIT),
     ("plans/optimize", PLAN),
-    ("plans/optimize", {**SETTING, "n_units": 50}),
+    ("plans/compare", {"plans": [{**PLAN, "plan_type": "compromise"}]}),
 ]
 
 WORKBENCH = {"test": "days\n" + "\n".join(map(str, _LEUKAEMIA_DAYS)), "fit": TABLE_EXAMPLE}

@@ -80,7 +80,9 @@ def _log_axis(axes: "Axes", which: str, low: float, high: float) -> None:
         axis.set_major_locator(ticker.MaxNLocator(6))
     else:
         axis.set_major_locator(
-            ticker.LogLocator(subs=(1, 2, 5) if np.ptp(logs) < 2.6 else (1,), numticks=9)
+            ticker.LogLocator(
+                subs=(1, 2, 5) if np.ptp(logs) < (2.6 if which == "x" else 4) else (1,), numticks=9
+            )
         )
     axis.set_major_formatter(lambda value, _: number(value))
     axis.set_minor_locator(ticker.NullLocator())
@@ -146,7 +148,8 @@ def null_law(
     reach = high - low or 1.0
     # A far outlier would squeeze the histogram into one bar.
     shown = float(np.clip(observed, low - 2 * reach, high + 2 * reach))
-    heights, edges = np.histogram(values, 60, (low, low + reach))
+    low -= (low - observed) % (reach / 60)  # so that no bar straddles the observed value
+    heights, edges = np.histogram(values, 61, (low, low + reach * 61 / 60))
     heights, middles = heights / max(values.size, 1), (edges[1:] + edges[:-1]) / 2
     upper = tail == "upper" or (tail == "two_sided" and (values < observed).mean() > 0.5)
     beyond = middles >= observed if upper else middles <= observed

@@ -1,6 +1,6 @@
 """P-values, critical values and power for a design."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from statistics import fmean
 
 import api_schemas as api
@@ -87,9 +87,13 @@ def critical_values(request: api.CriticalValuesRequest, run: Run) -> api.Critica
 
 def _power_summary(rows: list[api.Power], alpha: float) -> str:
     by_statistic = defaultdict(list)
+    # The default window changes with the design, so a repeated statistic is told by its turn.
+    turns: Counter[tuple[int, int, str]] = Counter()
     for row in rows:
-        by_statistic[row.statistic, row.tail, row.window].append(row.power)
-    (name, _, _), powers = max(by_statistic.items(), key=lambda item: fmean(item[1]))
+        turns[case := (row.design_index, row.alternative_index, row.statistic)] += 1
+        by_statistic[row.statistic, turns[case]].append(row.power)
+    # Only a statistic that applies to every design can be compared with the others.
+    (name, _), powers = max(by_statistic.items(), key=lambda each: (len(each[1]), fmean(each[1])))
     title, level = STATISTICS[name].title, f"At the {percent(alpha)} level"
     if len(powers) == 1:
         reach = f"{powers[0]:.3f}"

@@ -1,5 +1,6 @@
 """Plans: optimised, evaluated, compared, put under other values, and rehearsed."""
 
+import math
 from itertools import product
 from typing import Any
 
@@ -148,9 +149,10 @@ def simulate(request: api.SimulateRequest, run: Run) -> api.SimulateResult:
     found = core.simulate_plan(
         setting, _levels_of(request), n_resamples=request.n_resamples, seed=request.seed, run=run
     )
+    share = math.floor(1000 * found.estimable_share + 1e-9) / 1000  # never rounded up to 100%
     coverage = found.coverages["log_quantile"]
     summary = (
-        f"{found.estimable_share:.1%} of the simulated tests gave an estimate. In those, the log "
+        f"{percent(share)} of the simulated tests gave an estimate. In those, the log "
         f"quantile had a standard deviation of {number(found.log_quantile_sd, 3)}, against "
         f"{number(found.plan.log_quantile_se, 3)} by the large-sample formula, and its "
         f"{percent(setting.confidence)} interval covered the truth {coverage:.1%} of the time."

@@ -88,6 +88,9 @@ class _Assignment:
     def has_numbers(self, column: int) -> bool:
         return any(is_number(row.at(column)) for row in self.table.rows)
 
+    def has_digits(self, column: int) -> bool:
+        return any(char.isdigit() for row in self.table.rows for char in text_of(row.at(column)))
+
     def doubt(self, role: Role, cause: str, columns: list[int]) -> ProblemError:
         remedy = f"Set {role}=COLUMN to one of {_choices(self.table, columns)}"
         remedy += (
@@ -118,8 +121,9 @@ class _Assignment:
                 self.take("time", plain + ends)
         if roles.keys() & {"time", "start", "end"}:
             return
-        unknown = [c for c in self.free(None, "failures", "failed") if self.has_numbers(c)]
-        candidates = [c for c in unknown if not is_flag(self.values(c))] or unknown
+        unknown = [c for c in self.free(None, "failures") if self.has_numbers(c)]
+        # A column that is headed as times, but holds none, is reported by its first bad cell.
+        candidates = self.free("time") or [c for c in unknown if not is_flag(self.values(c))]
         if len(candidates) != 1:
             cause = "no header says which column holds the times"
             raise self.doubt("time", cause, candidates or list(range(len(self.meanings))))
@@ -182,7 +186,7 @@ def assign_columns(table: Table, options: TableOptions) -> Columns:
     work.take_status()
     work.take_counts()
     if not options.stress:
-        work.found.stresses = list(filter(work.has_numbers, work.free("temperature", "stress")))
+        work.found.stresses = list(filter(work.has_digits, work.free("temperature", "stress")))
     for role in roles.keys() & {"removed", "failures"}:
         if clash := sorted(roles.keys() & {"status", "count", "start"}):
             cause = f"a {role} column cannot be read together with a {clash[0]} column"

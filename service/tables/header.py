@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from api_schemas import TableOptions
 from service.problems import ProblemError, invalid, shortened
@@ -39,7 +40,7 @@ def _is_text(row: Row) -> bool:
 
 
 def _is_comment(row: Row) -> bool:
-    return str(row.cells[0]).startswith("#") and _is_text(row)
+    return str(row.cells[0]).startswith(("#", "```")) and _is_text(row)
 
 
 def _is_data(row: Row) -> bool:
@@ -163,6 +164,7 @@ def find_table(grid: Grid, options: TableOptions) -> Table:
             ]
             table.skipped["units of the headers"].append(units.number)
             first += 1
+    start = table.header_row or (rows[first].number if rows else 0)
     for row in rows[first:]:
         if header and row.cells == header.cells:
             table.skipped["the header again"].append(row.number)
@@ -170,8 +172,11 @@ def find_table(grid: Grid, options: TableOptions) -> Table:
             table.skipped["a comment"].append(row.number)
         else:
             table.rows.append(row)
+    for above, below in pairwise(row.number for row in grid.rows if row.number >= start):
+        if below > above + 1:
+            table.skipped["empty"].extend(range(above + 1, below))
     if all(map(_is_text, table.rows)):
-        remedy = "Give a column or a list of times as plain numbers, in CSV, TSV or xlsx"
+        remedy = "Give times as plain numbers, without units, in CSV, TSV or xlsx"
         raise invalid("no_data", "file", "it has no rows of numbers", remedy)
     if options.layout == "list" or (options.layout is None and _is_list(table, grid)):
         table.is_list, table.names = True, [next(filter(None, table.names), "")]

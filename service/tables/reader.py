@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from importlib import metadata
-from typing import Any
 
 import api_schemas as api
 from service.problems import invalid, shortened
@@ -112,7 +111,7 @@ def _notices(
 
 
 def _summary(
-    table: Table, columns: Columns, marks: dict[str, bool], counts: list[int], sample: Any
+    table: Table, columns: Columns, marks: dict[str, bool], counts: list[int], kind: str
 ) -> str:
     roles = [f"{role} from {table.label(column)}" for role, column in columns.roles.items()]
     roles += [f"stress from {table.label(column)}" for column in columns.stresses]
@@ -120,7 +119,6 @@ def _summary(
         f'"{shortened(mark, 20)}" is a {"failure" if fails else "survivor"}'
         for mark, fails in list(marks.items())[:6]
     ]
-    kind = f", as {_KINDS[sample['kind']]}" if sample else ""
     return (
         f"Read {counted(counts[0], 'failure')} and {counted(counts[1], 'survivor')}{kind}. "
         f"Took {'every cell as a time' if table.is_list else listed(roles)}"
@@ -155,8 +153,11 @@ def read_table(data: bytes, options: api.TableOptions, settings: Settings) -> ap
     counts = [
         sum(r.units for r in records if (r.upper is None) == alive) for alive in (False, True)
     ]
+    kind = f", as {_KINDS[sample['kind']]}" if sample else ""
+    if (n_levels := len({each.stress for each in records})) > 1 and not options.change_times:
+        kind = f", at {n_levels:,} levels of stress"
     return api.TableResult(
-        summary=_summary(table, columns, reader.marks, counts, sample),
+        summary=_summary(table, columns, reader.marks, counts, kind),
         warnings=[api.Notice(code=code, message=message) for code, message in notices],
         provenance=api.Provenance(
             version=metadata.version("lifecarlo"),
