@@ -1,0 +1,30 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings as hypothesis_settings
+
+hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+hypothesis_settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    for name in [name for name in os.environ if name.startswith("LIFECARLO_")]:
+        del os.environ[name]
+    # Every worker and every server that a test starts shares one compilation cache.
+    cache = Path(config.cache.mkdir("lifecarlo"))
+    os.environ |= {
+        "LIFECARLO_DATA_DIR": str(cache / "data"),
+        "LIFECARLO_CACHE_DIR": str(cache / "compiled"),
+        "LIFECARLO_WARM_UP": "false",
+        "LIFECARLO_MAX_KERNELS": "256",
+        "OPENBLAS_NUM_THREADS": "1",
+    }
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _configured_jax():
+    from service.engine import configure_jax
+    from service.settings import Settings
+
+    configure_jax(Settings())

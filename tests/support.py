@@ -1,0 +1,34 @@
+import csv
+import math
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+STANDARD_ERRORS = 4
+EDF = ["kolmogorov_smirnov", "kuiper", "cramer_von_mises", "anderson_darling", "watson"]
+LAWS = ["exponential", "weibull", "lognormal"]
+
+
+def data_file(name):
+    path = ROOT.parent / "shared" / "data" / name
+    if not path.exists():
+        pytest.skip("the real data sets are not distributed, and ../shared/data is absent")
+    return path
+
+
+def rows_of(path):
+    with path.open() as file:
+        return list(csv.DictReader(file))
+
+
+def reference(name):
+    return rows_of(ROOT / "reference" / name)
+
+
+def share_se(share, count):
+    return math.sqrt(max(share * (1 - share), 1 / count) / count)
+
+
+def within_errors(expected, *errors, rounding=0.0):
+    return pytest.approx(expected, abs=STANDARD_ERRORS * math.hypot(*errors) + rounding)
