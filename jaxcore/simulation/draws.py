@@ -80,8 +80,8 @@ class Draws:
                 sums, total, row, 0, allow_negative_indices=False
             )
 
-        sums = lax.fori_loop(1, n_rows, add_row, terms)
-        return sums
+        looped: Array = lax.fori_loop(1, n_rows, add_row, terms)
+        return looped
 
 
 def binomial(uniform: Array, trials: Array, probability: Array) -> Array:

@@ -1,0 +1,144 @@
+import json
+import subprocess
+import sys
+
+import pytest
+from pytest import approx
+
+from service.cli import remote
+from service.cli.main import main
+from service.examples import EXAMPLES, TABLE_EXAMPLE, WORKBENCH
+from service.operations.registry import OPERATIONS
+from tests.service.requests import SMALL
+from tests.support import data_file
+
+PLAN = (
+    "plan --distribution lognormal --sigma 0.7 --p-use 0.001 --p-high 0.9 --relationship arrhenius "
+    "--unit celsius --use 130 --high 220 --duration 5000 --n-units 50 --quantile 0.01 "
+    "--plan-type optimum --inspections 3"
+)
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "days.csv").write_text(WORKBENCH["test"])
+    (tmp_path / "ovens.csv").write_text(TABLE_EXAMPLE)
+
+    def run(line, *more, status=0):
+        with pytest.raises(SystemExit) as stopped:
+            main([*line.split(), *map(str, more)])
+        printed = capsys.readouterr()
+        assert stopped.value.code == status, printed.err
+        return printed
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("name", "flags", "path", "expected"),
+    [
+        (
+            "alt_device_a.csv",
+            "--distribution lognormal --relationship arrhenius --use 10",
+            ("quantiles", 0),
+            60535.7,
+        ),
+        (
+            "alt_ic_device_interval.csv",
+            "--distribution lognormal --relationship arrhenius --use 100",
+            ("quantiles", 0),
+            2_871_507,
+        ),
+        (
+            "alt_glass_capacitor.csv",
+            "--relationship linear --use 150 --relationship linear --use 100",
+            ("slopes", 1),
+            -0.00591082,
+        ),
+        (
+            "alt_insulating_fluid.csv",
+            "--relationship inverse_power --use 20",
+            ("slopes", 0),
+            -17.73,
+        ),
+        ("alt_motorettes_class_b.csv", "--relationship linear --use 130", ("slopes", 0), -0.04531),
+    ],
+)
+def test_the_real_files_give_their_published_fits(run, name, flags, path, expected):
+    answer = json.loads(run(f"fit --json {flags}", data_file(name)).out)
+    assert answer[path[0]][path[1]]["estimate"] == approx(expected, rel=2e-4)
+
+
+def test_a_test_prints_a_table_and_saves_a_plot(run, tmp_path):
+    printed = run("test days.csv --plot out.png")
+    assert "43 failures and 0 survivors" in printed.err
+    assert "0.856052" in printed.out
+    assert (tmp_path / "out.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_plan_is_printed_and_rehearsed(run):
+    printed = run(f"{PLAN} --simulate --n-resamples 2000").out
+    assert "40 at 161.1 °C and 10 at 220 °C" in printed
+    assert "simulated tests gave an estimate" in printed
+
+
+@pytest.mark.parametrize("name", OPERATIONS)
+def test_every_operation_prints(run, tmp_path, name):
+    request = next(iter(EXAMPLES[name].values()))
+    quick = {"n_resamples": 2000} if "seed" in OPERATIONS[name].request_type.model_fields else {}
+    (tmp_path / "request.json").write_text(json.dumps(request | quick))
+    assert len(run(f"run {name} request.json").out.splitlines()) > 3
+
+
+@pytest.mark.parametrize("patience", [60, 1e-3])
+def test_a_server_gives_the_same_json_directly_or_by_a_job(
+    run, live, monkeypatch, tmp_path, patience
+):
+    monkeypatch.setattr(remote, "_PATIENCE_SECONDS", patience)
+    line = "test days.csv --json --plot-name null --plot"
+    assert run(f"{line} there.svg --url {live.url}").out == run(f"{line} here.svg").out
+    assert (tmp_path / "there.svg").read_bytes() == (tmp_path / "here.svg").read_bytes()
+
+
+def test_long_work_shows_progress_on_a_terminal(run, tmp_path, monkeypatch):
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setattr("service.cli.display._QUIET_SECONDS", 0)
+    (tmp_path / "request.json").write_text(json.dumps(SMALL | {"n_resamples": 5e6}))
+    assert "Working" in run("run p-values request.json").err
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("test missing.csv", "no such file"),
+        ("test ovens.csv", "--where COLUMN=VALUE"),
+        ("test days.csv --plot out.gif", ".png or .svg"),
+        ("test days.csv --distribution normal", "invalid choice"),
+        ("fit ovens.csv", '"temp_c"'),
+        ("fit ovens.csv --relationship arrhenius --use 300 --unit kelvin", "header says celsius"),
+        ("run tests days.csv", "not JSON"),
+        (f"{PLAN} --p-high 0.0001", "not above p_use"),
+    ],
+)
+def test_bad_input_exits_with_one_line(run, line, words):
+    printed = run(line, status=2)
+    assert words in printed.err
+    assert (printed.out, printed.err.count("\n")) == ("", 1)
+
+
+def test_help_does_not_wait_for_jax():
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "service", "fit", "--help"],
+        capture_output=True,
+        text=True,
+    )
+    assert "--failure-value" in done.stdout
+    assert "jax" not in done.stderr
+
+
+def test_the_doctor_passes_here(run):
+    printed = run("doctor").out
+    assert printed.count("  ok ") == 5
+    assert "replicates a second" in printed

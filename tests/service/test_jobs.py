@@ -1,0 +1,117 @@
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from benchmarks.processes import eventually
+from service.jobs.store import SCHEMA_VERSION, JobStore
+from service.problems import StartError
+from tests.service.requests import ENDLESS, SMALL, problem
+
+
+def submit(client, request=SMALL, operation="p-values", **headers):
+    return client.post(
+        "/v1/jobs", json={"operation": operation, "request": request}, headers=headers
+    )
+
+
+def reaches(client, response, status):
+    path = response.headers["location"]
+    return eventually(lambda: (job := client.get(path).json())["status"] == status and job)
+
+
+def test_a_jobs_result_and_plot_equal_the_direct_calls(client):
+    request = {
+        "designs": [SMALL["design"]],
+        "alternatives": [{"name": "uniform"}],
+        "statistics": ["anderson_darling"],
+    }
+    accepted = submit(client, request, "power")
+    assert accepted.status_code == 202
+    job = reaches(client, accepted, "succeeded")
+    assert (job["result"], job["progress"]) == (client.post("/v1/power", json=request).json(), 1)
+    plot = client.get(f"/v1/jobs/{job['id']}/plots/power")
+    assert plot.content == client.post("/v1/plots/power", json=request).content
+    problem(client.get(f"/v1/jobs/{job['id']}/plots/null"), 422, "unknown_plot")
+
+
+def test_a_job_with_no_estimate_fails_with_the_direct_calls_problem(client):
+    request = {"observations": [{"lower": 1, "upper": None}, {"lower": 5, "upper": 5}]}
+    job = reaches(client, submit(client, request, "fits"), "failed")
+    assert job["error"] == client.post("/v1/fits", json=request).json()
+
+
+def test_an_idempotency_key_makes_a_retry_safe(client):
+    key = {"Idempotency-Key": "'; DROP TABLE jobs; --"}
+    first, again = submit(client, **key), submit(client, dict(reversed(SMALL.items())), **key)
+    assert first.json()["id"] == again.json()["id"]
+    problem(submit(client, SMALL | {"seed": 1}, **key), 422, "idempotency_conflict")
+
+
+def test_a_full_queue_says_when_to_retry(start):
+    client = start(max_running_jobs=1, max_queued_jobs=1)
+    reaches(client, submit(client, ENDLESS), "running")
+    waiting, refused = submit(client), submit(client)
+    problem(refused, 429, "queue_full")
+    assert refused.headers["retry-after"]
+    assert client.delete(waiting.headers["location"]).json()["status"] == "cancelled"
+
+
+def test_a_finished_job_is_deleted_after_its_retention(start):
+    client = start(job_retention_days=2 / 86_400)
+    job = reaches(client, submit(client), "succeeded")
+    assert job["expires_at"] > job["finished_at"]
+    assert eventually(lambda: client.get(f"/v1/jobs/{job['id']}").status_code == 404)
+
+
+def test_a_full_disk_gives_a_clear_error_and_damages_nothing(start):
+    client = start()
+    store = client.app.state.lifecarlo.jobs.store
+    earlier = reaches(client, submit(client), "succeeded")
+
+    def allow(pages):
+        with store._reading() as db:
+            db.execute(f"PRAGMA max_page_count = {pages}")
+
+    allow(1)  # SQLite then fails as it does on a full disk
+    large = {"sample": {"kind": "complete", "times": list(range(1, 5000))}}
+    problem(submit(client, large, "tests"), 503, "storage_full")
+    assert client.get(f"/v1/jobs/{earlier['id']}").json() == earlier
+    # This request fits in a page that has room, but its result does not.
+    wide = {"design": SMALL["design"], "statistics": ["anderson_darling"], "alphas": [0.1] * 200}
+    accepted = submit(client, wide, "critical-values")
+    held = reaches(client, accepted, "succeeded")
+    assert len(held["result"]["results"]) == 200
+    assert "full" in held["delay"]
+    allow(10**6)
+    assert eventually(lambda: store.document(held["id"], "result")) == held["result"]
+    with store._reading() as db:
+        assert db.execute("PRAGMA integrity_check").fetchone() == ("ok",)
+
+
+def test_a_store_of_version_1_opens_whole(start, tmp_path):
+    with closing(sqlite3.connect(tmp_path / "jobs.sqlite3")) as db:
+        db.executescript((Path(__file__).parent / "store_v1.sql").read_text())
+    client = start(job_retention_days=36_500)
+    assert client.get("/v1/jobs/done").json()["result"] == {"p_value": 0.25}
+    assert eventually(lambda: client.get("/v1/jobs/orphan").json()["result"])["p_value"] > 0
+
+
+def test_a_store_from_a_later_release_is_left_alone(tmp_path):
+    with closing(sqlite3.connect(path := tmp_path / "jobs.sqlite3")) as db:
+        db.execute(f"PRAGMA user_version = {SCHEMA_VERSION + 1}")
+    before = path.read_bytes()
+    with pytest.raises(StartError, match="Upgrade Lifecarlo"):
+        JobStore(path)
+    assert path.read_bytes() == before
+
+
+def test_a_second_server_on_the_store_leaves_a_running_job_alone_but_can_cancel_it(start):
+    first = start()
+    job = reaches(first, submit(first, ENDLESS), "running")
+    second = start()
+    reaches(second, submit(second), "succeeded")
+    assert second.app.state.lifecarlo.jobs.store.find("", job["id"]).attempts == 1
+    second.delete(f"/v1/jobs/{job['id']}")
+    assert eventually(lambda: not first.app.state.lifecarlo.jobs.runner.active)

@@ -1,0 +1,24 @@
+"""Seeded requests generated from the OpenAPI document. FUZZ_EXAMPLES raises their number."""
+
+import os
+import subprocess
+import sys
+
+from benchmarks.processes import server
+
+CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
+
+
+def test_no_server_error_and_no_answer_outside_its_schema(tmp_path):
+    # A low limit keeps generated requests short, and every refusal is checked all the same.
+    with server(max_request_work=3e8, max_job_work=3e8, max_rows=1000) as started:
+        command = [
+            *(sys.executable, "-m", "schemathesis.cli", "run", f"{started.url}/openapi.json"),
+            *("--checks", CHECKS, "--seed", "0", "--phases", "fuzzing", "--request-timeout", "120"),
+            *("--max-examples", os.environ.get("FUZZ_EXAMPLES", "10")),
+            *("--suppress-health-check", "all", "--generation-database", "none"),
+        ]
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+        assert done.returncode == 0, done.stdout[-8000:] + done.stderr
+        assert "Tested: 28" in done.stdout
+        assert "fault" not in started.log.read_text()

@@ -1,0 +1,162 @@
+"""The workbench, in headless Chromium."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from benchmarks.processes import server
+
+PATIENCE_MS = 180_000
+KEY = "workbench-secret"
+expect.set_options(timeout=PATIENCE_MS)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        found = map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))
+        path = next(filter(None, found), playwright.chromium.executable_path)
+        if not Path(path).exists():
+            (pytest.fail if os.environ.get("REQUIRE_BROWSER") else pytest.skip)(
+                "Chromium is not installed"
+            )
+        yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture
+def open_task(browser, live):
+    page, faults = browser.new_page(), []
+    page.set_default_timeout(PATIENCE_MS)
+    page.on("pageerror", lambda error: faults.append(error))
+    page.on("request", lambda each: "//127.0.0.1:" in each.url or faults.append(each.url))
+
+    def open_task(name, url=live.url):
+        page.goto(f"{url}/#{name}")
+        return page.locator(f"[data-task={name}]")
+
+    yield open_task
+    page.close()
+    assert faults == []
+
+
+def press(task, name):
+    task.get_by_role("button", name=name, exact=True).click()
+
+
+def cells(task, name):
+    return task.get_by_role("row", name=name).first.locator("td").all_inner_texts()
+
+
+def drawn(task, count):
+    expect(task.locator("figure img")).to_have_count(count)
+    for image in task.locator("figure img").all():
+        assert image.evaluate("image => image.decode().then(() => image.naturalWidth)") > 300
+
+
+def test_a_sample_by_keyboard_on_a_narrow_screen_with_its_curl_and_download(open_task):
+    task = open_task("test")
+    task.page.set_viewport_size({"width": 360, "height": 700})
+    for _ in range(6):
+        task.page.keyboard.press("Tab")
+    task.page.keyboard.press("Enter")
+    expect(task.locator(".summary")).to_be_focused()
+    expect(task.locator(".summary")).to_contain_text("do not reject the exponential law")
+    assert cells(task, "Kim's NBU") == ["0.02938", "0.0602", "exact", "Not rejected"]
+    drawn(task, 2)
+    assert task.page.evaluate("document.documentElement.scrollWidth") <= 360
+    with task.page.expect_download() as download:
+        press(task, "Download the result")
+    answer = subprocess.run(
+        task.locator("pre").text_content(), shell=True, capture_output=True
+    ).stdout
+    assert json.loads(answer) == json.loads(Path(download.value.path()).read_text())
+
+
+def test_plans_are_compared_and_the_chosen_one_is_simulated(open_task):
+    task = open_task("plan")
+    press(task, "Try the example")
+    task.get_by_role("radio", name="Optimum").check()
+    assert cells(task, "Optimum")[:3] == ["50", "2.02", "13.097"]
+    assert cells(task, "161.1")[0::3] == ["40", "3,443; 4,314; 5,000"]
+    drawn(task, 1)
+    press(task, "Simulate this plan")
+    expect(task.locator(".rehearsal .summary")).to_contain_text(re.compile(r"^9[67](\.\d)?% of"))
+    task.get_by_label("Chance at high stress").fill("0.0001")
+    press(task, "Compare plans")
+    expect(task.locator(".field:has([name='model.p_high']) .error")).to_contain_text(
+        "not above p_use"
+    )
+
+
+def test_a_dropped_file_is_fitted_once_its_doubt_is_settled_and_its_text_stays_text(open_task):
+    task = open_task("fit")
+    markup = "<img src=x onerror=alert(1)>"
+    content = (
+        f"Hours,Censor,Weight,{markup}\n"
+        + "".join(f"{t},0,1,a\n" for t in range(1, 6))
+        + "6,1,100,a"
+    )
+    transfer = task.page.evaluate_handle(
+        "([text, name]) => "
+        "{ const t = new DataTransfer(); t.items.add(new File([text], name)); return t; }",
+        [content, f"{markup}.csv"],
+    )
+    task.locator("textarea").dispatch_event("drop", {"dataTransfer": transfer})
+    expect(task.locator(".field:has([name='table.failure_value']) .error")).to_contain_text("JMP")
+    task.get_by_label("A failure is marked").fill("0")
+    press(task, "Fit")
+    expect(task.locator(".summary")).to_contain_text("5 failures in 105 units")
+    assert (cells(task, "Shape")[0], cells(task, "Scale")[0]) == ("1.216", "71.83")
+    expect(task.locator("form")).to_contain_text(f"Using the file {markup}.csv")
+    expect(task.locator(".echo")).to_contain_text(markup)
+    assert task.locator("form img").count() == 0
+
+
+def test_the_fit_example(open_task):
+    task = open_task("fit")
+    press(task, "Try the example")
+    drawn(task, 2)
+    _, _, lower, upper = map(float, cells(task, "Activation energy"))
+    assert lower < 0.7 < upper  # the value that the example was simulated from
+
+
+def test_power_and_its_progress_and_cancellation(open_task, live):
+    task = open_task("power")
+    press(task, "Try the example")
+    drawn(task, 1)
+    request = {
+        "designs": [{"kind": "complete", "n_units": 10}],
+        "alternatives": [{"name": "weibull", "parameters": [1.5]}],
+        "statistics": ["anderson_darling", "kolmogorov_smirnov", "van_es"],
+    }
+    expected = [f"{row['power']:.3f}" for row in live.post("power", request)["results"]]
+    assert cells(task, "weibull 1.5") == ["10", *expected]
+    task.get_by_text("Level and simulation").click()
+    task.get_by_label("Replicates").fill("1e7")
+    press(task, "Simulate")
+    expect(task.get_by_role("status")).to_contain_text("%")
+    press(task, "Cancel")
+    expect(task.get_by_role("status")).to_have_text("Cancelled.")
+    assert live.client.get("/v1/jobs").json()["jobs"][0]["status"] == "cancelled"
+
+
+def test_it_asks_for_a_key_and_keeps_it_out_of_the_curl_call(open_task):
+    with server(api_keys=KEY) as guarded:
+        task = open_task("test", guarded.url)
+        task.page.get_by_label("This server needs an API key").fill(KEY)
+        press(task, "Try the example")
+        drawn(task, 2)
+        assert "$LIFECARLO_API_KEY" in (call := task.locator("pre").text_content())
+        assert KEY not in call
+
+
+def test_the_api_reference_renders(open_task, live):
+    page = open_task("test").page
+    page.get_by_role("link", name="API reference").click()
+    expect(page.get_by_text("Test a sample against a life distribution")).to_be_visible()
