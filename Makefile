@@ -4,13 +4,17 @@ PORT ?= 8000
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: serve test lint bench tables power-study
+.PHONY: serve test test-thorough lint bench tables power-study
 
 serve: .venv/runtime
 	$(BIN)/lifecarlo serve --host $(HOST) --port $(PORT)
 
 test: .venv/dev
 	$(BIN)/python -m pytest -n auto --maxprocesses 8 --dist loadfile $(ARGS)
+
+# Every kernel compiled as in service, and many more samples in the statistical tests.
+test-thorough:
+	THOROUGH=1 $(MAKE) test
 
 lint: .venv/dev
 	$(BIN)/ruff check .

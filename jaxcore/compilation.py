@@ -35,11 +35,13 @@ class Bound:
         return self.function(*self.static, *operands)
 
 
-def _options(kernel: Bound, operands: tuple[Any, ...], device: Device) -> dict[str, Any] | None:
+def _options(
+    kernel: Bound, operands: tuple[Any, ...], device: Device, quick: bool
+) -> dict[str, Any] | None:
     if device.platform != "cpu":
         return None
     small = sum(leaf.size for leaf in jax.tree.leaves(operands)) < _SMALL_INPUT
-    return dict(_UNOPTIMISED if small and not kernel.hot else _OPTIMISED)
+    return dict(_UNOPTIMISED if quick or (small and not kernel.hot) else _OPTIMISED)
 
 
 class _Entry:
@@ -54,6 +56,7 @@ class KernelCache:
     def __init__(self, capacity: int = 64) -> None:
         self.capacity = capacity
         self.compilations = 0
+        self.quick = False  # on a CPU, compile three times sooner and run several times slower
         self._entries: OrderedDict[Hashable, _Entry] = OrderedDict()
         self._lock = threading.Lock()
         self._thread = threading.local()
@@ -75,7 +78,8 @@ class KernelCache:
             raise CancelledError
         device = device or jax.local_devices()[0]
         leaves, structure = jax.tree.flatten(operands)
-        key = (kernel, device, structure, tuple((leaf.shape, leaf.dtype) for leaf in leaves))
+        shapes = tuple((leaf.shape, leaf.dtype) for leaf in leaves)
+        key = (kernel, device, structure, shapes, self.quick and kernel.hot)
         with self._lock:
             entry = self._entries.get(key) or self._entries.setdefault(key, _Entry())
             self._entries.move_to_end(key)
@@ -104,7 +108,7 @@ class KernelCache:
 
         with jax.enable_x64(True), jax.default_matmul_precision("highest"):
             lowered = jax.jit(lifecarlo_kernel).lower(*jax.tree.map(placed, operands))
-            executable = lowered.compile(_options(kernel, operands, device))
+            executable = lowered.compile(_options(kernel, operands, device, self.quick))
         with self._lock:
             self.compilations += 1
             sweep = self.compilations % _COMPILATIONS_BETWEEN_SWEEPS == 0

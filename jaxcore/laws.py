@@ -35,9 +35,10 @@ class ErrorLaw:
     tail_depth: float  # this far below its bulk, the law holds no mass that float64 can see
     upper_end: float
     host: Any  # the same law in SciPy, for the few values needed outside kernels
-    # SciPy's distributions take 50 microseconds a call, which planning would notice.
+    # SciPy's distributions take 50 microseconds a call, which a small request would notice.
     host_pdf: Callable[[Any], Any]
     host_cdf: Callable[[Any], Any]
+    host_log_sf: Callable[[Any], Any]
     host_ppf: Callable[[Any], Any]
 
     def __reduce__(self) -> str:
@@ -115,6 +116,7 @@ NORMAL = ErrorLaw(
     host=stats.norm,
     host_pdf=lambda z: np.exp(-0.5 * z * z - _LOG_SQRT_TWO_PI),
     host_cdf=host_special.ndtr,
+    host_log_sf=lambda z: host_special.log_ndtr(-z),
     host_ppf=host_special.ndtri,
 )
 
@@ -134,6 +136,7 @@ SMALLEST_EXTREME = ErrorLaw(
     host=stats.gumbel_l,
     host_pdf=lambda z: np.exp(z - np.exp(z)),
     host_cdf=lambda z: -np.expm1(-np.exp(np.minimum(z, 10.0))),
+    host_log_sf=lambda z: -np.exp(z),
     host_ppf=lambda p: np.log(-np.log1p(-p)),
 )
 

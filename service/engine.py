@@ -41,7 +41,7 @@ def configure_jax(settings: Settings) -> None:
     jax.config.update("jax_cpu_enable_async_dispatch", False)
     if settings.backend != "auto":
         jax.config.update("jax_platforms", settings.backend)
-    KERNELS.capacity = settings.max_kernels
+    KERNELS.capacity, KERNELS.quick = settings.max_kernels, settings.quick_compile
     cache = settings.cache_dir or settings.data_dir / "compiled"
     # JAX runs whatever code is in its cache, so nobody else may be able to write there.
     if settings.compilation_cache and _private_directory(cache):

@@ -38,6 +38,7 @@ class Settings(BaseSettings):
     data_dir: Path = Field(default_factory=_default_data_dir)
     cache_dir: Path | None = None
     compilation_cache: bool = True
+    quick_compile: bool = False
     warm_up: bool = True
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     shutdown_seconds: PositiveInt = 20

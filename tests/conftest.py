@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings as hypothesis_settings
 
+from tests.support import THOROUGH
+
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis_settings.load_profile("seeded")
 
@@ -18,6 +20,7 @@ def pytest_configure(config):
         "LIFECARLO_CACHE_DIR": str(cache / "compiled"),
         "LIFECARLO_WARM_UP": "false",
         "LIFECARLO_MAX_KERNELS": "256",
+        "LIFECARLO_QUICK_COMPILE": str(not THOROUGH),
         "OPENBLAS_NUM_THREADS": "1",
     }
 
@@ -28,3 +31,12 @@ def _configured_jax():
     from service.settings import Settings
 
     configure_jax(Settings())
+
+
+@pytest.fixture
+def optimised(monkeypatch):
+    """Kernels as they are compiled in service. Other tests save time with quick compilation."""
+    from jaxcore.compilation import KERNELS
+
+    monkeypatch.setenv("LIFECARLO_QUICK_COMPILE", "false")
+    monkeypatch.setattr(KERNELS, "quick", False)

@@ -1,10 +1,12 @@
 import csv
 import math
+import os
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parent.parent
+THOROUGH = bool(os.environ.get("THOROUGH"))
 STANDARD_ERRORS = 4
 EDF = ["kolmogorov_smirnov", "kuiper", "cramer_von_mises", "anderson_darling", "watson"]
 LAWS = ["exponential", "weibull", "lognormal"]

@@ -46,7 +46,7 @@ class SampleFit:
 
     def hazards(self, times: ArrayLike) -> Floats:
         with np.errstate(over="ignore"):
-            return -np.asarray(self.law.error.host.logsf(self.standardised(times)))
+            return -np.asarray(self.law.error.host_log_sf(self.standardised(times)))
 
     def log_likelihood(self) -> float:
         sample, scheme = self.sample, self.data.scheme

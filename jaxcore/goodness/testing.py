@@ -22,6 +22,7 @@ from jaxcore.statistics.registry import Choice, Statistic, choose
 from jaxcore.statistics.tails import Replicates, Verdict, judge, note_uncertain_verdict
 
 _FEW_FAILURES = 10
+_DEAREST_ROW = 1e5
 
 
 @dataclass(frozen=True)
@@ -124,7 +125,8 @@ def goodness_of_fit(
             choices = _without_degenerate(sample, choices, cautions)
         exact = [None if resolution else choice.exact_tails(sample.n_units) for choice in choices]
         simulated_choices = [c for c, known in zip(choices, exact, strict=True) if known is None]
-        if n_resamples and simulated_choices:  # refuse too much work before anything is compiled
+        # Refuse too much work before anything is compiled. Most requests are far too small to ask.
+        if n_resamples and n_resamples * sample.n_units * _DEAREST_ROW > run.budget.work:
             rough = sources.from_sample(rough_fit(sample, law, known_rate, resolution), run)
             stand_in = replicates(rough, law, simulated_choices, precision)
             run.check_work(n_resamples * stand_in.kernel.cost if stand_in else 0)

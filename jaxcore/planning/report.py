@@ -143,7 +143,8 @@ def describe(setting: Setting, layout: Layout, name: str, cautions: list[Caution
             standardized_stress=float(layout.stress[index]),
             share=float(layout.shares[index]),
             failure_probability=float(failing[index]),
-            expected_failures=float(failing[index] * layout.counts[index]),
+            # Rounded, so that a constraint that binds is not missed by the last digit.
+            expected_failures=float(f"{failing[index] * layout.counts[index]:.11g}"),
             no_failure_probability=float(none_fail[index]),
         )
         for index, times in enumerate(layout.times)

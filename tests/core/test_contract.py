@@ -1,9 +1,6 @@
-"""Every registered statistic keeps its level, on NumPy's samples and through the public call.
+"""Every registered statistic keeps its level, on samples drawn by NumPy."""
 
-CONTRACT_SAMPLES raises the number of samples, and so narrows the tolerance.
-"""
-
-import os
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -15,17 +12,31 @@ from jaxcore import (
     Observations,
     Sample,
     Stress,
-    fit_life,
+    critical_values,
     goodness_of_fit,
 )
+from jaxcore.compilation import KERNELS, Bound
+from jaxcore.fitting.model_check import check_model
+from jaxcore.fitting.refusals import fitted_or_refused
+from jaxcore.goodness.observed import _observe
 from jaxcore.laws import LAWS
+from jaxcore.samples.lifetimes import observed_lifetimes
+from jaxcore.simulation.chunks import TUNINGS
+from jaxcore.simulation.run import Run
 from jaxcore.statistics.registry import STATISTICS, applicable
-from tests.core.scenarios import LIVES, SAMPLERS
-from tests.support import share_se
+from tests.core.scenarios import DESIGNS, LIVES, SAMPLERS
+from tests.support import THOROUGH, share_se
 
-N_SAMPLES = int(os.environ.get("CONTRACT_SAMPLES", 1000))
+N_SAMPLES = 5000 if THOROUGH else 600
 N_RESAMPLES = 39  # with 40 values in all, an exact test's size is 5%, one-sided or two
 EXACT_KINDS = ("complete", "type2", "progressive")
+
+
+@pytest.fixture
+def _narrow_tiles(monkeypatch):
+    """A usual tile would compute 512 replicates to use 39."""
+    narrow = replace(TUNINGS["cpu"], narrowest=N_RESAMPLES + 1, chunk_work=1)
+    monkeypatch.setitem(TUNINGS, "cpu", narrow)
 
 
 def rejection_rates(test, n_samples):
@@ -49,8 +60,30 @@ def test_every_kind_that_a_statistic_names_has_a_sampler():
 
 
 @pytest.mark.parametrize("law", LAWS)
-@pytest.mark.parametrize("kind", SAMPLERS)
-def test_a_true_law_is_rejected_5_percent_of_the_time(kind, law):
+@pytest.mark.parametrize("kind", EXACT_KINDS)
+def test_a_null_that_is_free_of_the_parameters_rejects_5_percent(kind, law):
+    names, count = [each.name for each in applicable(kind, LAWS[law])], 6 * N_SAMPLES
+    limits = critical_values(DESIGNS[kind], names, [0.05], law, n_resamples=2 * count).results
+    rng = np.random.default_rng(0)
+    samples = [SAMPLERS[kind](rng, LIVES[law]) for _ in range(count)]
+    layout, data = observed_lifetimes(samples[0])
+    times = np.array([np.resize(each.times, layout.rows) for each in samples]).T
+    data = data._replace(times=times, stop_time=times.max(axis=0))
+    windows = np.array([each.window or 0 for each in limits])
+    _, values = KERNELS.call(
+        Bound(_observe, (LAWS[law], layout, False, tuple(names))), data, None, windows
+    )
+    se = share_se(0.05, count) * 1.5**0.5  # with the error of the critical value
+    for limit, row in zip(limits, values, strict=True):
+        rate = np.mean((row <= (limit.lower or -np.inf)) | (row >= (limit.upper or np.inf)))
+        assert rate <= 0.05 + 4 * se, limit.statistic
+        assert STATISTICS[limit.statistic].discrete or rate >= 0.05 - 4 * se, limit.statistic
+
+
+@pytest.mark.usefixtures("_narrow_tiles")
+@pytest.mark.parametrize("law", LAWS)
+@pytest.mark.parametrize("kind", [kind for kind in SAMPLERS if kind not in EXACT_KINDS])
+def test_a_null_that_is_simulated_from_the_fit_rejects_about_5_percent(kind, law):
     names = [each.name for each in applicable(kind, LAWS[law])]
 
     def test(rng, seed):
@@ -61,13 +94,10 @@ def test_a_true_law_is_rejected_5_percent_of_the_time(kind, law):
 
     rates, se = rejection_rates(test, N_SAMPLES)
     for name, rate in rates.items():
-        if kind not in EXACT_KINDS:
-            assert 0.035 - 2 * se <= rate <= 0.065 + 2 * se, name
-        else:
-            assert rate <= 0.05 + 4 * se, name
-            assert STATISTICS[name].discrete or rate >= 0.05 - 4 * se, name
+        assert 0.035 - 2 * se <= rate <= 0.065 + 2 * se, name
 
 
+@pytest.mark.usefixtures("_narrow_tiles")
 def test_rounded_times_with_resolution_are_not_falsely_rejected():
     def test(rng, seed):
         sample = Sample.complete(np.round(rng.exponential(10, 50)))
@@ -79,6 +109,7 @@ def test_rounded_times_with_resolution_are_not_falsely_rejected():
     assert max(rates.values()) <= 0.065 + 2 * se
 
 
+@pytest.mark.usefixtures("_narrow_tiles")
 @pytest.mark.parametrize("watching", ["continuous", "inspected"])
 def test_the_model_check_keeps_its_level(watching):
     stress, schedule = np.repeat([1.0, 2.0, 3.0], [14, 10, 8]), np.array([0, 2, 5, 10, np.inf])
@@ -95,8 +126,8 @@ def test_the_model_check_keeps_its_level(watching):
         rules = [LevelRule([level], **rule) for level in (1.0, 2.0, 3.0)]
         check = ModelCheck(levels=rules, n_resamples=N_RESAMPLES, seed=seed)
         data = Observations.of(lower, upper, stress=stress)
-        fit = fit_life(data, "weibull", [Stress("linear", 0)], quantiles=(), model_check=check)
-        return fit.model_check.results
+        fit = fitted_or_refused(LAWS["weibull"], [Stress("linear", 0)], data.merged(), "")
+        return check_model(*fit, check, Run(), []).results
 
     rates, se = rejection_rates(test, N_SAMPLES // 2)
     for name, rate in rates.items():

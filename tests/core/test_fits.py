@@ -115,7 +115,7 @@ def test_a_hundred_thousand_rows_match_least_squares():
     ("lower", "upper", "stress", "words"),
     [
         ([9, 9, 2, 3, 4], [INF, INF, 2, 3, 4], [1, 1, 2, 2, 2], "failed only at 2"),
-        ([1, 2, 5], [INF, INF, 5], None, "later than every survivor"),
+        ([1, 2, 5], [INF, INF, 5], None, "no earlier than any survivor"),
         ([1, 2], [INF, INF], None, "no unit failed"),
         ([1, 2, 3], [1, 2, 3], [2, 2, 2], "every unit ran at 2"),
         ([0, 0], [1, 2], None, "first inspection"),
@@ -142,7 +142,15 @@ def test_mixed_censoring_agrees_with_lifelines(law, fitter, sign, seed):
     )
     lower = life * np.choose(kind, [1, 0.8, 0, 0.6])
     upper = life * np.choose(kind, [1, INF, 1.5, 1.3])
-    frame = pd.DataFrame({"lower": lower, "upper": upper, "a": stress[:, 0], "b": stress[:, 1]})
+    # lifelines needs finite, positive bounds.
+    frame = pd.DataFrame(
+        {
+            "lower": lower.clip(1e-9),
+            "upper": upper.clip(max=1e9),
+            "a": stress[:, 0],
+            "b": stress[:, 1],
+        }
+    )
     theirs = fitter().fit_interval_censoring(frame, "lower", "upper")
     ours = fit_life(Observations.of(lower, upper, stress=stress), law, [LINEAR, LINEAR])
     a, b, intercept, spread = theirs.params_

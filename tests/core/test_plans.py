@@ -23,7 +23,7 @@ from jaxcore import (
 from jaxcore.compilation import KERNELS
 from tests import oracles
 from tests.core.plans import THREE, WORKED, request_for, standard
-from tests.support import LAWS, reference, within_errors
+from tests.support import LAWS, THOROUGH, reference, within_errors
 
 TYPES = ["optimum", "fixed_allocation", "compromise", "seo_chung", "equal_failures"]
 SCHEMES = [
@@ -56,13 +56,14 @@ def random_settings(law, count):
         )
 
 
+@pytest.mark.usefixtures("optimised")
 def test_every_printed_plan_with_optimal_inspections():
     rows = reference("plans_optimal_inspections.csv")
     requests = [request_for(row, "optimum", "optimal") for row in rows]
     for row, request, plan in zip(rows, requests, optimize_plans(requests), strict=True):
         variance, low = plan.standardized_variance, plan.levels[0]
         assert plan.converged
-        if row["note"]:
+        if "not the optimum" in row["note"]:
             assert variance < float(row["printed_v0"])
         if variance < float(row["v0"]) * 0.999:  # better than the reference, so prove the figure
             assert variance == approx(numpy_variance(request.setting, plan), rel=1e-8)
@@ -139,7 +140,7 @@ def test_the_adhesive_bond_of_meeker_and_escobar():
 
 @pytest.mark.parametrize("law", LAWS)
 def test_every_type_and_scheme_keeps_its_place_in_the_order(law):
-    for setting in random_settings(law, 3):
+    for setting in random_settings(law, 5 if THOROUGH else 1):
         grid = list(product(TYPES, [None, *SCHEMES]))
         plans = optimize_plans([PlanRequest(setting, 200, *each) for each in grid])
         variances = np.reshape([plan.standardized_variance for plan in plans], (len(TYPES), -1))

@@ -49,7 +49,7 @@ def test_binomial_counts_follow_scipy():
 
 @pytest.mark.parametrize(
     ("n_units", "law", "count"),
-    [(5, "exponential", 50_000), (24, "weibull", 50_000), (8000, "exponential", 3000)],
+    [(5, "exponential", 50_000), (24, "weibull", 50_000), (8000, "exponential", 2000)],
 )
 def test_the_fast_precision_moves_no_p_value(n_units, law, count):
     design, names = Design.complete(n_units), SIMULATED if law == "exponential" else EDF

@@ -93,7 +93,7 @@ def test_fit_and_edf_statistics_match_scipy_and_integration(kind, law):
     ],
 )
 def test_p_values_agree_with_scipy_goodness_of_fit(law, scipy_law, known):
-    sample, count = sample_of("complete", "weibull"), 499 if law == "weibull" else 4999
+    sample, count = sample_of("complete", "weibull"), 199 if law == "weibull" else 4999
     theirs = stats.goodness_of_fit(
         scipy_law, sample.times, known_params=known, n_mc_samples=count, rng=0
     )

@@ -30,6 +30,7 @@ def test_insulating_fluid():
     check(found, {"shapiro_wilk": (0.234026, 0.266), "kim_shapiro_wilk": (0.118278, 0.758)})
 
 
+@pytest.mark.usefixtures("optimised")
 def test_leukaemia():
     found = goodness_of_fit(Sample.complete(LEUKAEMIA["times"]))
     values = [0.161761, 0.228159, 0.149717, 0.856052, 0.088500, 0.896003]

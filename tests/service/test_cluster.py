@@ -6,8 +6,9 @@ import trustme
 from benchmarks.processes import cluster, server
 from service.examples import PLAN
 from tests.service.requests import SMALL, problem
+from tests.support import THOROUGH
 
-LARGE = SMALL | {"n_resamples": 12_000_000}
+LARGE = SMALL | {"n_resamples": 12_000_000 if THOROUGH else 2_000_000}
 CALLS = {
     "p-values": LARGE,
     "critical-values": {"design": SMALL["design"], "statistics": ["anderson_darling"]},

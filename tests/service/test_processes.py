@@ -17,6 +17,7 @@ from service.jobs.store import JobStore
 from service.problems import StartError
 from service.settings import Settings
 from tests.service.requests import ENDLESS, SMALL, problem
+from tests.support import THOROUGH
 
 ALICE, BOB = ({"Authorization": f"Bearer {key}"} for key in ("first-secret", "second-secret"))
 
@@ -99,7 +100,7 @@ def test_cors_is_off_unless_configured(guarded, live):
 
 
 def test_a_job_survives_kill_9_and_one_that_keeps_killing_is_failed(tmp_path):
-    request = SMALL | {"n_resamples": 10_000_000}
+    request = SMALL | {"n_resamples": 10_000_000 if THOROUGH else 2_000_000}
     with server(data_dir=tmp_path) as first:
         expected = first.post("p-values", request)
         suspect, survivor = first.submit("p-values", ENDLESS), first.submit("p-values", request)

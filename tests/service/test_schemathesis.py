@@ -1,12 +1,15 @@
-"""Seeded requests generated from the OpenAPI document. FUZZ_EXAMPLES raises their number."""
+"""Seeded requests generated from the OpenAPI document."""
 
-import os
 import subprocess
 import sys
 
 from benchmarks.processes import server
+from tests.support import THOROUGH
 
-CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
+CHECKS = (
+    "not_a_server_error,status_code_conformance,"
+    "content_type_conformance,response_schema_conformance"
+)
 
 
 def test_no_server_error_and_no_answer_outside_its_schema(tmp_path):
@@ -15,7 +18,7 @@ def test_no_server_error_and_no_answer_outside_its_schema(tmp_path):
         command = [
             *(sys.executable, "-m", "schemathesis.cli", "run", f"{started.url}/openapi.json"),
             *("--checks", CHECKS, "--seed", "0", "--phases", "fuzzing", "--request-timeout", "120"),
-            *("--max-examples", os.environ.get("FUZZ_EXAMPLES", "10")),
+            *("--max-examples", "100" if THOROUGH else "8"),
             *("--suppress-health-check", "all", "--generation-database", "none"),
         ]
         done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)

@@ -11,7 +11,7 @@ from api_schemas import TableOptions
 from service.problems import ProblemError
 from service.settings import Settings
 from service.tables.reader import read_table
-from tests.support import data_file, rows_of
+from tests.support import THOROUGH, data_file, rows_of
 
 SETTINGS = Settings()
 
@@ -255,7 +255,7 @@ HEADERS = st.tuples(
 )
 
 
-@settings(max_examples=300)
+@settings(max_examples=2000 if THOROUGH else 150)
 @given(
     records=RECORDS,
     headers=HEADERS,
@@ -300,7 +300,7 @@ def test_random_tables_read_back(
     assert note in [column.name for column in found.columns]
 
 
-@settings(max_examples=1500)
+@settings(max_examples=20_000 if THOROUGH else 400)
 @given(
     st.lists(
         st.sampled_from(
