@@ -1,0 +1,94 @@
+"""The manual's examples, run against `make serve`."""
+
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from benchmarks.processes import eventually, running
+from service import examples
+from service.settings import Settings
+from tests.support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```\n(?:```text\n(.*?)^```)?", re.MULTILINE | re.DOTALL)
+NUMBER = r"(-?\d+(?:\.\d+)?(?:e-?\d+)?)"
+BLOCKS = [
+    pytest.param(*block, id=f"{page.stem}-{number}")
+    for page in PAGES
+    for number, block in enumerate(BLOCK.findall(page.read_text()), 1)
+]
+# A Python example is a process of its own, and should use the tests' compilation cache.
+CACHE = "import service.engine as e, service.settings as s; e.configure_jax(s.Settings())\n"
+
+
+@pytest.fixture(scope="module")
+def url(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("served")
+    command, log = ["make", "serve", "HOST=127.0.0.1", "PORT=0"], folder / "log"
+    variables = os.environ | {"LIFECARLO_DATA_DIR": str(folder)}
+    with running(command, log, cwd=ROOT, env=variables, start_new_session=True) as make:
+        try:
+            eventually(lambda: "Lifecarlo is at" in log.read_text())
+            yield log.read_text().partition("Lifecarlo is at ")[2].split()[0].rstrip("/")
+        finally:
+            os.killpg(make.pid, signal.SIGKILL)
+
+
+def agrees(found, shown):
+    """Whole numbers are equal, and others within one unit of the last digit shown."""
+    decimals = len(shown.partition(".")[2])
+    return abs(float(found) - float(shown)) <= (10.0**-decimals if decimals else 0)
+
+
+def after(piece, output):
+    """What follows the first match of `piece` in `output`."""
+    parts = re.split(NUMBER, piece.strip())
+    literals = [r"\s*".join(map(re.escape, each.split(" "))) for each in parts[::2]]
+    for match in re.finditer(NUMBER.join(literals), output):
+        if all(map(agrees, match.groups(), parts[1::2])):
+            return output[match.end() :]
+    pytest.fail(f"{piece!r} is not in {output!r}")
+
+
+@pytest.mark.parametrize(("language", "code", "expected"), BLOCKS)
+def test_example_runs_and_prints_what_is_shown(language, code, expected, url, tmp_path):
+    if "curl" in code and not shutil.which("curl"):
+        pytest.skip("curl is not installed")
+    for name in (".venv", "examples"):
+        (tmp_path / name).symlink_to(ROOT / name)
+    code = code.replace("http://127.0.0.1:8000", url)
+    command = (
+        ["bash", "-eo", "pipefail", "-c", code]
+        if language == "sh"
+        else [sys.executable, "-c", CACHE * ("jaxcore" in code) + code]
+    )
+    path = f"{Path(sys.executable).parent}:{os.environ['PATH']}"
+    variables = os.environ | {"PATH": path, "no_proxy": "127.0.0.1"}
+    done = subprocess.run(command, cwd=tmp_path, env=variables, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    output = done.stdout
+    for piece in expected.split("…"):
+        output = after(piece, output)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_lead_somewhere(page):
+    links = re.findall(r"\]\(([^)#]+)", page.read_text())
+    assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_every_setting_is_documented():
+    page = (ROOT / "docs/deployment.md").read_text()
+    assert [name for name in Settings.model_fields if f"`{name.upper()}`" not in page] == []
+
+
+def test_example_files_are_the_workbench_examples():
+    files = {"test": "leukaemia.csv", "fit": "simulated_ovens.csv"}
+    for task, name in files.items():
+        assert (ROOT / "examples" / name).read_text().split() == examples.WORKBENCH[task].split()
