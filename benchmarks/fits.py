@@ -24,7 +24,7 @@ class _Cells:
 
     def __init__(self, levels: list[dict[str, Floats]]) -> None:
         self.stress = np.array([level["standardized_stress"] for level in levels])
-        self.units = np.array([level["n_units"] for level in levels])
+        self.units = np.array([level["n_units"] for level in levels], dtype=np.int64)
         self.y = np.log(np.array([level["inspection_times"] for level in levels]) / 5000) / 0.7
         use, high = special.ndtri([0.001, 0.9])
         self.truth = np.array([-use, use - high, 1])
@@ -37,7 +37,7 @@ class _Cells:
 
 def _newton(cells: _Cells, counts: np.ndarray) -> Floats:
     """The error of the log quantile, and whether its Wald interval covers."""
-    counts = counts[counts[:, :, :-1].any(axis=2).all(axis=1)]
+    counts = counts[counts[:, :, :-1].sum(axis=2).min(axis=1) > 0]
     point = np.tile(cells.truth, (len(counts), 1))
     for _ in range(30):
         z = np.tensordot(point, cells.x, 1)

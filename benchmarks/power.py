@@ -45,7 +45,7 @@ def _numpy(schemes: list[tuple[int, ...]], laws: list[Alternative], seed: int) -
             times = _SCIPY[law.name].ppf(shares, *law.parameters)
             plain, kim = _statistics(at_risk * np.diff(times, prepend=0))
             powers += [np.mean((plain < low) | (plain > high)), np.mean(kim < cut)]
-    return powers
+    return list(map(float, powers))
 
 
 def run() -> Iterator[Row]:

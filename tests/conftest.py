@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -11,6 +12,8 @@ hypothesis_settings.load_profile("seeded")
 
 
 def pytest_configure(config):
+    gc.set_threshold(20_000)  # as the command line does
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # each server would compile the source anew
     for name in [name for name in os.environ if name.startswith("LIFECARLO_")]:
         del os.environ[name]
     # Every worker and every server that a test starts shares one compilation cache.

@@ -49,6 +49,7 @@ class LifeFit:
     intercept: Interval
     slopes: list[Interval]
     sigma: Interval
+    shape: Interval | None  # 1 / sigma, for Weibull life
     scale: Interval  # e to the power mu, at use
     covariance: Floats
     log_likelihood: float
@@ -64,6 +65,15 @@ class LifeFit:
     model_check: CheckResult | None
     cautions: list[Caution]
     _inference: Inference = field(repr=False)
+
+
+def _reciprocal(sigma: Interval) -> Interval:
+    return Interval(
+        1 / sigma.estimate,
+        sigma.se / sigma.estimate**2,
+        1 / sigma.upper if sigma.upper else 0.0,
+        1 / sigma.lower if sigma.lower else None,
+    )
 
 
 def _check_stresses(observations: Observations, stresses: Sequence[Stress]) -> None:
@@ -199,6 +209,7 @@ def fit_life(
         intercept=inference.plain(coefficients[0]),
         slopes=[inference.plain(slope) for slope in coefficients[1:]],
         sigma=sigma,
+        shape=_reciprocal(sigma) if law.name == "weibull" else None,
         scale=inference.exponentiated(LogLife(use, model.centre), blame),
         covariance=covariance[np.ix_(model.free, model.free)],
         log_likelihood=log_likelihood,

@@ -76,9 +76,10 @@ class Draws:
         def add_row(row: Array, sums: Array) -> Array:
             before = _row(sums, row - 1)
             total = _row(sums, row) + (before if carry_on is None else before * _row(carry_on, row))
-            return lax.dynamic_update_index_in_dim(
+            updated: Array = lax.dynamic_update_index_in_dim(
                 sums, total, row, 0, allow_negative_indices=False
             )
+            return updated
 
         looped: Array = lax.fori_loop(1, n_rows, add_row, terms)
         return looped

@@ -124,6 +124,7 @@ class _Commands:
         self._answer_about(table, "fits", requests.fit_request(self._arguments, table))
 
     def _answer_about(self, table: Document, operation: str, request: Document) -> None:
+        _plot_name(self._arguments, operation)
         self._echo(table)
         self._answer(operation, request)
 

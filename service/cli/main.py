@@ -1,5 +1,6 @@
 """The entry point."""
 
+import gc
 import io
 import os
 import sys
@@ -37,6 +38,8 @@ def _dispatch(arguments: Namespace) -> int:
 
 
 def main(argv: list[str] | None = None) -> None:
+    # Importing and tracing make many lasting objects, which frequent collections only rescan.
+    gc.set_threshold(20_000)
     if isinstance(sys.stdout, io.TextIOWrapper):  # an old code page has no σ or ²
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

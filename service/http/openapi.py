@@ -1,5 +1,6 @@
 """The OpenAPI document. Bodies are parsed off the event loop, so FastAPI must be told of them."""
 
+import json
 from typing import Any
 
 from fastapi import FastAPI, Response
@@ -35,7 +36,9 @@ def _reference(model: type[BaseModel]) -> dict[str, str]:
 
 
 def json_body(model: type[BaseModel], examples: dict[str, Any]) -> dict[str, Any]:
-    shown = {title: {"summary": title, "value": value} for title, value in examples.items()}
+    shown = {
+        title: {"summary": title, "value": json.dumps(value)} for title, value in examples.items()
+    }
     content = {"application/json": {"schema": _reference(model), "examples": shown}}
     return {"requestBody": {"required": True, "content": content}}
 
@@ -70,6 +73,13 @@ def _problems(path: str) -> dict[str, Any]:
     return {code: {"description": text, "content": content} for code, text in found.items()}
 
 
+def _restore_examples(entry: dict[str, Any]) -> None:
+    """They pass through FastAPI as text, because it drops nulls, such as a survivor's `upper`."""
+    body = entry.get("requestBody", {}).get("content", {}).get("application/json", {})
+    for example in body.get("examples", {}).values():
+        example["value"] = json.loads(example["value"])
+
+
 def document(app: FastAPI) -> dict[str, Any]:
     found = get_openapi(
         title=app.title, version=app.version, description=app.description, routes=app.routes
@@ -92,6 +102,7 @@ def document(app: FastAPI) -> dict[str, Any]:
     found["components"]["securitySchemes"] = {"apiKey": {"type": "http", "scheme": "bearer"}}
     for path, by_method in found["paths"].items():
         for entry in by_method.values():
+            _restore_examples(entry)
             entry["responses"] |= _problems(path)
             if needs_key(path):
                 entry["security"] = [{"apiKey": []}, {}]

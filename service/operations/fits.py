@@ -5,7 +5,6 @@ import math
 import api_schemas as api
 import jaxcore as core
 from jaxcore.fitting.fit import LifeFit
-from jaxcore.fitting.intervals import Interval
 from jaxcore.laws import LAWS
 from jaxcore.simulation.run import Run
 from service.operations.goodness import verdict_sentence, verdicts
@@ -41,15 +40,6 @@ def _check_of(given: api.ModelCheck) -> core.ModelCheck:
     rules = [core.LevelRule(**dict(rule)) for rule in given.levels]
     return core.ModelCheck(
         statistics_of(given.statistics), rules, given.alpha, given.n_resamples, given.seed
-    )
-
-
-def _reciprocal(sigma: Interval) -> Interval:
-    return Interval(
-        1 / sigma.estimate,
-        sigma.se / sigma.estimate**2,
-        1 / sigma.upper if sigma.upper else 0.0,
-        1 / sigma.lower if sigma.lower else None,
     )
 
 
@@ -97,7 +87,6 @@ def fit(request: api.FitRequest, run: Run) -> api.FitResult:
         ),
         **public_fields(found, "covariance", "quantiles", "reliability", "model_check"),
         distribution=request.distribution,
-        shape=_reciprocal(found.sigma) if request.distribution == "weibull" else None,
         covariance=found.covariance.tolist(),
         covariance_names=names[: len(found.covariance)],
         confidence=request.confidence,

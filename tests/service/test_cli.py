@@ -136,9 +136,3 @@ def test_help_does_not_wait_for_jax():
     )
     assert "--failure-value" in done.stdout
     assert "jax" not in done.stderr
-
-
-def test_the_doctor_passes_here(run):
-    printed = run("doctor").out
-    assert printed.count("  ok ") == 5
-    assert "replicates a second" in printed

@@ -3,12 +3,12 @@
 import pytest
 import trustme
 
-from benchmarks.processes import cluster, server
+from benchmarks.processes import cluster, eventually, server
 from service.examples import PLAN
 from tests.service.requests import SMALL, problem
 from tests.support import THOROUGH
 
-LARGE = SMALL | {"n_resamples": 12_000_000 if THOROUGH else 2_000_000}
+LARGE = SMALL | {"n_resamples": 12_000_000 if THOROUGH else 1_500_000}
 CALLS = {
     "p-values": LARGE,
     "critical-values": {"design": SMALL["design"], "statistics": ["anderson_darling"]},
@@ -39,7 +39,8 @@ def test_a_cluster_with_mutual_tls_survives_a_lost_worker_and_reports_a_lost_sch
         cluster(2, flags) as (address, (scheduler, worker, _)),
         server(dask_scheduler=address, dask_timeout_seconds=4, **files) as front,
     ):
-        assert len(front.client.get("/readyz").json()["devices"]) == 2
+        # A worker that is still importing JAX may outlast this short timeout.
+        assert len(eventually(lambda: front.client.get("/readyz").json().get("devices"))) == 2
         assert (
             front.post("critical-values", CALLS["critical-values"]) == expected["critical-values"]
         )

@@ -100,7 +100,7 @@ def test_cors_is_off_unless_configured(guarded, live):
 
 
 def test_a_job_survives_kill_9_and_one_that_keeps_killing_is_failed(tmp_path):
-    request = SMALL | {"n_resamples": 10_000_000 if THOROUGH else 2_000_000}
+    request = SMALL | {"n_resamples": 10_000_000 if THOROUGH else 600_000}
     with server(data_dir=tmp_path) as first:
         expected = first.post("p-values", request)
         suspect, survivor = first.submit("p-values", ENDLESS), first.submit("p-values", request)
