@@ -35,6 +35,14 @@ class Bound:
         return self.function(*self.static, *operands)
 
 
+def once(values: jax.Array) -> jax.Array:
+    """The same values, computed once, as is their gradient.
+
+    On a CPU, XLA repeats a chain of cheap steps in everything that uses it, but never a division.
+    """
+    return values / (values == values).astype(values.dtype)  # ones that it cannot fold away
+
+
 def _options(
     kernel: Bound, operands: tuple[Any, ...], device: Device, quick: bool
 ) -> dict[str, Any] | None:

@@ -5,16 +5,20 @@ leaves the vector units idle.
 """
 
 from collections.abc import Callable
+from functools import reduce
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
+from jaxcore.compilation import once
+
 _MOST_STEPS = 3000
 _TOLERANCE = 1e-12  # twice the fall that the next step promises
 _FLAT = 1e-9  # the same for a plain gradient step, in case the curvature was learnt badly
 _SHARPENING = 6.0
+_MOST_UNROLLED = 32
 
 
 class _State(NamedTuple):
@@ -29,14 +33,22 @@ class _State(NamedTuple):
     n_steps: Array
 
 
+def _times(symmetric: Array, vector: Array) -> Array:
+    if len(vector) > _MOST_UNROLLED:
+        return (symmetric * vector[:, None]).sum(axis=0)
+    # On a CPU, one fused loop is several times faster than XLA's reduction of a small array.
+    terms = (row * entry[None] for row, entry in zip(symmetric, vector, strict=True))
+    return once(reduce(jnp.add, terms))
+
+
 def _updated(inverse: Array, moved: Array, change: Array) -> Array:
     """Where the function bends the wrong way, later steps are lengthened instead."""
     bend = (moved * change).sum(axis=0)
-    image = (inverse * change[None]).sum(axis=1)
+    image = _times(inverse, change)
     expected = (change * image).sum(axis=0)
     convex = bend > 1e-10 * expected + 1e-100
-    scaled = jnp.where(convex, 1 / jnp.where(convex, bend, 1.0), 0.0)[None] * moved
-    half = scaled * (bend + expected)[None] / 2 - image
+    scaled = moved / jnp.where(convex, bend, jnp.inf)[None]
+    half = once(scaled * (bend + expected)[None] / 2 - image)
     growth = jnp.where(convex | (expected == 0), 1.0, 2.0)[None, None]
     return growth * inverse + scaled[:, None] * half[None] + half[:, None] * scaled[None]
 
@@ -60,7 +72,7 @@ def minimise(
         gradient = jnp.where(fell[None], gradient, state.gradient)
         change = jnp.where(fresh[None], 0.0, gradient - state.gradient)
         inverse = _updated(state.inverse, state.step, change)
-        step = -(inverse * gradient[None]).sum(axis=1)
+        step = -_times(inverse, gradient)
         promise = -(step * gradient).sum(axis=0)
         steepness = (scale * gradient**2).sum(axis=0)
         settled = fell & (promise < _TOLERANCE) & (steepness < _FLAT * state.sharpness**2)

@@ -13,7 +13,7 @@ import numpy as np
 from jax import Array
 
 from jaxcore.arrays import Floats, Operand, coarse_bucket, pad
-from jaxcore.compilation import KERNELS, Bound
+from jaxcore.compilation import KERNELS, Bound, once
 from jaxcore.laws import ErrorLaw
 
 # Smaller probabilities count as none, which keeps second derivatives finite.
@@ -54,30 +54,65 @@ def unit_information(error: ErrorLaw, end: Array, offsets: Array | None) -> Info
 
     None is constant watch.
     """
-    cuts = clipped(error, end[None] if offsets is None else end[None] + offsets)
+    if offsets is not None:
+        cuts = clipped(error, once(end[None] + offsets))
+        return Information(*map(once, _inspected(error, cuts)))
+    # Infinitely fine cells, whose sum is an integral.
+    cut = clipped(error, end[None])
+    density, _, above = law_at(error, cut)
+    survivors = _summed(_reciprocal(above), density, cut * density)
+    depths, widths = (each.reshape(-1, *[1] * end.ndim) for each in (_DEPTHS, _WIDTHS))
+    span = jnp.where(cut > 0, cut, 0.0) + error.tail_depth
+    z = cut - span * depths
+    weight = span * widths * jnp.exp(error.log_pdf(z))
+    failures = _summed(weight, -error.score(z), 1 - z * error.score(z))
+    return Information(*(once(a + b) for a, b in zip(failures, survivors, strict=True)))
+
+
+def _reciprocal(mass: Array, usable: Operand = True) -> Array:
+    usable &= mass > NEGLIGIBLE
+    return jnp.where(usable, 1 / jnp.where(usable, mass, 1.0), 0.0)
+
+
+def _cells(error: ErrorLaw, cuts: Array) -> tuple[Array, Array, Array]:
+    """One over each cell's probability, and its slopes in location and scale. Survivors are last."""
     density, below, above = law_at(error, cuts)
 
-    def before(values: Array, first: float) -> Array:
-        return jnp.concatenate([jnp.full_like(values[:1], first), values[:-1]])
+    def bounds(values: Array, first: float, last: float) -> tuple[Array, Array]:
+        edge = jnp.ones_like(values[:1])
+        return jnp.concatenate([first * edge, values]), jnp.concatenate([values, last * edge])
 
-    def cells(mass: Array, location: Array, scale: Array, usable: Operand = True) -> Information:
-        usable &= mass > NEGLIGIBLE
-        weight = jnp.where(usable, 1 / jnp.where(usable, mass, 1.0), 0.0)
-        return _summed(weight, location, scale)
+    def change(values: Array, first: float = 0, last: float = 0) -> Array:
+        before, after = bounds(values, first, last)
+        return after - before
 
-    survivors = cells(above[-1:], density[-1:], cuts[-1:] * density[-1:])
-    if offsets is None:  # infinitely fine cells, whose sum is an integral
-        depths, widths = (each.reshape(-1, *[1] * end.ndim) for each in (_DEPTHS, _WIDTHS))
-        span = jnp.where(cuts > 0, cuts, 0.0) + error.tail_depth
-        z = cuts - span * depths
-        weight = span * widths * jnp.exp(error.log_pdf(z))
-        failures = _summed(weight, -error.score(z), 1 - z * error.score(z))
-    else:
-        start, moment = before(cuts, -1e3), cuts * density
-        mass = jnp.where(start > 0, before(above, 1) - above, below - before(below, 0))
-        changes = density - before(density, 0), moment - before(moment, 0)
-        failures = cells(mass, *changes, cuts - start > 1e-12)
-    return Information(*(a + b for a, b in zip(failures, survivors, strict=True)))
+    start, stop = bounds(cuts, -1e3, 1e3)
+    from_above = (start > 0) | (stop == 1e3)  # take the tail that keeps the digits
+    mass = jnp.where(from_above, -change(above, 1, 0), change(below, 0, 1))
+    return _reciprocal(mass, stop - start > 1e-12), change(density), change(cuts * density)
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(0,))
+def _inspected(error: ErrorLaw, cuts: Array) -> Information:
+    return _summed(*_cells(error, cuts))
+
+
+@_inspected.defjvp
+def _inspected_slopes(error: ErrorLaw, at: tuple[Array], by: tuple[Array]) -> tuple[Any, Any]:
+    """Moving a cut only moves probability between the two cells that it parts."""
+    (cuts,), (weight, location, scale) = at, _cells(error, *at)
+    here = -error.score(cuts), 1 - cuts * error.score(cuts)
+    means = weight * location, weight * scale
+
+    def slope(a: int, b: int) -> Array:
+        def gain(cell: slice) -> Array:
+            one, other = means[a][cell], means[b][cell]
+            return one * here[b] + other * here[a] - one * other
+
+        net = law_at(error, cuts)[0] * (gain(slice(None, -1)) - gain(slice(1, None)))
+        return (net * by[0]).sum(axis=0)
+
+    return _summed(weight, location, scale), Information(slope(0, 0), slope(0, 1), slope(1, 1))
 
 
 def _summed(weight: Array, location: Array, scale: Array) -> Information:

@@ -74,6 +74,27 @@ class Found(NamedTuple):
     units: Information
 
 
+def _sine(angle: Array) -> Array:
+    """Like the sine, it peaks at 1. XLA would recompute a true one, slowly, wherever it is used."""
+    return 4 * angle / (4 + angle**2)
+
+
+def _later(n_gaps: int) -> np.ndarray:
+    return -np.triu(np.ones((n_gaps + 1, n_gaps)))
+
+
+@jax.custom_vjp
+def _offsets(gaps: Array) -> Array:
+    return jnp.tensordot(_later(len(gaps)), gaps, 1)
+
+
+# JAX's own rule would move the lanes off the last axis and back.
+_offsets.defvjp(
+    lambda gaps: (_offsets(gaps), None),
+    lambda _, slopes: (jnp.tensordot(_later(len(slopes) - 1).T, slopes, 1),),
+)
+
+
 def _shares(levels: Levels, failing: Array, weights: Array) -> Array:
     floor = jnp.maximum(levels.least_share, levels.least_failing / failing)
     floor = jnp.where(levels.free, floor, levels.fixed_share)
@@ -97,15 +118,15 @@ class Search:
             gaps = jnp.diff(self._rule_offsets(lane, stress), axis=0)
 
         def plan(point: Array) -> tuple[Array, Array, Array | None, Array]:
-            low = lowest + (highest - lowest) * jnp.sin(point[0]) ** 2
-            stress = levels.base + levels.follow * low[None]
+            angle, roots, stretches = jnp.split(point, [1, count + 1])
+            low = lowest[None] + (highest - lowest)[None] * _sine(angle) ** 2
+            stress = levels.base + levels.follow * low
             failing = law_at(self.error, clipped(self.error, _ends(lane, stress)))[1] + NEGLIGIBLE
-            weights = levels.free * point[1 : count + 1] ** 2
+            weights = levels.free * roots**2
             offsets = None
             if self.watching == "optimal":
-                stretched = gaps * jnp.exp(point[count + 1 :].reshape(gaps.shape).clip(-12, 6))
-                later = np.triu(np.ones((len(gaps) + 1, len(gaps))))
-                offsets = -jnp.tensordot(later, stretched, 1)
+                stretched = gaps * jnp.exp(stretches.reshape(gaps.shape).clip(-12, 6))
+                offsets = _offsets(stretched)
             elif self.watching == "rule":
                 offsets = self._rule_offsets(lane, stress)
             return stress, _shares(levels, failing, weights), offsets, weights
@@ -121,10 +142,9 @@ class Search:
             return jnp.concatenate([jnp.broadcast_to(part, (size, width)) for part, size in parts])
 
         lean = levels.free / (1.0 + 2.0 * jnp.arange(count))[:, None]  # most units go low
+        sine = jnp.sqrt((first - lowest) / (highest - lowest + 1e-12)).clip(0.05, 0.9999)
         start = joined(
-            jnp.arcsin(jnp.sqrt((first - lowest) / (highest - lowest + 1e-12)).clip(0.05, 1.5))[
-                None
-            ],
+            (2 * sine / (1 + jnp.sqrt(1 - sine**2)))[None],
             jnp.sqrt(lean / (lean.sum(axis=0, keepdims=True) + 1e-12)),
             0.0,
         )
