@@ -49,7 +49,7 @@ class Stress:
         if self.relationship == "linear":
             return stress
         if self.relationship == "inverse_power":
-            if np.any(stress <= 0):
+            if (stress <= 0).any():
                 raise InputError(
                     "stress_out_of_range",
                     field,
@@ -59,7 +59,7 @@ class Stress:
             return np.asarray(np.log(stress))
         offset, size = _TEMPERATURE_SCALES[str(self.unit)]
         kelvin = (stress + offset) * size
-        if np.any(kelvin < 1e-9):
+        if (kelvin < 1e-9).any():
             raise InputError(
                 "below_absolute_zero",
                 field,

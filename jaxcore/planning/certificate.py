@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import optimize
 
-from jaxcore.planning.information import Factors, level_information
+from jaxcore.planning.information import level_information
 from jaxcore.planning.search import Optimum
 from jaxcore.planning.setting import target
 
@@ -15,8 +15,7 @@ def efficiency_bound(optimum: Optimum) -> float:
     setting = optimum.problem.setting
     model, stress = setting._standard, np.concatenate([_GRID, optimum.stress])
     units = level_information(model.law.error, model.ends(stress), [None] * stress.size)
-    factors = Factors.of(optimum.units, optimum.stress, optimum.shares)
-    intercept, slope, scale = factors.solve(target(setting), model.law.has_sigma)
+    intercept, slope, scale = optimum.factors.solve(target(setting), model.law.has_sigma)
 
     def steepest(tilt: float) -> float:
         location = intercept + tilt * stress

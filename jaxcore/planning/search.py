@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import islice
 from typing import Any
 
@@ -15,7 +16,7 @@ from jaxcore.errors import InputError
 from jaxcore.planning.information import Factors, Information
 from jaxcore.planning.inspections import Rule, Schedule, by_offsets, by_probability
 from jaxcore.planning.objective import HIGHEST_LOW_STRESS, Found, Lane, Levels, Scenarios, Search
-from jaxcore.planning.placement import better_offsets
+from jaxcore.planning.placement import Placed, better_offsets
 from jaxcore.planning.setting import Setting, target
 from jaxcore.simulation.run import Run
 
@@ -59,10 +60,14 @@ class Optimum:
     loss: float
     converged: bool
 
+    @cached_property
+    def factors(self) -> Factors:
+        return Factors.of(self.units, self.stress, self.shares)
+
     def variance(self, shares: Floats | None = None) -> Any:
         setting = self.problem.setting
         if shares is None:
-            factors = Factors.of(self.units, self.stress, self.shares)
+            factors = self.factors
         else:  # one allocation to a row
             units = Information(*(part[:, None] for part in self.units))
             factors = Factors.of(units, self.stress[:, None], shares.T)
@@ -184,35 +189,43 @@ def _search(problems: Sequence[Problem], run: Run) -> list[Optimum]:
     ]
 
 
-def _other_schedules(optimum: Optimum) -> list[Floats]:
-    """Schedules that may lead to a better optimum: each level's replaced, then all together."""
+def _movable(optimum: Optimum) -> dict[int, Placed]:
+    """The levels whose inspections might be better placed."""
     problem, offsets = optimum.problem, optimum.offsets
     model = problem.setting._standard
     if offsets is None or not (problem.schedule and problem.schedule.optimal) or problem.scenarios:
-        return []
-    factors = Factors.of(optimum.units, optimum.stress, optimum.shares)
-    intercept, slope, scale = factors.solve(target(problem.setting), model.law.has_sigma)
-    schedules, together = [], offsets.copy()
-    for level, (stress, end) in enumerate(
-        zip(optimum.stress, model.ends(optimum.stress), strict=True)
-    ):
-        better = better_offsets(
-            model.law.error, end, offsets[level], intercept + slope * stress, scale
-        )
-        if better is not None and (problem.levels.free[level] or optimum.shares[level] > 0):
-            schedules.append(offsets.copy())
-            schedules[-1][level] = together[level] = better
-    return schedules + [together] * (len(schedules) > 1)
+        return {}
+    intercept, slope, scale = optimum.factors.solve(target(problem.setting), model.law.has_sigma)
+    ends, on_location = model.ends(optimum.stress), intercept + slope * optimum.stress
+    return {
+        level: Placed(model.law.error, ends[level], offsets[level], on_location[level], scale)
+        for level in range(len(offsets))
+        if problem.levels.free[level] or optimum.shares[level] > 0
+    }
+
+
+def _other_schedules(optima: Sequence[Optimum]) -> Iterator[list[Floats]]:
+    """Schedules that may lead to a better optimum: each level's replaced, then all together."""
+    movable = [_movable(optimum) for optimum in optima]
+    replacements = iter(better_offsets([each for levels in movable for each in levels.values()]))
+    for optimum, levels in zip(optima, movable, strict=True):
+        schedules, together = [], np.array(optimum.offsets)
+        for level in levels:
+            if (better := next(replacements)) is not None:
+                schedules.append(np.array(optimum.offsets))
+                schedules[-1][level] = together[level] = better
+        yield schedules + [together] * (len(schedules) > 1)
 
 
 def _refined(problems: Sequence[Problem], run: Run) -> list[Optimum]:
     found = _search(problems, run)
     open_ones = [index for index, optimum in enumerate(found) if optimum.loss < 100]
     for _ in range(_MOST_REPLACEMENTS):
+        others = _other_schedules([found[index] for index in open_ones])
         again = {
             index: replace(problems[index], resume=(float(found[index].stress[0]), schedules))
-            for index in open_ones
-            if (schedules := _other_schedules(found[index]))
+            for index, schedules in zip(open_ones, others, strict=True)
+            if schedules
         }
         rivals = dict(zip(again, _search(list(again.values()), run), strict=True))
         open_ones = [

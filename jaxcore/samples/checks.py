@@ -13,7 +13,7 @@ SHORTEST_TIME, LONGEST_TIME = 1e-150, 1e150
 
 def require(passed: np.ndarray, values: Floats, field: str, cause: str, remedy: str) -> None:
     """Refuse the first of `values` that did not pass, by its position."""
-    if not np.all(passed):
+    if not (passed.all() if passed.ndim else passed):
         index = int(np.argmin(passed))
         name = f"{field}[{index}]" if values.ndim else field
         raise InputError("invalid_value", name, f"{values.flat[index]:g} {cause}", remedy)
