@@ -75,7 +75,7 @@ def _reciprocal(mass: Array, usable: Operand = True) -> Array:
 
 
 def _cells(error: ErrorLaw, cuts: Array) -> tuple[Array, Array, Array]:
-    """One over each cell's probability, and its slopes in location and scale. Survivors are last."""
+    """One over each cell's probability, and its slopes in location and scale. Survivors last."""
     density, below, above = law_at(error, cuts)
 
     def bounds(values: Array, first: float, last: float) -> tuple[Array, Array]:
