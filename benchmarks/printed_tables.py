@@ -57,12 +57,14 @@ def _power(name: str, tolerance: float) -> Iterator[Line]:
         )
         for row, found in zip(rows, study.results, strict=True):
             known = float(row["power"])
+            # A discrete critical value whose size is all but alpha may fall either way.
+            allowed = max(tolerance, 4 * found.power_se)
             yield Line(
                 _case(row, 5),
                 row["printed_power"],
                 known,
                 found.power,
-                abs(found.power - known) <= tolerance,
+                abs(found.power - known) <= allowed,
             )
 
 

@@ -27,6 +27,7 @@ class ErrorLaw:
     score_slope: Function
     log_cdf: Function
     log_sf: Function
+    log_tail: Callable[[Array, Array], Array]  # log_sf where the second is true, else log_cdf
     tails: Callable[[Array], tuple[Array, Array]]  # the probabilities below and above
     hazard_and_slope: Callable[[Array, Array], tuple[Array, Array]]  # given z and log_sf(z)
     ppf: Function
@@ -106,6 +107,7 @@ NORMAL = ErrorLaw(
     score_slope=jnp.ones_like,
     log_cdf=_normal_log_cdf,
     log_sf=lambda z: _normal_log_cdf(-z),
+    log_tail=lambda z, above: _normal_log_cdf(jnp.where(above, -z, z)),
     tails=_normal_tails,
     hazard_and_slope=_normal_hazard_and_slope,
     ppf=special.ndtri,
@@ -126,6 +128,7 @@ SMALLEST_EXTREME = ErrorLaw(
     score_slope=jnp.exp,
     log_cdf=_extreme_log_cdf,
     log_sf=lambda z: -jnp.exp(z),
+    log_tail=lambda z, above: jnp.where(above, -jnp.exp(z), _extreme_log_cdf(z)),
     tails=lambda z: (-jnp.expm1(-jnp.exp(z)), jnp.exp(-jnp.exp(z))),
     hazard_and_slope=lambda _, log_sf: (-log_sf, -log_sf),
     ppf=lambda p: jnp.log(-jnp.log1p(-p)),
@@ -157,6 +160,6 @@ def law_named(name: str) -> Law:
 def log_cell_probability(error: ErrorLaw, lower: Array, upper: Array, open_below: Array) -> Array:
     """ln P(lower < e <= upper), taken from whichever tail keeps the digits."""
     high = (lower > 0) & ~open_below
-    larger = jnp.where(high, error.log_sf(lower), error.log_cdf(upper))
-    smaller = jnp.where(high, error.log_sf(upper), error.log_cdf(lower))
+    larger = error.log_tail(jnp.where(high, lower, upper), high)
+    smaller = error.log_tail(jnp.where(high, upper, lower), high)
     return larger + jnp.log(-jnp.expm1(jnp.where(open_below, -800.0, smaller - larger)))

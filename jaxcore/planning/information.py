@@ -4,7 +4,9 @@ Everything is standardised: stress s runs from 0 (use) to 1 (high), a level's te
 value `end` of the error e, and information is multiplied by sigma squared.
 """
 
+from collections.abc import Iterable
 from functools import partial
+from operator import mul
 from typing import Any, NamedTuple
 
 import jax
@@ -137,6 +139,17 @@ def level_information(error: ErrorLaw, ends: Floats, offsets: list[Floats | None
     return Information(*found[:, : len(ends)])
 
 
+def _by_level(values: Operand) -> list[Operand]:
+    """One plan's few numbers become floats, which are many times quicker than tiny arrays."""
+    if isinstance(values, np.ndarray) and values.ndim == 1:
+        return list(values.tolist())
+    return list(values)
+
+
+def _dot(first: Iterable[Operand], second: Iterable[Operand]) -> Operand:
+    return sum(map(mul, first, second))
+
+
 class Factors(NamedTuple):
     """A plan's information matrix as L D L', built from centred sums so that nothing cancels.
 
@@ -153,15 +166,17 @@ class Factors(NamedTuple):
     @classmethod
     def of(cls, units: Information, stress: Operand, shares: Operand) -> "Factors":
         """Levels lie along the first axis."""
-        weight = shares * units.location
-        error = units.cross / (units.location + NEGLIGIBLE)
-        total = weight.sum(0) + NEGLIGIBLE
-        mean_stress, mean_error = ((weight * each).sum(0) / total for each in (stress, error))
-        apart, beside = stress - mean_stress[None], error - mean_error[None]
-        stress_spread = (weight * apart**2).sum(0) + NEGLIGIBLE
-        tilt = (weight * apart * beside).sum(0) / stress_spread
-        within = abs(shares * (units.scale - units.cross * error))
-        scale_spread = (within + weight * (beside - tilt[None] * apart) ** 2).sum(0)
+        location, cross, scale, stress, shares = map(_by_level, (*units, stress, shares))
+        weight = list(map(mul, shares, location))
+        error = [c / (a + NEGLIGIBLE) for a, c in zip(location, cross, strict=True)]
+        total = sum(weight) + NEGLIGIBLE
+        mean_stress, mean_error = _dot(weight, stress) / total, _dot(weight, error) / total
+        apart, beside = [s - mean_stress for s in stress], [e - mean_error for e in error]
+        stress_spread = _dot(weight, map(mul, apart, apart)) + NEGLIGIBLE
+        tilt = _dot(weight, map(mul, apart, beside)) / stress_spread
+        within = [abs(s - c * e) for s, c, e in zip(scale, cross, error, strict=True)]
+        between = [b - tilt * a for a, b in zip(apart, beside, strict=True)]
+        scale_spread = _dot(shares, within) + _dot(weight, map(mul, between, between))
         return cls(total, stress_spread, scale_spread + NEGLIGIBLE, mean_stress, mean_error, tilt)
 
     def solve(self, target: tuple[Operand, ...], has_sigma: Operand) -> tuple[Operand, ...]:
@@ -175,8 +190,8 @@ class Factors(NamedTuple):
     def variance(self, target: tuple[Operand, ...], has_sigma: Operand) -> Operand:
         """Of `target` . (intercept, slope, sigma). It is finite for one level at use stress."""
         along, across = self._rotated(target)
-        known_sigma = target[0] ** 2 / self.total + along**2 / self.stress_spread
-        return known_sigma + has_sigma * across**2 / self.scale_spread
+        known_sigma = target[0] ** 2 / self.total + along * along / self.stress_spread
+        return known_sigma + has_sigma * across * across / self.scale_spread
 
     def _rotated(self, target: tuple[Operand, ...]) -> tuple[Operand, Operand]:
         along = target[1] - self.mean_stress * target[0]
@@ -184,11 +199,7 @@ class Factors(NamedTuple):
 
 
 def information_matrix(units: Information, stress: Floats, shares: Floats) -> Floats:
-    a, b, c = (shares * part for part in units)
-    return np.array(
-        [
-            [a.sum(), a @ stress, b.sum()],
-            [a @ stress, a @ stress**2, b @ stress],
-            [b.sum(), b @ stress, c.sum()],
-        ]
-    )
+    (a, b, c), (a1, b1, _), (a2, _, _) = (
+        np.array([shares, shares * stress, shares * stress**2]) @ np.array(units).T
+    ).tolist()
+    return np.array([[a, a1, b], [a1, a2, b1], [b, b1, c]])

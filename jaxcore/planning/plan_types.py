@@ -24,7 +24,7 @@ _USUAL_RATIOS = ((5, 3, 2), (5, 4, 1), (6, 3, 1), (7, 2, 1), (4, 2, 1), (1, 1, 1
 def _spaced(
     fixed_share: Sequence[float] | Floats, free: Sequence[bool], equal: bool = False
 ) -> Levels:
-    base, none = np.linspace(0, 1, len(free)), np.zeros(len(free))
+    base, none = np.arange(len(free)) / (len(free) - 1), np.zeros(len(free))
     return Levels(base, 1 - base, np.array(fixed_share, float), np.array(free), none, none, equal)
 
 

@@ -88,7 +88,7 @@ def normal_quantile(setting: Setting) -> float:
 
 
 def _check_estimable(setting: Setting, layout: Layout, factors: Factors, name: str) -> None:
-    if np.ptp(layout.stress) < 1e-9 and layout.stress.any():
+    if layout.stress[-1] - layout.stress[0] < 1e-9 and layout.stress.any():
         cause = "one level away from use cannot show how life depends on stress"
         raise InputError("plan_not_estimable", name, cause, "Put units at a second stress")
     if factors.variance(target(setting), False) > 1e30:

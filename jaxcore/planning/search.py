@@ -35,6 +35,7 @@ _OPTIMAL_STARTS = (
 )
 _MOST_REPLACEMENTS = 4
 _SAME_LOSS = 1e-8
+_FEW_ALLOCATIONS = 4
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,10 @@ class Optimum:
         setting = self.problem.setting
         if shares is None:
             factors = self.factors
+        elif shares.ndim == 1:
+            factors = Factors.of(self.units, self.stress, shares)
+        elif len(shares) <= _FEW_ALLOCATIONS:
+            return np.array([self.variance(row) for row in shares])
         else:  # one allocation to a row
             units = Information(*(part[:, None] for part in self.units))
             factors = Factors.of(units, self.stress[:, None], shares.T)
@@ -77,7 +82,7 @@ class Optimum:
 def _lanes(problem: Problem) -> list[Lane]:
     model, levels, schedule = problem.setting._standard, problem.levels, problem.schedule
     one, lowest = np.ones(1), problem.lowest_stress
-    own = Scenarios(model.use_end * one, model.rise * one, one, 0 * one, one, 1.0)
+    own = Scenarios(np.array([model.use_end]), np.array([model.rise]), one, np.zeros(1), one, 1.0)
     moves = bool(levels.follow.any())
     # Far below this, a level sees no failure and the variance is flat.
     quiet = min(model.use_end + model.rise, 0) - model.law.error.tail_depth / 2
@@ -95,7 +100,7 @@ def _lanes(problem: Problem) -> list[Lane]:
             levels,
             rule,
             problem.scenarios or own,
-            np.array([lowest, low, HIGHEST_LOW_STRESS]) * moves,
+            np.array([lowest, low, HIGHEST_LOW_STRESS]) if moves else np.zeros(3),
         )
 
     if problem.resume:
@@ -137,11 +142,11 @@ def _lane_work(search: Search, levels: int, slots: int, scenarios: int) -> float
 
 
 def _stacked(*leaves: Any) -> np.ndarray:
-    return np.ascontiguousarray(np.array(leaves).T)
+    return np.array(leaves).T.copy()
 
 
 def _best(problem: Problem, found: Found, lanes: range) -> Optimum:
-    losses = np.nan_to_num(found.loss[lanes], nan=np.inf).tolist()
+    losses = np.fmin(found.loss[lanes.start : lanes.stop], np.inf).tolist()  # NaN comes last
     close = [
         lane for lane, loss in zip(lanes, losses, strict=True) if loss <= min(losses) + _SAME_LOSS
     ]
@@ -263,6 +268,8 @@ def solve(problems: Sequence[Problem], run: Run) -> list[Optimum]:
 
 
 def without_unused(optimum: Optimum, used: np.ndarray) -> Optimum:
+    if used.all():
+        return optimum
     return replace(
         optimum,
         stress=optimum.stress[used],

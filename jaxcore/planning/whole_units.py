@@ -26,7 +26,7 @@ def _fewest(request: PlanRequest, optimum: Optimum, n_units: int) -> Floats:
         needed = max(int(required.sum()), 2)
         cause = f"{n_units} unit(s) cannot fill the levels of this plan"
         raise InputError("too_few_units", "n_units", cause, f"Give at least {needed}")
-    for rounded in (np.ceil, np.floor):
+    for rounded in (np.ceil, np.floor) if request.min_share else ():
         share = rounded(np.round((request.min_share or 0) * n_units, 9)) * used
         if np.maximum(required, share).sum() <= n_units:
             return np.asarray(np.maximum(required, share))
@@ -35,19 +35,19 @@ def _fewest(request: PlanRequest, optimum: Optimum, n_units: int) -> Floats:
 
 def whole_units(request: PlanRequest, optimum: Optimum, n_units: int) -> Floats:
     """A share that the plan type fixes is rounded up or down. The others may move further."""
-    fewest, exact = _fewest(request, optimum, n_units), np.round(optimum.shares * n_units, 6)
+    fewest, exact = _fewest(request, optimum, n_units), (optimum.shares * n_units).round(6)
     moves = np.eye(exact.size)
 
     def best(options: Floats) -> Floats:
         options = options[(options >= fewest).all(axis=1)]
-        return np.asarray(options[np.argmin(optimum.variance(options / n_units))])
+        return np.asarray(options[optimum.variance(options / n_units).argmin()])
 
     units = np.maximum(np.floor(exact), fewest)
     while units.sum() > n_units:
         units = best(units - moves)
-    short = combinations(np.flatnonzero(units < exact), int(n_units - units.sum()))
+    short = combinations((units < exact).nonzero()[0], int(n_units - units.sum()))
     starts = [units + moves[list(chosen)].sum(axis=0) for chosen in short]
-    free = np.flatnonzero(optimum.problem.levels.free & (optimum.shares > _NO_SHARE))
+    (free,) = (optimum.problem.levels.free & (optimum.shares > _NO_SHARE)).nonzero()
     # Between two levels the variance is convex, so one of the two roundings is best.
     if (
         free.size < 2
