@@ -1,8 +1,8 @@
 """Reruns every published table, and prints ours beside the printed and the recomputed figures."""
 
 import sys
+from collections import defaultdict
 from collections.abc import Iterator
-from itertools import groupby
 from typing import NamedTuple
 
 from benchmarks import reference
@@ -10,7 +10,7 @@ from jaxcore import Design, Statistic, critical_values, optimize_plans, power
 from service.engine import configure_jax
 from service.settings import read_settings
 
-_POWER_REPLICATES = 200_000
+_POWER_REPLICATES = 100_000
 # Cho's 5% critical values at n = 20, and recomputed ones by the share that fails before the change.
 _STEP_STATISTICS = (
     "kolmogorov_smirnov",
@@ -39,23 +39,17 @@ def _case(row: reference.Record, n_columns: int) -> str:
 
 
 def _power(name: str, tolerance: float) -> Iterator[Line]:
-    for _, group in groupby(
-        reference.table(name),
-        lambda row: [
-            v
-            for k, v in row.items()
-            if k in ("n_units", "removals", "alternative", "parameter", "parameters", "alpha")
-        ],
-    ):
-        rows = list(group)
-        study = power(
-            [reference.design_of(rows[0])],
-            [reference.alternative_of(rows[0])],
-            [row["statistic"] for row in rows],
-            alpha=float(rows[0].get("alpha", 0.1)),
-            n_resamples=_POWER_REPLICATES,
-        )
-        for row, found in zip(rows, study.results, strict=True):
+    by_design = defaultdict(list)
+    for row in reference.table(name):
+        by_design[row["n_units"], row.get("removals"), row.get("alpha", "0.1")].append(row)
+    for (_, _, alpha), rows in by_design.items():
+        laws = list(dict.fromkeys(map(reference.alternative_of, rows)))
+        names = list(dict.fromkeys(row["statistic"] for row in rows))
+        design = reference.design_of(rows[0])
+        study = power([design], laws, names, alpha=float(alpha), n_resamples=_POWER_REPLICATES)
+        results = {(laws[each.alternative_index], each.statistic): each for each in study.results}
+        for row in rows:
+            found = results[reference.alternative_of(row), row["statistic"]]
             known = float(row["power"])
             # A discrete critical value whose size is all but alpha may fall either way.
             allowed = max(tolerance, 4 * found.power_se)

@@ -23,7 +23,6 @@ NEGLIGIBLE = 1e-60
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(64)
 # Squaring the nodes crowds them toward the end of the test, where the mass is.
 _DEPTHS, _WIDTHS = ((_NODES + 1) / 2) ** 2, _WEIGHTS * (_NODES + 1) / 2
-_SCHEDULE_SLOTS = 64
 
 
 class Information(NamedTuple):
@@ -131,7 +130,8 @@ def level_information(error: ErrorLaw, ends: Floats, offsets: list[Floats | None
     if watched.any():
         found[:] = KERNELS.call(program, padded, None)
     if not watched.all():
-        table = np.zeros((_SCHEDULE_SLOTS, size))
+        longest = max(each.size for each in offsets if each is not None)
+        table = np.zeros((coarse_bucket(longest, 16, 4), size))
         for level, each in enumerate(offsets):
             if each is not None:
                 table[: each.size, level] = each

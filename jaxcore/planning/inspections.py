@@ -64,9 +64,13 @@ def rule_offsets(error: ErrorLaw, rule: Rule, ends: Array) -> Array:
     return offsets
 
 
+def slots_for(count: int) -> int:
+    return next(size for size in _SLOTS if size >= count)
+
+
 def _rule(count: int, fixed: Floats | float, weight: Floats | float, fraction: Floats) -> Rule:
     """From values for every inspection but the last. Padding repeats the last."""
-    slots, ones = next(size for size in _SLOTS if size >= count), np.ones((1, count - 1))
+    slots, ones = slots_for(count), np.ones((1, count - 1))
     return Rule(
         pad(fixed * ones, slots), pad(weight * ones, slots), pad(fraction * ones, slots, 0.5)
     )

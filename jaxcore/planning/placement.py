@@ -9,12 +9,19 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import jax.numpy as jnp
 import numpy as np
+from jax import Array, lax
 
-from jaxcore.arrays import Floats
+from jaxcore.arrays import Floats, Operand, pad
+from jaxcore.compilation import Bound
 from jaxcore.laws import ErrorLaw
+from jaxcore.planning.inspections import slots_for
+from jaxcore.simulation.pool import Call
+from jaxcore.simulation.run import Run
 
-_CELLS_AT_ONCE = 100_000  # so that they stay in the cache
+_WIDTH = 16
+_EMPTY = 1e-13  # of the level's failures
 
 
 class Placed(NamedTuple):
@@ -27,65 +34,72 @@ class Placed(NamedTuple):
     on_scale: float
 
 
-def _grid_size(count: int) -> int:
-    return 40 + 6 * count
+def _best_cuts(slots: int, scores: Array, below: Array, count: Array) -> tuple[Array, Array]:
+    """The greatest gain from `count` cells, and the edges between them. Lanes are the last axis."""
+    edges = jnp.arange(len(scores))
+
+    def gain(to_score: Array, to_below: Array, to_edge: Array) -> Array:
+        """Of the cells from each edge, along the first axis."""
+        mass = jnp.maximum(to_below[None] - below[:, None], _EMPTY * below[-1][None, None])
+        found = (to_score[None] - scores[:, None]) ** 2 / mass
+        return jnp.where(edges[:, None, None] < to_edge[None], found, -jnp.inf)
+
+    gains = gain(scores, below, edges[:, None])
+
+    def add_cell(index: Operand, totals: Array) -> Array:
+        return totals.at[index].set((gains + totals[index - 1][:, None]).max(axis=0))
+
+    totals = lax.fori_loop(1, count, add_cell, jnp.broadcast_to(gains[0], (slots, *scores.shape)))
+
+    def step_back(turn: Operand, path: Array) -> Array:
+        index = count - 1 - turn
+        stop = path[index + 1][None]
+        ending = gain(
+            jnp.take_along_axis(scores, stop, 0), jnp.take_along_axis(below, stop, 0), stop
+        )
+        return path.at[index].set((ending[:, 0] + totals[index]).argmax(axis=0))
+
+    path = lax.fori_loop(1, count, step_back, jnp.full((slots, scores.shape[1]), edges[-1]))
+    return totals[count - 1, -1], path
 
 
-def _gain(rise: Floats, mass: Floats, failing: Floats) -> Floats:
-    """It overwrites `rise` and `mass`. An empty cell gains nothing."""
-    rise *= rise
-    rise /= np.maximum(mass, 1e-13 * failing, out=mass)
-    return rise
-
-
-def _better(levels: Sequence[Placed]) -> list[Floats | None]:
-    """For levels with one law and one number of inspections. They are the first axis."""
-    error, lanes = levels[0].error, np.arange(len(levels))
-    offsets = np.array([each.offsets for each in levels])
-    end, on_location, on_scale = np.array(
-        [(each.end, each.on_location, each.on_scale) for each in levels]
-    ).T[..., None]
+def _better(levels: Sequence[Placed], run: Run) -> list[Floats | None]:
+    """For levels with one law and one number of inspections."""
+    error, offsets = levels[0].error, np.array([each.offsets for each in levels]).T
+    count, slots = len(offsets), slots_for(len(offsets))
+    end, on_location, on_scale = np.array([(e.end, e.on_location, e.on_scale) for e in levels]).T
     top = np.minimum(end, error.host_ppf(1 - 1e-7))
     failing = np.maximum(error.host_cdf(top), 1e-30)
 
-    def edges(cuts: Floats) -> tuple[Floats, Floats]:
-        found = np.zeros((2, len(cuts), cuts.shape[1] + 1))
-        found[:, :, 1:] = (
-            (on_location + on_scale * cuts) * error.host_pdf(cuts),
-            error.host_cdf(cuts),
-        )
-        return found[0], found[1]
+    def edges(cuts: Floats) -> Floats:
+        found = np.zeros((2, len(cuts) + 1, len(levels)))
+        found[:, 1:] = (on_location + on_scale * cuts) * error.host_pdf(cuts), error.host_cdf(cuts)
+        return found
 
     current = np.minimum(end + offsets, top)
-    scores, below = edges(current)
-    present = _gain(np.diff(scores), np.diff(below), failing).sum(axis=1)
-    depths = np.linspace(0, 1, _grid_size(offsets.shape[1]))[1:] ** 1.4
-    cuts = np.sort(np.hstack([top - (top - error.host_ppf(1e-5 * failing)) * depths, current]))
-    # Of the cell that starts at the second index and ends at the third.
-    rise, mass = (each[:, None] - each[:, :, None] for each in edges(cuts))
-    gains = _gain(rise, mass, failing[..., None])
-    np.copyto(gains, -np.inf, where=np.tri(gains.shape[1], dtype=bool))
-    totals = [gains[:, 0]]
-    for _ in range(offsets.shape[1] - 2):
-        totals.append(np.add(gains, totals[-1][..., None], out=mass).max(axis=1))
-    best = (gains[..., -1] + totals[-1]).max(axis=1)
-    better, stop = np.zeros_like(offsets), np.full(len(levels), -1)
-    for index, total in reversed(list(enumerate(totals))):
-        stop = (gains[lanes, :, stop] + total).argmax(axis=1)
-        better[:, index] = cuts[lanes, stop - 1] - end[:, 0]
-    improves = (best > present * (1 + 1e-7)) & (failing[:, 0] > 1e-30)
-    return [row if wanted else None for row, wanted in zip(better, improves, strict=True)]
+    rise, mass = np.diff(edges(current), axis=1)
+    present = (rise**2 / np.maximum(mass, _EMPTY * failing)).sum(axis=0)
+    depths = np.linspace(0, 1, 40 + 7 * slots - count)[1:, None] ** 1.4
+    cuts = np.sort(np.vstack([top - (top - error.host_ppf(1e-5 * failing)) * depths, current]), 0)
+    program, work = Bound(_best_cuts, (slots,), hot=True), _WIDTH * len(cuts) ** 2 * (4.0 + count)
+    calls = [
+        Call(program, (*pad(part, _WIDTH, 1), np.array(count)), work)
+        for part in np.split(edges(cuts), range(_WIDTH, len(levels), _WIDTH), axis=-1)
+    ]
+    run.reserve(work * len(calls), "plans")
+    best, path = (np.hstack(each)[..., : len(levels)] for each in zip(*run.map(calls), strict=True))
+    better = np.take_along_axis(cuts, path[:count] - 1, 0) - end
+    better[-1] = 0.0
+    improves = (best > present * (1 + 1e-7)) & (failing > 1e-30)
+    return [row if wanted else None for row, wanted in zip(better.T, improves, strict=True)]
 
 
-def better_offsets(levels: Sequence[Placed]) -> list[Floats | None]:
+def better_offsets(levels: Sequence[Placed], run: Run) -> list[Floats | None]:
     """None for a level whose inspections are already as good as any on the grid."""
     groups: dict[tuple[ErrorLaw, int], list[int]] = defaultdict(list)
     for index, level in enumerate(levels):
         groups[level.error, level.offsets.size].append(index)
     found: dict[int, Floats | None] = {}
-    for (_, count), members in groups.items():
-        width = max(1, _CELLS_AT_ONCE // _grid_size(count) ** 2)
-        for first in range(0, len(members), width):
-            batch = members[first : first + width]
-            found.update(zip(batch, _better([levels[index] for index in batch]), strict=True))
+    for members in groups.values():
+        found.update(zip(members, _better([levels[index] for index in members], run), strict=True))
     return [found[index] for index in range(len(levels))]

@@ -11,13 +11,14 @@ import jax
 import numpy as np
 
 from jaxcore.arrays import Floats
-from jaxcore.compilation import KERNELS, Bound, Device
+from jaxcore.compilation import Bound
 from jaxcore.errors import InputError
 from jaxcore.planning.information import Factors, Information
 from jaxcore.planning.inspections import Rule, Schedule, by_offsets, by_probability
 from jaxcore.planning.objective import HIGHEST_LOW_STRESS, Found, Lane, Levels, Scenarios, Search
 from jaxcore.planning.placement import Placed, better_offsets
 from jaxcore.planning.setting import Setting, target
+from jaxcore.simulation.pool import Call
 from jaxcore.simulation.run import Run
 
 # Where the low stress starts, as a share of its useful range.
@@ -114,17 +115,6 @@ def _lanes(problem: Problem) -> list[Lane]:
     return [lane(place(start), rule) for start in (_STARTS if moves else _STARTS[:1])]
 
 
-@dataclass(frozen=True)
-class _Batch:
-    program: Bound
-    operands: tuple[Any, ...]
-    work: float
-
-    def __call__(self, device: Device) -> Found:
-        found: Found = KERNELS.call(self.program, *self.operands, device=device)
-        return found
-
-
 def _shape(problem: Problem) -> tuple[Search, int, int, int]:
     """What decides the compiled program: the search, levels, inspection slots and scenarios."""
     error, schedule = problem.setting._standard.law.error, problem.schedule
@@ -164,22 +154,25 @@ def _best(problem: Problem, found: Found, lanes: range) -> Optimum:
 
 def _search(problems: Sequence[Problem], run: Run) -> list[Optimum]:
     groups: dict[tuple[Search, int, int, int], list[Lane]] = defaultdict(list)
-    places = []
-    for problem in problems:
+    places = {}
+    # A batch lasts as long as its slowest lane, so plans of a size go together, the largest first.
+    sizes = [problem.schedule.size if problem.schedule else 0 for problem in problems]
+    for index in sorted(range(len(problems)), key=sizes.__getitem__, reverse=True):
+        problem = problems[index]
         shape = _shape(problem)
         first = len(groups[shape])
         groups[shape] += _lanes(problem)
-        places.append((shape, range(first, len(groups[shape]))))
+        places[index] = shape, range(first, len(groups[shape]))
     run.reserve(sum(_lane_work(*shape) * len(lanes) for shape, lanes in groups.items()), "plans")
     # The width never depends on the number of requests, so neither does any answer.
     widths = {shape: 32 if _lane_work(*shape) < 1e6 else 4 for shape in groups}
 
-    def batches() -> Iterator[_Batch]:
+    def batches() -> Iterator[Call]:
         for shape, members in groups.items():
             for first in range(0, len(members), widths[shape]):
                 lanes = members[first : first + widths[shape]]
                 padded = jax.tree.map(_stacked, *lanes, *lanes[-1:] * (widths[shape] - len(lanes)))
-                yield _Batch(Bound(shape[0], hot=True), (padded,), _lane_work(*shape) * len(lanes))
+                yield Call(Bound(shape[0], hot=True), (padded,), _lane_work(*shape) * len(lanes))
 
     parts = run.map(batches())
     found = {
@@ -190,7 +183,8 @@ def _search(problems: Sequence[Problem], run: Run) -> list[Optimum]:
         for shape, lanes in groups.items()
     }
     return [
-        _best(p, found[shape], lanes) for p, (shape, lanes) in zip(problems, places, strict=True)
+        _best(problems[index], found[shape], lanes)
+        for index, (shape, lanes) in sorted(places.items())
     ]
 
 
@@ -209,10 +203,11 @@ def _movable(optimum: Optimum) -> dict[int, Placed]:
     }
 
 
-def _other_schedules(optima: Sequence[Optimum]) -> Iterator[list[Floats]]:
+def _other_schedules(optima: Sequence[Optimum], run: Run) -> Iterator[list[Floats]]:
     """Schedules that may lead to a better optimum: each level's replaced, then all together."""
     movable = [_movable(optimum) for optimum in optima]
-    replacements = iter(better_offsets([each for levels in movable for each in levels.values()]))
+    placed = [each for levels in movable for each in levels.values()]
+    replacements = iter(better_offsets(placed, run))
     for optimum, levels in zip(optima, movable, strict=True):
         schedules, together = [], np.array(optimum.offsets)
         for level in levels:
@@ -226,7 +221,7 @@ def _refined(problems: Sequence[Problem], run: Run) -> list[Optimum]:
     found = _search(problems, run)
     open_ones = [index for index, optimum in enumerate(found) if optimum.loss < 100]
     for _ in range(_MOST_REPLACEMENTS):
-        others = _other_schedules([found[index] for index in open_ones])
+        others = _other_schedules([found[index] for index in open_ones], run)
         again = {
             index: replace(problems[index], resume=(float(found[index].stress[0]), schedules))
             for index, schedules in zip(open_ones, others, strict=True)

@@ -6,6 +6,7 @@ import os
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
@@ -30,6 +31,18 @@ class Task(Protocol[T_co]):
     def operands(self) -> tuple[Any, ...]: ...
 
     def __call__(self, device: Device) -> T_co: ...
+
+
+@dataclass(frozen=True)
+class Call:
+    """The simplest task: a program's own outputs are its result."""
+
+    program: Bound
+    operands: tuple[Any, ...]
+    work: float
+
+    def __call__(self, device: Device) -> Any:
+        return KERNELS.call(self.program, *self.operands, device=device)
 
 
 class Share:
