@@ -5,8 +5,8 @@ value `end` of the error e, and information is multiplied by sigma squared.
 """
 
 from collections.abc import Iterable
-from functools import partial
-from operator import mul
+from functools import partial, reduce
+from operator import add, mul
 from typing import Any, NamedTuple
 
 import jax
@@ -140,14 +140,19 @@ def level_information(error: ErrorLaw, ends: Floats, offsets: list[Floats | None
 
 
 def _by_level(values: Operand) -> list[Operand]:
-    """One plan's few numbers become floats, which are many times quicker than tiny arrays."""
+    """One plan's few numbers become floats, which beat tiny arrays. A batch stays in one piece."""
     if isinstance(values, np.ndarray) and values.ndim == 1:
         return list(values.tolist())
-    return list(values)
+    return [values]
+
+
+def _total(terms: Iterable[Operand]) -> Operand:
+    total = reduce(add, terms)
+    return total if isinstance(total, float) else total.sum(0)
 
 
 def _dot(first: Iterable[Operand], second: Iterable[Operand]) -> Operand:
-    return sum(map(mul, first, second))
+    return _total(map(mul, first, second))
 
 
 class Factors(NamedTuple):
@@ -169,7 +174,7 @@ class Factors(NamedTuple):
         location, cross, scale, stress, shares = map(_by_level, (*units, stress, shares))
         weight = list(map(mul, shares, location))
         error = [c / (a + NEGLIGIBLE) for a, c in zip(location, cross, strict=True)]
-        total = sum(weight) + NEGLIGIBLE
+        total = _total(weight) + NEGLIGIBLE
         mean_stress, mean_error = _dot(weight, stress) / total, _dot(weight, error) / total
         apart, beside = [s - mean_stress for s in stress], [e - mean_error for e in error]
         stress_spread = _dot(weight, map(mul, apart, apart)) + NEGLIGIBLE

@@ -35,32 +35,28 @@ class Placed(NamedTuple):
 
 
 def _best_cuts(slots: int, scores: Array, below: Array, count: Array) -> tuple[Array, Array]:
-    """The greatest gain from `count` cells, and the edges between them. Lanes are the last axis."""
+    """The greatest gain from `count` cells, and the edges that end them. Lanes are the last axis."""
     edges = jnp.arange(len(scores))
 
-    def gain(to_score: Array, to_below: Array, to_edge: Array) -> Array:
-        """Of the cells from each edge, along the first axis."""
-        mass = jnp.maximum(to_below[None] - below[:, None], _EMPTY * below[-1][None, None])
-        found = (to_score[None] - scores[:, None]) ** 2 / mass
-        return jnp.where(edges[:, None, None] < to_edge[None], found, -jnp.inf)
+    def one_level(level: tuple[Array, Array]) -> tuple[Array, Array]:
+        scores, below = level
+        # Of the cell from the first index to the second.
+        mass = jnp.maximum(below[None] - below[:, None], _EMPTY * below[-1])
+        gains = jnp.where(edges[:, None] < edges, (scores - scores[:, None]) ** 2, -jnp.inf) / mass
 
-    gains = gain(scores, below, edges[:, None])
+        def add_cell(index: Operand, totals: Array) -> Array:
+            return totals.at[index].set((gains + totals[index - 1][:, None]).max(axis=0))
 
-    def add_cell(index: Operand, totals: Array) -> Array:
-        return totals.at[index].set((gains + totals[index - 1][:, None]).max(axis=0))
+        totals = lax.fori_loop(1, count, add_cell, jnp.tile(gains[0], (slots, 1)))
 
-    totals = lax.fori_loop(1, count, add_cell, jnp.broadcast_to(gains[0], (slots, *scores.shape)))
+        def step_back(turn: Operand, path: Array) -> Array:
+            index = count - 1 - turn
+            return path.at[index].set((gains[:, path[index + 1]] + totals[index]).argmax())
 
-    def step_back(turn: Operand, path: Array) -> Array:
-        index = count - 1 - turn
-        stop = path[index + 1][None]
-        ending = gain(
-            jnp.take_along_axis(scores, stop, 0), jnp.take_along_axis(below, stop, 0), stop
-        )
-        return path.at[index].set((ending[:, 0] + totals[index]).argmax(axis=0))
+        return totals[count - 1, -1], lax.fori_loop(1, count, step_back, jnp.full(slots, edges[-1]))
 
-    path = lax.fori_loop(1, count, step_back, jnp.full((slots, scores.shape[1]), edges[-1]))
-    return totals[count - 1, -1], path
+    best, path = lax.map(one_level, (scores.T, below.T))  # one at a time, to stay in the cache
+    return best, path.T
 
 
 def _better(levels: Sequence[Placed], run: Run) -> list[Floats | None]:
