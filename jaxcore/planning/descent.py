@@ -14,7 +14,6 @@ from jax import Array, lax
 
 from jaxcore.compilation import once
 
-_MOST_STEPS = 3000
 _TOLERANCE = 1e-12  # twice the fall that the next step promises
 _FLAT = 1e-9  # the same for a plain gradient step, in case the curvature was learnt badly
 _SHARPENING = 6.0
@@ -54,7 +53,11 @@ def _updated(inverse: Array, moved: Array, change: Array) -> Array:
 
 
 def minimise(
-    function: Callable[[Array, Array], Array], start: Array, scale: Array, sharpness: Array
+    function: Callable[[Array, Array], Array],
+    start: Array,
+    scale: Array,
+    sharpness: Array,
+    most_steps: Array,
 ) -> tuple[Array, Array]:
     """The point, and whether it converged. A lane that has finished is left alone.
 
@@ -82,7 +85,7 @@ def minimise(
         step = jnp.where(fell[None], step, state.step * jnp.where(finite, shrink, 0.1)[None])
         sharpen = settled & (state.sharpness < sharpness)
         done, stuck = settled & ~sharpen, ~(jnp.abs(step).max(axis=0) > 1e-14) & ~sharpen
-        active = state.active & ~done & ~stuck
+        active = state.active & ~done & ~stuck & (state.n_steps < most_steps)
         return _State(
             jnp.where(fell[None], point, state.point),
             jnp.where(sharpen, jnp.inf, jnp.where(fell, value, state.value)),
@@ -100,5 +103,5 @@ def minimise(
     first = _State(
         start, ones * jnp.inf, zeros, inverse, zeros, ones, ones < 0, ones > 0, jnp.array(0)
     )
-    last = lax.while_loop(lambda s: s.active.any() & (s.n_steps < _MOST_STEPS), advance, first)
+    last = lax.while_loop(lambda s: s.active.any(), advance, first)
     return last.point, last.converged

@@ -63,6 +63,7 @@ class Lane(NamedTuple):
     rule: Rule | None
     scenarios: Scenarios
     low_stress: Operand  # its least value, its start and its greatest value
+    most_steps: Operand
 
 
 class Found(NamedTuple):
@@ -150,7 +151,9 @@ class Search:
         )
         n_gaps = (gaps[:, 0] > 0).sum(axis=0, keepdims=True)
         scale = joined((1 / (4 + lane.rise**2))[None], 0.15, 1.0 + _GAP_SCALE * n_gaps)
-        point, converged = minimise(criterion, start, scale, lane.scenarios.sharpness)
+        point, converged = minimise(
+            criterion, start, scale, lane.scenarios.sharpness, lane.most_steps
+        )
         squared = (jnp.arange(len(point)) <= count)[:, None]
         point = jnp.where(squared & (jnp.abs(point) < _ON_BOUNDARY), 0.0, point)
         stress, shares, offsets, _ = plan(point)

@@ -35,7 +35,7 @@ class Placed(NamedTuple):
 
 
 def _best_cuts(slots: int, scores: Array, below: Array, count: Array) -> tuple[Array, Array]:
-    """The greatest gain from `count` cells, and the edges that end them. Lanes are the last axis."""
+    """The greatest gain from `count` cells, and the edges that end them. Lanes are last."""
     edges = jnp.arange(len(scores))
 
     def one_level(level: tuple[Array, Array]) -> tuple[Array, Array]:

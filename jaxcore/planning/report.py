@@ -135,19 +135,22 @@ def describe(setting: Setting, layout: Layout, name: str, cautions: list[Caution
     se = model.sigma * math.sqrt(whole.variance(target(setting), model.law.has_sigma) / n_units)
     failing = model.failure_probabilities(layout.stress)
     none_fail = np.exp(special.xlog1py(layout.counts, -failing))
+    numbers = np.array([layout.counts, layout.stress, layout.shares, failing, none_fail]).T.tolist()
     levels = [
         PlannedLevel(
-            layout.real_stress[index],
-            int(layout.counts[index]),
+            real,
+            int(count),
             None if times is None else times.tolist(),
-            standardized_stress=float(layout.stress[index]),
-            share=float(layout.shares[index]),
-            failure_probability=float(failing[index]),
+            standardized_stress=stress,
+            share=share,
+            failure_probability=chance,
             # Rounded, so that a constraint that binds is not missed by the last digit.
-            expected_failures=float(f"{failing[index] * layout.counts[index]:.11g}"),
-            no_failure_probability=float(none_fail[index]),
+            expected_failures=float(f"{chance * count:.11g}"),
+            no_failure_probability=chance_of_none,
         )
-        for index, times in enumerate(layout.times)
+        for real, times, (count, stress, share, chance, chance_of_none) in zip(
+            layout.real_stress, layout.times, numbers, strict=True
+        )
     ]
     cautions = cautions + _lab_cautions(setting, levels)
     log_factor = normal_quantile(setting) * se

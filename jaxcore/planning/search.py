@@ -34,9 +34,9 @@ _OPTIMAL_STARTS = (
     (0.5, 1.0, 4.0),
     (0.3, 4.0, 0.5),
 )
+_MOST_STEPS = 3000
 _MOST_REPLACEMENTS = 4
 _SAME_LOSS = 1e-8
-_FEW_ALLOCATIONS = 4
 
 
 @dataclass(frozen=True)
@@ -72,8 +72,6 @@ class Optimum:
             factors = self.factors
         elif shares.ndim == 1:
             factors = Factors.of(self.units, self.stress, shares)
-        elif len(shares) <= _FEW_ALLOCATIONS:
-            return np.array([self.variance(row) for row in shares])
         else:  # one allocation to a row
             units = Information(*(part[:, None] for part in self.units))
             factors = Factors.of(units, self.stress[:, None], shares.T)
@@ -92,7 +90,7 @@ def _lanes(problem: Problem) -> list[Lane]:
     def place(start: float) -> float:
         return min(useful + start * (1 - useful), HIGHEST_LOW_STRESS)
 
-    def lane(low: float, rule: Rule | None) -> Lane:
+    def lane(low: float, rule: Rule | None, most_steps: int = _MOST_STEPS) -> Lane:
         return Lane(
             model.use_end,
             model.rise,
@@ -102,13 +100,16 @@ def _lanes(problem: Problem) -> list[Lane]:
             rule,
             problem.scenarios or own,
             np.array([lowest, low, HIGHEST_LOW_STRESS]) if moves else np.zeros(3),
+            most_steps,
         )
 
     if problem.resume:
         return [lane(problem.resume[0], by_offsets(each)) for each in problem.resume[1]]
     if schedule and schedule.optimal:
+        # A start that is slow to settle is nearly always misplaced, which `_refined` mends sooner.
+        steps = _MOST_STEPS if problem.scenarios else 25 + 3 * schedule.size * levels.base.size
         return [
-            lane(place(start), by_probability(schedule.size, early, late, levels.base.size))
+            lane(place(start), by_probability(schedule.size, early, late, levels.base.size), steps)
             for start, early, late in _OPTIMAL_STARTS[: None if problem.scenarios else 2]
         ]
     rule = schedule.rule if schedule else None
@@ -214,7 +215,11 @@ def _other_schedules(optima: Sequence[Optimum], run: Run) -> Iterator[list[Float
             if (better := next(replacements)) is not None:
                 schedules.append(np.array(optimum.offsets))
                 schedules[-1][level] = together[level] = better
-        yield schedules + [together] * (len(schedules) > 1)
+        if len(schedules) > 1:
+            schedules.append(together)
+        if levels and not optimum.converged:
+            schedules.append(np.array(optimum.offsets))
+        yield schedules
 
 
 def _refined(problems: Sequence[Problem], run: Run) -> list[Optimum]:
@@ -231,8 +236,10 @@ def _refined(problems: Sequence[Problem], run: Run) -> list[Optimum]:
         open_ones = [
             index for index in again if rivals[index].loss < found[index].loss - _SAME_LOSS
         ]
-        for index in open_ones:
-            found[index] = rivals[index]
+        for index, rival in rivals.items():
+            finished = rival.converged > found[index].converged
+            if index in open_ones or (finished and rival.loss < found[index].loss + _SAME_LOSS):
+                found[index] = rival
     return found
 
 

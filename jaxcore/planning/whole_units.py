@@ -1,6 +1,8 @@
 """Rounds shares to whole units, choosing the rounding with the least variance."""
 
-from itertools import combinations
+import math
+from itertools import combinations, permutations
+from operator import ge
 
 import numpy as np
 
@@ -11,56 +13,74 @@ from jaxcore.planning.request import PlanRequest
 from jaxcore.planning.search import Optimum
 
 _NO_SHARE = 1e-9
+_FEW_OPTIONS = 4  # up to this many are quicker one by one than in an array
+Units = list[int]
 
 
-def _fewest(request: PlanRequest, optimum: Optimum, n_units: int) -> Floats:
+def _fewest(request: PlanRequest, optimum: Optimum, n_units: int) -> Units:
     """The least units at each level."""
-    used = in_use(optimum.problem.levels)
-    if (optimum.shares > _NO_SHARE).sum() == 1:
-        return np.asarray(optimum.shares > _NO_SHARE, float)
-    required = used * float(request.plan_type != "given_levels" or bool(request.min_share))
+    shared = [int(share > _NO_SHARE) for share in optimum.shares.tolist()]
+    if sum(shared) == 1:
+        return shared
+    used = in_use(optimum.problem.levels).tolist()
+    required = [int(request.plan_type != "given_levels" or bool(request.min_share))] * len(used)
     if request.min_expected_failures:
         failing = request.setting._standard.failure_probabilities(optimum.stress)
-        required = np.where(used, least_units(failing, request.min_expected_failures), 0)
-    if max(required.sum(), 2) > n_units:
-        needed = max(int(required.sum()), 2)
+        required = list(map(int, least_units(failing, request.min_expected_failures)))
+    required = [units * each for units, each in zip(required, used, strict=True)]
+    if (needed := max(sum(required), 2)) > n_units:
         cause = f"{n_units} unit(s) cannot fill the levels of this plan"
         raise InputError("too_few_units", "n_units", cause, f"Give at least {needed}")
-    for rounded in (np.ceil, np.floor) if request.min_share else ():
-        share = rounded(np.round((request.min_share or 0) * n_units, 9)) * used
-        if np.maximum(required, share).sum() <= n_units:
-            return np.asarray(np.maximum(required, share))
-    return np.asarray(required)
+    for rounded in (math.ceil, math.floor):
+        share = rounded(round((request.min_share or 0) * n_units, 9))
+        raised = [max(units, share * each) for units, each in zip(required, used, strict=True)]
+        if sum(raised) <= n_units:
+            return raised
+    return required
+
+
+def _moved(units: Units, more: tuple[int, ...] = (), fewer: int | None = None) -> Units:
+    return [count + (level in more) - (level == fewer) for level, count in enumerate(units)]
 
 
 def whole_units(request: PlanRequest, optimum: Optimum, n_units: int) -> Floats:
     """A share that the plan type fixes is rounded up or down. The others may move further."""
-    fewest, exact = _fewest(request, optimum, n_units), (optimum.shares * n_units).round(6)
-    moves = np.eye(exact.size)
+    fewest, shares = _fewest(request, optimum, n_units), optimum.shares.tolist()
+    exact, levels = [round(share * n_units, 6) for share in shares], range(len(shares))
 
-    def best(options: Floats) -> Floats:
-        options = options[(options >= fewest).all(axis=1)]
-        return np.asarray(options[optimum.variance(options / n_units).argmin()])
+    def variances(options: list[Units]) -> list[float]:
+        table = np.array(options) / n_units
+        if len(options) > _FEW_OPTIONS:
+            return list(optimum.variance(table))
+        return [optimum.variance(row) for row in table]
 
-    units = np.maximum(np.floor(exact), fewest)
-    while units.sum() > n_units:
-        units = best(units - moves)
-    short = combinations((units < exact).nonzero()[0], int(n_units - units.sum()))
-    starts = [units + moves[list(chosen)].sum(axis=0) for chosen in short]
-    (free,) = (optimum.problem.levels.free & (optimum.shares > _NO_SHARE)).nonzero()
+    def best(options: list[Units]) -> Units:
+        allowed = [each for each in options if all(map(ge, each, fewest))]
+        found = variances(allowed)
+        return allowed[found.index(min(found))]
+
+    units = [max(math.floor(each), least) for each, least in zip(exact, fewest, strict=True)]
+    while sum(units) > n_units:
+        units = best([_moved(units, fewer=level) for level in levels])
+    short = [level for level in levels if units[level] < exact[level]]
+    starts = [_moved(units, chosen) for chosen in combinations(short, int(n_units) - sum(units))]
+    free = [
+        each for each in levels if optimum.problem.levels.free[each] and shares[each] > _NO_SHARE
+    ]
     # Between two levels the variance is convex, so one of the two roundings is best.
     if (
-        free.size < 2
-        or exact.size == 2
-        or (optimum.problem.scenarios and optimum.variance(np.array(starts)).min() < 1e30)
+        len(free) < 2
+        or len(levels) == 2
+        or (optimum.problem.scenarios and min(variances(starts)) < 1e30)
     ):
-        return best(np.array(starts))
-    swaps = (moves[free, None] - moves[None, free]).reshape(-1, exact.size)  # staying put is first
+        return np.array(best(starts), float)
 
-    def improved(current: Floats) -> Floats:
-        while ((moved := best(current + swaps)) != current).any():
+    def improved(current: Units) -> Units:
+        while True:
+            swaps = [_moved(current, (to,), source) for to, source in permutations(free, 2)]
+            if (moved := best([current, *swaps])) == current:
+                return current
             current = moved
-        return current
 
-    starts = starts if len(starts) <= 3 else [best(np.array(starts))]
-    return best(np.array([improved(start) for start in starts]))
+    starts = starts if len(starts) <= 3 else [best(starts)]
+    return np.array(best([improved(start) for start in starts]), float)
