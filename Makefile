@@ -10,7 +10,7 @@ serve: .venv/runtime
 	$(BIN)/lifecarlo serve --host $(HOST) --port $(PORT)
 
 test: .venv/dev
-	$(BIN)/python -m pytest -n auto --maxprocesses 8 --dist loadfile $(ARGS)
+	$(BIN)/python -m pytest -n auto --maxprocesses 8 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 # Every kernel compiled as in service, and many more samples in the statistical tests.
 test-thorough:

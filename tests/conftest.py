@@ -28,6 +28,13 @@ def pytest_configure(config):
     }
 
 
+def pytest_collection_modifyitems(items):
+    """The longest files start first, so that no worker is left with one at the end."""
+    longest = {"test_contract", "test_docs", "test_plans", "test_workbench", "test_schemathesis"}
+    longest |= {"test_processes", "test_cluster"}
+    items.sort(key=lambda item: item.path.stem not in longest)
+
+
 @pytest.fixture(scope="session", autouse=True)
 def _configured_jax():
     from service.engine import configure_jax

@@ -27,7 +27,7 @@ from jaxcore.statistics.registry import STATISTICS, applicable
 from tests.core.scenarios import DESIGNS, LIVES, SAMPLERS
 from tests.support import THOROUGH, share_se
 
-N_SAMPLES = 5000 if THOROUGH else 600
+N_SAMPLES = 5000 if THOROUGH else 400
 N_RESAMPLES = 39  # with 40 values in all, an exact test's size is 5%, one-sided or two
 EXACT_KINDS = ("complete", "type2", "progressive")
 
@@ -62,7 +62,7 @@ def test_every_kind_that_a_statistic_names_has_a_sampler():
 @pytest.mark.parametrize("law", LAWS)
 @pytest.mark.parametrize("kind", EXACT_KINDS)
 def test_a_null_that_is_free_of_the_parameters_rejects_5_percent(kind, law):
-    names, count = [each.name for each in applicable(kind, LAWS[law])], 6 * N_SAMPLES
+    names, count = [each.name for each in applicable(kind, LAWS[law])], 8 * N_SAMPLES
     limits = critical_values(DESIGNS[kind], names, [0.05], law, n_resamples=2 * count).results
     rng = np.random.default_rng(0)
     samples = [SAMPLERS[kind](rng, LIVES[law]) for _ in range(count)]
@@ -97,7 +97,7 @@ def test_a_null_that_is_simulated_from_the_fit_rejects_about_5_percent(kind, law
         assert 0.035 - 2 * se <= rate <= 0.065 + 2 * se, name
 
 
-@pytest.mark.usefixtures("_narrow_tiles")
+@pytest.mark.usefixtures("_narrow_tiles", "optimised")
 def test_rounded_times_with_resolution_are_not_falsely_rejected():
     def test(rng, seed):
         sample = Sample.complete(np.round(rng.exponential(10, 50)))

@@ -56,7 +56,6 @@ def random_settings(law, count):
         )
 
 
-@pytest.mark.usefixtures("optimised")
 def test_every_printed_plan_with_optimal_inspections():
     rows = reference("plans_optimal_inspections.csv")
     requests = [request_for(row, "optimum", "optimal") for row in rows]

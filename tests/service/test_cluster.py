@@ -6,9 +6,9 @@ import trustme
 from benchmarks.processes import cluster, eventually, server
 from service.examples import PLAN
 from tests.service.requests import SMALL, problem
-from tests.support import THOROUGH
 
-LARGE = SMALL | {"n_resamples": 12_000_000 if THOROUGH else 1_500_000}
+pytestmark = pytest.mark.usefixtures("optimised")
+LARGE = SMALL | {"n_resamples": 12_000_000}
 CALLS = {
     "p-values": LARGE,
     "critical-values": {"design": SMALL["design"], "statistics": ["anderson_darling"]},
@@ -17,7 +17,7 @@ CALLS = {
 
 @pytest.fixture(scope="module")
 def expected():
-    with server(threads=1) as alone:
+    with server(threads=1, quick_compile=False) as alone:
         return {name: alone.post(name, request) for name, request in CALLS.items()}
 
 

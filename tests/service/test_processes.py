@@ -17,7 +17,6 @@ from service.jobs.store import JobStore
 from service.problems import StartError
 from service.settings import Settings
 from tests.service.requests import ENDLESS, SMALL, problem
-from tests.support import THOROUGH
 
 ALICE, BOB = ({"Authorization": f"Bearer {key}"} for key in ("first-secret", "second-secret"))
 
@@ -99,8 +98,9 @@ def test_cors_is_off_unless_configured(guarded, live):
     assert "access-control-allow-origin" not in plain.headers
 
 
+@pytest.mark.usefixtures("optimised")
 def test_a_job_survives_kill_9_and_one_that_keeps_killing_is_failed(tmp_path):
-    request = SMALL | {"n_resamples": 10_000_000 if THOROUGH else 600_000}
+    request = SMALL | {"n_resamples": 6_000_000}
     with server(data_dir=tmp_path) as first:
         expected = first.post("p-values", request)
         suspect, survivor = first.submit("p-values", ENDLESS), first.submit("p-values", request)

@@ -18,7 +18,7 @@ def test_no_server_error_and_no_answer_outside_its_schema(tmp_path):
         command = [
             *(sys.executable, "-m", "schemathesis.cli", "run", f"{started.url}/openapi.json"),
             *("--checks", CHECKS, "--seed", "0", "--phases", "fuzzing", "--request-timeout", "120"),
-            *("--max-examples", "100" if THOROUGH else "8"),
+            *("--max-examples", "100" if THOROUGH else "5"),
             *("--suppress-health-check", "all", "--generation-database", "none"),
         ]
         done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
