@@ -3,12 +3,13 @@
 import argparse
 import sys
 
-from benchmarks import fits, load, memory, nulls, plans, power
+from benchmarks import fits, load, memory, nulls, plans, power, sizing
 from service.engine import configure_jax
 from service.settings import Settings
 
 SECTIONS = {
-    each.__name__.split(".")[1]: each.run for each in (nulls, power, plans, fits, load, memory)
+    each.__name__.split(".")[1]: each.run
+    for each in (nulls, power, plans, fits, load, sizing, memory)
 }
 
 parser = argparse.ArgumentParser(description=__doc__)
