@@ -18,7 +18,7 @@ from service.operations.results import VERSION
 from service.problems import StartError
 from service.settings import Settings, read_settings
 
-# About a tenth of a second of one worker, against some milliseconds to send it.
+# A few tenths of a second of one worker, against some milliseconds to send it.
 _BATCH_WORK = {"cpu": 1.5e8, "gpu": 1e10}
 _CENSUS_SECONDS = 2.0
 _worker_setup = threading.Lock()

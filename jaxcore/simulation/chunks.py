@@ -26,7 +26,7 @@ class Kernel(Hashable, Protocol):
 
     @property
     def cost(self) -> float:
-        """Work for one replicate. A unit of work is about a nanosecond of one CPU core."""
+        """Work for one replicate. A unit of work is 1 to 3 nanoseconds of one CPU core."""
 
     def __call__(self, inputs: Any, draws: Draws) -> Array:
         """Values shaped (outputs, replicates); NaN where a replicate has no estimate."""
