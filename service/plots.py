@@ -23,7 +23,7 @@ Drawing = Callable[["Figure"], None]
 
 # Okabe and Ito's colours, which stay distinct with colour blindness.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#333333")
-_MARKERS = "os^DvPX*"
+_MARKERS = "os^DvPX*"  # one more than the colours, so 56 series pass before a pair repeats
 _BLUE, _RED, _GREY = _COLOURS[0], _COLOURS[1], "#555555"
 _STYLE: dict[Any, Any] = {
     "axes.grid": True,
