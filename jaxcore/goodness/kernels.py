@@ -52,8 +52,8 @@ class StatisticsKernel:
         sort = 0.2 * math.log2(layout.rows) ** 2
         row = 3.0 + sum(STATISTICS[name].row_cost(layout.rows) for name in self.names)
         row += 3.0 * (sampler.life != "hazard") + 1.5 * layout.changes
-        if sampler.counts == "random_censoring":
-            row += 12 + sort
+        if sampler.counts == "in_observed_order":
+            row += 3 + (9 + sort) * sampler.rounded
         if "kim_shapiro_wilk" in self.names and sampler.life != "hazard":
             row += sort
         if self.law is not EXPONENTIAL:
@@ -73,7 +73,7 @@ class StatisticsKernel:
 
 def _float32_is_enough(source: Source, law: Law, choices: Sequence[Choice]) -> bool:
     sampler, layout = source.sampler, source.sampler.layout
-    if sampler.rounded or sampler.life == "table" or sampler.counts == "random_censoring":
+    if sampler.rounded or sampler.life == "table" or sampler.counts == "in_observed_order":
         return False
     # Across a narrow window, two float32 draws can tie.
     narrowest = min(3, default_window(int(source.inputs.scheme.n_units)))

@@ -11,8 +11,11 @@ from jaxcore.laws import EXPONENTIAL, WEIBULL, Law
 from jaxcore.samples.alternatives import Alternative, life_table
 from jaxcore.samples.kinds import Design
 from jaxcore.samples.lifetimes import Layout, at_risk, leaving_at_failures, make_edges, make_scheme
-from jaxcore.samples.samplers import Censoring, Sampler, SamplerInputs, Truncation
+from jaxcore.samples.samplers import Gaps, Sampler, SamplerInputs, Truncation
 from jaxcore.simulation.run import Run
+
+# A very early withdrawal can have a fitted hazard of zero, which has no logarithm.
+_LEAST_HAZARD = 1e-200
 
 
 def rows_of(design: Design) -> int:
@@ -88,16 +91,16 @@ def _keeping_counts(fit: SampleFit, layout: Layout, inputs: SamplerInputs) -> Sa
     )
 
 
-def _censoring(fit: SampleFit, layout: Layout) -> Censoring:
+def _gaps(fit: SampleFit, layout: Layout) -> Gaps:
+    """Each survivor leaves after the same share of its gap's time on test as it was seen to."""
     n_units = fit.sample.n_units
     failed, hazards = fit.data.scheme.failed[:n_units, 0], fit.hazards(fit.data.times[:n_units, 0])
-    survival = np.cumprod(np.where(failed, 1.0, 1 - 1 / np.arange(n_units, 0, -1)))
-    return Censoring(
-        own=column(np.where(failed, np.inf, hazards), layout.rows, np.inf),
-        reach=column(survival, layout.rows, 1),
-        survival=pad(survival[~failed], layout.rows),
-        hazards=pad(hazards[~failed], layout.rows, np.inf),
-    )
+    risk, number = np.arange(n_units, 0, -1), np.cumsum(failed) - failed
+    spent = risk * np.diff(hazards, prepend=0).clip(0)
+    total = np.bincount(number, spent)[number]
+    rise = np.divide(spent, total, out=failed.astype(float), where=total > 0) / risk
+    rise[0] = max(rise[0], _LEAST_HAZARD)
+    return Gaps(pad(number, layout.rows).astype(int), column(rise, layout.rows))
 
 
 def from_sample(fit: SampleFit, run: Run) -> Source:
@@ -119,8 +122,8 @@ def from_sample(fit: SampleFit, run: Run) -> Source:
         inputs = inputs._replace(clock=clock)
     sampler = Sampler(layout, "random", timed, life, fit.rounded)
     if sample.censored_times.size:
-        sampler = replace(sampler, counts="random_censoring")
-        inputs = inputs._replace(censoring=_censoring(fit, layout))
+        sampler = replace(sampler, counts="in_observed_order")
+        inputs = inputs._replace(scheme=fit.data.scheme, gaps=_gaps(fit, layout))
     # With a known rate, how many units failed is itself evidence, so the counts stay random.
     elif (timed or layout.changes) and fit.known_rate is None:
         sampler, inputs = (

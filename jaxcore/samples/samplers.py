@@ -23,13 +23,11 @@ class Truncation(NamedTuple):
     mass: Operand  # the probability of failing in the step, having reached it
 
 
-class Censoring(NamedTuple):
-    """The product-limit estimate of the censoring law, on the scale of the cumulative hazard."""
+class Gaps(NamedTuple):
+    """Where each row falls between failures. A gap's time on test is one exponential draw."""
 
-    own: Operand  # a censored unit's own time, and infinity for a failed one
-    reach: Operand  # for a failed unit, the probability of being uncensored at its failure
-    survival: Operand  # falling
-    hazards: Operand  # where `survival` falls, then infinity
+    number: Operand  # the failures before this row
+    rise: Operand  # the cumulative hazard gained since the row before, for a draw of 1
 
 
 class SamplerInputs(NamedTuple):
@@ -42,7 +40,7 @@ class SamplerInputs(NamedTuple):
     location_scale: Operand = None
     table: Operand = None
     truncation: Truncation | None = None
-    censoring: Censoring | None = None
+    gaps: Gaps | None = None
     # To round like the data, times return to the clock: the tampering coefficient of each step,
     # and the clock's reading at each edge and at the end.
     clock: tuple[Operand, Operand, Operand] | None = None
@@ -51,15 +49,15 @@ class SamplerInputs(NamedTuple):
 @dataclass(frozen=True)
 class Sampler:
     layout: Layout
-    counts: Literal["random", "as_observed", "random_censoring"]
+    counts: Literal["random", "as_observed", "in_observed_order"]
     timed: bool  # the test stops at a time and not at a failure
     life: str  # "hazard" for the unit exponential, "table", or a law's name
     rounded: bool
     precision: str = "float64"
 
     def __call__(self, inputs: SamplerInputs, draws: Draws) -> Lifetimes:
-        if self.counts == "random_censoring":
-            return self._randomly_censored(inputs, draws)
+        if self.counts == "in_observed_order":
+            return self._in_observed_order(inputs, draws)
         hazards = self._ordered_hazards(inputs, draws)
         scheme = inputs.scheme
         if self.timed and self.counts == "random":
@@ -133,29 +131,17 @@ class Sampler:
         remaining = jnp.maximum(inputs.n_rows - jnp.arange(self.layout.rows), 1)[:, None]
         return draws.running_sums((1 / remaining).astype(self.precision), inputs.n_rows)
 
-    def _randomly_censored(self, inputs: SamplerInputs, draws: Draws) -> Lifetimes:
-        censoring = inputs.censoring
-        assert censoring is not None
-        rows = jnp.arange(self.layout.rows)
-        in_use = (rows < inputs.n_rows)[:, None]
-        level = draws.uniforms(len(rows), "float64", stream=1) * censoring.reach
-        drawn = jnp.searchsorted(-censoring.survival, -level)
-        limit = jnp.where(
-            jnp.isfinite(censoring.own),
-            self._life_at_bounds(inputs, censoring.own),
-            self._life_at_bounds(inputs, censoring.hazards)[drawn],
-        )
-        life = self._life(inputs, draws.exponentials(len(rows), "float64"))
-        censored = life > limit
-        times = jnp.minimum(life, limit)
+    def _in_observed_order(self, inputs: SamplerInputs, draws: Draws) -> Lifetimes:
+        gaps, scheme = inputs.gaps, inputs.scheme
+        assert gaps is not None
+        time_on_test = draws.exponentials(self.layout.rows, "float64")[gaps.number]
+        times = self._life(inputs, cumulative_sum(time_on_test * gaps.rise))
+        in_use = (jnp.arange(self.layout.rows) < inputs.n_rows)[:, None]
         if self.rounded:
-            times = _round(times)
-        # The last bit of each time carries its flag through the sort, failures first at a tie.
-        keys = lax.bitcast_convert_type(jnp.where(in_use, times, jnp.inf), jnp.int64)
-        keys = sort_rows(keys & ~1 | censored)
-        times = lax.bitcast_convert_type(keys & ~1, jnp.float64)
-        failed = (keys & 1 == 0) & in_use
-        scheme = product_limit(failed, in_use.astype(float), inputs.scheme.n_units)
+            times, failed = _failures_first(
+                jnp.where(in_use, _round(times), jnp.inf), scheme.failed
+            )
+            scheme = product_limit(failed, in_use.astype(float), scheme.n_units)
         stop_time = times[inputs.n_rows - 1]
         return Lifetimes(
             jnp.where(in_use, times, stop_time),
@@ -165,6 +151,12 @@ class Sampler:
             scheme,
             self.rounded,
         )
+
+
+def _failures_first(times: Array, failed: Operand) -> tuple[Array, Array]:
+    """Order tied rows as observed ones are. The last bit of each time carries its flag."""
+    keys = sort_rows(lax.bitcast_convert_type(times, jnp.int64) & ~1 | ~failed)
+    return lax.bitcast_convert_type(keys & ~1, jnp.float64), keys & 1 == 0
 
 
 def _round(times: Array) -> Array:

@@ -24,8 +24,8 @@ from jaxcore.samples.lifetimes import observed_lifetimes
 from jaxcore.simulation.chunks import TUNINGS
 from jaxcore.simulation.run import Run
 from jaxcore.statistics.registry import STATISTICS, applicable
-from tests.core.scenarios import DESIGNS, LIVES, SAMPLERS
-from tests.support import THOROUGH, share_se
+from tests.core.scenarios import DESIGNS, LIVES, N_UNITS, SAMPLERS
+from tests.support import EDF, THOROUGH, share_se
 
 N_SAMPLES = 5000 if THOROUGH else 400
 N_RESAMPLES = 39  # with 40 values in all, an exact test's size is 5%, one-sided or two
@@ -53,6 +53,12 @@ def rejection_rates(test, n_samples):
     rates = dict(zip([each.statistic for each in results], np.mean(verdicts, 0), strict=True))
     print({name: round(float(rate), 4) for name, rate in rates.items()})
     return rates, share_se(0.05, len(verdicts))
+
+
+def assert_about_5_percent(test, n_samples):
+    rates, se = rejection_rates(test, n_samples)
+    for name, rate in rates.items():
+        assert 0.035 - 2 * se <= rate <= 0.065 + 2 * se, name
 
 
 def test_every_kind_that_a_statistic_names_has_a_sampler():
@@ -92,9 +98,21 @@ def test_a_null_that_is_simulated_from_the_fit_rejects_about_5_percent(kind, law
             sample = SAMPLERS[kind](rng, LIVES[law])
         return goodness_of_fit(sample, law, names, n_resamples=N_RESAMPLES, seed=seed).results
 
-    rates, se = rejection_rates(test, N_SAMPLES)
-    for name, rate in rates.items():
-        assert 0.035 - 2 * se <= rate <= 0.065 + 2 * se, name
+    assert_about_5_percent(test, N_SAMPLES)
+
+
+@pytest.mark.usefixtures("_narrow_tiles")
+@pytest.mark.parametrize("law", LAWS)
+def test_the_level_holds_when_half_the_units_leave_in_batches(law):
+    def test(rng, seed):
+        failed = np.zeros(N_UNITS, bool)
+        while not 10 <= failed.sum() < N_UNITS:
+            times, limits = LIVES[law](rng, N_UNITS), rng.choice([4.0, 8, 14], N_UNITS)
+            failed = times <= limits
+        sample = Sample.right_censored(times[failed], limits[~failed])
+        return goodness_of_fit(sample, law, EDF, n_resamples=N_RESAMPLES, seed=seed).results
+
+    assert_about_5_percent(test, N_SAMPLES)
 
 
 @pytest.mark.usefixtures("_narrow_tiles", "optimised")
@@ -129,6 +147,4 @@ def test_the_model_check_keeps_its_level(watching):
         fit = fitted_or_refused(LAWS["weibull"], [Stress("linear", 0)], data.merged(), "")
         return check_model(*fit, check, Run(), []).results
 
-    rates, se = rejection_rates(test, N_SAMPLES // 2)
-    for name, rate in rates.items():
-        assert 0.035 - 2 * se <= rate <= 0.065 + 2 * se, name
+    assert_about_5_percent(test, N_SAMPLES // 2)

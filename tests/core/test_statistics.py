@@ -161,6 +161,24 @@ def test_a_censored_kind_with_nothing_censored_is_complete():
         assert values_of(goodness_of_fit(sample, "weibull", n_resamples=0)) == expected
 
 
+@pytest.mark.parametrize("law", LAWS)
+def test_survivors_that_leave_at_failures_give_the_progressive_p_values(law):
+    sample, count = sample_of("progressive", law), 10_000
+    listed = Sample.right_censored(sample.times, survivors_of(sample))
+    exact, found = (
+        goodness_of_fit(each, law, EDF, n_resamples=count).results for each in (sample, listed)
+    )
+    for wanted, result in zip(exact, found, strict=True):
+        assert result.value == approx(wanted.value)
+        assert abs(result.p_value - wanted.p_value) <= 4 * share_se(wanted.p_value, count / 2)
+
+
+@pytest.mark.parametrize("law", LAWS)
+def test_a_unit_that_left_at_once_spoils_no_replicate(law):
+    sample = Sample.right_censored(np.linspace(100, 101, 22), [1e-3, 100.5])
+    assert goodness_of_fit(sample, law, EDF, n_resamples=500).simulated.n_discarded == 0
+
+
 def test_an_outlier_gives_a_large_finite_a_squared():
     times = np.append(sample_of("complete", "exponential").times[:-1], 1e12)
     result = goodness_of_fit(Sample.complete(times), n_resamples=999).results[0]
