@@ -100,7 +100,7 @@ def _gaps(fit: SampleFit, layout: Layout) -> Gaps:
     total = np.bincount(number, spent)[number]
     rise = np.divide(spent, total, out=failed.astype(float), where=total > 0) / risk
     rise[0] = max(rise[0], _LEAST_HAZARD)
-    return Gaps(pad(number, layout.rows).astype(int), column(rise, layout.rows))
+    return Gaps(pad(number, layout.rows), column(rise, layout.rows))
 
 
 def from_sample(fit: SampleFit, run: Run) -> Source:

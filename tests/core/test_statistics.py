@@ -170,7 +170,8 @@ def test_survivors_that_leave_at_failures_give_the_progressive_p_values(law):
     )
     for wanted, result in zip(exact, found, strict=True):
         assert result.value == approx(wanted.value)
-        assert abs(result.p_value - wanted.p_value) <= 4 * share_se(wanted.p_value, count / 2)
+        se = share_se(wanted.p_value, count)
+        assert result.p_value == within_errors(wanted.p_value, se, se)
 
 
 @pytest.mark.parametrize("law", LAWS)
