@@ -1,10 +1,15 @@
 import gc
 import os
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
+from fastapi.testclient import TestClient
 from hypothesis import settings as hypothesis_settings
 
+from benchmarks.processes import server
+from service.http.app import create_app
+from service.settings import Settings
 from tests.support import THOROUGH
 
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -38,7 +43,6 @@ def pytest_collection_modifyitems(items):
 @pytest.fixture(scope="session", autouse=True)
 def _configured_jax():
     from service.engine import configure_jax
-    from service.settings import Settings
 
     configure_jax(Settings())
 
@@ -50,3 +54,28 @@ def optimised(monkeypatch):
 
     monkeypatch.setenv("LIFECARLO_QUICK_COMPILE", "false")
     monkeypatch.setattr(KERNELS, "quick", False)
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Starts the whole application in this process, with some settings."""
+    with ExitStack() as stack:
+
+        def start(**settings):
+            app = create_app(Settings(**{"data_dir": tmp_path} | settings))
+            return stack.enter_context(TestClient(app, base_url="http://127.0.0.1"))
+
+        yield start
+
+
+@pytest.fixture(scope="module")
+def client(tmp_path_factory):
+    app = create_app(Settings(data_dir=tmp_path_factory.mktemp("data")))
+    with TestClient(app, base_url="http://127.0.0.1") as started:
+        yield started
+
+
+@pytest.fixture(scope="session")
+def live():
+    with server() as started:
+        yield started

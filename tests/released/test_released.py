@@ -1,0 +1,86 @@
+"""What release `1bff1f9` answered still holds. An answer may gain fields and list entries."""
+
+import json
+import math
+from pathlib import Path
+
+import pytest
+
+from tests.released import record
+from tests.released.calls import FUNCTIONS, GETS, POSTS
+from tests.support import STANDARD_ERRORS
+
+ANSWERS = json.loads((Path(__file__).parent / "answers.json").read_text())
+# Wording, clocks and the build were never promised.
+UNPROMISED = {"summary", "message", "detail", "cause", "remedy", "args", "precision"}
+UNPROMISED |= {"id", "created_at", "finished_at", "expires_at", "version", "jax_version"}
+# Simulated figures that have no standard error beside them, each with an allowance of about four.
+ALLOWANCES = {
+    "n_discarded": lambda old: STANDARD_ERRORS * math.sqrt(2 * old),
+    "log_quantile_sd": lambda old: 0.1 * old,
+}
+
+
+def differences(old, new, path="", error=None):
+    """`error` is the Monte Carlo standard error of `old`, in the same form."""
+    name = path.rpartition(".")[2]
+    if name in ("warnings", "cautions") and isinstance(old, list):
+        codes = [{each["code"] for each in side} - {"borderline"} for side in (old, new)]
+        yield from (f"{path} lost {code}" for code in codes[0] - codes[1])
+    elif isinstance(old, dict) and isinstance(new, dict):
+        for key in old.keys() - UNPROMISED:
+            if key not in new:
+                yield f"{path}.{key} is gone"
+            elif not (key.endswith("_se") and key[:-3] in old and old[key] and new[key]):
+                se = old.get(f"{key}_se", error.get(key) if isinstance(error, dict) else None)
+                yield from differences(old[key], new[key], f"{path}.{key}", se)
+    elif isinstance(old, list) and isinstance(new, list) and len(new) >= len(old):
+        for index, pair in enumerate(zip(old, new, strict=False)):
+            yield from differences(*pair, f"{path}[{index}]")
+    elif type(old) in (int, float) and type(new) in (int, float):
+        allowed = STANDARD_ERRORS * math.sqrt(2) * (error or 0) + 1e-6 * abs(old) + 1e-9
+        if abs(new - old) > allowed + ALLOWANCES.get(name, lambda _: 0)(old):
+            yield f"{path} was {old}, and is {new}"
+    elif old != new:
+        yield f"{path} was {old!r}, and is {new!r}"
+
+
+@pytest.mark.parametrize("name", POSTS)
+def test_a_route_answers_as_it_did(client, name):
+    assert list(differences(ANSWERS[name], record.posted(client, name))) == []
+
+
+@pytest.mark.parametrize("path", GETS)
+def test_the_server_describes_itself_as_it_did(client, path):
+    old, new = ANSWERS[path], client.get(path).json()
+    new["limits"] = new.get("limits", {}) | {
+        "max_kernels": old.get("limits", {}).get("max_kernels")
+    }
+    assert list(differences(old, new)) == []
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_a_function_returns_what_it_did(name):
+    assert list(differences(ANSWERS[name], record.plain(FUNCTIONS[name]()))) == []
+
+
+def test_every_name_argument_field_route_flag_and_setting_is_still_there(client):
+    old, new = ANSWERS["surface"], record.surface(client)
+    assert list(differences(old, new)) == []
+    for name, signature in old["jaxcore"].items():
+        added = new["jaxcore"][name]["defaults"].items() - signature["defaults"].items()
+        assert [argument for argument, default in added if default == "needed"] == [], name
+
+
+def test_the_calls_reach_every_released_route_and_function():
+    posted = {f"/v1/{name.split()[0]}" for name in POSTS}
+    surface = ANSWERS["surface"]
+    assert posted == {path for path, verbs in surface["routes"].items() if "post" in verbs}
+    assert {name for name in surface["jaxcore"] if name.islower()} <= set(FUNCTIONS)
+
+
+def test_the_comparison_sees_a_change():
+    old = {"value": 1.0, "p_value": 0.5, "p_value_se": 0.01, "results": [1, 2]}
+    assert list(differences(old, old | {"p_value": 0.53, "results": [1, 2, 3], "more": 0})) == []
+    for change in ({"value": 1.001}, {"p_value": 0.6}, {"results": [1]}, {"p_value_se": None}):
+        assert len(list(differences(old, old | change))) == 1
