@@ -4,7 +4,7 @@ import argparse
 import sys
 
 from benchmarks import fits, load, memory, nulls, plans, power, sizing
-from service.engine import configure_jax
+from service.backend import configure_jax
 from service.settings import Settings
 
 SECTIONS = {

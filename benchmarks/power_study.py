@@ -5,7 +5,7 @@ from statistics import fmean
 from jaxcore import Alternative, Design, power
 from jaxcore.laws import LAWS
 from jaxcore.statistics.registry import applicable
-from service.engine import configure_jax
+from service.backend import configure_jax
 from service.settings import read_settings
 
 _WEAR_OUT, _EARLY = Alternative("weibull", (1.5,)), Alternative("weibull", (0.7,))

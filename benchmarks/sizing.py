@@ -11,8 +11,7 @@ import psutil
 from benchmarks.measure import Row, side_by_side
 from benchmarks.processes import cluster, server
 from jaxcore import Design, p_value
-from jaxcore.simulation.pool import LocalPool, Share, Task
-from jaxcore.simulation.run import Run
+from jaxcore.runtime import Budget, LocalPool, Run, Share, Task
 
 _REPLICATES = 2**22
 
@@ -33,7 +32,7 @@ def _chunk() -> Row:
         def simulate(seed: int) -> None:
             pool.works.clear()
             asked = Design.complete(50), "anderson_darling", 1.0
-            p_value(*asked, n_resamples=_REPLICATES, seed=seed, run=Run(pool))
+            p_value.prepare(Budget(), *asked, n_resamples=_REPLICATES, seed=seed)(Run(pool))
 
         (took,) = side_by_side(simulate)
     count = len(pool.works)

@@ -4,26 +4,27 @@ The names in `__all__` are the public API, with the fields of the results that t
 Submodules, names that begin with an underscore, and the `run` argument are private.
 """
 
+from jaxcore.analyses.designs import critical_values, p_value
+from jaxcore.analyses.fit import fit_life
+from jaxcore.analyses.model_check import ModelCheck
+from jaxcore.analyses.power import power
+from jaxcore.analyses.ranking import rank_distributions
+from jaxcore.analyses.rehearsal import simulate_plan
+from jaxcore.analyses.sample_size import sample_size
+from jaxcore.analyses.testing import goodness_of_fit
+from jaxcore.data.designs import Design
+from jaxcore.data.observations import Observations
+from jaxcore.data.samples import InspectedSample, Sample
 from jaxcore.errors import Caution, InputError
-from jaxcore.fitting.fit import fit_life
-from jaxcore.fitting.model_check import ModelCheck
-from jaxcore.fitting.observations import Observations
-from jaxcore.fitting.stopping import LevelRule
-from jaxcore.goodness.designs import critical_values, p_value
-from jaxcore.goodness.power import power
-from jaxcore.goodness.ranking import rank_distributions
-from jaxcore.goodness.sample_size import sample_size
-from jaxcore.goodness.testing import goodness_of_fit
+from jaxcore.laws.alternatives import Alternative
 from jaxcore.planning.compare import compare_plans, plan_sensitivity
 from jaxcore.planning.evaluate import evaluate_plan
 from jaxcore.planning.inspections import Inspections
 from jaxcore.planning.optimize import optimize_plan, optimize_plans
-from jaxcore.planning.rehearsal import simulate_plan
 from jaxcore.planning.report import Level
 from jaxcore.planning.request import PlanRequest, Robustness
 from jaxcore.planning.setting import PlanningValues, Setting
-from jaxcore.samples.alternatives import Alternative
-from jaxcore.samples.kinds import Design, InspectedSample, Sample
+from jaxcore.protocols.inferred import LevelRule
 from jaxcore.statistics.registry import Statistic
 from jaxcore.stress import Stress
 

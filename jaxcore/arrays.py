@@ -1,15 +1,41 @@
 """Array types, and the padding that lets one compiled kernel serve many sizes."""
 
 from collections.abc import Sequence
-from typing import Any, TypeAlias
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias, TypeVar, dataclass_transform
 
+import jax
+import jax.numpy as jnp
+import jax.scipy.special
 import numpy as np
+import scipy.special
 from numpy.typing import ArrayLike, NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
 Numbers: TypeAlias = Sequence[float] | NDArray[Any]
 # Kernel inputs are NumPy arrays where they are built and JAX tracers where they are used.
 Operand: TypeAlias = Any
+T = TypeVar("T")
+
+
+def static(**options: Any) -> Any:
+    """A field that is compiled into the kernel. A caller's number must never be one."""
+    return field(metadata={"static": True}, **options)
+
+
+@dataclass_transform(frozen_default=True, field_specifiers=(static,))
+def kernel_input(cls: type[T]) -> type[T]:
+    """A frozen dataclass that can be passed to a kernel."""
+    return jax.tree_util.register_dataclass(dataclass(frozen=True, eq=False)(cls))
+
+
+def numpy_for(values: Operand) -> Any:
+    """The library that `values` belong to, so that one formula serves kernels and the host."""
+    return jnp if isinstance(values, jax.Array) else np
+
+
+def special_for(values: Operand) -> Any:
+    return jax.scipy.special if isinstance(values, jax.Array) else scipy.special
 
 
 def bucket(size: int) -> int:
@@ -31,11 +57,6 @@ def pad(values: ArrayLike, size: int, fill: float = 0) -> NDArray[Any]:
     padded = np.full((*array.shape[:-1], size), fill, dtype=array.dtype)
     padded[..., : array.shape[-1]] = array
     return padded
-
-
-def column(values: ArrayLike, size: int, fill: float = 0) -> NDArray[Any]:
-    """A padded (size, 1) column, which broadcasts over replicates."""
-    return pad(values, size, fill)[:, None]
 
 
 def failure_capacity(n_units: int, probability: float) -> int:

@@ -1,16 +1,22 @@
 """Compiles each kernel once for each shape and device, and bounds how many are kept."""
 
+import hashlib
+import os
+import pickle
+import platform
 import threading
 from collections import OrderedDict
-from collections.abc import Callable, Hashable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Hashable
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from functools import cache
+from pathlib import Path
+from typing import Any, Protocol
 
 import jax
+import jaxlib
 import numpy as np
-
-from jaxcore.errors import CancelledError
+from jax.experimental import serialize_executable
 
 Device = Any
 
@@ -52,6 +58,27 @@ def _options(
     return dict(_UNOPTIMISED if quick or (small and not kernel.hot) else _OPTIMISED)
 
 
+class Store(Protocol):
+    """Where compiled kernels outlast the process."""
+
+    def get(self, key: str) -> bytes | None: ...
+
+    def put(self, key: str, payload: bytes) -> None: ...
+
+
+@cache
+def _build() -> bytes:
+    """What a compiled kernel depends on, besides its own arguments."""
+    parts = [path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))]
+    with suppress(OSError), open("/proc/cpuinfo", "rb") as processor:
+        parts.append(
+            next((line for line in processor if line.startswith((b"flags", b"Features"))), b"")
+        )
+    versions = jax.__version__, jaxlib.__version__, np.__version__, platform.python_version()
+    parts.append(repr((versions, platform.machine(), os.environ.get("XLA_FLAGS"))).encode())
+    return hashlib.sha256(b"".join(parts)).digest()
+
+
 class _Entry:
     def __init__(self) -> None:
         self.lock = threading.Lock()
@@ -64,26 +91,15 @@ class KernelCache:
     def __init__(self, capacity: int = 64) -> None:
         self.capacity = capacity
         self.compilations = 0
+        self.store: Store | None = None
         self.quick = False  # on a CPU, compile three times sooner and run several times slower
         self._entries: OrderedDict[Hashable, _Entry] = OrderedDict()
         self._lock = threading.Lock()
-        self._thread = threading.local()
-
-    @contextmanager
-    def withheld(self) -> Iterator[None]:
-        """In this thread, stop at the first kernel. What comes before it only checks the input."""
-        self._thread.withheld = True
-        try:
-            yield
-        finally:
-            self._thread.withheld = False
 
     def __len__(self) -> int:
         return len(self._entries)
 
     def executable(self, kernel: Bound, operands: tuple[Any, ...], device: Device = None) -> Any:
-        if getattr(self._thread, "withheld", False):
-            raise CancelledError
         device = device or jax.local_devices()[0]
         leaves, structure = jax.tree.flatten(operands)
         shapes = tuple((leaf.shape, leaf.dtype) for leaf in leaves)
@@ -95,7 +111,7 @@ class KernelCache:
                 self._entries.popitem(last=False)
         with entry.lock:
             if entry.executable is None:
-                entry.executable = self._compile(kernel, operands, device)
+                entry.executable = self._stored(kernel, operands, device, (structure, shapes))
         return entry.executable
 
     def call(self, kernel: Bound, *operands: Any, device: Device = None) -> Any:
@@ -103,6 +119,31 @@ class KernelCache:
         executable = self.executable(kernel, operands, device)
         with jax.enable_x64(True):
             return jax.tree.map(np.asarray, executable(*operands))
+
+    def _stored(self, kernel: Bound, operands: tuple[Any, ...], device: Device, form: Any) -> Any:
+        """The key needs no tracing, which would take longer than loading does."""
+        self.compilations += 1
+        if self.store is None or not kernel.function.__module__.startswith("jaxcore."):
+            return self._compile(kernel, operands, device)
+        name = getattr(kernel.function, "__qualname__", kernel.function)
+        target = device.id, device.device_kind, device.client.platform_version
+        described = (
+            name,
+            kernel.static,
+            form,
+            target,
+            _options(kernel, operands, device, self.quick),
+        )
+        key = hashlib.sha256(_build() + repr(described).encode()).hexdigest()
+        if payload := self.store.get(key):
+            code, inputs, outputs = pickle.loads(payload)
+            with jax.enable_x64(True):
+                return serialize_executable.deserialize_and_load(
+                    code, inputs, outputs, execution_devices=[device]
+                )
+        executable = self._compile(kernel, operands, device)
+        self.store.put(key, pickle.dumps(serialize_executable.serialize(executable)))
+        return executable
 
     def _compile(self, kernel: Bound, operands: tuple[Any, ...], device: Device) -> Any:
         sharding = jax.sharding.SingleDeviceSharding(device)
@@ -117,10 +158,7 @@ class KernelCache:
         with jax.enable_x64(True), jax.default_matmul_precision("highest"):
             lowered = jax.jit(lifecarlo_kernel).lower(*jax.tree.map(placed, operands))
             executable = lowered.compile(_options(kernel, operands, device, self.quick))
-        with self._lock:
-            self.compilations += 1
-            sweep = self.compilations % _COMPILATIONS_BETWEEN_SWEEPS == 0
-        if sweep:
+        if self.compilations % _COMPILATIONS_BETWEEN_SWEEPS == 0:
             jax.clear_caches()
         return executable
 

@@ -44,5 +44,5 @@ def within(parent: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        error.field = f"{parent}.{error.field}"
+        error.field = f"{parent}.{error.field}" if parent else error.field
         raise

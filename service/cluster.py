@@ -12,9 +12,8 @@ import jax
 from distributed import Client, KilledWorker, Security
 
 from jaxcore.errors import UnavailableError
-from jaxcore.simulation.pool import FairThreads, Share, Task, run_batch
-from service.engine import configure_jax
-from service.operations.results import VERSION
+from jaxcore.runtime import FairThreads, Share, Task, run_batch
+from service.backend import VERSION, configure_jax
 from service.problems import StartError
 from service.settings import Settings, read_settings
 

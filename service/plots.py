@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
-from jaxcore.arrays import Floats
-from jaxcore.goodness.pictures import BAND_COVERAGE, ProbabilityPlot
-from jaxcore.laws import Law
+from jaxcore.answers import BAND_COVERAGE, Floats, ProbabilityPlot
+from jaxcore.catalogue import Law
 from service.words import number, percent
 
 if TYPE_CHECKING:
@@ -88,22 +87,35 @@ def _log_axis(axes: "Axes", which: str, low: float, high: float) -> None:
     axis.set_minor_locator(ticker.NullLocator())
 
 
-def _paper(axes: "Axes", law: Law, times: Floats, errors: Floats) -> tuple[float, float]:
+def _time_axis(axes: "Axes", which: str, law: Law, times: Floats, margin: float = 0.0) -> None:
+    """The scale on which the law's lines are straight."""
+    low, high = law.clock.read(np.array([times.min(), times.max()]))
+    low, high = law.clock.time(np.array([low, high]) + margin * (high - low) * np.array([-1, 1]))
+    if law.clock.logged:
+        _log_axis(axes, which, low, high)
+    else:
+        axes.set(**{f"{which}lim": (low - 0.06 * (high - low), high + 0.06 * (high - low))})
+        getattr(axes, f"{which}axis").set_major_formatter(lambda value, _: number(value))
+
+
+def _paper(
+    axes: "Axes", law: Law, times: Floats, errors: Floats, margin: float = 0.0
+) -> tuple[float, float]:
     """Axes on which the law is a straight line. Returns the range of the error."""
     low, high = errors.min() - 0.4, errors.max() + 0.4
     ticks: dict[float, str] = {}
     for probability in (*_PROBABILITY_TICKS, *_FINER_TICKS):
-        z = float(law.error.host_ppf(probability))
+        z = float(law.error.ppf(probability))
         if low <= z <= high and all(abs(z - other) > (high - low) / 16 for other in ticks):
             ticks[z] = percent(probability)
     axes.set_yticks(list(ticks), list(ticks.values()))
     axes.set(ylim=(low, high), ylabel=f"Share failed ({law.title} scale)")
-    _log_axis(axes, "x", times.min(), times.max())
+    _time_axis(axes, "x", law, times, margin)
     return low, high
 
 
 def _errors(law: Law, probabilities: Floats) -> Floats:
-    return np.asarray(law.error.host_ppf(np.clip(probabilities, 1e-15, 1 - 1e-15)))
+    return np.asarray(law.error.ppf(np.clip(probabilities, 1e-15, 1 - 1e-15)))
 
 
 def _inside(times: Floats, probabilities: Floats) -> tuple[Floats, Floats]:
@@ -117,10 +129,9 @@ def probability(figure: "Figure", law: Law, plot: ProbabilityPlot, time_label: s
     axes = figure.subplots()
     times, shares = _inside(plot.times, plot.probabilities)
     z = _errors(law, shares if shares.size else np.array([0.5]))
-    seen = np.exp(plot.mu + plot.sigma * z)
+    seen = law.clock.time(plot.mu + plot.sigma * z)
     span = np.concatenate([plot.times[[0, -1]], seen])
-    widening = (span.max() / span.min()) ** 0.08
-    ends = np.array(_paper(axes, law, np.concatenate([span / widening, span * widening]), z))
+    ends = np.array(_paper(axes, law, span, z, margin=0.08))
     edge_times = np.concatenate([plot.early_edge[0], plot.late_edge[0][::-1]])
     edge_shares = np.concatenate([plot.early_edge[1], plot.late_edge[1][::-1]])
     band = (
@@ -128,11 +139,14 @@ def probability(figure: "Figure", law: Law, plot: ProbabilityPlot, time_label: s
         if plot.is_simultaneous
         else f"{percent(BAND_COVERAGE)} binomial range at each inspection"
     )
-    left, right = axes.get_xlim()
-    edge_times = edge_times.clip(left / 1e3, right * 1e3)
+    left, right = law.clock.read(np.array(axes.get_xlim()))
+    edge_times = edge_times.clip(*law.clock.time(np.array([2 * left - right, 2 * right - left])))
     axes.fill(edge_times, _errors(law, edge_shares), color=_BLUE, alpha=0.15, lw=0, label=band)
     axes.plot(
-        np.exp(plot.mu + plot.sigma * ends), ends, color=_BLUE, label=f"Fitted {law.title} law"
+        law.clock.time(plot.mu + plot.sigma * ends),
+        ends,
+        color=_BLUE,
+        label=f"Fitted {law.title} law",
     )
     axes.plot(times, _errors(law, shares), "o", color="#222222", ms=4, label="Failures")
     axes.set(title=f"{law.title.capitalize()} probability plot", xlabel=time_label)
@@ -274,15 +288,17 @@ def level_probabilities(
     points = [_inside(level.times, level.probabilities) for level in levels]
     z = _errors(law, np.concatenate([[0.1], *(shares for _, shares in points)]))
     lines = [*levels, *([use] if use else [])]
-    span = [times for times, _ in points] + [np.exp(each.mu + sigma * z[:1]) for each in lines]
+    span = [times for times, _ in points] + [
+        law.clock.time(each.mu + sigma * z[:1]) for each in lines
+    ]
     ends = np.array(_paper(axes, law, np.concatenate(span), z))
     for index, (level, (times, shares)) in enumerate(zip(levels, points, strict=True)):
         style = _style(index)
-        axes.plot(np.exp(level.mu + sigma * ends), ends, color=style["color"], lw=1.2)
+        axes.plot(law.clock.time(level.mu + sigma * ends), ends, color=style["color"], lw=1.2)
         label = level.label if level.times.size else f"{level.label} (no failure)"
         axes.plot(times, _errors(law, shares), ls="none", ms=5, label=label, **style)
     if use:
-        axes.plot(np.exp(use.mu + sigma * ends), ends, "--", color=_GREY, label=use.label)
+        axes.plot(law.clock.time(use.mu + sigma * ends), ends, "--", color=_GREY, label=use.label)
     axes.set(title="Failures and the fitted model", xlabel="Time")
     figure.legend(loc="outside right center")
 
@@ -301,6 +317,7 @@ class StressPanel(NamedTuple):
 
 def life_stress(
     figure: "Figure",
+    law: Law,
     panels: Sequence[StressPanel],
     lives: dict[str, tuple[float, float | None, float | None]],
     confidence: float,
@@ -324,14 +341,17 @@ def life_stress(
                     x[kept], times[kept], marker, color="#222222", mfc="none", ms=5, label=label
                 )
         for index, (name, (life, lower, upper)) in enumerate(lives.items()):
-            colour, line = _style(index)["color"], life * np.exp(panel.slope * (ends - panel.use))
+            colour, line = (
+                _style(index)["color"],
+                law.clock.moved(life, panel.slope * (ends - panel.use)),
+            )
             nudge = 0.012 * np.ptp(ends) * (index - (len(lives) - 1) / 2)
             axes.plot(ends, line, color=colour, label=name)
-            limits = [lower or life / 1e6, upper or life * 1e6]
+            far = 14 * abs(law.clock.stretch(life))  # an open limit runs off the plot
+            limits = [lower or law.clock.moved(life, -far), upper or law.clock.moved(life, far)]
             axes.plot([panel.use + nudge] * 2, limits, color=colour, lw=2.5, marker="_", ms=8)
             span += [line, np.array([limit for limit in (lower, upper) if limit])]
-        seen = np.concatenate(span)
-        _log_axis(axes, "y", seen.min(), seen.max())
+        _time_axis(axes, "y", law, np.concatenate(span))
         axes.set_xticks(list(panel.ticks), list(panel.ticks.values()))
         axes.margins(x=0.07)
         axes.xaxis.set_inverted(panel.reverse)

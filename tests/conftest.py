@@ -42,7 +42,7 @@ def pytest_collection_modifyitems(items):
 
 @pytest.fixture(scope="session", autouse=True)
 def _configured_jax():
-    from service.engine import configure_jax
+    from service.backend import configure_jax
 
     configure_jax(Settings())
 

@@ -6,6 +6,13 @@ import numpy as np
 from scipy import integrate, optimize, stats
 
 ERRORS = {"exponential": stats.gumbel_l, "weibull": stats.gumbel_l, "lognormal": stats.norm}
+ERRORS |= {"loglogistic": stats.logistic, "normal": stats.norm}
+
+
+def reading(law, times):
+    """The scale on which the law is a location and a spread. Zero is before anything."""
+    with np.errstate(divide="ignore"):
+        return np.where(np.equal(times, 0), -np.inf, times) if law == "normal" else np.log(times)
 
 
 def edf_by_integration(z, at_risk, n_units, stop):
@@ -48,8 +55,8 @@ def hollander_proschan(times):
 def log_likelihood(law, mu, sigma, lower, upper, count=1):
     error, lower, upper = ERRORS[law], np.asarray(lower, float), np.asarray(upper, float)
     with np.errstate(all="ignore"):
-        a, b = (np.log(lower) - mu) / sigma, (np.log(upper) - mu) / sigma
-        exact = error.logpdf(a) - np.log(sigma * lower)
+        a, b = (reading(law, lower) - mu) / sigma, (reading(law, upper) - mu) / sigma
+        exact = error.logpdf(a) - np.log(sigma * (1 if law == "normal" else lower))
         cell = np.where(np.isinf(upper), error.logsf(a), np.log(error.cdf(b) - error.cdf(a)))
     return (count * np.where(lower == upper, exact, cell)).sum()
 
@@ -77,7 +84,7 @@ def plan_variance(law, p_use, p_high, quantile, stresses, shares, inspections):
     for s, share, z in zip(stresses, shares, inspections, strict=True):
         end = error.ppf(p_use) + s * (error.ppf(p_high) - error.ppf(p_use))
         if z is None:
-            z = np.linspace(min(end, 0) - (8 if law == "lognormal" else 25), end, 20_000)
+            z = np.linspace(min(end, 0) - (8 if error is stats.norm else 25), end, 20_000)
         density, moment = (np.diff([0, *each, 0]) for each in (error.pdf(z), z * error.pdf(z)))
         g, cells = np.array([density, s * density, moment]), np.diff([0, *error.cdf(z), 1])
         information += share * (g / np.maximum(cells, 1e-300)) @ g.T

@@ -10,6 +10,7 @@ THOROUGH = bool(os.environ.get("THOROUGH"))
 STANDARD_ERRORS = 4
 EDF = ["kolmogorov_smirnov", "kuiper", "cramer_von_mises", "anderson_darling", "watson"]
 LAWS = ["exponential", "weibull", "lognormal"]
+LOGGED_LAWS = LAWS[:4]
 
 
 def data_file(name):

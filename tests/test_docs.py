@@ -24,7 +24,7 @@ BLOCKS = [
     for number, block in enumerate(BLOCK.findall(page.read_text()), 1)
 ]
 # A Python example is a process of its own, and should use the tests' compilation cache.
-CACHE = "import service.engine as e, service.settings as s; e.configure_jax(s.Settings())\n"
+CACHE = "import service.backend as e, service.settings as s; e.configure_jax(s.Settings())\n"
 
 
 @pytest.fixture(scope="module")

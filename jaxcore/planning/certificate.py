@@ -1,7 +1,7 @@
 """The general equivalence theorem's lower bound on a plan's efficiency (Whittle, 1973)."""
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from jaxcore.planning.information import level_information
 from jaxcore.planning.search import Optimum
@@ -25,7 +25,7 @@ def efficiency_bound(optimum: Optimum) -> float:
     best = steepest(slope)
     if not optimum.stress[optimum.shares > 0].any():  # singular, so any slope gives a bound
         reach = 10 * (abs(intercept) + abs(scale) * (1 + abs(model.use_end) + model.rise))
-        found = optimize.minimize_scalar(
+        found = scipy.optimize.minimize_scalar(
             steepest, bounds=(-reach, reach), method="bounded", options={"xatol": 1e-12 * reach}
         )
         best = min(best, float(found.fun))

@@ -10,7 +10,10 @@ from jaxcore.planning.plan_types import Asked, best_plans, is_feasible
 from jaxcore.planning.report import Plan
 from jaxcore.planning.request import PlanRequest
 from jaxcore.planning.robust import rebuilt, variances_of
-from jaxcore.planning.setting import under
+from jaxcore.planning.search import Optimum
+from jaxcore.planning.setting import log_sigma, under
+from jaxcore.simulation.budget import Budget
+from jaxcore.simulation.prepared import Metered, Prepared, analysis
 from jaxcore.simulation.run import Run
 
 
@@ -23,29 +26,33 @@ class ComparedPlan:
     relative_to_continuous: float
 
 
-def compare_plans(requests: Sequence[PlanRequest], *, run: Run | None = None) -> list[ComparedPlan]:
+@analysis
+def compare_plans(budget: Budget, requests: Sequence[PlanRequest]) -> Prepared[list[ComparedPlan]]:
     """Each plan, against the best of them and against its own kind under constant watch."""
-    run = run or Run()
     if not requests:
         raise InputError("invalid_value", "plans", "the list is empty", "Give at least one")
-    plans = [plan for plan, _ in optimized(requests, run, "plans[{}].")]
-    twins = {
-        index: replace(
-            request, inspections=None, n_units=plan.n_units, target_precision_factor=None
-        )
-        for index, (request, plan) in enumerate(zip(requests, plans, strict=True))
-        if request.inspections
-    }
-    watched = dict(zip(twins, optimized(list(twins.values()), run), strict=True))
-    best = min(plan.standardized_variance for plan in plans)
-    return [
-        ComparedPlan(
-            plan,
-            plan.standardized_variance / best,
-            plan.standardized_variance / watched.get(index, [plan])[0].standardized_variance,
-        )
-        for index, plan in enumerate(plans)
-    ]
+
+    def finish(found: list[tuple[Plan, Optimum]], run: Run) -> list[ComparedPlan]:
+        plans = [plan for plan, _ in found]
+        twins = {
+            index: replace(
+                request, inspections=None, n_units=plan.n_units, target_precision_factor=None
+            )
+            for index, (request, plan) in enumerate(zip(requests, plans, strict=True))
+            if request.inspections
+        }
+        watched = dict(zip(twins, optimized(budget, list(twins.values()))(run), strict=True))
+        best = min(plan.standardized_variance for plan in plans)
+        return [
+            ComparedPlan(
+                plan,
+                plan.standardized_variance / best,
+                plan.standardized_variance / watched.get(index, [plan])[0].standardized_variance,
+            )
+            for index, plan in enumerate(plans)
+        ]
+
+    return optimized(budget, requests, "plans[{}]").then(finish)
 
 
 @dataclass(frozen=True)
@@ -66,49 +73,53 @@ class Sensitivity:
     cautions: list[Caution]
 
 
+@analysis
 def plan_sensitivity(
-    request: PlanRequest, true_values: Sequence[Mapping[str, float]], *, run: Run | None = None
-) -> Sensitivity:
+    budget: Budget, request: PlanRequest, true_values: Sequence[Mapping[str, float]]
+) -> Prepared[Sensitivity]:
     """What the plan loses if the truth is each of `true_values`, such as {"p_use": 0.002}."""
-    run = run or Run()
     if not true_values:
         raise InputError("invalid_value", "true_values", "the list is empty", "Give at least one")
     settings = [
         under(request.setting, dict(v), f"true_values[{i}]") for i, v in enumerate(true_values)
     ]
-    ((plan, optimum),) = optimized([request], run, "plan.")
-    sized = replace(request, n_units=plan.n_units, target_precision_factor=None)
-    asked: list[Asked] = []
-    cautions = list(plan.cautions)
-    for setting in settings:
-        other, schedule = rebuilt(sized, setting)
-        if not is_feasible(other):
-            other = replace(other, min_expected_failures=None)
-            message = (
-                "Under some values no plan meets min_expected_failures, so the plan built "
-                "for them ignores it."
+
+    def finish(found: list[tuple[Plan, Optimum]], run: Run) -> Sensitivity:
+        ((plan, optimum),) = found
+        sized = replace(request, n_units=plan.n_units, target_precision_factor=None)
+        asked: list[Asked] = []
+        cautions = list(plan.cautions)
+        for setting in settings:
+            other, schedule = rebuilt(sized, setting)
+            if not is_feasible(other):
+                other = replace(other, min_expected_failures=None)
+                message = (
+                    "Under some values no plan meets min_expected_failures, so the plan built "
+                    "for them ignores it."
+                )
+                cautions.append(Caution("constraint_dropped", message))
+            asked.append((other, schedule))
+        best = [float(each.variance()) for each in best_plans(asked, Metered(budget, run, "plans"))]
+        layout = plan._layout
+        assert layout is not None
+        whole = variances_under(settings, layout.stress, layout.counts / plan.n_units, layout.times)
+        rows = [
+            SensitivityRow(
+                dict(values),
+                own,
+                least,
+                own / least,
+                log_sigma(setting) * (each / plan.n_units) ** 0.5,
             )
-            cautions.append(Caution("constraint_dropped", message))
-        asked.append((other, schedule))
-    best = [float(each.variance()) for each in best_plans(asked, run)]
-    layout = plan._layout
-    assert layout is not None
-    whole = variances_under(settings, layout.stress, layout.counts / plan.n_units, layout.times)
-    rows = [
-        SensitivityRow(
-            dict(values),
-            own,
-            least,
-            own / least,
-            setting._standard.sigma * (each / plan.n_units) ** 0.5,
-        )
-        for values, setting, own, least, each in zip(
-            true_values,
-            settings,
-            variances_of(optimum, settings).tolist(),
-            best,
-            whole.tolist(),
-            strict=True,
-        )
-    ]
-    return Sensitivity(plan, rows, list(dict.fromkeys(cautions)))
+            for values, setting, own, least, each in zip(
+                true_values,
+                settings,
+                variances_of(optimum, settings).tolist(),
+                best,
+                whole.tolist(),
+                strict=True,
+            )
+        ]
+        return Sensitivity(plan, rows, list(dict.fromkeys(cautions)))
+
+    return optimized(budget, [request], "plan").then(finish)

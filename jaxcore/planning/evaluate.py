@@ -1,16 +1,19 @@
 """The precision of a plan that the caller gives."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from jaxcore.arrays import Floats
+from jaxcore.checks import checked_counts
 from jaxcore.errors import Caution, InputError
 from jaxcore.planning.information import Factors, Information, level_information
 from jaxcore.planning.inspections import checked_schedule, to_offsets
 from jaxcore.planning.report import Layout, Level, Plan, describe
 from jaxcore.planning.setting import Setting, standardised_stress, target
-from jaxcore.samples.checks import checked_counts
+from jaxcore.simulation.budget import Budget
+from jaxcore.simulation.prepared import Prepared, analysis
 
 MOST_LEVELS = 64
 
@@ -52,12 +55,20 @@ def acceleration_caution(setting: Setting, plan: Plan) -> list[Caution]:
     return [Caution("acceleration_does_not_help", message)]
 
 
-def evaluate_plan(setting: Setting, levels: Sequence[Level]) -> Plan:
-    """The large-sample precision of `levels`. Those with no units are left out."""
+class GivenLevel(NamedTuple):
+    position: float  # the standardised stress
+    stress: float
+    n_units: int
+    times: Floats | None
+
+
+def checked_levels(
+    setting: Setting, levels: Sequence[Level], cautions: list[Caution]
+) -> list[GivenLevel]:
+    """Those with units, from the mildest."""
     if not 1 <= len(levels) <= MOST_LEVELS:
         cause, remedy = f"there are {len(levels)}", f"Give 1 to {MOST_LEVELS} levels"
         raise InputError("invalid_value", "levels", cause, remedy)
-    cautions: list[Caution] = []
     rows = []
     for index, level in enumerate(levels):
         name, times = f"levels[{index}]", None
@@ -69,13 +80,25 @@ def evaluate_plan(setting: Setting, levels: Sequence[Level]) -> Plan:
             message = f"{setting.stress.label(level.stress)} is outside the range from use to high."
             cautions.append(Caution("stress_out_of_range", message))
         if checked_counts(level.n_units, f"{name}.n_units"):
-            rows.append((position, float(level.stress), float(level.n_units), times))
+            rows.append(GivenLevel(position, float(level.stress), int(level.n_units), times))
     if not rows:
         raise InputError("too_few_units", "levels", "no level has a unit", "Give n_units above 0")
-    positions, real, units, schedules = zip(*sorted(rows, key=lambda row: row[0]), strict=True)
-    stress, counts = np.array(positions), np.array(units)
+    return sorted(rows, key=lambda row: row.position)
+
+
+def evaluated(setting: Setting, levels: Sequence[GivenLevel], cautions: list[Caution]) -> Plan:
+    positions, real, units, schedules = zip(*levels, strict=True)
+    stress, counts = np.array(positions), np.array(units, float)
     found = Information(*(part[:, 0] for part in information_under([setting], stress, schedules)))
     layout = Layout(real, stress, counts / counts.sum(), counts, schedules, found)
     plan = describe(setting, layout, "levels", cautions)
     plan.cautions.extend(acceleration_caution(setting, plan))
     return plan
+
+
+@analysis
+def evaluate_plan(budget: Budget, setting: Setting, levels: Sequence[Level]) -> Prepared[Plan]:
+    """The large-sample precision of `levels`. Those with no units are left out."""
+    cautions: list[Caution] = []
+    given = checked_levels(setting, levels, cautions)
+    return Prepared(0.0, lambda _: evaluated(setting, given, cautions))

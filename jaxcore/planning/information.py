@@ -16,7 +16,7 @@ from jax import Array
 
 from jaxcore.arrays import Floats, Operand, coarse_bucket, pad
 from jaxcore.compilation import KERNELS, Bound, once
-from jaxcore.laws import ErrorLaw
+from jaxcore.laws import Error
 
 # Smaller probabilities count as none, which keeps second derivatives finite.
 NEGLIGIBLE = 1e-60
@@ -34,23 +34,23 @@ class Information(NamedTuple):
 
 
 @partial(jax.custom_jvp, nondiff_argnums=(0,))
-def law_at(error: ErrorLaw, z: Array) -> tuple[Array, Array, Array]:
+def law_at(error: Error, z: Array) -> tuple[Array, Array, Array]:
     """The density and both tails. Their slopes need only the density."""
     return jnp.exp(error.log_pdf(z)), *error.tails(z)
 
 
 @law_at.defjvp
-def _law_slopes(error: ErrorLaw, at: tuple[Array], by: tuple[Array]) -> tuple[Any, Any]:
+def _law_slopes(error: Error, at: tuple[Array], by: tuple[Array]) -> tuple[Any, Any]:
     values = law_at(error, at[0])
     moved = values[0] * by[0]
     return values, (-error.score(at[0]) * moved, moved, -moved)
 
 
-def clipped(error: ErrorLaw, z: Array) -> Array:
+def clipped(error: Error, z: Array) -> Array:
     return jnp.where(z > error.upper_end, error.upper_end, jnp.where(z < -200, -200.0, z))
 
 
-def unit_information(error: ErrorLaw, end: Array, offsets: Array | None) -> Information:
+def unit_information(error: Error, end: Array, offsets: Array | None) -> Information:
     """Inspections lie at `end + offsets`, which rise to 0 along the first axis and may repeat.
 
     None is constant watch.
@@ -75,7 +75,7 @@ def _reciprocal(mass: Array, usable: Operand = True) -> Array:
     return jnp.where(usable, 1 / jnp.where(usable, mass, 1.0), 0.0)
 
 
-def _cells(error: ErrorLaw, cuts: Array) -> tuple[Array, Array, Array]:
+def _cells(error: Error, cuts: Array) -> tuple[Array, Array, Array]:
     """One over each cell's probability, and its slopes in location and scale. Survivors last."""
     density, below, above = law_at(error, cuts)
 
@@ -94,19 +94,19 @@ def _cells(error: ErrorLaw, cuts: Array) -> tuple[Array, Array, Array]:
 
 
 @partial(jax.custom_jvp, nondiff_argnums=(0,))
-def _inspected(error: ErrorLaw, cuts: Array) -> Information:
+def _inspected(error: Error, cuts: Array) -> Information:
     return _summed(*_cells(error, cuts))
 
 
 @_inspected.defjvp
-def _inspected_slopes(error: ErrorLaw, at: tuple[Array], by: tuple[Array]) -> tuple[Any, Any]:
+def _inspected_slopes(error: Error, at: tuple[Array], by: tuple[Array]) -> tuple[Any, Any]:
     """Moving a cut only moves probability between the two cells that it parts."""
     (cuts,), (weight, location, scale) = at, _cells(error, *at)
     here = -error.score(cuts), 1 - cuts * error.score(cuts)
     means = weight * location, weight * scale
 
     def slope(a: int, b: int) -> Array:
-        def gain(cell: slice) -> Array:
+        def gain(cell: slice) -> Operand:
             one, other = means[a][cell], means[b][cell]
             return one * here[b] + other * here[a] - one * other
 
@@ -121,7 +121,7 @@ def _summed(weight: Array, location: Array, scale: Array) -> Information:
     return Information(*((weight * term).sum(axis=0) for term in terms))
 
 
-def level_information(error: ErrorLaw, ends: Floats, offsets: list[Floats | None]) -> Information:
+def level_information(error: Error, ends: Floats, offsets: list[Floats | None]) -> Information:
     """`unit_information` for any levels, each with its own offsets."""
     size = coarse_bucket(len(ends), 16, 16)
     program, padded = Bound(unit_information, (error,), hot=size > 16), pad(ends, size)

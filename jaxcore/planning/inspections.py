@@ -11,11 +11,11 @@ import numpy as np
 from jax import Array
 
 from jaxcore.arrays import Floats, Numbers, Operand, pad
+from jaxcore.checks import SHORTEST_TIME, checked_times, increasing, require
 from jaxcore.errors import Caution, InputError
-from jaxcore.laws import ErrorLaw
+from jaxcore.laws import Error
 from jaxcore.planning.information import clipped, law_at
 from jaxcore.planning.setting import Setting
-from jaxcore.samples.checks import SHORTEST_TIME, checked_times, increasing, require
 
 SCHEMES = ("equal_probability", "equal_spacing", "equal_log_spacing", "optimal", "fixed")
 MOST_INSPECTIONS = 50
@@ -44,17 +44,17 @@ class Rule(NamedTuple):
 
 
 @partial(jax.custom_jvp, nondiff_argnums=(0,))
-def _quantile(error: ErrorLaw, probability: Array) -> Array:
+def _quantile(error: Error, probability: Array) -> Operand:
     return error.ppf(probability)
 
 
 @_quantile.defjvp
-def _quantile_slope(error: ErrorLaw, at: tuple[Array], by: tuple[Array]) -> tuple[Array, Array]:
+def _quantile_slope(error: Error, at: tuple[Array], by: tuple[Array]) -> tuple[Array, Array]:
     z = _quantile(error, at[0])
     return z, by[0] * jnp.exp(-error.log_pdf(z))
 
 
-def rule_offsets(error: ErrorLaw, rule: Rule, ends: Array) -> Array:
+def rule_offsets(error: Error, rule: Rule, ends: Array) -> Array:
     """Shaped (inspections, levels, lanes)."""
     lowest = -2 * error.tail_depth
     ends = jnp.where(ends < lowest, lowest, ends)[None]
@@ -109,11 +109,13 @@ def checked_schedule(
 
 
 def to_offsets(setting: Setting, times: Floats) -> Floats:
-    return np.log(times / setting.duration) / setting._standard.sigma
+    read = setting._standard.law.clock.read
+    return np.asarray((read(times) - read(setting.duration)) / setting._standard.sigma)
 
 
 def to_times(setting: Setting, offsets: Floats) -> Floats:
-    times = setting.duration * np.exp(setting._standard.sigma * offsets)
+    model = setting._standard
+    times: Floats = model.law.clock.moved(setting.duration, model.sigma * offsets)
     if times[0] < SHORTEST_TIME or (times[1:] <= times[:-1]).any():
         cause = "these planning values put inspections too early or too close to be told apart"
         raise InputError(

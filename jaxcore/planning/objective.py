@@ -14,7 +14,7 @@ import numpy as np
 from jax import Array
 
 from jaxcore.arrays import Operand
-from jaxcore.laws import ErrorLaw
+from jaxcore.laws import Error
 from jaxcore.planning.descent import minimise
 from jaxcore.planning.information import (
     NEGLIGIBLE,
@@ -107,7 +107,7 @@ def _shares(levels: Levels, failing: Array, weights: Array) -> Array:
 
 @dataclass(frozen=True)
 class Search:
-    error: ErrorLaw
+    error: Error
     watching: Literal["continuous", "rule", "optimal"]
 
     def __call__(self, lane: Lane) -> Found:

@@ -5,7 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
 
-from jaxcore.errors import Caution, InputError
+from jaxcore.checks import MOST_UNITS
+from jaxcore.errors import Caution, InputError, within
 from jaxcore.planning.certificate import efficiency_bound
 from jaxcore.planning.evaluate import acceleration_caution
 from jaxcore.planning.inspections import Schedule, make_schedule
@@ -13,10 +14,11 @@ from jaxcore.planning.plan_types import best_plans, candidate_levels
 from jaxcore.planning.report import Layout, Plan, describe, normal_quantile
 from jaxcore.planning.request import PlanRequest
 from jaxcore.planning.robust import RobustSearch, clock_times
-from jaxcore.planning.search import Optimum, without_unused
-from jaxcore.planning.setting import real_stress, standardised_stress
+from jaxcore.planning.search import Optimum, Problem, first_work, without_unused
+from jaxcore.planning.setting import log_sigma, real_stress, standardised_stress
 from jaxcore.planning.whole_units import whole_units
-from jaxcore.samples.checks import MOST_UNITS
+from jaxcore.simulation.budget import Budget
+from jaxcore.simulation.prepared import Metered, Prepared, analysis
 from jaxcore.simulation.run import Run
 
 _COSTLY_CONSTRAINT = 1.5
@@ -64,7 +66,7 @@ def _fewest_units(
             raise
 
     # Rounding a fixed allocation can gain a little, so the search starts just short.
-    guess = min(least_variance * (setting._standard.sigma / se) ** 2, 2.0 * MOST_UNITS)
+    guess = min(least_variance * (log_sigma(setting) / se) ** 2, 2.0 * MOST_UNITS)
     high = max(1, math.ceil(guess) - 4)
     low, tries = high - 1, 0
     while not enough(high):
@@ -80,7 +82,7 @@ def _finished(
     schedule: Schedule | None,
     free: Optimum,
     cautions: list[Caution],
-    run: Run,
+    run: Metered,
 ) -> tuple[Plan, Optimum]:
     """`free` is the best plan with neither the constraint on failures nor ranges."""
     robust = RobustSearch(request, request.robust, run) if request.robust else None
@@ -130,40 +132,44 @@ def _finished(
     return plan, optimum
 
 
-def _blamed(error: InputError, name: str, index: int) -> InputError:
-    error.field = f"{name.format(index)}{error.field}"
-    return error
-
-
 def optimized(
-    requests: Sequence[PlanRequest], run: Run, name: str = ""
-) -> list[tuple[Plan, Optimum]]:
-    """`name`, such as "plans[{}].", tells in errors which request is at fault."""
+    budget: Budget, requests: Sequence[PlanRequest], name: str = ""
+) -> Prepared[list[tuple[Plan, Optimum]]]:
+    """`name`, such as "plans[{}]", tells in errors which request is at fault."""
     cautions: list[list[Caution]] = [[] for _ in requests]
-    asked, results = [], []
+    asked, work = [], 0.0
     for index, request in enumerate(requests):
-        try:
-            candidate_levels(request)
+        with within(name.format(index)):
+            candidates = candidate_levels(request)
             schedule = make_schedule(request.setting, request.inspections, cautions[index])
-        except InputError as error:
-            raise _blamed(error, name, index) from None
+        work += len(candidates) * first_work(Problem(request.setting, candidates[0], schedule))
         unconstrained = request.min_expected_failures and replace(
             request, min_expected_failures=None
         )
         asked.append((unconstrained or request, schedule))
-    for index, free in enumerate(best_plans(asked, run)):
-        try:
-            results.append(_finished(requests[index], asked[index][1], free, cautions[index], run))
-        except InputError as error:
-            raise _blamed(error, name, index) from None
-    return results
+    budget.check_work(work, "plans")
+
+    def perform(run: Run) -> list[tuple[Plan, Optimum]]:
+        metered, results = Metered(budget, run, "plans"), []
+        for index, free in enumerate(best_plans(asked, metered)):
+            with within(name.format(index)):
+                results.append(
+                    _finished(requests[index], asked[index][1], free, cautions[index], metered)
+                )
+        return results
+
+    return Prepared(work, perform)
 
 
-def optimize_plan(request: PlanRequest, *, run: Run | None = None) -> Plan:
+@analysis
+def optimize_plan(budget: Budget, request: PlanRequest) -> Prepared[Plan]:
     """The best plan of the requested type, in real units and whole units."""
-    return optimized([request], run or Run())[0][0]
+    return optimized(budget, [request]).then(lambda found, _: found[0][0])
 
 
-def optimize_plans(requests: Sequence[PlanRequest], *, run: Run | None = None) -> list[Plan]:
+@analysis
+def optimize_plans(budget: Budget, requests: Sequence[PlanRequest]) -> Prepared[list[Plan]]:
     """The same as `optimize_plan` on each, but searched in one batch."""
-    return [plan for plan, _ in optimized(requests, run or Run(), "plans[{}].")]
+    return optimized(budget, requests, "plans[{}]").then(
+        lambda found, _: [plan for plan, _ in found]
+    )

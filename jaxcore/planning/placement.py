@@ -15,10 +15,10 @@ from jax import Array, lax
 
 from jaxcore.arrays import Floats, Operand, pad
 from jaxcore.compilation import Bound
-from jaxcore.laws import ErrorLaw
+from jaxcore.laws import Error
 from jaxcore.planning.inspections import slots_for
 from jaxcore.simulation.pool import Call
-from jaxcore.simulation.run import Run
+from jaxcore.simulation.prepared import Metered
 
 _WIDTH = 16
 _EMPTY = 1e-13  # of the level's failures
@@ -27,7 +27,7 @@ _EMPTY = 1e-13  # of the level's failures
 class Placed(NamedTuple):
     """A level's inspections, and the direction that its plan estimates."""
 
-    error: ErrorLaw
+    error: Error
     end: float
     offsets: Floats
     on_location: float
@@ -59,40 +59,43 @@ def _best_cuts(slots: int, scores: Array, below: Array, count: Array) -> tuple[A
     return best, path.T
 
 
-def _better(levels: Sequence[Placed], run: Run) -> list[Floats | None]:
+def _better(levels: Sequence[Placed], run: Metered) -> list[Floats | None]:
     """For levels with one law and one number of inspections."""
     error, offsets = levels[0].error, np.array([each.offsets for each in levels]).T
     count, slots = len(offsets), slots_for(len(offsets))
     end, on_location, on_scale = np.array([(e.end, e.on_location, e.on_scale) for e in levels]).T
-    top = np.minimum(end, error.host_ppf(1 - 1e-7))
-    failing = np.maximum(error.host_cdf(top), 1e-30)
+    top = np.minimum(end, error.ppf(1 - 1e-7))
+    failing = np.maximum(error.cdf(top), 1e-30)
 
     def edges(cuts: Floats) -> Floats:
         found = np.zeros((2, len(cuts) + 1, len(levels)))
-        found[:, 1:] = (on_location + on_scale * cuts) * error.host_pdf(cuts), error.host_cdf(cuts)
+        found[:, 1:] = (
+            (on_location + on_scale * cuts) * np.exp(error.log_pdf(cuts)),
+            error.cdf(cuts),
+        )
         return found
 
     current = np.minimum(end + offsets, top)
     rise, mass = np.diff(edges(current), axis=1)
     present = (rise**2 / np.maximum(mass, _EMPTY * failing)).sum(axis=0)
     depths = np.linspace(0, 1, 40 + 7 * slots - count)[1:, None] ** 1.4
-    cuts = np.sort(np.vstack([top - (top - error.host_ppf(1e-5 * failing)) * depths, current]), 0)
+    cuts = np.sort(np.vstack([top - (top - error.ppf(1e-5 * failing)) * depths, current]), 0)
     program, work = Bound(_best_cuts, (slots,), hot=True), _WIDTH * len(cuts) ** 2 * (4.0 + count)
     calls = [
         Call(program, (*pad(part, _WIDTH, 1), np.array(count)), work)
         for part in np.split(edges(cuts), range(_WIDTH, len(levels), _WIDTH), axis=-1)
     ]
-    run.reserve(work * len(calls), "plans")
-    best, path = (np.hstack(each)[..., : len(levels)] for each in zip(*run.map(calls), strict=True))
+    found = run.map(calls, work * len(calls))
+    best, path = (np.hstack(each)[..., : len(levels)] for each in zip(*found, strict=True))
     better = np.take_along_axis(cuts, path[:count] - 1, 0) - end
     better[-1] = 0.0
     improves = (best > present * (1 + 1e-7)) & (failing > 1e-30)
     return [row if wanted else None for row, wanted in zip(better.T, improves, strict=True)]
 
 
-def better_offsets(levels: Sequence[Placed], run: Run) -> list[Floats | None]:
+def better_offsets(levels: Sequence[Placed], run: Metered) -> list[Floats | None]:
     """None for a level whose inspections are already as good as any on the grid."""
-    groups: dict[tuple[ErrorLaw, int], list[int]] = defaultdict(list)
+    groups: dict[tuple[Error, int], list[int]] = defaultdict(list)
     for index, level in enumerate(levels):
         groups[level.error, level.offsets.size].append(index)
     found: dict[int, Floats | None] = {}

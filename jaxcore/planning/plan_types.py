@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from jaxcore.arrays import Floats, coarse_bucket, pad
+from jaxcore.checks import MOST_UNITS
 from jaxcore.errors import InputError
 from jaxcore.planning.information import NEGLIGIBLE
 from jaxcore.planning.inspections import Schedule
@@ -14,8 +15,7 @@ from jaxcore.planning.objective import HIGHEST_LOW_STRESS, Levels, Scenarios
 from jaxcore.planning.request import PlanRequest
 from jaxcore.planning.search import Optimum, Problem, at_use_alone, solve
 from jaxcore.planning.setting import standardised_stress
-from jaxcore.samples.checks import MOST_UNITS
-from jaxcore.simulation.run import Run
+from jaxcore.simulation.prepared import Metered
 
 MOST_GIVEN_LEVELS = 12
 _USUAL_RATIOS = ((5, 3, 2), (5, 4, 1), (6, 3, 1), (7, 2, 1), (4, 2, 1), (1, 1, 1))
@@ -176,7 +176,7 @@ Asked = tuple[PlanRequest, Schedule | None]
 
 
 def best_plans(
-    asked: Sequence[Asked], run: Run, scenarios: Scenarios | None = None
+    asked: Sequence[Asked], run: Metered, scenarios: Scenarios | None = None
 ) -> list[Optimum]:
     """The best plan for each request, before rounding. All are searched in one batch."""
 

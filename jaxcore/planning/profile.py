@@ -30,8 +30,8 @@ def variance_by_low_stress(
         if schedule.optimal or schedule.times is not None:
             return to_offsets(setting, kept)
         _, weight, fraction = (part[0, : schedule.size] for part in schedule.rule)
-        failing = max(float(error.host_cdf(end)), 1e-300)
-        return np.asarray(np.minimum(weight * (error.host_ppf(fraction * failing) - end), 0))
+        failing = max(float(error.cdf(end)), 1e-300)
+        return np.asarray(np.minimum(weight * (error.ppf(fraction * failing) - end), 0))
 
     every = [offsets(end, kept) for row, kept in zip(ends, times, strict=True) for end in row]
     units = Information(

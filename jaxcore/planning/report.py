@@ -11,7 +11,7 @@ from scipy import special
 from jaxcore.arrays import Floats
 from jaxcore.errors import Caution, InputError
 from jaxcore.planning.information import Factors, Information, information_matrix
-from jaxcore.planning.setting import Setting, target
+from jaxcore.planning.setting import Setting, log_sigma, setting_cautions, target
 
 _LIKELY_NO_FAILURE = 0.05
 _FEW_FAILURES = 10
@@ -132,7 +132,9 @@ def describe(setting: Setting, layout: Layout, name: str, cautions: list[Caution
     whole = Factors.of(layout.units, layout.stress, layout.counts / n_units)
     _check_estimable(setting, layout, whole, name)
     exact = Factors.of(layout.units, layout.stress, layout.shares)
-    se = model.sigma * math.sqrt(whole.variance(target(setting), model.law.has_sigma) / n_units)
+    se = log_sigma(setting) * math.sqrt(
+        whole.variance(target(setting), model.law.has_sigma) / n_units
+    )
     failing = model.failure_probabilities(layout.stress)
     none_fail = np.exp(special.xlog1py(layout.counts, -failing))
     numbers = np.array([layout.counts, layout.stress, layout.shares, failing, none_fail]).T.tolist()
@@ -152,7 +154,7 @@ def describe(setting: Setting, layout: Layout, name: str, cautions: list[Caution
             layout.real_stress, layout.times, numbers, strict=True
         )
     ]
-    cautions = cautions + _lab_cautions(setting, levels)
+    cautions = cautions + _lab_cautions(setting, levels) + setting_cautions(setting)
     log_factor = normal_quantile(setting) * se
     if log_factor > 700:
         message = "This plan is too imprecise for a precision factor to be stated."

@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from jaxcore.checks import checked_counts
 from jaxcore.errors import InputError
 from jaxcore.planning.inspections import Inspections
 from jaxcore.planning.setting import Setting
-from jaxcore.samples.checks import checked_counts
 
 PLAN_TYPES = {
     "optimum": "Two levels, for the least variance. It cannot check the life-stress line.",

@@ -15,7 +15,7 @@ from jaxcore.planning.report import Loss, RobustReport
 from jaxcore.planning.request import PlanRequest, Robustness
 from jaxcore.planning.search import Optimum
 from jaxcore.planning.setting import Setting, under
-from jaxcore.simulation.run import Run
+from jaxcore.simulation.prepared import Metered
 
 # A power mean this sharp is within 0.01% of the worst case.
 _SHARPNESS = {"average": 1.0, "worst_case": 6.0**6}
@@ -54,9 +54,7 @@ def _axis(setting: Setting, name: str, ends: list[float], points: int) -> list[f
         raise InputError("invalid_value", f"robust.{name}", cause, "Widen it, or change the model")
     error = setting._standard.law.error
     if name.startswith("p_"):
-        values = error.host_cdf(
-            np.linspace(error.host_ppf(ends[0]), error.host_ppf(ends[1]), points)
-        )
+        values = error.cdf(np.linspace(error.ppf(ends[0]), error.ppf(ends[1]), points))
     else:
         values = (np.linspace if name == "slope" else np.geomspace)(ends[0], ends[1], points)
     return [ends[0], *values[1:-1].tolist(), ends[1]]
@@ -80,7 +78,7 @@ def _grid(setting: Setting, robust: Robustness) -> list[Setting]:
 class RobustSearch:
     """The scenarios of a request, each with the variance of the best plan for it."""
 
-    def __init__(self, request: PlanRequest, robust: Robustness, run: Run) -> None:
+    def __init__(self, request: PlanRequest, robust: Robustness, run: Metered) -> None:
         self.criterion, self.settings = robust.criterion, _grid(request.setting, robust)
         unconstrained = replace(request, min_expected_failures=None)
         best = best_plans([rebuilt(unconstrained, each) for each in self.settings], run)

@@ -19,7 +19,7 @@ from jaxcore.planning.objective import HIGHEST_LOW_STRESS, Found, Lane, Levels, 
 from jaxcore.planning.placement import Placed, better_offsets
 from jaxcore.planning.setting import Setting, target
 from jaxcore.simulation.pool import Call
-from jaxcore.simulation.run import Run
+from jaxcore.simulation.prepared import Metered
 
 # Where the low stress starts, as a share of its useful range.
 _STARTS = (0.02, 0.3, 0.55, 0.85)
@@ -132,6 +132,12 @@ def _lane_work(search: Search, levels: int, slots: int, scenarios: int) -> float
     return steps * (500 + 40.0 * levels * slots * scenarios + 3 * size**2)
 
 
+def first_work(problem: Problem) -> float:
+    """The work of the first search, which later ones refine."""
+    starts = 2 if problem.schedule and problem.schedule.optimal else len(_STARTS)
+    return starts * _lane_work(*_shape(problem))
+
+
 def _stacked(*leaves: Any) -> np.ndarray:
     return np.array(leaves).T.copy()
 
@@ -153,7 +159,7 @@ def _best(problem: Problem, found: Found, lanes: range) -> Optimum:
     )
 
 
-def _search(problems: Sequence[Problem], run: Run) -> list[Optimum]:
+def _search(problems: Sequence[Problem], run: Metered) -> list[Optimum]:
     groups: dict[tuple[Search, int, int, int], list[Lane]] = defaultdict(list)
     places = {}
     # A batch lasts as long as its slowest lane, so plans of a size go together, the largest first.
@@ -164,7 +170,6 @@ def _search(problems: Sequence[Problem], run: Run) -> list[Optimum]:
         first = len(groups[shape])
         groups[shape] += _lanes(problem)
         places[index] = shape, range(first, len(groups[shape]))
-    run.reserve(sum(_lane_work(*shape) * len(lanes) for shape, lanes in groups.items()), "plans")
     # The width never depends on the number of requests, so neither does any answer.
     widths = {shape: 32 if _lane_work(*shape) < 1e6 else 4 for shape in groups}
 
@@ -175,7 +180,9 @@ def _search(problems: Sequence[Problem], run: Run) -> list[Optimum]:
                 padded = jax.tree.map(_stacked, *lanes, *lanes[-1:] * (widths[shape] - len(lanes)))
                 yield Call(Bound(shape[0], hot=True), (padded,), _lane_work(*shape) * len(lanes))
 
-    parts = run.map(batches())
+    parts = run.map(
+        batches(), sum(_lane_work(*shape) * len(lanes) for shape, lanes in groups.items())
+    )
     found = {
         shape: jax.tree.map(
             lambda *leaves: np.concatenate(leaves, axis=-1),
@@ -204,7 +211,7 @@ def _movable(optimum: Optimum) -> dict[int, Placed]:
     }
 
 
-def _other_schedules(optima: Sequence[Optimum], run: Run) -> Iterator[list[Floats]]:
+def _other_schedules(optima: Sequence[Optimum], run: Metered) -> Iterator[list[Floats]]:
     """Schedules that may lead to a better optimum: each level's replaced, then all together."""
     movable = [_movable(optimum) for optimum in optima]
     placed = [each for levels in movable for each in levels.values()]
@@ -222,7 +229,7 @@ def _other_schedules(optima: Sequence[Optimum], run: Run) -> Iterator[list[Float
         yield schedules
 
 
-def _refined(problems: Sequence[Problem], run: Run) -> list[Optimum]:
+def _refined(problems: Sequence[Problem], run: Metered) -> list[Optimum]:
     found = _search(problems, run)
     open_ones = [index for index, optimum in enumerate(found) if optimum.loss < 100]
     for _ in range(_MOST_REPLACEMENTS):
@@ -250,7 +257,7 @@ def at_use_alone(problem: Problem) -> Problem:
     return replace(problem, levels=alone, lowest_stress=0.0, may_stay_at_use=False)
 
 
-def solve(problems: Sequence[Problem], run: Run) -> list[Optimum]:
+def solve(problems: Sequence[Problem], run: Metered) -> list[Optimum]:
     found = _refined(problems, run)
     # With every unit at use the information is singular, so no descent would settle there.
     doubtful = [

@@ -1,15 +1,14 @@
 """What is known before a test is planned: guesses at the model, the stress range, the deadline."""
 
-import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from jaxcore.arrays import Floats
-from jaxcore.errors import InputError, within
-from jaxcore.laws import LOGNORMAL, WEIBULL, Law, law_named
-from jaxcore.samples.checks import checked_probabilities, checked_times
+from jaxcore.checks import checked_probabilities, checked_times
+from jaxcore.errors import Caution, InputError, within
+from jaxcore.laws import Law, law_named
 from jaxcore.stress import Stress
 
 VALUE_NAMES = ("sigma", "shape", "p_use", "p_high", "slope")
@@ -20,7 +19,7 @@ _STEEPEST_RISE = 1000.0
 
 @dataclass(frozen=True)
 class PlanningValues:
-    """Give `sigma` (lognormal) or `shape` (Weibull), and two of `p_use`, `p_high` and `slope`.
+    """Give the law's `sigma` or `shape`, and two of `p_use`, `p_high` and `slope`.
 
     The probabilities are of failing by the end of the test. `slope` is that of log life on the
     transformed stress, as a fit reports it: for Arrhenius, the activation energy in eV.
@@ -47,29 +46,33 @@ class Standardised:
         return np.asarray(self.use_end + np.asarray(stress, float) * self.rise)
 
     def failure_probabilities(self, stress: ArrayLike) -> Floats:
-        return np.asarray(self.law.error.host_cdf(self.ends(stress)))
+        return np.asarray(self.law.error.cdf(self.ends(stress)))
 
     @property
     def use_floor(self) -> float:
         """A variance that testing at use stress alone cannot beat."""
-        # A level's information on its location is below this, for both laws.
+        # A level's information on its location is below this, for every law.
         ceiling = float(self.failure_probabilities(0.0)) * (3 + self.use_end**2)
         return 1 / (ceiling + 1e-300)
 
 
-def _sigma(values: PlanningValues, law: Law) -> float:
-    wanted = {LOGNORMAL.name: "sigma", WEIBULL.name: "shape"}.get(law.name)
-    for name in ("sigma", "shape"):
-        if name != wanted and getattr(values, name) is not None:
-            remedy = f"Give {wanted} in its place" if wanted else "Leave it out"
+def _sigma(values: PlanningValues, law: Law, duration: float) -> float:
+    named = [name for name in ("sigma", "shape") if getattr(values, name) is not None]
+    for name in named:
+        if name not in law.spreads:
+            remedy = f"Give {law.spreads[0]} in its place" if law.spreads else "Leave it out"
             raise InputError("conflicting_fields", name, f"{law.title} life has no {name}", remedy)
-    if wanted is None:
+    if not law.has_sigma:
         return 1.0
-    given: float | None = getattr(values, wanted)
-    if given is None:
-        cause = f"{law.title} life needs a guess at its {wanted}"
-        raise InputError("missing_field", wanted, cause, "Take one from a similar product")
-    low, high = _SMALLEST_SIGMA, _LARGEST_SIGMA
+    if not named:
+        cause = f"{law.title} life needs a guess at its {law.spreads[0]}"
+        raise InputError("missing_field", law.spreads[0], cause, "Take one from a similar product")
+    if len(named) > 1:
+        raise InputError(
+            "conflicting_fields", "sigma", "shape is 1 / sigma", "Give only one of them"
+        )
+    wanted, given = named[0], float(getattr(values, named[0]))
+    low, high = (each * law.clock.stretch(duration) for each in (_SMALLEST_SIGMA, _LARGEST_SIGMA))
     low, high = (low, high) if wanted == "sigma" else (1 / high, 1 / low)
     if not low <= given <= high:
         remedy = f"Give a value from {low:g} to {high:g}"
@@ -77,9 +80,9 @@ def _sigma(values: PlanningValues, law: Law) -> float:
     return given if wanted == "sigma" else 1 / given
 
 
-def _standardised(values: PlanningValues, span: float) -> Standardised:
+def _standardised(values: PlanningValues, span: float, duration: float) -> Standardised:
     law = law_named(values.distribution)
-    sigma = _sigma(values, law)
+    sigma = _sigma(values, law, duration)
     given = [name for name in ("p_use", "p_high", "slope") if getattr(values, name) is not None]
     if len(given) != 2:
         raise InputError(
@@ -89,7 +92,7 @@ def _standardised(values: PlanningValues, span: float) -> Standardised:
             "Give exactly two",
         )
     ends = {
-        name: float(law.error.host_ppf(checked_probabilities(getattr(values, name), name)))
+        name: float(law.error.ppf(checked_probabilities(getattr(values, name), name)))
         for name in given
         if name != "slope"
     }
@@ -113,7 +116,7 @@ def _standardised(values: PlanningValues, span: float) -> Standardised:
                 "transformed stress, or check stress.high",
             )
         if rise > _STEEPEST_RISE:
-            cause = f"it shortens life by a factor of 10 to the power {rise * sigma / 2.303:.3g}"
+            cause = f"it shortens life by {rise:.3g} times sigma"
             raise InputError("out_of_range", "slope", cause, "Check it and the stress's unit")
     model = Standardised(law, sigma, ends.get("p_use", ends.get("p_high", 0) - rise), rise)
     if model.failure_probabilities(1.0) < _SMALLEST_P_HIGH:
@@ -152,7 +155,10 @@ class Setting:
         object.__setattr__(self, "_origin", origin)
         object.__setattr__(self, "_span", span)
         with within("model"):
-            object.__setattr__(self, "_standard", _standardised(self.model, span))
+            object.__setattr__(self, "_standard", _standardised(self.model, span, self.duration))
+        if not log_sigma(self) > 0:
+            cause = "under these planning values that life at use is not positive"
+            raise InputError("out_of_range", "quantile", cause, "Raise it, or check the model")
 
 
 def under(setting: Setting, changes: dict[str, float], name: str) -> Setting:
@@ -171,7 +177,33 @@ def under(setting: Setting, changes: dict[str, float], name: str) -> Setting:
 
 def target(setting: Setting) -> tuple[float, float, float]:
     """The log quantile at use, as weights on the intercept, the slope and sigma."""
-    return 1.0, 0.0, float(setting._standard.law.error.host_ppf(setting.quantile))
+    return 1.0, 0.0, float(setting._standard.law.error.ppf(setting.quantile))
+
+
+def _reading_at_use(setting: Setting, error: float) -> float:
+    model = setting._standard
+    return float(model.law.clock.read(setting.duration) + model.sigma * (error - model.use_end))
+
+
+def log_sigma(setting: Setting) -> float:
+    """How far the log of the quantile moves when its reading moves by sigma."""
+    model = setting._standard
+    if model.law.clock.logged:
+        return model.sigma
+    life = _reading_at_use(setting, target(setting)[2])
+    return model.sigma / life if life > 0 else 0.0
+
+
+def life_ratio(setting: Setting, error: float) -> float | None:
+    """An estimate of the quantile over the truth, if it errs by this many sigmas."""
+    shift = log_sigma(setting) * error
+    return float(setting._standard.law.clock.moved(1.0, shift)) if shift < 700 else None
+
+
+def setting_cautions(setting: Setting) -> list[Caution]:
+    """The high stress has the shortest life, so it strains the law most."""
+    model = setting._standard
+    return model.law.cautions_at(_reading_at_use(setting, -model.rise), model.sigma)
 
 
 def standardised_stress(setting: Setting, stress: float, name: str) -> float:
@@ -192,12 +224,11 @@ def implied_values(setting: Setting) -> dict[str, float]:
     """Every planning value, with the line of log life on the transformed stress."""
     model = setting._standard
     slope = -model.rise * model.sigma / setting._span
-    use_location = math.log(setting.duration) - model.sigma * model.use_end
     p_use, p_high = model.failure_probabilities([0, 1]).tolist()
     return {
         "sigma": model.sigma,
         "p_use": p_use,
         "p_high": p_high,
         "slope": slope,
-        "intercept": use_location - slope * setting._origin,
+        "intercept": _reading_at_use(setting, 0.0) - slope * setting._origin,
     }

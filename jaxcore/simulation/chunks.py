@@ -1,6 +1,6 @@
 """A chunk: a pure function of (what to simulate, seed, chunk number) that returns a summary."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Generic, Protocol, TypeVar
@@ -10,26 +10,13 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from jaxcore import rowwise
 from jaxcore.arrays import Floats
 from jaxcore.compilation import KERNELS, Bound, Device
-from jaxcore.simulation.draws import Draws
+from jaxcore.protocols.draws import make_key
+from jaxcore.simulation.experiment import Experiment
 
 T = TypeVar("T")
-
-
-class Kernel(Hashable, Protocol):
-    """The static part of a simulation. It is hashable, and holds none of the caller's numbers."""
-
-    @property
-    def footprint(self) -> int:
-        """Bytes that one replicate takes in the largest array."""
-
-    @property
-    def cost(self) -> float:
-        """Work for one replicate. A unit of work is 1 to 3 nanoseconds of one CPU core."""
-
-    def __call__(self, inputs: Any, draws: Draws) -> Array:
-        """Values shaped (outputs, replicates); NaN where a replicate has no estimate."""
 
 
 class Summary(Protocol[T]):
@@ -48,13 +35,13 @@ class Tuning:
     narrowest: int
     widest: int
     chunk_work: float
-    sequential: bool
+    parallel: bool
 
 
 TUNINGS = {
     # Tiles stay in the L2 cache, and chunks are short enough to interleave with other callers'.
-    "cpu": Tuning(1 << 17, 16, 2048, chunk_work=6e6, sequential=True),
-    "gpu": Tuning(1 << 26, 64, 1 << 16, chunk_work=2e9, sequential=False),
+    "cpu": Tuning(1 << 17, 16, 2048, chunk_work=6e6, parallel=False),
+    "gpu": Tuning(1 << 26, 64, 1 << 16, chunk_work=2e9, parallel=True),
 }
 
 
@@ -63,55 +50,58 @@ def _power_of_two_below(value: float) -> int:
 
 
 def _tiles(
-    kernel: Kernel,
     width: int,
     capacity: int,
-    sequential: bool,
-    inputs: Any,
+    parallel: bool,
+    experiment: Experiment,
     key: Array,
     span: Array,
 ) -> Array:
-    """`span` holds the first replicate and the number of tiles to compute."""
+    """Values shaped (outputs, replicates). `span` holds the first replicate, and how many tiles."""
 
+    @jax.jit  # so that finding its shape does not trace it a second time
     def tile(index: Array) -> Array:
         first = span[0] + index.astype(jnp.uint64) * np.uint64(width)
-        return kernel(inputs, Draws(key, first, width, sequential))
+        with rowwise.scanning(parallel):
+            batch = jax.vmap(experiment.replicate, (None, 0), -1)
+            return batch(key, first + jnp.arange(width, dtype=jnp.uint64))
 
-    if capacity == 1:
-        return tile(jnp.zeros((), jnp.uint64))
-    # Jitted, so that finding its shape does not trace it a second time.
-    traced = jax.jit(tile)
-    outputs = jax.eval_shape(traced, jnp.zeros((), jnp.int64)).shape[0]
-    values: Array = lax.fori_loop(
-        jnp.zeros((), jnp.int64),
-        span[1].astype(jnp.int64),
-        lambda index, done: lax.dynamic_update_slice_in_dim(done, traced(index), index * width, 1),
-        jnp.zeros((outputs, capacity * width)),
+    start = jnp.zeros((), jnp.int64)
+    values: Array = (
+        tile(start)
+        if capacity == 1
+        else lax.fori_loop(
+            start,
+            span[1].astype(jnp.int64),
+            lambda i, done: lax.dynamic_update_slice_in_dim(done, tile(i), i * width, 1),
+            jnp.zeros((tile.eval_shape(start).shape[0], capacity * width)),
+        )
     )
     return values
 
 
 @dataclass(frozen=True)
 class Simulation(Generic[T]):
-    kernel: Kernel
-    inputs: Any
-    key: np.ndarray
+    experiment: Experiment
     n_replicates: int
+    seed: int
     summary: Summary[T]
+    stream: int = 0
+
+    @cached_property
+    def key(self) -> np.ndarray:
+        return make_key(self.seed, self.stream)
 
     def chunks(self, backend: str) -> Iterator["Chunk[T]"]:
-        tuning = TUNINGS[backend]
+        tuning, cost = TUNINGS[backend], self.experiment.cost
         # Costly replicates go in narrower tiles, so that no chunk holds a worker for long.
-        fitting = min(
-            tuning.tile_bytes / self.kernel.footprint, tuning.chunk_work / self.kernel.cost
-        )
+        fitting = min(tuning.tile_bytes / self.experiment.footprint, tuning.chunk_work / cost)
         width = min(max(_power_of_two_below(fitting), tuning.narrowest), tuning.widest)
-        capacity = _power_of_two_below(tuning.chunk_work / (self.kernel.cost * width))
-        program = Bound(_tiles, (self.kernel, width, capacity, tuning.sequential), hot=True)
+        capacity = _power_of_two_below(tuning.chunk_work / (cost * width))
+        program = Bound(_tiles, (width, capacity, tuning.parallel), hot=True)
         for first in range(0, self.n_replicates, width * capacity):
-            yield Chunk(
-                self, program, width, first, min(width * capacity, self.n_replicates - first)
-            )
+            size = min(width * capacity, self.n_replicates - first)
+            yield Chunk(self, program, width, first, size)
 
 
 @dataclass(frozen=True)
@@ -124,12 +114,12 @@ class Chunk(Generic[T]):
 
     @property
     def work(self) -> float:
-        return self.size * self.simulation.kernel.cost
+        return self.size * self.simulation.experiment.cost
 
     @cached_property
     def operands(self) -> tuple[Any, ...]:
         span = np.array([self.first, -(-self.size // self.width)], np.uint64)
-        return self.simulation.inputs, self.simulation.key, span
+        return self.simulation.experiment, self.simulation.key, span
 
     def __call__(self, device: Device) -> T:
         values = KERNELS.call(self.program, *self.operands, device=device)

@@ -19,6 +19,16 @@ def estimable(values: Floats) -> Floats:
     return values[:, ~lost] if lost.any() else values
 
 
+@dataclass(frozen=True)
+class Simulated:
+    """How a result was simulated."""
+
+    seed: int
+    n_resamples: int
+    n_discarded: int
+    precision: str
+
+
 class Counts(NamedTuple):
     at_most: np.ndarray
     at_least: np.ndarray

@@ -18,9 +18,9 @@ def _weights(position: Operand) -> Operand:
 
 
 def kim_nbu(fitted: Fitted) -> Array:
-    position = jnp.arange(1, fitted.hazard.shape[0] + 1)[:, None] / fitted.scheme.n_units
-    spacings = fitted.spacings()
-    return fitted.total(fitted.cast(_weights(position)) * spacings) / fitted.total(spacings)
+    spacings = fitted.spacings
+    weights = _weights(jnp.arange(1, len(spacings) + 1) / fitted.n_units).astype(spacings.dtype)
+    return jnp.divide(*fitted.total(lambda _, d, weight: (weight * d, d), spacings, weights))
 
 
 def _chance_above(weights: Floats, value: float) -> float:
@@ -45,37 +45,37 @@ def kim_nbu_tails(n_units: int) -> tuple[Callable[[float], float], Callable[[flo
 
 
 def _count_at_most(ordered: Array, values: Array) -> Array:
-    """A binary search of each column. `ordered` ends in infinity and has a power of two rows."""
+    """A binary search. `ordered` ends in infinity and has a power of two rows."""
     count = jnp.zeros(values.shape, jnp.int32)
     step = len(ordered) // 2
     while step:
-        probe = jnp.take_along_axis(ordered, count + (step - 1), axis=0, mode="promise_in_bounds")
+        probe = ordered.at[count + (step - 1)].get(mode="promise_in_bounds")
         count += jnp.where(probe <= values, step, 0).astype(jnp.int32)
         step //= 2
     return count
 
 
 def hollander_proschan(fitted: Fitted) -> Array:
-    n = fitted.scheme.n_units.astype(jnp.int32)
-    times = jnp.where(fitted.scheme.failed, fitted.times, jnp.inf)
+    n = fitted.n_units.astype(jnp.int32)
+    times = jnp.where(fitted.failures > 0, fitted.hazards, jnp.inf)
     rows = jnp.arange(len(times), dtype=jnp.int32)
     spare = (1 << len(times).bit_length()) - len(times)
-    ordered = jnp.pad(times, ((0, spare), (0, 0)), constant_values=jnp.inf)
+    ordered = jnp.pad(times, (0, spare), constant_values=jnp.inf)
     # Continuous draws, the only ones in float32, have no ties to count.
     margins = (1 - _EQUAL, 1 + _EQUAL) if times.dtype == jnp.float64 else (1.0,)
 
     def add_pairs(distance: Array, total: Array) -> Array:
         # Pairing each row with the one `distance` on, round the circle, meets every pair once.
         partner = (rows + distance) % n
-        counted = (rows < jnp.where(2 * distance == n, distance, n))[:, None]
+        counted = rows < jnp.where(2 * distance == n, distance, n)
         sums = times + times[partner]
         # The longer of the pair is never its own third, however short the other is.
-        rank = jnp.maximum(rows, partner)[:, None] + 1
+        rank = jnp.maximum(rows, partner) + 1
         for margin in margins:
             longer = n - jnp.maximum(_count_at_most(ordered, sums * margin), rank)
-            total += jnp.where(counted, longer, 0).sum(axis=0).astype(float)
+            total += jnp.where(counted, longer, 0).sum().astype(float)
         return total
 
-    count: Array = lax.fori_loop(jnp.int32(1), n // 2 + 1, add_pairs, jnp.zeros(times.shape[1]))
+    count: Array = lax.fori_loop(jnp.int32(1), n // 2 + 1, add_pairs, jnp.zeros(()))
     size = n.astype(float)
     return jnp.multiply(count / len(margins), 2 / (size * (size - 1) * (size - 2)))

@@ -3,10 +3,11 @@
 import math
 
 import jax.numpy as jnp
-from jax import Array, lax
-from jax.scipy.special import digamma
+from jax import Array
 
-from jaxcore.statistics.fitted import Fitted
+from jaxcore import rowwise
+from jaxcore.arrays import Operand
+from jaxcore.statistics.fitted import Fitted, Row
 
 
 def widest_window(n_units: int) -> int:
@@ -17,13 +18,24 @@ def default_window(n_units: int) -> int:
     return min(int(math.sqrt(n_units) + 0.5), widest_window(n_units))
 
 
+def _tied_gaps(fitted: Fitted) -> Operand:
+    """The hazard between two times that were rounded to one value: that of half a tick."""
+    fit, time = fitted.fit, fitted.fit.rows.failures[0].time
+    rate = fit.rows.tick / 2 * jnp.exp(-fit.solution.point[0]) * jnp.ones_like(time)
+    return rate * fit.rows.steps.at(time, fit.likelihood.accelerations) if fit.rows.steps else rate
+
+
 def van_es(fitted: Fitted, window: Array) -> Array:
-    n, hazard = fitted.scheme.n_units, fitted.hazard
-    rows = hazard.shape[0]
-    gaps = lax.dynamic_slice_in_dim(jnp.concatenate([hazard, hazard]), window, rows) - hazard
-    gaps = jnp.where(gaps > 0, gaps, fitted.cast(fitted.tied_gap))
-    in_use = (jnp.arange(rows) < n - window)[:, None]
-    logs = jnp.where(in_use, jnp.log(gaps * fitted.cast((n + 1) / window)), 0).sum(axis=0)
-    correction = digamma(n + 1) - digamma(window.astype(float)) + jnp.log(window / (n + 1))
-    entropy = logs.astype(float) / (n - window) + correction
-    return jnp.exp(entropy - fitted.total(hazard) / n)
+    n, hazards = fitted.n_units, fitted.hazards
+    gaps = rowwise.each(
+        jnp.subtract, rowwise.take(hazards, jnp.arange(len(hazards)) + window), hazards
+    )
+    if fitted.fit.rows.tick is not None:
+        gaps = jnp.where(gaps > 0, gaps, _tied_gaps(fitted))
+
+    def terms(row: Row, gap: Array, rank: Array) -> tuple[Array, Array, Array]:
+        log = jnp.where(rank <= n - window, jnp.log(gap * row.cast((n + 1) / window)), 0)
+        return log, row.hazard, jnp.where(rank >= window, 1 / rank, 0)
+
+    logs, whole, harmonic = fitted.total(terms, gaps, jnp.arange(1.0, len(gaps) + 1))
+    return jnp.exp(logs / (n - window) + harmonic + jnp.log(window / (n + 1)) - whole / n)

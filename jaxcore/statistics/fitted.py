@@ -1,47 +1,122 @@
-"""What every statistic is a function of: a sample seen through its fitted law."""
+"""What every statistic is a function of: one data set seen through its fitted law."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxcore import rowwise
 from jaxcore.arrays import Operand
-from jaxcore.laws import ErrorLaw
-from jaxcore.samples.lifetimes import Scheme
+from jaxcore.data.rows import Points, Ranks, largest, n_units
+from jaxcore.estimation.estimators import Fit
+from jaxcore.laws.base import Residual
+from jaxcore.sorting import sort_rows
+
+# A survivor's residual equals that of the failure at which it was stopped, and must sort after it.
+_AFTER = 1e-10
 
 
-class Fitted(NamedTuple):
-    """Arrays are (rows, replicates). XLA drops whatever the chosen statistics do not use."""
+class Row(NamedTuple):
+    """A failure in its fitted law, and the product-limit estimate there."""
 
-    scheme: Scheme
-    hazard: Array  # the fitted cumulative hazard at each row
+    hazard: Array  # cumulative
     cdf: Array
     log_cdf: Array
-    stop_hazard: Array
-    times: Operand = None
-    tied_gap: Operand = 0.0  # the hazard between two times that were rounded to one value
-    sorted_spacings: Operand = None
-
-    @classmethod
-    def from_hazard(cls, scheme: Scheme, hazard: Array, stop_hazard: Array) -> "Fitted":
-        cdf = -jnp.expm1(-hazard)
-        return cls(scheme, hazard, cdf, jnp.log(cdf), stop_hazard)
-
-    @classmethod
-    def from_errors(cls, error: ErrorLaw, scheme: Scheme, z: Array, stop_z: Array) -> "Fitted":
-        log_cdf = error.log_cdf(z)
-        return cls(scheme, -error.log_sf(z), jnp.exp(log_cdf), log_cdf, -error.log_sf(stop_z))
+    at_risk: Array  # these three are float64
+    jump: Array
+    middle: Array
 
     def cast(self, values: Operand) -> Array:
         return jnp.asarray(values).astype(self.hazard.dtype)
 
-    def total(self, terms: Array) -> Array:
-        """The sum over failures, in float64."""
-        return jnp.where(self.scheme.failed, terms, 0).sum(axis=0).astype(float)
 
-    def spacings(self) -> Array:
-        """Normalised spacings, with zeros in the padding."""
-        scheme = self.scheme
-        at_risk = jnp.where(scheme.failed, (1 - scheme.middle) / scheme.jump + 0.5, 0.0)
-        before = jnp.concatenate([jnp.zeros_like(self.hazard[:1]), self.hazard[:-1]])
-        return self.cast(at_risk) * (self.hazard - before)
+@dataclass(frozen=True)
+class Fitted:
+    """The failures in order of their residuals. A statistic takes totals over them."""
+
+    fit: Fit
+    source: Any  # columns that `residual` turns into residuals
+    residual: Callable[[Any], Residual]
+    failures: Array  # 0 in a row that is no failure
+    ranks: Ranks
+    stop_hazard: Array  # where the last survivor left
+
+    @classmethod
+    def of(cls, fit: Fit) -> "Fitted":
+        rows = fit.rows
+        if rows.ranks is None:
+            return cls._pooled(fit)
+        (block,), residual = rows.failures, fit.residuals()
+        stop = largest(rows.survivors, lambda row: row.time) if rows.survivors else block.time[0]
+        stop_hazard = residual(Points(stop, 1, tuple(column[0] for column in block.x))).hazard
+        return cls(fit, block, residual, block.units, rows.ranks, stop_hazard.astype(float))
+
+    @classmethod
+    def _pooled(cls, fit: Fit) -> "Fitted":
+        def keyed(block: Points, sign: int) -> tuple[Array, Array]:
+            def key(row: Points) -> tuple[Array, Array]:
+                z = likelihood.standardised(row.time, row.x) + _AFTER * (sign < 0)
+                return jnp.where(row.units > 0, z, jnp.inf), sign * row.units
+
+            found: tuple[Array, Array] = rowwise.each(key, block)
+            return found
+
+        rows = (likelihood := fit.likelihood).rows
+        blocks = [*(keyed(b, 1) for b in rows.failures), *(keyed(b, -1) for b in rows.survivors)]
+        z, signed = sort_rows(*map(jnp.concatenate, zip(*blocks, strict=True)))
+        everyone = n_units(rows.failures + rows.survivors)
+        gone = rowwise.previous(rowwise.running(jnp.abs(signed)))
+        at_risk = rowwise.each(lambda units: everyone - units, gone)
+        failures = rowwise.each(lambda units: jnp.maximum(units, 0), signed)
+        stop = rowwise.largest(lambda z, units: jnp.where(units != 0, z, -jnp.inf), z, signed)
+        ranks = Ranks.of(failures, at_risk)
+        return cls(fit, z, fit.error.residual, failures, ranks, fit.error.residual(stop).hazard)
+
+    def _over(self, fold: Any, empty: float, term: Callable[..., Any], columns: Any) -> Any:
+        def masked(source: Any, failures: Array, ranks: Ranks, *others: Array) -> Any:
+            values = term(Row(*self.residual(source), *ranks), *others)
+            return jax.tree.map(lambda value: jnp.where(failures > 0, value, empty), values)
+
+        found = fold(masked, self.source, self.failures, self.ranks, *columns)
+        return jax.tree.map(lambda value: value.astype(float), found)
+
+    def total(self, term: Callable[..., Any], *columns: Array) -> Any:
+        """The sum over failures of `term(row, *columns)`, in float64."""
+        return self._over(rowwise.total, 0.0, term, columns)
+
+    def largest(self, term: Callable[..., Any], *columns: Array) -> Any:
+        return self._over(rowwise.largest, -jnp.inf, term, columns)
+
+    @cached_property
+    def n_units(self) -> Array:
+        return jnp.asarray(n_units(self.fit.rows.failures + self.fit.rows.survivors))
+
+    @cached_property
+    def n_failures(self) -> Array:
+        return jnp.asarray(n_units(self.fit.rows.failures))
+
+    @cached_property
+    def ends(self) -> tuple[Array, Array, Array]:
+        """The estimate's last level, whether that is 1, and the fitted probability at the stop."""
+
+        def terms(failures: Array, ranks: Ranks) -> tuple[Array, Array]:
+            last = (failures > 0) & (failures == ranks.at_risk)
+            return jnp.where(failures > 0, ranks.jump, 0), last.astype(float)
+
+        level, last = rowwise.total(terms, self.failures, self.ranks)
+        return level, last > 0, jnp.where(last > 0, 1.0, -jnp.expm1(-self.stop_hazard))
+
+    @cached_property
+    def hazards(self) -> Array:
+        """The whole column, for a statistic that compares rows."""
+        return jnp.asarray(rowwise.each(lambda row: self.residual(row).hazard, self.source))
+
+    @cached_property
+    def spacings(self) -> Operand:
+        """Normalised spacings, where units leave only at failures."""
+        columns = self.hazards, rowwise.previous(self.hazards), self.ranks.at_risk
+        return rowwise.each(lambda now, before, n: (now - before) * n.astype(now.dtype), *columns)

@@ -4,13 +4,11 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-import jax.numpy as jnp
 from jax import Array
 
 from jaxcore.errors import InputError
 from jaxcore.laws import LAWS, Law
-from jaxcore.statistics import ageing, edf, entropy, shapiro_wilk
-from jaxcore.statistics.fitted import Fitted
+from jaxcore.statistics import ageing, deviance, edf, entropy, shapiro_wilk
 
 TAILS = ("lower", "upper", "two_sided")
 _AT_FAILURES = ("complete", "type2", "progressive")
@@ -22,10 +20,10 @@ Tail = Callable[[float], float]
 class Definition:
     name: str
     title: str
-    function: Callable[..., Array] | None  # None where the fit itself yields the value
+    function: Callable[..., Array]  # of a `Fitted`, or for inspections of the `Fit` itself
     tail: str = "upper"
     kinds: tuple[str, ...] = _TIMED
-    laws: tuple[str, ...] = ("exponential",)
+    laws: tuple[str, ...] = tuple(name for name, law in LAWS.items() if not law.has_sigma)
     by_default: bool = True
     discrete: bool = False
     has_window: bool = False
@@ -91,7 +89,14 @@ _DEFINITIONS = (
         _AT_FAILURES,
         uses_scale=False,
     ),
-    Definition("deviance", "deviance", None, kinds=("inspected",), laws=tuple(LAWS), discrete=True),
+    Definition(
+        "deviance",
+        "deviance",
+        deviance.deviance,
+        kinds=("inspected",),
+        laws=tuple(LAWS),
+        discrete=True,
+    ),
 )
 STATISTICS = {definition.name: definition for definition in _DEFINITIONS}
 
@@ -121,22 +126,6 @@ class Choice:
     def exact_tails(self, n_units: int) -> tuple[Tail, Tail] | None:
         exact = self.definition.exact
         return exact(n_units) if exact and n_units <= self.definition.most_exact_units else None
-
-
-def outputs_of(choices: Sequence[Choice]) -> list[tuple[str, int]]:
-    """In a fixed order, so that the order of a request never causes a compilation."""
-    return sorted({choice.output for choice in choices})
-
-
-def evaluate(names: Sequence[str], fitted: Fitted, windows: Array) -> Array:
-    """Values shaped (statistics, replicates)."""
-    values = []
-    for index, name in enumerate(names):
-        definition = STATISTICS[name]
-        assert definition.function is not None
-        options = [windows[index]] if definition.has_window else []
-        values.append(definition.function(fitted, *options))
-    return jnp.stack(values)
 
 
 def applicable(kind: str, law: Law) -> list[Definition]:

@@ -2,23 +2,26 @@
 
 import jax.numpy as jnp
 from jax import Array
-from jax.scipy.special import digamma
 
-from jaxcore.simulation.sorting import sort_rows
+from jaxcore import rowwise
+from jaxcore.sorting import sort_rows
 from jaxcore.statistics.fitted import Fitted
 
 
 def shapiro_wilk(fitted: Fitted) -> Array:
-    m, spacings = fitted.scheme.n_failures, fitted.spacings()
-    square = fitted.total(spacings) ** 2
-    return jnp.divide(square, m * ((m + 1) * fitted.total(spacings**2) - square))
+    m, (whole, squares) = fitted.n_failures, fitted.total(lambda _, d: (d, d * d), fitted.spacings)
+    return jnp.divide(whole**2, m * ((m + 1) * squares - whole**2))
 
 
 def kim_shapiro_wilk(fitted: Fitted) -> Array:
-    m, ordered = fitted.scheme.n_failures, fitted.sorted_spacings
+    m, ordered = fitted.n_failures, fitted.fit.rows.sorted_spacings
     if ordered is None:
-        ordered = sort_rows(jnp.where(fitted.scheme.failed, fitted.spacings(), jnp.inf))
-    beyond = jnp.maximum(m[None] - jnp.arange(len(ordered))[:, None], 1.0)
-    expected = digamma(m + 2)[None] - digamma(beyond)
-    squares = fitted.total(ordered**2 * fitted.cast(1 / expected))
-    return jnp.divide(fitted.total(ordered) ** 2, m * (m + 1) * squares)
+        (ordered,) = sort_rows(
+            rowwise.each(
+                lambda n, d: jnp.where(n > 0, d, jnp.inf), fitted.failures, fitted.spacings
+            )
+        )
+    expected = 1 / (m + 1) + rowwise.running(1 / jnp.maximum(m - jnp.arange(len(ordered)), 1.0))
+    weights = (1 / expected).astype(ordered.dtype)
+    whole, squares = fitted.total(lambda _, d, weight: (d, d * d * weight), ordered, weights)
+    return jnp.divide(whole**2, m * (m + 1) * squares)

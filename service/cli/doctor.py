@@ -5,17 +5,16 @@ from collections.abc import Iterator
 from contextlib import closing
 
 import jax
-from scipy import stats
+import scipy
 
 import api_schemas as api
 import jaxcore as core
 from jaxcore.errors import UnavailableError
-from jaxcore.simulation.pool import LocalPool, Pool
-from jaxcore.simulation.run import Run
+from jaxcore.runtime import Budget, LocalPool, Pool, Run
 from service import examples
+from service.backend import VERSION
 from service.engine import Engine
 from service.operations import plans
-from service.operations.results import VERSION
 from service.problems import StartError
 from service.settings import Settings
 
@@ -25,20 +24,22 @@ _UNITS = 50
 
 def _checks(run: Run) -> Iterator[tuple[str, float, float, float]]:
     """The name, our answer, the known one, and how far apart they may be."""
-    design, exact = core.Design.complete(_UNITS), float(stats.kstwo.sf(0.15, _UNITS))
+    design, exact = core.Design.complete(_UNITS), float(scipy.stats.kstwo.sf(0.15, _UNITS))
     for name, precision in (("float32", "auto"), ("float64", "float64")):
-        found = core.p_value(
-            design, "kolmogorov_smirnov", 0.15, known_rate=1, precision=precision, run=run
-        )
+        found = core.p_value.prepare(
+            Budget(), design, "kolmogorov_smirnov", 0.15, known_rate=1, precision=precision
+        )(run)
         allowed = _STANDARD_ERRORS * (found.p_value_se or 0)
         yield f"Kolmogorov's exact p-value, {name}", found.p_value or 0, exact, allowed
     # Each replicate is refitted. SciPy gives 0.53, with a standard error of 0.005.
-    found = core.p_value(core.Design.complete(23), "anderson_darling", 0.32851, "weibull", run=run)
+    found = core.p_value.prepare(
+        Budget(), core.Design.complete(23), "anderson_darling", 0.32851, "weibull"
+    )(run)
     yield "SciPy's Weibull p-value", found.p_value or 0, 0.53, _STANDARD_ERRORS * 0.005
-    plan = plans.optimize(api.OptimizeRequest.model_validate(examples.PLAN), run)
+    plan = plans.optimize(api.OptimizeRequest.model_validate(examples.PLAN), Budget())(run)
     yield "Seo and Chung's optimum plan", plan.standardized_variance, 13.097, 0.001
     request = examples.EXAMPLES["plans/simulate"]["Two levels"]
-    rehearsal = plans.simulate(api.SimulateRequest.model_validate(request), run)
+    rehearsal = plans.simulate(api.SimulateRequest.model_validate(request), Budget())(run)
     yield "Its small-sample bias", rehearsal.bias.log_quantile, 0.061, 0.01
 
 
@@ -47,9 +48,9 @@ def _rate(pool: Pool) -> tuple[float, float]:
     count = 10_000
     while True:
         run, started = Run(pool), time.perf_counter()
-        core.p_value(
-            core.Design.complete(_UNITS), "anderson_darling", 1.0, n_resamples=count, run=run
-        )
+        core.p_value.prepare(
+            Budget(), core.Design.complete(_UNITS), "anderson_darling", 1.0, n_resamples=count
+        )(run)
         seconds = time.perf_counter() - started
         if count > 10_000 and (seconds > 0.5 or count > 2e8):
             return count / seconds, run.work_done / seconds

@@ -39,7 +39,7 @@ class Local:
         operation = operation_named(name)
         request, run = operation.request(document, self._settings), self._engine.run(job=True)
         with ThreadPoolExecutor(1) as thread:
-            future = thread.submit(operation.perform, request, run)
+            future = thread.submit(operation.perform, request, self._engine.budget(job=True), run)
             try:
                 while not wait([future], 0.1).done:
                     progress(run.progress)
@@ -54,6 +54,7 @@ class Local:
         return picture.draw(
             picture.operation.request(document, self._settings),
             picture.operation.result_type.model_validate(result),
+            self._engine.budget(job=True),
             self._engine.run(job=True),
             "png" if format == "png" else "svg",
         )

@@ -12,13 +12,13 @@ from starlette.exceptions import HTTPException
 from starlette.middleware.cors import CORSMiddleware
 from starlette.staticfiles import StaticFiles
 
+from service.backend import VERSION
 from service.http import openapi, routes
 from service.http.access import Keys
 from service.http.middleware import Envelope
 from service.http.responses import problem_response
 from service.http.state import State
 from service.http.workbench import WEB, workbench_routes
-from service.operations.results import VERSION
 from service.problems import ProblemError, invalid
 from service.settings import Settings
 

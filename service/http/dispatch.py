@@ -9,7 +9,7 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 
 from jaxcore.errors import CancelledError
-from jaxcore.simulation.run import Run
+from jaxcore.runtime import Run
 from service.engine import Engine
 from service.http.metrics import Metrics
 from service.parsing import body_too_large

@@ -9,8 +9,7 @@ from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
 import api_schemas as api
-from jaxcore.samples.alternatives import FAMILIES
-from jaxcore.statistics.registry import STATISTICS
+from jaxcore.catalogue import FAMILIES, STATISTICS
 from service.examples import TABLE_EXAMPLE
 from service.http.access import needs_key
 from service.http.responses import PROBLEM_JSON

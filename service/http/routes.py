@@ -9,7 +9,7 @@ from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 from pydantic import BaseModel
 
 import api_schemas as api
-from jaxcore.simulation.run import Run
+from jaxcore.runtime import Run
 from service.engine import problems_from_core
 from service.examples import EXAMPLES
 from service.http import openapi
@@ -42,7 +42,7 @@ def _query(request: Request, model: type[BaseModel]) -> dict[str, Any]:
 def _operation_endpoint(state: State, operation: Operation) -> _Endpoint:
     def work(body: bytes, run: Run) -> Response:
         request = operation.request(parse_json(body, state.settings), state.settings)
-        return json_response(operation.perform(request, run))
+        return json_response(operation.perform(request, state.engine.budget(), run))
 
     async def endpoint(request: Request) -> Response:
         return await state.dispatcher.answer(request, work)
@@ -53,7 +53,8 @@ def _operation_endpoint(state: State, operation: Operation) -> _Endpoint:
 def _picture_endpoint(state: State, picture: Picture) -> _Endpoint:
     def work(format: ImageFormat, body: bytes, run: Run) -> Response:
         request = picture.operation.request(parse_json(body, state.settings), state.settings)
-        return Response(picture.draw(request, None, run, format), media_type=MEDIA_TYPES[format])
+        image = picture.draw(request, None, state.engine.budget(), run, format)
+        return Response(image, media_type=MEDIA_TYPES[format])
 
     async def endpoint(request: Request, format: ImageFormat = "svg") -> Response:
         return await state.dispatcher.answer(request, partial(work, format))
@@ -148,9 +149,8 @@ def job_routes(state: State) -> APIRouter:
                 raise ProblemError(409, "no_result", "id", cause, remedy)
             operation = picture.operation
             asked = operation.request(state.jobs.store.document(id, "request"), state.settings)
-            image = picture.draw(
-                asked, operation.result_type.model_validate(job.result), run, format
-            )
+            result = operation.result_type.model_validate(job.result)
+            image = picture.draw(asked, result, state.engine.budget(), run, format)
             return Response(image, media_type=MEDIA_TYPES[format])
 
         return await state.dispatcher.answer(request, work)

@@ -4,8 +4,8 @@ import logging
 import threading
 from contextlib import suppress
 
-from jaxcore.compilation import KERNELS
 from jaxcore.errors import CancelledError
+from jaxcore.runtime import KERNELS
 from service.engine import Engine
 from service.examples import WARM_UP
 from service.http.dispatch import Dispatcher
@@ -53,7 +53,8 @@ class State:
                 self._warm_run.stop_if_cancelled()
                 operation = OPERATIONS[name]
                 try:
-                    operation.perform(validated(operation.request_type, document), self._warm_run)
+                    request = validated(operation.request_type, document)
+                    operation.perform(request, self.engine.budget(job=True), self._warm_run)
                 except ProblemError as error:
                     if error.problem.status == 503:  # /readyz reports the cluster by itself
                         break

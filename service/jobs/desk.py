@@ -33,10 +33,10 @@ class JobDesk:
         asked = validated(api.JobRequest, document)
         operation = operation_named(asked.operation)
         try:
-            operation.screen(asked.request, self._engine)
+            request = operation.request(asked.request, self._settings)
+            operation.prepare(request, self._engine.budget(job=True))
         except ProblemError as error:
-            if error.problem.status != 503:  # a job can wait for its cluster
-                raise error.under("request") from None
+            raise error.under("request") from None
         most = self._settings.max_queued_jobs
         job = self.store.add(owner, key, operation.name, asked.request, most)
         self.runner.wake()

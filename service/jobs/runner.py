@@ -12,7 +12,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from jaxcore.errors import CancelledError
-from jaxcore.simulation.run import Run
+from jaxcore.runtime import Run
 from service.engine import Engine
 from service.jobs.store import JobStore, StoredJob
 from service.operations.registry import operation_named
@@ -166,7 +166,8 @@ class JobRunner:
         try:
             operation = operation_named(active.job.operation)
             document = self.store.document(active.job.id, "request")
-            result = operation.perform(operation.request(document, self._settings), active.run)
+            request = operation.request(document, self._settings)
+            result = operation.perform(request, self._engine.budget(job=True), active.run)
             active.outcome, active.status = result.model_dump_json(), "succeeded"
         except CancelledError:
             active.status = "queued"  # this changes nothing if the caller cancelled it

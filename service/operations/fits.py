@@ -4,9 +4,9 @@ import math
 
 import api_schemas as api
 import jaxcore as core
-from jaxcore.fitting.fit import LifeFit
-from jaxcore.laws import LAWS
-from jaxcore.simulation.run import Run
+from jaxcore.answers import LifeFit
+from jaxcore.catalogue import LAWS
+from jaxcore.runtime import Budget, Prepared, Run
 from service.operations.goodness import verdict_sentence, verdicts
 from service.operations.plans import stress_of
 from service.operations.results import common, public_fields
@@ -63,9 +63,10 @@ def _summary(request: api.FitRequest, stresses: list[core.Stress], found: LifeFi
     return f"{text}."
 
 
-def fit(request: api.FitRequest, run: Run) -> api.FitResult:
+def fit(request: api.FitRequest, budget: Budget) -> Prepared[api.FitResult]:
     stresses = stresses_of(request)
-    found = core.fit_life(
+    prepared = core.fit_life.prepare(
+        budget,
         observations_of(request),
         request.distribution,
         stresses,
@@ -74,35 +75,38 @@ def fit(request: api.FitRequest, run: Run) -> api.FitResult:
         confidence=request.confidence,
         interval_method=request.interval_method,
         model_check=_check_of(request.model_check) if request.model_check else None,
-        run=run,
     )
-    check = found.model_check
-    names = ["intercept", *(f"slopes[{i}]" for i in range(len(stresses))), "sigma"]
-    return api.FitResult(
-        **common(
-            _summary(request, stresses, found),
-            found.cautions,
-            run,
-            check.simulated if check else None,
-        ),
-        **public_fields(found, "covariance", "quantiles", "reliability", "model_check"),
-        distribution=request.distribution,
-        covariance=found.covariance.tolist(),
-        covariance_names=names[: len(found.covariance)],
-        confidence=request.confidence,
-        interval_method=request.interval_method,
-        quantiles=[
-            api.Quantile(probability=probability, **vars(each))
-            for probability, each in zip(request.quantiles, found.quantiles, strict=True)
-        ],
-        reliability=[
-            api.Reliability(time=time, **vars(each))
-            for time, each in zip(request.times, found.reliability, strict=True)
-        ],
-        model_check=check
-        and api.ModelCheckResult(
-            reject=check.results[0].reject,
-            results=verdicts(check.results, found.n_units),
-            assumptions=check.assumptions,
-        ),
-    )
+
+    def answer(found: LifeFit, run: Run) -> api.FitResult:
+        check = found.model_check
+        names = ["intercept", *(f"slopes[{i}]" for i in range(len(stresses))), "sigma"]
+        return api.FitResult(
+            **common(
+                _summary(request, stresses, found),
+                found.cautions,
+                run,
+                check.simulated if check else None,
+            ),
+            **public_fields(found, "covariance", "quantiles", "reliability", "model_check"),
+            distribution=request.distribution,
+            covariance=found.covariance.tolist(),
+            covariance_names=names[: len(found.covariance)],
+            confidence=request.confidence,
+            interval_method=request.interval_method,
+            quantiles=[
+                api.Quantile(probability=probability, **vars(each))
+                for probability, each in zip(request.quantiles, found.quantiles, strict=True)
+            ],
+            reliability=[
+                api.Reliability(time=time, **vars(each))
+                for time, each in zip(request.times, found.reliability, strict=True)
+            ],
+            model_check=check
+            and api.ModelCheckResult(
+                reject=check.results[0].reject,
+                results=verdicts(check.results, found.n_units),
+                assumptions=check.assumptions,
+            ),
+        )
+
+    return prepared.then(answer)

@@ -5,11 +5,9 @@ from collections.abc import Sequence
 
 import api_schemas as api
 import jaxcore as core
-from jaxcore.goodness.testing import GoodnessOfFit
-from jaxcore.laws import LAWS
-from jaxcore.simulation.run import Run
-from jaxcore.statistics.registry import STATISTICS
-from jaxcore.statistics.tails import Verdict
+from jaxcore.answers import GoodnessOfFit, Ranking, Verdict
+from jaxcore.catalogue import LAWS, STATISTICS
+from jaxcore.runtime import Budget, Prepared, Run
 from service.engine import as_problem
 from service.operations.results import common
 from service.operations.samples import sample_of, statistics_of
@@ -56,9 +54,12 @@ def _fit_sentence(found: GoodnessOfFit, known_rate: float | None) -> str:
     return f"The fit{where} has {listed(parameters)}."
 
 
-def test_sample(request: api.GoodnessOfFitRequest, run: Run) -> api.GoodnessOfFitResult:
+def test_sample(
+    request: api.GoodnessOfFitRequest, budget: Budget
+) -> Prepared[api.GoodnessOfFitResult]:
     sample = sample_of(request.sample)
-    found = core.goodness_of_fit(
+    prepared = core.goodness_of_fit.prepare(
+        budget,
         sample,
         request.distribution,
         statistics_of(request.statistics),
@@ -67,22 +68,25 @@ def test_sample(request: api.GoodnessOfFitRequest, run: Run) -> api.GoodnessOfFi
         seed=request.seed,
         known_rate=request.known_rate,
         resolution=request.resolution,
-        run=run,
     )
-    subject = f"the {LAWS[request.distribution].title} law"
-    summary = verdict_sentence(subject, found.results, request.alpha)
-    return api.GoodnessOfFitResult(
-        **common(
-            f"{summary} {_fit_sentence(found, request.known_rate)}",
-            found.cautions,
-            run,
-            found.simulated,
-        ),
-        distribution=request.distribution,
-        reject=found.reject,
-        fit=api.SampleFit(**found.fit),
-        results=verdicts(found.results, sample.n_units),
-    )
+
+    def answer(found: GoodnessOfFit, run: Run) -> api.GoodnessOfFitResult:
+        subject = f"the {LAWS[request.distribution].title} law"
+        summary = verdict_sentence(subject, found.results, request.alpha)
+        return api.GoodnessOfFitResult(
+            **common(
+                f"{summary} {_fit_sentence(found, request.known_rate)}",
+                found.cautions,
+                run,
+                found.simulated,
+            ),
+            distribution=request.distribution,
+            reject=found.reject,
+            fit=api.SampleFit(**found.fit),
+            results=verdicts(found.results, sample.n_units),
+        )
+
+    return prepared.then(answer)
 
 
 def _ranking_summary(rows: Sequence[api.RankedLaw], alpha: float) -> str:
@@ -99,9 +103,10 @@ def _ranking_summary(rows: Sequence[api.RankedLaw], alpha: float) -> str:
     return f"{summary} At the {percent(alpha)} level the data reject {which}."
 
 
-def rank_laws(request: api.RankingRequest, run: Run) -> api.RankingResult:
+def rank_laws(request: api.RankingRequest, budget: Budget) -> Prepared[api.RankingResult]:
     sample = sample_of(request.sample)
-    found = core.rank_distributions(
+    prepared = core.rank_distributions.prepare(
+        budget,
         sample,
         request.distributions,
         statistics_of(request.statistics),
@@ -109,28 +114,31 @@ def rank_laws(request: api.RankingRequest, run: Run) -> api.RankingResult:
         n_resamples=request.n_resamples,
         seed=request.seed,
         resolution=request.resolution,
-        run=run,
     )
-    best = next(iter(found.ranked.values()))
-    rows = [
-        api.RankedLaw(
-            distribution=name,
-            rank=rank,
-            aic=each.fit["aic"],
-            delta_aic=each.fit["aic"] - best.fit["aic"],
-            p_value=each.results[0].p_value if each.results else None,
-            reject=each.reject,
-            fit=api.SampleFit(**each.fit),
-            results=verdicts(each.results, sample.n_units),
+
+    def answer(found: Ranking, run: Run) -> api.RankingResult:
+        best = next(iter(found.ranked.values()))
+        rows = [
+            api.RankedLaw(
+                distribution=name,
+                rank=rank,
+                aic=each.fit["aic"],
+                delta_aic=each.fit["aic"] - best.fit["aic"],
+                p_value=each.results[0].p_value if each.results else None,
+                reject=each.reject,
+                fit=api.SampleFit(**each.fit),
+                results=verdicts(each.results, sample.n_units),
+            )
+            for rank, (name, each) in enumerate(found.ranked.items(), 1)
+        ]
+        failed = [
+            api.RankedLaw(distribution=name, error=as_problem(error).problem)
+            for name, error in found.failed.items()
+        ]
+        return api.RankingResult(
+            **common(_ranking_summary(rows, request.alpha), found.cautions, run, best.simulated),
+            best=rows[0].distribution,
+            results=rows + failed,
         )
-        for rank, (name, each) in enumerate(found.ranked.items(), 1)
-    ]
-    failed = [
-        api.RankedLaw(distribution=name, error=as_problem(error).problem)
-        for name, error in found.failed.items()
-    ]
-    return api.RankingResult(
-        **common(_ranking_summary(rows, request.alpha), found.cautions, run, best.simulated),
-        best=rows[0].distribution,
-        results=rows + failed,
-    )
+
+    return prepared.then(answer)

@@ -4,12 +4,7 @@ from collections.abc import Mapping
 from typing import Any, get_args
 
 import api_schemas as api
-from jaxcore.laws import LAWS
-from jaxcore.planning.inspections import SCHEMES
-from jaxcore.planning.request import PLAN_TYPES
-from jaxcore.samples.alternatives import FAMILIES
-from jaxcore.statistics.registry import STATISTICS
-from jaxcore.stress import RELATIONSHIPS
+from jaxcore.catalogue import FAMILIES, LAWS, PLAN_TYPES, RELATIONSHIPS, SCHEMES, STATISTICS
 from service.operations.pictures import PICTURES
 from service.operations.registry import OPERATIONS
 from service.operations.results import common

@@ -1,6 +1,5 @@
 """Every picture: which operation's request it takes, and how its numbers are found."""
 
-import math
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,13 +10,15 @@ import numpy as np
 
 import api_schemas as api
 import jaxcore as core
-from jaxcore.fitting.positions import plotting_positions
-from jaxcore.goodness.pictures import null_values, probability_plot
-from jaxcore.laws import LAWS
-from jaxcore.planning.profile import variance_by_low_stress
-from jaxcore.planning.setting import real_stress
-from jaxcore.simulation.run import Run
-from jaxcore.statistics.registry import STATISTICS
+from jaxcore.answers import (
+    null_values,
+    plotting_positions,
+    probability_plot,
+    real_stress,
+    variance_by_low_stress,
+)
+from jaxcore.catalogue import LAWS, STATISTICS
+from jaxcore.runtime import Budget, Run
 from service import plots
 from service.engine import problems_from_core
 from service.operations.fits import observations_of, stresses_of
@@ -32,15 +33,19 @@ _MOST_LEVELS = 14
 _MOST_QUANTILES = 5
 
 
-def _probability(request: api.GoodnessOfFitRequest, _: api.Result, run: Run) -> plots.Drawing:
+def _probability(
+    request: api.GoodnessOfFitRequest, _: api.Result, budget: Budget, run: Run
+) -> plots.Drawing:
     law, sample = LAWS[request.distribution], sample_of(request.sample)
-    plot = probability_plot(sample, law, request.known_rate, request.resolution, request.seed, run)
+    plot = probability_plot(
+        sample, law, request.known_rate, request.resolution, request.seed, budget, run
+    )
     label = "Equivalent time at the first stress" if "step" in sample.kind else "Time"
     return partial(plots.probability, law=law, plot=plot, time_label=label)
 
 
 def _null(
-    request: api.GoodnessOfFitRequest, result: api.GoodnessOfFitResult, run: Run
+    request: api.GoodnessOfFitRequest, result: api.GoodnessOfFitResult, budget: Budget, run: Run
 ) -> plots.Drawing:
     if not result.results:
         cause = "ties left no statistic to draw"
@@ -55,6 +60,7 @@ def _null(
         request.known_rate,
         request.resolution,
         request.seed,
+        budget,
         run,
     )
     p_value = "" if first.p_value is None else f": p = {first.p_value:.3g}"
@@ -68,7 +74,7 @@ def _null(
     )
 
 
-def _power(request: api.PowerRequest, result: api.PowerResult, _: Run) -> plots.Drawing:
+def _power(request: api.PowerRequest, result: api.PowerResult, *_: object) -> plots.Drawing:
     """Against the number of units where designs differ in it, and otherwise the alternative."""
     designs = [design_of(each) for each in request.designs]
     names = [core.Alternative(a.name, tuple(a.parameters)).label for a in request.alternatives]
@@ -121,7 +127,7 @@ def _stress_label(stress: core.Stress) -> str:
     return printable(f"{name} ({stress.symbol})" if stress.symbol else name)
 
 
-def _plan(request: api.OptimizeRequest, result: api.PlanResult, _: Run) -> plots.Drawing:
+def _plan(request: api.OptimizeRequest, result: api.PlanResult, *_: object) -> plots.Drawing:
     asked, levels, profile = request_of(request), result.levels, None
     setting = asked.setting
     if len(levels) > 1:
@@ -154,10 +160,8 @@ def _plan(request: api.OptimizeRequest, result: api.PlanResult, _: Run) -> plots
     )
 
 
-def _log_life_shifts(
-    stresses: list[core.Stress], result: api.FitResult, at: np.ndarray
-) -> np.ndarray:
-    """For each stress and row, how much it moves log life from that at use."""
+def _life_shifts(stresses: list[core.Stress], result: api.FitResult, at: np.ndarray) -> np.ndarray:
+    """For each stress and row, how far it moves the clock's reading of life from that at use."""
     shifts = [
         slope.estimate * (stress.transform(values) - stress.transform(stress.use))
         for stress, slope, values in zip(stresses, result.slopes, at.T, strict=True)
@@ -165,19 +169,19 @@ def _log_life_shifts(
     return np.reshape(shifts, (len(stresses), len(at)))
 
 
-def _levels(request: api.FitRequest, result: api.FitResult, _: Run) -> plots.Drawing:
+def _levels(request: api.FitRequest, result: api.FitResult, *_: object) -> plots.Drawing:
     stresses, data = stresses_of(request), observations_of(request).merged()
-    at_use, nothing = math.log(result.scale.estimate), np.empty(0)
+    clock = LAWS[request.distribution].clock
+    at_use, nothing = float(clock.read(result.scale.estimate)), np.empty(0)
 
     def label(values: Any) -> str:
         return printable(", ".join(s.label(v) for s, v in zip(stresses, values, strict=True)))
 
     use = f"Use: {label([each.use for each in stresses])}"
     if data.level_starts().size > _MOST_LEVELS:
-        factor = np.exp(-_log_life_shifts(stresses, result, data.stress).sum(axis=0))
-        pooled = core.Observations(
-            data.lower * factor, data.upper * factor, data.count, data.stress
-        )
+        shift = -_life_shifts(stresses, result, data.stress).sum(axis=0)
+        lower = np.where(data.lower > 0, clock.moved(data.lower, shift), -np.inf)
+        pooled = core.Observations(lower, clock.moved(data.upper, shift), data.count, data.stress)
         levels = [
             plots.LevelPoints("All levels, moved to use", at_use, *plotting_positions(pooled))
         ]
@@ -185,7 +189,7 @@ def _levels(request: api.FitRequest, result: api.FitResult, _: Run) -> plots.Dra
         levels = [
             plots.LevelPoints(
                 label(level.stress[0]) or "Failures",
-                at_use + float(_log_life_shifts(stresses, result, level.stress[:1]).sum()),
+                at_use + float(_life_shifts(stresses, result, level.stress[:1]).sum()),
                 *plotting_positions(level),
             )
             for level in data.by_level()
@@ -210,17 +214,18 @@ def _stress_ticks(stress: core.Stress, values: np.ndarray) -> dict[float, str]:
     return ticks
 
 
-def _life_stress(request: api.FitRequest, result: api.FitResult, _: Run) -> plots.Drawing:
+def _life_stress(request: api.FitRequest, result: api.FitResult, *_: object) -> plots.Drawing:
     stresses, data = stresses_of(request), observations_of(request).merged()
     for field, given in (("stresses", stresses), ("quantiles", result.quantiles)):
         if not given:
             raise invalid("nothing_to_plot", field, "this plot needs at least one", "Give one")
-    shifts, panels = _log_life_shifts(stresses, result, data.stress), []
+    clock = LAWS[request.distribution].clock
+    shifts, panels = _life_shifts(stresses, result, data.stress), []
     for index, stress in enumerate(stresses):
         x = stress.transform(data.stress[:, index])
         with np.errstate(over="ignore"):
-            times = np.where(data.failed, data.upper, data.lower) * np.exp(
-                shifts[index] - shifts.sum(axis=0)
+            times = clock.moved(
+                np.where(data.failed, data.upper, data.lower), shifts[index] - shifts.sum(axis=0)
             )
         panels.append(
             plots.StressPanel(
@@ -236,6 +241,7 @@ def _life_stress(request: api.FitRequest, result: api.FitResult, _: Run) -> plot
         )
     return partial(
         plots.life_stress,
+        law=LAWS[request.distribution],
         panels=panels,
         lives={
             f"{percent(each.probability)} life": (each.estimate, each.lower, each.upper)
@@ -250,17 +256,24 @@ def _life_stress(request: api.FitRequest, result: api.FitResult, _: Run) -> plot
 class Picture:
     operation: Operation
     title: str
-    prepare: Callable[[Any, Any, Run], plots.Drawing]
+    prepare: Callable[[Any, Any, Budget, Run], plots.Drawing]
     # Changes to the request that spare work which the picture does not show.
     spared: tuple[tuple[str, Any], ...] = ()
 
     def draw(
-        self, request: Any, result: api.Result | None, run: Run, format: plots.ImageFormat
+        self,
+        request: Any,
+        result: api.Result | None,
+        budget: Budget,
+        run: Run,
+        format: plots.ImageFormat,
     ) -> bytes:
         if result is None:
-            result = self.operation.perform(request.model_copy(update=dict(self.spared)), run)
+            result = self.operation.perform(
+                request.model_copy(update=dict(self.spared)), budget, run
+            )
         with problems_from_core():
-            return plots.render(self.prepare(request, result, run), format)
+            return plots.render(self.prepare(request, result, budget, run), format)
 
 
 _TESTS, _FITS, _NO_CHECK = OPERATIONS["tests"], OPERATIONS["fits"], (("model_check", None),)

@@ -1,16 +1,17 @@
 """Plans: optimised, evaluated, compared, put under other values, and rehearsed."""
 
 import math
+from functools import partial
 from itertools import product
 from typing import Any
 
 import api_schemas as api
 import jaxcore as core
 from api_schemas.plans import Setting
+from jaxcore.answers import ComparedPlan, Plan, Rehearsal, Sensitivity, implied_values
+from jaxcore.catalogue import VALUE_NAMES
 from jaxcore.errors import within
-from jaxcore.planning.report import Plan
-from jaxcore.planning.setting import VALUE_NAMES, implied_values
-from jaxcore.simulation.run import Run
+from jaxcore.runtime import Budget, Prepared, Run
 from service.operations.results import common, public_fields
 from service.words import counted, listed, number, percent
 
@@ -66,29 +67,38 @@ def _plan_fields(setting: core.Setting, plan: Plan, run: Run) -> dict[str, Any]:
     }
 
 
-def optimize(request: api.OptimizeRequest, run: Run) -> api.PlanResult:
+def _plan_answer(setting: core.Setting, prepared: Prepared[Plan]) -> Prepared[api.PlanResult]:
+    return prepared.then(lambda plan, run: api.PlanResult(**_plan_fields(setting, plan, run)))
+
+
+def optimize(request: api.OptimizeRequest, budget: Budget) -> Prepared[api.PlanResult]:
     asked = request_of(request)
-    return api.PlanResult(**_plan_fields(asked.setting, core.optimize_plan(asked, run=run), run))
+    return _plan_answer(asked.setting, core.optimize_plan.prepare(budget, asked))
 
 
-def evaluate(request: api.EvaluateRequest, run: Run) -> api.PlanResult:
+def evaluate(request: api.EvaluateRequest, budget: Budget) -> Prepared[api.PlanResult]:
     setting = setting_of(request)
-    plan = core.evaluate_plan(setting, _levels_of(request))
-    return api.PlanResult(**_plan_fields(setting, plan, run))
+    return _plan_answer(setting, core.evaluate_plan.prepare(budget, setting, _levels_of(request)))
 
 
-def compare(request: api.CompareRequest, run: Run) -> api.CompareResult:
+def compare(request: api.CompareRequest, budget: Budget) -> Prepared[api.CompareResult]:
     asked = []
     for index, each in enumerate(request.plans):
         with within(f"plans[{index}]"):
             asked.append(request_of(each))
+    return core.compare_plans.prepare(budget, asked).then(partial(_comparison, asked))
+
+
+def _comparison(
+    asked: list[core.PlanRequest], compared: list[ComparedPlan], run: Run
+) -> api.CompareResult:
     plans = [
         api.ComparedPlan(
             **_plan_fields(each.setting, found.plan, run),
             **public_fields(found, "plan"),
             plan_type=each.plan_type,
         )
-        for each, found in zip(asked, core.compare_plans(asked, run=run), strict=True)
+        for each, found in zip(asked, compared, strict=True)
     ]
     ratios = [plan.relative_to_best for plan in plans]
     best = ratios.index(min(ratios))
@@ -121,15 +131,19 @@ def _true_values(request: api.SensitivityRequest) -> list[dict[str, float]]:
     return [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
 
 
-def sensitivity(request: api.SensitivityRequest, run: Run) -> api.SensitivityResult:
+def sensitivity(request: api.SensitivityRequest, budget: Budget) -> Prepared[api.SensitivityResult]:
     with within("plan"):
         asked = request_of(request.plan)
     try:
-        found = core.plan_sensitivity(asked, _true_values(request), run=run)
+        prepared = core.plan_sensitivity.prepare(budget, asked, _true_values(request))
     except core.InputError as error:
         if request.grid and error.field.startswith("true_values["):
             error.field = "grid" + error.field.partition("]")[2]
         raise
+    return prepared.then(partial(_sensitivity, asked.setting))
+
+
+def _sensitivity(setting: core.Setting, found: Sensitivity, run: Run) -> api.SensitivityResult:
     worst = max(found.results, key=lambda row: row.ratio)
     values = listed([f"{name} {value:g}" for name, value in worst.values.items()])
     summary = (
@@ -139,28 +153,32 @@ def sensitivity(request: api.SensitivityRequest, run: Run) -> api.SensitivityRes
     )
     return api.SensitivityResult(
         **common(summary, found.cautions, run),
-        plan=api.PlanResult(**_plan_fields(asked.setting, found.plan, run)),
+        plan=api.PlanResult(**_plan_fields(setting, found.plan, run)),
         results=found.results,
     )
 
 
-def simulate(request: api.SimulateRequest, run: Run) -> api.SimulateResult:
+def simulate(request: api.SimulateRequest, budget: Budget) -> Prepared[api.SimulateResult]:
     setting = setting_of(request)
-    found = core.simulate_plan(
-        setting, _levels_of(request), n_resamples=request.n_resamples, seed=request.seed, run=run
+    prepared = core.simulate_plan.prepare(
+        budget, setting, _levels_of(request), n_resamples=request.n_resamples, seed=request.seed
     )
-    share = math.floor(1000 * found.estimable_share + 1e-9) / 1000  # never rounded up to 100%
-    coverage = found.coverages["log_quantile"]
-    summary = (
-        f"{percent(share)} of the simulated tests gave an estimate. In those, the log "
-        f"quantile had a standard deviation of {number(found.log_quantile_sd, 3)}, against "
-        f"{number(found.plan.log_quantile_se, 3)} by the large-sample formula, and its "
-        f"{percent(setting.confidence)} interval covered the truth {coverage:.1%} of the time."
-    )
-    return api.SimulateResult(
-        **common(summary, found.cautions, run, found.simulated),
-        **public_fields(found, "plan"),
-        coverage=coverage,
-        coverage_se=found.coverages_se["log_quantile"],
-        plan=api.PlanResult(**_plan_fields(setting, found.plan, run)),
-    )
+
+    def answer(found: Rehearsal, run: Run) -> api.SimulateResult:
+        share = math.floor(1000 * found.estimable_share + 1e-9) / 1000  # never rounded up to 100%
+        coverage = found.coverages["log_quantile"]
+        summary = (
+            f"{percent(share)} of the simulated tests gave an estimate. In those, the log "
+            f"quantile had a standard deviation of {number(found.log_quantile_sd, 3)}, against "
+            f"{number(found.plan.log_quantile_se, 3)} by the large-sample formula, and its "
+            f"{percent(setting.confidence)} interval covered the truth {coverage:.1%} of the time."
+        )
+        return api.SimulateResult(
+            **common(summary, found.cautions, run, found.simulated),
+            **public_fields(found, "plan"),
+            coverage=coverage,
+            coverage_se=found.coverages_se["log_quantile"],
+            plan=api.PlanResult(**_plan_fields(setting, found.plan, run)),
+        )
+
+    return prepared.then(answer)

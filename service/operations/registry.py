@@ -2,19 +2,16 @@
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, get_type_hints
+from typing import Any, get_args, get_type_hints
 
 from pydantic import BaseModel
 
 import api_schemas as api
-from jaxcore.compilation import KERNELS
-from jaxcore.errors import CancelledError
-from jaxcore.simulation.run import Run
-from jaxcore.statistics.registry import STATISTICS
-from service.engine import Engine, problems_from_core
+from jaxcore.catalogue import STATISTICS
+from jaxcore.runtime import Budget, Prepared, Run
+from service.engine import problems_from_core
 from service.operations import designs, fits, goodness, plans
 from service.problems import invalid, shortened, too_much
 from service.settings import Settings
@@ -25,7 +22,7 @@ from service.validation import validated
 class Operation:
     name: str
     title: str
-    function: Callable[[Any, Run], api.Result]
+    function: Callable[[Any, Budget], Prepared[Any]]
     # The fields that span the answer's grid, and its number of cells.
     grid: Callable[[Any], tuple[str, int]] = lambda request: ("body", 1)
 
@@ -36,7 +33,7 @@ class Operation:
 
     @cached_property
     def result_type(self) -> type[api.Result]:
-        found: type[api.Result] = get_type_hints(self.function)["return"]
+        found: type[api.Result] = get_args(get_type_hints(self.function)["return"])[0]
         return found
 
     def request(self, document: Any, settings: Settings) -> Any:
@@ -47,16 +44,14 @@ class Operation:
             raise too_much("grid_limit", field, cause, "Split it into several requests")
         return request
 
-    def perform(self, request: Any, run: Run) -> api.Result:
+    def prepare(self, request: Any, budget: Budget) -> Prepared[api.Result]:
+        """Refuses whatever can be refused without computing."""
         with problems_from_core():
-            return self.function(request, run)
+            return self.function(request, budget)
 
-    def screen(self, document: Any, engine: Engine) -> None:
-        """Raise whatever a job would refuse before its first computation."""
-        request, run = self.request(document, engine.settings), engine.run(job=True)
-        run.cancel()
-        with suppress(CancelledError), KERNELS.withheld():
-            self.perform(request, run)
+    def perform(self, request: Any, budget: Budget, run: Run) -> api.Result:
+        with problems_from_core():
+            return self.prepare(request, budget)(run)
 
 
 def _n_statistics(request: api.PowerRequest | api.CriticalValuesRequest) -> int:

@@ -2,16 +2,15 @@
 
 from collections.abc import Iterable
 from dataclasses import asdict
-from importlib import metadata
 from typing import Any
 
 import jax
 
 import api_schemas as api
 from jaxcore import Caution
-from jaxcore.simulation.run import Run, Simulated
-
-VERSION = metadata.version("lifecarlo")
+from jaxcore.answers import Simulated
+from jaxcore.runtime import Run
+from service.backend import VERSION
 
 
 def backend_name(platform: str) -> str:

@@ -12,7 +12,7 @@ WORKED = Setting(
 
 def standard(p_use, p_high, quantile, law="lognormal"):
     """Stress runs from 0 to 1, and sigma and the duration are 1."""
-    spread = {"lognormal": {"sigma": 1}, "weibull": {"shape": 1}, "exponential": {}}[law]
+    spread = {"weibull": {"shape": 1}, "exponential": {}}.get(law, {"sigma": 1})
     model = PlanningValues(law, p_use=p_use, p_high=p_high, **spread)
     return Setting(model, Stress("linear", 0), 1, 1, quantile)
 

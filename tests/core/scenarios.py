@@ -10,6 +10,9 @@ LIVES = {
     "exponential": lambda rng, n: rng.exponential(10, n),
     "weibull": lambda rng, n: 10 * rng.weibull(1.5, n),
     "lognormal": lambda rng, n: rng.lognormal(2, 0.8, n),
+    "loglogistic": lambda rng, n: np.exp(rng.logistic(2, 0.45, n)),
+    # Two units in ten thousand would be negative.
+    "normal": lambda rng, n: np.abs(rng.normal(8.6, 2.4, n)),
 }
 DESIGNS = {
     "complete": Design.complete(N_UNITS),
@@ -30,8 +33,8 @@ def _progressive(rng, life):
 
 
 def _type1(rng, life):
-    times = life(rng, N_UNITS)
-    return Sample.type1(times[times <= 15], N_UNITS, 15)
+    times, end = life(rng, N_UNITS), 10.5 if life is LIVES["normal"] else 15
+    return Sample.type1(times[times <= end], N_UNITS, end)
 
 
 def _tampered(rng, life):
@@ -40,8 +43,8 @@ def _tampered(rng, life):
 
 
 def _censored_steps(rng, life):
-    times = _tampered(rng, life)
-    return Sample.step_stress(times[times <= 10], [7], N_UNITS, 10)
+    times, end = _tampered(rng, life), 8.2 if life is LIVES["normal"] else 10
+    return Sample.step_stress(times[times <= end], [7], N_UNITS, end)
 
 
 def _right_censored(rng, life):

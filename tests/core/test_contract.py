@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import jax
 import numpy as np
 import pytest
 
@@ -15,14 +16,16 @@ from jaxcore import (
     critical_values,
     goodness_of_fit,
 )
+from jaxcore.analyses.model_check import prepare_check
+from jaxcore.analyses.sample_fit import _rows, rough_fit
 from jaxcore.compilation import KERNELS, Bound
-from jaxcore.fitting.model_check import check_model
-from jaxcore.fitting.refusals import fitted_or_refused
-from jaxcore.goodness.observed import _observe
+from jaxcore.estimation.estimators import OneSample
+from jaxcore.estimation.regression import Regression
 from jaxcore.laws import LAWS
-from jaxcore.samples.lifetimes import observed_lifetimes
+from jaxcore.runtime import Budget, Run
 from jaxcore.simulation.chunks import TUNINGS
-from jaxcore.simulation.run import Run
+from jaxcore.simulation.experiment import _measured
+from jaxcore.statistics.measure import Statistics
 from jaxcore.statistics.registry import STATISTICS, applicable
 from tests.core.scenarios import DESIGNS, LIVES, N_UNITS, SAMPLERS
 from tests.support import EDF, THOROUGH, share_se
@@ -72,13 +75,11 @@ def test_a_null_that_is_free_of_the_parameters_rejects_5_percent(kind, law):
     limits = critical_values(DESIGNS[kind], names, [0.05], law, n_resamples=2 * count).results
     rng = np.random.default_rng(0)
     samples = [SAMPLERS[kind](rng, LIVES[law]) for _ in range(count)]
-    layout, data = observed_lifetimes(samples[0])
-    times = np.array([np.resize(each.times, layout.rows) for each in samples]).T
-    data = data._replace(times=times, stop_time=times.max(axis=0))
-    windows = np.array([each.window or 0 for each in limits])
-    _, values = KERNELS.call(
-        Bound(_observe, (LAWS[law], layout, False, tuple(names))), data, None, windows
-    )
+    each = [_rows(rough_fit(sample, LAWS[law], None, None)) for sample in samples]
+    rows = jax.tree.map(lambda *leaves: np.array(leaves), *each)
+    measure = Statistics(tuple(names), np.array([limit.window or 0 for limit in limits]))
+    program = Bound(jax.vmap(_measured, (None, None, 0), -1))
+    values = KERNELS.call(program, OneSample(LAWS[law], np.zeros(())), measure, rows)
     se = share_se(0.05, count) * 1.5**0.5  # with the error of the critical value
     for limit, row in zip(limits, values, strict=True):
         rate = np.mean((row <= (limit.lower or -np.inf)) | (row >= (limit.upper or np.inf)))
@@ -144,7 +145,7 @@ def test_the_model_check_keeps_its_level(watching):
         rules = [LevelRule([level], **rule) for level in (1.0, 2.0, 3.0)]
         check = ModelCheck(levels=rules, n_resamples=N_RESAMPLES, seed=seed)
         data = Observations.of(lower, upper, stress=stress)
-        fit = fitted_or_refused(LAWS["weibull"], [Stress("linear", 0)], data.merged(), "")
-        return check_model(*fit, check, Run(), []).results
+        model = Regression(LAWS["weibull"], [Stress("linear", 0)], data.merged())
+        return prepare_check(Budget(), model, check, [])(Run()).results
 
     assert_about_5_percent(test, N_SAMPLES // 2)

@@ -8,7 +8,7 @@ import jaxcore
 from jaxcore.compilation import KERNELS, Bound
 from jaxcore.errors import CancelledError
 from jaxcore.laws import LAWS
-from jaxcore.simulation.run import Run
+from jaxcore.runtime import Budget, Run
 from jaxcore.statistics.registry import applicable
 from service import examples
 from service.operations.pictures import PICTURES
@@ -22,13 +22,14 @@ def lowering(monkeypatch):
     seen, compiled = set(), KERNELS.executable
 
     def lower(kernel: Bound, operands):
-        if kernel not in seen:
+        key = kernel, jax.tree.structure(operands)
+        if key not in seen:
             with jax.enable_x64(True):
                 function = jax.jit(lambda *traced: kernel(*traced))
                 assert jax.export.export(function, platforms=["cuda"])(*operands).platforms == (
                     "cuda",
                 )
-            seen.add(kernel)
+            seen.add(key)
 
     def executable(kernel, operands, device=None):
         lower(kernel, operands)
@@ -83,9 +84,9 @@ def test_alternatives(lowering):
 def test_plans_and_fits(lowering, name, document):
     operation = OPERATIONS[name]
     request = operation.request_type.model_validate(document)
-    assert lowering(lambda run: operation.perform(request, run))
+    assert lowering(lambda run: operation.perform(request, Budget(), run))
 
 
 def test_the_band_of_a_probability_plot(lowering):
     request = OPERATIONS["tests"].request_type.model_validate({"sample": examples.LEUKAEMIA})
-    assert lowering(lambda run: PICTURES["probability"].prepare(request, None, run)) == 2
+    assert lowering(lambda run: PICTURES["probability"].prepare(request, None, Budget(), run)) == 2

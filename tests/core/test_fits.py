@@ -1,3 +1,4 @@
+import jax
 import lifelines
 import numpy as np
 import pandas as pd
@@ -8,8 +9,9 @@ from scipy import optimize, stats
 from jaxcore import InputError, LevelRule, ModelCheck, Observations, Stress, fit_life
 from jaxcore.arrays import pad
 from jaxcore.compilation import KERNELS, Bound
-from jaxcore.fitting.existence import estimate_exists
-from jaxcore.fitting.positions import plotting_positions
+from jaxcore.data.positions import plotting_positions
+from jaxcore.data.rows import Reach
+from jaxcore.estimation.existence import estimate_exists
 from tests import oracles
 from tests.support import LAWS, data_file, rows_of
 
@@ -132,7 +134,10 @@ def test_where_no_estimate_exists_the_refusal_says_why(lower, upper, stress, wor
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize(
     ("law", "fitter", "sign"),
-    [("weibull", lifelines.WeibullAFTFitter, -1), ("lognormal", lifelines.LogNormalAFTFitter, 1)],
+    [
+        ("weibull", lifelines.WeibullAFTFitter, -1),
+        ("lognormal", lifelines.LogNormalAFTFitter, 1),
+    ],
 )
 def test_mixed_censoring_agrees_with_lifelines(law, fitter, sign, seed):
     rng = np.random.default_rng(seed)
@@ -175,9 +180,11 @@ def test_the_batched_existence_decision_matches_a_linear_programme(n_stresses):
     )
     with np.errstate(divide="ignore"):
         bounds = [pad(np.log(each).T, 8, INF).T for each in (upper.min(0), lower.max(0))]
-    ours = KERNELS.call(
-        Bound(estimate_exists), pad(x, 8), *bounds, np.ones((n_stresses + 2, 1), bool)
-    )
+
+    def decide(upper, lower, x):
+        return estimate_exists([Reach(upper, lower, tuple(x))], np.ones(n_stresses + 2, bool))
+
+    ours = KERNELS.call(Bound(jax.vmap(decide, (1, 1, None))), *bounds, pad(x[1:], 8))
     theirs = [
         oracles.has_estimate(np.tile(x.T, (2, 1)), lower[..., i].ravel(), upper[..., i].ravel())
         for i in range(lanes)
@@ -200,13 +207,18 @@ def test_likelihood_ratio_limits_lie_where_the_profile_has_dropped(law):
 
         def loss(sigma, time=time, z=z):
             return -oracles.log_likelihood(
-                law, np.log(time) - sigma * z, sigma, lower, upper, count
+                law,
+                (time if law == "normal" else np.log(time)) - sigma * z,
+                sigma,
+                lower,
+                upper,
+                count,
             )
 
         best = (
             loss(1)
             if law == "exponential"
-            else optimize.minimize_scalar(loss, bounds=(0.1, 20)).fun
+            else optimize.minimize_scalar(loss, bounds=(0.1, 400 if law == "normal" else 20)).fun
         )
         assert 2 * (fit.log_likelihood + best) == approx(stats.chi2.ppf(0.95, 1), abs=1e-5)
 

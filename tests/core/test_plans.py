@@ -23,7 +23,7 @@ from jaxcore import (
 from jaxcore.compilation import KERNELS
 from tests import oracles
 from tests.core.plans import THREE, WORKED, request_for, standard
-from tests.support import LAWS, THOROUGH, reference, within_errors
+from tests.support import LOGGED_LAWS, THOROUGH, reference, within_errors
 
 TYPES = ["optimum", "fixed_allocation", "compromise", "seo_chung", "equal_failures"]
 SCHEMES = [
@@ -137,7 +137,7 @@ def test_the_adhesive_bond_of_meeker_and_escobar():
     assert plan.efficiency_bound > 0.9999
 
 
-@pytest.mark.parametrize("law", LAWS)
+@pytest.mark.parametrize("law", LOGGED_LAWS)
 def test_every_type_and_scheme_keeps_its_place_in_the_order(law):
     for setting in random_settings(law, 5 if THOROUGH else 1):
         grid = list(product(TYPES, [None, *SCHEMES]))
@@ -166,7 +166,7 @@ def test_fifty_optimal_inspections_all_but_reach_continuous_watching():
     assert 1 < found.relative_to_continuous < 1.0005
 
 
-@pytest.mark.parametrize("law", ["weibull", "lognormal"])
+@pytest.mark.parametrize("law", LOGGED_LAWS[1:])
 def test_the_information_is_the_covariance_of_simulated_scores(law):
     setting, error, count = standard(0.05, 0.9, 0.1, law), oracles.ERRORS[law], 100_000
     plan = evaluate_plan(setting, [Level(0.4, 1), Level(1, 1, [0.3, 0.6, 1])])
@@ -205,7 +205,7 @@ def test_where_acceleration_does_not_help_every_unit_stays_at_use():
     assert plan.efficiency_bound > 0.999
 
 
-@pytest.mark.parametrize("law", LAWS)
+@pytest.mark.parametrize("law", LOGGED_LAWS)
 def test_extreme_but_real_values_work(law):
     setting = standard(1e-12, 0.999999, 1e-6, law)
     for inspections in (None, Inspections("optimal", 3)):

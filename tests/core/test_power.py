@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 from jaxcore import Alternative, Design, power, sample_size
-from jaxcore.samples.alternatives import FAMILIES, life_table, times_from_table
+from jaxcore.laws.alternatives import FAMILIES, life_table, log_times_from_table
 from tests.support import reference, share_se, within_errors
 
 CUMULATIVE_HAZARDS = {
@@ -26,7 +26,7 @@ def test_every_alternative_inverts_its_cumulative_hazard():
     hazards = np.geomspace(1e-4, 2, 40)
     for (name, parameters), hazard in CUMULATIVE_HAZARDS.items():
         with jax.enable_x64(True):
-            times = np.asarray(times_from_table(life_table(Alternative(name, parameters)), hazards))
+            times = np.exp(log_times_from_table(life_table(Alternative(name, parameters)), hazards))
         assert hazard(times) == pytest.approx(hazards, rel=1e-3), name
 
 

@@ -11,13 +11,12 @@ import pytest
 from scipy import stats
 
 from jaxcore import Design, Sample, goodness_of_fit, p_value
+from jaxcore.analyses.designs import design_null
 from jaxcore.compilation import KERNELS, Bound, KernelCache
 from jaxcore.errors import CancelledError
-from jaxcore.goodness.designs import design_null
+from jaxcore.protocols.draws import Draws, binomial, make_key, philox
+from jaxcore.runtime import Budget, FairThreads, LocalPool, Run, Share
 from jaxcore.simulation import chunks
-from jaxcore.simulation.draws import Draws, binomial, make_key, philox
-from jaxcore.simulation.pool import FairThreads, LocalPool, Share
-from jaxcore.simulation.run import Run
 from jaxcore.simulation.summaries import Keep
 from tests.core.scenarios import DESIGNS, sample_of
 from tests.support import EDF
@@ -26,8 +25,8 @@ SIMULATED = [*EDF, "van_es", "shapiro_wilk", "kim_shapiro_wilk"]
 
 
 def null_values(design, law, names, count, precision="auto"):
-    null = design_null(design, law, names, None, None, precision, run := Run(), []).replicates
-    return null.precision, run.simulate(null.simulation(count, 0, Keep()))
+    null = design_null(design, law, names, None, None, precision, Budget(), []).experiment
+    return null.precision, Run().simulate(chunks.Simulation(null, count, 0, Keep()))
 
 
 def test_philox_gives_the_known_answer_of_its_authors():
@@ -37,11 +36,11 @@ def test_philox_gives_the_known_answer_of_its_authors():
 
 
 def test_binomial_counts_follow_scipy():
-    def draw(key):
-        uniforms = Draws(key, jnp.uint64(0), 20_000, True).uniforms(2, "float64")[0]
-        return binomial(uniforms, jnp.full(20_000, 30.0), jnp.full(20_000, 0.7))
+    def draw(key, replicate):
+        return binomial(Draws(key, replicate, "float64").uniforms(2)[0], jnp.array(30.0), 0.7)
 
-    counts = KERNELS.call(Bound(draw), make_key(0))
+    numbers = np.arange(20_000, dtype=np.uint64)
+    counts = KERNELS.call(Bound(jax.vmap(draw, (None, 0))), make_key(0), numbers)
     edges = np.array([-1, *range(15, 27), 30])
     expected = 20_000 * np.diff(stats.binom.cdf(edges, 30, 0.7))
     assert stats.chisquare(np.histogram(counts, edges + 0.5)[0], expected).pvalue > 1e-4

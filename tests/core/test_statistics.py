@@ -75,7 +75,9 @@ def test_fit_and_edf_statistics_match_scipy_and_integration(kind, law):
         assert slope == approx(0, abs=1e-4)
 
     def fitted(times):
-        return oracles.ERRORS[law].cdf((np.log(at_use(times, best[2])) - best[0]) / best[1])
+        return oracles.ERRORS[law].cdf(
+            (oracles.reading(law, at_use(times, best[2])) - best[0]) / best[1]
+        )
 
     everyone = np.append(sample.times, survivors)
     at_risk = [(everyone >= time).sum() for time in sample.times]

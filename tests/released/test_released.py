@@ -33,6 +33,10 @@ def differences(old, new, path="", error=None):
                 yield f"{path}.{key} is gone"
             elif not (key.endswith("_se") and key[:-3] in old and old[key] and new[key]):
                 se = old.get(f"{key}_se", error.get(key) if isinstance(error, dict) else None)
+                if (
+                    key == "p_value" and type(old.get("rank")) is int
+                ):  # a ranking repeats its first result's
+                    se = old["results"][0]["p_value_se"]
                 yield from differences(old[key], new[key], f"{path}.{key}", se)
     elif isinstance(old, list) and isinstance(new, list) and len(new) >= len(old):
         for index, pair in enumerate(zip(old, new, strict=False)):

@@ -1,0 +1,1 @@
+"""What can be asked. Each runs a test under a truth, refits it, measures it and summarises."""

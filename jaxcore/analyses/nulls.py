@@ -1,0 +1,135 @@
+"""The experiment that repeats one sample's test: from its design, or from its data and fit."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from jaxcore.analyses.sample_fit import SampleFit
+from jaxcore.arrays import Floats, pad
+from jaxcore.data.designs import Design
+from jaxcore.data.steps import Steps
+from jaxcore.estimation.estimators import OneSample
+from jaxcore.laws import Law
+from jaxcore.protocols.base import Protocol
+from jaxcore.protocols.conditional import Counted, InOrder
+from jaxcore.protocols.truths import Model, Truth, UnitExponential
+from jaxcore.protocols.watched import FailureGroup, TimeGroup, ToFailure, ToTime
+from jaxcore.protocols.wrappers import InSteps, Rounded, Tampered
+from jaxcore.simulation.budget import Budget
+from jaxcore.simulation.experiment import Experiment
+from jaxcore.statistics.entropy import default_window
+from jaxcore.statistics.measure import Statistics
+from jaxcore.statistics.registry import Choice
+
+_NO_STRESS = np.empty(0)
+# Past this, rounding in the running sums begins to move float32 p-values.
+_MOST_FLOAT32_ROWS = 8192
+# With steps, this many sigmas keep every time positive on a plain clock too.
+_FAR_FROM_ZERO = 8.0
+
+
+def _timed(design: Design) -> TimeGroup:
+    return TimeGroup(_NO_STRESS, design.n_units, -np.log1p(-(design.end_probability or 0.0)))
+
+
+def rows_of(design: Design) -> int:
+    return design.n_failures if design.end_probability is None else _timed(design).n_rows
+
+
+def _to_failure(n_units: int, n_failures: int, early_removals: Floats) -> ToFailure:
+    removals = pad(early_removals, n_failures)
+    removals[-1] = n_units - n_failures - early_removals.sum()
+    return ToFailure.of([FailureGroup(_NO_STRESS, removals)])
+
+
+def _standard(law: Law, stepped: bool, sigma: float) -> Truth:
+    """Without steps, every member of a law gives the same null, so take the cheapest."""
+    if not law.has_sigma or (law.holds_exponential and not stepped):
+        return UnitExponential()
+    sigma = sigma if stepped and law.clock.logged else 1.0
+    return Model.of(law, stepped * _FAR_FROM_ZERO * sigma, sigma)
+
+
+def _precision(
+    asked: str, law: Law, protocol: Protocol, n_units: int, choices: Sequence[Choice]
+) -> str:
+    # Across a narrow window, two float32 draws can tie.
+    narrow = any((choice.window or 3) < min(3, default_window(n_units)) for choice in choices)
+    large, solved = (
+        protocol.size.failures > _MOST_FLOAT32_ROWS,
+        law.shortcut_cost(protocol.size) is None,
+    )
+    return "float64" if asked != "auto" or narrow or large or solved else "float32"
+
+
+def design_experiment(
+    design: Design,
+    law: Law,
+    sigma: float,
+    known_rate: bool,
+    choices: Sequence[Choice],
+    precision: str,
+) -> Experiment:
+    protocol: Protocol = (
+        _to_failure(design.n_units, design.n_failures, design.early_removals)
+        if design.end_probability is None
+        else ToTime.of([_timed(design)])
+    )
+    if stepped := bool(design.change_probabilities.size):
+        protocol = InSteps(protocol, Steps.of(-np.log1p(-design.change_probabilities)))
+    return Experiment(
+        protocol,
+        _standard(law, stepped, sigma),
+        OneSample(law, np.array(float(known_rate))),
+        Statistics.of(choices),
+        _precision(precision, law, protocol, design.n_units, choices),
+    )
+
+
+def _as_observed(fit: SampleFit, budget: Budget) -> Protocol:
+    sample = fit.sample
+    if sample.censored_times.size:
+        times = np.concatenate([sample.times, sample.censored_times])
+        order = np.argsort(times, kind="stable")  # at a tie, the failure comes first
+        protocol = InOrder.of(order < sample.times.size, fit.hazards(times[order]))
+        return replace(protocol, ranks=None) if fit.rounded else protocol
+    end = float(fit.hazards(np.array([sample.end_time]))[0]) if sample.end_time else np.inf
+    # With a known rate, how many units failed is itself evidence, so the counts stay random.
+    if (sample.end_time or sample.change_times.size) and not fit.known_rate:
+        # A failure just after a change is rounded back into the step before it.
+        changes = np.floor(sample.change_times) + 0.5 if fit.rounded else sample.change_times
+        return Counted.of(sample.step_counts, sample.n_units, fit.hazards(changes), end)
+    if sample.end_time:
+        group = TimeGroup(_NO_STRESS, sample.n_units, end)
+        budget.check_rows(group.n_rows, "known_rate")
+        return ToTime.of([group])
+    return _to_failure(sample.n_units, sample.times.size, sample.early_removals)
+
+
+def sample_experiment(
+    fit: SampleFit, choices: Sequence[Choice], precision: str, budget: Budget
+) -> Experiment:
+    sample, law, protocol = fit.sample, fit.law, _as_observed(fit, budget)
+    changes, measure = sample.change_times, Statistics.of(choices)
+    if fit.rounded:  # only the fit itself rounds like the data
+        if changes.size:
+            steps = Steps.of(changes)
+            protocol = Tampered(protocol, steps, pad(fit.accelerations, len(steps.ends), 1))
+        protocol = Rounded(protocol, np.array(sample.end_time or np.inf))
+        return Experiment(protocol, fit.truth, OneSample(law, np.array(fit.known_rate)), measure)
+    if changes.size:
+        protocol = InSteps(protocol, Steps.of(fit.hazards(changes)))
+    return Experiment(
+        protocol,
+        _standard(law, bool(changes.size), fit.sigma),
+        OneSample(law, np.array(float(fit.known_rate > 0))),
+        measure,
+        _precision(
+            "float64" if sample.censored_times.size else precision,
+            law,
+            protocol,
+            sample.n_units,
+            choices,
+        ),
+    )

@@ -1,0 +1,189 @@
+"""Power: how often each statistic rejects when life follows some other law."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from jaxcore.analyses.designs import DesignNull, design_null
+from jaxcore.analyses.nulls import rows_of
+from jaxcore.analyses.tails import note_discards
+from jaxcore.arrays import Floats
+from jaxcore.checks import checked_probabilities
+from jaxcore.data.designs import Design
+from jaxcore.errors import Caution, InputError
+from jaxcore.estimation.estimators import OneSample
+from jaxcore.laws.alternatives import TABLE_WORK, Alternative, life_table
+from jaxcore.protocols.truths import Tabulated
+from jaxcore.simulation.budget import Budget
+from jaxcore.simulation.chunks import Simulation
+from jaxcore.simulation.experiment import Experiment
+from jaxcore.simulation.prepared import Prepared, analysis
+from jaxcore.simulation.run import Run
+from jaxcore.simulation.summaries import Simulated, Tally
+from jaxcore.statistics.measure import Statistics
+from jaxcore.statistics.registry import Statistic
+
+_ALTERNATIVE_STREAM = 1  # independent of the null's draws, and common to all alternatives
+
+
+@dataclass(frozen=True)
+class Power:
+    design_index: int
+    alternative_index: int
+    statistic: str
+    tail: str
+    window: int | None
+    power: float
+    power_se: float
+    n_discarded: int
+
+
+@dataclass(frozen=True)
+class PowerStudy:
+    results: list[Power]
+    simulated: Simulated
+    cautions: list[Caution]
+
+
+def _under(null: DesignNull, table: Floats, known_rate: float | None) -> Experiment:
+    """The same design, with life drawn from an alternative's table."""
+    estimator = null.experiment.estimator
+    assert isinstance(estimator, OneSample)
+    estimator = replace(estimator, known_rate=np.array(known_rate or 0.0, float))
+    return Experiment(
+        null.experiment.protocol, Tabulated(table), estimator, Statistics.of(null.tests.choices)
+    )
+
+
+def replicate_cost(null: DesignNull, n_alternatives: int) -> float:
+    return null.cost + n_alternatives * _under(null, np.empty(0), None).cost
+
+
+def design_power(
+    null: DesignNull,
+    design_index: int,
+    alternatives: Sequence[Alternative],
+    *,
+    alpha: float,
+    count: int,
+    seed: int,
+    known_rate: float | None,
+    run: Run,
+    cautions: list[Caution],
+) -> tuple[list[Power], int]:
+    """One design's results, and its replicates discarded. The caller has reserved the work."""
+    field = f"designs[{design_index}]"
+    cuts, n_discarded = null.cuts([alpha], count, seed, run, cautions, field)
+    owners, upper, thresholds = [], [], []
+    for index, (by_side,) in enumerate(cuts):
+        for side, cut in by_side.items():
+            if cut is None or count == 0:
+                cause = (
+                    f"{count - n_discarded:,} usable replicates cannot place a "
+                    f"critical value at {alpha:g}"
+                )
+                raise InputError(
+                    "too_few_resamples",
+                    "n_resamples",
+                    cause,
+                    f"Give {math.ceil(20 / alpha):,} or more",
+                )
+            owners.append(index)
+            upper.append(side == "upper")
+            thresholds += [cut.threshold, cut.stricter, cut.looser]
+    choices = null.tests.choices
+    outputs = np.repeat([Statistics.of(choices).position(choices[owner]) for owner in owners], 3)
+    tally = Tally(tuple(outputs.tolist()), tuple(thresholds))
+    simulations = [
+        Simulation(
+            _under(null, life_table(each), known_rate), count, seed, tally, _ALTERNATIVE_STREAM
+        )
+        for each in alternatives
+    ]
+    results = []
+    for alternative_index, counts in enumerate(run.simulate_all(simulations)):
+        kept = counts.n_kept
+        note_discards(count, kept, field, cautions)
+        n_discarded += count - kept
+        passing = np.where(np.repeat(upper, 3), counts.at_most, counts.at_least).reshape(-1, 3)
+        rejected = np.bincount(owners, kept - passing[:, 0])
+        cut_variance = np.bincount(owners, ((passing[:, 1] - passing[:, 2]) / (2 * kept)) ** 2)
+        smoothed = (rejected + 0.5) / (kept + 1)  # so that a power of 1 still has an error
+        errors = np.sqrt(smoothed * (1 - smoothed) / kept + cut_variance)
+        results += [
+            Power(
+                design_index,
+                alternative_index,
+                c.definition.name,
+                c.tail,
+                c.window,
+                n / kept,
+                se,
+                count - kept,
+            )
+            for c, n, se in zip(choices, rejected.tolist(), errors.tolist(), strict=True)
+        ]
+    return results, n_discarded
+
+
+@analysis
+def power(
+    budget: Budget,
+    designs: Sequence[Design],
+    alternatives: Sequence[Alternative],
+    statistics: Sequence[str | Statistic] | None = None,
+    distribution: str = "exponential",
+    *,
+    alpha: float = 0.05,
+    n_resamples: int | None = None,
+    seed: int = 0,
+    known_rate: float | None = None,
+    sigma: float | None = None,
+    precision: str = "auto",
+) -> Prepared[PowerStudy]:
+    """Power over designs, alternatives and statistics. Errors include the critical value's."""
+    cautions: list[Caution] = []
+    checked_probabilities(alpha, "alpha")
+    for name, given in (("designs", designs), ("alternatives", alternatives)):
+        if not given:
+            raise InputError("invalid_value", name, "the list is empty", "Give at least one")
+    budget.check_rows(sum(rows_of(design) for design in designs), "designs")
+    nulls = [
+        design_null(d, distribution, statistics, known_rate, sigma, precision, budget, cautions)
+        for d in designs
+    ]
+    budget.reserve(
+        sum(null.exact_work(2) for null in nulls) + TABLE_WORK * len(alternatives), "designs"
+    )
+    cost = sum(replicate_cost(null, len(alternatives)) for null in nulls)
+    count = budget.resamples(n_resamples, cost, cautions)
+    for null in nulls:
+        null.check_kept(count, budget)
+
+    def perform(run: Run) -> PowerStudy:
+        found = [
+            design_power(
+                null,
+                index,
+                alternatives,
+                alpha=alpha,
+                count=count,
+                seed=seed,
+                known_rate=known_rate,
+                run=run,
+                cautions=cautions,
+            )
+            for index, null in enumerate(nulls)
+        ]
+        simulated = Simulated(seed, count, sum(lost for _, lost in found), precision_of(nulls))
+        return PowerStudy([row for rows, _ in found for row in rows], simulated, cautions)
+
+    return Prepared(count * cost, perform)
+
+
+def precision_of(nulls: Sequence[DesignNull]) -> str:
+    """Alternatives are always drawn in float64."""
+    fast = any(null.cost and null.experiment.precision == "float32" for null in nulls)
+    return "mixed" if fast else "float64"

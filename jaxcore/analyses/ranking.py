@@ -1,0 +1,85 @@
+"""Ranks the laws on one sample, by AIC and with p-values."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from jaxcore.analyses.testing import GoodnessOfFit, goodness_of_fit
+from jaxcore.data.samples import InspectedSample, Sample
+from jaxcore.errors import Caution, InputError, LimitError
+from jaxcore.laws import LAWS, RANKED_BY_DEFAULT, law_named
+from jaxcore.simulation.budget import Budget
+from jaxcore.simulation.prepared import Prepared, analysis
+from jaxcore.simulation.run import Run
+from jaxcore.statistics.registry import Statistic, applicable
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """`ranked` runs from the lowest AIC. A law that could not be tested is in `failed`."""
+
+    ranked: dict[str, GoodnessOfFit]
+    failed: dict[str, InputError]
+    cautions: list[Caution]
+
+
+@analysis
+def rank_distributions(
+    budget: Budget,
+    sample: Sample | InspectedSample,
+    distributions: Sequence[str] = RANKED_BY_DEFAULT,
+    statistics: Sequence[str | Statistic] | None = None,
+    *,
+    alpha: float = 0.05,
+    n_resamples: int | None = None,
+    seed: int = 0,
+    resolution: float | None = None,
+) -> Prepared[Ranking]:
+    """Test `sample` against each law, by default with the first statistic that applies."""
+    laws = [law_named(name) for name in dict.fromkeys(distributions)]
+    if not laws:
+        raise InputError("invalid_value", "distributions", "the list is empty", "Name at least one")
+    prepared, failed = {}, {}
+
+    @contextmanager
+    def attempt(name: str) -> Iterator[None]:
+        try:
+            with budget.shared_by(len(laws)):
+                yield
+        except LimitError:
+            raise
+        except InputError as error:
+            failed[name] = error
+            if len(failed) == len(laws):
+                raise failed[laws[0].name] from None
+
+    for law in laws:
+        with attempt(law.name):
+            asked = statistics or [applicable(sample.kind, law)[0].name]
+            prepared[law.name] = goodness_of_fit.prepare(
+                budget,
+                sample,
+                law.name,
+                asked,
+                alpha=alpha,
+                n_resamples=n_resamples,
+                seed=seed,
+                resolution=resolution,
+            )
+    work = sum(each.work for each in prepared.values())
+    budget.check_work(work if n_resamples else 0)
+
+    def perform(run: Run) -> Ranking:
+        tested = {}
+        for name, each in prepared.items():
+            with attempt(name):
+                tested[name] = each.perform(run)
+        cautions = list(dict.fromkeys(c for each in tested.values() for c in each.cautions))
+        cautions += [
+            Caution("distribution_left_out", f"The {LAWS[name].title} law was left out. {error}")
+            for name, error in failed.items()
+        ]
+        ranked = sorted(tested.items(), key=lambda item: item[1].fit["aic"])
+        return Ranking(dict(ranked), failed, cautions)
+
+    return Prepared(work, perform)

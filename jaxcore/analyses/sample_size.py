@@ -1,0 +1,137 @@
+"""The smallest number of units that gives a test a wanted power."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+
+from jaxcore.analyses.designs import DesignNull, design_null
+from jaxcore.analyses.power import Power, design_power, precision_of, replicate_cost
+from jaxcore.checks import FEWEST_FAILURES, checked_probabilities
+from jaxcore.data.designs import Design
+from jaxcore.errors import Caution, InputError
+from jaxcore.laws.alternatives import Alternative
+from jaxcore.simulation.budget import DEFAULT_RESAMPLES, Budget
+from jaxcore.simulation.prepared import Prepared, analysis
+from jaxcore.simulation.run import Run
+from jaxcore.simulation.summaries import Simulated
+from jaxcore.statistics.registry import Statistic
+
+_FULL_STUDIES = 10  # about how many the final search takes
+_TOO_SMALL = ("too_few_failures", "too_few_resamples", "no_estimable_replicates")
+
+
+@dataclass(frozen=True)
+class SampleSize:
+    """If no size within the limit is enough, `n_units` is None and `power` is that at the limit."""
+
+    n_units: int | None
+    power: float
+    power_se: float
+    simulated: Simulated
+    cautions: list[Caution]
+
+
+def _first(enough: Callable[[int], bool], guess: int, stride: int, highest: int) -> int | None:
+    """The first n at which a rising condition holds, searching outward from `guess`."""
+    lowest, low, high = FEWEST_FAILURES, guess, guess
+    if enough(guess):
+        while (low := max(high - stride, lowest - 1)) >= lowest and enough(low):
+            high, stride = low, 2 * stride
+    else:
+        while not enough(high := min(low + stride, highest)):
+            if high == highest:
+                return None
+            low, stride = high, 2 * stride
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (low, middle) if enough(middle) else (middle, high)
+    return high
+
+
+@analysis
+def sample_size(
+    budget: Budget,
+    design: Callable[[int], Design],
+    alternative: Alternative,
+    statistic: str | Statistic = "anderson_darling",
+    power: float = 0.8,
+    distribution: str = "exponential",
+    *,
+    alpha: float = 0.05,
+    max_units: int = 1000,
+    n_resamples: int | None = None,
+    seed: int = 0,
+    sigma: float | None = None,
+) -> Prepared[SampleSize]:
+    """`design` makes the design for a number of units, as `Design.complete` does.
+
+    A test that cannot be fitted counts as one that did not reject.
+    """
+    checked_probabilities(alpha, "alpha")
+    checked_probabilities(power, "power")
+    if power <= alpha:
+        cause = f"chance alone rejects {alpha:g} of the time"
+        raise InputError(
+            "invalid_value", "power", cause, "Ask for a power above alpha, such as 0.8"
+        )
+
+    def null_at(n_units: int, cautions: list[Caution]) -> DesignNull:
+        return design_null(
+            design(n_units),
+            distribution,
+            [statistic],
+            None,
+            sigma,
+            "auto",
+            budget,
+            cautions,
+            "statistic",
+        )
+
+    @cache
+    def study(n_units: int, count: int, run: Run) -> tuple[float, Power, int, list[Caution]]:
+        cautions: list[Caution] = []
+        null = null_at(n_units, cautions)
+        null.check_kept(count, budget)
+        (row,), lost = design_power(
+            null,
+            0,
+            [alternative],
+            alpha=alpha,
+            count=count,
+            seed=seed,
+            known_rate=None,
+            run=run,
+            cautions=cautions,
+        )
+        return row.power * (1 - row.n_discarded / count), row, lost, cautions
+
+    def enough(n_units: int, count: int, run: Run) -> bool:
+        try:
+            if count == pilot:
+                budget.reserve(count * replicate_cost(null_at(n_units, []), 1), "max_units")
+            return study(n_units, count, run)[0] >= power
+        except InputError as error:
+            if n_units < max_units and (error.code in _TOO_SMALL or error.field.endswith("window")):
+                return False
+            raise
+
+    def perform(run: Run) -> SampleSize:
+        guess = (
+            _first(lambda n: enough(n, pilot, run), min(16, max_units), 16, max_units) or max_units
+        )
+        cautions: list[Caution] = []
+        cost = _FULL_STUDIES * replicate_cost(null_at(guess, []), 1)
+        count = budget.resamples(n_resamples, cost, cautions)
+        run.expect(count * cost)
+        found = _first(lambda n: enough(n, count, run), guess, 1 + guess // 30, max_units)
+        reached, row, n_discarded, more = study(found or max_units, count, run)
+        simulated = Simulated(
+            seed, count, n_discarded, precision_of([null_at(found or max_units, [])])
+        )
+        return SampleSize(found, reached, row.power_se, simulated, cautions + more)
+
+    # Any fault in the request shows here. The size is not yet known, so the cost is the largest's.
+    pilot, dearest = max(2000, math.ceil(40 / alpha)), replicate_cost(null_at(max_units, []), 1)
+    return Prepared(_FULL_STUDIES * dearest * (pilot + (n_resamples or DEFAULT_RESAMPLES)), perform)

@@ -1,0 +1,212 @@
+"""The goodness-of-fit test of one observed sample."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from jaxcore.analyses.model_check import TestedModel
+from jaxcore.analyses.nulls import sample_experiment
+from jaxcore.analyses.options import checked_law
+from jaxcore.analyses.sample_fit import SampleFit, fit_sample, rough_fit
+from jaxcore.analyses.tails import Tests, Verdict, judge, note_uncertain_verdict
+from jaxcore.checks import checked_probabilities
+from jaxcore.data.rounding import has_ties, likely_resolution
+from jaxcore.data.samples import InspectedSample, Sample
+from jaxcore.errors import Caution
+from jaxcore.estimation.refusals import maximum_or_refusal
+from jaxcore.laws import Law
+from jaxcore.simulation.budget import Budget
+from jaxcore.simulation.experiment import Experiment
+from jaxcore.simulation.prepared import Prepared, analysis
+from jaxcore.simulation.run import Run
+from jaxcore.simulation.summaries import Simulated
+from jaxcore.statistics.registry import Choice, Statistic, choose
+
+_FEW_FAILURES = 10
+
+
+@dataclass(frozen=True)
+class GoodnessOfFit:
+    """`fit` names the law's parameters, at the first stress, and the log-likelihood."""
+
+    fit: dict[str, Any]
+    results: list[Verdict]
+    simulated: Simulated | None
+    cautions: list[Caution]
+
+    @property
+    def reject(self) -> bool | None:
+        """The first statistic alone decides."""
+        return self.results[0].reject if self.results else None
+
+
+def _described(
+    law: Law, mu: float, sigma: float, log_likelihood: float, n_parameters: int
+) -> dict[str, Any]:
+    aic = 2 * n_parameters - 2 * log_likelihood
+    return {**law.parameters(mu, sigma), "log_likelihood": log_likelihood, "aic": aic}
+
+
+def _describe(fit: SampleFit, cautions: list[Caution]) -> dict[str, Any]:
+    n_changes = fit.sample.change_times.size
+    n_parameters = (not fit.known_rate) + fit.law.has_sigma + n_changes
+    mu, sigma = fit.law.clock.in_units(fit.mu, fit.sigma, fit.unit)
+    cautions += fit.law.cautions_at(mu, sigma)
+    description = _described(fit.law, mu, sigma, fit.log_likelihood, n_parameters)
+    if n_changes:
+        tampering = 1 / fit.accelerations[1:]
+        description["tampering_coefficients"] = tampering.tolist()
+        description["use_condition_times"] = (fit.use_times(fit.sample.times) * fit.unit).tolist()
+        if not fit.law.has_sigma:
+            description["step_rates"] = (fit.accelerations * description["rate"]).tolist()
+        if (tampering >= 1).any():
+            step = int(np.argmax(tampering >= 1))
+            message = (
+                f"The stress of step {step + 2} did not shorten life: its tampering coefficient is "
+                f"{tampering[step]:.3g}. Check the change times and the stresses."
+            )
+            cautions.append(Caution("no_acceleration", message))
+    return description
+
+
+def _without_degenerate(
+    sample: Sample, choices: Sequence[Choice], cautions: list[Caution]
+) -> Sequence[Choice]:
+    if not has_ties(sample.times):
+        return choices
+    step = f"{likely_resolution(sample.times):g}"
+    message = (
+        "Some failure times are tied, which suggests rounding. Rounding can make a true law look "
+        f"wrong. If times were rounded, give resolution (perhaps {step})."
+    )
+    cautions.append(Caution("ties", message))
+    kept = [c for c in choices if not (c.window and has_ties(sample.times, c.window))]
+    for name in dict.fromkeys(c.definition.name for c in choices if c not in kept):
+        message = (
+            f"{name} was left out: ties make one of its spacings zero, which is rounding and not "
+            f"evidence against the law. Give resolution (perhaps {step}) to include it."
+        )
+        cautions.append(Caution("statistic_left_out", message))
+    return kept
+
+
+class Observed(NamedTuple):
+    """A sample's fit and statistics, and the experiment that repeats its test under that fit."""
+
+    description: dict[str, Any]
+    values: list[float]
+    null: Experiment
+
+
+def prepare_sample(
+    budget: Budget,
+    sample: Sample | InspectedSample,
+    law: Law,
+    tests: Tests,
+    known_rate: float | None,
+    resolution: float | None,
+    precision: str,
+    cautions: list[Caution],
+) -> Prepared[Observed]:
+    """Its work is that of one replicate: for inspection counts, the least that it can be."""
+    if isinstance(sample, InspectedSample):
+        tested = TestedModel.of_sample(sample, law, known_rate, resolution, budget)
+
+        def count_failures(_: Run) -> Observed:
+            model, best = tested.model, maximum_or_refusal(tested.model, "sample")
+            value, n_parameters = (
+                float(best.value) + model.jacobian(model.data),
+                int(model.free.sum()),
+            )
+            description = _described(
+                law, *model.location_and_spread(best.point), value, n_parameters
+            )
+            return Observed(
+                description, *tested.observed_and_null(best.point, tests.choices, budget)
+            )
+
+        return Prepared(tested.least_cost, count_failures)
+    budget.check_rows(sample.times.size + sample.censored_times.size, "sample")
+    rough = rough_fit(sample, law, known_rate, resolution)
+
+    def time_failures(_: Run) -> Observed:
+        fit, values = fit_sample(rough, tests.choices)
+        null = sample_experiment(fit, tests.simulated, precision, budget)
+        return Observed(_describe(fit, cautions), values, null)
+
+    return Prepared(
+        sample_experiment(rough, tests.simulated, precision, budget).cost, time_failures
+    )
+
+
+def _note_verdict(
+    first: Verdict,
+    choice: Choice,
+    n_failures: int,
+    known_rate: float | None,
+    cautions: list[Caution],
+) -> None:
+    if known_rate is not None and not choice.definition.uses_scale:
+        message = (
+            f"{first.statistic} tests the shape alone, so its verdict says nothing of known_rate."
+        )
+        cautions.append(Caution("known_rate_unused", message))
+    if n_failures < _FEW_FAILURES and first.reject is False:
+        message = (
+            f"With {n_failures} failures only a gross misfit would show, so passing "
+            "this test says little."
+        )
+        cautions.append(Caution("few_failures", message))
+
+
+@analysis
+def goodness_of_fit(
+    budget: Budget,
+    sample: Sample | InspectedSample,
+    distribution: str = "exponential",
+    statistics: Sequence[str | Statistic] | None = None,
+    *,
+    alpha: float = 0.05,
+    n_resamples: int | None = None,
+    seed: int = 0,
+    known_rate: float | None = None,
+    resolution: float | None = None,
+    precision: str = "auto",
+) -> Prepared[GoodnessOfFit]:
+    """Test `sample` against a law, with p-values simulated under the sample's own design."""
+    cautions: list[Caution] = []
+    checked_probabilities(alpha, "alpha")
+    law = checked_law(
+        distribution, known_rate, sample.change_times.size if isinstance(sample, Sample) else 0
+    )
+    tests = Tests.of(choose(statistics, sample.kind, law, sample.n_units))
+    n_failures = sample.times.size if isinstance(sample, Sample) else int(sample.failures.sum())
+    if isinstance(sample, Sample) and resolution is None:
+        tests = Tests.of(_without_degenerate(sample, tests.choices, cautions), sample.n_units)
+    observing = prepare_sample(
+        budget, sample, law, tests, known_rate, resolution, precision, cautions
+    )
+    asked = n_resamples if tests.simulated else 0
+
+    def perform(run: Run) -> GoodnessOfFit:
+        description, values, null = observing.perform(run)
+        count = budget.resamples(asked, null.cost, cautions)
+        results, simulated = judge(
+            tests,
+            values,
+            null,
+            alpha=alpha,
+            count=count,
+            seed=seed,
+            run=run,
+            cautions=cautions,
+            field="sample",
+        )
+        if results:
+            note_uncertain_verdict(results[0], alpha, simulated, cautions)
+            _note_verdict(results[0], tests.choices[0], n_failures, known_rate, cautions)
+        return GoodnessOfFit(description, results, simulated, cautions)
+
+    return Prepared(budget.estimate(asked, observing.work), perform)

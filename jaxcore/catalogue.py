@@ -1,0 +1,21 @@
+"""For the service: what exists, by name."""
+
+from jaxcore.laws import LAWS, RANKED_BY_DEFAULT, Law
+from jaxcore.laws.alternatives import FAMILIES
+from jaxcore.planning.inspections import SCHEMES
+from jaxcore.planning.request import PLAN_TYPES
+from jaxcore.planning.setting import VALUE_NAMES
+from jaxcore.statistics.registry import STATISTICS
+from jaxcore.stress import RELATIONSHIPS
+
+__all__ = [
+    "FAMILIES",
+    "LAWS",
+    "PLAN_TYPES",
+    "RANKED_BY_DEFAULT",
+    "RELATIONSHIPS",
+    "SCHEMES",
+    "STATISTICS",
+    "VALUE_NAMES",
+    "Law",
+]

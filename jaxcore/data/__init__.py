@@ -1,0 +1,1 @@
+"""What was seen: rows of bounds, counts and stresses, on the host and in kernels."""

@@ -1,0 +1,195 @@
+"""One data set inside a kernel. Observed data and simulated replicates have this same form.
+
+Rows come in blocks of columns, padded with counts of zero.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import reduce
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxcore import rowwise
+from jaxcore.arrays import Floats, Operand, kernel_input, numpy_for, pad, static
+from jaxcore.clocks import Clock
+from jaxcore.data.observations import Observations
+from jaxcore.data.steps import Steps
+
+# An interval this narrow for its age has lost its digits, and is a density times its width.
+_NARROW = 1e-7
+
+
+class Points(NamedTuple):
+    """Units that failed, or were last seen running, at a time.
+
+    Survivors with a negative count are units that entered late.
+    """
+
+    time: Operand
+    units: Operand
+    x: tuple[Operand, ...] = ()  # a column for each stress
+
+
+class Cells(NamedTuple):
+    """Units that failed between two times, of the `at_risk` that reached the first."""
+
+    lower: Operand  # minus infinity before a first inspection
+    upper: Operand
+    units: Operand
+    at_risk: Operand
+    x: tuple[Operand, ...] = ()
+
+
+class Reach(NamedTuple):
+    """Each level's extremes, which decide whether an estimate exists. Infinite where absent."""
+
+    earliest_upper: Operand
+    latest_lower: Operand
+    x: tuple[Operand, ...]
+
+
+class Ranks(NamedTuple):
+    """The product-limit estimate at rows that are in order."""
+
+    at_risk: Operand
+    jump: Operand
+    middle: Operand  # the estimate halfway up its jump
+
+    @classmethod
+    def of(cls, failures: Operand, at_risk: Operand) -> "Ranks":
+        xp = numpy_for(failures)
+        share = failures / xp.maximum(at_risk, 1)
+        # Nothing follows a share of 1, so its infinite logarithm is not needed.
+        log_before = rowwise.previous(rowwise.running(xp.log1p(-xp.where(share < 1, share, 0))))
+        jump = xp.exp(log_before) * share
+        return cls(at_risk, jump, xp.where(failures > 0, jump / 2 - xp.expm1(log_before), 0.5))
+
+    @classmethod
+    def of_single_failures(cls, at_risk: Floats, size: int) -> "Ranks":
+        return cls.of(pad(np.ones(at_risk.size), size), pad(at_risk, size))
+
+
+class Size(NamedTuple):
+    """What the work on a replicate depends on."""
+
+    failures: int = 0
+    survivors: int = 0
+    cells: int = 0
+    changes: int = 0
+    ranked: bool = False
+
+    @property
+    def points(self) -> int:
+        return self.failures + self.survivors
+
+
+@kernel_input
+class Rows:
+    """Times are readings of `clock`. With `steps` they stay plain, and are read once at use."""
+
+    clock: Clock = static()
+    failures: tuple[Points, ...] = ()
+    survivors: tuple[Points, ...] = ()
+    cells: tuple[Cells, ...] = ()
+    reach: tuple[Reach, ...] = ()
+    steps: Steps | None = None
+    ranks: Ranks | None = None  # of the failures, if no fit can change their order
+    tick: Operand = None  # the step to which times were rounded
+    sorted_spacings: Operand = None  # draws with their law, where the protocol can save a sort
+
+    def retimed(self, function: Callable[[Array], Array]) -> "Rows":
+        """For data that have no cells."""
+        failures, survivors = (
+            tuple(block._replace(time=rowwise.each(function, block.time)) for block in blocks)
+            for blocks in (self.failures, self.survivors)
+        )
+        return replace(self, failures=failures, survivors=survivors)
+
+    def on(self, clock: Clock) -> "Rows":
+        if clock == self.clock or self.steps:
+            return replace(self, clock=clock)
+        return replace(self.retimed(lambda time: clock.read(self.clock.time(time))), clock=clock)
+
+
+def n_units(blocks: Sequence[Points | Cells]) -> Operand:
+    return sum(block.units.sum() for block in blocks)
+
+
+def total(blocks: Sequence[Any], term: Callable[[Any], Any]) -> Any:
+    """The sum over units of each number that `term` gives for a row."""
+
+    def weighted(row: Any) -> Any:
+        return jax.tree.map(
+            lambda value: jnp.where(row.units != 0, row.units.astype(value.dtype) * value, 0),
+            term(row),
+        )
+
+    sums = [rowwise.total(weighted, block) for block in blocks]
+    return jax.tree.map(lambda *parts: reduce(jnp.add, parts), *sums) if sums else 0.0
+
+
+def largest(blocks: Sequence[Any], term: Callable[[Any], Array]) -> Operand:
+    found = [
+        rowwise.largest(lambda row: jnp.where(row.units > 0, term(row), -jnp.inf), block)
+        for block in blocks
+    ]
+    return reduce(jnp.maximum, found) if found else -jnp.inf
+
+
+def moments(blocks: Sequence[Points], origin: Operand = 0.0) -> tuple[Array, Array]:
+    """The mean time from `origin`, and the standard deviation."""
+    count = n_units(blocks).astype(blocks[0].time.dtype)
+    mean = total(blocks, lambda row: row.time - origin) / count
+    return mean, jnp.sqrt(total(blocks, lambda row: (row.time - origin - mean) ** 2) / count)
+
+
+def step_totals(rows: Rows) -> tuple[Array, Array]:
+    """Each step's failures and its time on test."""
+    steps = rows.steps
+    assert steps
+
+    def add(step: Operand, found: tuple[Array, Array]) -> tuple[Array, Array]:
+        def terms(row: Points) -> tuple[Array, Array]:
+            return steps.holds(row.time, step).astype(row.time.dtype), steps.spent(row.time, step)
+
+        failures, exposure = total(rows.failures, terms)
+        exposure += total(rows.survivors, lambda row: steps.spent(row.time, step))
+        return found[0].at[step].set(failures), found[1].at[step].set(exposure)
+
+    zeros = jnp.zeros(len(steps.ends), rows.failures[0].time.dtype)
+    found: tuple[Array, Array] = steps.fold(add, (zeros, zeros))
+    return found
+
+
+def step_rates(rows: Rows) -> tuple[Array, Array]:
+    """Each step's failures for its time on test, and whether every step has a rate."""
+    assert rows.steps
+    rates = jnp.divide(*step_totals(rows))
+    rates = jnp.where(jnp.arange(len(rates)) <= rows.steps.n_changes, rates, 1)
+    return rates, ((rates > 0) & jnp.isfinite(rates)).all()
+
+
+def point_like(data: Observations) -> np.ndarray:
+    return np.asarray(data.upper - data.lower <= _NARROW * data.lower)
+
+
+def observed_rows(
+    data: Observations, clock: Clock, read: Callable[[Floats], Floats], x: Floats, size: int
+) -> Rows:
+    """`read` puts times on the clock, and `x` is shaped (stresses, rows)."""
+    lower, upper, exact = read(data.lower), read(data.upper), point_like(data)
+
+    def block(chosen: np.ndarray, *columns: Floats) -> list[Any]:
+        return [*(pad(each[chosen], size) for each in columns), tuple(pad(x[:, chosen], size))]
+
+    between = data.failed & ~exact
+    return Rows(
+        clock,
+        (Points(*block(exact, (lower + np.where(exact, upper, 0)) / 2, data.count)),),
+        (Points(*block(~data.failed, lower, data.count)),),
+        (Cells(*block(between, lower, upper, data.count, data.count)),),
+    )

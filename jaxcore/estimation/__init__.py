@@ -1,0 +1,1 @@
+"""From data to a fit: one likelihood, one solver, and whether an estimate exists."""

@@ -1,0 +1,152 @@
+"""Estimators: each turns one data set into a fit, by the one likelihood."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxcore.arrays import Operand, kernel_input, static
+from jaxcore.clocks import LOGGED
+from jaxcore.data.rows import Points, Rows, Size, largest, moments, n_units, step_rates
+from jaxcore.estimation.existence import estimate_exists
+from jaxcore.estimation.likelihood import Likelihood
+from jaxcore.estimation.newton import Local, Maximum, maximise
+from jaxcore.laws import Error, Law
+from jaxcore.laws.base import Residual, Solution
+
+SMALLEST_TAU = 1e-7
+MOST_FITTED_CHANGES = 16  # with a fitted shape, the work grows as the square of the changes
+
+
+@dataclass(frozen=True)
+class Fit:
+    """One fitted data set, inside a kernel. `best` is there if Newton's method found it."""
+
+    error: Error
+    solution: Solution
+    best: Maximum | None = None
+
+    @property
+    def rows(self) -> Rows:
+        return self.solution.rows
+
+    @property
+    def likelihood(self) -> Likelihood:
+        rows = self.rows.on(LOGGED) if self.solution.hazard else self.rows
+        return Likelihood(self.error, rows, self.solution.point, self.solution.origin)
+
+    @property
+    def log_likelihood(self) -> Array:
+        return jnp.asarray(self.best.value) if self.best else self.likelihood.value()
+
+    def residuals(self) -> Callable[[Points], Residual]:
+        """The function that places a row in the fitted law."""
+        if hazard := self.solution.hazard:
+            return lambda row: Residual.from_hazard(hazard(row.time))
+        standardised = self.likelihood.standardised
+        return lambda row: self.error.residual(standardised(row.time, row.x))
+
+
+class Estimator(Protocol):
+    def cost(self, size: Size) -> float:
+        """The work of one fit, as if in float32."""
+
+    def __call__(self, rows: Rows) -> Fit: ...
+
+
+def _climb(error: Error, start: Solution, free: Array) -> Fit:
+    def local(point: Array) -> Local:
+        return Likelihood(error, start.rows, point, start.origin).local()
+
+    best = maximise(local, start.point, free, start.exists)
+    return Fit(error, start._replace(point=best.point, exists=best.converged), best)
+
+
+def solving_cost(size: Size, n_parameters: int) -> float:
+    return (9.0 + 2 * n_parameters**2) * (size.points + 7 * size.cells)
+
+
+@kernel_input
+class Refit:
+    """Any data that are on the law's clock, from a `start` near the answer."""
+
+    error: Error = static()
+    start: Operand
+    free: Operand
+
+    def cost(self, size: Size) -> float:
+        return 650 + solving_cost(size, len(self.start))
+
+    def __call__(self, rows: Rows) -> Fit:
+        start = Solution(rows, self.start, estimate_exists(rows.reach, self.free))
+        fit = _climb(self.error, start, self.free)
+        # With one look at each unit, the best line may run backwards in time.
+        exists = fit.solution.exists & (fit.solution.point[-1] > SMALLEST_TAU)
+        return replace(fit, solution=fit.solution._replace(exists=exists))
+
+
+@kernel_input
+class AlreadyFitted:
+    """For observed data, whose maximum is known."""
+
+    error: Error = static()
+    point: Operand
+
+    def cost(self, size: Size) -> float:
+        return 0.0
+
+    def __call__(self, rows: Rows) -> Fit:
+        return Fit(self.error, Solution(rows, self.point, jnp.array(True)))
+
+
+@kernel_input
+class OneSample:
+    """Failure times at one stress or in steps, by the law's shortcut where it has one."""
+
+    law: Law = static()
+    known_rate: Operand  # 0 if it is not known
+
+    def cost(self, size: Size) -> float:
+        if (shortcut := self.law.shortcut_cost(size)) is not None:
+            return shortcut * size.failures
+        if size.changes:
+            return 25 * math.pow(size.changes + 2, 1.5) * size.failures
+        return 28.0 * size.failures + 45 * size.survivors
+
+    def __call__(self, rows: Rows) -> Fit:
+        size = Size(1, len(rows.survivors), changes=len(rows.steps.ends) - 1 if rows.steps else 0)
+        if self.law.shortcut_cost(size) is None:
+            return self.solved(rows)
+        return Fit(self.law.error, self.law.shortcut(rows, self.known_rate))
+
+    def solved(self, rows: Rows) -> Fit:
+        """By the general solver."""
+        rows, error = rows.on(self.law.clock), self.law.error
+        if rows.steps:
+            return self._in_steps(rows)
+        mean, spread = moments(rows.failures)
+        width = jnp.maximum(spread, (largest(rows.survivors, lambda row: row.time) - mean) / 4)
+        share = n_units(rows.failures) / n_units(rows.failures + rows.survivors)
+        tau = (jnp.sqrt(share) / 2 + 0.4) / width if self.law.has_sigma else 1.0
+        start = Solution(rows, jnp.array([-error.ppf(share / 2), tau]), spread > 0, mean)
+        return _climb(error, start, jnp.array([True, self.law.has_sigma]))
+
+    def _in_steps(self, rows: Rows) -> Fit:
+        """The search starts from constant rates."""
+        assert rows.steps
+        rates, usable = step_rates(rows)
+        gains, stretch = jnp.log(rates[1:] / rates[0]), rows.clock.stretch(1 / rates[0])
+        point = jnp.concatenate([jnp.zeros(1), gains, jnp.ones(1) / stretch])
+        free = (jnp.arange(len(point)) <= rows.steps.n_changes).at[-1].set(self.law.has_sigma)
+        fit = _climb(
+            self.law.error, Solution(rows, point, usable, rows.clock.read(1 / rates[0])), free
+        )
+        # A likelihood that only levels off as a parameter runs away has no maximum.
+        found = fit.solution
+        bounded = (jnp.abs(found.point[1:-1] - gains) < 18).all() & (
+            found.point[-1] * stretch < 1e6
+        )
+        return replace(fit, solution=found._replace(exists=found.exists & bounded))

@@ -1,0 +1,98 @@
+"""Damped Newton steps on one small problem."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxcore.arrays import Operand
+
+_MOST_STEPS = 300
+# Twice the gain that the last step promises. That step is still taken, which squares the error.
+_TOLERANCE = 1e-10
+
+
+class Local(NamedTuple):
+    """A function near a point."""
+
+    value: Operand
+    gradient: Operand
+    curvature: Operand  # minus the Hessian
+
+    def plus(self, other: "Local") -> "Local":
+        return Local(*(a + b for a, b in zip(self, other, strict=True)))
+
+
+class Maximum(NamedTuple):
+    point: Operand
+    value: Operand
+    curvature: Operand
+    converged: Operand
+
+
+def solve(matrix: Array, right: Array, free: Array) -> Array:
+    """Solve for each column of `right`, with the unknowns that are not `free` held at zero.
+
+    The pivots are made positive, so a Newton step climbs even where the function is not concave.
+    Plain elimination also lowers for every backend, with no call to a linear algebra library.
+    """
+    size, rows = len(matrix), jnp.arange(len(matrix))[:, None]
+    matrix = jnp.where(free[:, None] & free[None], matrix, jnp.eye(size))
+
+    def eliminate(index: Operand, table: Array) -> Array:
+        floor = 1e-14 * jnp.abs(matrix[index, index]) + 1e-200
+        row = (table[index] / jnp.maximum(jnp.abs(table[index, index]), floor))[None]
+        return jnp.where(rows == index, row, table - table[:, index][:, None] * row)
+
+    table = jnp.concatenate([matrix, jnp.where(free[:, None], right, 0.0)], axis=1)
+    if size > 3:
+        reduced: Array = lax.fori_loop(0, size, eliminate, table)
+        return reduced[:, size:]
+    for index in range(size):
+        table = eliminate(index, table)
+    return table[:, size:]
+
+
+class _State(NamedTuple):
+    best: Maximum
+    step: Array
+    damping: Array
+    active: Array
+    n_steps: Array
+
+
+def maximise(
+    function: Callable[[Array], Local], start: Array, free: Array, wanted: Operand
+) -> Maximum:
+    """Climb from `start` in the `free` coordinates. If it is not `wanted`, do nothing."""
+
+    def advance(state: _State) -> _State:
+        point = state.best.point + state.damping * state.step
+        local = function(point)
+        step = solve(local.curvature, local.gradient[:, None], free)[:, 0]
+        gain = jnp.where(free, step * local.gradient, 0.0).sum()
+        floor = state.best.value - 1e-12 * (1 + jnp.abs(state.best.value))
+        accepted = (local.value >= floor) & jnp.isfinite(local.value + gain)
+        done = accepted & (gain < _TOLERANCE)
+        found = Maximum(
+            jnp.where(done, point + step, point),
+            jnp.where(done, local.value + gain / 2, local.value),
+            local.curvature,
+            done,
+        )
+        damping = jnp.where(accepted, 1.0, state.damping * jnp.where(state.damping > 0.1, 0.5, 0.1))
+        return _State(
+            jax.tree.map(lambda new, old: jnp.where(accepted, new, old), found, state.best),
+            jnp.where(accepted, step, state.step),
+            damping,
+            ~done & (damping > 1e-30) & (state.n_steps < _MOST_STEPS),
+            state.n_steps + 1,
+        )
+
+    unknown = Maximum(
+        start, jnp.full((), -jnp.inf, float), jnp.zeros(2 * start.shape), jnp.array(False)
+    )
+    first = _State(unknown, jnp.zeros_like(start), jnp.ones(()), jnp.asarray(wanted), jnp.array(1))
+    return lax.while_loop(lambda state: state.active, advance, first).best

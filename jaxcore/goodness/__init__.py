@@ -1,1 +1,0 @@
-"""Goodness of fit: sample, fit, statistic, null, verdict."""

@@ -1,0 +1,139 @@
+"""What a law must say. A clock's reading of life is mu + sigma * e."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from jaxcore.arrays import Operand, numpy_for
+from jaxcore.clocks import LOGGED, Clock
+from jaxcore.data.rows import Rows, Size
+from jaxcore.errors import Caution
+
+
+class Residual(NamedTuple):
+    """Where a time stands in a law."""
+
+    hazard: Array  # cumulative
+    cdf: Array
+    log_cdf: Array
+
+    @classmethod
+    def from_hazard(cls, hazard: Array) -> "Residual":
+        cdf = -jnp.expm1(-hazard)
+        return cls(hazard, cdf, jnp.log(cdf))
+
+
+@dataclass(frozen=True)
+class Error(ABC):
+    """The law of e, whose density is log-concave. Methods take NumPy and JAX arrays alike.
+
+    The defaults are for a symmetric law.
+    """
+
+    tail_depth: ClassVar[float]  # this far below its bulk, it holds no mass that float64 can see
+    upper_end: ClassVar[float]
+
+    @abstractmethod
+    def log_pdf(self, z: Operand) -> Operand: ...
+
+    @abstractmethod
+    def score(self, z: Operand) -> Operand:
+        """Minus the slope of `log_pdf`."""
+
+    @abstractmethod
+    def score_slope(self, z: Operand) -> Operand: ...
+
+    @abstractmethod
+    def cdf(self, z: Operand) -> Operand: ...
+
+    @abstractmethod
+    def log_cdf(self, z: Operand) -> Operand: ...
+
+    @abstractmethod
+    def ppf(self, probability: Operand) -> Operand: ...
+
+    @abstractmethod
+    def log_mean(self, sigma: Operand) -> Operand:
+        """ln E exp(sigma * e), or infinity."""
+
+    @abstractmethod
+    def log_mean_slope(self, sigma: float) -> float: ...
+
+    def log_sf(self, z: Operand) -> Operand:
+        return self.log_cdf(-z)
+
+    def log_tail(self, z: Operand, above: Operand) -> Operand:
+        return self.log_cdf(numpy_for(z).where(above, -z, z))
+
+    def tails(self, z: Operand) -> tuple[Operand, Operand]:
+        """The probabilities below and above."""
+        where = numpy_for(z).where
+        tail = self.cdf(where(z < 0, z, -z))
+        return where(z < 0, tail, 1 - tail), where(z < 0, 1 - tail, tail)
+
+    def from_hazard(self, hazard: Operand) -> Operand:
+        """The inverse of the cumulative hazard."""
+        xp, early = numpy_for(hazard), hazard < math.log(2)
+        z = self.ppf(xp.where(early, -xp.expm1(-hazard), xp.exp(-hazard)))
+        return xp.where(early, z, -z)
+
+    def hazard_and_slope(self, z: Array, log_sf: Array) -> tuple[Array, Array]:
+        hazard = jnp.exp(self.log_pdf(z) - log_sf)
+        return hazard, jnp.clip(hazard * (hazard - self.score(z)), 0.0, 1.0)
+
+    def residual(self, z: Array) -> Residual:
+        log_cdf = self.log_cdf(z)
+        return Residual(-self.log_sf(z), jnp.exp(log_cdf), log_cdf)
+
+
+class Solution(NamedTuple):
+    """A maximum of the likelihood, where z = tau * (reading - origin) - b . (1, x).
+
+    `point` holds b, then the log of each later step's acceleration, then tau. A law on a logged
+    clock may leave `rows` in plain time, and give the cumulative `hazard` of such a time.
+    """
+
+    rows: Rows
+    point: Array
+    exists: Array
+    origin: Operand = 0.0
+    hazard: Callable[[Array], Array] | None = None
+
+
+@dataclass(frozen=True)
+class Law:
+    name: ClassVar[str]
+    title: ClassVar[str]
+    error: ClassVar[Error]
+    clock: ClassVar[Clock] = LOGGED
+    # The names under which callers give the spread, the usual one first. Shape is 1 / sigma.
+    spreads: ClassVar[tuple[str, ...]] = ("sigma",)
+    holds_exponential: ClassVar[bool] = False  # as one of its members
+
+    @property
+    def has_sigma(self) -> bool:
+        """Without one, the hazard is constant."""
+        return bool(self.spreads)
+
+    def parameters(self, mu: float, sigma: float) -> dict[str, float]:
+        """The parameters under the names that engineers use for this law."""
+        if "shape" not in self.spreads:
+            return {"mu": mu, "sigma": sigma}
+        return {"shape": 1 / sigma, "scale": math.exp(mu) if mu < 709 else math.inf}
+
+    def cautions_at(self, mu: float, sigma: float) -> list[Caution]:
+        """Reasons to doubt this member as a law of life."""
+        return []
+
+    def shortcut_cost(self, size: Size) -> float | None:
+        """The work for each row of `shortcut`, or None if it does not suit such a sample."""
+        return None
+
+    def shortcut(self, rows: Rows, known_rate: Array) -> Solution:
+        """Fits one sample faster than the general solver, and in float32 too."""
+        raise NotImplementedError

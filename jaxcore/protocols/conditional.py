@@ -1,0 +1,119 @@
+"""One sample run again with its observed pattern kept, which makes its null nearly exact."""
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxcore import rowwise
+from jaxcore.arrays import Floats, Operand, bucket, kernel_input, pad
+from jaxcore.data.rows import Points, Ranks, Rows, Size
+from jaxcore.protocols.draws import Draws
+from jaxcore.protocols.truths import Truth
+
+# A very early withdrawal can have a fitted hazard of zero, which has no logarithm.
+_LEAST_HAZARD = 1e-200
+
+
+@kernel_input
+class Counted:
+    """Each step keeps its number of failures, drawn from the law truncated to that step."""
+
+    inverse_at_risk: Operand
+    carried: Operand  # 0 at the first failure of a step
+    start: Operand  # the cumulative hazard at which each row's step begins
+    mass: Operand  # the probability of failing in that step, having reached it
+    end: Operand
+    survivors: Operand
+    ranks: Ranks
+
+    @classmethod
+    def of(cls, counts: np.ndarray, n_units: int, changes: Floats, end: float) -> "Counted":
+        """`changes` and `end` are cumulative hazards. With no end, it stops at its last failure."""
+        starts, ends = np.append(0.0, changes), np.append(changes, end)
+        step = np.repeat(np.arange(counts.size), counts)
+        position = np.arange(step.size) - (np.cumsum(counts) - counts)[step]
+        competing, size = counts.copy(), bucket(step.size)
+        if end == np.inf:
+            competing[-1] += n_units - step.size
+        return cls(
+            pad(1 / (competing[step] - position), size),
+            pad((position > 0) * 1.0, size, 1),
+            pad(starts[step], size, starts[-1]),
+            pad(-np.expm1(np.minimum(starts - ends, 0))[step], size, 1),
+            np.array([end]),
+            np.array([n_units - step.size], float),
+            Ranks.of_single_failures(n_units - np.arange(step.size, dtype=float), size),
+        )
+
+    @property
+    def size(self) -> Size:
+        return Size(len(self.mass), 1, ranked=True)
+
+    @property
+    def cost(self) -> float:
+        return 3.0 * len(self.mass)
+
+    def __call__(self, truth: Truth, draws: Draws) -> Rows:
+        def truncated(hazard: Array, start: Array, mass: Array) -> Array:
+            return truth(start + jnp.where(mass < 1, -jnp.log1p(jnp.expm1(-hazard) * mass), hazard))
+
+        start, mass, end = (
+            each.astype(draws.precision) for each in (self.start, self.mass, self.end)
+        )
+        times = rowwise.each(
+            truncated, draws.ordered(self.inverse_at_risk, self.carried), start, mass
+        )
+        # Without an end the last step is not truncated, so the padding repeats the last failure.
+        stop = jnp.where(jnp.isfinite(end), truth(jnp.minimum(end, 700)), times[-1])
+        failures = Points(times, (self.inverse_at_risk > 0).astype(float))
+        return Rows(truth.clock, (failures,), (Points(stop, self.survivors),), ranks=self.ranks)
+
+
+@kernel_input
+class InOrder:
+    """Field data: units fail and leave in their observed order.
+
+    The time on test between two failures is one exponential draw, and each survivor leaves after
+    the same share of it as it was seen to.
+    """
+
+    gap: Operand  # the failures before each row
+    rise: Operand  # the cumulative hazard gained since the row before, for a draw of 1
+    failures: Points  # whose times are positions among the rows
+    survivors: Points
+    ranks: Ranks | None  # None if rounding may change the order
+
+    @classmethod
+    def of(cls, failed: np.ndarray, hazards: Floats) -> "InOrder":
+        """For single units in order, with their fitted cumulative hazards."""
+        at_risk, gap = np.arange(failed.size, 0.0, -1), np.cumsum(failed) - failed
+        spent = at_risk * np.diff(hazards, prepend=0).clip(0)
+        whole = np.bincount(gap, spent)[gap]
+        rise = np.divide(spent, whole, out=failed.astype(float), where=whole > 0) / at_risk
+        rise[0] = max(rise[0], _LEAST_HAZARD)
+        failures, survivors = (
+            Points(pad(rows, bucket(rows.size)), pad(np.ones(rows.size), bucket(rows.size)))
+            for rows in (np.flatnonzero(failed), np.flatnonzero(~failed))
+        )
+        ranks, size = (
+            Ranks.of_single_failures(at_risk[failed], len(failures.time)),
+            bucket(gap.size),
+        )
+        return cls(pad(gap, size), pad(rise, size), failures, survivors, ranks)
+
+    @property
+    def size(self) -> Size:
+        return Size(len(self.failures.time), len(self.survivors.time), ranked=bool(self.ranks))
+
+    @property
+    def cost(self) -> float:
+        return 5.0 * len(self.gap)
+
+    def __call__(self, truth: Truth, draws: Draws) -> Rows:
+        on_test = rowwise.take(-jnp.log(draws.uniforms(len(self.failures.time) + 2)), self.gap)
+        times = rowwise.each(truth, rowwise.running(rowwise.each(jnp.multiply, on_test, self.rise)))
+        failures, survivors = (
+            block._replace(time=rowwise.take(times, block.time))
+            for block in (self.failures, self.survivors)
+        )
+        return Rows(truth.clock, (failures,), (survivors,), ranks=self.ranks)

@@ -1,0 +1,94 @@
+"""Groups of units whose failures are counted at inspections."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from jaxcore.arrays import (
+    Floats,
+    Operand,
+    bucket,
+    coarse_bucket,
+    kernel_input,
+    numpy_for,
+    pad,
+    static,
+)
+from jaxcore.clocks import Clock
+from jaxcore.data.rows import Cells, Points, Reach, Rows, Size
+from jaxcore.protocols.base import stress_columns
+from jaxcore.protocols.draws import Draws, binomial
+from jaxcore.protocols.truths import Model, Truth
+
+
+class InspectedGroup(NamedTuple):
+    x: Floats
+    n_units: int
+    readings: Floats  # of the clock, at each inspection; the last one ends the test
+    withdrawals: Floats  # at each inspection but the last
+
+
+@kernel_input
+class Inspected:
+    """A row for each inspection, with one group after another."""
+
+    x: tuple[Operand, ...]
+    lower: Operand
+    upper: Operand
+    starting: Operand  # the group's units, at its first row
+    chance: Operand  # of failing in the cell, having reached it
+    withdrawals: Operand
+    most_units: int = static()
+
+    @classmethod
+    def of(cls, groups: Sequence[InspectedGroup], truth: Model) -> "Inspected":
+        owners = np.repeat(np.arange(len(groups)), [group.readings.size for group in groups])
+        upper = np.concatenate([group.readings for group in groups])
+        lower = np.concatenate([np.append(-np.inf, group.readings[:-1]) for group in groups])
+        x, size = [group.x for group in groups], bucket(upper.size)
+        before, after = (truth.hazards(each, np.array(x)[owners].T) for each in (lower, upper))
+        columns = (
+            lower,
+            upper,
+            np.concatenate([pad([float(group.n_units)], group.readings.size) for group in groups]),
+            -np.expm1(before - after),
+            np.concatenate([np.append(group.withdrawals, np.inf) for group in groups]),
+        )
+        most_units = coarse_bucket(max(group.n_units for group in groups), 4096, 256)
+        lower, upper, starting, chance, withdrawals = (pad(each, size) for each in columns)
+        x_columns = stress_columns(x, owners, size)
+        return cls(x_columns, lower, upper, starting, chance, withdrawals, most_units)
+
+    @property
+    def size(self) -> Size:
+        return Size(survivors=len(self.upper), cells=len(self.upper))
+
+    @property
+    def cost(self) -> float:
+        return 1.3 * len(self.upper) * math.sqrt(self.most_units)
+
+    def __call__(self, truth: Truth, draws: Draws) -> Rows:
+        def inspect(running: Array, cell: tuple[Array, ...]) -> tuple[Array, tuple[Array, ...]]:
+            uniform, starting, chance, withdrawals = cell
+            at_risk = running + starting
+            failures = binomial(uniform, at_risk, chance)
+            withdrawn = jnp.minimum(at_risk - failures, withdrawals)
+            return at_risk - failures - withdrawn, (failures, withdrawn, at_risk)
+
+        columns = draws.uniforms(len(self.upper)), self.starting, self.chance, self.withdrawals
+        return self.found(truth.clock, *lax.scan(inspect, jnp.zeros(()), columns)[1])
+
+    def found(self, clock: Clock, failures: Operand, withdrawn: Operand, at_risk: Operand) -> Rows:
+        """The rows if the inspections find these counts."""
+        where = numpy_for(failures).where
+        latest = where(withdrawn > 0, self.upper, where(failures > 0, self.lower, np.inf))
+        return Rows(
+            clock,
+            survivors=(Points(self.upper, withdrawn, self.x),),
+            cells=(Cells(self.lower, self.upper, failures, at_risk, self.x),),
+            reach=(Reach(where(failures > 0, self.upper, np.inf), latest, self.x),),
+        )

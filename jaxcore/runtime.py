@@ -1,0 +1,21 @@
+"""For the service: budgets, runs, pools and kernels."""
+
+from jaxcore.compilation import KERNELS
+from jaxcore.simulation.budget import Budget, Limits
+from jaxcore.simulation.pool import FairThreads, LocalPool, Pool, Share, Task, run_batch
+from jaxcore.simulation.prepared import Prepared
+from jaxcore.simulation.run import Run
+
+__all__ = [
+    "KERNELS",
+    "Budget",
+    "FairThreads",
+    "Limits",
+    "LocalPool",
+    "Pool",
+    "Prepared",
+    "Run",
+    "Share",
+    "Task",
+    "run_batch",
+]

@@ -1,1 +1,0 @@
-"""Kinds of sample and design, and their samplers."""

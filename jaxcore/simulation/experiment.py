@@ -1,0 +1,61 @@
+"""The one thing that is simulated: run a test under some truth, refit it, and measure the fit."""
+
+from functools import cached_property
+from typing import Protocol as Interface
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxcore.arrays import Floats, kernel_input, static
+from jaxcore.compilation import KERNELS, Bound
+from jaxcore.data.rows import Rows, Size
+from jaxcore.estimation.estimators import Estimator, Fit
+from jaxcore.protocols.base import Protocol
+from jaxcore.protocols.draws import Draws
+from jaxcore.protocols.truths import Truth
+
+
+class Measure(Interface):
+    def cost(self, size: Size) -> float:
+        """The work for one fit, as if in float32."""
+
+    def __call__(self, fit: Fit) -> Array:
+        """A few numbers. A NaN among them discards the replicate."""
+
+
+def _measured(estimator: Estimator, measure: Measure, rows: Rows) -> Array:
+    fit = estimator(rows)
+    return jnp.where(fit.solution.exists, measure(fit), jnp.nan)
+
+
+def observe(estimator: Estimator, measure: Measure, rows: Rows) -> Floats:
+    """Observed data take the path of a replicate, in float64."""
+    return np.asarray(KERNELS.call(Bound(_measured), estimator, measure, rows))
+
+
+@kernel_input
+class Experiment:
+    protocol: Protocol
+    truth: Truth
+    estimator: Estimator
+    measure: Measure
+    precision: str = static(default="float64")
+
+    def replicate(self, key: Array, number: Array) -> Array:
+        rows = self.protocol(self.truth, Draws(key, number, self.precision))
+        return _measured(self.estimator, self.measure, rows)
+
+    @property
+    def footprint(self) -> int:
+        """Bytes that one replicate takes in the largest array."""
+        size = self.protocol.size
+        return (size.points + size.cells) * np.dtype(self.precision).itemsize
+
+    @cached_property
+    def cost(self) -> float:
+        """Work for one replicate."""
+        size = self.protocol.size
+        drawing = self.protocol.cost + self.truth.row_cost * size.failures
+        work = drawing + self.estimator.cost(size) + self.measure.cost(size)
+        return work * (1 if self.precision == "float32" else 3)

@@ -1,0 +1,69 @@
+"""Every analysis is two steps: prepare, which checks it and states its cost, and then run."""
+
+import functools
+import inspect
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, Concatenate, Generic, ParamSpec, Protocol, TypeVar, cast
+
+from jaxcore.simulation.budget import Budget
+from jaxcore.simulation.pool import Task
+from jaxcore.simulation.run import Run
+
+P = ParamSpec("P")
+T = TypeVar("T")
+U = TypeVar("U")
+
+
+@dataclass(frozen=True)
+class Prepared(Generic[T]):
+    """No kernel has run yet. Where one stage decides the next, `work` is an estimate."""
+
+    work: float
+    perform: Callable[[Run], T]
+
+    def __call__(self, run: Run) -> T:
+        run.expect(self.work)
+        return self.perform(run)
+
+    def then(self, finish: Callable[[T, Run], U]) -> "Prepared[U]":
+        return Prepared(self.work, lambda run: finish(self.perform(run), run))
+
+
+class Analysis(Protocol[P, T]):
+    def __call__(self, *args: P.args, **kwargs: P.kwargs) -> T: ...
+
+    def prepare(self, budget: Budget, /, *args: P.args, **kwargs: P.kwargs) -> Prepared[T]: ...
+
+
+def analysis(prepare: Callable[Concatenate[Budget, P], Prepared[T]]) -> Analysis[P, T]:
+    """A plain function that prepares, with no limits, and runs. `prepare` is its attribute."""
+
+    @functools.wraps(prepare)
+    def function(*args: Any, run: Run | None = None, **kwargs: Any) -> T:
+        return prepare(Budget(), *args, **kwargs)(run or Run())
+
+    signature = inspect.signature(prepare)
+    run = inspect.signature(function, follow_wrapped=False).parameters["run"]
+    vars(function).update(
+        prepare=prepare,
+        __signature__=signature.replace(
+            parameters=[*list(signature.parameters.values())[1:], run],
+            return_annotation=signature.return_annotation.__args__[0],
+        ),
+    )
+    return cast(Analysis[P, T], function)
+
+
+@dataclass(frozen=True)
+class Metered:
+    """For a search, whose tasks are known only as it goes. Each lot is claimed before it runs."""
+
+    budget: Budget
+    run: Run
+    field: str
+
+    def map(self, tasks: Iterable[Task[T]], work: float) -> Iterator[T]:
+        self.budget.reserve(work, self.field)
+        self.run.expect(2 * work)  # more may follow
+        return self.run.map(tasks)
