@@ -20,7 +20,7 @@ Text = Annotated[str, Field(max_length=80)]
 Many = Annotated[list[T], Field(fail_fast=True)]
 Some = Annotated[list[T], Field(fail_fast=True, min_length=1)]
 
-Distribution = Literal["exponential", "weibull", "lognormal"]
+Distribution = Literal["exponential", "weibull", "lognormal", "loglogistic", "normal"]
 Tail = Literal["lower", "upper", "two_sided"]
 Method = Literal["exact", "monte_carlo"]
 

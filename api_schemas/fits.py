@@ -83,8 +83,8 @@ class FittedLevel(Output):
     stress: list[float]
     n_units: int
     n_failures: int
-    acceleration_factor: Estimate
-    """Life at use stress over life at this level."""
+    acceleration_factor: Estimate | None
+    """Life at use stress over life at this level. For normal life, of the means, if positive."""
 
 
 class RatioTest(Output):
@@ -103,15 +103,18 @@ class ModelCheckResult(Output):
 
 
 class FitResult(Result):
-    """ln T = intercept + slopes · transformed stresses + sigma × e. Predictions are at use."""
+    """ln T = intercept + slopes · transformed stresses + sigma × e. Predictions are at use.
+
+    For normal life, T takes the place of ln T.
+    """
 
     distribution: Distribution
     intercept: Estimate
     slopes: list[Estimate]
     sigma: Estimate
-    shape: Estimate | None = absent("The Weibull shape, 1/σ.")
+    shape: Estimate | None = absent("The Weibull or loglogistic shape, 1/σ.")
     scale: Estimate
-    """At use: the Weibull scale, the lognormal median or the exponential mean."""
+    """At use: the Weibull scale, the exponential mean, or the median of any other law."""
     covariance: list[list[float]]
     covariance_names: list[str]
     log_likelihood: float

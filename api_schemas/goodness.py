@@ -134,9 +134,9 @@ class RankingResult(Result):
 class NullOptions(Simulating):
     distribution: Distribution = "exponential"
     shape: Number | None = None
-    """The Weibull null's shape. It matters only with steps."""
+    """The Weibull or loglogistic null's shape. It matters only with steps."""
     sigma: Number | None = None
-    """The lognormal null's sigma. It matters only with steps."""
+    """The null's sigma. It matters only with steps."""
 
 
 class PValueRequest(NullOptions):

@@ -39,9 +39,9 @@ class StressRange(Stress):
 
 class Values(Input):
     sigma: Number | None = None
-    """For lognormal life."""
+    """For lognormal life; for normal life, in the unit of `duration`; or 1/shape if loglogistic."""
     shape: Number | None = None
-    """For Weibull life."""
+    """For Weibull or loglogistic life."""
     p_use: Probability | None = None
     """The probability of failing by the end of the test, at use stress."""
     p_high: Probability | None = None

@@ -9,7 +9,7 @@ ROOT = Path(__file__).parent.parent
 THOROUGH = bool(os.environ.get("THOROUGH"))
 STANDARD_ERRORS = 4
 EDF = ["kolmogorov_smirnov", "kuiper", "cramer_von_mises", "anderson_darling", "watson"]
-LAWS = ["exponential", "weibull", "lognormal"]
+LAWS = ["exponential", "weibull", "lognormal", "loglogistic", "normal"]
 LOGGED_LAWS = LAWS[:4]
 
 

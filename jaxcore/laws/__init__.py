@@ -3,7 +3,9 @@
 from jaxcore.errors import InputError
 from jaxcore.laws.base import Error, Law
 from jaxcore.laws.exponential import Exponential
+from jaxcore.laws.loglogistic import Loglogistic
 from jaxcore.laws.lognormal import Lognormal
+from jaxcore.laws.normal import Normal
 from jaxcore.laws.weibull import Weibull
 
 __all__ = ["LAWS", "RANKED_BY_DEFAULT", "Error", "Law", "law_named"]
@@ -12,6 +14,8 @@ _ALL = (
     Exponential(),
     Weibull(),
     Lognormal(),
+    Loglogistic(),
+    Normal(),
 )
 LAWS = {law.name: law for law in _ALL}
 RANKED_BY_DEFAULT = tuple(LAWS)[:3]

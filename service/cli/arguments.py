@@ -56,7 +56,11 @@ def _add_simulation(command: argparse.ArgumentParser) -> None:
 
 def _add_test(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
-    add("--distribution", choices=(*_LAWS, "all"), help="default exponential; all ranks the three")
+    add(
+        "--distribution",
+        choices=(*_LAWS, "all"),
+        help="default exponential; all ranks the first three",
+    )
     add("--statistic", action="append", help="repeat it for several; the first decides")
     add("--alpha", type=float, help="the significance level (default 0.05)")
     add("--known-rate", type=float, help="test this exponential rate")

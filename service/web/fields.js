@@ -31,7 +31,9 @@ export const group = (legend, ...fields) =>
 export const folded = (title, ...fields) =>
   h("details", {}, h("summary", {}, title), h("div", { class: "fields" }, fields));
 
-export const LAWS = { exponential: "Exponential", weibull: "Weibull", lognormal: "Lognormal" };
+export const LAWS = { exponential: "Exponential", weibull: "Weibull", lognormal: "Lognormal", loglogistic: "Loglogistic", normal: "Normal" };
+// The name under which each law's spread is usually given.
+export const SPREADS = { weibull: "shape", lognormal: "sigma", loglogistic: "shape", normal: "sigma" };
 export const RELATIONSHIPS = { arrhenius: "Arrhenius", inverse_power: "Inverse power", linear: "Linear" };
 export const SCALES = { "": "Choose…", celsius: "°C", kelvin: "K", fahrenheit: "°F" };
 

@@ -1,6 +1,6 @@
 import { dataField, dataInput, exampleData } from "./data.js";
 import { fill, h, number, percent, probability, table } from "./dom.js";
-import { checkboxes, folded, group, input, LAWS, read, RELATIONSHIPS, SCALES, select, set, ticked } from "./fields.js";
+import { checkboxes, folded, group, input, LAWS, read, RELATIONSHIPS, SCALES, select, set, SPREADS, ticked } from "./fields.js";
 import { plot, summary, takeaways, verdicts, warnings } from "./results.js";
 import { task } from "./task.js";
 
@@ -37,13 +37,13 @@ function show(answer, columns) {
     table(`Model (log-likelihood ${number(result.log_likelihood, 6)}, AIC ${number(result.aic, 6)})`, ["Parameter", ...limits], [
       ...row("Intercept", result.intercept),
       ...result.slopes.flatMap((each, index) => row(slopeName(index), each)),
-      ...row("Sigma", result.distribution === "lognormal" && result.sigma),
+      ...row("Sigma", SPREADS[result.distribution] === "sigma" && result.sigma),
       ...row("Shape", result.shape),
       ...row(columns.length ? "Scale at use" : "Scale", result.scale),
     ]),
     table("Levels", ["Stress", "Units", "Failures", "Acceleration factor"], result.levels.map((each) => [
       each.stress.map((value) => number(value, 6)).join("; "), number(each.n_units), number(each.n_failures),
-      number(each.acceleration_factor.estimate),
+      number(each.acceleration_factor?.estimate),
     ])),
     table("Likelihood-ratio tests", ["Assumption", "Statistic", "df", "p-value"],
       Object.entries(ratios).filter(([, each]) => each).map(([name, each]) => [name, number(each.statistic), each.df, number(each.p_value, 3)])),

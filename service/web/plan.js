@@ -1,5 +1,5 @@
 import { fill, h, number, percent, table } from "./dom.js";
-import { checkboxes, folded, group, input, LAWS, read, refuse, RELATIONSHIPS, SCALES, select, set, showWhen, ticked } from "./fields.js";
+import { checkboxes, folded, group, input, LAWS, read, refuse, RELATIONSHIPS, SCALES, select, set, showWhen, SPREADS, ticked } from "./fields.js";
 import { plot, summary, takeaways, warnings } from "./results.js";
 import { action, task } from "./task.js";
 
@@ -90,8 +90,8 @@ function adapt(form) {
   const value = (name) => form.elements.namedItem(name).value;
   const [scheme, types] = [value("inspections.scheme"), ticked(form, "plan_type")];
   showWhen(form, {
-    "model.sigma": value("model.distribution") === "lognormal",
-    "model.shape": value("model.distribution") === "weibull",
+    "model.sigma": SPREADS[value("model.distribution")] === "sigma",
+    "model.shape": SPREADS[value("model.distribution")] === "shape",
     "stress.unit": value("stress.relationship") === "arrhenius",
     "inspections.count": scheme && scheme !== "fixed",
     "inspections.times": scheme === "fixed",

@@ -1,5 +1,5 @@
 import { h, number, table } from "./dom.js";
-import { checkboxes, folded, group, input, labelled, LAWS, read, select, set, showWhen, ticked, toNumber } from "./fields.js";
+import { checkboxes, folded, group, input, labelled, LAWS, read, select, set, showWhen, SPREADS, ticked, toNumber } from "./fields.js";
 import { plot, summary, takeaways, titles, warnings } from "./results.js";
 import { task } from "./task.js";
 
@@ -66,7 +66,7 @@ export const powerTask = () => task({
   adapt(form) {
     const [kind, law] = [form.elements.kind.value, form.elements.distribution.value];
     const stepped = kind === "step_stress";
-    showWhen(form, { share: kind.startsWith("type"), changes: stepped, shape: stepped && law === "weibull", sigma: stepped && law === "lognormal" });
+    showWhen(form, { share: kind.startsWith("type"), changes: stepped, shape: stepped && SPREADS[law] === "shape", sigma: stepped && SPREADS[law] === "sigma" });
   },
   rename,
   example(form) {

@@ -50,7 +50,7 @@ export function testTask() {
     fields: [
       data.element,
       group("Question",
-        select("distribution", "Life distribution", { ...LAWS, all: "Rank all three" }),
+        select("distribution", "Life distribution", { ...LAWS, all: "Rank them all" }),
         input("alpha", "Significance level", { value: 0.05 })),
       folded("Steps, rounding and simulation",
         input("table.change_times", "Stress was raised at", { type: "numbers" }),
@@ -69,7 +69,7 @@ export function testTask() {
       const obstacle = notes.find((each) => ["no_sample", "several_stress_levels"].includes(each.code));
       if (obstacle) refuse(sample ? "table.where" : "data", obstacle.message);
       const { table: _, distribution, ...options } = read(form);
-      if (distribution === "all") return showRanking(await ask("rankings", { sample, ...options }));
+      if (distribution === "all") return showRanking(await ask("rankings", { sample, distributions: Object.keys(LAWS), ...options }));
       return showTest(await ask("tests", { sample, distribution, ...options }));
     },
   });

@@ -1,0 +1,44 @@
+"""Loglogistic life: its logarithm has the logistic law."""
+
+import math
+
+from jaxcore.arrays import Operand, numpy_for, special_for
+from jaxcore.laws.base import Error, Law
+
+
+class Logistic(Error):
+    tail_depth, upper_end = 36.0, 30.0
+
+    def log_pdf(self, z: Operand) -> Operand:
+        return 2 * self.log_cdf(z) - z
+
+    def score(self, z: Operand) -> Operand:
+        return 2 * self.cdf(z) - 1
+
+    def score_slope(self, z: Operand) -> Operand:
+        return 2 * numpy_for(z).exp(self.log_pdf(z))
+
+    def cdf(self, z: Operand) -> Operand:
+        return special_for(z).expit(z)
+
+    def log_cdf(self, z: Operand) -> Operand:
+        return -numpy_for(z).logaddexp(0, -z)
+
+    def ppf(self, probability: Operand) -> Operand:
+        return special_for(probability).logit(probability)
+
+    def from_hazard(self, hazard: Operand) -> Operand:
+        xp = numpy_for(hazard)
+        return hazard + xp.log(-xp.expm1(-hazard))
+
+    def log_mean(self, sigma: Operand) -> Operand:
+        xp = numpy_for(sigma)
+        return xp.where(sigma < 1, -xp.log(xp.sinc(xp.where(sigma < 1, sigma, 0.5))), xp.inf)
+
+    def log_mean_slope(self, sigma: float) -> float:
+        return 1 / sigma - math.pi / math.tan(math.pi * sigma)
+
+
+class Loglogistic(Law):
+    name, title, error = "loglogistic", "loglogistic", Logistic()
+    spreads = ("shape", "sigma")

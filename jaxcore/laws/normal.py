@@ -1,0 +1,20 @@
+"""Normal life: the lognormal's error, on time itself."""
+
+from jaxcore.clocks import PLAIN
+from jaxcore.errors import Caution
+from jaxcore.laws.lognormal import Lognormal
+
+_NOTABLE_SHARE = 0.01
+
+
+class Normal(Lognormal):
+    name, title, clock = "normal", "normal", PLAIN
+
+    def cautions_at(self, mu: float, sigma: float) -> list[Caution]:
+        if (share := self.error.cdf(-mu / sigma)) < _NOTABLE_SHARE:
+            return []
+        message = (
+            f"This normal law has {share:.1%} of units fail before time zero, so its early "
+            "quantiles are not to be trusted. Compare it with the Weibull or lognormal law."
+        )
+        return [Caution("negative_life", message)]
