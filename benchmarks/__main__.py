@@ -3,13 +3,13 @@
 import argparse
 import sys
 
-from benchmarks import fits, load, memory, nulls, plans, power, sizing
+from benchmarks import batching, fits, load, memory, nulls, plans, power, sizing
 from service.backend import configure_jax
 from service.settings import Settings
 
 SECTIONS = {
     each.__name__.split(".")[1]: each.run
-    for each in (nulls, power, plans, fits, load, sizing, memory)
+    for each in (nulls, power, plans, fits, batching, load, sizing, memory)
 }
 
 parser = argparse.ArgumentParser(description=__doc__)

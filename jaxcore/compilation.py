@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 import jax
-import jaxlib
+import jaxlib.version
 import numpy as np
 from jax.experimental import serialize_executable
 
@@ -74,7 +74,12 @@ def _build() -> bytes:
         parts.append(
             next((line for line in processor if line.startswith((b"flags", b"Features"))), b"")
         )
-    versions = jax.__version__, jaxlib.__version__, np.__version__, platform.python_version()
+    versions = (
+        jax.__version__,
+        jaxlib.version.__version__,
+        np.__version__,
+        platform.python_version(),
+    )
     parts.append(repr((versions, platform.machine(), os.environ.get("XLA_FLAGS"))).encode())
     return hashlib.sha256(b"".join(parts)).digest()
 

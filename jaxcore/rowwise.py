@@ -15,7 +15,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, custom_batching, lax
 from jax.extend.core import Jaxpr, Primitive
-from jax.interpreters import batching, mlir
+from jax.interpreters import ad, batching, mlir
 
 from jaxcore.arrays import Operand, numpy_for
 
@@ -60,6 +60,9 @@ _EACH.def_abstract_eval(
 )
 mlir.register_lowering(_EACH, mlir.lower_fun(_over_rows))
 batching.primitive_batchers[_EACH] = _replicates_last
+ad.primitive_jvps[_EACH] = lambda at, by, jaxpr: jax.jvp(
+    partial(_over_rows, jaxpr=jaxpr), tuple(at), tuple(map(ad.instantiate_zeros, by))
+)
 
 
 def each(function: Callable[..., Any], *columns: Any) -> Any:

@@ -40,7 +40,7 @@ class Fit:
 
     @property
     def log_likelihood(self) -> Array:
-        return jnp.asarray(self.best.value) if self.best else self.likelihood.value()
+        return jnp.asarray(self.best.value if self.best else self.likelihood.value())
 
     def residuals(self) -> Callable[[Points], Residual]:
         """The function that places a row in the fitted law."""

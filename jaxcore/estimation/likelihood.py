@@ -87,14 +87,14 @@ class Likelihood:
     def standardised(self, time: Array, x: Sequence[Array] = ()) -> Operand:
         return self._z(self._reading(time) - self.origin, x)
 
-    def value(self) -> Array:
+    def value(self) -> Operand:
         rows, error, z = self.rows, self.error, self.standardised
 
-        def cell(row: Cells) -> Array:
+        def cell(row: Cells) -> Operand:
             lower, upper = z(row.lower, row.x), z(row.upper, row.x)
             return _log_cell_probability(error, lower, upper, jnp.isinf(row.lower))
 
-        value: Array = total(rows.failures, lambda row: error.log_pdf(z(row.time, row.x)))
+        value = total(rows.failures, lambda row: error.log_pdf(z(row.time, row.x)))
         value += total(rows.survivors, lambda row: error.log_sf(z(row.time, row.x)))
         value += total(rows.cells, cell) + self._scaling().value
         if rows.steps:

@@ -1,7 +1,7 @@
 """BFGS on a batch of small problems. The batch is the last axis.
 
-SciPy's solvers cannot be batched, and those built on JAX put the batch first, which on a CPU
-leaves the vector units idle.
+It is batched by hand. A plan's numbers are a few short arrays, and `vmap` puts the batch in front
+of them, which leaves a CPU's vector units idle (`make bench`, batching).
 """
 
 from collections.abc import Callable

@@ -105,7 +105,7 @@ def _inspected_slopes(error: Error, at: tuple[Array], by: tuple[Array]) -> tuple
     here = -error.score(cuts), 1 - cuts * error.score(cuts)
     means = weight * location, weight * scale
 
-    def slope(a: int, b: int) -> Array:
+    def slope(a: int, b: int) -> Operand:
         def gain(cell: slice) -> Operand:
             one, other = means[a][cell], means[b][cell]
             return one * here[b] + other * here[a] - one * other

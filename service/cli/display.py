@@ -80,7 +80,7 @@ def _fit(answer: Document) -> Iterator[Table | str | None]:
     yield _scalars(answer)
     yield _table(
         [
-            each | {"acceleration_factor": each["acceleration_factor"]["estimate"]}
+            each | {"acceleration_factor": (each["acceleration_factor"] or {}).get("estimate")}
             for each in answer["levels"]
         ]
     )

@@ -98,3 +98,33 @@ def test_unknown_paths_and_methods_get_problems(client):
     problem(client.get("/v1/nothing"), 404, "not_found")
     assert client.get("/v1/tests").headers["allow"] == "POST"
     problem(client.post("/v1/plots/null?format=gif", json={}), 422)
+
+
+@pytest.mark.parametrize(
+    ("law", "spread"), [("loglogistic", {"shape": 2}), ("normal", {"sigma": 600})]
+)
+def test_every_route_and_plot_takes_the_law(client, law, spread):
+    for name, source in [
+        *OPERATIONS.items(),
+        *((f"plots/{k}", v.operation) for k, v in PICTURES.items()),
+    ]:
+        request = dict(quick(source.name, next(iter(examples.EXAMPLES[source.name].values()))))
+        if (
+            source.name in ("plans/compare", "plans/sensitivity", "sample-size")
+            or name == "plots/power"
+        ):
+            continue
+        if source.name.startswith("plans"):
+            request |= {"model": {"distribution": law, "p_use": 0.001, "p_high": 0.9} | spread}
+        elif name == "rankings":
+            request |= {"distributions": [law]}
+        else:
+            request |= {"distribution": law}
+            request |= (
+                {"statistics": ["kuiper"]}
+                if "statistics" in source.request_type.model_fields
+                else {}
+            )
+            request |= {"designs": request["designs"][1:2]} if "designs" in request else {}
+        response = client.post(f"/v1/{name}", json=request)
+        assert response.status_code == 200, (name, response.text)

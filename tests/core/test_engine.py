@@ -1,0 +1,156 @@
+"""The engine's seams: fast paths against the general one, and what an experiment may be made of."""
+
+from dataclasses import replace
+from itertools import islice
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+from pytest import approx
+from scipy import stats
+
+from jaxcore import goodness_of_fit, p_value, rowwise
+from jaxcore.analyses.designs import design_null
+from jaxcore.analyses.sample_fit import _rows, rough_fit
+from jaxcore.clocks import LOGGED, PLAIN
+from jaxcore.compilation import KERNELS, Bound
+from jaxcore.data.rows import Cells, Points, Rows
+from jaxcore.data.steps import Steps
+from jaxcore.errors import LimitError
+from jaxcore.estimation.estimators import OneSample
+from jaxcore.estimation.likelihood import Likelihood
+from jaxcore.laws import LAWS
+from jaxcore.runtime import Budget, Limits, Run
+from jaxcore.simulation.chunks import Simulation
+from jaxcore.simulation.summaries import Keep, Tally
+from tests.core.scenarios import DESIGNS, sample_of
+
+
+def null_of(design):
+    return design_null(
+        design, "exponential", ["anderson_darling"], None, None, "auto", Budget(), []
+    ).experiment
+
+
+@pytest.mark.parametrize(
+    ("law", "kind"),
+    [
+        ("exponential", "right_censored"),
+        ("exponential", "censored_step_stress"),
+        ("weibull", "progressive"),
+        ("lognormal", "complete"),
+        ("normal", "complete"),
+    ],
+)
+def test_a_shortcut_finds_what_the_general_solver_does(law, kind):
+    def both(estimator, rows):
+        fits = estimator(rows), estimator.solved(rows)
+        found = [fit.solution for fit in fits]
+        return [
+            jnp.array(
+                [
+                    fit.log_likelihood,
+                    each.origin + each.point[0] / each.point[-1],
+                    *each.point[1:],
+                    each.exists,
+                ]
+            )
+            for fit, each in zip(fits, found, strict=True)
+        ]
+
+    rows = _rows(rough_fit(sample_of(kind, law), LAWS[law], None, None))
+    fast, general = KERNELS.call(Bound(both), OneSample(LAWS[law], np.zeros(())), rows)
+    assert fast == approx(general, rel=1e-8)
+    assert fast[-1] == 1
+
+
+@pytest.mark.parametrize(
+    ("law", "clock", "n_changes"),
+    [("weibull", LOGGED, 2), ("normal", PLAIN, 1), ("loglogistic", LOGGED, 0)],
+)
+def test_derivatives_by_hand_equal_those_of_jax(law, clock, n_changes):
+    rng = np.random.default_rng(0)
+    time, x, units = rng.uniform(0.5, 3, 8), (rng.normal(size=8),), rng.integers(1, 4, 8) * 1.0
+    rows = Rows(
+        clock,
+        (Points(time, units, x),),
+        (Points(time + 0.3, units, x), Points(time / 2, -units, x)),
+        (Cells(time, time + 0.4, units, units, x),),
+        steps=Steps.of(np.array([1.0, 2.0])[:n_changes]) if n_changes else None,
+    )
+
+    def both(rows, point):
+        def value(point):
+            return Likelihood(LAWS[law].error, rows, point, 0.2).value()
+
+        by_jax = value(point), jax.grad(value)(point), -jax.hessian(value)(point)
+        return tuple(Likelihood(LAWS[law].error, rows, point, 0.2).local()), by_jax
+
+    for ours, theirs in zip(
+        *KERNELS.call(Bound(both), rows, rng.uniform(0.2, 0.6, 3 + n_changes)), strict=True
+    ):
+        assert ours == approx(theirs, rel=1e-9, abs=1e-9)
+
+
+def test_survivors_with_a_negative_count_are_late_entry():
+    times, entry = np.array([3.0, 5, 9, 12]), np.array([1.0, 4, 2, 7])
+    rows = Rows(LOGGED, (Points(np.log(times), np.ones(4)),), (Points(np.log(entry), -np.ones(4)),))
+
+    def value(rows, point):
+        return Likelihood(LAWS["weibull"].error, rows, point).value()
+
+    law = stats.weibull_min(1.5, scale=8)
+    expected = np.sum(law.logpdf(times) - law.logsf(entry) + np.log(times))
+    assert KERNELS.call(Bound(value), rows, np.array([1.5 * np.log(8), 1.5])) == approx(expected)
+
+
+def test_vmap_of_rowwise_work_equals_a_loop_over_replicates():
+    def work(column, shared, scale):
+        terms = rowwise.each(
+            lambda value, weight: (value * scale + weight, 2 * weight), column, shared
+        )
+        return rowwise.running(rowwise.previous(terms[0])), rowwise.total(jnp.add, *terms)
+
+    rng = np.random.default_rng(0)
+    columns, shared, scales = rng.normal(size=(5, 8)), rng.normal(size=8), rng.normal(size=5)
+    sums, totals = KERNELS.call(Bound(jax.vmap(work, (0, None, 0))), columns, shared, scales)
+    terms = columns * scales[:, None] + shared
+    assert sums == approx(terms.cumsum(axis=1) - terms)
+    assert totals == approx((terms + 2 * shared).sum(axis=1))
+
+
+def test_a_simulation_can_be_taken_up_at_any_chunk():
+    simulation = Simulation(null_of(DESIGNS["complete"]), 150_000, 3, Keep())
+    first, rest = (
+        islice(simulation.chunks("cpu"), 1),
+        islice(replace(simulation).chunks("cpu"), 1, None),
+    )
+    parts = [*Run().map(first), *Run().map(rest)]
+    assert len(parts) > 1
+    assert (simulation.summary.join(iter(parts)) == Run().simulate(simulation)).all()
+
+
+def test_many_samples_can_share_one_null():
+    values = (0.3, 0.8, 1.5)
+    counts = Run().simulate(
+        Simulation(null_of(DESIGNS["complete"]), 9999, 0, Tally((0, 0, 0), values))
+    )
+    alone = [
+        p_value(DESIGNS["complete"], "anderson_darling", v, n_resamples=9999).p_value
+        for v in values
+    ]
+    assert (counts.at_least + 1) / 10_000 == approx(alone)
+
+
+def test_preparing_states_the_cost_and_runs_no_kernel(monkeypatch):
+    sample, budget, run = sample_of("type1", "weibull"), Budget(), Run()
+    with monkeypatch.context() as patch:
+        patch.setattr(KERNELS, "executable", lambda *_: pytest.fail("a kernel was asked for"))
+        prepared = goodness_of_fit.prepare(budget, sample, "weibull", n_resamples=3000)
+        with pytest.raises(LimitError):
+            goodness_of_fit.prepare(
+                Budget(Limits(work=0.99 * prepared.work)), sample, "weibull", n_resamples=3000
+            )
+    assert prepared(run) == goodness_of_fit(sample, "weibull", n_resamples=3000)
+    assert (run.work_done, run.progress) == approx((prepared.work, 1))
