@@ -4,7 +4,7 @@ PORT ?= 8000
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: serve test test-thorough lint bench tables power-study
+.PHONY: serve test test-thorough lint bench tables power-study coverage
 
 serve: .venv/runtime
 	$(BIN)/lifecarlo serve --host $(HOST) --port $(PORT)
@@ -30,6 +30,9 @@ tables: .venv/runtime
 
 power-study: .venv/runtime
 	$(BIN)/python -m benchmarks.power_study
+
+coverage: .venv/runtime
+	$(BIN)/python -m benchmarks.coverage $(ARGS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -13,6 +13,7 @@ from api_schemas.base import (
     Output,
     Probability,
     Result,
+    Seed,
     Simulating,
     Some,
     absent,
@@ -20,7 +21,8 @@ from api_schemas.base import (
 from api_schemas.goodness import Statistics, Verdict
 from api_schemas.plans import Stress
 
-IntervalMethod = Literal["wald", "likelihood_ratio"]
+IntervalMethod = Literal["wald", "likelihood_ratio", "simulated"]
+Sides = Literal["two_sided", "lower", "upper"]
 
 
 class Observation(Input):
@@ -34,19 +36,21 @@ class Observation(Input):
 
 
 class LevelRule(Input):
-    """How one level was run. Give one of the three rules."""
+    """How one level was run. Give one of the four rules."""
 
     stress: Many[Number] = []
     end_time: Number | None = None
     n_failures: Count | None = None
     inspection_times: Some[Number] | None = None
+    removals: Some[Count] | None = None
+    """The survivors that were withdrawn at each failure."""
 
 
 class ModelCheck(Simulating):
     statistics: Statistics | None = None
     alpha: Probability = 0.05
     levels: Many[LevelRule] = []
-    """A level that is left out has its rule inferred from its rows."""
+    """Left out, the fit's own `levels`."""
 
 
 class FitRequest(Input):
@@ -58,17 +62,27 @@ class FitRequest(Input):
     """Where to estimate reliability."""
     confidence: Probability = 0.95
     interval_method: IntervalMethod = "wald"
+    """Only `simulated` bounds hold their confidence when there are few failures."""
     model_check: ModelCheck | None = None
     """Give it, even as {}, for a simulated p-value of the whole model."""
+    sides: Sides = "two_sided"
+    levels: Many[LevelRule] = []
+    """How each level was run. One that is left out has its rule inferred from its rows."""
+    n_resamples: Count | None = None
+    """For simulated bounds (10,000 by default), and the tests of the line and shape (4,000)."""
+    seed: Seed = 0
 
 
 class Estimate(Output):
-    """A limit is null where the data put no finite bound on that side."""
+    """A limit is null where it was not asked for, or where the data give no finite bound."""
 
     estimate: float
     se: float
     lower: float | None
     upper: float | None
+    lower_se: float | None = None
+    """The Monte Carlo error of a simulated limit, as is `upper_se`."""
+    upper_se: float | None = None
 
 
 class Quantile(Estimate):
@@ -91,8 +105,9 @@ class RatioTest(Output):
     statistic: float
     df: int
     p_value: float
-    """From the chi-square approximation."""
     n_levels: int
+    p_value_se: float = 0.0
+    method: Literal["exact", "monte_carlo", "chi_square"] = "chi_square"
 
 
 class ModelCheckResult(Output):
@@ -100,6 +115,7 @@ class ModelCheckResult(Output):
     results: list[Verdict]
     assumptions: list[str]
     """How each level was taken to have been stopped or inspected."""
+    decided_by: str | None = None
 
 
 class FitResult(Result):
@@ -128,6 +144,11 @@ class FitResult(Result):
     mean_life: Estimate | None
     levels: list[FittedLevel]
     common_shape: RatioTest | None
-    """Null where the data do not allow the test, as is `life_stress_line`."""
+    """Null where the data do not allow the test, as is `life_stress_line`. A warning says why."""
     life_stress_line: RatioTest | None
     model_check: ModelCheckResult | None
+    sides: Sides = "two_sided"
+    interval_exact: bool = False
+    """True for simulated bounds on complete, Type II or progressive data."""
+    assumptions: list[str] = []
+    """How each level was taken to have been run, if that was simulated."""

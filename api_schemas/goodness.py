@@ -1,6 +1,6 @@
 """Tests of fit, their null laws and their power."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 from typing_extensions import TypeAliasType
@@ -27,6 +27,7 @@ from api_schemas.samples import Design, Sample, UnsizedDesign
 # The server's registries know the names, and add them to its OpenAPI document.
 StatisticName = TypeAliasType("StatisticName", Text)
 AlternativeName = TypeAliasType("AlternativeName", Text)
+Rounding = Literal["nearest", "down", "up"]
 
 
 class Statistic(Input):
@@ -58,12 +59,14 @@ class GoodnessOfFitRequest(Simulating):
     sample: Sample
     distribution: Distribution = "exponential"
     statistics: Statistics | None = None
-    """The first alone decides `reject`. Left out: anderson_darling, then the others that apply."""
+    """The first decides `reject`. Left out: all that apply, and `combined`, the last, decides."""
     alpha: Probability = 0.05
     known_rate: Number | None = None
     """Test this exponential rate, at the first stress, in place of a fitted one."""
     resolution: Number | None = None
-    """Times were rounded to the nearest multiple of this."""
+    """Times were rounded to a multiple of this."""
+    rounding: Rounding = "nearest"
+    """`down` is for times that were cut, as whole days completed are."""
 
 
 class SampleFit(Output):
@@ -97,18 +100,20 @@ class Verdict(Output):
 class GoodnessOfFitResult(Result):
     distribution: Distribution
     reject: bool | None
-    """By the first statistic. It is null where that has no p-value."""
+    """By the statistic `decided_by`. It is null where that has no p-value."""
     fit: SampleFit
     results: list[Verdict]
+    decided_by: str | None = None
 
 
 class RankingRequest(Simulating):
     sample: Sample
     distributions: Some[Distribution] = ["exponential", "weibull", "lognormal"]
     statistics: Statistics | None = None
-    """Left out: anderson_darling, or deviance for inspection counts."""
+    """Left out: anderson_darling and combined, which decides; or deviance for inspection counts."""
     alpha: Probability = 0.05
     resolution: Number | None = None
+    rounding: Rounding = "nearest"
 
 
 class RankedLaw(Output):
@@ -123,6 +128,7 @@ class RankedLaw(Output):
     fit: SampleFit | None = None
     results: list[Verdict] = []
     error: Problem | None = None
+    decided_by: str | None = None
 
 
 class RankingResult(Result):

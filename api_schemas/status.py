@@ -43,6 +43,9 @@ class MethodsResult(Result):
     operations: list[Described]
     plots: list[Described]
     limits: dict[str, int | float]
+    interval_methods: list[str] = []
+    sides: list[str] = []
+    roundings: list[str] = []
 
 
 class Health(Output):

@@ -26,6 +26,18 @@ _STUDIES = [
         _AGAINST_EXPONENTIAL,
     ),
     (
+        "Exponential, 20 failures of 40, with 20 units withdrawn at the first",
+        "exponential",
+        Design.progressive([20] + [0] * 19),
+        _AGAINST_EXPONENTIAL,
+    ),
+    (
+        "Exponential, stopped at failure 20 of 40",
+        "exponential",
+        Design.type2(40, 20),
+        _AGAINST_EXPONENTIAL,
+    ),
+    (
         "Exponential, 30 units, one step after 40% have failed",
         "exponential",
         Design.step_stress(30, [0.4]),

@@ -2,6 +2,7 @@
 
 from jaxcore.analyses.designs import CriticalValues, PValue
 from jaxcore.analyses.fit import LifeFit
+from jaxcore.analyses.options import Hypothesis
 from jaxcore.analyses.pictures import BAND_COVERAGE, ProbabilityPlot, null_values, probability_plot
 from jaxcore.analyses.power import PowerStudy
 from jaxcore.analyses.ranking import Ranking
@@ -11,6 +12,8 @@ from jaxcore.analyses.tails import Verdict
 from jaxcore.analyses.testing import GoodnessOfFit
 from jaxcore.arrays import Floats
 from jaxcore.data.positions import plotting_positions
+from jaxcore.data.schedules import inferred_schedule
+from jaxcore.estimation.intervals import Interval
 from jaxcore.planning.compare import ComparedPlan, Sensitivity
 from jaxcore.planning.profile import variance_by_low_stress
 from jaxcore.planning.report import Plan
@@ -23,6 +26,8 @@ __all__ = [
     "CriticalValues",
     "Floats",
     "GoodnessOfFit",
+    "Hypothesis",
+    "Interval",
     "LifeFit",
     "PValue",
     "Plan",
@@ -35,6 +40,7 @@ __all__ = [
     "Simulated",
     "Verdict",
     "implied_values",
+    "inferred_schedule",
     "null_values",
     "plotting_positions",
     "probability_plot",

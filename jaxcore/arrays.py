@@ -59,10 +59,12 @@ def pad(values: ArrayLike, size: int, fill: float = 0) -> NDArray[Any]:
     return padded
 
 
-def failure_capacity(n_units: int, probability: float) -> int:
-    """A number of failures that a timed test exceeds with probability below 1e-15.
+def failure_capacity(n_units: int, probability: float, risk: float = 1e-15) -> int:
+    """A number of failures that a timed test exceeds with probability below `risk`.
 
     This is Bernstein's bound. It lets a million survivors cost one row.
     """
-    mean = n_units * probability
-    return min(n_units, int(mean + 12 + np.sqrt(144 + 70 * mean * (1 - probability))) + 1)
+    mean, third = n_units * probability, -np.log(risk) / 3
+    return min(
+        n_units, int(mean + third + np.sqrt(third**2 + 6 * third * mean * (1 - probability))) + 1
+    )

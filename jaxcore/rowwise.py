@@ -121,6 +121,12 @@ def take(column: Array, rows: Array) -> Array:
 
 
 @rearranging
+def sums_by(column: Array, groups: Array, like: Array) -> Array:
+    """A sum for each row of `like`. `groups` must be the same in every replicate."""
+    return jax.ops.segment_sum(column, groups, len(like), mode="clip")
+
+
+@rearranging
 def _shifted(column: Array) -> Array:
     return jnp.concatenate([jnp.zeros_like(column[:1]), column[:-1]])
 

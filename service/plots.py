@@ -321,6 +321,7 @@ def life_stress(
     panels: Sequence[StressPanel],
     lives: dict[str, tuple[float, float | None, float | None]],
     confidence: float,
+    sides: str,
     failure_label: str,
 ) -> None:
     """`lives` maps each quantile's name to its estimate and limits at use."""
@@ -348,7 +349,10 @@ def life_stress(
             nudge = 0.012 * np.ptp(ends) * (index - (len(lives) - 1) / 2)
             axes.plot(ends, line, color=colour, label=name)
             far = 14 * abs(law.clock.stretch(life))  # an open limit runs off the plot
-            limits = [lower or law.clock.moved(life, -far), upper or law.clock.moved(life, far)]
+            limits = [
+                lower or law.clock.moved(life, -far * (sides != "upper")),
+                upper or law.clock.moved(life, far * (sides != "lower")),
+            ]
             axes.plot([panel.use + nudge] * 2, limits, color=colour, lw=2.5, marker="_", ms=8)
             span += [line, np.array([limit for limit in (lower, upper) if limit])]
         _time_axis(axes, "y", law, np.concatenate(span))
@@ -357,5 +361,6 @@ def life_stress(
         axes.xaxis.set_inverted(panel.reverse)
         axes.set(xlabel=panel.label, ylabel="Time")
         if place == 0:
-            axes.set_title(f"Life against stress, with {percent(confidence)} intervals at use")
+            kind = "intervals" if sides == "two_sided" else f"{sides} bounds"
+            axes.set_title(f"Life against stress, with {percent(confidence)} {kind} at use")
             axes.legend()

@@ -3,25 +3,28 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from jaxcore.analyses import tails
+from jaxcore.analyses.cuts import Cut, exact_cut, exact_work, simulated_cut
 from jaxcore.analyses.nulls import design_experiment, rows_of
-from jaxcore.analyses.options import checked_law, null_sigma
-from jaxcore.analyses.tails import Cut, Tests
+from jaxcore.analyses.options import Hypothesis
+from jaxcore.analyses.sampling import Sampling
+from jaxcore.analyses.tails import Tests
 from jaxcore.checks import checked_probabilities
 from jaxcore.data.designs import Design
 from jaxcore.errors import Caution, InputError
 from jaxcore.simulation.budget import Budget
-from jaxcore.simulation.chunks import Simulation
 from jaxcore.simulation.experiment import Experiment
 from jaxcore.simulation.prepared import Prepared, analysis
 from jaxcore.simulation.run import Run
-from jaxcore.simulation.summaries import Keep, Simulated
+from jaxcore.simulation.summaries import Simulated
 from jaxcore.statistics.measure import Statistics
 from jaxcore.statistics.registry import Statistic, choose
+from jaxcore.statistics.scores import Scores
 
 _ROOT_STEPS = 25
 
@@ -39,59 +42,53 @@ class DesignNull(NamedTuple):
 
     def exact_work(self, n_alphas: int) -> float:
         n_exact = sum(law is not None for law in self.tests.exact)
-        return n_exact * n_alphas * _ROOT_STEPS * tails.exact_work(self.n_units)
+        return n_exact * n_alphas * _ROOT_STEPS * exact_work(self.n_units)
 
     def check_kept(self, count: int, budget: Budget) -> None:
-        budget.check_kept(count * len(Statistics.of(self.tests.simulated).names))
+        budget.check_kept(count * Statistics.of(self.tests.simulated).n_values)
 
-    def cuts(
-        self,
-        alphas: Sequence[float],
-        count: int,
-        seed: int,
-        run: Run,
-        cautions: list[Caution],
-        field: str,
-    ) -> tuple[list[list[dict[str, Cut | None]]], int]:
-        """For each choice and alpha, the cut in each tail used; and the replicates discarded."""
-        (choices, exact), measure = self.tests, Statistics.of(self.tests.simulated)
-        values, count = np.empty((len(choices), 0)), count if measure.names else 0
-        if count:
-            values = run.simulate(Simulation(self.experiment, count, seed, Keep()))
-            tails.note_discards(count, values.shape[1], field, cautions)
-            values.sort(axis=1)
+    def cuts(self, alphas: Sequence[float], sampling: Sampling) -> "Cuts":
+        simulated, measure = self.tests.simulated, Statistics.of(self.tests.simulated)
+        scores, values, lost = Scores(measure, (), {}), np.empty((len(simulated), 0)), 0
+        if simulated and sampling.count:
+            values = sampling.values(self.experiment)
+            scores, lost = Scores.of(measure, simulated, values), sampling.count - values.shape[1]
+            values = np.sort(scores(values))
+        rows, found = iter(values), []
+        for choice, law in zip(*self.tests, strict=True):
+            cut = (
+                partial(exact_cut, law, run=sampling.run)
+                if law
+                else partial(simulated_cut, next(rows))
+            )
+            found.append(
+                [{s: cut(s, p) for s, p in tails.sides(choice.tail, a).items()} for a in alphas]
+            )
+        return Cuts(found, scores, lost)
 
-        def cut(index: int, side: str, probability: float) -> Cut | None:
-            if law := exact[index]:
-                return tails.exact_cut(law, side, probability, run)
-            return tails.simulated_cut(values[measure.position(choices[index])], side, probability)
 
-        found = [
-            [
-                {s: cut(i, s, p) for s, p in tails.sides(choice.tail, alpha).items()}
-                for alpha in alphas
-            ]
-            for i, choice in enumerate(choices)
-        ]
-        return found, count - values.shape[1]
+class Cuts(NamedTuple):
+    by_choice: list[list[dict[str, Cut | None]]]  # for each alpha, in each tail that is used
+    scores: Scores
+    n_discarded: int
 
 
 def design_null(
-    design: Design,
-    distribution: str,
-    statistics: Sequence[str | Statistic] | None,
-    known_rate: float | None,
-    sigma: float | None,
-    precision: str,
     budget: Budget,
+    design: Design,
+    asked: Hypothesis,
+    statistics: Sequence[str | Statistic] | None,
     cautions: list[Caution],
     field: str = "",
 ) -> DesignNull:
-    law = checked_law(distribution, known_rate, design.change_probabilities.size)
-    tests = Tests.of(choose(statistics, design.kind, law, design.n_units, field), design.n_units)
+    asked.check_changes(design.change_probabilities.size)
+    tests = Tests.of(
+        choose(statistics, design.kind, asked.law, design.n_units, field), design.n_units
+    )
     budget.check_rows(rows_of(design), "design")
-    sigma, known = null_sigma(law, design, sigma, cautions), known_rate is not None
-    experiment = design_experiment(design, law, sigma, known, tests.simulated, precision)
+    experiment = design_experiment(
+        design, asked, asked.null_sigma(design, cautions), tests.simulated
+    )
     return DesignNull(design.n_units, tests, experiment)
 
 
@@ -123,31 +120,16 @@ def p_value(
     cautions: list[Caution] = []
     if not math.isfinite(value):
         raise InputError("invalid_value", "value", f"{value} is not a finite number", "Correct it")
-    null = design_null(
-        design,
-        distribution,
-        [statistic],
-        known_rate,
-        sigma,
-        precision,
-        budget,
-        cautions,
-        "statistic",
-    )
+    asked = Hypothesis(distribution, known_rate, precision, sigma)
+    null = design_null(budget, design, asked, [statistic], cautions, "statistic")
+    if null.tests.choices[0].definition.n_parts > 1 and not 0 <= value <= 1:
+        cause = f"{value:g} cannot be a least p-value"
+        raise InputError("invalid_value", "value", cause, "Give the value of a test, from 0 to 1")
     count = budget.resamples(n_resamples, null.cost, cautions) if null.cost else 0
 
     def perform(run: Run) -> PValue:
-        (found,), simulated = tails.judge(
-            null.tests,
-            [value],
-            null.experiment,
-            alpha=0.05,
-            count=count,
-            seed=seed,
-            run=run,
-            cautions=cautions,
-            field="design",
-        )
+        sampling = Sampling(run, count, seed, "design", cautions)
+        (found,), simulated = tails.judge(null.tests, value, null.experiment, sampling, 0.05)
         return PValue(
             found.p_value, found.p_value_se, found.tail, found.method, simulated, cautions
         )
@@ -178,13 +160,10 @@ class CriticalValues:
 
 
 def _limits(
-    tests: Tests,
-    alphas: Sequence[float],
-    cuts: list[list[dict[str, Cut | None]]],
-    cautions: list[Caution],
+    tests: Tests, alphas: Sequence[float], cuts: Cuts, cautions: list[Caution]
 ) -> list[CriticalValue]:
     results, unreachable = [], set()
-    for choice, exact, by_alpha in zip(*tests, cuts, strict=True):
+    for choice, exact, by_alpha in zip(*tests, cuts.by_choice, strict=True):
         name, method = choice.definition.name, tails.EXACT if exact else tails.MONTE_CARLO
         for alpha, by_side in zip(alphas, by_alpha, strict=True):
             limits: dict[str, float] = {}
@@ -221,17 +200,16 @@ def critical_values(
     """The values at which each statistic rejects, at each level in `alphas`."""
     cautions: list[Caution] = []
     checked_probabilities(alphas, "alphas")
-    null = design_null(
-        design, distribution, statistics, known_rate, sigma, precision, budget, cautions
-    )
+    asked = Hypothesis(distribution, known_rate, precision, sigma)
+    null = design_null(budget, design, asked, statistics, cautions)
     budget.reserve(null.exact_work(len(alphas)), "alphas")
     count = budget.resamples(n_resamples, null.cost, cautions) if null.cost else 0
     null.check_kept(count, budget)
 
     def perform(run: Run) -> CriticalValues:
-        cuts, n_discarded = null.cuts(alphas, count, seed, run, cautions, "design")
+        cuts = null.cuts(alphas, Sampling(run, count, seed, "design", cautions))
         simulated = (
-            Simulated(seed, count, n_discarded, null.experiment.precision) if count else None
+            Simulated(seed, count, cuts.n_discarded, null.experiment.precision) if count else None
         )
         return CriticalValues(_limits(null.tests, alphas, cuts, cautions), simulated, cautions)
 

@@ -1,29 +1,32 @@
 """Fits accelerated life data, and predicts life at use stress."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from jaxcore.analyses import fit_notes
+from jaxcore.analyses.interval_options import IntervalOptions
 from jaxcore.analyses.model_check import CheckResult, ModelCheck, prepare_check
-from jaxcore.analyses.ratios import MOST_LEVELS, RatioTest, ratio_tests
+from jaxcore.analyses.ratios import MOST_LEVELS, RatioTest, RatioTests
+from jaxcore.analyses.tested_model import Protocols
 from jaxcore.arrays import Floats, Numbers
 from jaxcore.checks import checked_probabilities, checked_times
 from jaxcore.data.observations import Observations
 from jaxcore.errors import Caution, InputError, within
-from jaxcore.estimation.intervals import SOLVES_PER_PROFILE, Inference, Interval
+from jaxcore.estimation.intervals import Inference, Interval
 from jaxcore.estimation.quantities import ErrorAt, LogMean, LogRatio, LogSigma, Quantity, Reading
 from jaxcore.estimation.refusals import maximum_or_refusal, require_failures
-from jaxcore.estimation.regression import Regression, solving_work
+from jaxcore.estimation.regression import Regression
 from jaxcore.laws import law_named
+from jaxcore.protocols.inferred import LevelRule
 from jaxcore.simulation.budget import Budget
 from jaxcore.simulation.prepared import Prepared, analysis
 from jaxcore.simulation.run import Run
+from jaxcore.simulation.summaries import Simulated
 from jaxcore.stress import Stress
 
 MOST_STRESSES = 8
-INTERVAL_METHODS = ("wald", "likelihood_ratio")
-_FEW_FAILURES = 20
 
 
 @dataclass(frozen=True)
@@ -58,15 +61,9 @@ class LifeFit:
     life_stress_line: RatioTest | None
     model_check: CheckResult | None
     cautions: list[Caution]
-
-
-def _reciprocal(sigma: Interval) -> Interval:
-    return Interval(
-        1 / sigma.estimate,
-        sigma.se / sigma.estimate**2,
-        1 / sigma.upper if sigma.upper else 0.0,
-        1 / sigma.lower if sigma.lower else None,
-    )
+    interval_exact: bool = False
+    assumptions: list[str] = field(default_factory=list)  # of the protocol, if it was simulated
+    simulated: Simulated | None = None
 
 
 def _check_stresses(observations: Observations, stresses: Sequence[Stress]) -> None:
@@ -93,51 +90,6 @@ def _coefficients(model: Regression) -> list[Quantity]:
     centre, spread = model.stress_scaling
     slopes = np.eye(centre.size + 1)[1:] / spread[:, None]
     return [Reading(np.append(1, -centre / spread), model.centre), *map(Reading, slopes)]
-
-
-def _notes(fit: LifeFit, inference: Inference) -> None:
-    cautions, model = fit.cautions, inference.model
-    if fit.n_failures < _FEW_FAILURES:
-        advice = (
-            "Read them as approximate."
-            if inference.profile
-            else 'Ask for interval_method "likelihood_ratio".'
-        )
-        message = f"With {fit.n_failures} failure(s), the intervals may be too narrow. {advice}"
-        cautions.append(Caution("few_failures", message))
-    if inference.open_ended:
-        cautions.append(
-            Caution("open_interval", "The data put no finite bound on one side of some intervals.")
-        )
-    for test, code, message in (
-        (
-            fit.common_shape,
-            "shape_differs",
-            "The spread of life differs between levels (p = {:.2g}), which suggests a different "
-            "failure mechanism at some.",
-        ),
-        (
-            fit.life_stress_line,
-            "line_rejected",
-            "The levels do not lie on the life-stress line (p = {:.2g}), so "
-            "extrapolating along it is unsafe.",
-        ),
-    ):
-        if test and test.p_value <= 0.05:
-            cautions.append(Caution(code, message.format(test.p_value)))
-    if model.stresses and fit.levels and fit.life_stress_line is None:
-        message = (
-            "These data cannot check the life-stress line, so predictions at use rest on the "
-            "relationship that you chose."
-        )
-        cautions.append(Caution("line_unchecked", message))
-    for index, (stress, slope) in enumerate(zip(model.stresses, fit.slopes, strict=True)):
-        if stress.relationship == "arrhenius" and slope.estimate < 0:
-            message = (
-                f"The activation energy of stresses[{index}] is negative: life "
-                "was longer when hotter."
-            )
-            cautions.append(Caution("negative_activation_energy", message))
 
 
 def _mean_life(inference: Inference, use: Floats, cautions: list[Caution]) -> Interval | None:
@@ -168,6 +120,19 @@ def _level(
     return FittedLevel(level.stress[0].tolist(), int(level.count.sum()), level.n_failures, factor)
 
 
+def _note(fit: LifeFit, inference: Inference, use: Floats, method: str, times: Floats) -> None:
+    model, cautions = inference.model, fit.cautions
+    predicted = [*(each.estimate for each in fit.quantiles), *times]
+    cautions += model.law.cautions_at(model.law.clock.read(fit.scale.estimate), fit.sigma.estimate)
+    cautions += fit_notes.on_method(method, fit.n_failures)
+    if inference.open_ended:
+        message = "The data put no finite bound on one side of some intervals."
+        cautions.append(Caution("open_interval", message))
+    cautions += fit_notes.on_ratios(fit.common_shape, fit.life_stress_line)
+    cautions += fit_notes.on_slopes(model, fit.slopes)
+    cautions += fit_notes.on_extrapolation(model, inference.best.point, use, predicted)
+
+
 @analysis
 def fit_life(
     budget: Budget,
@@ -180,57 +145,57 @@ def fit_life(
     confidence: float = 0.95,
     interval_method: str = "wald",
     model_check: ModelCheck | None = None,
+    sides: str = "two_sided",
+    levels: Sequence[LevelRule] = (),
+    n_resamples: int | None = None,
+    seed: int = 0,
 ) -> Prepared[LifeFit]:
-    """Maximum likelihood for ln T (or T) = intercept + slopes . transformed stress + sigma * e."""
+    """Maximum likelihood for ln T (or T) = intercept + slopes . transformed stress + sigma * e.
+
+    `levels`, `n_resamples` and `seed` are for simulated bounds, and for the tests of the levels.
+    """
     cautions: list[Caution] = []
-    law = law_named(distribution)
-    probabilities, at_times = (
-        checked_probabilities(quantiles, "quantiles"),
-        checked_times(times, "times"),
-    )
-    checked_probabilities(confidence, "confidence")
-    if interval_method not in INTERVAL_METHODS:
-        cause = f"{interval_method!r} is unknown"
-        raise InputError(
-            "invalid_value", "interval_method", cause, f"Use {' or '.join(INTERVAL_METHODS)}"
-        )
+    law, probabilities = law_named(distribution), checked_probabilities(quantiles, "quantiles")
+    at_times = checked_times(times, "times", zero_allowed=True)
+    options = IntervalOptions(interval_method, confidence, sides, n_resamples, seed)
     _check_stresses(observations, stresses)
     budget.check_rows(observations.count.size, "observations")
-    data, profile = observations.merged(), interval_method == "likelihood_ratio"
+    data = observations.merged()
     require_failures(data, "observations")
     model = Regression(law, stresses, data)
-    levels = data.by_level() if stresses and data.level_starts().size <= MOST_LEVELS else []
-    n_intervals = 4 + len(stresses) + probabilities.size + at_times.size + len(levels)
-    work = solving_work(data.count.size) * (2 + profile * n_intervals * SOLVES_PER_PROFILE / 3)
-    budget.reserve(work, "observations")
-    with within("model_check"):
-        checking = prepare_check(budget, model, model_check, cautions) if model_check else None
+    shown = data.by_level() if stresses and data.level_starts().size <= MOST_LEVELS else []
+    protocols = Protocols(model, observations, levels, budget)
+    checking = None
+    if model_check:
+        with within("model_check" * bool(model_check.levels or not levels)):
+            check = replace(model_check, levels=model_check.levels or levels)
+            checking = prepare_check(budget, model, observations, check, cautions)
+        protocols.rules = levels or check.levels
+    # With one stress, every acceleration factor is a power of the same number.
+    n_factors = len(shown) if len(stresses) > 1 or not law.clock.logged else 0
+    n_quantities = 4 + len(stresses) + probabilities.size + at_times.size
+    inferring = options.prepare(protocols, n_quantities + n_factors, len(shown), cautions)
 
     def perform(run: Run) -> LifeFit:
         best = maximum_or_refusal(model, "observations")
-        inference = Inference(model, best, confidence, profile, run.stop_if_cancelled)
+        inference, simulating = inferring.perform(run)
         use = model.x(np.array([[stress.use for stress in stresses]]))[:, 0]
-        coefficients, sigma = (
-            _coefficients(model),
-            inference.exponentiated(LogSigma(), "observations"),
-        )
+        coefficients, blame = _coefficients(model), "stresses" if stresses else "quantiles"
+        sigma = inference.exponentiated(LogSigma(), "observations")
         by_sigma = np.append(np.ones(len(coefficients)), sigma.estimate)
-        covariance = inference.covariance_of([*coefficients, LogSigma()]) * np.outer(
-            by_sigma, by_sigma
-        )
+        covariance = inference.covariance_of([*coefficients, LogSigma()])
         log_likelihood = float(best.value) + model.jacobian(data)
-        blame = "stresses" if stresses else "quantiles"
-        mean_life = _mean_life(inference, use, cautions)
-        common_shape, line = ratio_tests(model, best, budget, run, cautions)
+        ratios = RatioTests(model, best.point, protocols.tested, n_resamples, seed, budget, run)
+        common_shape, line = ratios.both(cautions)
         with within("model_check"):
-            checked = checking(run) if checking else None
+            checked = checking.perform(run) if checking else None
         fit = LifeFit(
             intercept=inference.plain(coefficients[0]),
             slopes=[inference.plain(slope) for slope in coefficients[1:]],
             sigma=sigma,
-            shape=_reciprocal(sigma) if "shape" in law.spreads else None,
+            shape=inference.exponentiated(LogSigma(), "", -1) if "shape" in law.spreads else None,
             scale=inference.life(Reading(use, model.centre), blame),
-            covariance=covariance[np.ix_(model.free, model.free)],
+            covariance=(covariance * np.outer(by_sigma, by_sigma))[np.ix_(model.free, model.free)],
             log_likelihood=log_likelihood,
             aic=2 * int(model.free.sum()) - 2 * log_likelihood,
             n_units=int(observations.count.sum()),
@@ -240,15 +205,23 @@ def fit_life(
                 for z in law.error.ppf(probabilities)
             ],
             reliability=[inference.reliability(ErrorAt(use, y)) for y in model.y(at_times)],
-            mean_life=mean_life,
-            levels=[_level(inference, use, level, cautions) for level in levels],
+            mean_life=_mean_life(inference, use, cautions),
+            levels=[_level(inference, use, level, cautions) for level in shown],
             common_shape=common_shape,
             life_stress_line=line,
             model_check=checked,
             cautions=cautions,
+            interval_exact=bool(simulating and simulating.exact),
         )
-        cautions.extend(law.cautions_at(law.clock.read(fit.scale.estimate), sigma.estimate))
-        _notes(fit, inference)
-        return fit
+        own = simulating.finished() if simulating else ratios.simulated
+        if own is None and (levels or n_resamples is not None or seed):
+            message = (
+                "levels, n_resamples and seed were not needed, since neither the bounds nor a "
+                'test of the levels was simulated. For that, set interval_method "simulated".'
+            )
+            cautions.extend([Caution("nothing_simulated", message)] * (not (checked and levels)))
+        _note(fit, inference, use, interval_method, at_times)
+        simulated = checked.simulated if checked and not simulating else own
+        return replace(fit, assumptions=protocols.assumptions * bool(own), simulated=simulated)
 
-    return Prepared(work + (checking.work if checking else 0), perform)
+    return Prepared(inferring.work + (checking.work if checking else 0), perform)

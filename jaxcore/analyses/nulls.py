@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from jaxcore.analyses.options import Hypothesis
 from jaxcore.analyses.sample_fit import SampleFit
 from jaxcore.arrays import Floats, pad
 from jaxcore.data.designs import Design
@@ -30,7 +31,7 @@ _FAR_FROM_ZERO = 8.0
 
 
 def _timed(design: Design) -> TimeGroup:
-    return TimeGroup(_NO_STRESS, design.n_units, -np.log1p(-(design.end_probability or 0.0)))
+    return TimeGroup.at_hazard(design.n_units, -np.log1p(-(design.end_probability or 0.0)))
 
 
 def rows_of(design: Design) -> int:
@@ -51,40 +52,34 @@ def _standard(law: Law, stepped: bool, sigma: float) -> Truth:
     return Model.of(law, stepped * _FAR_FROM_ZERO * sigma, sigma)
 
 
-def _precision(
-    asked: str, law: Law, protocol: Protocol, n_units: int, choices: Sequence[Choice]
-) -> str:
+def _standard_experiment(
+    asked: Hypothesis, protocol: Protocol, sigma: float, n_units: int, choices: Sequence[Choice]
+) -> Experiment:
+    law, size = asked.law, protocol.size
     # Across a narrow window, two float32 draws can tie.
     narrow = any((choice.window or 3) < min(3, default_window(n_units)) for choice in choices)
-    large, solved = (
-        protocol.size.failures > _MOST_FLOAT32_ROWS,
-        law.shortcut_cost(protocol.size) is None,
+    delicate = narrow or size.failures > _MOST_FLOAT32_ROWS or isinstance(protocol, InOrder)
+    fast = asked.precision == "auto" and not delicate and law.shortcut_cost(size) is not None
+    truth, estimator = (
+        _standard(law, size.changes > 0, sigma),
+        OneSample(law, np.array(float(bool(asked.known_rate)))),
     )
-    return "float64" if asked != "auto" or narrow or large or solved else "float32"
+    return Experiment(
+        protocol, truth, estimator, Statistics.of(choices), "float32" if fast else "float64"
+    )
 
 
 def design_experiment(
-    design: Design,
-    law: Law,
-    sigma: float,
-    known_rate: bool,
-    choices: Sequence[Choice],
-    precision: str,
+    design: Design, asked: Hypothesis, sigma: float, choices: Sequence[Choice]
 ) -> Experiment:
     protocol: Protocol = (
         _to_failure(design.n_units, design.n_failures, design.early_removals)
         if design.end_probability is None
         else ToTime.of([_timed(design)])
     )
-    if stepped := bool(design.change_probabilities.size):
+    if design.change_probabilities.size:
         protocol = InSteps(protocol, Steps.of(-np.log1p(-design.change_probabilities)))
-    return Experiment(
-        protocol,
-        _standard(law, stepped, sigma),
-        OneSample(law, np.array(float(known_rate))),
-        Statistics.of(choices),
-        _precision(precision, law, protocol, design.n_units, choices),
-    )
+    return _standard_experiment(asked, protocol, sigma, design.n_units, choices)
 
 
 def _as_observed(fit: SampleFit, budget: Budget) -> Protocol:
@@ -93,43 +88,35 @@ def _as_observed(fit: SampleFit, budget: Budget) -> Protocol:
         times = np.concatenate([sample.times, sample.censored_times])
         order = np.argsort(times, kind="stable")  # at a tie, the failure comes first
         protocol = InOrder.of(order < sample.times.size, fit.hazards(times[order]))
-        return replace(protocol, ranks=None) if fit.rounded else protocol
+        return replace(protocol, ranks=None) if fit.rounding else protocol
     end = float(fit.hazards(np.array([sample.end_time]))[0]) if sample.end_time else np.inf
     # With a known rate, how many units failed is itself evidence, so the counts stay random.
     if (sample.end_time or sample.change_times.size) and not fit.known_rate:
         # A failure just after a change is rounded back into the step before it.
-        changes = np.floor(sample.change_times) + 0.5 if fit.rounded else sample.change_times
+        changes = sample.change_times
+        if fit.rounding:
+            changes = np.floor(changes - fit.rounding.offset - 0.5) + fit.rounding.offset + 1
         return Counted.of(sample.step_counts, sample.n_units, fit.hazards(changes), end)
     if sample.end_time:
-        group = TimeGroup(_NO_STRESS, sample.n_units, end)
+        group = TimeGroup.at_hazard(sample.n_units, end)
         budget.check_rows(group.n_rows, "known_rate")
         return ToTime.of([group])
     return _to_failure(sample.n_units, sample.times.size, sample.early_removals)
 
 
 def sample_experiment(
-    fit: SampleFit, choices: Sequence[Choice], precision: str, budget: Budget
+    fit: SampleFit, asked: Hypothesis, choices: Sequence[Choice], budget: Budget
 ) -> Experiment:
-    sample, law, protocol = fit.sample, fit.law, _as_observed(fit, budget)
-    changes, measure = sample.change_times, Statistics.of(choices)
-    if fit.rounded:  # only the fit itself rounds like the data
-        if changes.size:
-            steps = Steps.of(changes)
-            protocol = Tampered(protocol, steps, pad(fit.accelerations, len(steps.ends), 1))
-        protocol = Rounded(protocol, np.array(sample.end_time or np.inf))
-        return Experiment(protocol, fit.truth, OneSample(law, np.array(fit.known_rate)), measure)
+    protocol, changes = _as_observed(fit, budget), fit.sample.change_times
+    if fit.rounding is None:
+        protocol = InSteps(protocol, Steps.of(fit.hazards(changes))) if changes.size else protocol
+        return _standard_experiment(asked, protocol, fit.sigma, fit.sample.n_units, choices)
+    # Only the fit itself rounds like the data.
     if changes.size:
-        protocol = InSteps(protocol, Steps.of(fit.hazards(changes)))
-    return Experiment(
-        protocol,
-        _standard(law, bool(changes.size), fit.sigma),
-        OneSample(law, np.array(float(fit.known_rate > 0))),
-        measure,
-        _precision(
-            "float64" if sample.censored_times.size else precision,
-            law,
-            protocol,
-            sample.n_units,
-            choices,
-        ),
+        steps = Steps.of(changes)
+        protocol = Tampered(protocol, steps, pad(fit.accelerations, len(steps.ends), 1))
+    estimator, measure = (
+        OneSample(fit.law, np.array(fit.known_rate)),
+        Statistics.of(choices, given_estimates=True),
     )
+    return Experiment(Rounded(protocol, fit.rounding), fit.truth, estimator, measure)

@@ -9,25 +9,25 @@ import scipy
 from jax import Array
 
 from jaxcore import rowwise
-from jaxcore.analyses.model_check import TestedModel
 from jaxcore.analyses.nulls import sample_experiment
+from jaxcore.analyses.options import Hypothesis
 from jaxcore.analyses.sample_fit import SampleFit, fit_sample, rough_fit
-from jaxcore.analyses.tails import Tests, note_discards
+from jaxcore.analyses.sampling import Sampling
+from jaxcore.analyses.tails import Tests
+from jaxcore.analyses.tested_model import TestedModel
 from jaxcore.analyses.testing import prepare_sample
 from jaxcore.arrays import Floats, Operand, kernel_input, pad
 from jaxcore.data.rows import Ranks, Size
 from jaxcore.data.samples import InspectedSample, Sample
 from jaxcore.estimation.estimators import Fit
 from jaxcore.estimation.refusals import maximum_or_refusal
-from jaxcore.laws import Law
 from jaxcore.simulation.budget import Budget
-from jaxcore.simulation.chunks import Simulation
 from jaxcore.simulation.experiment import Experiment
 from jaxcore.simulation.run import Run
-from jaxcore.simulation.summaries import Keep
 from jaxcore.statistics.fitted import Fitted
 from jaxcore.statistics.measure import Statistics, testable
 from jaxcore.statistics.registry import Statistic, choose
+from jaxcore.statistics.scores import Scores
 
 BAND_COVERAGE = 0.95
 _LEVELS = 48
@@ -68,9 +68,7 @@ class _Band:
 def _simulated(experiment: Experiment, wanted: int, seed: int, budget: Budget, run: Run) -> Floats:
     count = max(_FEWEST_REPLICATES, min(wanted, int(_WORK / experiment.cost)))
     budget.reserve(count * experiment.cost, "sample")
-    values = run.simulate(Simulation(experiment, count, seed, Keep()))
-    note_discards(count, values.shape[1], "sample", [])
-    return values
+    return Sampling(run, count, seed, "sample", []).values(experiment)
 
 
 def _envelope(values: Floats) -> Floats:
@@ -84,14 +82,17 @@ def _envelope(values: Floats) -> Floats:
     return np.sort(values, axis=1)[:, [depth - 1, count - depth]].T
 
 
-def _timed_plot(fit: SampleFit, seed: int, budget: Budget, run: Run) -> ProbabilityPlot:
+def _timed_plot(
+    fit: SampleFit, asked: Hypothesis, seed: int, budget: Budget, run: Run
+) -> ProbabilityPlot:
     law, probabilities = fit.law, Ranks.of(np.ones(fit.at_risk.size), fit.at_risk).middle
     # Levels are spread evenly on the plot's axis, which crowds them into the tails.
     z = law.error.ppf(probabilities)
     chosen = np.searchsorted(z, np.linspace(z[0], z[-1], _LEVELS)).clip(max=z.size - 1)
     levels = probabilities[np.unique(chosen)]
     band = replace(
-        sample_experiment(fit, [], "float64", budget), measure=_Band(pad(levels, _LEVELS, 0.5))
+        sample_experiment(fit, replace(asked, precision="float64"), [], budget),
+        measure=_Band(pad(levels, _LEVELS, 0.5)),
     )
     hazards = _simulated(band, _BAND_REPLICATES, seed, budget, run)
     mu, sigma = law.clock.in_units(fit.mu, fit.sigma, fit.unit)
@@ -104,19 +105,11 @@ def _timed_plot(fit: SampleFit, seed: int, budget: Budget, run: Run) -> Probabil
 
 
 def probability_plot(
-    sample: Sample | InspectedSample,
-    law: Law,
-    known_rate: float | None,
-    resolution: float | None,
-    seed: int,
-    budget: Budget,
-    run: Run,
+    sample: Sample | InspectedSample, asked: Hypothesis, seed: int, budget: Budget, run: Run
 ) -> ProbabilityPlot:
     if isinstance(sample, Sample):
-        return _timed_plot(
-            fit_sample(rough_fit(sample, law, known_rate, resolution))[0], seed, budget, run
-        )
-    model = TestedModel.of_sample(sample, law, known_rate, resolution, budget).model
+        return _timed_plot(fit_sample(rough_fit(sample, asked))[0], asked, seed, budget, run)
+    law, model = asked.law, TestedModel.of_sample(sample, asked, budget).model
     mu, sigma = model.location_and_spread(maximum_or_refusal(model, "sample").point)
     times, shares = sample.inspection_times, np.cumsum(sample.failures) / sample.n_units
     failing = law.error.cdf((law.clock.read(times) - mu) / sigma)
@@ -128,15 +121,17 @@ def probability_plot(
 
 def null_values(
     sample: Sample | InspectedSample,
-    law: Law,
+    asked: Hypothesis,
     statistic: Statistic,
-    known_rate: float | None,
-    resolution: float | None,
     seed: int,
     budget: Budget,
     run: Run,
 ) -> Floats:
     """Simulated values of `statistic` under the sample's own design."""
-    tests = Tests.of(choose([statistic], sample.kind, law, sample.n_units))
-    null = prepare_sample(budget, sample, law, tests, known_rate, resolution, "auto", [])(run).null
-    return np.asarray(_simulated(null, _NULL_REPLICATES, seed, budget, run)[0])
+    choices = choose([statistic], sample.kind, asked.law, sample.n_units)
+    null, measure = (
+        prepare_sample(budget, sample, asked, Tests.of(choices), [])(run).null,
+        Statistics.of(choices),
+    )
+    values = _simulated(null, _NULL_REPLICATES, seed, budget, run)[: measure.n_values]
+    return np.asarray(Scores.of(measure, choices, values)(values)[0])

@@ -8,7 +8,8 @@ import numpy as np
 
 from jaxcore.analyses.designs import DesignNull, design_null
 from jaxcore.analyses.nulls import rows_of
-from jaxcore.analyses.tails import note_discards
+from jaxcore.analyses.options import Hypothesis
+from jaxcore.analyses.sampling import Sampling
 from jaxcore.arrays import Floats
 from jaxcore.checks import checked_probabilities
 from jaxcore.data.designs import Design
@@ -23,7 +24,7 @@ from jaxcore.simulation.prepared import Prepared, analysis
 from jaxcore.simulation.run import Run
 from jaxcore.simulation.summaries import Simulated, Tally
 from jaxcore.statistics.measure import Statistics
-from jaxcore.statistics.registry import Statistic
+from jaxcore.statistics.registry import STATISTICS, Statistic
 
 _ALTERNATIVE_STREAM = 1  # independent of the null's draws, and common to all alternatives
 
@@ -63,49 +64,37 @@ def replicate_cost(null: DesignNull, n_alternatives: int) -> float:
 
 def design_power(
     null: DesignNull,
-    design_index: int,
+    index: int,
     alternatives: Sequence[Alternative],
-    *,
-    alpha: float,
-    count: int,
-    seed: int,
     known_rate: float | None,
-    run: Run,
-    cautions: list[Caution],
+    alpha: float,
+    sampling: Sampling,
 ) -> tuple[list[Power], int]:
     """One design's results, and its replicates discarded. The caller has reserved the work."""
-    field = f"designs[{design_index}]"
-    cuts, n_discarded = null.cuts([alpha], count, seed, run, cautions, field)
+    count, choices = sampling.count, null.tests.choices
+    cuts, scores, n_discarded = null.cuts([alpha], sampling)
     owners, upper, thresholds = [], [], []
-    for index, (by_side,) in enumerate(cuts):
+    for owner, (by_side,) in enumerate(cuts):
         for side, cut in by_side.items():
             if cut is None or count == 0:
-                cause = (
-                    f"{count - n_discarded:,} usable replicates cannot place a "
-                    f"critical value at {alpha:g}"
-                )
-                raise InputError(
-                    "too_few_resamples",
-                    "n_resamples",
-                    cause,
-                    f"Give {math.ceil(20 / alpha):,} or more",
-                )
-            owners.append(index)
+                cause = f"{count - n_discarded:,} usable replicates cannot place a cut at {alpha:g}"
+                remedy = f"Give {math.ceil(20 / alpha):,} or more"
+                raise InputError("too_few_resamples", "n_resamples", cause, remedy)
+            owners.append(owner)
             upper.append(side == "upper")
             thresholds += [cut.threshold, cut.stricter, cut.looser]
-    choices = null.tests.choices
-    outputs = np.repeat([Statistics.of(choices).position(choices[owner]) for owner in owners], 3)
-    tally = Tally(tuple(outputs.tolist()), tuple(thresholds))
+    scores = replace(
+        scores, measure=Statistics.of(choices), outputs=tuple(c.output for c in choices)
+    )
+    tally = Tally(tuple(np.repeat(owners, 3).tolist()), tuple(thresholds), scores)
+    experiments = [_under(null, life_table(each), known_rate) for each in alternatives]
     simulations = [
-        Simulation(
-            _under(null, life_table(each), known_rate), count, seed, tally, _ALTERNATIVE_STREAM
-        )
-        for each in alternatives
+        Simulation(e, count, sampling.seed, tally, _ALTERNATIVE_STREAM) for e in experiments
     ]
     results = []
-    for alternative_index, counts in enumerate(run.simulate_all(simulations)):
+    for which, counts in enumerate(sampling.run.simulate_all(simulations)):
         kept = counts.n_kept
-        note_discards(count, kept, field, cautions)
+        sampling.note_discards(kept)
         n_discarded += count - kept
         passing = np.where(np.repeat(upper, 3), counts.at_most, counts.at_least).reshape(-1, 3)
         rejected = np.bincount(owners, kept - passing[:, 0])
@@ -113,16 +102,7 @@ def design_power(
         smoothed = (rejected + 0.5) / (kept + 1)  # so that a power of 1 still has an error
         errors = np.sqrt(smoothed * (1 - smoothed) / kept + cut_variance)
         results += [
-            Power(
-                design_index,
-                alternative_index,
-                c.definition.name,
-                c.tail,
-                c.window,
-                n / kept,
-                se,
-                count - kept,
-            )
+            Power(index, which, c.definition.name, c.tail, c.window, n / kept, se, count - kept)
             for c, n, se in zip(choices, rejected.tolist(), errors.tolist(), strict=True)
         ]
     return results, n_discarded
@@ -150,10 +130,8 @@ def power(
         if not given:
             raise InputError("invalid_value", name, "the list is empty", "Give at least one")
     budget.check_rows(sum(rows_of(design) for design in designs), "designs")
-    nulls = [
-        design_null(d, distribution, statistics, known_rate, sigma, precision, budget, cautions)
-        for d in designs
-    ]
+    asked = Hypothesis(distribution, known_rate, precision, sigma)
+    nulls = [design_null(budget, design, asked, statistics, cautions) for design in designs]
     budget.reserve(
         sum(null.exact_work(2) for null in nulls) + TABLE_WORK * len(alternatives), "designs"
     )
@@ -163,22 +141,16 @@ def power(
         null.check_kept(count, budget)
 
     def perform(run: Run) -> PowerStudy:
-        found = [
-            design_power(
-                null,
-                index,
-                alternatives,
-                alpha=alpha,
-                count=count,
-                seed=seed,
-                known_rate=known_rate,
-                run=run,
-                cautions=cautions,
-            )
-            for index, null in enumerate(nulls)
-        ]
-        simulated = Simulated(seed, count, sum(lost for _, lost in found), precision_of(nulls))
-        return PowerStudy([row for rows, _ in found for row in rows], simulated, cautions)
+        results, n_discarded = list[Power](), 0
+        for index, null in enumerate(nulls):
+            sampling = Sampling(run, count, seed, f"designs[{index}]", cautions)
+            rows, lost = design_power(null, index, alternatives, known_rate, alpha, sampling)
+            results, n_discarded = results + rows, n_discarded + lost
+        if statistics is None:  # the combined one comes last, so that no other row's index moves
+            results.sort(key=lambda row: STATISTICS[row.statistic].n_parts)
+        return PowerStudy(
+            results, Simulated(seed, count, n_discarded, precision_of(nulls)), cautions
+        )
 
     return Prepared(count * cost, perform)
 

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from jaxcore.analyses.testing import GoodnessOfFit, goodness_of_fit
+from jaxcore.analyses.options import Hypothesis
+from jaxcore.analyses.testing import GoodnessOfFit, prepare_test
 from jaxcore.data.samples import InspectedSample, Sample
 from jaxcore.errors import Caution, InputError, LimitError
 from jaxcore.laws import LAWS, RANKED_BY_DEFAULT, law_named
@@ -34,8 +35,9 @@ def rank_distributions(
     n_resamples: int | None = None,
     seed: int = 0,
     resolution: float | None = None,
+    rounding: str = "nearest",
 ) -> Prepared[Ranking]:
-    """Test `sample` against each law, by default with the first statistic that applies."""
+    """Test `sample` against each law, by default with the first statistic and the combined one."""
     laws = [law_named(name) for name in dict.fromkeys(distributions)]
     if not laws:
         raise InputError("invalid_value", "distributions", "the list is empty", "Name at least one")
@@ -55,16 +57,13 @@ def rank_distributions(
 
     for law in laws:
         with attempt(law.name):
-            asked = statistics or [applicable(sample.kind, law)[0].name]
-            prepared[law.name] = goodness_of_fit.prepare(
-                budget,
-                sample,
-                law.name,
-                asked,
-                alpha=alpha,
-                n_resamples=n_resamples,
-                seed=seed,
-                resolution=resolution,
+            usable = applicable(sample.kind, law)
+            names = statistics or [
+                each.name for each in usable if each is usable[0] or each.n_parts > 1
+            ]
+            asked = Hypothesis(law.name, resolution=resolution, rounding=rounding)
+            prepared[law.name] = prepare_test(
+                budget, sample, asked, names, not statistics, alpha, n_resamples, seed
             )
     work = sum(each.work for each in prepared.values())
     budget.check_work(work if n_resamples else 0)

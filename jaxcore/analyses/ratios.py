@@ -1,31 +1,39 @@
 """Likelihood-ratio tests of a common shape and of the life-stress line."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
 
-import jax
+import jax.numpy as jnp
 import numpy as np
 import scipy
-from jax import Array
+from jax import Array, lax
 
-from jaxcore.arrays import Floats, coarse_bucket, pad
-from jaxcore.compilation import KERNELS, Bound
+from jaxcore.analyses.tails import EXACT, MONTE_CARLO
+from jaxcore.analyses.tested_model import TestedModel
+from jaxcore.arrays import Floats, Operand, coarse_bucket, kernel_input, pad
+from jaxcore.clocks import PLAIN
 from jaxcore.data.observations import Observations
-from jaxcore.data.rows import Rows
+from jaxcore.data.rows import Reach, Rows, Size, observed_rows
 from jaxcore.errors import Caution, InputError
-from jaxcore.estimation.estimators import SMALLEST_TAU
-from jaxcore.estimation.likelihood import Likelihood
-from jaxcore.estimation.newton import Maximum, maximise
-from jaxcore.estimation.regression import Regression, row_bucket
-from jaxcore.laws import Error
+from jaxcore.estimation.by_level import ON_LINE, ONE_SHAPE, ByLevel
+from jaxcore.estimation.estimators import AlreadyFitted, Fit, solving_cost
+from jaxcore.estimation.regression import Regression, row_bucket, solving_work
 from jaxcore.simulation.budget import Budget
+from jaxcore.simulation.chunks import Simulation
+from jaxcore.simulation.experiment import Experiment, observe
 from jaxcore.simulation.run import Run
+from jaxcore.simulation.summaries import Simulated, Tally
 
 MOST_LEVELS = 256
-_MOST_CELLS = 1 << 20
-SOLVES_PER_TEST = 15
+CHI_SQUARE = "chi_square"
 # A level where the line expects fewer failures than this, and none were seen, cannot contradict it.
 _TELLING_FAILURES = 0.5
+# With this many failures at each level, times the root of the number of levels, chi-square holds.
+_AMPLE_FAILURES = 40
+# Every fit with stresses runs these tests, so by default they get little work.
+_USUAL_RESAMPLES, _USUAL_WORK, _FEWEST_RESAMPLES = 4000, 5e8, 199
 
 
 @dataclass(frozen=True)
@@ -34,11 +42,59 @@ class RatioTest:
     df: int
     p_value: float
     n_levels: int
+    p_value_se: float = 0.0
+    method: str = CHI_SQUARE
 
 
-def _ratio_test(larger: float, smaller: float, df: int, n_levels: int) -> RatioTest:
-    statistic = max(2 * float(larger - smaller), 0.0)
-    return RatioTest(statistic, df, float(scipy.special.chdtrc(df, statistic)), n_levels)
+class _UntestableError(Exception):
+    """Its argument says why."""
+
+
+@kernel_input
+class _Ratio:
+    """Twice the gain from the `null` kind of model to the next, on the `included` levels.
+
+    It gives a score to compare, the statistic, its number of levels, and the second fit.
+    """
+
+    null: Operand
+    start: Operand
+    design: Operand
+    included: Operand
+    has_sigma: Operand
+
+    def cost(self, size: Size) -> float:
+        return 2 * (650 + solving_cost(size, 3) + 10.0 * int(self.design.size))
+
+    def __call__(self, fit: Fit) -> Array:
+        levels, of_line = (
+            ByLevel(fit.error, fit.rows, self.design, self.has_sigma),
+            self.null == ON_LINE,
+        )
+        located, spread = (each & self.included for each in levels.reach())
+        n_levels = jnp.where(of_line, located, spread).sum()
+        wanted = jnp.where(
+            of_line, (n_levels >= len(self.design)) & (spread.any() | ~self.has_sigma), n_levels > 1
+        )
+
+        def next_fit(start: Array, kind: Array) -> tuple[Array, Operand]:
+            # A level with no location of its own is fitted perfectly, unless it is on the line.
+            chosen = jnp.where(of_line, jnp.where(kind == ON_LINE, self.included, located), spread)
+            best = levels.fit(start, kind, chosen, wanted)
+            return best.point, (jnp.where(best.converged, best.value, jnp.nan), best.point)
+
+        values, points = lax.scan(next_fit, jnp.asarray(self.start), self.null + jnp.arange(2))[1]
+        statistic, df = jnp.maximum(2 * (values[1] - values[0]), 0), jnp.maximum(n_levels - 1, 1)
+        # Replicates differ in how many levels have a shape, so take Wilson and Hilferty's score.
+        score = (jnp.cbrt(statistic / df) - 1 + 2 / (9 * df)) * jnp.sqrt(4.5 * df)
+        found = jnp.array([jnp.where(of_line, statistic, score), statistic, n_levels])
+        return jnp.append(found, points[1])
+
+
+@kernel_input
+class _Score(_Ratio):
+    def __call__(self, fit: Fit) -> Array:
+        return _Ratio.__call__(self, fit)[:1]
 
 
 def expected_failures(model: Regression, point: Floats, level: Observations) -> float:
@@ -49,98 +105,145 @@ def expected_failures(model: Regression, point: Floats, level: Observations) -> 
         return float(level.count @ model.law.error.cdf(z))
 
 
-def _fit_each(error: Error, levels: Rows, starts: Array, free: Array) -> Maximum:
-    def fit(rows: Rows, start: Array) -> Maximum:
-        return maximise(
-            lambda point: Likelihood(error, rows, point).local(), start, free, start[1] > 0
-        )
+@dataclass
+class RatioTests:
+    """`tested` gives the protocol, and is called only if a test must be simulated."""
 
-    return jax.vmap(fit, -1)(levels, starts)
+    model: Regression
+    point: Floats
+    tested: Callable[[], TestedModel]
+    n_resamples: int | None
+    seed: int
+    budget: Budget
+    run: Run
+    simulated: Simulated | None = None
 
+    def both(self, cautions: list[Caution]) -> tuple[RatioTest | None, RatioTest | None]:
+        """Of a common shape, and of the line. Where one is None, a caution says why."""
+        n_levels, found = self.model.data.level_starts().size, list[RatioTest | None]()
+        if n_levels > MOST_LEVELS:
+            message = (
+                "There are too many distinct stress levels to test a common shape or the line."
+            )
+            cautions.append(Caution("too_many_levels", message))
+        if not 2 <= n_levels <= MOST_LEVELS:
+            return None, None
+        self.budget.reserve(4 * solving_work(self.model.data.count.size), "observations")
+        for test, code, message in (
+            (self._shape, "shape_unchecked", "These data cannot check for a common shape: {}."),
+            (
+                self._line,
+                "line_unchecked",
+                "These data cannot check the life-stress line: {}. Predictions at use rest on "
+                "the relationship that you chose.",
+            ),
+        ):
+            try:
+                found.append(test())
+            except _UntestableError as error:
+                found.append(None)
+                cautions.append(Caution(code, message.format(error)))
+        return found[0], found[1]
 
-class _Levels:
-    """Each level as its own sample, one to a lane."""
+    @cached_property
+    def _levels(self) -> list[Observations]:
+        return self.model.data.by_level()
 
-    def __init__(self, model: Regression, levels: list[Observations], run: Run) -> None:
-        self.model, self.run, self.lanes = model, run, coarse_bucket(len(levels), 8, 4)
-        size = row_bucket(max(level.count.size for level in levels))
-        blocks = [model.rows_of(level, size, 0) for level in levels]
-        self.rows = jax.tree.map(lambda *parts: pad(np.stack(parts, -1), self.lanes), *blocks)
-        self.latest = model.y(
-            [max(each.lower.max(), each.upper[each.failed].min()) for each in levels]
-        )
+    @cached_property
+    def _rows(self) -> Rows:
+        data, n_levels = self.model.data, len(self._levels)
+        numbers = np.repeat(np.arange(float(n_levels)), [each.count.size for each in self._levels])
+        rows = observed_rows(data, PLAIN, self.model.y, numbers[None], row_bucket(numbers.size))
+        size = self._on_line.included.size
+        upper, lower = (pad(bound, size, np.inf) for bound in self.model.level_bounds())
+        return replace(rows, reach=(Reach(upper, lower, (np.arange(size),)),))
 
-    def fit(self, tau: float, own_shape: bool) -> tuple[Floats, np.ndarray]:
+    @cached_property
+    def _on_line(self) -> _Ratio:
+        data, size = self.model.data, coarse_bucket(len(self._levels), 4)
+        design = pad(self.model.x(data.stress[data.level_starts()]), size)
+        start = np.array([self.point[:-1] @ design, np.full(size, self.point[-1])])
+        has_sigma = np.array(self.model.law.has_sigma)
+        return _Ratio(np.array(ON_LINE), start, design, design[0] > 0, has_sigma)
+
+    def _observed(self, ratio: _Ratio) -> Floats:
         self.run.stop_if_cancelled()
-        starts = pad(np.stack([tau * self.latest, np.full_like(self.latest, tau)]), self.lanes)
-        program = Bound(_fit_each, (self.model.law.error,))
-        found = KERNELS.call(program, self.rows, starts, np.array([True, own_shape]))
-        good = found.converged & (found.point[:, 1] > SMALLEST_TAU)
-        return found.value[: self.latest.size], good[: self.latest.size]
+        return observe(AlreadyFitted(self.model.law.error, np.ones(2)), ratio, self._rows)
 
-    def with_common_shape(self, tau: float, chosen: np.ndarray) -> float | None:
-        def loss(log_tau: float) -> float:
-            values, good = self.fit(math.exp(log_tau), False)
-            return -float(values[chosen].sum()) if good[chosen].all() else 1e300
+    @cached_property
+    def _by_line(self) -> Floats:
+        return self._observed(self._on_line)
 
-        best = loss(math.log(tau))
-        if self.model.law.has_sigma:
-            bounds = math.log(tau) - 6, math.log(tau) + 10
-            best = scipy.optimize.minimize_scalar(
-                loss, bounds=bounds, method="bounded", options={"xatol": 1e-7}
-            ).fun
-        return -best if best < 1e300 else None
+    def _shape(self) -> RatioTest | None:
+        if not self.model.law.has_sigma:
+            return None
+        upper, lower = self.model.level_bounds()
+        if np.count_nonzero(lower > upper) < 2:
+            raise _UntestableError("fewer than two levels show a spread of life of their own")
+        start, size = self._on_line.start, self._on_line.included.size
+        if np.isfinite(self._by_line[0]):  # each level's own location, with one shape
+            start = self._by_line[3:].reshape(2, -1)
+        located = pad(np.isfinite(upper) & np.isfinite(lower), size)
+        ratio = replace(self._on_line, null=np.array(ONE_SHAPE), start=start, included=located)
+        score, statistic, n_levels = self._observed(ratio)[:3]
+        test = RatioTest(float(statistic), int(n_levels) - 1, math.nan, int(n_levels))
+        return self._with_p_value(test, ratio, score)
 
+    def _line(self) -> RatioTest:
+        model, ratio = self.model, self._on_line
+        telling = [
+            level.n_failures > 0 or expected_failures(model, self.point, level) >= _TELLING_FAILURES
+            for level in self._levels
+        ]
+        df, score = sum(telling) - len(ratio.design), self._by_line[0]
+        if df <= 0:
+            raise _UntestableError(f"it needs failures at {len(ratio.design) + 1} or more levels")
+        if np.isnan(score):
+            raise _UntestableError("no level shows a spread of life of its own, or too few fail")
+        # The statistic is quoted without levels that say nothing. The simulation keeps them.
+        quoted = replace(ratio, included=pad(telling, ratio.included.size))
+        statistic = float(score if all(telling) else self._observed(quoted)[1])
+        test = RatioTest(statistic, df, math.nan, sum(telling))
+        if model.data.exact.all():
+            n_units = model.data.n_failures
+            exact = model.law.error.exact_ratio_tail(statistic, df, n_units, n_units - len(telling))
+            if exact is not None:
+                return replace(test, p_value=exact, method=EXACT)
+        return self._with_p_value(test, ratio, score)
 
-def _line_value(model: Regression, levels: list[Observations]) -> float | None:
-    """The line's log-likelihood on these levels alone, on the scale of `model`."""
-    parts = [[level.lower, level.upper, level.count, level.stress] for level in levels]
-    data = Observations(*(np.concatenate(column) for column in zip(*parts, strict=True)))
-    subset = Regression(model.law, model.stresses, data)
-    try:
-        best = subset.maximum
-    except InputError:
-        return None
-    return best and float(best.value) + subset.jacobian(data) - model.jacobian(data)
+    def _with_p_value(self, test: RatioTest, ratio: _Ratio, score: float) -> RatioTest:
+        if not math.isfinite(test.statistic + score):
+            raise _UntestableError("the levels cannot be fitted one by one")
+        if min(each.n_failures for each in self._levels) >= _AMPLE_FAILURES * math.sqrt(
+            len(self._levels)
+        ):
+            return replace(test, p_value=float(scipy.special.chdtrc(test.df, test.statistic)))
+        try:
+            null = self._null(ratio)
+            affordable = min(_USUAL_RESAMPLES, int(_USUAL_WORK / null.cost))
+            asked = max(_FEWEST_RESAMPLES, affordable) if self.n_resamples is None else None
+            count = self.budget.resamples(asked or self.n_resamples, null.cost, [])
+        except InputError as error:
+            if self.n_resamples and error.code == "work_limit":
+                raise
+            raise _UntestableError(f"it must be simulated, but {error.cause}") from None
+        if not count:
+            raise _UntestableError("it must be simulated, but n_resamples is 0")
+        counts = self.run.simulate(Simulation(null, count, self.seed, Tally((0,), (score,))))
+        if counts.n_kept < min(count / 10, _FEWEST_RESAMPLES):
+            raise _UntestableError("few repeats of this test would have failures enough")
+        self.simulated = Simulated(self.seed, count, count - counts.n_kept, "float64")
+        p = float(counts.at_least[0] + 1) / (counts.n_kept + 1)
+        se = math.sqrt(p * (1 - p) / counts.n_kept)
+        return replace(test, p_value=p, p_value_se=se, method=MONTE_CARLO)
 
-
-def ratio_tests(
-    model: Regression, best: Maximum, budget: Budget, run: Run, cautions: list[Caution]
-) -> tuple[RatioTest | None, RatioTest | None]:
-    """The tests of a common shape and of the line; None where the data do not allow one."""
-    starts = model.data.level_starts()
-    largest = int(np.diff(starts, append=model.data.count.size).max())
-    if starts.size < 2:
-        return None, None
-    cells = coarse_bucket(starts.size, 8, 4) * row_bucket(largest)
-    if starts.size > MOST_LEVELS or cells > _MOST_CELLS:
-        message = "There are too many distinct stress levels to test a common shape or the line."
-        cautions.append(Caution("too_many_levels", message))
-        return None, None
-    budget.reserve(SOLVES_PER_TEST * 1000.0 * cells, "observations")
-    levels, tau = model.data.by_level(), float(best.point[-1])
-    upper, lower = model.level_bounds()
-    located = np.isfinite(upper) & np.isfinite(lower)  # the others fit perfectly on their own
-    has_spread = (lower > upper)[located]
-    if not located.any() or (model.law.has_sigma and not has_spread.any()):
-        return None, None
-    separate = _Levels(model, [level for level, ok in zip(levels, located, strict=True) if ok], run)
-    shape_test = line_test = None
-    if model.law.has_sigma:
-        values, good = separate.fit(1.0, True)
-        chosen = good & has_spread
-        count = int(chosen.sum())
-        if count > 1 and (common := separate.with_common_shape(tau, chosen)) is not None:
-            shape_test = _ratio_test(float(values[chosen].sum()), common, count - 1, count)
-    telling = [
-        level
-        for level in levels
-        if level.n_failures or expected_failures(model, best.point, level) >= _TELLING_FAILURES
-    ]
-    df = len(telling) - len(model.stresses) - 1
-    if df > 0:
-        line = float(best.value) if len(telling) == len(levels) else _line_value(model, telling)
-        common = separate.with_common_shape(tau, np.ones_like(has_spread))
-        if line is not None and common is not None:
-            line_test = _ratio_test(common, line, df, len(telling))
-    return shape_test, line_test
+    def _null(self, ratio: _Ratio) -> Experiment:
+        """Each group's two stress columns are the number of its level, and that level's b."""
+        tested = self.tested()
+        numbers = {tuple(level.stress[0]): index for index, level in enumerate(self._levels)}
+        owners = np.array([numbers[tuple(group.stress)] for group in tested.groups])
+        point = np.array([0, 0, 1, ratio.start[1, 0]])
+        x = np.column_stack([owners, ratio.start[0, owners]])
+        fitted = AlreadyFitted(self.model.law.error, point)
+        protocol = tested.protocol(point, self.budget, x)
+        return Experiment(protocol, tested.truth(point), fitted, _Score(**vars(ratio)))

@@ -176,7 +176,7 @@ def _departures(setting: Setting, result: Rehearsal) -> Iterator[Caution]:
     if setting.confidence - coverage > max(0.02, 2 * coverage_se):
         message = (
             f"The {100 * setting.confidence:g}% Wald interval covered the true quantile in "
-            f"{coverage:.1%} of tests. Fit the results with likelihood-ratio intervals."
+            f"{coverage:.1%} of tests. Fit the results with simulated bounds."
         )
         yield Caution("low_coverage", message)
 
@@ -195,9 +195,9 @@ def _experiment(setting: Setting, levels: Sequence[GivenLevel], budget: Budget) 
     truth = Model(error, PLAIN, point)
     protocol = protocol_of(
         groups,
-        truth,
-        np.asarray,
+        np.array([each.stress for each in groups]),
         lambda times: to_offsets(setting, times),
+        truth,
         lambda rows: budget.check_rows(rows, "levels"),
     )
     errors = _Errors(point, free, np.array(target(setting)[2]), np.array(normal_quantile(setting)))

@@ -10,10 +10,12 @@ import numpy as np
 from jax import Array
 from numpy.typing import ArrayLike
 
+from jaxcore.analyses.options import Hypothesis
+from jaxcore.analyses.tails import Observed
 from jaxcore.arrays import Floats, coarse_bucket, kernel_input, pad
 from jaxcore.clocks import PLAIN
 from jaxcore.data.observations import Observations
-from jaxcore.data.rounding import in_resolution_units, refuse_zeros
+from jaxcore.data.rounding import Rounding, in_ticks, refuse_zeros
 from jaxcore.data.rows import Points, Ranks, Rows, Size
 from jaxcore.data.samples import Sample, observations_of
 from jaxcore.data.steps import Steps
@@ -35,7 +37,7 @@ class SampleFit:
     data: Observations
     at_risk: Floats
     unit: float
-    rounded: bool
+    rounding: Rounding | None
     known_rate: float  # 0 if it is not known
     mu: float
     sigma: float
@@ -56,12 +58,12 @@ class SampleFit:
     def hazards(self, times: Floats) -> Floats:
         if not times.size:
             return times
-        return self.truth.hazards(self.law.clock.read(self.use_times(times)), np.empty((0, 1)))
+        return np.asarray(self.truth.hazards(self.law.clock.read(self.use_times(times))))
 
 
-def _rescaled(sample: Sample, resolution: float | None) -> tuple[Sample, float]:
-    if resolution is not None:
-        return in_resolution_units(sample, resolution), resolution
+def _rescaled(sample: Sample, asked: Hypothesis) -> tuple[Sample, Rounding | None, float]:
+    if asked.resolution is not None:
+        return *in_ticks(sample, asked.resolution, asked.rounding), asked.resolution
     refuse_zeros(sample)
     unit = math.ldexp(1.0, math.frexp(sample.stop_time)[1])  # a power of two changes no digit
     scaled = replace(
@@ -71,14 +73,16 @@ def _rescaled(sample: Sample, resolution: float | None) -> tuple[Sample, float]:
         change_times=sample.change_times / unit,
         censored_times=sample.censored_times / unit,
     )
-    return scaled, unit
+    return scaled, None, unit
 
 
-def rough_fit(
-    sample: Sample, law: Law, known_rate: float | None, resolution: float | None
-) -> SampleFit:
+def rough_fit(sample: Sample, asked: Hypothesis) -> SampleFit:
     """A stand-in that needs no kernel, and whose null costs as much as that of the real fit."""
-    scaled, unit = _rescaled(sample, resolution)
+    (scaled, rounding, unit), law, known_rate = (
+        _rescaled(sample, asked),
+        asked.law,
+        asked.known_rate,
+    )
     rate = (known_rate or 0.0) * unit
     if known_rate is not None and not 1e-30 < rate * scaled.stop_time < 1e30:
         cause = f"{known_rate:g} is out of all proportion to these times"
@@ -86,8 +90,8 @@ def rough_fit(
             "invalid_value", "known_rate", cause, "Give it per unit of the sample's time"
         )
     life, steps = 1 / rate if rate else scaled.stop_time, np.ones(scaled.change_times.size + 1)
-    mu, sigma, rounded = law.clock.read(life), law.clock.stretch(life), resolution is not None
-    return SampleFit(law, scaled, *observations_of(scaled), unit, rounded, rate, mu, sigma, steps)
+    mu, sigma = law.clock.read(life), law.clock.stretch(life)
+    return SampleFit(law, scaled, *observations_of(scaled), unit, rounding, rate, mu, sigma, steps)
 
 
 @kernel_input
@@ -115,33 +119,41 @@ def _rows(rough: SampleFit) -> Rows:
         Points(pad(data.lower[chosen], size, data.lower[0]), pad(data.count[chosen], size))
         for chosen in (data.failed, ~data.failed)
     )
+    gone = rough.sample.n_units - rough.at_risk - np.arange(rough.at_risk.size)
     return Rows(
         PLAIN,
         (failures,),
         (survivors,) if rough.sample.is_censored else (),
         steps=Steps.of(changes) if changes.size else None,
         ranks=Ranks.of_single_failures(rough.at_risk, size),
-        tick=np.array(float(rough.rounded)),
+        left_before=pad(np.searchsorted(np.cumsum(data.count[~data.failed]), gone, "right"), size)
+        if rough.sample.is_censored
+        else None,
+        rounding=rough.rounding,
     )
 
 
-def fit_sample(rough: SampleFit, choices: Sequence[Choice] = ()) -> tuple[SampleFit, list[float]]:
-    law, sample, rows, statistics = rough.law, rough.sample, _rows(rough), Statistics.of(choices)
+def fit_sample(rough: SampleFit, choices: Sequence[Choice] = ()) -> tuple[SampleFit, Observed]:
+    law, sample, rows = rough.law, rough.sample, _rows(rough)
+    statistics = Statistics.of(choices, given_estimates=rough.rounding is not None)
     found = observe(OneSample(law, np.array(rough.known_rate)), _Described(statistics), rows)
-    (log_likelihood, origin, offset, *gains, tau), values = np.split(
-        found, [found.size - len(statistics.names)]
-    )
+    size = 4 + (len(rows.steps.ends) - 1 if rows.steps else 0)
+    log_likelihood, origin, offset, *gains, tau = found[:size]
     if np.isnan(tau):
         cause = f"the {law.title} likelihood of this sample has no maximum"
         remedy = "Add failures (at distinct times, in every step), or test the exponential law"
         raise InputError("no_estimate", "sample", cause, remedy)
+    # An interval's probability has no unit. A density has, and is that of the reading.
+    timed = sample.times[rough.rounding.is_narrow(sample.times)] if rough.rounding else sample.times
     if rows.steps is None:
-        log_likelihood += law.clock.log_slope(law.clock.read(sample.times)).sum()
+        log_likelihood += law.clock.log_slope(law.clock.read(timed)).sum()
     fit = replace(
         rough,
         mu=float(origin + offset / tau),
         sigma=float(1 / tau),
         accelerations=np.exp([0.0, *gains[: sample.change_times.size]]),
-        log_likelihood=float(log_likelihood - sample.times.size * math.log(rough.unit)),
+        log_likelihood=float(
+            log_likelihood - (not rough.rounding) * timed.size * math.log(rough.unit)
+        ),
     )
-    return fit, [float(values[statistics.position(choice)]) for choice in choices]
+    return fit, Observed(statistics, found[size:])

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from functools import cache
 
 from jaxcore.analyses.designs import DesignNull, design_null
+from jaxcore.analyses.options import Hypothesis
 from jaxcore.analyses.power import Power, design_power, precision_of, replicate_cost
+from jaxcore.analyses.sampling import Sampling
 from jaxcore.checks import FEWEST_FAILURES, checked_probabilities
 from jaxcore.data.designs import Design
 from jaxcore.errors import Caution, InputError
@@ -77,34 +79,16 @@ def sample_size(
         )
 
     def null_at(n_units: int, cautions: list[Caution]) -> DesignNull:
-        return design_null(
-            design(n_units),
-            distribution,
-            [statistic],
-            None,
-            sigma,
-            "auto",
-            budget,
-            cautions,
-            "statistic",
-        )
+        asked = Hypothesis(distribution, sigma=sigma)
+        return design_null(budget, design(n_units), asked, [statistic], cautions, "statistic")
 
     @cache
     def study(n_units: int, count: int, run: Run) -> tuple[float, Power, int, list[Caution]]:
         cautions: list[Caution] = []
         null = null_at(n_units, cautions)
         null.check_kept(count, budget)
-        (row,), lost = design_power(
-            null,
-            0,
-            [alternative],
-            alpha=alpha,
-            count=count,
-            seed=seed,
-            known_rate=None,
-            run=run,
-            cautions=cautions,
-        )
+        sampling = Sampling(run, count, seed, "designs[0]", cautions)
+        (row,), lost = design_power(null, 0, [alternative], None, alpha, sampling)
         return row.power * (1 - row.n_discarded / count), row, lost, cautions
 
     def enough(n_units: int, count: int, run: Run) -> bool:

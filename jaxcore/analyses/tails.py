@@ -1,23 +1,30 @@
-"""From a null law, exact or simulated, to p-values and critical values."""
+"""From a null law, exact or simulated, to p-values and verdicts."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-import scipy
 
+from jaxcore.analyses.sampling import Sampling
 from jaxcore.arrays import Floats
 from jaxcore.errors import Caution, InputError
 from jaxcore.simulation.chunks import Simulation
 from jaxcore.simulation.experiment import Experiment
-from jaxcore.simulation.run import Run
-from jaxcore.simulation.summaries import TIE_TOLERANCE, Simulated, Tally
+from jaxcore.simulation.summaries import Counts, Simulated, Tally
 from jaxcore.statistics.measure import Statistics
 from jaxcore.statistics.registry import Choice, Tail
+from jaxcore.statistics.scores import Scores
 
 EXACT, MONTE_CARLO = "exact", "monte_carlo"
+# Scores are learnt from at most this many replicates, so that memory does not grow with the rest.
+_MOST_POOLED = 1 << 17
+_REST_STREAM = 2
+# With no replicates asked for, these still give `combined` its value.
+_UNASKED_POOL = 999
+# The least of three p-values varies this much more between seeds than a single one does.
+_PARTS_ERROR = 1.4
 
 
 class Tests(NamedTuple):
@@ -55,73 +62,106 @@ def sides(tail: str, alpha: float) -> dict[str, float]:
     return {"lower": alpha / 2, "upper": alpha / 2} if tail == "two_sided" else {tail: alpha}
 
 
+class Observed(NamedTuple):
+    """What `measure` gave for the data."""
+
+    measure: Statistics
+    values: Floats
+
+    def of(self, choice: Choice) -> float:
+        return float(self.values[self.measure.rows(choice.output)][0])
+
+    def laid_out_as(self, other: Statistics) -> Floats:
+        outputs = zip(other.names, other.windows.tolist(), strict=True)
+        rows = [self.values[self.measure.rows(output)] for output in outputs]
+        return np.concatenate([*rows, self.values[self.measure.n_values :]])[:, None]
+
+
 def _p_value(lower: float, upper: float, tail: str, count: float) -> tuple[float, float]:
     one = {"lower": lower, "upper": upper}.get(tail, min(lower, upper))
     factor = 2 if tail == "two_sided" else 1
     return min(1.0, factor * one), factor * math.sqrt(max(one * (1 - one), 0) / count)
 
 
-def note_discards(asked: int, kept: int, field: str, cautions: list[Caution]) -> None:
-    if kept == 0:
-        raise InputError(
-            "no_estimable_replicates",
-            field,
-            f"none of {asked:,} simulated tests had enough failures to be fitted",
-            "Use more units or a longer test, or raise n_resamples",
+def _counted(
+    choices: Sequence[Choice], observed: Observed | float, null: Experiment, sampling: Sampling
+) -> tuple[Floats, Counts]:
+    """The data's scores, and the replicates on each side of them. A float is itself a score."""
+    measure, (run, count, seed) = null.measure, (sampling.run, sampling.count, sampling.seed)
+    assert isinstance(measure, Statistics)
+    data = (
+        observed.laid_out_as(measure)
+        if isinstance(observed, Observed)
+        else np.empty((measure.n_values, 0))
+    )
+    pool = data
+    if measure.needs_scores:
+        pool = np.hstack([data, replace(sampling, count=min(count, _MOST_POOLED)).values(null)])
+        count -= min(count, _MOST_POOLED)
+    scores = Scores.of(measure, choices, pool)
+    found = scores(data)[:, 0] if isinstance(observed, Observed) else np.array([observed])
+    tally = Tally(tuple(range(len(choices))), tuple(found.tolist()), scores)
+    parts = [tally.of(pool[:, data.shape[1] :])]
+    if count:
+        parts.append(
+            run.simulate(Simulation(null, count, seed, tally, _REST_STREAM * measure.needs_scores))
         )
-    if kept < 0.95 * asked:
-        message = (
-            f"{1 - kept / asked:.0%} of the simulated tests ({field}) had too few failures to be "
-            "fitted. The result describes the others."
-        )
-        if Caution("many_discarded", message) not in cautions:
-            cautions.append(Caution("many_discarded", message))
+    counts = tally.join(iter(parts))
+    if not measure.needs_scores:
+        sampling.note_discards(counts.n_kept)
+    return found, counts
 
 
 def judge(
-    tests: Tests,
-    values: Sequence[float],
-    null: Experiment | None,
-    *,
-    alpha: float,
-    count: int,
-    seed: int,
-    run: Run,
-    cautions: list[Caution],
-    field: str,
+    tests: Tests, observed: Observed | float, null: Experiment, sampling: Sampling, alpha: float
 ) -> tuple[list[Verdict], Simulated | None]:
     """`null` measures the simulated statistics of `tests`."""
-    choices, exact = tests
-    for choice, value in zip(choices, values, strict=True):
+    values = [
+        observed.of(each) if isinstance(observed, Observed) else observed for each in tests.choices
+    ]
+    for choice, value in zip(tests.choices, values, strict=True):
         if not math.isfinite(value):
             cause = f"{choice.definition.name} has no finite value for these data"
-            raise InputError(
-                "out_of_range", field, cause, "Look for a mistyped time, or use another statistic"
-            )
-    found: dict[int, tuple[float, float]] = {}
-    simulated = None
-    if null and count:
-        wanted = [index for index, law in enumerate(exact) if law is None]
-        outputs = map(Statistics.of(tests.simulated).position, tests.simulated)
-        tally = Tally(tuple(outputs), tuple(values[index] for index in wanted))
-        counts = run.simulate(Simulation(null, count, seed, tally))
-        note_discards(count, counts.n_kept, field, cautions)
-        simulated = Simulated(seed, count, count - counts.n_kept, null.precision)
-        shares = (np.stack([counts.at_most, counts.at_least], axis=1) + 1) / (counts.n_kept + 1)
-        for index, (lower, upper) in zip(wanted, shares.tolist(), strict=True):
-            found[index] = _p_value(lower, upper, choices[index].tail, counts.n_kept)
-    verdicts = []
-    for index, (choice, value, law) in enumerate(zip(choices, values, exact, strict=True)):
-        if law:
-            found[index] = _p_value(law[0](value), law[1](value), choice.tail, math.inf)
-        p, se = found.get(index, (None, None))
-        method, reject = EXACT if law else MONTE_CARLO, None if p is None else p <= alpha
-        verdicts.append(
-            Verdict(
-                choice.definition.name, value, choice.tail, choice.window, method, p, se, reject
-            )
+            remedy = "Look for a mistyped time, or use another statistic"
+            raise InputError("out_of_range", sampling.field, cause, remedy)
+    count, simulated, rows = sampling.count, None, iter(range(len(values)))
+    in_parts = isinstance(observed, Observed) and any(
+        c.definition.n_parts > 1 for c in tests.choices
+    )
+    if tests.simulated and (count or in_parts):
+        pooling = (
+            sampling if count else replace(sampling, count=_unasked_count(null.cost), cautions=[])
         )
+        scores, counts = _counted(tests.simulated, observed, null, pooling)
+        simulated = (
+            Simulated(sampling.seed, count, count - counts.n_kept, null.precision)
+            if count
+            else None
+        )
+    verdicts = []
+    for choice, law, value in zip(*tests, values, strict=True):
+        p, se = (
+            _p_value(law[0](value), law[1](value), choice.tail, math.inf) if law else (None, None)
+        )
+        if law is None and (count or in_parts):
+            row, size = next(rows), float(counts.n_kept)
+            if choice.definition.n_parts > 1:
+                value, size = float(scores[row]), min(size, _MOST_POOLED) / _PARTS_ERROR**2
+            lower, upper = ((side[row] + 1) / (counts.n_kept + 1) for side in counts[:2])
+            p, se = (
+                _p_value(float(lower), float(upper), choice.tail, size) if count else (None, None)
+            )
+        name, method, reject = (
+            choice.definition.name,
+            EXACT if law else MONTE_CARLO,
+            None if p is None else p <= alpha,
+        )
+        verdicts.append(Verdict(name, value, choice.tail, choice.window, method, p, se, reject))
     return verdicts, simulated
+
+
+def _unasked_count(cost: float) -> int:
+    return max(19, min(_UNASKED_POOL, int(2e8 / cost)))
 
 
 def note_uncertain_verdict(
@@ -139,56 +179,3 @@ def note_uncertain_verdict(
             "the verdict. Raise n_resamples to settle it."
         )
         cautions.append(Caution("borderline", message))
-
-
-class Cut(NamedTuple):
-    """Values strictly beyond `threshold` reject. The others lie one standard error to each side."""
-
-    threshold: float
-    stricter: float
-    looser: float
-    last_rejected: (
-        float | None
-    )  # for a discrete statistic, the attained value next to the threshold
-
-    @property
-    def se(self) -> float:
-        return abs(self.looser - self.stricter) / 2
-
-
-def simulated_cut(ordered: Floats, side: str, probability: float) -> Cut | None:
-    """Where the Monte Carlo p-value reaches `probability`; None if it never can."""
-    inward = ordered if side == "lower" else ordered[::-1]
-    rank = math.floor(probability * (inward.size + 1) * (1 + 1e-12)) - 1
-    if rank < 0:
-        return None
-    threshold = float(inward[min(rank, inward.size - 1)])
-    error = math.sqrt(inward.size * probability * (1 - probability))
-    # A wider span than one error gives a steadier slope.
-    first, last = (
-        max(0, rank - math.ceil(2 * error)),
-        min(inward.size - 1, rank + math.ceil(2 * error)),
-    )
-    step = float(inward[last] - inward[first]) * error / max(last - first, 1)
-    outer = inward[:rank]
-    outer = outer[np.abs(outer - threshold) > TIE_TOLERANCE * abs(threshold)]
-    return Cut(
-        threshold, threshold - step, threshold + step, float(outer[-1]) if outer.size else None
-    )
-
-
-def exact_cut(law: tuple[Tail, Tail], side: str, probability: float, run: Run) -> Cut:
-    def excess(value: float) -> float:
-        run.stop_if_cancelled()
-        return law[side == "upper"](value) - probability
-
-    low, high = -1.0, 1.0
-    while excess(low) * excess(high) > 0:
-        low, high = 2 * low, 2 * high
-    threshold = float(scipy.optimize.brentq(excess, low, high, xtol=1e-12))
-    return Cut(threshold, threshold, threshold, threshold)
-
-
-def exact_work(n_units: int) -> float:
-    """The work of one exact tail probability."""
-    return 4.0 * n_units**2 + 1e4 * n_units

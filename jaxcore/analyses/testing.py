@@ -1,16 +1,17 @@
 """The goodness-of-fit test of one observed sample."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxcore.analyses.model_check import TestedModel
 from jaxcore.analyses.nulls import sample_experiment
-from jaxcore.analyses.options import checked_law
+from jaxcore.analyses.options import Hypothesis
 from jaxcore.analyses.sample_fit import SampleFit, fit_sample, rough_fit
-from jaxcore.analyses.tails import Tests, Verdict, judge, note_uncertain_verdict
+from jaxcore.analyses.sampling import Sampling
+from jaxcore.analyses.tails import Observed, Tests, Verdict, judge, note_uncertain_verdict
+from jaxcore.analyses.tested_model import TestedModel
 from jaxcore.checks import checked_probabilities
 from jaxcore.data.rounding import has_ties, likely_resolution
 from jaxcore.data.samples import InspectedSample, Sample
@@ -22,7 +23,7 @@ from jaxcore.simulation.experiment import Experiment
 from jaxcore.simulation.prepared import Prepared, analysis
 from jaxcore.simulation.run import Run
 from jaxcore.simulation.summaries import Simulated
-from jaxcore.statistics.registry import Choice, Statistic, choose
+from jaxcore.statistics.registry import Choice, Statistic, choose, deciding
 
 _FEW_FAILURES = 10
 
@@ -35,11 +36,17 @@ class GoodnessOfFit:
     results: list[Verdict]
     simulated: Simulated | None
     cautions: list[Caution]
+    decided_by: str | None = None
+    _deciding: int = field(default=0, repr=False)
+
+    @property
+    def verdict(self) -> Verdict | None:
+        """That of `combined` by default, and otherwise of the first statistic."""
+        return self.results[self._deciding] if self.results else None
 
     @property
     def reject(self) -> bool | None:
-        """The first statistic alone decides."""
-        return self.results[0].reject if self.results else None
+        return self.verdict.reject if self.verdict else None
 
 
 def _described(
@@ -92,53 +99,48 @@ def _without_degenerate(
     return kept
 
 
-class Observed(NamedTuple):
+class Examined(NamedTuple):
     """A sample's fit and statistics, and the experiment that repeats its test under that fit."""
 
     description: dict[str, Any]
-    values: list[float]
+    observed: Observed
     null: Experiment
 
 
 def prepare_sample(
     budget: Budget,
     sample: Sample | InspectedSample,
-    law: Law,
+    asked: Hypothesis,
     tests: Tests,
-    known_rate: float | None,
-    resolution: float | None,
-    precision: str,
     cautions: list[Caution],
-) -> Prepared[Observed]:
+) -> Prepared[Examined]:
     """Its work is that of one replicate: for inspection counts, the least that it can be."""
     if isinstance(sample, InspectedSample):
-        tested = TestedModel.of_sample(sample, law, known_rate, resolution, budget)
+        tested = TestedModel.of_sample(sample, asked, budget)
 
-        def count_failures(_: Run) -> Observed:
+        def count_failures(_: Run) -> Examined:
             model, best = tested.model, maximum_or_refusal(tested.model, "sample")
             value, n_parameters = (
                 float(best.value) + model.jacobian(model.data),
                 int(model.free.sum()),
             )
             description = _described(
-                law, *model.location_and_spread(best.point), value, n_parameters
+                asked.law, *model.location_and_spread(best.point), value, n_parameters
             )
-            return Observed(
+            return Examined(
                 description, *tested.observed_and_null(best.point, tests.choices, budget)
             )
 
         return Prepared(tested.least_cost, count_failures)
     budget.check_rows(sample.times.size + sample.censored_times.size, "sample")
-    rough = rough_fit(sample, law, known_rate, resolution)
+    rough = rough_fit(sample, asked)
 
-    def time_failures(_: Run) -> Observed:
+    def time_failures(_: Run) -> Examined:
         fit, values = fit_sample(rough, tests.choices)
-        null = sample_experiment(fit, tests.simulated, precision, budget)
-        return Observed(_describe(fit, cautions), values, null)
+        null = sample_experiment(fit, asked, tests.simulated, budget)
+        return Examined(_describe(fit, cautions), values, null)
 
-    return Prepared(
-        sample_experiment(rough, tests.simulated, precision, budget).cost, time_failures
-    )
+    return Prepared(sample_experiment(rough, asked, tests.simulated, budget).cost, time_failures)
 
 
 def _note_verdict(
@@ -161,6 +163,43 @@ def _note_verdict(
         cautions.append(Caution("few_failures", message))
 
 
+def prepare_test(
+    budget: Budget,
+    sample: Sample | InspectedSample,
+    asked: Hypothesis,
+    statistics: Sequence[str | Statistic] | None,
+    by_default: bool,
+    alpha: float,
+    n_resamples: int | None,
+    seed: int,
+) -> Prepared[GoodnessOfFit]:
+    cautions: list[Caution] = []
+    checked_probabilities(alpha, "alpha")
+    asked.check_changes(sample.change_times.size if isinstance(sample, Sample) else 0)
+    tests = Tests.of(choose(statistics, sample.kind, asked.law, sample.n_units))
+    n_failures = sample.times.size if isinstance(sample, Sample) else int(sample.failures.sum())
+    if isinstance(sample, Sample) and asked.resolution is None:
+        tests = Tests.of(_without_degenerate(sample, tests.choices, cautions), sample.n_units)
+    examining = prepare_sample(budget, sample, asked, tests, cautions)
+    wanted, index = n_resamples if tests.simulated else 0, deciding(tests.choices, by_default)
+
+    def perform(run: Run) -> GoodnessOfFit:
+        description, observed, null = examining.perform(run)
+        sampling = Sampling(
+            run, budget.resamples(wanted, null.cost, cautions), seed, "sample", cautions
+        )
+        results, simulated = judge(tests, observed, null, sampling, alpha)
+        if results:
+            note_uncertain_verdict(results[index], alpha, simulated, cautions)
+            _note_verdict(
+                results[index], tests.choices[index], n_failures, asked.known_rate, cautions
+            )
+        decided_by = results[index].statistic if results else None
+        return GoodnessOfFit(description, results, simulated, cautions, decided_by, index)
+
+    return Prepared(budget.estimate(wanted, examining.work), perform)
+
+
 @analysis
 def goodness_of_fit(
     budget: Budget,
@@ -173,40 +212,11 @@ def goodness_of_fit(
     seed: int = 0,
     known_rate: float | None = None,
     resolution: float | None = None,
+    rounding: str = "nearest",
     precision: str = "auto",
 ) -> Prepared[GoodnessOfFit]:
     """Test `sample` against a law, with p-values simulated under the sample's own design."""
-    cautions: list[Caution] = []
-    checked_probabilities(alpha, "alpha")
-    law = checked_law(
-        distribution, known_rate, sample.change_times.size if isinstance(sample, Sample) else 0
-    )
-    tests = Tests.of(choose(statistics, sample.kind, law, sample.n_units))
-    n_failures = sample.times.size if isinstance(sample, Sample) else int(sample.failures.sum())
-    if isinstance(sample, Sample) and resolution is None:
-        tests = Tests.of(_without_degenerate(sample, tests.choices, cautions), sample.n_units)
-    observing = prepare_sample(
-        budget, sample, law, tests, known_rate, resolution, precision, cautions
-    )
-    asked = n_resamples if tests.simulated else 0
-
-    def perform(run: Run) -> GoodnessOfFit:
-        description, values, null = observing.perform(run)
-        count = budget.resamples(asked, null.cost, cautions)
-        results, simulated = judge(
-            tests,
-            values,
-            null,
-            alpha=alpha,
-            count=count,
-            seed=seed,
-            run=run,
-            cautions=cautions,
-            field="sample",
-        )
-        if results:
-            note_uncertain_verdict(results[0], alpha, simulated, cautions)
-            _note_verdict(results[0], tests.choices[0], n_failures, known_rate, cautions)
-        return GoodnessOfFit(description, results, simulated, cautions)
-
-    return Prepared(budget.estimate(asked, observing.work), perform)
+    asked = Hypothesis(distribution, known_rate, precision, None, resolution, rounding)
+    # The combined statistic cannot see a wrong rate, so it does not decide on a known one.
+    by_default = statistics is None and known_rate is None
+    return prepare_test(budget, sample, asked, statistics, by_default, alpha, n_resamples, seed)

@@ -15,8 +15,9 @@ from jax import Array
 
 from jaxcore import rowwise
 from jaxcore.arrays import Floats, Operand, kernel_input, numpy_for, pad, static
-from jaxcore.clocks import Clock
+from jaxcore.clocks import PLAIN, Clock
 from jaxcore.data.observations import Observations
+from jaxcore.data.rounding import Rounding
 from jaxcore.data.steps import Steps
 
 # An interval this narrow for its age has lost its digits, and is a density times its width.
@@ -42,6 +43,15 @@ class Cells(NamedTuple):
     units: Operand
     at_risk: Operand
     x: tuple[Operand, ...] = ()
+
+
+class Unseen(NamedTuple):
+    """For statistics, units that failed before a limit stand at even shares of its probability."""
+
+    limit: Operand
+    share: Operand
+    units: Operand
+    x: tuple[Operand, ...]
 
 
 class Reach(NamedTuple):
@@ -81,6 +91,7 @@ class Size(NamedTuple):
     cells: int = 0
     changes: int = 0
     ranked: bool = False
+    rounded: bool = False
 
     @property
     def points(self) -> int:
@@ -96,9 +107,11 @@ class Rows:
     survivors: tuple[Points, ...] = ()
     cells: tuple[Cells, ...] = ()
     reach: tuple[Reach, ...] = ()
+    unseen: tuple[Unseen, ...] = ()  # the same units as `cells`, where others were timed
     steps: Steps | None = None
     ranks: Ranks | None = None  # of the failures, if no fit can change their order
-    tick: Operand = None  # the step to which times were rounded
+    left_before: Operand = None  # rows of survivors before each failure, if some left between two
+    rounding: Rounding | None = None
     sorted_spacings: Operand = None  # draws with their law, where the protocol can save a sort
 
     def retimed(self, function: Callable[[Array], Array]) -> "Rows":
@@ -108,6 +121,21 @@ class Rows:
             for blocks in (self.failures, self.survivors)
         )
         return replace(self, failures=failures, survivors=survivors)
+
+    def as_intervals(self, clock: Clock) -> "Rows":
+        """Rounded failures, in plain time, as the intervals that they stand for."""
+        (failures,), rounding, timed = self.failures, self.rounding, self.on(clock)
+        assert rounding
+
+        def split(row: Points) -> tuple[Array, Cells]:
+            lower, upper = rounding.bounds(row.time)
+            wide = ~rounding.is_narrow(row.time)
+            read = (PLAIN if self.steps else clock).read
+            lower = jnp.where(lower > 0, read(lower), -jnp.inf)
+            return row.units * ~wide, Cells(lower, read(upper), row.units * wide, row.units)
+
+        narrow, cells = rowwise.each(split, failures)
+        return replace(timed, failures=(timed.failures[0]._replace(units=narrow),), cells=(cells,))
 
     def on(self, clock: Clock) -> "Rows":
         if clock == self.clock or self.steps:

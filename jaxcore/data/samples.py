@@ -133,6 +133,7 @@ class Sample:
         censored = np.sort(
             checks.checked_times(censored_times, "censored_times", zero_allowed=True)
         )
+        censored = censored[censored > 0]  # a unit that left at once says nothing
         return replace(sample, n_units=sample.n_units + censored.size, censored_times=censored)
 
     @property

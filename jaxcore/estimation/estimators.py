@@ -13,7 +13,7 @@ from jaxcore.clocks import LOGGED
 from jaxcore.data.rows import Points, Rows, Size, largest, moments, n_units, step_rates
 from jaxcore.estimation.existence import estimate_exists
 from jaxcore.estimation.likelihood import Likelihood
-from jaxcore.estimation.newton import Local, Maximum, maximise
+from jaxcore.estimation.newton import Local, Maximum, among, maximise
 from jaxcore.laws import Error, Law
 from jaxcore.laws.base import Residual, Solution
 
@@ -61,7 +61,7 @@ def _climb(error: Error, start: Solution, free: Array) -> Fit:
     def local(point: Array) -> Local:
         return Likelihood(error, start.rows, point, start.origin).local()
 
-    best = maximise(local, start.point, free, start.exists)
+    best = maximise(local, start.point, among(free), start.exists)
     return Fit(error, start._replace(point=best.point, exists=best.converged), best)
 
 
@@ -110,17 +110,44 @@ class OneSample:
     known_rate: Operand  # 0 if it is not known
 
     def cost(self, size: Size) -> float:
-        if (shortcut := self.law.shortcut_cost(size)) is not None:
-            return shortcut * size.failures
-        if size.changes:
-            return 25 * math.pow(size.changes + 2, 1.5) * size.failures
-        return 28.0 * size.failures + 45 * size.survivors
+        per_row = 25 * math.pow(size.changes + 2, 1.5) if size.changes else 28.0
+        solving = per_row * size.failures + 45 * size.survivors
+        shortcut = self.law.shortcut_cost(size)
+        again = 2 * solving if size.rounded and size.changes <= MOST_FITTED_CHANGES else 0
+        return again + (solving if shortcut is None else shortcut * size.failures)
 
     def __call__(self, rows: Rows) -> Fit:
         size = Size(1, len(rows.survivors), changes=len(rows.steps.ends) - 1 if rows.steps else 0)
         if self.law.shortcut_cost(size) is None:
-            return self.solved(rows)
-        return Fit(self.law.error, self.law.shortcut(rows, self.known_rate))
+            fit = self.solved(rows)
+        else:
+            fit = Fit(self.law.error, self.law.shortcut(rows, self.known_rate))
+        if rows.rounding is None or size.changes > MOST_FITTED_CHANGES:
+            return fit
+        return self._in_intervals(rows, fit.solution)
+
+    def _free(self, rows: Rows, size: int) -> Array:
+        free = jnp.arange(size) <= (rows.steps.n_changes if rows.steps else 0)
+        return free.at[0].set(self.known_rate == 0).at[-1].set(self.law.has_sigma)
+
+    def _in_intervals(self, rows: Rows, start: Solution) -> Fit:
+        """Rounded times are fitted as intervals, from the fit to their middles."""
+        intervals, exists = rows.as_intervals(self.law.clock), start.exists
+        if self.law.has_sigma:  # which would be zero if one time lay in every interval
+            latest = jnp.maximum(
+                largest(intervals.cells, lambda row: row.lower),
+                largest(intervals.failures + intervals.survivors, lambda row: row.time),
+            )
+            upper = largest(intervals.cells, lambda row: -row.upper)
+            exists &= latest > -jnp.maximum(
+                upper, largest(intervals.failures, lambda row: -row.time)
+            )
+        free = self._free(rows, len(start.point))
+        fit = _climb(self.law.error, Solution(intervals, start.point, exists, start.origin), free)
+        exists = fit.solution.exists & (jnp.abs(fit.solution.point - start.point)[1:-1] < 18).all()
+        return replace(
+            fit, solution=fit.solution._replace(rows=rows.on(self.law.clock), exists=exists)
+        )
 
     def solved(self, rows: Rows) -> Fit:
         """By the general solver."""
@@ -140,7 +167,7 @@ class OneSample:
         rates, usable = step_rates(rows)
         gains, stretch = jnp.log(rates[1:] / rates[0]), rows.clock.stretch(1 / rates[0])
         point = jnp.concatenate([jnp.zeros(1), gains, jnp.ones(1) / stretch])
-        free = (jnp.arange(len(point)) <= rows.steps.n_changes).at[-1].set(self.law.has_sigma)
+        free = self._free(rows, len(point))
         fit = _climb(
             self.law.error, Solution(rows, point, usable, rows.clock.read(1 / rates[0])), free
         )

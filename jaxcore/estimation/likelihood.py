@@ -23,6 +23,7 @@ from jaxcore.estimation.newton import Local
 from jaxcore.laws import Error
 
 _MOST_UNROLLED = 4
+Summing = Callable[[Callable[[Any], Any], Any], Any]
 
 
 class _Place(NamedTuple):
@@ -103,10 +104,13 @@ class Likelihood:
 
     def local(self) -> Local:
         """The value, with derivatives by hand: several times faster than JAX's own Hessian."""
-        parts = [self._summed(self._failure, block) for block in self.rows.failures]
-        parts += [self._summed(self._survivor, block) for block in self.rows.survivors]
-        parts += [self._summed(self._cell, block) for block in self.rows.cells]
-        return reduce(Local.plus, parts, self._scaling())
+        return reduce(Local.plus, self.parts(rowwise.total), self._scaling())
+
+    def parts(self, summing: Summing) -> list[Local]:
+        """Each block's terms, without the densities' factor of tau."""
+        parts = [self._summed(self._failure, block, summing) for block in self.rows.failures]
+        parts += [self._summed(self._survivor, block, summing) for block in self.rows.survivors]
+        return parts + [self._summed(self._cell, block, summing) for block in self.rows.cells]
 
     def _scaling(self) -> Local:
         """Each exact failure's density is multiplied by tau, and by its step's acceleration."""
@@ -164,7 +168,7 @@ class Likelihood:
         slopes = [(units * at_upper, upper), (-units * at_lower, lower)]
         return _Terms(units * log_mass, slopes, squares)
 
-    def _summed(self, terms_of: Callable[[Any], _Terms], block: Any) -> Local:
+    def _summed(self, terms_of: Callable[[Any], _Terms], block: Any, summing: Summing) -> Local:
         size, logged = len(self.point), self.rows.clock.logged
         first_step = len(self._numbers) - 1
 
@@ -195,7 +199,7 @@ class Likelihood:
 
         products: Operand = 0.0
         if size <= _MOST_UNROLLED:
-            value, gradient, curvature = rowwise.total(unrolled, block)
+            value, gradient, curvature = summing(unrolled, block)
         else:
             *columns, squares = entries(block)
             value, gradient, curvature = jax.tree.map(jnp.sum, columns)

@@ -55,6 +55,13 @@ def solve(matrix: Array, right: Array, free: Array) -> Array:
     return table[:, size:]
 
 
+def among(free: Array) -> Callable[[Local], Array]:
+    """Newton's step in the `free` coordinates."""
+    return lambda local: jnp.where(
+        free, solve(local.curvature, local.gradient[:, None], free)[:, 0], 0.0
+    )
+
+
 class _State(NamedTuple):
     best: Maximum
     step: Array
@@ -64,15 +71,18 @@ class _State(NamedTuple):
 
 
 def maximise(
-    function: Callable[[Array], Local], start: Array, free: Array, wanted: Operand
+    function: Callable[[Array], Local],
+    start: Array,
+    step_of: Callable[[Local], Array],
+    wanted: Operand,
 ) -> Maximum:
-    """Climb from `start` in the `free` coordinates. If it is not `wanted`, do nothing."""
+    """Climb from `start`. If it is not `wanted`, do nothing."""
 
     def advance(state: _State) -> _State:
         point = state.best.point + state.damping * state.step
         local = function(point)
-        step = solve(local.curvature, local.gradient[:, None], free)[:, 0]
-        gain = jnp.where(free, step * local.gradient, 0.0).sum()
+        step = step_of(local)
+        gain = jnp.where(step != 0, step * local.gradient, 0.0).sum()
         floor = state.best.value - 1e-12 * (1 + jnp.abs(state.best.value))
         accepted = (local.value >= floor) & jnp.isfinite(local.value + gain)
         done = accepted & (gain < _TOLERANCE)
@@ -92,7 +102,10 @@ def maximise(
         )
 
     unknown = Maximum(
-        start, jnp.full((), -jnp.inf, float), jnp.zeros(2 * start.shape), jnp.array(False)
+        start,
+        jnp.full((), -jnp.inf, float),
+        jnp.zeros((len(start), *start.shape)),
+        jnp.array(False),
     )
     first = _State(unknown, jnp.zeros_like(start), jnp.ones(()), jnp.asarray(wanted), jnp.array(1))
     return lax.while_loop(lambda state: state.active, advance, first).best

@@ -17,7 +17,7 @@ from jaxcore.errors import InputError
 from jaxcore.estimation.estimators import SMALLEST_TAU
 from jaxcore.estimation.existence import estimate_exists
 from jaxcore.estimation.newton import Maximum
-from jaxcore.estimation.restricted import Restriction, restricted_maximum
+from jaxcore.estimation.restricted import Restriction, whole_maximum
 from jaxcore.laws import Law
 from jaxcore.stress import Stress
 
@@ -118,7 +118,7 @@ class Regression:
 
     def solve(self, start: Floats, limit: Restriction | None = None) -> Maximum:
         program, limit = (
-            Bound(restricted_maximum, (self.law.error,)),
+            Bound(whole_maximum, (self.law.error,)),
             limit or Restriction.none(self.free),
         )
         found: Maximum = KERNELS.call(program, self.rows, start, limit)

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jax import Array, lax
 
 from jaxcore.arrays import Operand
 from jaxcore.data.rows import Rows
 from jaxcore.estimation.likelihood import Likelihood
-from jaxcore.estimation.newton import Local, Maximum, maximise
+from jaxcore.estimation.newton import Local, Maximum, among, maximise
 from jaxcore.laws import Error
 
 
@@ -20,35 +20,49 @@ class Restriction(NamedTuple):
     basis: Operand
     offset: Operand
     free: Operand
-    bend: Operand = None  # None unless the quantity is a mean
-    scale: Operand = None
+    bend: Operand  # zeros unless the quantity is a mean
+    scale: Operand
 
     @classmethod
     def none(cls, free: np.ndarray) -> "Restriction":
-        return cls(np.eye(free.size), np.zeros(free.size), free.copy())
+        size = free.size
+        return cls(np.eye(size), np.zeros(size), free.copy(), np.zeros(size), np.ones(()))
+
+    def mean_term(self, error: Error, tau: Array) -> tuple[Array, Array, Array]:
+        """With its first two derivatives."""
+
+        def term(tau: Array) -> Array:
+            return jnp.multiply(tau / self.scale, error.log_mean(self.scale / tau))
+
+        found: tuple[Array, Array, Array] = lax.cond(
+            self.bend.any(),
+            lambda: (term(tau), *jax.value_and_grad(jax.grad(term))(tau)),
+            lambda: (jnp.zeros_like(tau),) * 3,
+        )
+        return found
+
+    def whole(self, point: Array, mean_term: Array) -> Array:
+        moved = (self.basis * point[None]).sum(axis=1) + self.offset
+        return jnp.where(self.bend != 0, moved + self.bend * mean_term, moved)
 
 
 def restricted_maximum(
     error: Error, rows: Rows, start: Array, limit: Restriction, wanted: Operand = True
 ) -> Maximum:
-    """Its point is the whole one, and its curvature is in the free coordinates."""
-
-    def mean_term(tau: Array) -> Array:
-        return jnp.multiply(tau / limit.scale, error.log_mean(limit.scale / tau))
-
-    def whole(point: Array) -> Array:
-        moved: Array = (limit.basis * point[None]).sum(axis=1) + limit.offset
-        return moved if limit.bend is None else moved + limit.bend * mean_term(point[-1])
+    """Its point and its curvature are in the free coordinates."""
 
     def restricted(point: Array) -> Local:
-        local, jacobian, bending = Likelihood(error, rows, whole(point)).local(), limit.basis, 0.0
-        if limit.bend is not None:
-            slope, second = jax.value_and_grad(jax.grad(mean_term))(point[-1])
-            jacobian = jacobian.at[:, -1].add(limit.bend * slope)
-            bending = (limit.bend * local.gradient).sum() * second
+        term, slope, second = limit.mean_term(error, point[-1])
+        local = Likelihood(error, rows, limit.whole(point, term)).local()
+        jacobian = jnp.asarray(limit.basis).at[:, -1].add(limit.bend * slope)
+        bending = (limit.bend * local.gradient).sum() * second
         half = (local.curvature[:, :, None] * jacobian[None]).sum(axis=1)
         curvature = (jacobian[:, :, None] * half[:, None]).sum(axis=0).at[-1, -1].add(-bending)
         return Local(local.value, (jacobian * local.gradient[:, None]).sum(axis=0), curvature)
 
-    best = maximise(restricted, start, limit.free, wanted)
-    return best._replace(point=whole(best.point))
+    return maximise(restricted, start, among(limit.free), wanted)
+
+
+def whole_maximum(error: Error, rows: Rows, start: Array, limit: Restriction) -> Maximum:
+    best = restricted_maximum(error, rows, start, limit)
+    return best._replace(point=limit.whole(best.point, limit.mean_term(error, best.point[-1])[0]))

@@ -86,6 +86,10 @@ class Error(ABC):
         hazard = jnp.exp(self.log_pdf(z) - log_sf)
         return hazard, jnp.clip(hazard * (hazard - self.score(z)), 0.0, 1.0)
 
+    def exact_ratio_tail(self, statistic: float, df: int, n: int, n_spare: int) -> float | None:
+        """The p-value of a likelihood ratio between nested locations, for `n` exact failures."""
+        return None
+
     def residual(self, z: Array) -> Residual:
         log_cdf = self.log_cdf(z)
         return Residual(-self.log_sf(z), jnp.exp(log_cdf), log_cdf)

@@ -44,6 +44,11 @@ class Gaussian(Error):
     def ppf(self, probability: Operand) -> Operand:
         return special_for(probability).ndtri(probability)
 
+    def exact_ratio_tail(self, statistic: float, df: int, n: int, n_spare: int) -> float:
+        """The F test. The ratio of the two sums of squares has a beta law."""
+        ratio = math.exp(-statistic / n)
+        return float(special_for(ratio).betainc(n_spare / 2, df / 2, ratio))
+
     def log_mean(self, sigma: Operand) -> Operand:
         return 0.5 * sigma**2
 

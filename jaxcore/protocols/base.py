@@ -40,9 +40,13 @@ class Together:
 
     def __call__(self, truth: Truth, draws: Draws) -> Rows:
         found = [part(truth, replace(draws, stream=i)) for i, part in enumerate(self.parts)]
-        blocks = ((each.failures, each.survivors, each.cells, each.reach) for each in found)
-        failures, survivors, cells, reach = (sum(kind, ()) for kind in zip(*blocks, strict=True))
-        return Rows(truth.clock, failures, survivors, cells, reach)
+        blocks = (
+            (each.failures, each.survivors, each.cells, each.reach, each.unseen) for each in found
+        )
+        failures, survivors, cells, reach, unseen = (
+            sum(kind, ()) for kind in zip(*blocks, strict=True)
+        )
+        return Rows(truth.clock, failures, survivors, cells, reach, unseen)
 
 
 def group_bucket(count: int) -> int:

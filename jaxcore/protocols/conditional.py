@@ -116,4 +116,5 @@ class InOrder:
             block._replace(time=rowwise.take(times, block.time))
             for block in (self.failures, self.survivors)
         )
-        return Rows(truth.clock, (failures,), (survivors,), ranks=self.ranks)
+        before = self.failures.time - jnp.arange(len(failures.time)) if self.ranks else None
+        return Rows(truth.clock, (failures,), (survivors,), ranks=self.ranks, left_before=before)

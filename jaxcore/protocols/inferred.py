@@ -8,7 +8,8 @@ import numpy as np
 from jaxcore.arrays import Floats, Numbers
 from jaxcore.checks import checked_times, increasing
 from jaxcore.data.observations import Observations
-from jaxcore.errors import InputError, within
+from jaxcore.data.schedules import finer_schedule, inferred_schedule
+from jaxcore.errors import InputError, LimitError, within
 from jaxcore.protocols.levels import AtFailures, AtTime, Group, Schedule
 from jaxcore.stress import Stress
 
@@ -17,12 +18,13 @@ _MOST_LEVELS = 10_000
 
 @dataclass(frozen=True)
 class LevelRule:
-    """How one level was run: stopped at a time, stopped at a failure, or inspected."""
+    """How one level was run: stopped at a time or at a failure, inspected, or progressive."""
 
     stress: Sequence[float] = ()
     end_time: float | None = None
     n_failures: int | None = None
     inspection_times: Numbers | None = None
+    removals: Numbers | None = None
 
 
 def level_name(stresses: Sequence[Stress], level: Observations) -> str:
@@ -48,13 +50,19 @@ def _matched_rules(
                 cause,
                 "Give each level once, as in observations",
             )
-        if sum(v is not None for v in (rule.end_time, rule.n_failures, rule.inspection_times)) != 1:
+        if (
+            sum(
+                v is not None
+                for v in (rule.end_time, rule.n_failures, rule.inspection_times, rule.removals)
+            )
+            != 1
+        ):
             cause = "a level has one stopping rule"
             raise InputError(
                 "conflicting_fields",
                 field,
                 cause,
-                "Give one of end_time, n_failures and inspection_times",
+                "Give one of end_time, n_failures, inspection_times and removals",
             )
         matched[index] = field, rule
     return matched
@@ -71,44 +79,93 @@ def _censoring_groups(level: Observations) -> list[tuple[int, float]]:
     return [(int(n), float(t)) for n, t in zip(-np.diff(left), times, strict=True) if n]
 
 
-def _watched(level: Observations, field: str, rule: LevelRule | None) -> tuple[list[Group], str]:
+def _removals(level: Observations) -> Floats | None:
+    """The survivors that left at each failure; None if some left at another time."""
+    failures, survivors = level[level.failed], level[~level.failed]
+    if not (failures.count.size and np.isin(survivors.lower, failures.lower[failures.exact]).all()):
+        return None
+    last_of_tie = np.cumsum(failures.count).astype(int) - 1
+    at = last_of_tie[np.searchsorted(failures.lower, survivors.lower)]
+    return np.asarray(np.bincount(at, survivors.count, level.n_failures), float)
+
+
+def _watched(
+    level: Observations, field: str, rule: LevelRule | None, most_rows: int, usual_end: float
+) -> tuple[list[Group], str]:
     """The level's groups, and what was assumed."""
     stress, units, n_failures = level.stress[0], int(level.count.sum()), level.n_failures
     last, stops = level.lower[level.failed].max(initial=0), level.lower[~level.failed]
+    limit, rule = float(level.upper[level.lower == 0].max(initial=0)), rule or LevelRule()
+    if n_failures > most_rows:
+        cause = f"this needs {n_failures:,} rows, and the limit is {most_rows:,}"
+        raise LimitError(
+            "row_limit", "levels", cause, "Use fewer units, or have the operator raise the limit"
+        )
+    removals, end = _removals(level), np.inf
 
-    def at_last_failure(source: str) -> tuple[list[Group], str]:
-        removals = np.append(np.zeros(n_failures - 1), units - n_failures)
-        return [
-            AtFailures(stress, removals)
-        ], f"the test stopped at failure {n_failures} ({source})"
+    def described(groups: list[Group], how: str, source: str) -> tuple[list[Group], str]:
+        below = f"failures before {limit:g} were only counted, and " if limit else ""
+        return groups, f"{below}{how} ({source})"
+
+    def at_failures(source: str) -> tuple[list[Group], str]:
+        assert removals is not None
+        how = "survivors were withdrawn at failures, and " if removals[:-1].any() else ""
+        how += f"the test stopped at failure {n_failures}"
+        return described([AtFailures(stress, removals, limit)], how, source)
 
     def at_time(end: float, source: str) -> tuple[list[Group], str]:
-        return [AtTime(stress, units, end)], f"the test stopped at time {end:g} ({source})"
+        return described(
+            [AtTime(stress, units, end, limit)], f"the test stopped at time {end:g}", source
+        )
 
-    if rule and rule.n_failures is not None:
-        if rule.n_failures != n_failures or (stops != last).any():
+    if rule.removals is not None:
+        given = np.asarray(rule.removals, float)
+        # Among tied failures, the rows cannot show which one the survivors left at.
+        ties = np.cumsum(level.count[level.failed]).astype(int) - 1
+        if (
+            removals is None
+            or given.shape != removals.shape
+            or (given < 0).any()
+            or (given % 1).any()
+            or (np.cumsum(given - removals)[ties]).any()
+        ):
+            cause = "the rows show other failures, or other survivors at their times"
+            remedy = "Give one count for each failure, and a row for the units withdrawn at it"
+            raise InputError("rule_mismatch", f"{field}.removals", cause, remedy)
+        removals = given
+        return at_failures("given")
+    if rule.n_failures is not None:
+        if rule.n_failures != n_failures or removals is None or (stops != last).any():
             cause = (
                 f"the rows show {n_failures} failure(s), or survivors at other times than the last"
             )
-            remedy = "Correct it, or give end_time"
-            raise InputError("rule_mismatch", f"{field}.n_failures", cause, remedy)
-        return at_last_failure("given")
-    limit = np.inf
-    if rule and rule.end_time is not None:
-        limit = float(checked_times(rule.end_time, f"{field}.end_time"))
-        if level.lower.max() > limit:
+            raise InputError(
+                "rule_mismatch", f"{field}.n_failures", cause, "Correct it, or give end_time"
+            )
+        return at_failures("given")
+    if rule.end_time is not None:
+        end = float(checked_times(rule.end_time, f"{field}.end_time"))
+        if level.lower.max() > end:
             cause = f"a unit ran until {level.lower.max():g}, which is later"
             raise InputError("rule_mismatch", f"{field}.end_time", cause, "Correct it")
-        if (stops == limit).all():
-            return at_time(limit, "given")
+        if (stops == end).all():
+            return at_time(end, "given")
+    elif stops.size == 0 and last < usual_end:
+        return at_time(usual_end, "assumed")
     elif stops.size == 0:
-        return [AtTime(stress, units, np.inf)], "every unit was to run until it failed (assumed)"
-    elif (stops == last).all():
-        return at_last_failure("assumed")
+        return described(
+            [AtTime(stress, units, end, limit)], "every unit was to run until it failed", "assumed"
+        )
+    elif removals is not None:
+        return at_failures("assumed")
     elif stops.size == 1 and stops[0] > last:
         return at_time(float(stops[0]), "assumed")
-    text = "units left at set times, spread as the survivors' times suggest (assumed)"
-    return [AtTime(stress, n, min(time, limit)) for n, time in _censoring_groups(level)], text
+    groups: list[Group] = [
+        AtTime(stress, n, min(time, end), limit) for n, time in _censoring_groups(level)
+    ]
+    return described(
+        groups, "units left at set times, spread as the survivors' times suggest", "assumed"
+    )
 
 
 def _counted(level: Observations, times: Floats) -> Schedule | None:
@@ -129,9 +186,9 @@ def _counted(level: Observations, times: Floats) -> Schedule | None:
 
 
 def _schedules(
-    level: Observations, where: str, field: str, rule: LevelRule | None
+    level: Observations, rows: Observations, where: str, field: str, rule: LevelRule | None
 ) -> tuple[list[Group], str]:
-    """The level's inspections, and what was assumed."""
+    """The level's inspections, and what was assumed. `rows` are its own, before merging."""
     if rule and rule.inspection_times is not None:
         with within(field):
             times = increasing(
@@ -146,18 +203,25 @@ def _schedules(
             cause,
             "Give the schedule that the rows follow",
         )
-    if level.exact.any() or (rule and level.n_failures):
+    if level.exact.any() or (rule and rule.end_time is None):
         cause = (
             f"the data have inspection intervals, so failures {where} must be "
             "counted by inspection too"
         )
         raise InputError("schedule_needed", field, cause, "Give inspection_times for this level")
-    times = np.unique(np.concatenate([level.lower[level.lower > 0], level.upper[level.failed]]))
+    end = [rule.end_time] if rule and rule.end_time else []
+    times, step, is_guess = inferred_schedule(
+        np.append(rows.lower, end), np.append(rows.upper, np.inf * np.ones(len(end)))
+    )
     if found := _counted(level, times):
         shown = (
             ", ".join(f"{time:g}" for time in times) if times.size <= 12 else f"{times.size} times"
         )
-        return [found], f"units were inspected at {shown}, and at no other time (assumed)"
+        when = (
+            f"every {step:g} until {times[-1]:g}" if step else f"at {shown}, and at no other time"
+        )
+        return [found._replace(is_guess=is_guess)], f"units were inspected {when} (assumed)"
+    times = np.unique(np.concatenate([level.lower[level.lower > 0], level.upper[level.failed]]))
     if (level.lower[level.failed] == 0).all():
         seen = np.where(level.failed, level.upper, level.lower)
         once = [_counted(level[seen == time], np.array([time])) for time in times]
@@ -167,25 +231,75 @@ def _schedules(
         "schedule_needed",
         field,
         cause,
-        "Merge them into a common schedule, or leave out the model check",
+        "Merge them into a common schedule, or leave out what needs a simulation",
     )
+
+
+def refined(group: Group) -> Group:
+    """A guessed schedule, with inspections in its gaps."""
+    if not (isinstance(group, Schedule) and group.is_guess):
+        return group
+    times = finer_schedule(group.times, group.failures > 0)
+    at = np.searchsorted(times, group.times)
+    failures, withdrawals = (
+        np.bincount(at, each, times.size) for each in (group.failures, group.withdrawals)
+    )
+    return Schedule(group.stress, times, failures.astype(float), withdrawals.astype(float))
+
+
+def _is_watched(level: Observations) -> bool:
+    """Whether every failure was timed, or came before one limit and the timed ones after it."""
+    untimed = level[level.failed & ~level.exact]
+    if not untimed.count.size:
+        return True
+    is_limit = untimed.count.size == 1 and untimed.lower[0] == 0 and level.exact.any()
+    return bool(is_limit and level.upper[level.exact].min() >= untimed.upper[0])
 
 
 def inferred_groups(
-    data: Observations, stresses: Sequence[Stress], rules: Sequence[LevelRule]
+    observations: Observations,
+    stresses: Sequence[Stress],
+    rules: Sequence[LevelRule],
+    most_rows: int,
+    alike: bool = False,
 ) -> tuple[list[Group], list[str]]:
-    """How merged rows came about, and a sentence for each level that says what was assumed."""
+    """How the rows came about, and a sentence for each level that says what was assumed.
+
+    With `alike`, either every level is inspected or none is.
+    """
+    data = observations.merged()
     if data.level_starts().size > _MOST_LEVELS:
-        cause = f"the model check takes at most {_MOST_LEVELS:,} distinct stress levels"
-        remedy = "Round the stresses to the levels that were set"
-        raise InputError("too_many_levels", "levels", cause, remedy)
-    counted = (data.failed & ~data.exact).any() or any(
-        r.inspection_times is not None for r in rules
-    )
+        cause = f"a simulation takes at most {_MOST_LEVELS:,} distinct stress levels"
+        raise InputError(
+            "too_many_levels", "levels", cause, "Round the stresses to the levels that were set"
+        )
     levels, groups, notes = data.by_level(), [], []
-    for level, rule in zip(levels, _matched_rules(levels, rules), strict=True):
+    matched = _matched_rules(levels, rules)
+    given = [rule is not None and rule.inspection_times is not None for _, rule in matched]
+    # Where others were timed, a level with only early failures ran under a detection limit.
+    timed, early = (
+        data.exact.any(),
+        [each.lower[each.failed].max(initial=0) == 0 for each in levels],
+    )
+    inspected = [
+        by_rule or not (_is_watched(level) or (timed and all_early and level.failed.sum() == 1))
+        for level, by_rule, all_early in zip(levels, given, early, strict=True)
+    ]
+    ends = np.unique(data.lower[~data.failed])
+    usual_end = float(ends[0]) if ends.size == 1 and ends[0] not in data.upper else 0.0
+    every = any(inspected) and (alike or not timed)
+    for level, rule, counted in zip(levels, matched, inspected, strict=True):
         name = level_name(stresses, level)
-        found, note = _schedules(level, name.lower(), *rule) if counted else _watched(level, *rule)
+        if counted or every:
+            rows = observations[(observations.stress == level.stress[0]).all(axis=1)]
+            found, note = _schedules(
+                level,
+                rows[(rows.lower < rows.upper) & ((rows.count > 0) | rows.failed)],
+                name.lower(),
+                *rule,
+            )
+        else:
+            found, note = _watched(level, *rule, most_rows, usual_end)
         groups += found
         notes.append(f"{name}, {note}.")
     return groups, notes

@@ -40,28 +40,25 @@ class Inspected:
     lower: Operand
     upper: Operand
     starting: Operand  # the group's units, at its first row
-    chance: Operand  # of failing in the cell, having reached it
     withdrawals: Operand
     most_units: int = static()
 
     @classmethod
-    def of(cls, groups: Sequence[InspectedGroup], truth: Model) -> "Inspected":
+    def of(cls, groups: Sequence[InspectedGroup]) -> "Inspected":
         owners = np.repeat(np.arange(len(groups)), [group.readings.size for group in groups])
         upper = np.concatenate([group.readings for group in groups])
         lower = np.concatenate([np.append(-np.inf, group.readings[:-1]) for group in groups])
         x, size = [group.x for group in groups], bucket(upper.size)
-        before, after = (truth.hazards(each, np.array(x)[owners].T) for each in (lower, upper))
         columns = (
             lower,
             upper,
             np.concatenate([pad([float(group.n_units)], group.readings.size) for group in groups]),
-            -np.expm1(before - after),
             np.concatenate([np.append(group.withdrawals, np.inf) for group in groups]),
         )
         most_units = coarse_bucket(max(group.n_units for group in groups), 4096, 256)
-        lower, upper, starting, chance, withdrawals = (pad(each, size) for each in columns)
+        lower, upper, starting, withdrawals = (pad(each, size) for each in columns)
         x_columns = stress_columns(x, owners, size)
-        return cls(x_columns, lower, upper, starting, chance, withdrawals, most_units)
+        return cls(x_columns, lower, upper, starting, withdrawals, most_units)
 
     @property
     def size(self) -> Size:
@@ -79,7 +76,9 @@ class Inspected:
             withdrawn = jnp.minimum(at_risk - failures, withdrawals)
             return at_risk - failures - withdrawn, (failures, withdrawn, at_risk)
 
-        columns = draws.uniforms(len(self.upper)), self.starting, self.chance, self.withdrawals
+        assert isinstance(truth, Model)
+        chances = -jnp.expm1(truth.hazards(self.lower, self.x) - truth.hazards(self.upper, self.x))
+        columns = draws.uniforms(len(self.upper)), self.starting, chances, self.withdrawals
         return self.found(truth.clock, *lax.scan(inspect, jnp.zeros(()), columns)[1])
 
     def found(self, clock: Clock, failures: Operand, withdrawn: Operand, at_risk: Operand) -> Rows:

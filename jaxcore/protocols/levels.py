@@ -1,28 +1,31 @@
 """A test on several levels, as it would be written down, and the protocol that runs it."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxcore.arrays import Floats, pad
+from jaxcore.arrays import Floats, failure_capacity, pad
 from jaxcore.data.observations import Observations
 from jaxcore.data.rows import Rows
 from jaxcore.protocols.base import Protocol, Together
 from jaxcore.protocols.inspected import Inspected, InspectedGroup
 from jaxcore.protocols.truths import Model
-from jaxcore.protocols.watched import FailureGroup, TimeGroup, ToFailure, ToTime
+from jaxcore.protocols.watched import FailureGroup, TimeGroup, ToFailure, ToReading
+from jaxcore.protocols.wrappers import Detected
 
 
 class AtTime(NamedTuple):
     stress: Floats
     n_units: int
     end: float
+    limit: float = 0.0  # failures before it are only counted
 
 
 class AtFailures(NamedTuple):
     stress: Floats
     removals: Floats  # at each failure
+    limit: float = 0.0
 
 
 class Schedule(NamedTuple):
@@ -32,34 +35,66 @@ class Schedule(NamedTuple):
     times: Floats
     failures: Floats
     withdrawals: Floats
+    is_guess: bool = False  # inspections that found nothing may be missing
 
 
 Group = AtTime | AtFailures | Schedule
 
 
+def is_pivotal(groups: Sequence[Group]) -> bool:
+    """Whether no time is set in advance, so that the test looks alike under every model."""
+    return not any(
+        isinstance(each, Schedule) or each.limit or (isinstance(each, AtTime) and each.end < np.inf)
+        for each in groups
+    )
+
+
 def protocol_of(
     groups: Sequence[Group],
-    truth: Model,
-    x_of: Callable[[Floats], Floats],
+    x: Floats,
     read: Callable[[Floats], Floats],
+    truth: Model,
     check_rows: Callable[[int], None],
 ) -> Protocol:
-    """`x_of` and `read` put stresses, shaped (groups, stresses), and times on the truth's scale."""
+    """`x` holds each group's stresses, and `read` puts times on the scale of `truth`.
+
+    There is room for the failures of that truth, and of any other that the same data allow.
+    """
     timed, ordered, inspected = [], [], []
-    for group, x in zip(groups, x_of(np.array([each.stress for each in groups])), strict=True):
+    for group, row in zip(groups, x, strict=True):
         match group:
-            case AtTime(_, n_units, end):
-                hazard = truth.hazards(read(np.array([end])), x[:, None])
-                timed.append(TimeGroup(x, n_units, float(hazard[0])))
-            case AtFailures(_, removals):
-                ordered.append(FailureGroup(x, removals))
+            case AtTime(_, n_units, end, limit):
+                reading = float(read(np.array(end)))
+                likely = failure_capacity(n_units, -np.expm1(-truth.hazards(reading, row)), 1e-4)
+                timed.append(
+                    (
+                        TimeGroup(
+                            row, n_units, reading, failure_capacity(n_units, likely / n_units, 1e-6)
+                        ),
+                        limit,
+                    )
+                )
+            case AtFailures(_, removals, limit):
+                ordered.append((FailureGroup(row, removals), limit))
             case Schedule(_, times, failures, withdrawals):
                 n_units = int(failures.sum() + withdrawals.sum())
-                inspected.append(InspectedGroup(x, n_units, read(times), withdrawals[:-1]))
-    check_rows(sum(each.n_rows for each in timed) + sum(each.removals.size for each in ordered))
-    parts: list[Protocol] = [ToTime.of(timed)] if timed else []
-    parts += [ToFailure.of(ordered)] if ordered else []
-    parts += [Inspected.of(inspected, truth)] if inspected else []
+                inspected.append(InspectedGroup(row, n_units, read(times), withdrawals[:-1]))
+    check_rows(
+        sum(each.n_rows for each, _ in timed) + sum(each.removals.size for each, _ in ordered)
+    )
+
+    def watched(kind: type[ToReading | ToFailure], members: list[Any]) -> Protocol:
+        protocol, limits = (
+            kind.of([each for each, _ in members]),
+            np.array([each for _, each in members]),
+        )
+        if not limits.any():
+            return protocol
+        return Detected(protocol, pad(read(limits), len(protocol.queue.last), -np.inf))
+
+    parts = [watched(ToReading, timed)] if timed else []
+    parts += [watched(ToFailure, ordered)] if ordered else []
+    parts += [Inspected.of(inspected)] if inspected else []
     return parts[0] if len(parts) == 1 else Together(tuple(parts))
 
 

@@ -1,12 +1,13 @@
 """The life that a simulated test runs under. A truth turns cumulative hazards into times."""
 
+from collections.abc import Sequence
 from typing import ClassVar, Protocol
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxcore.arrays import Floats, Operand, kernel_input, static
+from jaxcore.arrays import Operand, kernel_input, numpy_for, static
 from jaxcore.clocks import LOGGED, PLAIN, Clock
 from jaxcore.laws import Error, Law
 from jaxcore.laws.alternatives import log_times_from_table
@@ -46,14 +47,17 @@ class Model:
 
     def __call__(self, hazard: Array, x: tuple[Array, ...] = ()) -> Array:
         point = self.point.astype(hazard.dtype)
-        location = sum((point[i + 1] * column for i, column in enumerate(x)), point[0])
-        return jnp.divide(location + self.error.from_hazard(hazard), point[-1])
+        return jnp.divide(self._location(point, x) + self.error.from_hazard(hazard), point[-1])
 
-    def hazards(self, readings: Floats, x: Floats) -> Floats:
-        """The inverse, on the host. `x` is shaped (stresses, rows)."""
-        z = self.point[-1] * readings - self.point[0] - self.point[1:-1] @ x
+    def hazards(self, readings: Operand, x: Sequence[Operand] = ()) -> Operand:
+        """The inverse, on the host or in a kernel."""
+        z = self.point[-1] * readings - self._location(self.point, x)
         with np.errstate(over="ignore"):
-            return np.asarray(np.minimum(-self.error.log_sf(z), 1e300))
+            return numpy_for(z).minimum(-self.error.log_sf(z), 1e300)
+
+    @staticmethod
+    def _location(point: Operand, x: Sequence[Operand]) -> Operand:
+        return sum((point[i + 1] * column for i, column in enumerate(x)), point[0])
 
 
 @kernel_input

@@ -1,7 +1,7 @@
 """Groups of units that are watched until a failure, or until a time."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import jax.numpy as jnp
 import numpy as np
@@ -12,7 +12,7 @@ from jaxcore.arrays import Floats, Operand, bucket, failure_capacity, kernel_inp
 from jaxcore.data.rows import Points, Ranks, Reach, Rows, Size
 from jaxcore.protocols.base import group_bucket, stress_columns
 from jaxcore.protocols.draws import Draws
-from jaxcore.protocols.truths import Truth, UnitExponential
+from jaxcore.protocols.truths import Model, Truth, UnitExponential
 from jaxcore.rowwise import take
 
 
@@ -21,6 +21,7 @@ class Queue(NamedTuple):
 
     inverse_at_risk: Operand  # 0 in the padding
     x: tuple[Operand, ...]
+    group: Operand
     first: Operand  # each group's first row
     last: Operand
     group_x: tuple[Operand, ...]
@@ -36,6 +37,7 @@ class Queue(NamedTuple):
         return cls(
             pad(1 / np.concatenate(at_risk), size),
             stress_columns(x, np.repeat(groups, sizes), size),
+            pad(np.repeat(groups, sizes), size),
             pad(last - sizes + 1, count),
             pad(last, count),
             stress_columns(x, groups, count),
@@ -111,53 +113,51 @@ class ToFailure:
 class TimeGroup(NamedTuple):
     x: Floats
     n_units: int
-    end: float  # as a cumulative hazard, which is infinite if every unit runs until it fails
+    end: float  # infinite if every unit runs until it fails
+    n_rows: int  # more failures than this are all but impossible
 
-    @property
-    def n_rows(self) -> int:
-        return failure_capacity(self.n_units, -np.expm1(-self.end))
+    @classmethod
+    def at_hazard(cls, n_units: int, hazard: float) -> "TimeGroup":
+        return cls(np.empty(0), n_units, hazard, failure_capacity(n_units, -np.expm1(-hazard)))
 
 
 @kernel_input
 class ToTime:
-    """Type I tests, in which the number of failures is random."""
+    """Type I tests, in which the number of failures is random. Ends are cumulative hazards."""
 
     queue: Queue
     n_units: Operand
     end: Operand
-    row_end: Operand
 
     @classmethod
-    def of(cls, groups: Sequence[TimeGroup]) -> "ToTime":
+    def of(cls, groups: Sequence[TimeGroup]) -> Self:
         at_risk = [group.n_units - np.arange(group.n_rows, dtype=float) for group in groups]
-        queue, ends = Queue.of(at_risk, [group.x for group in groups]), [g.end for g in groups]
-        return cls(
-            queue,
-            pad([float(group.n_units) for group in groups], len(queue.last)),
-            pad(ends, len(queue.last), 1),
-            pad(np.repeat(ends, [each.size for each in at_risk]), len(queue.inverse_at_risk), -1),
+        queue = Queue.of(at_risk, [group.x for group in groups])
+        n_units, end = (
+            pad(np.array([g[i] for g in groups], float), len(queue.last)) for i in (1, 2)
         )
+        return cls(queue, n_units, end)
 
     @property
     def size(self) -> Size:
-        return Size(len(self.row_end), len(self.end), ranked=bool(self.queue.ranks))
+        return Size(len(self.queue.group), len(self.end), ranked=bool(self.queue.ranks))
 
     @property
     def cost(self) -> float:
         return 3.0 * self.size.failures
 
+    def ends(self, truth: Truth, precision: str) -> tuple[Array, Array]:
+        """As cumulative hazards, and on the truth's clock."""
+        return self.end.astype(precision), truth(self.end.astype(precision), self.queue.group_x)
+
     def __call__(self, truth: Truth, draws: Draws) -> Rows:
-        queue, precision = self.queue, draws.precision
+        queue, (end_hazard, end) = self.queue, self.ends(truth, draws.precision)
         hazards, failures = queue.draw(truth, draws)
-        failed = rowwise.each(
-            lambda hazard, end: (hazard <= end).astype(float),
-            hazards,
-            self.row_end.astype(precision),
-        )
+        columns = failures.units, hazards, end_hazard[queue.group]
+        failed = rowwise.each(lambda units, hazard, end: units * (hazard <= end), *columns)
         counts = jnp.where(
             self.n_units > 0, take(rowwise.running(failed, queue.carried), queue.last), 0
         )
-        end = truth(jnp.clip(self.end, 1e-300, 700).astype(precision), queue.group_x)
         first = jnp.where(counts > 0, take(failures.time, queue.first), jnp.inf)
         last = jnp.where(counts < self.n_units, end, take(failures.time, queue.last))
         return Rows(
@@ -167,3 +167,12 @@ class ToTime:
             reach=(Reach(first, jnp.where(self.n_units > 0, last, jnp.inf), queue.group_x),),
             ranks=queue.ranks,
         )
+
+
+@kernel_input
+class ToReading(ToTime):
+    """Ends are readings of the clock, so the same test can be run under any model."""
+
+    def ends(self, truth: Truth, precision: str) -> tuple[Array, Array]:
+        assert isinstance(truth, Model)
+        return truth.hazards(self.end, self.queue.group_x), self.end

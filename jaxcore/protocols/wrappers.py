@@ -1,18 +1,19 @@
-"""Protocols that wrap another: changes of stress, and rounding."""
+"""Protocols that wrap another: changes of stress, rounding, and a detection limit."""
 
 from dataclasses import replace
 
 import jax.numpy as jnp
-from jax import Array
 
+from jaxcore import rowwise
 from jaxcore.arrays import Operand, kernel_input
 from jaxcore.clocks import PLAIN
-from jaxcore.data.rounding import ROUNDED_ZERO
-from jaxcore.data.rows import Rows, Size
+from jaxcore.data.rounding import Rounding
+from jaxcore.data.rows import Cells, Rows, Size, Unseen
 from jaxcore.data.steps import Steps
 from jaxcore.protocols.base import Protocol
 from jaxcore.protocols.draws import Draws
 from jaxcore.protocols.truths import Truth
+from jaxcore.protocols.watched import ToFailure, ToTime
 
 
 @kernel_input
@@ -67,17 +68,45 @@ class Tampered(InSteps):
 
 @kernel_input
 class Rounded(_Wrapper):
-    """Times are read to the nearest whole number. A timed test still stops at its exact `end`."""
+    rounding: Rounding
 
-    end: Operand
+    @property
+    def size(self) -> Size:
+        return self.inner.size._replace(rounded=True)
 
     def __call__(self, truth: Truth, draws: Draws) -> Rows:
-        def rounded(time: Array) -> Array:
-            return jnp.minimum(jnp.maximum(jnp.round(time), ROUNDED_ZERO), self.end)
-
-        rows = self._plain_rows(truth, draws).retimed(rounded)
+        rows, end = self._plain_rows(truth, draws).retimed(self.rounding.middle), self.rounding.end
         survivors = tuple(
-            block._replace(time=jnp.where(jnp.isfinite(self.end), self.end, block.time))
+            block._replace(time=jnp.where(jnp.isfinite(end), end, block.time))
             for block in rows.survivors
         )
-        return replace(rows, survivors=survivors, tick=1.0)
+        return replace(rows, survivors=survivors, rounding=self.rounding)
+
+
+@kernel_input
+class Detected(_Wrapper):
+    """A failure before its group's limit is only counted. Minus infinity is no limit."""
+
+    inner: ToTime | ToFailure
+    limit: Operand
+
+    @property
+    def size(self) -> Size:
+        inner = self.inner.size
+        return Size(inner.failures, inner.survivors, len(self.limit))
+
+    def __call__(self, truth: Truth, draws: Draws) -> Rows:
+        rows, queue = self.inner(truth, draws), self.inner.queue
+        (failures,), (reach,), limit = rows.failures, rows.reach, self.limit[queue.group]
+        early = rowwise.each(lambda row, limit: row.units * (row.time <= limit), failures, limit)
+        position = rowwise.running(early, queue.carried)
+        counts = jnp.where(self.limit > -jnp.inf, rowwise.take(position, queue.last), 0)
+        share = (position - 0.5) / rowwise.take(counts, queue.group)
+        return Rows(
+            rows.clock,
+            (failures._replace(units=failures.units - early),),
+            rows.survivors,
+            (Cells(self.limit - jnp.inf, self.limit, counts, counts, queue.group_x),),
+            (reach._replace(earliest_upper=jnp.maximum(reach.earliest_upper, self.limit)),),
+            (Unseen(limit, share, early, failures.x),),
+        )

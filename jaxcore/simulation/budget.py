@@ -73,24 +73,32 @@ class Budget:
                 "Lower n_resamples, or ask for fewer statistics",
             )
 
-    def estimate(self, asked: int | None, least_cost: float) -> float:
+    def estimate(
+        self, asked: int | None, least_cost: float, usual: int = DEFAULT_RESAMPLES
+    ) -> float:
         """The least work of replicates whose cost is not yet known. Too much is refused now."""
         if asked is None:
-            return min(DEFAULT_RESAMPLES * least_cost, self._share * self.limits.default_work)
+            return min(usual * least_cost, self._share * self.limits.default_work)
         self.check_work(asked * least_cost)
         return asked * least_cost
 
-    def resamples(self, asked: int | None, cost: float, cautions: list[Caution]) -> int:
+    def resamples(
+        self,
+        asked: int | None,
+        cost: float,
+        cautions: list[Caution],
+        usual: int = DEFAULT_RESAMPLES,
+    ) -> int:
         """The number of replicates to run at `cost` each, with their work reserved."""
         if asked is None:
             affordable = int(0.8 * self._share * self.limits.default_work / max(cost, 1.0))
-            asked = max(_FEWEST_DEFAULT_RESAMPLES, min(DEFAULT_RESAMPLES, affordable))
-            if asked < DEFAULT_RESAMPLES:
+            asked = max(_FEWEST_DEFAULT_RESAMPLES, min(usual, affordable))
+            if asked < usual:
                 cautions.append(
                     Caution(
                         "resamples_lowered",
                         f"To stay within the work limit, {asked:,} replicates were simulated in "
-                        f"place of {DEFAULT_RESAMPLES:,}. For more, set n_resamples in a job.",
+                        f"place of {usual:,}. For more, set n_resamples in a job.",
                     )
                 )
         elif not 0 <= asked <= MOST_RESAMPLES:

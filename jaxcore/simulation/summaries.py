@@ -1,6 +1,6 @@
 """What a chunk keeps of its replicates."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import reduce
 from typing import NamedTuple
@@ -41,9 +41,10 @@ class Tally:
 
     outputs: tuple[int, ...]
     thresholds: tuple[float, ...]
+    scores: Callable[[Floats], Floats] = np.asarray  # applied to the values first
 
     def of(self, values: Floats) -> Counts:
-        kept = estimable(values)
+        kept = self.scores(estimable(values))
         at_most, at_least = [], []
         for output, threshold in zip(self.outputs, self.thresholds, strict=True):
             slack = TIE_TOLERANCE * abs(threshold) if np.isfinite(threshold) else 0.0

@@ -21,7 +21,7 @@ def default_window(n_units: int) -> int:
 def _tied_gaps(fitted: Fitted) -> Operand:
     """The hazard between two times that were rounded to one value: that of half a tick."""
     fit, time = fitted.fit, fitted.fit.rows.failures[0].time
-    rate = fit.rows.tick / 2 * jnp.exp(-fit.solution.point[0]) * jnp.ones_like(time)
+    rate = 0.5 * jnp.exp(-fit.solution.point[0]) * jnp.ones_like(time)
     return rate * fit.rows.steps.at(time, fit.likelihood.accelerations) if fit.rows.steps else rate
 
 
@@ -30,7 +30,7 @@ def van_es(fitted: Fitted, window: Array) -> Array:
     gaps = rowwise.each(
         jnp.subtract, rowwise.take(hazards, jnp.arange(len(hazards)) + window), hazards
     )
-    if fitted.fit.rows.tick is not None:
+    if fitted.fit.rows.rounding is not None:
         gaps = jnp.where(gaps > 0, gaps, _tied_gaps(fitted))
 
     def terms(row: Row, gap: Array, rank: Array) -> tuple[Array, Array, Array]:

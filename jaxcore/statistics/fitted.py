@@ -11,7 +11,7 @@ from jax import Array
 
 from jaxcore import rowwise
 from jaxcore.arrays import Operand
-from jaxcore.data.rows import Points, Ranks, largest, n_units
+from jaxcore.data.rows import Points, Ranks, Unseen, largest, n_units, total
 from jaxcore.estimation.estimators import Fit
 from jaxcore.laws.base import Residual
 from jaxcore.sorting import sort_rows
@@ -44,6 +44,7 @@ class Fitted:
     failures: Array  # 0 in a row that is no failure
     ranks: Ranks
     stop_hazard: Array  # where the last survivor left
+    runs_on: Array  # after the last failure
 
     @classmethod
     def of(cls, fit: Fit) -> "Fitted":
@@ -53,7 +54,10 @@ class Fitted:
         (block,), residual = rows.failures, fit.residuals()
         stop = largest(rows.survivors, lambda row: row.time) if rows.survivors else block.time[0]
         stop_hazard = residual(Points(stop, 1, tuple(column[0] for column in block.x))).hazard
-        return cls(fit, block, residual, block.units, rows.ranks, stop_hazard.astype(float))
+        runs_on = stop > largest(rows.failures, lambda row: row.time)
+        return cls(
+            fit, block, residual, block.units, rows.ranks, stop_hazard.astype(float), runs_on
+        )
 
     @classmethod
     def _pooled(cls, fit: Fit) -> "Fitted":
@@ -65,16 +69,25 @@ class Fitted:
             found: tuple[Array, Array] = rowwise.each(key, block)
             return found
 
+        def unseen(row: Unseen) -> tuple[Array, Array]:
+            z = fit.error.ppf(row.share * fit.error.cdf(likelihood.standardised(row.limit, row.x)))
+            return jnp.where(row.units > 0, jnp.maximum(z, -1e3), jnp.inf), row.units
+
         rows = (likelihood := fit.likelihood).rows
         blocks = [*(keyed(b, 1) for b in rows.failures), *(keyed(b, -1) for b in rows.survivors)]
+        blocks += [rowwise.each(unseen, block) for block in rows.unseen]
         z, signed = sort_rows(*map(jnp.concatenate, zip(*blocks, strict=True)))
-        everyone = n_units(rows.failures + rows.survivors)
+        everyone = n_units(rows.failures + rows.survivors + rows.cells)
         gone = rowwise.previous(rowwise.running(jnp.abs(signed)))
         at_risk = rowwise.each(lambda units: everyone - units, gone)
         failures = rowwise.each(lambda units: jnp.maximum(units, 0), signed)
         stop = rowwise.largest(lambda z, units: jnp.where(units != 0, z, -jnp.inf), z, signed)
         ranks = Ranks.of(failures, at_risk)
-        return cls(fit, z, fit.error.residual, failures, ranks, fit.error.residual(stop).hazard)
+        last = rowwise.largest(lambda z, units: jnp.where(units > 0, z, -jnp.inf), z, signed)
+        residual = fit.error.residual
+        return cls(
+            fit, z, residual, failures, ranks, residual(stop).hazard, stop > last + 2 * _AFTER
+        )
 
     def _over(self, fold: Any, empty: float, term: Callable[..., Any], columns: Any) -> Any:
         def masked(source: Any, failures: Array, ranks: Ranks, *others: Array) -> Any:
@@ -93,11 +106,11 @@ class Fitted:
 
     @cached_property
     def n_units(self) -> Array:
-        return jnp.asarray(n_units(self.fit.rows.failures + self.fit.rows.survivors))
+        return jnp.asarray(self.n_failures + n_units(self.fit.rows.survivors))
 
     @cached_property
     def n_failures(self) -> Array:
-        return jnp.asarray(n_units(self.fit.rows.failures))
+        return jnp.asarray(n_units(self.fit.rows.failures + self.fit.rows.cells))
 
     @cached_property
     def ends(self) -> tuple[Array, Array, Array]:
@@ -120,3 +133,26 @@ class Fitted:
         """Normalised spacings, where units leave only at failures."""
         columns = self.hazards, rowwise.previous(self.hazards), self.ranks.at_risk
         return rowwise.each(lambda now, before, n: (now - before) * n.astype(now.dtype), *columns)
+
+    def time_on_test(self) -> tuple[Array, Array]:
+        """Every unit's cumulative hazard, summed up to each row, and in all."""
+        rows, residual = self.fit.rows, self.fit.residuals()
+        whole = total(rows.survivors, lambda row: residual(row).hazard)
+        whole += self.total(lambda row, units: row.cast(units) * row.hazard, self.failures)
+        if rows.left_before is None:
+            return rowwise.running(self.spacings), whole
+        (survivors,) = rows.survivors
+        spent = rowwise.each(lambda row: row.units * residual(row).hazard, survivors)
+        columns = (
+            rowwise.running(self.hazards),
+            rowwise.take(rowwise.running(spent), rows.left_before - 1),
+        )
+
+        def so_far(
+            failed: Array, left: Array, any_left: Array, hazard: Array, at_risk: Array
+        ) -> Array:
+            return failed + jnp.where(any_left, left, 0) + (at_risk - 1) * hazard
+
+        return rowwise.each(
+            so_far, *columns, rows.left_before > 0, self.hazards, self.ranks.at_risk
+        ), whole

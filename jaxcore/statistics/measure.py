@@ -14,41 +14,60 @@ from jaxcore.estimation.estimators import Fit
 from jaxcore.statistics.fitted import Fitted
 from jaxcore.statistics.registry import STATISTICS, Choice
 
+Output = tuple[str, int]
+
 
 def testable(rows: Rows) -> Array:
     """Whether these rows would have been accepted as data to test."""
     needed = jnp.maximum(FEWEST_FAILURES, rows.steps.n_changes + 2 if rows.steps else 0)
     enough: Array = n_units(rows.failures + rows.cells) >= needed
-    if rows.tick is None:
+    if rows.rounding is None:
         return enough
     return enough & (moments(rows.failures)[1] > 1e-6)  # not all rounded to one time
 
 
 @kernel_input
 class Statistics:
+    """Each statistic's parts, and then, if it is to be judged `given_estimates`, those."""
+
     names: tuple[str, ...] = static()
     windows: Operand
+    given_estimates: bool = static(default=False)
 
     @classmethod
-    def of(cls, choices: Sequence[Choice]) -> "Statistics":
+    def of(cls, choices: Sequence[Choice], given_estimates: bool = False) -> "Statistics":
         """In a fixed order, so that the order of a request never causes a compilation."""
         outputs = sorted({choice.output for choice in choices})
-        return cls(tuple(name for name, _ in outputs), np.array([w for _, w in outputs], int))
+        windows = np.array([window for _, window in outputs], int)
+        return cls(tuple(name for name, _ in outputs), windows, given_estimates)
 
-    def position(self, choice: Choice) -> int:
-        return list(zip(self.names, self.windows.tolist(), strict=True)).index(choice.output)
+    @property
+    def n_values(self) -> int:
+        return sum(STATISTICS[name].n_parts for name in self.names)
+
+    @property
+    def needs_scores(self) -> bool:
+        return self.given_estimates or self.n_values > len(self.names)
+
+    def rows(self, output: Output) -> slice:
+        index = list(zip(self.names, self.windows.tolist(), strict=True)).index(output)
+        first = sum(STATISTICS[name].n_parts for name in self.names[:index])
+        return slice(first, first + STATISTICS[output[0]].n_parts)
 
     def cost(self, size: Size) -> float:
-        if size.cells:
+        if not size.failures:
             return 0.0
         rows = size.failures if size.ranked else size.points
         sort = 0.0 if size.ranked else 9 + 0.3 * math.log2(rows) ** 2
         return rows * (sort + sum(STATISTICS[name].row_cost(rows) for name in self.names))
 
     def __call__(self, fit: Fit) -> Array:
-        seen = fit if fit.rows.cells else Fitted.of(fit)
+        seen = Fitted.of(fit) if fit.rows.failures else fit
         values = [
             each.function(seen, self.windows[index]) if each.has_window else each.function(seen)
             for index, each in enumerate(STATISTICS[name] for name in self.names)
         ]
-        return jnp.where(testable(fit.rows), jnp.array(values), jnp.nan)
+        if self.given_estimates:
+            point = fit.solution.point
+            values += [fit.solution.origin + point[0] / point[-1], point[1:]]
+        return jnp.where(testable(fit.rows), jnp.hstack(values), jnp.nan)

@@ -8,7 +8,7 @@ from jax import Array
 
 from jaxcore.errors import InputError
 from jaxcore.laws import LAWS, Law
-from jaxcore.statistics import ageing, deviance, edf, entropy, shapiro_wilk
+from jaxcore.statistics import ageing, deviance, edf, entropy, shapiro_wilk, time_on_test
 
 TAILS = ("lower", "upper", "two_sided")
 _AT_FAILURES = ("complete", "type2", "progressive")
@@ -25,6 +25,7 @@ class Definition:
     kinds: tuple[str, ...] = _TIMED
     laws: tuple[str, ...] = tuple(name for name, law in LAWS.items() if not law.has_sigma)
     by_default: bool = True
+    n_parts: int = 1  # with more, its value is the least of their p-values
     discrete: bool = False
     has_window: bool = False
     uses_scale: bool = True  # False if it cannot see a wrong known_rate
@@ -97,6 +98,16 @@ _DEFINITIONS = (
         laws=tuple(LAWS),
         discrete=True,
     ),
+    Definition(
+        "combined",
+        "Combined",
+        time_on_test.combined,
+        "lower",
+        laws=tuple(LAWS),
+        uses_scale=False,
+        n_parts=3,
+        row_cost=lambda rows: 2.0,
+    ),
 )
 STATISTICS = {definition.name: definition for definition in _DEFINITIONS}
 
@@ -126,6 +137,12 @@ class Choice:
     def exact_tails(self, n_units: int) -> tuple[Tail, Tail] | None:
         exact = self.definition.exact
         return exact(n_units) if exact and n_units <= self.definition.most_exact_units else None
+
+
+def deciding(choices: Sequence[Choice], by_default: bool) -> int:
+    """Which of them gives the verdict: the first that was asked for, or else the combined one."""
+    parts = [choice.definition.n_parts for choice in choices]
+    return parts.index(max(parts)) if by_default and parts else 0
 
 
 def applicable(kind: str, law: Law) -> list[Definition]:
@@ -159,6 +176,9 @@ def _settle(asked: Statistic, kind: str, law: Law, n_units: int, field: str) -> 
     if n_units > (definition.most_units or n_units):
         cause = f"{asked.name} takes at most {definition.most_units:,} units"
         raise InputError("statistic_not_applicable", field, cause, "Use another statistic")
+    if definition.n_parts > 1 and asked.tail not in (None, definition.tail):
+        cause = f"{asked.name} is a least p-value, so only small values reject"
+        raise InputError("invalid_value", f"{field}.tail", cause, "Leave it out")
     if asked.tail not in (None, *TAILS):
         cause = f"{asked.tail!r} is unknown"
         raise InputError("invalid_value", f"{field}.tail", cause, f"Use {', '.join(TAILS)}")

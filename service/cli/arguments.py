@@ -7,6 +7,8 @@ from typing import Any, NoReturn, get_args, get_origin
 
 import api_schemas as api
 from api_schemas.base import Distribution
+from api_schemas.fits import IntervalMethod, Sides
+from api_schemas.goodness import Rounding
 from api_schemas.plans import PlanType
 from service.problems import printable
 
@@ -50,7 +52,9 @@ def _add_file(command: argparse.ArgumentParser) -> None:
 
 
 def _add_simulation(command: argparse.ArgumentParser) -> None:
-    command.add_argument("--n-resamples", type=float, help="replicates (default 100,000)")
+    command.add_argument(
+        "--n-resamples", type=float, help="replicates (default 100,000; for bounds, 10,000)"
+    )
     command.add_argument("--seed", type=int, help="default 0")
 
 
@@ -65,6 +69,7 @@ def _add_test(command: argparse.ArgumentParser) -> None:
     add("--alpha", type=float, help="the significance level (default 0.05)")
     add("--known-rate", type=float, help="test this exponential rate")
     add("--resolution", type=float, help="times were rounded to multiples of this")
+    add("--rounding", choices=get_args(Rounding), help="which way; default nearest")
     _add_simulation(command)
     _add_output(command, ("probability", "null"))
     _add_file(command)
@@ -79,7 +84,11 @@ def _add_fit(command: argparse.ArgumentParser) -> None:
     add("--quantile", action="append", type=float, help="default 0.1 and 0.5")
     add("--reliability-at", action="append", type=float, metavar="TIME", help="at use stress")
     add("--confidence", type=float, help="default 0.95")
-    add("--interval-method", choices=("wald", "likelihood_ratio"), help="default wald")
+    methods = get_args(IntervalMethod)
+    add("--interval-method", choices=methods, help="default wald; simulated bounds hold best")
+    add("--sides", choices=get_args(Sides), help="lower gives one-sided lower bounds")
+    add("--stopped-at", type=float, metavar="TIME", help="every level was to stop at this time")
+    add("--inspected-at", type=float, nargs="+", metavar="TIME", help="every level's inspections")
     add("--model-check", action="store_true", help="simulate a p-value for the whole model")
     _add_simulation(command)
     _add_output(command, ("levels", "life-stress"))

@@ -88,7 +88,10 @@ def _fit(answer: Document) -> Iterator[Table | str | None]:
     yield _table([{"likelihood ratio": name.replace("_", " "), **answer[name]} for name in tests])
     if check := answer["model_check"]:
         yield _table(check["results"])
-        yield "\n".join(map(printable, check["assumptions"]))
+    assumptions = [*answer.get("assumptions", ()), *(check["assumptions"] if check else ())]
+    yield "\n".join(map(printable, dict.fromkeys(assumptions)))
+    if answer["interval_method"] != "simulated":
+        yield "These limits are approximate. For limits that hold, add --interval-method simulated."
 
 
 def _plan(answer: Document) -> Iterator[Table | str | None]:
@@ -147,8 +150,12 @@ _LAYOUTS = {
 }
 
 
+def _in_flags(message: str) -> str:
+    return message.replace('interval_method "simulated"', "--interval-method simulated")
+
+
 def _warnings(answer: Document) -> list[str]:
-    return [f"Warning: {printable(each['message'])}" for each in answer["warnings"]]
+    return [f"Warning: {printable(_in_flags(each['message']))}" for each in answer["warnings"]]
 
 
 def show(operation: str, answer: Document) -> None:

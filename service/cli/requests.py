@@ -4,6 +4,7 @@ from argparse import Namespace
 from typing import Any
 
 import api_schemas as api
+from service.cli.arguments import flag
 from service.problems import invalid
 from service.words import counted, listed
 
@@ -28,7 +29,7 @@ def test_request(arguments: Namespace, table: Document) -> tuple[str, Document]:
             raise invalid(
                 notice["code"], "file", cause or remedy, remedy if cause else "Use lifecarlo fit"
             )
-    names = ("alpha", "n_resamples", "seed", "known_rate", "resolution")
+    names = ("alpha", "n_resamples", "seed", "known_rate", "resolution", "rounding")
     request = {"sample": table["sample"], **_given(arguments, *names, statistics="statistic")}
     if arguments.distribution == "all":
         return "rankings", request
@@ -91,17 +92,26 @@ def fit_request(arguments: Namespace, table: Document) -> Document:
         "distribution",
         "confidence",
         "interval_method",
+        "sides",
         quantiles="quantile",
         times="reliability_at",
     )
-    check = simulation_options(arguments, "model_check")
-    return request | {"model_check": check} if arguments.model_check else request
+    if rule := _given(arguments, end_time="stopped_at", inspection_times="inspected_at"):
+        levels = dict.fromkeys(tuple(row["stress"]) for row in rows if row["count"])
+        request["levels"] = [{"stress": list(stress), **rule} for stress in levels]
+    options = _given(arguments, "n_resamples", "seed")
+    if arguments.interval_method == "simulated" or (columns and not arguments.model_check):
+        request |= options
+    elif options and not arguments.model_check:
+        name, remedy = flag(next(iter(options))), "Add --model-check or --interval-method simulated"
+        raise invalid("conflicting_fields", name, "nothing is simulated", remedy)
+    return request | {"model_check": options} if arguments.model_check else request
 
 
 def simulation_options(arguments: Namespace, switch: str) -> Document:
     options = _given(arguments, "n_resamples", "seed")
     if options and not getattr(arguments, switch):
-        needed, name = (f"--{each.replace('_', '-')}" for each in (switch, next(iter(options))))
+        needed, name = flag(switch), flag(next(iter(options)))
         raise invalid("conflicting_fields", name, "nothing is simulated", f"Add {needed}")
     return options
 

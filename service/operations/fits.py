@@ -1,10 +1,11 @@
 """Fits of life data."""
 
 import math
+from collections.abc import Sequence
 
 import api_schemas as api
 import jaxcore as core
-from jaxcore.answers import LifeFit
+from jaxcore.answers import Interval, LifeFit
 from jaxcore.catalogue import LAWS
 from jaxcore.runtime import Budget, Prepared, Run
 from service.operations.goodness import verdict_sentence, verdicts
@@ -36,11 +37,25 @@ def observations_of(request: api.FitRequest) -> core.Observations:
     )
 
 
+def _rules_of(given: Sequence[api.LevelRule]) -> list[core.LevelRule]:
+    return [core.LevelRule(**dict(rule)) for rule in given]
+
+
 def _check_of(given: api.ModelCheck) -> core.ModelCheck:
-    rules = [core.LevelRule(**dict(rule)) for rule in given.levels]
-    return core.ModelCheck(
-        statistics_of(given.statistics), rules, given.alpha, given.n_resamples, given.seed
-    )
+    statistics, rules = statistics_of(given.statistics), _rules_of(given.levels)
+    return core.ModelCheck(statistics, rules, given.alpha, given.n_resamples, given.seed)
+
+
+def _limits(life: Interval, request: api.FitRequest) -> str:
+    confidence = percent(request.confidence)
+    lower = "no lower limit" if life.lower is None else number(life.lower)
+    upper = "no upper limit" if life.upper is None else number(life.upper)
+    if request.sides == "two_sided":
+        return f"{confidence} interval {lower} to {upper}"
+    if getattr(life, request.sides) is None:
+        return f"no {request.sides} limit at {confidence} confidence"
+    bound = f"at least {lower}" if request.sides == "lower" else f"at most {upper}"
+    return f"{bound}, with {confidence} confidence"
 
 
 def _summary(request: api.FitRequest, stresses: list[core.Stress], found: LifeFit) -> str:
@@ -52,14 +67,13 @@ def _summary(request: api.FitRequest, stresses: list[core.Stress], found: LifeFi
     if found.quantiles:
         life = found.quantiles[0]
         where = f" at {listed([each.label(each.use) for each in stresses])}" if stresses else ""
-        upper = "no upper limit" if life.upper is None else number(life.upper)
         text += (
             f": the {percent(request.quantiles[0])} life{where} is {number(life.estimate)} "
-            f"({percent(request.confidence)} interval {number(life.lower or 0)} to {upper})"
+            f"({_limits(life, request)})"
         )
     if found.model_check and request.model_check:
-        results, alpha = found.model_check.results, request.model_check.alpha
-        return f"{text}. {verdict_sentence('the model', results, alpha)}"
+        verdict, alpha = found.model_check.verdict, request.model_check.alpha
+        return f"{text}. {verdict_sentence('the model', verdict, alpha)}"
     return f"{text}."
 
 
@@ -75,19 +89,21 @@ def fit(request: api.FitRequest, budget: Budget) -> Prepared[api.FitResult]:
         confidence=request.confidence,
         interval_method=request.interval_method,
         model_check=_check_of(request.model_check) if request.model_check else None,
+        sides=request.sides,
+        levels=_rules_of(request.levels),
+        n_resamples=request.n_resamples,
+        seed=request.seed,
     )
 
     def answer(found: LifeFit, run: Run) -> api.FitResult:
         check = found.model_check
         names = ["intercept", *(f"slopes[{i}]" for i in range(len(stresses))), "sigma"]
         return api.FitResult(
-            **common(
-                _summary(request, stresses, found),
-                found.cautions,
-                run,
-                check.simulated if check else None,
+            **common(_summary(request, stresses, found), found.cautions, run, found.simulated),
+            **public_fields(
+                found, "covariance", "quantiles", "reliability", "model_check", "simulated"
             ),
-            **public_fields(found, "covariance", "quantiles", "reliability", "model_check"),
+            sides=request.sides,
             distribution=request.distribution,
             covariance=found.covariance.tolist(),
             covariance_names=names[: len(found.covariance)],
@@ -103,7 +119,8 @@ def fit(request: api.FitRequest, budget: Budget) -> Prepared[api.FitResult]:
             ],
             model_check=check
             and api.ModelCheckResult(
-                reject=check.results[0].reject,
+                reject=check.verdict.reject,
+                decided_by=check.decided_by,
                 results=verdicts(check.results, found.n_units),
                 assumptions=check.assumptions,
             ),

@@ -29,10 +29,9 @@ def verdicts(found: Sequence[Verdict], n_units: int) -> list[api.Verdict]:
     ]
 
 
-def verdict_sentence(subject: str, found: Sequence[Verdict], alpha: float) -> str:
-    if not found:
+def verdict_sentence(subject: str, first: Verdict | None, alpha: float) -> str:
+    if first is None:
         return f"No statistic could test {subject}; see the warnings."
-    first = found[0]
     evidence = f"{STATISTICS[first.statistic].title} = {number(first.value)}"
     if first.p_value is None:
         return f"No p-value was simulated for {subject} ({evidence})."
@@ -68,11 +67,12 @@ def test_sample(
         seed=request.seed,
         known_rate=request.known_rate,
         resolution=request.resolution,
+        rounding=request.rounding,
     )
 
     def answer(found: GoodnessOfFit, run: Run) -> api.GoodnessOfFitResult:
         subject = f"the {LAWS[request.distribution].title} law"
-        summary = verdict_sentence(subject, found.results, request.alpha)
+        summary = verdict_sentence(subject, found.verdict, request.alpha)
         return api.GoodnessOfFitResult(
             **common(
                 f"{summary} {_fit_sentence(found, request.known_rate)}",
@@ -82,6 +82,7 @@ def test_sample(
             ),
             distribution=request.distribution,
             reject=found.reject,
+            decided_by=found.decided_by,
             fit=api.SampleFit(**found.fit),
             results=verdicts(found.results, sample.n_units),
         )
@@ -114,6 +115,7 @@ def rank_laws(request: api.RankingRequest, budget: Budget) -> Prepared[api.Ranki
         n_resamples=request.n_resamples,
         seed=request.seed,
         resolution=request.resolution,
+        rounding=request.rounding,
     )
 
     def answer(found: Ranking, run: Run) -> api.RankingResult:
@@ -124,7 +126,8 @@ def rank_laws(request: api.RankingRequest, budget: Budget) -> Prepared[api.Ranki
                 rank=rank,
                 aic=each.fit["aic"],
                 delta_aic=each.fit["aic"] - best.fit["aic"],
-                p_value=each.results[0].p_value if each.results else None,
+                p_value=each.verdict.p_value if each.verdict else None,
+                decided_by=each.decided_by,
                 reject=each.reject,
                 fit=api.SampleFit(**each.fit),
                 results=verdicts(each.results, sample.n_units),

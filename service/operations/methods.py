@@ -16,6 +16,10 @@ def _kinds(union: Any) -> list[str]:
     return [get_args(member.model_fields["kind"].annotation)[0] for member in members]
 
 
+def _choices(request: Any, field: str) -> list[str]:
+    return list(get_args(request.model_fields[field].annotation))
+
+
 def _described(descriptions: Mapping[str, str]) -> list[api.Described]:
     return [api.Described(name=name, description=text) for name, text in descriptions.items()]
 
@@ -54,4 +58,7 @@ def methods(settings: Settings) -> api.MethodsResult:
         operations=_described({name: each.title for name, each in OPERATIONS.items()}),
         plots=_described({name: each.title for name, each in PICTURES.items()}),
         limits=settings.limits,
+        interval_methods=_choices(api.FitRequest, "interval_method"),
+        sides=_choices(api.FitRequest, "sides"),
+        roundings=_choices(api.GoodnessOfFitRequest, "rounding"),
     )

@@ -11,6 +11,7 @@ import numpy as np
 import api_schemas as api
 import jaxcore as core
 from jaxcore.answers import (
+    Hypothesis,
     null_values,
     plotting_positions,
     probability_plot,
@@ -33,13 +34,20 @@ _MOST_LEVELS = 14
 _MOST_QUANTILES = 5
 
 
+def _hypothesis(request: api.GoodnessOfFitRequest) -> Hypothesis:
+    return Hypothesis(
+        request.distribution,
+        request.known_rate,
+        resolution=request.resolution,
+        rounding=request.rounding,
+    )
+
+
 def _probability(
     request: api.GoodnessOfFitRequest, _: api.Result, budget: Budget, run: Run
 ) -> plots.Drawing:
     law, sample = LAWS[request.distribution], sample_of(request.sample)
-    plot = probability_plot(
-        sample, law, request.known_rate, request.resolution, request.seed, budget, run
-    )
+    plot = probability_plot(sample, _hypothesis(request), request.seed, budget, run)
     label = "Equivalent time at the first stress" if "step" in sample.kind else "Time"
     return partial(plots.probability, law=law, plot=plot, time_label=label)
 
@@ -52,13 +60,12 @@ def _null(
         raise invalid(
             "nothing_to_plot", "statistics", cause, "Give resolution, or another statistic"
         )
-    first, law = result.results[0], LAWS[request.distribution]
+    first = next((v for v in result.results if v.statistic == result.decided_by), result.results[0])
+    law = LAWS[request.distribution]
     values = null_values(
         sample_of(request.sample),
-        law,
+        _hypothesis(request),
         core.Statistic(first.statistic, first.tail, first.window),
-        request.known_rate,
-        request.resolution,
         request.seed,
         budget,
         run,
@@ -248,6 +255,7 @@ def _life_stress(request: api.FitRequest, result: api.FitResult, *_: object) -> 
             for each in result.quantiles[:_MOST_QUANTILES]
         },
         confidence=request.confidence,
+        sides=request.sides,
         failure_label="Failures (when found)" if (data.failed & ~data.exact).any() else "Failures",
     )
 
@@ -277,16 +285,19 @@ class Picture:
 
 
 _TESTS, _FITS, _NO_CHECK = OPERATIONS["tests"], OPERATIONS["fits"], (("model_check", None),)
+_NO_BOUNDS = ("interval_method", "wald"), ("n_resamples", 0)
 PICTURES = {
     "probability": Picture(
         _TESTS, "A probability plot with a simulated band", _probability, (("n_resamples", 0),)
     ),
-    "null": Picture(_TESTS, "The first statistic's null law, and its observed value", _null),
+    "null": Picture(_TESTS, "The deciding statistic's null law, and its observed value", _null),
     "power": Picture(OPERATIONS["power"], "Power curves", _power),
     "plan": Picture(
         OPERATIONS["plans/optimize"], "A plan, and its variance against the low stress", _plan
     ),
-    "levels": Picture(_FITS, "A probability plot of each level", _levels, _NO_CHECK),
+    "levels": Picture(
+        _FITS, "A probability plot of each level", _levels, (*_NO_CHECK, *_NO_BOUNDS)
+    ),
     "life-stress": Picture(
         _FITS, "The life-stress line, with intervals at use", _life_stress, _NO_CHECK
     ),

@@ -5,7 +5,7 @@ import { plot, summary, takeaways, verdicts, warnings } from "./results.js";
 import { task } from "./task.js";
 
 const row = (name, each, show = number) =>
-  each ? [[name, show(each.estimate), number(each.se, 3), show(each.lower), each.upper == null ? "none" : show(each.upper)]] : [];
+  each ? [[name, show(each.estimate), number(each.se, 3), each.lower == null ? "none" : show(each.lower), each.upper == null ? "none" : show(each.upper)]] : [];
 
 function stressFields(column, index) {
   const name = `stresses[${index}]`;
@@ -47,10 +47,8 @@ function show(answer, columns) {
     ])),
     table("Likelihood-ratio tests", ["Assumption", "Statistic", "df", "p-value"],
       Object.entries(ratios).filter(([, each]) => each).map(([name, each]) => [name, number(each.statistic), each.df, number(each.p_value, 3)])),
-    result.model_check && [
-      verdicts("Check of the whole model (the first decides)", result.model_check.results),
-      result.model_check.assumptions.map((line) => h("p", { class: "quiet" }, line)),
-    ],
+    result.model_check && verdicts("Check of the whole model", result.model_check),
+    [...new Set([...result.assumptions, ...(result.model_check?.assumptions ?? [])])].map((line) => h("p", { class: "quiet" }, line)),
     takeaways(answer),
   ];
 }
@@ -78,12 +76,14 @@ export function fitTask() {
       stresses,
       group("Model and predictions",
         select("distribution", "Life distribution", LAWS, { value: "weibull" }),
-        select("interval_method", "Intervals", { wald: "Wald", likelihood_ratio: "Likelihood ratio" }),
+        select("interval_method", "Intervals", { simulated: "Simulated (most accurate)", wald: "Wald", likelihood_ratio: "Likelihood ratio" }),
+        select("sides", "Limits", { two_sided: "Both sides", lower: "Lower bounds", upper: "Upper bounds" }),
         input("quantiles", "Life quantiles", { type: "numbers", value: "0.1 0.5" }),
         input("times", "Reliability at times", { type: "numbers" }),
         checkboxes("model_check", "Model check", { yes: "Simulate a p-value for the whole model" }, [])),
       folded("Confidence and simulation",
         input("confidence", "Confidence", { value: 0.95 }),
+        input("n_resamples", "Replicates for the bounds", { hint: "10000" }),
         input("model_check.n_resamples", "Replicates for the check", { value: 10000 })),
     ],
     rename: dataField,

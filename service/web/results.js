@@ -14,6 +14,7 @@ export const titles = {
   hollander_proschan: "Hollander-Proschan",
   shapiro_wilk: "Shapiro-Wilk",
   kim_shapiro_wilk: "Kim's Shapiro-Wilk",
+  combined: "Combined",
 };
 
 export const summary = (text) => h("p", { class: "summary", tabindex: -1 }, text);
@@ -36,8 +37,8 @@ export function plot(name, description, answer) {
 
 export const verdict = (reject) => (reject == null ? "–" : reject ? "Rejected" : "Not rejected");
 
-export const verdicts = (caption, results) =>
-  table(caption, ["Statistic", "Value", "p-value", "Monte Carlo error", "Verdict"], results.map((each) => [
+export const verdicts = (caption, { results, decided_by: deciding }) =>
+  table(deciding ? `${caption} (${titles[deciding] ?? deciding} decides)` : caption, ["Statistic", "Value", "p-value", "Monte Carlo error", "Verdict"], results.map((each) => [
     titles[each.statistic] ?? each.statistic,
     number(each.value),
     number(each.p_value, 3),

@@ -16,11 +16,11 @@ function showTest(answer) {
     summary(result.summary),
     plot("probability", "Probability plot of the failures, with the fitted law and its band", answer),
     warnings(result.warnings),
-    verdicts("Statistics (the first decides)", result.results),
+    verdicts("Statistics", result),
     table("Fit", ["Parameters", "Log-likelihood", "AIC"], [
       [parameters(result.fit), number(result.fit.log_likelihood, 6), number(result.fit.aic, 6)],
     ]),
-    plot("null", "Simulated values of the first statistic, with the observed one marked", answer),
+    plot("null", "Simulated values of the deciding statistic, with the observed one marked", answer),
     takeaways(answer),
   ];
 }
@@ -55,6 +55,7 @@ export function testTask() {
       folded("Steps, rounding and simulation",
         input("table.change_times", "Stress was raised at", { type: "numbers" }),
         input("resolution", "Times were rounded to"),
+        select("rounding", "Which way", { nearest: "To the nearest", down: "Down", up: "Up" }),
         input("table.n_units", "Units that started", { hint: "as in the data" }),
         input("table.end_time", "The test stopped at", { hint: "as in the data" }),
         input("n_resamples", "Replicates", { hint: "100000" }),

@@ -1,22 +1,23 @@
 """Every registered statistic keeps its level, on samples drawn by NumPy."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import jax
 import numpy as np
 import pytest
 
+from benchmarks.life_tests import LIFE_TESTS, Inspecting, LifeTest, until
 from jaxcore import (
     InputError,
-    LevelRule,
     ModelCheck,
-    Observations,
     Sample,
-    Stress,
     critical_values,
+    fit_life,
     goodness_of_fit,
 )
 from jaxcore.analyses.model_check import prepare_check
+from jaxcore.analyses.options import Hypothesis
 from jaxcore.analyses.sample_fit import _rows, rough_fit
 from jaxcore.compilation import KERNELS, Bound
 from jaxcore.estimation.estimators import OneSample
@@ -26,9 +27,10 @@ from jaxcore.runtime import Budget, Run
 from jaxcore.simulation.chunks import TUNINGS
 from jaxcore.simulation.experiment import _measured
 from jaxcore.statistics.measure import Statistics
-from jaxcore.statistics.registry import STATISTICS, applicable
+from jaxcore.statistics.registry import STATISTICS, applicable, choose
+from jaxcore.statistics.scores import Scores
 from tests.core.scenarios import DESIGNS, LIVES, N_UNITS, SAMPLERS
-from tests.support import EDF, THOROUGH, share_se
+from tests.support import THOROUGH, share_se
 
 N_SAMPLES = 5000 if THOROUGH else 400
 N_RESAMPLES = 39  # with 40 values in all, an exact test's size is 5%, one-sided or two
@@ -48,7 +50,7 @@ def rejection_rates(test, n_samples):
         try:
             results = test(rng, seed)
         except InputError as error:
-            if error.code not in ("empty_step", "no_estimate"):
+            if error.code not in ("empty_step", "no_estimate", "too_few_failures"):
                 raise
         else:
             verdicts.append([each.reject for each in results])
@@ -61,7 +63,8 @@ def rejection_rates(test, n_samples):
 def assert_about_5_percent(test, n_samples):
     rates, se = rejection_rates(test, n_samples)
     for name, rate in rates.items():
-        assert 0.035 - 2 * se <= rate <= 0.065 + 2 * se, name
+        slack = 0.01 if name in ("combined", "deviance") else 0.015
+        assert 0.05 - slack - 2 * se <= rate <= 0.05 + slack + 2 * se, name
 
 
 def test_every_kind_that_a_statistic_names_has_a_sampler():
@@ -75,11 +78,13 @@ def test_a_null_that_is_free_of_the_parameters_rejects_5_percent(kind, law):
     limits = critical_values(DESIGNS[kind], names, [0.05], law, n_resamples=2 * count).results
     rng = np.random.default_rng(0)
     samples = [SAMPLERS[kind](rng, LIVES[law]) for _ in range(count)]
-    each = [_rows(rough_fit(sample, LAWS[law], None, None)) for sample in samples]
+    each = [_rows(rough_fit(sample, Hypothesis(law))) for sample in samples]
     rows = jax.tree.map(lambda *leaves: np.array(leaves), *each)
-    measure = Statistics(tuple(names), np.array([limit.window or 0 for limit in limits]))
+    choices = choose(names, kind, LAWS[law], DESIGNS[kind].n_units)
+    measure = Statistics.of(choices)
     program = Bound(jax.vmap(_measured, (None, None, 0), -1))
     values = KERNELS.call(program, OneSample(LAWS[law], np.zeros(())), measure, rows)
+    values = Scores.of(measure, choices, values)(values)
     se = share_se(0.05, count) * 1.5**0.5  # with the error of the critical value
     for limit, row in zip(limits, values, strict=True):
         rate = np.mean((row <= (limit.lower or -np.inf)) | (row >= (limit.upper or np.inf)))
@@ -104,48 +109,92 @@ def test_a_null_that_is_simulated_from_the_fit_rejects_about_5_percent(kind, law
 
 @pytest.mark.usefixtures("_narrow_tiles")
 @pytest.mark.parametrize("law", LAWS)
-def test_the_level_holds_when_half_the_units_leave_in_batches(law):
+@pytest.mark.parametrize("leaving", ["in three batches", "mostly early"])
+def test_the_level_holds_when_half_the_units_or_more_leave(leaving, law):
     def test(rng, seed):
         failed = np.zeros(N_UNITS, bool)
-        while not 10 <= failed.sum() < N_UNITS:
-            times, limits = LIVES[law](rng, N_UNITS), rng.choice([4.0, 8, 14], N_UNITS)
+        while not 5 <= failed.sum() < N_UNITS:
+            times = LIVES[law](rng, N_UNITS)
+            batches = leaving == "in three batches"
+            limits = rng.choice([4.0, 8, 14], N_UNITS) if batches else rng.uniform(0, 13, N_UNITS)
             failed = times <= limits
         sample = Sample.right_censored(times[failed], limits[~failed])
-        return goodness_of_fit(sample, law, EDF, n_resamples=N_RESAMPLES, seed=seed).results
+        return goodness_of_fit(sample, law, n_resamples=N_RESAMPLES, seed=seed).results
 
     assert_about_5_percent(test, N_SAMPLES)
 
 
 @pytest.mark.usefixtures("_narrow_tiles", "optimised")
-def test_rounded_times_with_resolution_are_not_falsely_rejected():
-    def test(rng, seed):
-        sample = Sample.complete(np.round(rng.exponential(10, 50)))
-        names = [each.name for each in applicable("complete", LAWS["exponential"])]
-        options = {"resolution": 1, "n_resamples": N_RESAMPLES, "seed": seed}
-        return goodness_of_fit(sample, "exponential", names, **options).results
+@pytest.mark.parametrize(
+    ("law", "shape", "rounding"),
+    [("exponential", 1, "nearest"), ("weibull", 0.5, "nearest"), ("weibull", 2, "down")],
+)
+def test_rounded_times_keep_the_level(law, shape, rounding):
+    rounded = {"nearest": np.round, "down": np.floor}[rounding]
+    names = [each.name for each in applicable("complete", LAWS[law])]
 
-    rates, se = rejection_rates(test, N_SAMPLES)
-    assert max(rates.values()) <= 0.065 + 2 * se
+    def test(rng, seed):
+        sample = Sample.complete(rounded(10 * rng.weibull(shape, 48)))
+        options = {"resolution": 1, "rounding": rounding, "n_resamples": N_RESAMPLES, "seed": seed}
+        return goodness_of_fit(sample, law, names, **options).results
+
+    assert_about_5_percent(test, N_SAMPLES)
+
+
+CHECKED = {
+    name: LIFE_TESTS[name]
+    for name in (
+        "Lognormal, 3 levels, 28 units, Type I",
+        "Weibull, 3 levels, 35 units, inspected",
+        "Lognormal, 25 units, detection limit",
+        *["Lognormal, 50 units in the field", "Weibull, 2 stresses, 24 units, Type I"] * THOROUGH,
+    )
+}
+CHECKED["inspections that found nothing are missing"] = LifeTest(
+    "weibull", [20], Inspecting(np.arange(1, 97) / 64)
+)
 
 
 @pytest.mark.usefixtures("_narrow_tiles")
-@pytest.mark.parametrize("watching", ["continuous", "inspected"])
-def test_the_model_check_keeps_its_level(watching):
-    stress, schedule = np.repeat([1.0, 2.0, 3.0], [14, 10, 8]), np.array([0, 2, 5, 10, np.inf])
+@pytest.mark.parametrize("name", CHECKED)
+def test_the_model_check_keeps_its_level(name):
+    life_test = CHECKED[name]
 
     def test(rng, seed):
-        life = np.exp(3 - 0.6 * stress) * rng.weibull(1.5, stress.size)
-        if watching == "continuous":
-            lower, upper = np.minimum(life, 10), np.where(life > 10, np.inf, life)
-            rule = {"end_time": 10}
-        else:
-            cell = np.searchsorted(schedule, life)
-            lower, upper = schedule[cell - 1], schedule[cell]
-            rule = {"inspection_times": schedule[1:-1]}
-        rules = [LevelRule([level], **rule) for level in (1.0, 2.0, 3.0)]
+        rules = [] if "missing" in name else life_test.rules
         check = ModelCheck(levels=rules, n_resamples=N_RESAMPLES, seed=seed)
-        data = Observations.of(lower, upper, stress=stress)
-        model = Regression(LAWS["weibull"], [Stress("linear", 0)], data.merged())
-        return prepare_check(Budget(), model, check, [])(Run()).results
+        data = life_test.run(rng)
+        model = Regression(LAWS[life_test.law], life_test.stresses, data.merged())
+        return prepare_check(Budget(), model, data, check, [])(Run()).results
 
-    assert_about_5_percent(test, N_SAMPLES // 2)
+    assert_about_5_percent(test, N_SAMPLES if THOROUGH else 200)
+
+
+def _on_levels(law, n_levels, n_each, end):
+    return LifeTest(law, [n_each] * n_levels, until(end), np.linspace(0, 1, n_levels)[:, None])
+
+
+BY_LEVEL = {
+    "4 levels of 3": _on_levels("weibull", 4, 3, np.inf),
+    "8 levels of 2": _on_levels("weibull", 8, 2, np.inf),
+    "4 levels of 5, Type I": _on_levels("lognormal", 4, 5, 0.7),
+}
+if THOROUGH:
+    BY_LEVEL["3 levels, inspected"] = LIFE_TESTS["Weibull, 3 levels, 35 units, inspected"]
+    BY_LEVEL["chi-square, 3 levels of 70"] = _on_levels("weibull", 3, 70, np.inf)
+
+
+@pytest.mark.usefixtures("_narrow_tiles")
+@pytest.mark.parametrize("name", BY_LEVEL)
+def test_the_tests_of_the_line_and_of_a_common_shape_keep_their_level(name):
+    life_test, rng, verdicts = BY_LEVEL[name], np.random.default_rng(0), ([], [])
+    for seed in range(N_SAMPLES if THOROUGH else 200):
+        asked = {"levels": life_test.rules, "n_resamples": N_RESAMPLES, "seed": seed}
+        with suppress(InputError):
+            fit = fit_life(life_test.run(rng), life_test.law, life_test.stresses, **asked)
+            for found, test in zip(verdicts, (fit.life_stress_line, fit.common_shape), strict=True):
+                found += [test.p_value <= 0.05] if test else []
+    print([(round(float(np.mean(found)), 4), len(found)) for found in verdicts])
+    for found in verdicts:
+        assert len(found) > 150
+        assert np.mean(found) == pytest.approx(0.05, abs=0.01 + 2 * share_se(0.05, len(found)))

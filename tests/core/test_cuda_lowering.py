@@ -15,6 +15,8 @@ from service.operations.pictures import PICTURES
 from service.operations.registry import OPERATIONS
 from tests.core.scenarios import DESIGNS, SAMPLERS, sample_of
 
+ONE_LEVEL = {"observations": [{"lower": t, "upper": t} for t in (1, 2, 4)]}
+
 
 @pytest.fixture
 def lowering(monkeypatch):
@@ -78,7 +80,9 @@ def test_alternatives(lowering):
         ("plans/optimize", examples.PLAN | {"inspections": {"scheme": "optimal", "count": 3}}),
         ("plans/optimize", examples.PLAN | {"inspections": None}),
         ("plans/simulate", examples.EXAMPLES["plans/simulate"]["Two levels"]),
-        ("fits", examples.FIT | {"model_check": {}}),
+        ("fits", examples.FIT),
+        ("fits", examples.FIT | {"model_check": {}, "n_resamples": 0}),
+        ("fits", ONE_LEVEL | {"interval_method": "simulated"}),
     ],
 )
 def test_plans_and_fits(lowering, name, document):

@@ -13,6 +13,7 @@ from scipy import stats
 from jaxcore import goodness_of_fit, p_value, rowwise
 from jaxcore.analyses.designs import design_null
 from jaxcore.analyses.sample_fit import _rows, rough_fit
+from jaxcore.answers import Hypothesis
 from jaxcore.clocks import LOGGED, PLAIN
 from jaxcore.compilation import KERNELS, Bound
 from jaxcore.data.rows import Cells, Points, Rows
@@ -29,7 +30,7 @@ from tests.core.scenarios import DESIGNS, sample_of
 
 def null_of(design):
     return design_null(
-        design, "exponential", ["anderson_darling"], None, None, "auto", Budget(), []
+        Budget(), design, Hypothesis("exponential"), ["anderson_darling"], []
     ).experiment
 
 
@@ -59,7 +60,7 @@ def test_a_shortcut_finds_what_the_general_solver_does(law, kind):
             for fit, each in zip(fits, found, strict=True)
         ]
 
-    rows = _rows(rough_fit(sample_of(kind, law), LAWS[law], None, None))
+    rows = _rows(rough_fit(sample_of(kind, law), Hypothesis(law)))
     fast, general = KERNELS.call(Bound(both), OneSample(LAWS[law], np.zeros(())), rows)
     assert fast == approx(general, rel=1e-8)
     assert fast[-1] == 1

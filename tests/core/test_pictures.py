@@ -1,8 +1,7 @@
 import numpy as np
 
 from jaxcore import Sample
-from jaxcore.answers import probability_plot
-from jaxcore.catalogue import LAWS
+from jaxcore.answers import Hypothesis, probability_plot
 from jaxcore.runtime import Budget, Run
 from service.examples import LEUKAEMIA
 from tests.support import share_se, within_errors
@@ -10,7 +9,7 @@ from tests.support import share_se, within_errors
 
 def test_the_band_holds_95_percent_of_numpys_samples_whole():
     plot = probability_plot(
-        Sample.complete(LEUKAEMIA["times"]), LAWS["exponential"], None, None, 0, Budget(), Run()
+        Sample.complete(LEUKAEMIA["times"]), Hypothesis("exponential"), 0, Budget(), Run()
     )
     (early, levels), (late, _) = plot.early_edge, plot.late_edge
     times = np.sort(np.random.default_rng(0).exponential(size=(20_000, 43)))

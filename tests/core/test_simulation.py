@@ -12,6 +12,7 @@ from scipy import stats
 
 from jaxcore import Design, Sample, goodness_of_fit, p_value
 from jaxcore.analyses.designs import design_null
+from jaxcore.answers import Hypothesis
 from jaxcore.compilation import KERNELS, Bound, KernelCache
 from jaxcore.errors import CancelledError
 from jaxcore.protocols.draws import Draws, binomial, make_key, philox
@@ -25,7 +26,7 @@ SIMULATED = [*EDF, "van_es", "shapiro_wilk", "kim_shapiro_wilk"]
 
 
 def null_values(design, law, names, count, precision="auto"):
-    null = design_null(design, law, names, None, None, precision, Budget(), []).experiment
+    null = design_null(Budget(), design, Hypothesis(law, precision=precision), names, []).experiment
     return null.precision, Run().simulate(chunks.Simulation(null, count, 0, Keep()))
 
 
@@ -52,6 +53,7 @@ def test_binomial_counts_follow_scipy():
 )
 def test_the_fast_precision_moves_no_p_value(n_units, law, count):
     design, names = Design.complete(n_units), SIMULATED if law == "exponential" else EDF
+    names = [*names, "combined"]
     precision, fast = null_values(design, law, names, count)
     _, exact = null_values(design, law, names, count, "float64")
     assert precision == "float32"

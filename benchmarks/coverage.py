@@ -1,0 +1,66 @@
+"""How often a 95% bound on the 10% life is on the wrong side of the truth, by each method."""
+
+import sys
+from collections.abc import Sequence
+
+import numpy as np
+
+from benchmarks.life_tests import LIFE_TESTS, LifeTest, until
+from jaxcore import InputError, Observations
+from jaxcore.analyses.interval_options import INTERVAL_METHODS, IntervalOptions
+from jaxcore.analyses.tested_model import Protocols
+from jaxcore.arrays import Floats
+from jaxcore.estimation.quantities import Reading
+from jaxcore.estimation.refusals import require_failures
+from jaxcore.estimation.regression import Regression
+from jaxcore.laws import LAWS
+from jaxcore.runtime import Budget, Run
+
+N_TESTS, N_RESAMPLES = 4000, 499
+# These show where the approximate methods become good enough.
+_LARGE = {
+    f"Weibull, {n:,} units, Type I": LifeTest("weibull", [n], until(0.83)) for n in (200, 400, 1000)
+}
+
+
+def _misses(test: LifeTest, data: Observations, method: str, seed: int) -> tuple[bool, bool]:
+    """The steps of `fit_life`, for one quantity alone."""
+    require_failures(data, "observations")
+    model = Regression(LAWS[test.law], test.stresses, data.merged())
+    options = IntervalOptions(method, 0.9, "two_sided", N_RESAMPLES, seed)
+    inference, _ = options.prepare(Protocols(model, data, test.rules, Budget()), 1, 0, [])(Run())
+    use = model.x(np.array([[each.use for each in test.stresses]]))[:, 0]
+    found = inference.life(Reading(use, model.centre, model.law.error.ppf(0.1)), "quantiles")
+    truth = test.true_life(0.1)
+    return (found.lower or 0) > truth, (found.upper or np.inf) < truth
+
+
+def error_rates(
+    test: LifeTest, n_tests: int, methods: Sequence[str] = INTERVAL_METHODS
+) -> tuple[Floats, float, int]:
+    """For each method, of the lower and the upper bound. With mean failures and tests fitted."""
+    rng, misses, failures = np.random.default_rng(0), [], 0
+    for seed in range(n_tests):
+        data = test.run(rng)
+        failures += data.n_failures
+        try:
+            misses.append([_misses(test, data, method, seed) for method in methods])
+        except InputError as error:
+            if error.code not in ("no_estimate", "out_of_range", "ill_conditioned"):
+                raise
+    return np.mean(misses, axis=0), failures / n_tests, len(misses)
+
+
+def main() -> None:
+    n_tests = int(sys.argv[1]) if sys.argv[1:] else N_TESTS
+    print("| Test | Failures | Fitted | Wald | Likelihood ratio | Simulated |\n" + "|---" * 6 + "|")
+    for name, test in (LIFE_TESTS | _LARGE).items():
+        methods = INTERVAL_METHODS[: 2 if name in _LARGE else 3]
+        rates, failures, fitted = error_rates(test, n_tests, methods)
+        cells = [f"{100 * lower:.1f} / {100 * upper:.1f}" for lower, upper in rates] + ["not run"]
+        shown = [name, f"{failures:.0f}", f"{fitted / n_tests:.0%}", *cells[:3]]
+        print(f"| {' | '.join(shown)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

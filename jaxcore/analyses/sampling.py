@@ -1,0 +1,37 @@
+"""How one result is simulated, and what the caller is told of the replicates that were lost."""
+
+from dataclasses import dataclass
+
+from jaxcore.arrays import Floats
+from jaxcore.errors import Caution, InputError
+from jaxcore.simulation.chunks import Simulation
+from jaxcore.simulation.experiment import Experiment
+from jaxcore.simulation.run import Run
+from jaxcore.simulation.summaries import Keep
+
+
+@dataclass(frozen=True)
+class Sampling:
+    run: Run
+    count: int
+    seed: int
+    field: str
+    cautions: list[Caution]
+
+    def values(self, experiment: Experiment) -> Floats:
+        """Of every replicate that has an estimate."""
+        values = self.run.simulate(Simulation(experiment, self.count, self.seed, Keep()))
+        self.note_discards(values.shape[1])
+        return values
+
+    def note_discards(self, kept: int) -> None:
+        if kept == 0:
+            cause = f"none of {self.count:,} simulated tests had enough failures to be fitted"
+            remedy = "Use more units or a longer test, or raise n_resamples"
+            raise InputError("no_estimable_replicates", self.field, cause, remedy)
+        message = (
+            f"{1 - kept / self.count:.0%} of the simulated tests ({self.field}) had too few "
+            "failures to be fitted. The result describes the others."
+        )
+        if kept < 0.95 * self.count and Caution("many_discarded", message) not in self.cautions:
+            self.cautions.append(Caution("many_discarded", message))

@@ -1,0 +1,139 @@
+"""A model with the way that its test was run, which is all that a simulation of it needs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxcore.analyses.options import Hypothesis
+from jaxcore.analyses.tails import Observed
+from jaxcore.arrays import Floats, pad
+from jaxcore.clocks import PLAIN
+from jaxcore.data.observations import Observations
+from jaxcore.data.rows import Rows, Unseen
+from jaxcore.data.samples import InspectedSample
+from jaxcore.errors import InputError
+from jaxcore.estimation.estimators import AlreadyFitted, Refit
+from jaxcore.estimation.regression import Regression, row_bucket
+from jaxcore.protocols.base import Protocol
+from jaxcore.protocols.inferred import LevelRule, inferred_groups, refined
+from jaxcore.protocols.inspected import Inspected
+from jaxcore.protocols.levels import (
+    Group,
+    Schedule,
+    counted_rows,
+    is_pivotal,
+    observations_from,
+    protocol_of,
+)
+from jaxcore.protocols.truths import Model
+from jaxcore.simulation.budget import Budget
+from jaxcore.simulation.experiment import Experiment, observe
+from jaxcore.statistics.measure import Statistics
+from jaxcore.statistics.registry import Choice
+
+
+class TestedModel(NamedTuple):
+    """A model, and how the units behind its data were run."""
+
+    model: Regression
+    groups: Sequence[Group]
+    field: str
+
+    @classmethod
+    def of_counts(
+        cls, schedules: Sequence[Schedule], like: Regression, field: str, budget: Budget
+    ) -> "TestedModel":
+        n_cells, n_parameters = sum(each.times.size for each in schedules), int(like.free.sum())
+        if n_cells <= n_parameters:
+            cause = f"{n_parameters} parameter(s) can match any counts from {n_cells} inspection(s)"
+            remedy = f"Give counts from {n_parameters + 1} or more"
+            raise InputError("too_few_inspections", field, cause, remedy)
+        budget.check_rows(n_cells, field)
+        if like.data.exact.any():  # timed failures are counted in their cells
+            like = replace(like, data=observations_from(schedules))
+        return cls(like, schedules, field)
+
+    @classmethod
+    def of_sample(cls, sample: InspectedSample, asked: Hypothesis, budget: Budget) -> "TestedModel":
+        if asked.resolution is not None:
+            cause = "inspection counts are already grouped"
+            raise InputError("conflicting_fields", "resolution", cause, "Leave it out")
+        withdrawals = np.zeros_like(sample.failures)
+        withdrawals[-1] = sample.n_units - sample.failures.sum()
+        schedules = [Schedule(np.empty(0), sample.inspection_times, sample.failures, withdrawals)]
+        like = Regression(asked.law, (), observations_from(schedules), asked.known_rate)
+        return cls.of_counts(schedules, like, "sample", budget)
+
+    @property
+    def least_cost(self) -> float:
+        """A floor under a replicate's cost, known before the fit that it starts from."""
+        data = self.model.data
+        return 1950 + 51 * float(data.count[data.exact].sum() + (data.failed & ~data.exact).sum())
+
+    def truth(self, point: Floats) -> Model:
+        return Model(self.model.law.error, PLAIN, point)
+
+    def protocol(self, point: Floats, budget: Budget, x: Floats | None = None) -> Protocol:
+        """It can be run under `point`, or near it. `x` replaces the groups' own stresses."""
+        own = self.model.x(np.array([group.stress for group in self.groups]))[1:].T
+        check_rows = partial(budget.check_rows, field=self.field)
+        return protocol_of(
+            self.groups, own if x is None else x, self.model.y, self.truth(point), check_rows
+        )
+
+    def _timed_rows(self, budget: Budget) -> Rows:
+        model, early = self.model, self.model.data[self.model.data.lower == 0]
+        if not early.count.size:
+            return replace(model.rows, cells=())
+        budget.check_rows(int(early.count.sum()), self.field)
+        counts = early.count.astype(int)
+        each = early[np.repeat(np.arange(counts.size), counts)]
+        shares = np.concatenate([(np.arange(count) + 0.5) / count for count in counts])
+        columns = model.y(each.upper), shares, np.ones(shares.size), model.x(each.stress)[1:]
+        limit, share, units, x = (pad(column, row_bucket(shares.size)) for column in columns)
+        return replace(model.rows, unseen=(Unseen(limit, share, units, tuple(x)),))
+
+    def observed_and_null(
+        self, point: Floats, choices: Sequence[Choice], budget: Budget
+    ) -> tuple[Observed, Experiment]:
+        error, truth, protocol = (
+            self.model.law.error,
+            self.truth(point),
+            self.protocol(point, budget),
+        )
+        if isinstance(protocol, Inspected):
+            schedules = [group for group in self.groups if isinstance(group, Schedule)]
+            measure, rows = Statistics.of(choices), counted_rows(schedules, protocol, truth)
+        else:
+            measure = Statistics.of(choices, given_estimates=not is_pivotal(self.groups))
+            rows = self._timed_rows(budget)
+        observed = Observed(measure, observe(AlreadyFitted(error, point), measure, rows))
+        return observed, Experiment(protocol, truth, Refit(error, point, self.model.free), measure)
+
+
+@dataclass
+class Protocols:
+    """How a fit's units were run, worked out only if something is to be simulated."""
+
+    model: Regression
+    observations: Observations  # as they were given
+    rules: Sequence[LevelRule]
+    budget: Budget
+
+    @cached_property
+    def _inferred(self) -> tuple[list[Group], list[str]]:
+        stresses, most_rows = self.model.stresses, self.budget.limits.rows
+        return inferred_groups(self.observations, stresses, self.rules, most_rows)
+
+    def tested(self) -> TestedModel:
+        return TestedModel(self.model, [refined(each) for each in self._inferred[0]], "levels")
+
+    @property
+    def assumptions(self) -> list[str]:
+        groups, notes = self._inferred if "_inferred" in vars(self) else ([], [])
+        guessed = any(isinstance(each, Schedule) and each.is_guess for each in groups)
+        filled = "Wide gaps between inspections were filled in, as finely as those beside them."
+        return notes + [filled] * guessed

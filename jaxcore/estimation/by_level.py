@@ -1,0 +1,113 @@
+"""Fits in which each level has its own location, and perhaps its own spread.
+
+The point is (b, tau) for each level. A row's first stress column holds the number of its level.
+"""
+
+from dataclasses import dataclass, replace
+from functools import reduce
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxcore import rowwise
+from jaxcore.arrays import Operand
+from jaxcore.data.rows import Cells, Points, Rows
+from jaxcore.estimation.likelihood import Likelihood
+from jaxcore.estimation.newton import Local, Maximum, maximise, solve
+from jaxcore.laws import Error
+
+ON_LINE, ONE_SHAPE, SEPARATE = range(3)
+
+
+def _level_of(block: Any) -> Array:
+    return jnp.asarray(block.x[0]).astype(jnp.int32)
+
+
+@dataclass(frozen=True)
+class ByLevel:
+    error: Error
+    rows: Rows
+    design: Operand  # of the line, shaped (coefficients, levels)
+    has_sigma: Operand
+
+    def _sums(self, column: Array, block: Any) -> Array:
+        return rowwise.sums_by(column, _level_of(block), self.design[0])
+
+    def reach(self) -> tuple[Array, Array]:
+        """Whether each level has a location of its own, and whether it has a spread."""
+        nothing = jnp.full(self.design.shape[1], jnp.inf)
+        upper, lower = nothing, -nothing
+        for each in self.rows.reach:
+            latest = jnp.where(jnp.isfinite(each.latest_lower), each.latest_lower, -jnp.inf)
+            upper = upper.at[_level_of(each)].min(each.earliest_upper)
+            lower = lower.at[_level_of(each)].max(latest)
+        return jnp.isfinite(upper) & jnp.isfinite(lower), lower > upper
+
+    def _local(self, point: Array, chosen: Array) -> Local:
+        """The one likelihood, of rows that are already standardised by their level's point."""
+        (b, tau), rows, blocks = point, self.rows, []
+
+        def standardised(block: Any) -> Any:
+            def moved(row: Points | Cells, b: Array, tau: Array) -> Points | Cells:
+                if isinstance(row, Points):
+                    return Points(tau * row.time - b, row.units)
+                lower = jnp.where(jnp.isinf(row.lower), row.lower, tau * row.lower - b)
+                return Cells(lower, tau * row.upper - b, row.units, row.at_risk)
+
+            blocks.append(block)
+            return rowwise.each(moved, block, *(rowwise.take(v, _level_of(block)) for v in point))
+
+        def summing(terms: Any, moved: Any) -> Any:
+            block = blocks.pop(0)
+            return jax.tree.map(lambda each: self._sums(each, block), rowwise.each(terms, moved))
+
+        failures, survivors, cells = (
+            tuple(map(standardised, kind)) for kind in (rows.failures, rows.survivors, rows.cells)
+        )
+        moved = replace(rows, failures=failures, survivors=survivors, cells=cells)
+        at_unit = Likelihood(self.error, moved, jnp.array([0.0, 1.0]))
+        value, (shift, stretch), ((p, q), (_, r)) = reduce(Local.plus, at_unit.parts(summing))
+        n = sum((self._sums(block.units, block) for block in rows.failures), jnp.zeros_like(b))
+        # Its directions were (-1, z). Those of (b, tau) are (-1, y), where y = (z + b) / tau.
+        mixed, square = (q - b * p) / tau, (r - 2 * b * q + b * b * p + n) / tau**2
+        parts = (
+            value + n * jnp.log(jnp.where(n > 0, tau, 1)),
+            jnp.array([shift, (stretch - b * shift + n) / tau]),
+            jnp.array([[p, mixed], [mixed, square]]),
+        )
+        value, gradient, curvature = (
+            jnp.where(jnp.broadcast_to(chosen, each.shape), each, 0.0) for each in parts
+        )
+        return Local(value.sum(), gradient, curvature)
+
+    def _step_on_line(self, local: Local) -> Array:
+        x = self.design
+        basis = jnp.zeros((len(x) + 1, 2, x.shape[1])).at[:-1, 0].set(x).at[-1, 1].set(1)
+        half = (basis[:, :, None] * local.curvature[None]).sum(axis=1)
+        matrix = (half[:, None] * basis[None]).sum(axis=(2, 3))
+        free = jnp.append(jnp.ones(len(x), bool), self.has_sigma)
+        step = solve(matrix, (basis * local.gradient[None]).sum(axis=(1, 2))[:, None], free)
+        return (basis * step[:, :, None]).sum(axis=0)
+
+    def _step_of_levels(self, local: Local, separate: Operand) -> Array:
+        (by_b, by_tau), ((p, q), (_, r)) = local.gradient, local.curvature
+        p = jnp.maximum(p, 1e-200)
+        left = by_tau - q * by_b / p, r - q * q / p  # once each location is solved for
+        slope, bend = (jnp.where(separate, each, each.sum()) for each in left)
+        step = jnp.where(self.has_sigma, slope / jnp.maximum(jnp.abs(bend), 1e-200), 0.0)
+        return jnp.array([(by_b - q * step) / p, step])
+
+    def fit(self, start: Array, kind: Operand, chosen: Array, wanted: Operand) -> Maximum:
+        """Of the `chosen` levels alone. `start` must itself be a model of that `kind`."""
+
+        def step_of(local: Local) -> Array:
+            step: Array = lax.cond(
+                kind == ON_LINE,
+                lambda: self._step_on_line(local),
+                lambda: self._step_of_levels(local, kind == SEPARATE),
+            )
+            return step
+
+        return maximise(lambda point: self._local(point, chosen), start, step_of, wanted)

@@ -1,0 +1,86 @@
+"""The profile likelihood of one quantity, by its signed root."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxcore.arrays import Floats
+from jaxcore.estimation.newton import Maximum
+from jaxcore.estimation.quantities import Quantity
+from jaxcore.estimation.regression import Regression
+
+SOLVES_PER_PROFILE = 24
+_FARTHEST = 1e7  # standard errors
+
+
+class NoLimitError(Exception):
+    """The likelihood never falls that far."""
+
+
+class Held(NamedTuple):
+    """The best fit with a quantity held at `value`."""
+
+    value: float
+    root: float  # of twice the fall in the log-likelihood; negative below the estimate
+    point: Floats
+    slope: float  # of the value against the root
+
+
+class Profile:
+    def __init__(
+        self,
+        model: Regression,
+        best: Maximum,
+        covariance: Floats,
+        quantity: Quantity,
+        pause: Callable[[], None],
+    ) -> None:
+        """`pause` is called between solves, and may raise to stop."""
+        self.model, self.best, self.quantity, self._pause = model, best, quantity, pause
+        self.estimate, gradient = quantity.value_and_gradient(best.point, model)
+        self.se = math.sqrt(max(float(gradient @ covariance @ gradient), 0))
+        self._drift = covariance @ gradient / (self.se or 1)
+
+    def _held(self, steps: float) -> tuple[float, Floats]:
+        """The root's size and the fit, this many standard errors from the estimate."""
+        self._pause()
+        model, best = self.model, self.best
+        limit = self.quantity.held_at(self.estimate + steps * self.se, model)
+        cautious = model.cautious_start()
+        if limit.free[-1]:
+            cautious[-1] /= 1 + np.abs(limit.basis[:, -1]).max()
+        for start in (best.point + steps * self._drift, best.point, cautious):
+            if start[-1] > 0:
+                found = model.solve(start, limit)
+                if found.converged and found.point[-1] > 0:
+                    return math.sqrt(2 * max(float(best.value - found.value), 0.0)), found.point
+        raise NoLimitError
+
+    def at_root(self, root: float, tolerance: float = 1e-9) -> Held:
+        """By secant steps inside a bracket. The root is nearly linear in the value."""
+        sign, target = math.copysign(1, root), max(abs(root), 1e-4)
+        inside, outside, steps, last, slope = 0.0, math.inf, target, (0.0, 0.0), 1.0
+        for _ in range(100):
+            try:
+                size, point = self._held(sign * steps)
+            except NoLimitError:
+                outside, steps = steps, (inside + steps) / 2
+                if outside - inside < 1e-6 * outside:
+                    break
+                continue
+            if (size - last[1]) * (steps - last[0]) > 0:
+                slope = (steps - last[0]) / (size - last[1])
+            else:
+                slope = max(slope, steps) * 2
+            moved = steps + (target - size) * slope
+            # Near the estimate, the root is known only to the square root of the rounding error.
+            if abs(size - target) < max(tolerance, 1e-11 * (1 + abs(self.best.value)) / target):
+                return Held(self.estimate + sign * moved * self.se, root, point, slope * self.se)
+            inside, outside = (steps, outside) if size < target else (inside, steps)
+            last, moved = (steps, size), min(moved, 4 * steps)
+            steps = moved if inside < moved < outside else (inside + outside) / 2
+            if steps > _FARTHEST:
+                break
+        raise NoLimitError

@@ -1,0 +1,105 @@
+"""Scores that only a simulated null can give: `combined`, and statistics given the estimates.
+
+Where the null is drawn from the fit, a statistic varies with each replicate's own estimates, while
+the data's estimates sit in the middle. That makes a plain p-value too cautious. So the statistic's
+normal score is regressed on the estimates' scores, and what is left over is compared.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from jaxcore.arrays import Floats
+from jaxcore.statistics.measure import Output, Statistics
+from jaxcore.statistics.registry import Choice
+
+_KNOTS = 65
+
+
+@dataclass(frozen=True)
+class _NormalScores:
+    """A rising map for each row, under which the pool is close to standard normal."""
+
+    knots: Floats
+    scores: Floats
+
+    @classmethod
+    def of(cls, pool: Floats) -> "_NormalScores":
+        size = pool.shape[1]
+        reach = special.ndtri(size / (size + 1))
+        ranks = np.round(special.ndtr(np.linspace(-reach, reach, _KNOTS)) * (size + 1))
+        ranks = np.unique(ranks.clip(1, size)).astype(int)
+        return cls(np.sort(pool)[:, ranks - 1], special.ndtri(ranks / (size + 1)))
+
+    def __call__(self, values: Floats) -> Floats:
+        pairs = zip(values, self.knots, strict=True)
+        return np.array([np.interp(row, knots, self.scores) for row, knots in pairs])
+
+
+def _least_p_value(scores: Floats) -> Floats:
+    """The first part rejects when large, and the others on either side."""
+    first, others = special.ndtr(-scores[0]), 2 * special.ndtr(-np.abs(scores[1:]).max(axis=0))
+    # Ranks tie across parts, which would make a short simulation cautious. The sum parts them.
+    return np.asarray(np.minimum(first, others) * (1 - 1e-7 * np.abs(scores).sum(axis=0)))
+
+
+@dataclass(frozen=True)
+class Scores:
+    """Turns the values of `measure` into one row for each of `outputs`."""
+
+    measure: Statistics
+    outputs: tuple[Output, ...]
+    normal: dict[Output, _NormalScores]
+    estimates: _NormalScores | None = None
+    whitening: Floats | None = None  # makes the estimates' scores, and a constant, orthonormal
+    fits: dict[Output, tuple[Floats, Floats]] | None = None  # slopes, and the spread left over
+
+    @classmethod
+    def of(cls, measure: Statistics, choices: Sequence[Choice], pool: Floats) -> "Scores":
+        """If the pool holds the data too, they and the replicates are treated alike."""
+        outputs = tuple(choice.output for choice in choices)
+        scored = [
+            each for each in outputs if measure.given_estimates or len(pool[measure.rows(each)]) > 1
+        ]
+        plain = cls(
+            measure, outputs, {each: _NormalScores.of(pool[measure.rows(each)]) for each in scored}
+        )
+        estimates = pool[measure.n_values :]
+        n_varying = np.count_nonzero((estimates != estimates[:, :1]).any(axis=1))
+        if not 0 < 8 * n_varying < pool.shape[1]:
+            return plain
+        found = replace(plain, estimates=_NormalScores.of(pool[measure.n_values :]))
+        design = found._design(pool)
+        sizes, axes = np.linalg.eigh(design @ design.T)
+        kept = sizes > 1e-8 * sizes.max()
+        whitening = (axes[:, kept] / np.sqrt(sizes[kept])).T
+        design, fits = whitening @ design, {}
+        for output, normal in plain.normal.items():
+            scores = normal(pool[measure.rows(output)])
+            slopes = scores @ design.T
+            fits[output] = slopes, (scores - slopes @ design).std(axis=1, keepdims=True) + 1e-9
+        return replace(found, whitening=whitening, fits=fits)
+
+    def _design(self, values: Floats) -> Floats:
+        assert self.estimates
+        return np.vstack(
+            [np.ones(values.shape[1]), self.estimates(values[self.measure.n_values :])]
+        )
+
+    def __call__(self, values: Floats) -> Floats:
+        if self.whitening is not None:
+            design = self.whitening @ self._design(values)
+            # A replicate far from the middle pulls the regression toward itself.
+            freedom = np.sqrt(np.maximum(1 - (design**2).sum(axis=0), 0.1))
+        rows = []
+        for output in self.outputs:
+            found = values[self.measure.rows(output)]
+            if output in self.normal:
+                found = self.normal[output](found)
+            if self.fits:
+                slopes, spread = self.fits[output]
+                found = (found - slopes @ design) / (spread * freedom)
+            rows.append(_least_p_value(found) if len(found) > 1 else found[0])
+        return np.array(rows)
