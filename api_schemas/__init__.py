@@ -3,7 +3,7 @@
 The names in `__all__` are public. Submodules are private.
 """
 
-from api_schemas.base import Notice, Problem, Provenance, Result
+from api_schemas.base import Choice, Notice, Problem, Provenance, Question, Result
 from api_schemas.fits import (
     Estimate,
     FitRequest,
@@ -91,12 +91,20 @@ from api_schemas.status import (
     Readiness,
     StatisticInfo,
 )
-from api_schemas.tables import Column, SkippedRows, StressColumn, TableOptions, TableResult
+from api_schemas.tables import (
+    Column,
+    GroupSample,
+    SkippedRows,
+    StressColumn,
+    TableOptions,
+    TableResult,
+)
 
 __all__ = [
     "Alternative",
     "AlternativeInfo",
     "ByQuantity",
+    "Choice",
     "Column",
     "CompareRequest",
     "CompareResult",
@@ -115,6 +123,7 @@ __all__ = [
     "FittedLevel",
     "GoodnessOfFitRequest",
     "GoodnessOfFitResult",
+    "GroupSample",
     "Health",
     "ImpliedModel",
     "InspectedSample",
@@ -145,6 +154,7 @@ __all__ = [
     "ProgressiveSample",
     "Provenance",
     "Quantile",
+    "Question",
     "RankedLaw",
     "RankingRequest",
     "RankingResult",

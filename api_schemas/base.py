@@ -71,6 +71,24 @@ class Result(Output):
     provenance: Provenance
 
 
+class Choice(Output):
+    reading: str
+    """One thing that the file could mean."""
+    options: list[tuple[str, str]]
+    """The query parameters, as (name, value), that say so. Add them to those already sent."""
+
+
+class Question(Output):
+    code: str
+    field: str
+    column: int | None
+    """The column in doubt, from 1."""
+    text: str
+    choices: list[Choice]
+    remedy: str
+    """The choices in words, or the option that needs a value of yours."""
+
+
 class Problem(Output):
     """An error, as in RFC 9457."""
 
@@ -82,3 +100,4 @@ class Problem(Output):
     detail: str
     """The field or row, the cause and the remedy."""
     field: str | None = None
+    questions: list[Question] | None = absent("Everything that a file leaves in doubt.")

@@ -5,12 +5,29 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from api_schemas.base import Input, Output, Result
-from api_schemas.fits import Observation
+from api_schemas.fits import LevelRule, Observation
 from api_schemas.samples import Sample
 
 _Name = Annotated[str, Field(min_length=1, max_length=200)]
 _Row = Annotated[int, Field(ge=0, le=10**9)]
-Role = Literal["time", "start", "end", "status", "count", "removed", "failures", "stress"]
+Role = Literal[
+    "time",
+    "start",
+    "end",
+    "status",
+    "count",
+    "removed",
+    "failures",
+    "stress",
+    "survivors",
+    "since",
+    "until",
+    "size",
+    "remaining",
+    "group",
+    "mode",
+]
+_Names = Annotated[list[_Name], Field(max_length=100)]
 
 
 class TableOptions(Input):
@@ -29,7 +46,7 @@ class TableOptions(Input):
     removed: _Name | None = None
     """The column of survivors withdrawn at each failure or inspection."""
     failures: _Name | None = None
-    """The column of new failures found at each inspection."""
+    """The column of failures found at each inspection."""
     stress: Annotated[list[_Name], Field(max_length=8)] = []
     """A column of stresses. Repeat it for several."""
     failure_value: _Name | None = None
@@ -47,14 +64,48 @@ class TableOptions(Input):
     """Such as utf-8, cp1252 or cp949."""
     delimiter: Literal["comma", "semicolon", "tab", "pipe", "space", "none"] | None = None
     decimal: Literal["point", "comma"] | None = None
-    layout: Literal["table", "list"] | None = None
-    """In a list, every cell is a time."""
+    layout: Literal["table", "list", "columns"] | None = None
+    """In a list, every cell is a time. With columns, each holds the times at one stress."""
     n_units: _Row | None = None
     """The units that started, if the survivors are not in the file."""
     end_time: Annotated[float, Field(gt=0)] | None = None
     """When the test stopped."""
     change_times: Annotated[list[float], Field(max_length=1000)] = []
     """When the stress was raised. Repeat it for several steps."""
+    ignore: _Names = []
+    """A column that has no bearing on life. Repeat it for several."""
+    mark: _Names = []
+    """MARK=MEANING, for a status or a mark on a time: failure, survivor, left or interval.
+    An empty cell is (blank)."""
+    survivors: _Name | None = None
+    """The column of survivors' times, where `time` holds only failures."""
+    since: _Name | None = None
+    """The column of dates, or meter readings, at which units started."""
+    until: _Name | None = None
+    """The column of dates, or meter readings, at which they failed or were last seen."""
+    as_of: _Name | None = None
+    """The date, as YYYY-MM-DD, on which units with no `until` were still running."""
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    clock: Literal["h:mm", "m:ss"] | None = None
+    """What a time such as 12:30 is, in a column that also has h:mm:ss."""
+    size: _Name | None = None
+    """The column of units on test at each inspection."""
+    remaining: _Name | None = None
+    """The column of units still running after each inspection."""
+    counting: Literal["new", "cumulative", "separate"] | None = None
+    """What `failures` counts: those since the last inspection, all so far, or a batch's own."""
+    inspection_times: Annotated[list[Annotated[float, Field(gt=0)]], Field(max_length=1000)] = []
+    """Every inspection, if those that found nothing have no row."""
+    group: _Name | None = None
+    """The column of lots, suppliers or designs."""
+    mode: _Name | None = None
+    """The column of failure modes."""
+    fill_down: _Names = []
+    """A column whose empty cells repeat the value above."""
+    keep_rows: Annotated[list[_Row], Field(max_length=100)] = []
+    """A row that is a unit, though it looks like a summary."""
+    hidden_rows: Literal["keep", "drop"] | None = None
+    """What to do with a workbook's hidden and filtered rows."""
 
 
 class Column(Output):
@@ -81,8 +132,15 @@ class SkippedRows(Output):
     """The first hundred."""
 
 
+class GroupSample(Output):
+    group: str
+    sample: Sample | None
+    reason: str | None = None
+    """Why there is no sample."""
+
+
 class TableResult(Result):
-    format: Literal["text", "xlsx"]
+    format: Literal["text", "xlsx", "xls", "ods"]
     encoding: str | None
     delimiter: str | None
     decimal: Literal["point", "comma"]
@@ -101,3 +159,9 @@ class TableResult(Result):
     """For /v1/tests. If it is null, a warning says why."""
     observations: list[Observation]
     """For /v1/fits."""
+    levels: list[LevelRule] = []
+    """For /v1/fits: each level's inspections, if the file lists them all."""
+    groups: list[GroupSample] = []
+    """Each group as a sample of its own."""
+    time_unit: str | None = None
+    """Only if the file states it."""

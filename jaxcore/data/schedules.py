@@ -51,7 +51,11 @@ def inferred_schedule(lower: Floats, upper: Floats) -> Inferred:
     if regular and (from_zero or steps.size > 2) and times[-1] < _MOST_INSPECTIONS * step:
         grid = ends[0] + step * np.arange(-(ends[0] // step), (times[-1] - ends[0]) / step)
         filled = _with(times, grid[grid > (times[0] if seen[0] else _SAME * step)], step)
-        return Inferred(filled, step if filled.size > times.size else None)
+        if filled.size == times.size:
+            return Inferred(times)
+        # With no survivor, inspections would have gone on for as long as they were needed.
+        later = times[-1] + step * np.arange(1, (filled.size + 1) * failed.all())
+        return Inferred(np.append(filled, later), step)
     return Inferred(times, is_guess=finer_schedule(times, seen).size > times.size)
 
 

@@ -84,9 +84,10 @@ class Scores:
 
     def _design(self, values: Floats) -> Floats:
         assert self.estimates
-        return np.vstack(
-            [np.ones(values.shape[1]), self.estimates(values[self.measure.n_values :])]
-        )
+        scores = self.estimates(values[self.measure.n_values :])
+        # A statistic may also rise or fall with the distance from the middle, in any direction.
+        distance = (scores**2).sum(axis=0)
+        return np.vstack([np.ones_like(distance), scores, distance])
 
     def __call__(self, values: Floats) -> Floats:
         if self.whitening is not None:

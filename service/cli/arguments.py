@@ -39,7 +39,7 @@ def _add_output(command: argparse.ArgumentParser, plots: tuple[str, ...] | None)
 
 
 def _add_file(command: argparse.ArgumentParser) -> None:
-    command.add_argument("file", help="a CSV, TSV or xlsx file, or - for standard input")
+    command.add_argument("file", help="a CSV or TSV file, a workbook, or - for standard input")
     group = command.add_argument_group("reading the file", api.TableOptions.__doc__)
     for name, schema in api.TableOptions.model_json_schema()["properties"].items():
         is_list = get_origin(api.TableOptions.model_fields[name].annotation) is list
@@ -88,7 +88,6 @@ def _add_fit(command: argparse.ArgumentParser) -> None:
     add("--interval-method", choices=methods, help="default wald; simulated bounds hold best")
     add("--sides", choices=get_args(Sides), help="lower gives one-sided lower bounds")
     add("--stopped-at", type=float, metavar="TIME", help="every level was to stop at this time")
-    add("--inspected-at", type=float, nargs="+", metavar="TIME", help="every level's inspections")
     add("--model-check", action="store_true", help="simulate a p-value for the whole model")
     _add_simulation(command)
     _add_output(command, ("levels", "life-stress"))

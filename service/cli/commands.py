@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from service.cli.remote import Remote
 
 _OPTION = re.compile(rf"(?<![\w=\"-])({'|'.join(api.TableOptions.model_fields)})=")
+_SAID_ELSEWHERE = ("no_sample", "several_stress_levels", "temperature_unit_unknown")
 _PLOTS = {
     "tests": ("probability", "null"),
     "fits": ("levels", "life-stress"),
@@ -88,7 +89,7 @@ class _Commands:
     def _echo(self, table: Document) -> None:
         display.note(table["summary"])
         for notice in table["warnings"]:
-            if notice["code"] in ("rows_skipped", "columns_unused", "sheets_unused"):
+            if notice["code"] not in _SAID_ELSEWHERE:
                 display.note(notice["message"])
 
     def _call(self, operation: str, request: Any) -> Document:

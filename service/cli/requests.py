@@ -96,9 +96,13 @@ def fit_request(arguments: Namespace, table: Document) -> Document:
         quantiles="quantile",
         times="reliability_at",
     )
-    if rule := _given(arguments, end_time="stopped_at", inspection_times="inspected_at"):
+    if rule := _given(arguments, end_time="stopped_at"):
         levels = dict.fromkeys(tuple(row["stress"]) for row in rows if row["count"])
         request["levels"] = [{"stress": list(stress), **rule} for stress in levels]
+    elif table.get("levels") and (
+        arguments.interval_method == "simulated" or arguments.model_check
+    ):
+        request["levels"] = [each if columns else each | {"stress": []} for each in table["levels"]]
     options = _given(arguments, "n_resamples", "seed")
     if arguments.interval_method == "simulated" or (columns and not arguments.model_check):
         request |= options

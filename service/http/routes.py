@@ -92,7 +92,7 @@ def computing_routes(state: State) -> APIRouter:
         openapi_extra=openapi.table_body(),
     )
     async def tables(request: Request) -> Response:
-        """Read a CSV, TSV or xlsx file, or pasted cells. The body is the file's own bytes."""
+        """Read delimited text, a workbook or pasted cells. The body is the file's own bytes."""
         options = validated(api.TableOptions, _query(request, api.TableOptions))
         if request.headers.get("content-type", "").startswith("multipart/"):
             remedy = "Send the file's own bytes, as curl --data-binary @FILE does"

@@ -1,12 +1,14 @@
 """Cells as they stand in a file, before anything is made of them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from service.problems import ProblemError, shortened, too_much
 
 Cell = str | float
 _CELLS_PER_ROW = 8
+NOT_CALCULATED = "(a formula that was not calculated)"
+RECALCULATE = "Open the workbook in a spreadsheet program, and save it again"
 
 
 class Row(NamedTuple):
@@ -20,11 +22,13 @@ class Row(NamedTuple):
 @dataclass(frozen=True)
 class Grid:
     rows: list[Row]  # without the empty ones
-    format: Literal["text", "xlsx"]
+    format: Literal["text", "xlsx", "xls", "ods"]
     encoding: str | None = None
     delimiter: str | None = None
     sheet: str | None = None
     other_sheets: tuple[str, ...] = ()
+    hidden: frozenset[int] = frozenset()  # the numbers of rows that are hidden or filtered out
+    rival_encodings: dict[str, str] = field(default_factory=dict)
 
 
 def trimmed(cells: list[Cell]) -> list[Cell]:

@@ -1,12 +1,13 @@
 """The kind of sample that some records make."""
 
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
-from api_schemas import TableOptions
+from api_schemas import LevelRule, TableOptions
 from service.problems import invalid
-from service.tables.records import MOST_UNITS, Record
+from service.tables.values import MOST_UNITS, Record
 
 
 class NoSampleError(Exception):
@@ -28,11 +29,11 @@ def with_unlisted_survivors(records: list[Record], options: TableOptions) -> lis
     if options.n_units < listed:
         cause = f"the file has {listed:,} units, which is more"
         raise invalid("too_few_units", "n_units", cause, "Count every unit that started the test")
-    if len({each.stress for each in records}) > 1:
-        cause = "it does not say at which stress the other units ran"
+    if len({each[3:] for each in records}) > 1:
+        cause = "it does not say at which stress, or in which group, the other units ran"
         raise invalid("conflicting_fields", "n_units", cause, "Give the survivors as rows")
-    unlisted = Record(options.end_time or last, None, options.n_units - listed, records[0].stress)
-    return [*records, unlisted]
+    stop, unlisted = options.end_time or last, options.n_units - listed
+    return [*records, records[0]._replace(lower=stop, upper=None, units=unlisted)]
 
 
 def _expanded(records: list[Record], most: int) -> list[float]:
@@ -41,8 +42,47 @@ def _expanded(records: list[Record], most: int) -> list[float]:
     return [each.lower for each in records for _ in range(each.units)]
 
 
-def _inspected(records: list[Record]) -> dict[str, Any]:
-    times = sorted({bound for each in records for bound in each[:2] if bound})
+def _schedule(records: list[Record], options: TableOptions) -> list[float] | None:
+    """Every inspection, if the rows leave no gap where one may have found nothing."""
+    times = sorted({b for each in records for b in each[:2] if b} | set(options.inspection_times))
+    listed = {each.upper for each in records}
+    return times if options.inspection_times or listed.issuperset(times) else None
+
+
+def schedules(records: list[Record], options: TableOptions, listed: bool) -> Iterator[LevelRule]:
+    """Observations have no row for an inspection that found nothing, so a fit must be told."""
+    if not (listed or options.inspection_times or any(r.upper and not r.units for r in records)):
+        return
+    by_level = defaultdict(list)
+    for record in records:
+        by_level[record.stress].append(record)
+    for stress, own in by_level.items():
+        times = _schedule(own, options) or []
+        cells = set(pairwise([0.0, *times]))
+        fitting = all(each[:2] in cells for each in own if each.upper is not None)
+        if times and fitting and any(each.units for each in own):
+            yield LevelRule(stress=list(stress), inspection_times=times)
+
+
+def _inferred(records: list[Record]) -> list[float]:
+    import numpy as np
+
+    from jaxcore.answers import inferred_schedule  # which is slow to import, and seldom needed
+
+    bounds = np.array([(each.lower, each.upper or np.inf) for each in records])
+    times, _, is_guess = inferred_schedule(bounds[:, 0], bounds[:, 1])
+    if is_guess:
+        raise NoSampleError(
+            "the rows leave wide gaps, where inspections may have found nothing. Give each "
+            "inspection with inspection_times=TIME"
+        )
+    return list(times.tolist())
+
+
+def _inspected(records: list[Record], options: TableOptions) -> dict[str, Any]:
+    if any(each.lower == each.upper for each in records):
+        raise NoSampleError("some failures were timed, and others were found at inspections")
+    times = _schedule(records, options) or _inferred(records)
     cells: Counter[tuple[float, float | None]] = Counter()
     for each in records:
         cells[each.lower, each.upper] += each.units
@@ -71,6 +111,7 @@ def _progressive(records: list[Record]) -> dict[str, Any] | None:
 
 def _timed(records: list[Record], options: TableOptions, most: int) -> dict[str, Any]:
     times = _expanded([each for each in records if each.upper is not None], most)
+    records = [each for each in records if each.upper is not None or each.lower]  # or it never ran
     survivors = [each for each in records if each.upper is None and each.units]
     stops, n_units = {each.lower for each in survivors}, sum(each.units for each in records)
     if not times:
@@ -95,9 +136,12 @@ def sample_of(
     records: list[Record], progressive: bool, options: TableOptions, most: int
 ) -> dict[str, Any]:
     if any(each.upper not in (None, each.lower) for each in records):
-        sample = _inspected(records)
+        sample = _inspected(records, options)
     else:
         sample = (progressive and _progressive(records)) or _timed(records, options, most)
+    if options.inspection_times and sample["kind"] != "inspected":
+        cause = "the file gives exact times, and no intervals"
+        raise invalid("conflicting_fields", "inspection_times", cause, "Leave it out")
     if not options.change_times:
         return sample
     if sample["kind"] not in ("complete", "type1", "type2"):

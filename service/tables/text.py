@@ -1,75 +1,21 @@
-"""Delimited text: its encoding and its delimiter."""
+"""Delimited text: its delimiter and its cells."""
 
-import codecs
 import csv
 import io
 import re
-import unicodedata
 from collections.abc import Iterator
 from itertools import islice
 
-import charset_normalizer
-
 from api_schemas import TableOptions
 from service.problems import invalid, shortened
+from service.tables.encodings import decoded
+from service.tables.forms import is_number, stress_labels, unmarked
 from service.tables.grid import Cell, Grid, Row, most_cells, too_many_rows, trimmed
 from service.tables.names import read_name
-from service.tables.numbers import is_number
+from service.tables.questions import Questions, choice
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ","}
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
 _SNIFFED_LINES = 2000
-
-
-def _decodes(data: bytes, encoding: str) -> bool:
-    try:
-        data.decode(encoding)
-    except UnicodeError:
-        return False
-    return True
-
-
-def _encoding(data: bytes) -> str:
-    for mark, name in _MARKS:
-        if data.startswith(mark):
-            return name
-    head = data[:4096]
-    if head.count(0) > len(head) // 4:
-        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    if _decodes(data, "utf-8"):
-        return "utf-8"
-    # EUC-KR is the strict core of cp949. Western text, with its lone accents, does not fit it.
-    if _decodes(data, "euc_kr"):
-        return "cp949"
-    if _decodes(data, "cp1252") and not re.search(rb"[\x80-\xff]{3}", data):
-        return "cp1252"
-    found = charset_normalizer.from_bytes(data[:65_536]).best()
-    return found.encoding if found else "cp1252"
-
-
-def _decoded(data: bytes, asked: str | None) -> tuple[str, str]:
-    encoding = asked or _encoding(data)
-    try:
-        # Punycode takes quadratic time, and none of these is a file's encoding.
-        if re.search("punycode|idna|escape", codecs.lookup(encoding).name):
-            raise LookupError(encoding)
-        text = data.decode(encoding)
-    except (LookupError, ValueError):
-        cause = f"the file is not text in {shortened(encoding)}"
-        remedy = "Save it as CSV in UTF-8 or as xlsx, or name its code page, such as encoding=cp949"
-        raise invalid("unreadable_file", "encoding", cause, remedy) from None
-    text = text.rstrip("\0")
-    if re.search(r"[\x00-\x08\ud800-\udfff]", text):
-        raise invalid("unreadable_file", "file", "it is not text", "Save it as CSV or xlsx")
-    text = unicodedata.normalize("NFKC", text.replace("º", "°")).translate(_INVISIBLE)
-    return re.sub("\r\n?", "\n", text.replace("−", "-")), encoding
 
 
 def _csv_rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
@@ -111,6 +57,16 @@ def _one_column(lines: list[str], mark: str, options: TableOptions) -> bool:
     first = next(index for index, line in enumerate(lines) if re.match(r"[-+.,]?\d", line))
     values, header = lines[first:], lines[first - 1] if first else ""
     split = [line for line in values if mark in line]
+    if mark == "," and len(stress_labels(values[0])) > 1:  # a header, which begins with a digit
+        return False
+    # A space may also stand beside a mark, a unit or a power of ten.
+    spaced = mark == " " and not any(re.search(r"[\d+*] +[\d<>≥≤]", line) for line in split)
+    if (
+        spaced
+        and split
+        and all(is_number(line) or unmarked(line).unit or stress_labels(line) for line in split)
+    ):
+        return True
     if sum(map(is_number, split)) < 0.8 * len(split) or (mark == "," and "," in header):
         return False
     if mark == " " and sum(bool(read_name(word).meaning) for word in header.split()) > 1:
@@ -124,8 +80,9 @@ def _one_column(lines: list[str], mark: str, options: TableOptions) -> bool:
         return True
     name = "comma" if mark == "," else "space"
     cause = f'"{shortened(split[0])}" may be one number or two columns'
-    remedy = f"Set delimiter=none for one number, or delimiter={name} for two columns"
-    raise invalid("ambiguous_delimiter", "delimiter", cause, remedy)
+    choices = [choice("it is one", delimiter="none"), choice("it is two", delimiter=name)]
+    (questions := Questions()).ask("ambiguous_delimiter", "delimiter", cause, choices)
+    raise questions.problem()
 
 
 def _delimiter(text: str, options: TableOptions) -> str:
@@ -162,7 +119,7 @@ def _cell(text: str) -> Cell:
 
 
 def read_text(data: bytes, options: TableOptions, most_rows: int) -> Grid:
-    text, encoding = _decoded(data, options.encoding)
+    text, encoding, rivals = decoded(data, options.encoding)
     delimiter: str | None = options.delimiter
     if declared := re.match(r'"?sep=([\t;|,])"?[\t;|,]*\n', text, re.IGNORECASE):
         names = {mark: name for name, mark in _DELIMITERS.items()}
@@ -176,4 +133,4 @@ def read_text(data: bytes, options: TableOptions, most_rows: int) -> Grid:
     rows = list(islice((row for row in every if row.cells), most_rows + 100))
     if len(rows) == most_rows + 100:
         raise too_many_rows(most_rows)
-    return Grid(rows, "text", encoding, delimiter)
+    return Grid(rows, "text", encoding, delimiter, rival_encodings=rivals)

@@ -14,9 +14,9 @@ keyInput.addEventListener("input", () => {
 export const hasKey = () => keyInput.value.trim() !== "";
 
 export class Problem extends Error {
-  constructor({ code, field, detail }) {
+  constructor({ code, field, detail, questions }) {
     super(detail);
-    Object.assign(this, { code, field });
+    Object.assign(this, { code, field, questions });
   }
 }
 

@@ -9,6 +9,7 @@ const COLUMNS = {
 };
 const SEVERAL = ["stress", "where"];
 const TYPING_PAUSE_MS = 500;
+const capital = (words) => words[0].toUpperCase() + words.slice(1);
 const text = (name, label, hint = "automatic") => input(`table.${name}`, label, { type: "text", hint });
 const choice = (name, label, options) =>
   select(`table.${name}`, label, { "": "automatic", ...Object.fromEntries(options.map((each) => [each, each])) });
@@ -36,6 +37,8 @@ export function dataInput({ quiet = [], onTable }) {
   const picker = h("input", { type: "file", "aria-label": "Choose a file" });
   const source = h("p", { class: "quiet" });
   const echo = h("div", { class: "echo", role: "status" });
+  const asked = h("div", { class: "questions" });
+  let answers = [];
   let file = null;
   let timer = 0;
   let turn = 0;
@@ -50,10 +53,15 @@ export function dataInput({ quiet = [], onTable }) {
       const parts = SEVERAL.includes(name) ? value.split(/\s*;\s*/) : [value].flat();
       for (const part of parts) query.append(name, part);
     }
+    for (const [name, value] of answers) query.append(name, value);
     let table;
     try {
       table = await (await send(`tables?${query}`, { method: "POST", body: file ?? cells.value })).json();
     } catch (error) {
+      if (own === turn) showQuestions(error.questions ?? []);
+      if (error.questions?.some((each) => each.choices.length)) {
+        throw Object.assign(error, { field: "data", message: "Answer the questions about these data." });
+      }
       if (error.field) {
         error.message = error.message.replace(`${error.field}: `, dataField(`table.${error.field}`) === "data" ? "$&" : "");
         error.field = `table.${error.field}`;
@@ -61,11 +69,30 @@ export function dataInput({ quiet = [], onTable }) {
       throw error;
     }
     if (own === turn) {
+      showQuestions([]);
       const notes = table.warnings.filter((each) => !quiet.includes(each.code)).map((each) => each.message);
       fill(echo, [table.summary, ...notes].map((line) => h("p", {}, line)));
       onTable?.(table);
     }
     return table;
+  }
+
+  function answer(given) {
+    answers = given;
+    clearErrors(cells.form);
+    understand()
+      .catch((error) => showError(cells.form, error, dataField, false))
+      .then(() => asked.querySelector("button")?.focus());
+  }
+
+  function showQuestions(questions) {
+    const button = (label, given) => h("button", { type: "button", onclick: () => answer(given) }, label);
+    const added = (options) => [...answers, ...options.filter((pair) => !answers.some((old) => `${old}` === `${pair}`))];
+    fill(asked,
+      questions.filter((each) => each.choices.length).map((each) => h("fieldset", {},
+        h("legend", {}, `${capital(each.text)}.`),
+        each.choices.map(({ reading, options }) => button(capital(reading), added(options))))),
+      answers.length > 0 && button("Forget my answers", []));
   }
 
   function preview() {
@@ -79,6 +106,7 @@ export function dataInput({ quiet = [], onTable }) {
 
   function use(chosen, note = "") {
     file = chosen;
+    answers = [];
     source.textContent = file ? `Using the file ${file.name}` : note;
     if (file) cells.value = "";
     else picker.value = "";
@@ -86,7 +114,7 @@ export function dataInput({ quiet = [], onTable }) {
 
   const options = readingOptions();
   const element = h("fieldset", {}, h("legend", {}, "Data"),
-    labelled("Paste cells, or drop a CSV, TSV or xlsx file", cells), picker, source, echo, options);
+    labelled("Paste cells, or drop a CSV file or a workbook", cells), picker, source, asked, echo, options);
   cells.addEventListener("input", () => use(null));
   picker.addEventListener("input", () => use(picker.files[0] ?? null));
   element.addEventListener("input", preview);

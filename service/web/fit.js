@@ -100,6 +100,9 @@ export function fitTask() {
         ...options,
         stresses: Object.values(given),
         observations: understood.observations.map((each) => (columns.length ? each : { ...each, stress: [] })),
+        ...(understood.levels.length && (options.interval_method === "simulated" || ticked(form, "model_check").length) && {
+          levels: understood.levels.map((each) => (columns.length ? each : { ...each, stress: [] })),
+        }),
         ...(ticked(form, "model_check").length && { model_check: check }),
       };
       return show(await ask("fits", request), columns);

@@ -60,11 +60,14 @@ def rejection_rates(test, n_samples):
     return rates, share_se(0.05, len(verdicts))
 
 
-def assert_about_5_percent(test, n_samples):
+def assert_about_5_percent(test, n_samples, cautious=()):
+    """The manual names the designs on which some statistics are `cautious`."""
     rates, se = rejection_rates(test, n_samples)
     for name, rate in rates.items():
         slack = 0.01 if name in ("combined", "deviance") else 0.015
-        assert 0.05 - slack - 2 * se <= rate <= 0.05 + slack + 2 * se, name
+        assert (name not in cautious) * (0.05 - slack - 2 * se) <= rate <= 0.05 + slack + 2 * se, (
+            name
+        )
 
 
 def test_every_kind_that_a_statistic_names_has_a_sampler():
@@ -138,7 +141,7 @@ def test_rounded_times_keep_the_level(law, shape, rounding):
         options = {"resolution": 1, "rounding": rounding, "n_resamples": N_RESAMPLES, "seed": seed}
         return goodness_of_fit(sample, law, names, **options).results
 
-    assert_about_5_percent(test, N_SAMPLES)
+    assert_about_5_percent(test, N_SAMPLES, ["kolmogorov_smirnov"] * (shape < 1))
 
 
 CHECKED = {
@@ -167,7 +170,7 @@ def test_the_model_check_keeps_its_level(name):
         model = Regression(LAWS[life_test.law], life_test.stresses, data.merged())
         return prepare_check(Budget(), model, data, check, [])(Run()).results
 
-    assert_about_5_percent(test, N_SAMPLES if THOROUGH else 200)
+    assert_about_5_percent(test, N_SAMPLES if THOROUGH else 200, EDF * ("field" in name))
 
 
 def _on_levels(law, n_levels, n_each, end):

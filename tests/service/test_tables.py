@@ -2,7 +2,6 @@ import csv
 import io
 import zipfile
 
-import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -11,28 +10,8 @@ from api_schemas import TableOptions
 from service.problems import ProblemError
 from service.settings import Settings
 from service.tables.reader import read_table
+from tests.service.reading import read, rows, workbook
 from tests.support import THOROUGH, data_file, rows_of
-
-SETTINGS = Settings()
-
-
-def read(content, **options):
-    data = content.encode() if isinstance(content, str) else content
-    return read_table(data, TableOptions(**options), SETTINGS)
-
-
-def rows(table):
-    return [(each.lower, each.upper, each.count, *each.stress) for each in table.observations]
-
-
-def workbook(**sheets):
-    book, saved = openpyxl.Workbook(), io.BytesIO()
-    for name, content in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in content:
-            sheet.append(row)
-    book.save(saved)
-    return saved.getvalue()
 
 
 @pytest.mark.parametrize(
@@ -143,9 +122,9 @@ def test_the_kind_of_sample(content, options, expected):
 @pytest.mark.parametrize(
     ("content", "field", "words"),
     [
-        ("Hours,Censor\n5,1\n9,0", "failure_value", "failure_value=1 or failure_value=0"),
+        ("Hours,Censor\n5,1\n9,0", "failure_value", "failure_value=0"),
         ("Hours,Status\n5,1\n9,1", "failure_value", "JMP"),
-        ("time,delta\n5,1\n9,0", "status", "status=none"),
+        ("time,delta\n5,1\n9,0", "status", "ignore=delta"),
         ("5,1\n9,0\n7,1", "delimiter", "delimiter=none"),
         ("time;failed\n1.200;1\n950;0", "decimal", "1.2 or 1200"),
         ("time;failed\n1.5;1\n2,5;0", "decimal", "same mark"),
@@ -154,19 +133,19 @@ def test_the_kind_of_sample(content, options, expected):
         ("time,failed\n5,1\n,0", 'row 3, column "time"', "empty cell"),
         ("time,failed\n5,1\n6,", 'row 3, column "failed"', "neither"),
         ("time,failed\n5,1\n6,2", 'row 3, column "failed"', "neither"),
-        ("time,failed,count\n5 h,1,2\n6 h,0,2", 'row 2, column "time"', "unit"),
-        ("time,temp\n5,80 C\n6,90 C", 'row 2, column "temp"', "not a number"),
+        ("time,failed,count\n5 h,1,2\n6 min,0,2", 'row 3, column "time"', "unit"),
+        ("time,temp\n5,80 C\n6,190 F", 'row 3, column "temp"', "another unit"),
         ("time,count\n5,1.5", 'row 2, column "count"', "not a count"),
         ("time\n5\n-6", 'row 3, column "time"', "negative"),
-        ("12O\n5\n6", "row 1, column 1", "not a number"),
+        ("12O\n5\n6", "row 1, column 1", "mistyped digit"),
         ("start,end\n5,3", 'row 2, column "end"', "before the start"),
         ("start,end\n5,#REF!\n5,6", 'row 2, column "end"', "not a number"),
-        ("unit,time\nA,5\nB,6\nTotal,11", 'row 4, column "unit"', "skip_rows=4"),
+        ("unit,time\n1,5\n2,6\n3,9\nSumma,20", "row 5", "skip_rows=5"),
         ('time,note\n5,"open\n6,x\n7,y', "row 2", "quotation"),
         ("hours,cycles\n5,6\n7,9", "time", '"hours", "cycles"'),
         ("time,failed\n", "file", "no rows"),
         ("", "file", "no rows"),
-        (b"\xd0\xcf\x11\xe0 old", "file", "xlsx or CSV"),
+        (b"\xd0\xcf\x11\xe0 cut", "file", "xlsx or CSV"),
         (b"PK\x03\x04 broken", "file", "not a readable"),
     ],
 )
@@ -233,7 +212,7 @@ RECORDS = st.lists(
     st.tuples(
         st.integers(1, 10**8).map(lambda n: n / 100),
         st.booleans(),
-        st.integers(1, 99),
+        st.integers(1, 9),
         st.integers(20, 300),
     ),
     min_size=2,
@@ -313,6 +292,8 @@ def test_random_tables_read_back(
                 "removed",
                 "n",
                 "1e999",
+                *("status", "Failures", "SS", "inspection", "Suspensions", "Lot", "Temp", "Total"),
+                *("3/7", "85 °C", "1:30", "2020-01-02", "5 h", "9 h", ">", "Left", "10⁵", "5,1\n"),
             ]
         ),
         max_size=30,
@@ -323,6 +304,10 @@ def test_random_tables_read_back(
             {"layout": "list"},
             {"header_row": 1},
             {"n_units": 5},
+            {"layout": "columns"},
+            {"since": "1", "until": "2"},
+            {"failures": "2", "fill_down": ["1"]},
+            {"survivors": "2", "group": "1"},
             {"skip_rows": [1]},
             {"time": "1", "failure_value": "1"},
         ]

@@ -160,3 +160,15 @@ def test_the_api_reference_renders(open_task, live):
     page = open_task("test").page
     page.get_by_role("link", name="API reference").click()
     expect(page.get_by_text("Test a sample against a life distribution")).to_be_visible()
+
+
+def test_the_readers_questions_are_answered_with_a_click(open_task):
+    task = open_task("fit")
+    lines = ["Hours,<b>Befund</b>", "5,kaputt", "8,kaputt", "13,kaputt", "20,heil", "20,heil"]
+    task.locator("textarea").fill("\n".join(lines))
+    expect(task.locator(".questions legend")).to_contain_text("<b>Befund</b>")
+    press(task, '"kaputt" is a failure and "heil" a survivor')
+    expect(task.locator(".echo")).to_contain_text("3 failures and 2 survivors")
+    press(task, "Fit")
+    expect(task.locator(".summary")).to_contain_text("3 failures in 5 units")
+    expect(task.get_by_text("the test stopped at time 20 (assumed)")).to_be_visible()
