@@ -19,9 +19,12 @@ from api_schemas.fits import (
 )
 from api_schemas.goodness import (
     Alternative,
+    BatchRequest,
+    BatchResult,
     CriticalValue,
     CriticalValuesRequest,
     CriticalValuesResult,
+    FailedSample,
     GoodnessOfFitRequest,
     GoodnessOfFitResult,
     Power,
@@ -103,6 +106,8 @@ from api_schemas.tables import (
 __all__ = [
     "Alternative",
     "AlternativeInfo",
+    "BatchRequest",
+    "BatchResult",
     "ByQuantity",
     "Choice",
     "Column",
@@ -118,6 +123,7 @@ __all__ = [
     "Design",
     "Estimate",
     "EvaluateRequest",
+    "FailedSample",
     "FitRequest",
     "FitResult",
     "FittedLevel",

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, SkipValidation
 from typing_extensions import TypeAliasType
 
 from api_schemas.base import (
@@ -55,8 +55,7 @@ class Alternative(Input):
     parameters: Many[Number] = []
 
 
-class GoodnessOfFitRequest(Simulating):
-    sample: Sample
+class _Testing(Simulating):
     distribution: Distribution = "exponential"
     statistics: Statistics | None = None
     """The first decides `reject`. Left out: all that apply, and `combined`, the last, decides."""
@@ -67,6 +66,15 @@ class GoodnessOfFitRequest(Simulating):
     """Times were rounded to a multiple of this."""
     rounding: Rounding = "nearest"
     """`down` is for times that were cut, as whole days completed are."""
+
+
+class GoodnessOfFitRequest(_Testing):
+    sample: Sample
+
+
+class BatchRequest(_Testing):
+    samples: Some[SkipValidation[Sample]]
+    """Each is checked on its own, so that a bad one does not spoil the rest."""
 
 
 class SampleFit(Output):
@@ -104,6 +112,15 @@ class GoodnessOfFitResult(Result):
     fit: SampleFit
     results: list[Verdict]
     decided_by: str | None = None
+
+
+class FailedSample(Output):
+    error: Problem
+
+
+class BatchResult(Result):
+    results: list[GoodnessOfFitResult | FailedSample]
+    """For each sample, what /v1/tests would give, or its error."""
 
 
 class RankingRequest(Simulating):

@@ -162,6 +162,6 @@ class TableResult(Result):
     levels: list[LevelRule] = []
     """For /v1/fits: each level's inspections, if the file lists them all."""
     groups: list[GroupSample] = []
-    """Each group as a sample of its own."""
+    """Each group, at each level of stress, as a sample of its own."""
     time_unit: str | None = None
     """Only if the file states it."""

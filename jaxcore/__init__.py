@@ -4,6 +4,7 @@ The names in `__all__` are the public API, with the fields of the results that t
 Submodules, names that begin with an underscore, and the `run` argument are private.
 """
 
+from jaxcore.analyses.batch import goodness_of_fit_batch
 from jaxcore.analyses.designs import critical_values, p_value
 from jaxcore.analyses.fit import fit_life
 from jaxcore.analyses.model_check import ModelCheck
@@ -51,6 +52,7 @@ __all__ = [
     "evaluate_plan",
     "fit_life",
     "goodness_of_fit",
+    "goodness_of_fit_batch",
     "optimize_plan",
     "optimize_plans",
     "p_value",

@@ -26,6 +26,8 @@ _COMPILATIONS_BETWEEN_SWEEPS = 32
 # small input costs far more to compile than to run, so it is not optimised at all.
 _OPTIMISED = {"xla_backend_optimization_level": 1, "xla_cpu_prefer_vector_width": 512}
 _UNOPTIMISED = {"xla_backend_optimization_level": 0, "xla_cpu_use_fusion_emitters": False}
+# Two servers must choose the same GPU kernels, and add in the same order, to give one answer.
+_REPEATABLE = {"xla_gpu_autotune_level": 0, "xla_gpu_exclude_nondeterministic_ops": True}
 _SMALL_INPUT = 100_000
 
 
@@ -51,9 +53,9 @@ def once(values: jax.Array) -> jax.Array:
 
 def _options(
     kernel: Bound, operands: tuple[Any, ...], device: Device, quick: bool
-) -> dict[str, Any] | None:
+) -> dict[str, Any]:
     if device.platform != "cpu":
-        return None
+        return dict(_REPEATABLE)
     small = sum(leaf.size for leaf in jax.tree.leaves(operands)) < _SMALL_INPUT
     return dict(_UNOPTIMISED if quick or (small and not kernel.hot) else _OPTIMISED)
 
@@ -87,11 +89,11 @@ def _build() -> bytes:
 class _Entry:
     def __init__(self) -> None:
         self.lock = threading.Lock()
-        self.executable: Any = None
+        self.by_device: dict[Device, Any] = {}
 
 
 class KernelCache:
-    """The most recently used executables. Everything runs with float64 enabled."""
+    """The most recently used kernels, each with a copy for each device. All run with float64."""
 
     def __init__(self, capacity: int = 64) -> None:
         self.capacity = capacity
@@ -108,22 +110,28 @@ class KernelCache:
         device = device or jax.local_devices()[0]
         leaves, structure = jax.tree.flatten(operands)
         shapes = tuple((leaf.shape, leaf.dtype) for leaf in leaves)
-        key = (kernel, device, structure, shapes, self.quick and kernel.hot)
+        key = (kernel, structure, shapes, self.quick and kernel.hot)
         with self._lock:
             entry = self._entries.get(key) or self._entries.setdefault(key, _Entry())
             self._entries.move_to_end(key)
             while len(self._entries) > self.capacity:
                 self._entries.popitem(last=False)
-        with entry.lock:
-            if entry.executable is None:
-                entry.executable = self._stored(kernel, operands, device, (structure, shapes))
-        return entry.executable
+        if device not in entry.by_device:
+            with entry.lock:
+                if device not in entry.by_device:
+                    form = structure, shapes
+                    entry.by_device[device] = self._stored(kernel, operands, device, form)
+        return entry.by_device[device]
+
+    def run(self, kernel: Bound, *operands: Any, device: Device = None) -> Any:
+        """The results stay on the device."""
+        executable = self.executable(kernel, operands, device)
+        with jax.enable_x64(True):
+            return executable(*operands)
 
     def call(self, kernel: Bound, *operands: Any, device: Device = None) -> Any:
         """Run `kernel` on NumPy operands, and return NumPy arrays."""
-        executable = self.executable(kernel, operands, device)
-        with jax.enable_x64(True):
-            return jax.tree.map(np.asarray, executable(*operands))
+        return jax.tree.map(np.asarray, self.run(kernel, *operands, device=device))
 
     def _stored(self, kernel: Bound, operands: tuple[Any, ...], device: Device, form: Any) -> Any:
         """The key needs no tracing, which would take longer than loading does."""

@@ -91,10 +91,14 @@ def running(terms: Operand, carried: Operand = None) -> Operand:
         after = row[0] + (before if row[1] is None else before * row[1])
         return after, after
 
-    if not _PARALLEL.get():
+    if not is_parallel():
         return lax.scan(add, jnp.zeros((), terms.dtype), (terms, carried))[1]
     pairs = terms, jnp.ones_like(terms) if carried is None else carried
     return lax.associative_scan(lambda a, b: (a[0] * b[1] + b[0], a[1] * b[1]), pairs)[0]
+
+
+def is_parallel() -> bool:
+    return _PARALLEL.get()
 
 
 @contextmanager

@@ -45,12 +45,13 @@ def configure_jax(settings: Settings) -> None:
     elif settings.compilation_cache:
         _log.warning("The compilation cache is off: %s is not a private directory.", cache)
     try:
-        platform = jax.local_devices()[0].platform
-    except (RuntimeError, AssertionError):
-        platform = None
+        platform, fault = jax.local_devices()[0].platform, ""
+    except (RuntimeError, AssertionError) as error:
+        platform, fault = None, f" JAX said: {str(error) or type(error).__name__}"
     if platform is None or (settings.backend == "cuda" and platform == "cpu"):
         raise StartError(
             f"LIFECARLO_BACKEND is {settings.backend}, but JAX found no usable CUDA GPU. Install "
-            "lifecarlo[cuda13] (driver 580 or later) or lifecarlo[cuda12] (525 or later) and "
-            "check nvidia-smi, or set LIFECARLO_BACKEND=cpu."
+            "lifecarlo[cuda13] (driver 580 or later, and compute capability 7.5 or more) or "
+            "lifecarlo[cuda12] (driver 525 or later; also for older GPUs such as the V100) and "
+            f"check nvidia-smi, or set LIFECARLO_BACKEND=cpu.{fault}"
         )

@@ -78,6 +78,14 @@ EXAMPLES: dict[str, dict[str, Any]] = {
         "Leukaemia": {"sample": LEUKAEMIA},
         "Step stress (simulated)": {"sample": STEP_STRESS},
     },
+    "tests/batch": {
+        "Two simulated lots": {
+            "samples": [
+                {"kind": "complete", "times": [12, 35, 41, 77, 130, 262]},
+                {"kind": "complete", "times": [88, 95, 101, 104, 117, 121]},
+            ]
+        }
+    },
     "rankings": {"Leukaemia": {"sample": LEUKAEMIA}},
     "p-values": {"Kuiper": {"design": _TWENTY, "statistic": "kuiper", "value": 0.31}},
     "critical-values": {

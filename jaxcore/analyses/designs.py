@@ -129,7 +129,7 @@ def p_value(
 
     def perform(run: Run) -> PValue:
         sampling = Sampling(run, count, seed, "design", cautions)
-        (found,), simulated = tails.judge(null.tests, value, null.experiment, sampling, 0.05)
+        found, simulated = tails.judge_value(null.tests, value, null.experiment, sampling)
         return PValue(
             found.p_value, found.p_value_se, found.tail, found.method, simulated, cautions
         )

@@ -10,6 +10,7 @@ from jaxcore.analyses.designs import DesignNull, design_null
 from jaxcore.analyses.nulls import rows_of
 from jaxcore.analyses.options import Hypothesis
 from jaxcore.analyses.sampling import Sampling
+from jaxcore.analyses.tails import tally_of
 from jaxcore.arrays import Floats
 from jaxcore.checks import checked_probabilities
 from jaxcore.data.designs import Design
@@ -22,7 +23,7 @@ from jaxcore.simulation.chunks import Simulation
 from jaxcore.simulation.experiment import Experiment
 from jaxcore.simulation.prepared import Prepared, analysis
 from jaxcore.simulation.run import Run
-from jaxcore.simulation.summaries import Simulated, Tally
+from jaxcore.simulation.summaries import Simulated
 from jaxcore.statistics.measure import Statistics
 from jaxcore.statistics.registry import STATISTICS, Statistic
 
@@ -86,7 +87,7 @@ def design_power(
     scores = replace(
         scores, measure=Statistics.of(choices), outputs=tuple(c.output for c in choices)
     )
-    tally = Tally(tuple(np.repeat(owners, 3).tolist()), tuple(thresholds), scores)
+    tally = tally_of(scores, np.repeat(owners, 3), thresholds)
     experiments = [_under(null, life_table(each), known_rate) for each in alternatives]
     simulations = [
         Simulation(e, count, sampling.seed, tally, _ALTERNATIVE_STREAM) for e in experiments
@@ -96,7 +97,9 @@ def design_power(
         kept = counts.n_kept
         sampling.note_discards(kept)
         n_discarded += count - kept
-        passing = np.where(np.repeat(upper, 3), counts.at_most, counts.at_least).reshape(-1, 3)
+        passing = np.reshape(
+            np.where(np.repeat(upper, 3), counts.at_most, counts.at_least), (-1, 3)
+        )
         rejected = np.bincount(owners, kept - passing[:, 0])
         cut_variance = np.bincount(owners, ((passing[:, 1] - passing[:, 2]) / (2 * kept)) ** 2)
         smoothed = (rejected + 0.5) / (kept + 1)  # so that a power of 1 still has an error

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from jaxcore.analyses.options import Hypothesis
-from jaxcore.analyses.testing import GoodnessOfFit, prepare_test
+from jaxcore.analyses.testing import GoodnessOfFit, PreparedTest
 from jaxcore.data.samples import InspectedSample, Sample
 from jaxcore.errors import Caution, InputError, LimitError
 from jaxcore.laws import LAWS, RANKED_BY_DEFAULT, law_named
@@ -62,9 +62,9 @@ def rank_distributions(
                 each.name for each in usable if each is usable[0] or each.n_parts > 1
             ]
             asked = Hypothesis(law.name, resolution=resolution, rounding=rounding)
-            prepared[law.name] = prepare_test(
-                budget, sample, asked, names, not statistics, alpha, n_resamples, seed
-            )
+            prepared[law.name] = PreparedTest.of(
+                budget, sample, asked, names, not statistics, alpha, n_resamples
+            ).alone(budget, seed)
     work = sum(each.work for each in prepared.values())
     budget.check_work(work if n_resamples else 0)
 

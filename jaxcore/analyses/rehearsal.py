@@ -12,8 +12,9 @@ import numpy as np
 from jax import Array
 from scipy import special
 
-from jaxcore.arrays import Floats, Operand, kernel_input
+from jaxcore.arrays import Floats, Operand, kernel_input, numpy_for
 from jaxcore.clocks import PLAIN
+from jaxcore.compilation import KERNELS, Bound, Device
 from jaxcore.data.rows import Size
 from jaxcore.errors import Caution, InputError
 from jaxcore.estimation import newton
@@ -30,7 +31,7 @@ from jaxcore.simulation.chunks import Simulation
 from jaxcore.simulation.experiment import Experiment
 from jaxcore.simulation.prepared import Prepared, analysis
 from jaxcore.simulation.run import Run
-from jaxcore.simulation.summaries import Simulated, estimable
+from jaxcore.simulation.summaries import Simulated
 
 QUANTITIES = ("intercept", "slope", "sigma", "log_quantile")
 _PERCENTILES = (0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975)
@@ -72,10 +73,28 @@ class _Errors:
 
 
 class _Totals(NamedTuple):
-    n_kept: int
+    n_kept: Operand
     powers: Floats  # the sums of the errors' first, second and fourth powers
     covered: Floats
-    histogram: np.ndarray
+    histogram: Operand
+
+
+def _totals(values: Operand, promised_se: Operand, size: Operand) -> _Totals:
+    xp = numpy_for(values)
+    kept = ~xp.isnan(values).any(axis=0) & (xp.arange(values.shape[1]) < size)
+    values = xp.where(kept[None], values, 0)
+    errors, squares = values[:4], values[:4] ** 2
+    position = (xp.arcsinh(errors[3] / promised_se) + _REACH) * (_BINS / (2 * _REACH))
+    bins = xp.where(kept, position.clip(0, _BINS - 1).astype(int), _BINS)
+    counts = (
+        jnp.bincount(bins, length=_BINS + 1) if xp is jnp else np.bincount(bins, None, _BINS + 1)
+    )
+    return _Totals(
+        kept.sum(),
+        xp.array([errors.sum(axis=1), squares.sum(axis=1), (squares**2).sum(axis=1)]),
+        values[4:].sum(axis=1),
+        counts[:-1],
+    )
 
 
 @dataclass(frozen=True)
@@ -83,15 +102,12 @@ class _Moments:
     promised_se: float
 
     def of(self, values: Floats) -> _Totals:
-        kept = estimable(values)
-        errors, squares = kept[:4], kept[:4] ** 2
-        position = (np.arcsinh(errors[3] / self.promised_se) + _REACH) * (_BINS / (2 * _REACH))
-        return _Totals(
-            kept.shape[1],
-            np.array([errors.sum(axis=1), squares.sum(axis=1), (squares**2).sum(axis=1)]),
-            kept[4:].sum(axis=1),
-            np.bincount(position.clip(0, _BINS - 1).astype(int), minlength=_BINS),
-        )
+        return _totals(values, self.promised_se, values.shape[1])
+
+    def on_device(self, values: Array, size: int, device: Device) -> _Totals:
+        operands = values, np.array(self.promised_se), np.array(size)
+        found: _Totals = KERNELS.call(Bound(_totals), *operands, device=device)
+        return found
 
     def join(self, parts: Iterator[_Totals]) -> _Totals:
         return reduce(lambda a, b: _Totals(*map(operator.add, a, b)), parts)
@@ -212,7 +228,7 @@ def _rehearsal(
     simulated: Simulated,
     cautions: list[Caution],
 ) -> Rehearsal:
-    kept, count = totals.n_kept, simulated.n_resamples
+    kept, count = int(totals.n_kept), simulated.n_resamples
     if kept < 2:
         cause = f"{kept} of {count:,} simulated tests gave an estimate"
         raise InputError("no_estimable_replicates", "levels", cause, "Add units, time or stress")
@@ -277,7 +293,7 @@ def simulate_plan(
         )
         promised = np.array([factors.variance(each, has_sigma) for each in targets]) / plan.n_units
         totals = run.simulate(Simulation(experiment, count, seed, _Moments(math.sqrt(promised[3]))))
-        simulated = Simulated(seed, count, count - totals.n_kept, experiment.precision)
+        simulated = Simulated(seed, count, count - int(totals.n_kept), experiment.precision)
         return _rehearsal(setting, plan, promised, totals, simulated, plan.cautions + cautions)
 
     return Prepared(count * experiment.cost, perform)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxcore.analyses.sampling import Sampling
-from jaxcore.arrays import Floats
+from jaxcore.arrays import Floats, Numbers
 from jaxcore.errors import Caution, InputError
 from jaxcore.simulation.chunks import Simulation
 from jaxcore.simulation.experiment import Experiment
@@ -20,6 +20,7 @@ from jaxcore.statistics.scores import Scores
 EXACT, MONTE_CARLO = "exact", "monte_carlo"
 # Scores are learnt from at most this many replicates, so that memory does not grow with the rest.
 _MOST_POOLED = 1 << 17
+_FEW_POOLED = 5000
 _REST_STREAM = 2
 # With no replicates asked for, these still give `combined` its value.
 _UNASKED_POOL = 999
@@ -83,81 +84,120 @@ def _p_value(lower: float, upper: float, tail: str, count: float) -> tuple[float
     return min(1.0, factor * one), factor * math.sqrt(max(one * (1 - one), 0) / count)
 
 
+def tally_of(scores: Scores, rows: Numbers, thresholds: Numbers) -> Tally:
+    """A threshold for each of `rows`, which count the outputs of `scores`."""
+    if scores.normal:
+        return Tally(np.asarray(rows), np.asarray(thresholds), scores)
+    own = np.array([scores.measure.rows(each).start for each in scores.outputs])
+    return Tally(own[np.asarray(rows)], np.asarray(thresholds))
+
+
 def _counted(
-    choices: Sequence[Choice], observed: Observed | float, null: Experiment, sampling: Sampling
-) -> tuple[Floats, Counts]:
-    """The data's scores, and the replicates on each side of them. A float is itself a score."""
+    choices: Sequence[Choice], data: Floats, scored: bool, null: Experiment, sampling: Sampling
+) -> list[tuple[Floats, Counts]]:
+    """For each column of `data`: its scores, and the replicates on each side of them."""
     measure, (run, count, seed) = null.measure, (sampling.run, sampling.count, sampling.seed)
     assert isinstance(measure, Statistics)
-    data = (
-        observed.laid_out_as(measure)
-        if isinstance(observed, Observed)
-        else np.empty((measure.n_values, 0))
-    )
-    pool = data
-    if measure.needs_scores:
-        pool = np.hstack([data, replace(sampling, count=min(count, _MOST_POOLED)).values(null)])
-        count -= min(count, _MOST_POOLED)
-    scores = Scores.of(measure, choices, pool)
-    found = scores(data)[:, 0] if isinstance(observed, Observed) else np.array([observed])
-    tally = Tally(tuple(range(len(choices))), tuple(found.tolist()), scores)
-    parts = [tally.of(pool[:, data.shape[1] :])]
-    if count:
-        parts.append(
-            run.simulate(Simulation(null, count, seed, tally, _REST_STREAM * measure.needs_scores))
-        )
-    counts = tally.join(iter(parts))
-    if not measure.needs_scores:
-        sampling.note_discards(counts.n_kept)
-    return found, counts
+    pooled = min(count, _MOST_POOLED) * measure.needs_scores
+    pool = replace(sampling, count=pooled).values(null) if pooled else np.empty((0, 0))
+
+    def tallied(data: Floats, taught_by: Floats) -> list[tuple[Floats, Counts]]:
+        scores = Scores.of(measure, choices, taught_by)
+        found = data if scored else scores(data)
+        rows = np.repeat(np.arange(len(choices)), found.shape[1])
+        tally = tally_of(scores, rows, found.ravel())
+        parts = [tally.of(pool)] if pooled else []
+        if count > pooled:
+            rest = Simulation(null, count - pooled, seed, tally, _REST_STREAM * bool(pooled))
+            parts.append(run.simulate(rest))
+        *sides, kept = tally.join(iter(parts))
+        if not pooled:
+            sampling.note_discards(kept)
+        at_most, at_least = (side.reshape(found.shape).T for side in sides)
+        return [(a, Counts(b, c, kept)) for a, b, c in zip(found.T, at_most, at_least, strict=True)]
+
+    if scored or not 0 < pooled < _FEW_POOLED:
+        return tallied(data, pool if pooled else np.empty((measure.n_values, 0)))
+    # Among few replicates the data must help to set the scores, or the two are not treated alike.
+    return [tallied(each, np.hstack([each, pool]))[0] for each in np.hsplit(data, data.shape[1])]
 
 
-def judge(
-    tests: Tests, observed: Observed | float, null: Experiment, sampling: Sampling, alpha: float
-) -> tuple[list[Verdict], Simulated | None]:
-    """`null` measures the simulated statistics of `tests`."""
-    values = [
-        observed.of(each) if isinstance(observed, Observed) else observed for each in tests.choices
-    ]
+def _verdicts(
+    tests: Tests,
+    values: list[float],
+    counted: tuple[Floats, Counts] | None,
+    asked: bool,
+    alpha: float,
+) -> list[Verdict]:
+    """Unless replicates were `asked` for, they only give `combined` its value."""
+    verdicts, rows = [], iter(range(len(values)))
+    for choice, law, value in zip(*tests, values, strict=True):
+        p = se = None
+        if law:
+            lower = 1.0 if choice.tail == "upper" else law[0](value)
+            upper = 1.0 if choice.tail == "lower" else law[1](value)
+            p, se = _p_value(lower, upper, choice.tail, math.inf)
+        elif counted:
+            (scores, counts), row = counted, next(rows)
+            size = float(counts.n_kept)
+            if choice.definition.n_parts > 1:
+                value, size = float(scores[row]), min(size, _MOST_POOLED) / _PARTS_ERROR**2
+            lower, upper = (float(side[row] + 1) / (counts.n_kept + 1) for side in counts[:2])
+            p, se = _p_value(lower, upper, choice.tail, size) if asked else (None, None)
+        method, reject = EXACT if law else MONTE_CARLO, None if p is None else p <= alpha
+        name = choice.definition.name
+        verdicts.append(Verdict(name, value, choice.tail, choice.window, method, p, se, reject))
+    return verdicts
+
+
+def values_of(tests: Tests, observed: Observed, field: str) -> list[float]:
+    values = [observed.of(each) for each in tests.choices]
     for choice, value in zip(tests.choices, values, strict=True):
         if not math.isfinite(value):
             cause = f"{choice.definition.name} has no finite value for these data"
             remedy = "Look for a mistyped time, or use another statistic"
-            raise InputError("out_of_range", sampling.field, cause, remedy)
-    count, simulated, rows = sampling.count, None, iter(range(len(values)))
-    in_parts = isinstance(observed, Observed) and any(
-        c.definition.n_parts > 1 for c in tests.choices
+            raise InputError("out_of_range", field, cause, remedy)
+    return values
+
+
+def _simulated(counts: Counts, null: Experiment, sampling: Sampling) -> Simulated | None:
+    count = sampling.count
+    return Simulated(sampling.seed, count, count - counts.n_kept, null.precision) if count else None
+
+
+def judge_all(
+    tests: Tests, observed: Sequence[Observed], null: Experiment, sampling: Sampling, alpha: float
+) -> tuple[list[list[Verdict]], Simulated | None]:
+    """Data sets that share one null. `null` measures the simulated statistics of `tests`."""
+    values, asked = (
+        [values_of(tests, each, sampling.field) for each in observed],
+        sampling.count > 0,
     )
-    if tests.simulated and (count or in_parts):
-        pooling = (
-            sampling if count else replace(sampling, count=_unasked_count(null.cost), cautions=[])
-        )
-        scores, counts = _counted(tests.simulated, observed, null, pooling)
-        simulated = (
-            Simulated(sampling.seed, count, count - counts.n_kept, null.precision)
-            if count
-            else None
-        )
-    verdicts = []
-    for choice, law, value in zip(*tests, values, strict=True):
-        p, se = (
-            _p_value(law[0](value), law[1](value), choice.tail, math.inf) if law else (None, None)
-        )
-        if law is None and (count or in_parts):
-            row, size = next(rows), float(counts.n_kept)
-            if choice.definition.n_parts > 1:
-                value, size = float(scores[row]), min(size, _MOST_POOLED) / _PARTS_ERROR**2
-            lower, upper = ((side[row] + 1) / (counts.n_kept + 1) for side in counts[:2])
-            p, se = (
-                _p_value(float(lower), float(upper), choice.tail, size) if count else (None, None)
-            )
-        name, method, reject = (
-            choice.definition.name,
-            EXACT if law else MONTE_CARLO,
-            None if p is None else p <= alpha,
-        )
-        verdicts.append(Verdict(name, value, choice.tail, choice.window, method, p, se, reject))
+    if not (tests.simulated and (asked or any(c.definition.n_parts > 1 for c in tests.choices))):
+        return [_verdicts(tests, each, None, False, alpha) for each in values], None
+    assert isinstance(null.measure, Statistics)
+    data = np.hstack([each.laid_out_as(null.measure) for each in observed])
+    pooling = sampling if asked else replace(sampling, count=_unasked_count(null.cost), cautions=[])
+    counted = _counted(tests.simulated, data, False, null, pooling)
+    verdicts = [_verdicts(tests, *each, asked, alpha) for each in zip(values, counted, strict=True)]
+    return verdicts, _simulated(counted[0][1], null, sampling)
+
+
+def judge(
+    tests: Tests, observed: Observed, null: Experiment, sampling: Sampling, alpha: float
+) -> tuple[list[Verdict], Simulated | None]:
+    (verdicts,), simulated = judge_all(tests, [observed], null, sampling, alpha)
     return verdicts, simulated
+
+
+def judge_value(
+    tests: Tests, value: float, null: Experiment, sampling: Sampling
+) -> tuple[Verdict, Simulated | None]:
+    """For one statistic's value, with no data behind it."""
+    if not (tests.simulated and sampling.count):
+        return _verdicts(tests, [value], None, False, 0.0)[0], None
+    (counted,) = _counted(tests.simulated, np.array([[value]]), True, null, sampling)
+    return _verdicts(tests, [value], counted, True, 0.0)[0], _simulated(counted[1], null, sampling)
 
 
 def _unasked_count(cost: float) -> int:

@@ -163,41 +163,76 @@ def _note_verdict(
         cautions.append(Caution("few_failures", message))
 
 
-def prepare_test(
-    budget: Budget,
-    sample: Sample | InspectedSample,
-    asked: Hypothesis,
-    statistics: Sequence[str | Statistic] | None,
-    by_default: bool,
-    alpha: float,
-    n_resamples: int | None,
-    seed: int,
-) -> Prepared[GoodnessOfFit]:
-    cautions: list[Caution] = []
-    checked_probabilities(alpha, "alpha")
-    asked.check_changes(sample.change_times.size if isinstance(sample, Sample) else 0)
-    tests = Tests.of(choose(statistics, sample.kind, asked.law, sample.n_units))
-    n_failures = sample.times.size if isinstance(sample, Sample) else int(sample.failures.sum())
-    if isinstance(sample, Sample) and asked.resolution is None:
-        tests = Tests.of(_without_degenerate(sample, tests.choices, cautions), sample.n_units)
-    examining = prepare_sample(budget, sample, asked, tests, cautions)
-    wanted, index = n_resamples if tests.simulated else 0, deciding(tests.choices, by_default)
+@dataclass(frozen=True)
+class PreparedTest:
+    """One sample's test, in steps, so that several can share a simulation."""
 
-    def perform(run: Run) -> GoodnessOfFit:
-        description, observed, null = examining.perform(run)
-        sampling = Sampling(
-            run, budget.resamples(wanted, null.cost, cautions), seed, "sample", cautions
+    tests: Tests
+    examining: Prepared[Examined]
+    n_resamples: int | None
+    alpha: float
+    known_rate: float | None
+    n_failures: int
+    deciding: int
+    cautions: list[Caution]
+
+    @classmethod
+    def of(
+        cls,
+        budget: Budget,
+        sample: Sample | InspectedSample,
+        asked: Hypothesis,
+        statistics: Sequence[str | Statistic] | None,
+        by_default: bool,
+        alpha: float,
+        n_resamples: int | None,
+    ) -> "PreparedTest":
+        cautions: list[Caution] = []
+        checked_probabilities(alpha, "alpha")
+        timed = isinstance(sample, Sample)
+        asked.check_changes(sample.change_times.size if isinstance(sample, Sample) else 0)
+        choices: Sequence[Choice] = choose(statistics, sample.kind, asked.law, sample.n_units)
+        if isinstance(sample, Sample) and asked.resolution is None:
+            choices = _without_degenerate(sample, choices, cautions)
+        tests = Tests.of(choices, sample.n_units if timed and asked.resolution is None else None)
+        return cls(
+            tests,
+            prepare_sample(budget, sample, asked, tests, cautions),
+            n_resamples if tests.simulated else 0,
+            alpha,
+            asked.known_rate,
+            sample.times.size if isinstance(sample, Sample) else int(sample.failures.sum()),
+            deciding(choices, by_default),
+            cautions,
         )
-        results, simulated = judge(tests, observed, null, sampling, alpha)
-        if results:
-            note_uncertain_verdict(results[index], alpha, simulated, cautions)
-            _note_verdict(
-                results[index], tests.choices[index], n_failures, asked.known_rate, cautions
-            )
-        decided_by = results[index].statistic if results else None
-        return GoodnessOfFit(description, results, simulated, cautions, decided_by, index)
 
-    return Prepared(budget.estimate(wanted, examining.work), perform)
+    def work(self, budget: Budget) -> float:
+        return budget.estimate(self.n_resamples, self.examining.work)
+
+    def result(
+        self, found: Examined, results: list[Verdict], simulated: Simulated | None
+    ) -> GoodnessOfFit:
+        index, cautions = self.deciding, self.cautions
+        if results:
+            note_uncertain_verdict(results[index], self.alpha, simulated, cautions)
+            choice = self.tests.choices[index]
+            _note_verdict(results[index], choice, self.n_failures, self.known_rate, cautions)
+        decided_by = results[index].statistic if results else None
+        return GoodnessOfFit(found.description, results, simulated, cautions, decided_by, index)
+
+    def alone(self, budget: Budget, seed: int) -> Prepared[GoodnessOfFit]:
+        def perform(run: Run) -> GoodnessOfFit:
+            found = self.examining.perform(run)
+            count = budget.resamples(self.n_resamples, found.null.cost, self.cautions)
+            sampling = Sampling(run, count, seed, "sample", self.cautions)
+            return self.result(found, *judge(self.tests, *found[1:], sampling, self.alpha))
+
+        return Prepared(self.work(budget), perform)
+
+
+def is_default(statistics: object, known_rate: float | None) -> bool:
+    """The combined statistic cannot see a wrong rate, so it does not decide on a known one."""
+    return statistics is None and known_rate is None
 
 
 @analysis
@@ -217,6 +252,6 @@ def goodness_of_fit(
 ) -> Prepared[GoodnessOfFit]:
     """Test `sample` against a law, with p-values simulated under the sample's own design."""
     asked = Hypothesis(distribution, known_rate, precision, None, resolution, rounding)
-    # The combined statistic cannot see a wrong rate, so it does not decide on a known one.
-    by_default = statistics is None and known_rate is None
-    return prepare_test(budget, sample, asked, statistics, by_default, alpha, n_resamples, seed)
+    by_default = is_default(statistics, known_rate)
+    test = PreparedTest.of(budget, sample, asked, statistics, by_default, alpha, n_resamples)
+    return test.alone(budget, seed)

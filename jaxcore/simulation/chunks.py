@@ -11,7 +11,7 @@ import numpy as np
 from jax import Array, lax
 
 from jaxcore import rowwise
-from jaxcore.arrays import Floats
+from jaxcore.arrays import Floats, coarse_bucket
 from jaxcore.compilation import KERNELS, Bound, Device
 from jaxcore.protocols.draws import make_key
 from jaxcore.simulation.experiment import Experiment
@@ -24,6 +24,9 @@ class Summary(Protocol[T]):
 
     def of(self, values: Floats) -> T: ...
 
+    def on_device(self, values: Array, size: int, device: Device) -> T:
+        """The same, of the first `size` replicates, copying to the host only what it must."""
+
     def join(self, parts: Iterator[T]) -> T: ...
 
 
@@ -35,14 +38,16 @@ class Tuning:
     narrowest: int
     widest: int
     chunk_work: float
-    parallel: bool
+    parallel: bool  # rows are scanned in parallel, and a chunk is one tile that stays on the device
 
 
 TUNINGS = {
     # Tiles stay in the L2 cache, and chunks are short enough to interleave with other callers'.
     "cpu": Tuning(1 << 17, 16, 2048, chunk_work=6e6, parallel=False),
-    "gpu": Tuning(1 << 26, 64, 1 << 16, chunk_work=2e9, parallel=True),
+    "gpu": Tuning(1 << 26, 64, 1 << 20, chunk_work=2e9, parallel=True),
 }
+
+_NARROWEST_ASKED = 4096
 
 
 def _power_of_two_below(value: float) -> int:
@@ -95,13 +100,17 @@ class Simulation(Generic[T]):
     def chunks(self, backend: str) -> Iterator["Chunk[T]"]:
         tuning, cost = TUNINGS[backend], self.experiment.cost
         # Costly replicates go in narrower tiles, so that no chunk holds a worker for long.
-        fitting = min(tuning.tile_bytes / self.experiment.footprint, tuning.chunk_work / cost)
+        fitting = min(
+            tuning.tile_bytes / self.experiment.footprint(tuning.parallel), tuning.chunk_work / cost
+        )
         width = min(max(_power_of_two_below(fitting), tuning.narrowest), tuning.widest)
         capacity = _power_of_two_below(tuning.chunk_work / (cost * width))
+        if tuning.parallel:
+            width, capacity = min(width, coarse_bucket(self.n_replicates, _NARROWEST_ASKED)), 1
         program = Bound(_tiles, (width, capacity, tuning.parallel), hot=True)
         for first in range(0, self.n_replicates, width * capacity):
             size = min(width * capacity, self.n_replicates - first)
-            yield Chunk(self, program, width, first, size)
+            yield Chunk(self, program, width, first, size, tuning.parallel)
 
 
 @dataclass(frozen=True)
@@ -111,6 +120,7 @@ class Chunk(Generic[T]):
     width: int
     first: int
     size: int
+    parallel: bool
 
     @property
     def work(self) -> float:
@@ -122,5 +132,10 @@ class Chunk(Generic[T]):
         return self.simulation.experiment, self.simulation.key, span
 
     def __call__(self, device: Device) -> T:
-        values = KERNELS.call(self.program, *self.operands, device=device)
-        return self.simulation.summary.of(values[:, : self.size])
+        values, summary = (
+            KERNELS.run(self.program, *self.operands, device=device),
+            self.simulation.summary,
+        )
+        if self.parallel:
+            return summary.on_device(values, self.size, device)
+        return summary.of(np.asarray(values)[:, : self.size])

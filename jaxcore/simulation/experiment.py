@@ -14,6 +14,8 @@ from jaxcore.estimation.estimators import Estimator, Fit
 from jaxcore.protocols.base import Protocol
 from jaxcore.protocols.draws import Draws
 from jaxcore.protocols.truths import Truth
+from jaxcore.statistics.ageing import pairings
+from jaxcore.statistics.measure import Statistics
 
 
 class Measure(Interface):
@@ -46,11 +48,15 @@ class Experiment:
         rows = self.protocol(self.truth, Draws(key, number, self.precision))
         return _measured(self.estimator, self.measure, rows)
 
-    @property
-    def footprint(self) -> int:
+    def footprint(self, parallel: bool) -> int:
         """Bytes that one replicate takes in the largest array."""
         size = self.protocol.size
-        return (size.points + size.cells) * np.dtype(self.precision).itemsize
+        paired = parallel and isinstance(self.measure, Statistics) and self.measure.compares_pairs
+        return (
+            (size.points + size.cells)
+            * (pairings(size.failures) if paired else 1)
+            * np.dtype(self.precision).itemsize
+        )
 
     @cached_property
     def cost(self) -> float:

@@ -2,15 +2,19 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
 from typing import NamedTuple
 
+import jax.numpy as jnp
 import numpy as np
+from jax import Array
 
-from jaxcore.arrays import Floats
+from jaxcore.arrays import Floats, Numbers, Operand, coarse_bucket, pad
+from jaxcore.compilation import KERNELS, Bound, Device
 
 # Values this close are the same value, reached by a different order of rounding.
 TIE_TOLERANCE = 1e-9
+_MOST_SCANNED = 16  # with more thresholds for one output, a sort is quicker
 
 
 def estimable(values: Floats) -> Floats:
@@ -30,27 +34,54 @@ class Simulated:
 
 
 class Counts(NamedTuple):
-    at_most: np.ndarray
-    at_least: np.ndarray
-    n_kept: int
+    at_most: Operand
+    at_least: Operand
+    n_kept: Operand
 
 
-@dataclass(frozen=True)
+def _count(values: Array, outputs: Array, low: Array, high: Array, size: Array) -> Counts:
+    kept = ~jnp.isnan(values).any(axis=0) & (jnp.arange(values.shape[1]) < size)
+    sides = values[outputs] <= high[:, None], values[outputs] >= low[:, None]
+    at_most, at_least = ((side & kept[None]).sum(axis=1) for side in sides)
+    return Counts(at_most, at_least, kept.sum())
+
+
+@dataclass(frozen=True, eq=False)
 class Tally:
     """Counts the values of output `outputs[i]` on each side of `thresholds[i]`, ties included."""
 
-    outputs: tuple[int, ...]
-    thresholds: tuple[float, ...]
-    scores: Callable[[Floats], Floats] = np.asarray  # applied to the values first
+    outputs: Numbers
+    thresholds: Numbers
+    scores: Callable[[Floats], Floats] | None = None  # applied to the values first
+
+    @cached_property
+    def _ranges(self) -> tuple[np.ndarray, Floats, Floats]:
+        thresholds = np.asarray(self.thresholds, float)
+        slack = TIE_TOLERANCE * np.abs(np.where(np.isfinite(thresholds), thresholds, 0))
+        return np.asarray(self.outputs), thresholds - slack, thresholds + slack
 
     def of(self, values: Floats) -> Counts:
-        kept = self.scores(estimable(values))
-        at_most, at_least = [], []
-        for output, threshold in zip(self.outputs, self.thresholds, strict=True):
-            slack = TIE_TOLERANCE * abs(threshold) if np.isfinite(threshold) else 0.0
-            at_most.append(np.count_nonzero(kept[output] <= threshold + slack))
-            at_least.append(np.count_nonzero(kept[output] >= threshold - slack))
-        return Counts(np.array(at_most), np.array(at_least), kept.shape[1])
+        kept, (outputs, low, high) = estimable(values), self._ranges
+        kept = self.scores(kept) if self.scores else kept
+        at_most, at_least = np.zeros((2, outputs.size), int)
+        for output in set(outputs.tolist()):
+            row, own = kept[output], np.flatnonzero(outputs == output)
+            if own.size > _MOST_SCANNED:
+                row = np.sort(row)
+                at_most[own] = row.searchsorted(high[own], "right")
+                at_least[own] = row.size - row.searchsorted(low[own])
+            else:
+                at_most[own] = [np.count_nonzero(row <= high[each]) for each in own]
+                at_least[own] = [np.count_nonzero(row >= low[each]) for each in own]
+        return Counts(at_most, at_least, kept.shape[1])
+
+    def on_device(self, values: Array, size: int, device: Device) -> Counts:
+        if self.scores:
+            return self.of(np.asarray(values)[:, :size])
+        count = len(self.outputs)
+        ranges = (pad(each, coarse_bucket(count, 16, 4)) for each in self._ranges)
+        found = KERNELS.call(Bound(_count), values, *ranges, np.array(size), device=device)
+        return Counts(found.at_most[:count], found.at_least[:count], int(found.n_kept))
 
     def join(self, parts: Iterator[Counts]) -> Counts:
         return reduce(
@@ -67,6 +98,9 @@ class Keep:
 
     def of(self, values: Floats) -> Floats:
         return np.array(estimable(values))
+
+    def on_device(self, values: Array, size: int, device: Device) -> Floats:
+        return self.of(np.asarray(values)[:, :size])
 
     def join(self, parts: Iterator[Floats]) -> Floats:
         return np.concatenate(list(parts), axis=1)

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from jaxcore import rowwise
 from jaxcore.arrays import Floats, Operand
 from jaxcore.statistics.fitted import Fitted
 
@@ -55,6 +57,11 @@ def _count_at_most(ordered: Array, values: Array) -> Array:
     return count
 
 
+def pairings(n_rows: int) -> int:
+    """The distances between rows that a GPU takes at once. Up to 256 rows, that is all of them."""
+    return min(n_rows // 2, 128)
+
+
 def hollander_proschan(fitted: Fitted) -> Array:
     n = fitted.n_units.astype(jnp.int32)
     times = jnp.where(fitted.failures > 0, fitted.hazards, jnp.inf)
@@ -64,18 +71,25 @@ def hollander_proschan(fitted: Fitted) -> Array:
     # Continuous draws, the only ones in float32, have no ties to count.
     margins = (1 - _EQUAL, 1 + _EQUAL) if times.dtype == jnp.float64 else (1.0,)
 
-    def add_pairs(distance: Array, total: Array) -> Array:
+    def triples(distance: Array) -> Array:
         # Pairing each row with the one `distance` on, round the circle, meets every pair once.
         partner = (rows + distance) % n
-        counted = rows < jnp.where(2 * distance == n, distance, n)
+        counted = rows < jnp.where(2 * distance == n, distance, n * (2 * distance < n))
         sums = times + times[partner]
         # The longer of the pair is never its own third, however short the other is.
         rank = jnp.maximum(rows, partner) + 1
-        for margin in margins:
-            longer = n - jnp.maximum(_count_at_most(ordered, sums * margin), rank)
-            total += jnp.where(counted, longer, 0).sum().astype(float)
-        return total
+        longer = sum(n - jnp.maximum(_count_at_most(ordered, sums * m), rank) for m in margins)
+        return jnp.where(counted, longer, 0).sum().astype(float)
 
-    count: Array = lax.fori_loop(jnp.int32(1), n // 2 + 1, add_pairs, jnp.zeros(()))
+    at_once = pairings(len(times)) if rowwise.is_parallel() else 1
+
+    def add_pairs(turn: Array, total: Array) -> Array:
+        return total + jax.vmap(triples)(turn * at_once + 1 + rows[:at_once]).sum()
+
+    count: Array = (
+        add_pairs(jnp.int32(0), jnp.zeros(()))
+        if 2 * at_once >= len(times)
+        else lax.fori_loop(jnp.int32(0), -(-(n // 2) // at_once), add_pairs, jnp.zeros(()))
+    )
     size = n.astype(float)
     return jnp.multiply(count / len(margins), 2 / (size * (size - 1) * (size - 2)))

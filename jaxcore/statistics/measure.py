@@ -49,6 +49,10 @@ class Statistics:
     def needs_scores(self) -> bool:
         return self.given_estimates or self.n_values > len(self.names)
 
+    @property
+    def compares_pairs(self) -> bool:
+        return any(STATISTICS[name].most_units for name in self.names)
+
     def rows(self, output: Output) -> slice:
         index = list(zip(self.names, self.windows.tolist(), strict=True)).index(output)
         first = sum(STATISTICS[name].n_parts for name in self.names[:index])

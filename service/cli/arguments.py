@@ -67,6 +67,7 @@ def _add_test(command: argparse.ArgumentParser) -> None:
     )
     add("--statistic", action="append", help="repeat it for several; the first decides")
     add("--alpha", type=float, help="the significance level (default 0.05)")
+    add("--by-group", action="store_true", help="test each group, or each level of stress")
     add("--known-rate", type=float, help="test this exponential rate")
     add("--resolution", type=float, help="times were rounded to multiples of this")
     add("--rounding", choices=get_args(Rounding), help="which way; default nearest")

@@ -70,12 +70,13 @@ def _plot_name(arguments: Namespace, operation: str) -> str | None:
 class _Commands:
     def __init__(self, arguments: Namespace, settings: Settings, place: "Local | Remote") -> None:
         self._arguments, self._settings, self._place = arguments, settings, place
+        self._groups: list[Document] = []
 
     def _print(self, operation: str, answer: Document) -> None:
         if self._arguments.json:
             print(json.dumps(answer, indent=2))
         else:
-            display.show(operation, answer)
+            display.show(operation, answer | {"groups": self._groups})
 
     def _table(self) -> Document:
         data = _read(self._arguments.file, self._settings)
@@ -88,8 +89,9 @@ class _Commands:
 
     def _echo(self, table: Document) -> None:
         display.note(table["summary"])
+        apart = getattr(self._arguments, "by_group", False)
         for notice in table["warnings"]:
-            if notice["code"] not in _SAID_ELSEWHERE:
+            if notice["code"] not in (*_SAID_ELSEWHERE, "groups_pooled" * apart):
                 display.note(notice["message"])
 
     def _call(self, operation: str, request: Any) -> Document:
@@ -118,6 +120,7 @@ class _Commands:
     def test(self) -> None:
         table = self._table()
         operation, request = requests.test_request(self._arguments, table)
+        self._groups = table.get("groups", [])
         self._answer_about(table, operation, request)
 
     def fit(self) -> None:

@@ -135,6 +135,25 @@ def _results(answer: Document) -> Iterator[Table | str | None]:
     yield _table(answer["results"], "results", "error") if "results" in answer else _scalars(answer)
 
 
+def _batch(answer: Document) -> Iterator[Table | str | None]:
+    rows, notes = [], []
+    for index, each in enumerate(answer["results"]):
+        group = (answer.get("groups") or [{}] * (index + 1))[index]
+        name = group.get("group", str(index + 1))
+        found = (v for v in each.get("results", ()) if v["statistic"] == each["decided_by"])
+        verdict = {
+            k: v for k, v in next(found, {}).items() if k in ("statistic", "p_value", "reject")
+        }
+        fit = {k: v for k, v in each.get("fit", {}).items() if isinstance(v, float)}
+        rows.append({"group": name, **verdict, **fit})
+        messages = (
+            [group.get("reason") or each["error"]["detail"]] if "error" in each else _warnings(each)
+        )
+        notes += [printable(f"{name}: {message}") for message in messages]
+    yield _table(rows, "log_likelihood", "aic", "rate")
+    yield "\n".join(notes)
+
+
 def _file(answer: Document) -> Iterator[Table | str | None]:
     yield _table(answer["columns"])
     yield _table(answer["stresses"])
@@ -147,6 +166,7 @@ _LAYOUTS = {
     "plans/simulate": _rehearsal,
     "plans/compare": _comparison,
     "tables": _file,
+    "tests/batch": _batch,
 }
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import closing
 
 import jax
+import numpy as np
 import scipy
 
 import api_schemas as api
@@ -57,6 +58,14 @@ def _rate(pool: Pool) -> tuple[float, float]:
         count *= 4
 
 
+def _ordinary_call(pool: Pool) -> float:
+    """Seconds, which on a GPU are mostly the cost of launching and copying."""
+    sample = core.Sample.complete(np.random.default_rng(0).exponential(size=_UNITS))
+    started = time.perf_counter()
+    core.goodness_of_fit.prepare(Budget(), sample)(Run(pool))
+    return time.perf_counter() - started
+
+
 def _examine(pool: Pool) -> bool:
     print(", ".join(pool.describe()), flush=True)
     healthy = True
@@ -71,6 +80,10 @@ def _examine(pool: Pool) -> bool:
     print(
         f"  rate   {replicates:,.0f} replicates a second (A², n = {_UNITS}); {work:.2g} "
         "units of work a second"
+    )
+    first, later = _ordinary_call(pool), _ordinary_call(pool)
+    print(
+        f"  call   {later:.3f} s for a default test of {_UNITS} units; the first took {first:.2f} s"
     )
     return healthy
 

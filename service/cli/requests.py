@@ -22,15 +22,30 @@ def table_options(arguments: Namespace) -> Document:
     return _given(arguments, *api.TableOptions.model_fields)
 
 
+def _by_group(arguments: Namespace, table: Document) -> Document:
+    if arguments.distribution == "all":
+        cause = "groups are tested against one law"
+        raise invalid("conflicting_fields", "--distribution", cause, "Name it")
+    if not table.get("groups"):
+        cause = "the file has no column of groups or stresses"
+        raise invalid("column_needed", "--by-group", cause, "Name it with group=COLUMN")
+    # A group with no sample keeps its place, and gets an error of its own.
+    samples = [each["sample"] or {"kind": "complete", "times": []} for each in table["groups"]]
+    return {"samples": samples} | _given(arguments, "distribution")
+
+
 def test_request(arguments: Namespace, table: Document) -> tuple[str, Document]:
+    names = ("alpha", "n_resamples", "seed", "known_rate", "resolution", "rounding")
+    options = _given(arguments, *names, statistics="statistic")
+    if arguments.by_group:
+        return "tests/batch", _by_group(arguments, table) | options
     for notice in table["warnings"]:
         if notice["code"] in ("no_sample", "several_stress_levels"):
             cause, _, remedy = notice["message"].rstrip(".").rpartition(". ")
             raise invalid(
                 notice["code"], "file", cause or remedy, remedy if cause else "Use lifecarlo fit"
             )
-    names = ("alpha", "n_resamples", "seed", "known_rate", "resolution", "rounding")
-    request = {"sample": table["sample"], **_given(arguments, *names, statistics="statistic")}
+    request = {"sample": table["sample"], **options}
     if arguments.distribution == "all":
         return "rankings", request
     return "tests", request | _given(arguments, "distribution")

@@ -1,20 +1,26 @@
 """Tests of one sample."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
 
 import api_schemas as api
 import jaxcore as core
 from jaxcore.answers import GoodnessOfFit, Ranking, Verdict
 from jaxcore.catalogue import LAWS, STATISTICS
 from jaxcore.runtime import Budget, Prepared, Run
-from service.engine import as_problem
+from service.engine import as_problem, problems_from_core
 from service.operations.results import common
 from service.operations.samples import sample_of, statistics_of
-from service.words import listed, number, percent
+from service.problems import ProblemError
+from service.validation import validated
+from service.words import counted, listed, number, percent
 
 # Laws closer than this in AIC are commonly read as equally well supported.
 _CLOSE_AIC = 2.0
+Testing = api.GoodnessOfFitRequest | api.BatchRequest
+Outcome = api.GoodnessOfFitResult | api.FailedSample
 
 
 def verdicts(found: Sequence[Verdict], n_units: int) -> list[api.Verdict]:
@@ -53,41 +59,81 @@ def _fit_sentence(found: GoodnessOfFit, known_rate: float | None) -> str:
     return f"The fit{where} has {listed(parameters)}."
 
 
+def _options(request: Testing) -> dict[str, Any]:
+    names = ("distribution", "alpha", "n_resamples", "seed", "known_rate", "resolution", "rounding")
+    given = {name: getattr(request, name) for name in names}
+    return given | {"statistics": statistics_of(request.statistics)}
+
+
+def _result(
+    request: Testing, found: GoodnessOfFit, n_units: int, run: Run
+) -> api.GoodnessOfFitResult:
+    subject = f"the {LAWS[request.distribution].title} law"
+    summary = verdict_sentence(subject, found.verdict, request.alpha)
+    summary += f" {_fit_sentence(found, request.known_rate)}"
+    return api.GoodnessOfFitResult(
+        **common(summary, found.cautions, run, found.simulated),
+        distribution=request.distribution,
+        reject=found.reject,
+        decided_by=found.decided_by,
+        fit=api.SampleFit(**found.fit),
+        results=verdicts(found.results, n_units),
+    )
+
+
 def test_sample(
     request: api.GoodnessOfFitRequest, budget: Budget
 ) -> Prepared[api.GoodnessOfFitResult]:
     sample = sample_of(request.sample)
-    prepared = core.goodness_of_fit.prepare(
-        budget,
-        sample,
-        request.distribution,
-        statistics_of(request.statistics),
-        alpha=request.alpha,
-        n_resamples=request.n_resamples,
-        seed=request.seed,
-        known_rate=request.known_rate,
-        resolution=request.resolution,
-        rounding=request.rounding,
+    prepared = core.goodness_of_fit.prepare(budget, sample, **_options(request))
+    return prepared.then(lambda found, run: _result(request, found, sample.n_units, run))
+
+
+def _batch_summary(request: api.BatchRequest, results: Sequence[Outcome]) -> str:
+    tested = [each for each in results if isinstance(each, api.GoodnessOfFitResult)]
+    n_rejecting = sum(bool(each.reject) for each in tested)
+    level, law = percent(request.alpha), LAWS[request.distribution].title
+    summary = (
+        f"Of {counted(len(tested), 'sample')} tested, {n_rejecting:,} "
+        f"reject the {law} law at the {level} level. If it held for all, about "
+        f"{number(request.alpha * len(tested), 2)} would."
     )
+    n_failed = len(results) - len(tested)
+    return summary + f" {counted(n_failed, 'sample')} could not be tested." * bool(n_failed)
 
-    def answer(found: GoodnessOfFit, run: Run) -> api.GoodnessOfFitResult:
-        subject = f"the {LAWS[request.distribution].title} law"
-        summary = verdict_sentence(subject, found.verdict, request.alpha)
-        return api.GoodnessOfFitResult(
-            **common(
-                f"{summary} {_fit_sentence(found, request.known_rate)}",
-                found.cautions,
-                run,
-                found.simulated,
-            ),
-            distribution=request.distribution,
-            reject=found.reject,
-            decided_by=found.decided_by,
-            fit=api.SampleFit(**found.fit),
-            results=verdicts(found.results, sample.n_units),
-        )
 
-    return prepared.then(answer)
+def test_samples(request: api.BatchRequest, budget: Budget) -> Prepared[api.BatchResult]:
+    samples, results = {}, dict[int, Outcome]()
+
+    @contextmanager
+    def attempt(index: int) -> Iterator[None]:
+        try:
+            with problems_from_core():
+                yield
+        except ProblemError as error:
+            fault = error.problem
+            if (field := fault.field or "").partition(".")[0] == "sample":
+                fault.field = f"samples[{index}]{field.removeprefix('sample')}"
+                fault.detail = fault.field + fault.detail.removeprefix(field)
+            results[index] = api.FailedSample(error=fault)
+
+    for index, given in enumerate(request.samples):
+        with attempt(index):
+            samples[index] = sample_of(
+                validated(api.GoodnessOfFitRequest, {"sample": given}).sample
+            )
+
+    def answer(outcomes: list[GoodnessOfFit | core.InputError], run: Run) -> api.BatchResult:
+        for (index, sample), found in zip(samples.items(), outcomes, strict=True):
+            with attempt(index):
+                if isinstance(found, core.InputError):
+                    raise found
+                results[index] = _result(request, found, sample.n_units, run)
+        ordered = [results[index] for index in sorted(results)]
+        return api.BatchResult(**common(_batch_summary(request, ordered), run=run), results=ordered)
+
+    batch = list(samples.values())
+    return core.goodness_of_fit_batch.prepare(budget, batch, **_options(request)).then(answer)
 
 
 def _ranking_summary(rows: Sequence[api.RankedLaw], alpha: float) -> str:

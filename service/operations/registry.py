@@ -106,6 +106,12 @@ _ALL = (
         fits.fit,
         lambda r: ("times", len(r.quantiles) + len(r.times)),
     ),
+    Operation(
+        "tests/batch",
+        "Test many samples against a life distribution",
+        goodness.test_samples,
+        lambda r: ("samples", len(r.samples)),
+    ),
 )
 OPERATIONS = {operation.name: operation for operation in _ALL}
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from importlib import metadata
 
 import api_schemas as api
-from service.problems import invalid, shortened
+from service.problems import ProblemError, invalid, shortened
 from service.tables.grid import Grid
 from service.tables.kinds import NoSampleError, sample_of, schedules, with_unlisted_survivors
 from service.tables.roles import Roles
@@ -21,6 +21,7 @@ _KINDS = {
     "right_censored": "a right-censored sample",
     "inspected": "a sample of inspection counts",
 }
+_MOST_LEVELS = 1000
 _STATES = {
     "failure": "a failure",
     "survivor": "a survivor",
@@ -108,17 +109,22 @@ def _summary(values: Values, counts: list[int], kind: str) -> str:
 
 
 def _groups(records: list[Record], values: Values, most_rows: int) -> Iterator[api.GroupSample]:
+    """Each group at each level of stress."""
     by_group, options = defaultdict(list), values.options
+    several_levels = (
+        1 < len({each.stress for each in records}) <= _MOST_LEVELS and not options.change_times
+    )
     for record in records:
-        if record.group is not None:
-            by_group[record.group].append(record)
+        level = [f"{value:g}" for value in record.stress] * several_levels
+        if name := ", ".join([record.group or "(blank)"] * (record.group is not None) + level):
+            by_group[name].append(record)
     for group, own in by_group.items():
         try:
             sample = sample_of(
                 own, _is_progressive(values.roles), options, most_rows // len(by_group)
             )
             yield api.GroupSample(group=group, sample=sample)
-        except NoSampleError as reason:
+        except (NoSampleError, ProblemError) as reason:
             yield api.GroupSample(group=group, sample=None, reason=str(reason))
 
 

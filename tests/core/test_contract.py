@@ -30,7 +30,7 @@ from jaxcore.statistics.measure import Statistics
 from jaxcore.statistics.registry import STATISTICS, applicable, choose
 from jaxcore.statistics.scores import Scores
 from tests.core.scenarios import DESIGNS, LIVES, N_UNITS, SAMPLERS
-from tests.support import THOROUGH, share_se
+from tests.support import EDF, THOROUGH, share_se
 
 N_SAMPLES = 5000 if THOROUGH else 400
 N_RESAMPLES = 39  # with 40 values in all, an exact test's size is 5%, one-sided or two
