@@ -3,13 +3,25 @@
 import argparse
 import sys
 
-from benchmarks import batching, fits, load, memory, nulls, plans, power, reading, sizing
+from benchmarks import (
+    batching,
+    bounds,
+    fits,
+    load,
+    memory,
+    nulls,
+    plans,
+    power,
+    reading,
+    sizing,
+    waits,
+)
 from service.backend import configure_jax
 from service.settings import Settings
 
 SECTIONS = {
     each.__name__.split(".")[1]: each.run
-    for each in (nulls, power, plans, fits, batching, reading, load, sizing, memory)
+    for each in (nulls, power, plans, fits, bounds, waits, batching, reading, load, sizing, memory)
 }
 
 parser = argparse.ArgumentParser(description=__doc__)

@@ -10,6 +10,7 @@ from jaxcore import InputError, Observations
 from jaxcore.analyses.interval_options import INTERVAL_METHODS, IntervalOptions
 from jaxcore.analyses.tested_model import Protocols
 from jaxcore.arrays import Floats
+from jaxcore.estimation.intervals import Interval
 from jaxcore.estimation.quantities import Reading
 from jaxcore.estimation.refusals import require_failures
 from jaxcore.estimation.regression import Regression
@@ -23,15 +24,21 @@ _LARGE = {
 }
 
 
-def _misses(test: LifeTest, data: Observations, method: str, seed: int) -> tuple[bool, bool]:
+def ten_percent_life(test: LifeTest, data: Observations, options: IntervalOptions) -> Interval:
     """The steps of `fit_life`, for one quantity alone."""
     require_failures(data, "observations")
     model = Regression(LAWS[test.law], test.stresses, data.merged())
-    options = IntervalOptions(method, 0.9, "two_sided", N_RESAMPLES, seed)
     inference, _ = options.prepare(Protocols(model, data, test.rules, Budget()), 1, 0, [])(Run())
     use = model.x(np.array([[each.use for each in test.stresses]]))[:, 0]
-    found = inference.life(Reading(use, model.centre, model.law.error.ppf(0.1)), "quantiles")
-    truth = test.true_life(0.1)
+    return inference.life(Reading(use, model.centre, model.law.error.ppf(0.1)), "quantiles")
+
+
+def _misses(test: LifeTest, data: Observations, method: str, seed: int) -> tuple[bool, bool]:
+    options, truth = (
+        IntervalOptions(method, 0.9, "two_sided", N_RESAMPLES, seed),
+        test.true_life(0.1),
+    )
+    found = ten_percent_life(test, data, options)
     return (found.lower or 0) > truth, (found.upper or np.inf) < truth
 
 

@@ -102,7 +102,7 @@ def run() -> Iterator[Row]:
         )
         name = "Simulating and refitting a 100-unit plan"
         yield speedup(f"{name}: lifelines", _OURS / times[0], _LIFELINES / times[1], 1000)
-        yield speedup(f"{name}: NumPy Newton", _OURS / times[0], _NUMPY / times[2], 1)
+        yield speedup(f"{name}: NumPy Newton", _OURS / times[0], _NUMPY / times[2], 4)
         yield memory_growth(
             "a rehearsal, from 200,000 to 2,000,000 replicates", at, partial(ours, 10 * _OURS)
         )

@@ -33,3 +33,9 @@ def speedup(what: str, ours: float, theirs: float, wanted: float) -> Row:
     """`ours` and `theirs` are rates."""
     measured = f"{ours / theirs:,.1f}× ({ours:,.0f} against {theirs:,.0f} a second)"
     return Row(what, measured, f"≥ {wanted:,g}×", ours >= wanted * theirs)
+
+
+def slowdown(what: str, times: list[float], allowed: float) -> Row:
+    ours, other = times
+    measured = f"{ours / other:.2f}× ({ours:.2f} against {other:.2f} s)"
+    return Row(what, measured, f"≤ {allowed:g}×", ours <= allowed * other)

@@ -1,6 +1,5 @@
 """P-values through HTTP, against SciPy and NumPy."""
 
-import tempfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
@@ -11,11 +10,12 @@ import psutil
 from scipy import stats
 
 from benchmarks import numpy_nulls
-from benchmarks.measure import Row, seconds, side_by_side, speedup
+from benchmarks.measure import Row, side_by_side, slowdown, speedup
 from benchmarks.processes import Server, server
 from jaxcore.arrays import Floats
 
 MILLION = 1_000_000
+_WANTED = {50: (150, 6), 5000: (35, 1)}
 
 
 def _times(n_units: int) -> Floats:
@@ -48,7 +48,7 @@ def _exponential(at: Server) -> Iterator[Row]:
             _scipy(stats.expon, n_units, theirs),
             partial(numpy_nulls.monte_carlo_test, _times(n_units), 10 * theirs),
         )
-        name, wanted = f"Exponential A², n = {n_units:,}", (75, 3) if n_units == 50 else (1, 1)
+        name, wanted = f"Exponential A², n = {n_units:,}", _WANTED.get(n_units, (1, 1))
         yield speedup(f"{name}: `goodness_of_fit`", count / ours, theirs / scipy_time, wanted[0])
         yield speedup(
             f"{name}: `monte_carlo_test`", count / ours, 10 * theirs / numpy_time, wanted[1]
@@ -91,7 +91,7 @@ def _other_samples(at: Server) -> Iterator[Row]:
         _scipy(stats.weibull_min, 50, 199),
         rounds=3,
     )
-    yield speedup(f"{name}: `goodness_of_fit`", MILLION / ours, 199 / theirs, 3000)
+    yield speedup(f"{name}: `goodness_of_fit`", MILLION / ours, 199 / theirs, 15_000)
 
 
 def _scaling(at: Server) -> Iterator[Row]:
@@ -103,7 +103,10 @@ def _scaling(at: Server) -> Iterator[Row]:
         rounds=3,
     )
     yield Row(
-        "All nine default statistics over A² alone", f"{every / one:.2f}×", "≤ 3×", every <= 3 * one
+        "The default test, with `combined`, over A² alone",
+        f"{every / one:.2f}×",
+        "≤ 3×",
+        every <= 3 * one,
     )
     yield Row(
         "Ten times the replicates",
@@ -114,6 +117,53 @@ def _scaling(at: Server) -> Iterator[Row]:
     yield memory_growth(
         "a p-value, from 10⁷ to 10⁸ replicates", at, _ours(at, sample, 100 * MILLION)
     )
+
+
+def _field_data(at: Server) -> Iterator[Row]:
+    life, limit = np.random.default_rng(0).weibull(1.5, (2, 50))
+    failed = np.argsort(life / limit)[:25]
+    times, censored = np.minimum(life, limit)[failed], np.delete(np.minimum(life, limit), failed)
+    sample = {
+        "kind": "right_censored",
+        "times": times.tolist(),
+        "censored_times": censored.tolist(),
+    }
+    for law in ("weibull", "lognormal"):
+        works = (
+            _ours(at, each, MILLION // 2, distribution=law) for each in (sample, _complete(50))
+        )
+        name = f"Field data, half censored, {law}, over a complete sample"
+        yield slowdown(name, side_by_side(*works, rounds=3), 4)
+
+
+def _model_check(at: Server) -> Row:
+    """Simulated data, with the levels, units and fitted model of Device A (Hooper and Amster)."""
+    celsius = np.repeat([10.0, 40, 60, 80], [30, 100, 20, 15])
+    errors = np.random.default_rng(0).normal(size=celsius.size)
+    life = np.exp(-13.469 + 0.6279 * 11604.5 / (celsius + 273.15) + 0.978 * errors)
+    rows = [
+        {"lower": min(t, 5000), "upper": t if t < 5000 else None, "stress": [c]}
+        for t, c in zip(life.tolist(), celsius.tolist(), strict=True)
+    ]
+    stresses = [{"relationship": "arrhenius", "unit": "celsius", "use": 10}]
+    request = {"distribution": "lognormal", "stresses": stresses, "observations": rows}
+    check = {"statistics": ["anderson_darling"], "n_resamples": 100_000}
+    times = side_by_side(
+        lambda seed: at.post("fits", request | {"model_check": check | {"seed": seed}}),
+        _ours(at, _complete(165), 100_000, distribution="weibull"),
+    )
+    return slowdown("Model check of 165 units, over a Weibull test of as many", times, 5)
+
+
+def _batch(at: Server) -> Row:
+    lots = np.random.default_rng(0).exponential(size=(200, 50)).tolist()
+    samples = [{"kind": "complete", "times": times} for times in lots]
+    together, apart = side_by_side(
+        lambda seed: at.post("tests/batch", {"samples": samples, "seed": seed}),
+        lambda seed: [at.post("tests", {"sample": each, "seed": seed}) for each in samples],
+        rounds=1,
+    )
+    return speedup("200 lots of 50 as a batch: single calls", 200 / together, 200 / apart, 20)
 
 
 def memory_growth(what: str, at: Server, work: Callable[[int], object]) -> Row:
@@ -128,17 +178,11 @@ def memory_growth(what: str, at: Server, work: Callable[[int], object]) -> Row:
     return Row(f"Growth in memory for {what}", f"{growth:.0f} MB", "< 30 MB", growth < 30)
 
 
-def _first_requests() -> Iterator[Row]:
-    with tempfile.TemporaryDirectory() as cache:
-        for name in ("empty", "filled"):
-            with server(cache_dir=cache, warm_up=False) as fresh:
-                took = seconds(_ours(fresh, _complete(50), 100_000))
-            yield Row(f"First request, with the compilation cache {name}", f"{took:.2f} s")
-
-
 def run() -> Iterator[Row]:
     with server(warm_up=False) as at:
         yield from _exponential(at)
         yield from _other_samples(at)
+        yield from _field_data(at)
+        yield _model_check(at)
+        yield _batch(at)
         yield from _scaling(at)
-    yield from _first_requests()

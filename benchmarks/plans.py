@@ -74,8 +74,8 @@ def run() -> Iterator[Row]:
     yield Row(
         f"All {len(rows)} plans with optimal inspections: Powell",
         f"{their_time / our_time:.1f}× ({our_time:.2f} against {their_time:.1f} s)",
-        "≥ 30×",
-        their_time >= 30 * our_time,
+        "≥ 50×",
+        their_time >= 50 * our_time,
     )
     worst = max(np.divide(found["ours"], found["theirs"]))
     yield Row("Our v₀ over Powell's, at worst", f"{worst:.7f}", "≤ 1", worst < 1 + 1e-7)

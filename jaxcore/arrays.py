@@ -39,9 +39,9 @@ def special_for(values: Operand) -> Any:
 
 
 def bucket(size: int) -> int:
-    """The next of 8, 12, 16, 24, 32, 48, ...: at most a third of the rows are padding."""
-    power = max(8, 1 << (size - 1).bit_length())
-    return power * 3 // 4 if power > 8 and size <= power * 3 // 4 else power
+    """The next of 8, 12, 16, 24, 32, 40, 48, 56, 64, 80, ...: padding adds under a quarter."""
+    step = 4 if size <= 16 else max(8, 1 << (size - 1).bit_length() - 3)
+    return max(8, -(-size // step) * step)
 
 
 def coarse_bucket(size: int, smallest: int, factor: int = 2) -> int:

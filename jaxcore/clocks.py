@@ -3,7 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from jaxcore.arrays import Operand, numpy_for
+from jaxcore.arrays import Operand
+from jaxcore.elementary import exp, log
 
 
 @dataclass(frozen=True)
@@ -11,14 +12,14 @@ class Clock:
     logged: bool
 
     def read(self, time: Operand) -> Operand:
-        return numpy_for(time).log(time) if self.logged else time
+        return log(time) if self.logged else time
 
     def time(self, reading: Operand) -> Operand:
-        return numpy_for(reading).exp(reading) if self.logged else reading
+        return exp(reading) if self.logged else reading
 
     def moved(self, time: Operand, shift: Operand) -> Operand:
         """The time whose reading lies `shift` after that of `time`."""
-        return time * numpy_for(shift).exp(shift) if self.logged else time + shift
+        return time * exp(shift) if self.logged else time + shift
 
     def stretch(self, time: Operand) -> Operand:
         """How far the reading moves for each relative change in `time`."""

@@ -24,7 +24,11 @@ Device = Any
 _COMPILATIONS_BETWEEN_SWEEPS = 32
 # On a CPU, level 1 runs as fast as the default and compiles sooner. A kernel that runs once on a
 # small input costs far more to compile than to run, so it is not optimised at all.
-_OPTIMISED = {"xla_backend_optimization_level": 1, "xla_cpu_prefer_vector_width": 512}
+_OPTIMISED = {
+    "xla_backend_optimization_level": 1,
+    "xla_cpu_prefer_vector_width": 512,
+    "xla_disable_hlo_passes": "cpu-parallel-task-assigner",  # our own threads fill the cores
+}
 _UNOPTIMISED = {"xla_backend_optimization_level": 0, "xla_cpu_use_fusion_emitters": False}
 # Two servers must choose the same GPU kernels, and add in the same order, to give one answer.
 _REPEATABLE = {"xla_gpu_autotune_level": 0, "xla_gpu_exclude_nondeterministic_ops": True}

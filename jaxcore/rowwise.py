@@ -4,6 +4,7 @@ On plain columns `vmap` puts the replicates first, which leaves a CPU's vector u
 rows are few. `each` is a primitive whose one purpose is to have `vmap` put them last.
 """
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -20,6 +21,7 @@ from jax.interpreters import ad, batching, mlir
 from jaxcore.arrays import Operand, numpy_for
 
 Axes = Sequence[int | None]
+_LONGEST_LOOP = 64
 _PARALLEL = ContextVar("parallel", default=False)
 
 
@@ -82,17 +84,39 @@ def largest(term: Callable[..., Any], *columns: Any) -> Any:
     return jax.tree.map(jnp.max, each(term, *columns))
 
 
-def running(terms: Operand, carried: Operand = None) -> Operand:
-    """Running sums, in which each is its term plus `carried` times the sum before."""
-    if numpy_for(terms) is not jnp:
-        return terms.cumsum()
-
+def _looped(terms: Array, carried: Array | None) -> Array:
     def add(before: Array, row: tuple[Array, Array | None]) -> tuple[Array, Array]:
         after = row[0] + (before if row[1] is None else before * row[1])
         return after, after
 
+    return lax.scan(add, jnp.zeros_like(terms[0]), (terms, carried))[1]
+
+
+def _in_blocks(terms: Array, carried: Array | None) -> Array:
+    """All blocks of rows are summed side by side, so the loops are as short as a block."""
+    size, rest = len(terms), terms.shape[1:]
+    length = next(n for n in range(math.isqrt(size), 0, -1) if size % n == 0)
+    if size <= _LONGEST_LOOP or length < 4:
+        return _looped(terms, carried)
+    blocks, ones = terms.reshape(-1, length, *rest), [1] * len(rest)
+    if carried is None:
+        within, kept = _looped(blocks.swapaxes(0, 1), None), None
+    else:
+        factors = carried.reshape(-1, length, *ones).swapaxes(0, 1)
+        within, kept = _looped(blocks.swapaxes(0, 1), factors), jnp.cumprod(factors, axis=0)
+    ends = _looped(within[-1], None if kept is None else kept[-1])
+    before = jnp.concatenate([jnp.zeros_like(ends[:1]), ends[:-1]])[None]
+    return (
+        (within + (before if kept is None else before * kept)).swapaxes(0, 1).reshape(terms.shape)
+    )
+
+
+def running(terms: Operand, carried: Operand = None) -> Operand:
+    """Running sums, in which each is its term plus `carried` times the sum before."""
+    if numpy_for(terms) is not jnp:
+        return terms.cumsum()
     if not is_parallel():
-        return lax.scan(add, jnp.zeros((), terms.dtype), (terms, carried))[1]
+        return rearranging(_in_blocks)(terms, carried)
     pairs = terms, jnp.ones_like(terms) if carried is None else carried
     return lax.associative_scan(lambda a, b: (a[0] * b[1] + b[0], a[1] * b[1]), pairs)[0]
 

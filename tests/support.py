@@ -1,6 +1,7 @@
 import csv
 import math
 import os
+from itertools import cycle, islice, product
 from pathlib import Path
 
 import pytest
@@ -35,3 +36,12 @@ def share_se(share, count):
 
 def within_errors(expected, *errors, rounding=0.0):
     return pytest.approx(expected, abs=STANDARD_ERRORS * math.hypot(*errors) + rounding)
+
+
+def crossed(first, second, every=THOROUGH):
+    """Every pair in a thorough run. Otherwise few pairs, in which each member appears."""
+    first, second = list(first), list(second)
+    if every:
+        return list(product(first, second))
+    count = max(len(first), len(second))
+    return list(islice(zip(cycle(first), cycle(second)), count))

@@ -60,7 +60,7 @@ class IntervalOptions:
             best, simulating = maximum_or_refusal(model, "observations"), None
             if tested and n_simulations:
                 point, limit = best.point, Restriction.none(model.free)
-                protocol = tested.protocol(point, budget)
+                protocol = tested.protocol(point, budget, roomy=True)
                 cost = bounds.root_experiment(tested, protocol, point, limit, point).cost
                 count = budget.resamples(self.n_resamples, n_simulations * cost, cautions, usual)
                 bounds.require_resamples(count, risk)

@@ -76,12 +76,14 @@ class TestedModel(NamedTuple):
     def truth(self, point: Floats) -> Model:
         return Model(self.model.law.error, PLAIN, point)
 
-    def protocol(self, point: Floats, budget: Budget, x: Floats | None = None) -> Protocol:
-        """It can be run under `point`, or near it. `x` replaces the groups' own stresses."""
+    def protocol(
+        self, point: Floats, budget: Budget, x: Floats | None = None, roomy: bool = False
+    ) -> Protocol:
+        """For the truth `point`, or if `roomy` any near it. `x` replaces the groups' stresses."""
         own = self.model.x(np.array([group.stress for group in self.groups]))[1:].T
         check_rows = partial(budget.check_rows, field=self.field)
         return protocol_of(
-            self.groups, own if x is None else x, self.model.y, self.truth(point), check_rows
+            self.groups, own if x is None else x, self.model.y, self.truth(point), check_rows, roomy
         )
 
     def _timed_rows(self, budget: Budget) -> Rows:

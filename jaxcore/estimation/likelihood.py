@@ -19,6 +19,7 @@ from jax import Array
 from jaxcore import rowwise
 from jaxcore.arrays import Operand
 from jaxcore.data.rows import Cells, Points, Rows, n_units, step_totals, total
+from jaxcore.elementary import exp, expm1, log
 from jaxcore.estimation.newton import Local
 from jaxcore.laws import Error
 
@@ -47,7 +48,7 @@ def _log_cell_probability(error: Error, lower: Array, upper: Array, open_below: 
     high = (lower > 0) & ~open_below
     larger = error.log_tail(jnp.where(high, lower, upper), high)
     smaller = error.log_tail(jnp.where(high, upper, lower), high)
-    return jnp.add(larger, jnp.log(-jnp.expm1(jnp.where(open_below, -800.0, smaller - larger))))
+    return jnp.add(larger, log(-expm1(jnp.where(open_below, -800.0, smaller - larger))))
 
 
 @dataclass(frozen=True)
@@ -73,8 +74,8 @@ class Likelihood:
         return self.point[len(self._numbers) - 1 : -1]
 
     @cached_property
-    def accelerations(self) -> Array:
-        return jnp.exp(jnp.append(jnp.zeros(1, self.point.dtype), self._gains))
+    def accelerations(self) -> Operand:
+        return exp(jnp.append(jnp.zeros(1, self.point.dtype), self._gains))
 
     def _reading(self, time: Array) -> Array:
         if self.rows.steps is None:
@@ -116,7 +117,7 @@ class Likelihood:
         """Each exact failure's density is multiplied by tau, and by its step's acceleration."""
         tau, count, unit = self._numbers[-1], n_units(self.rows.failures), jnp.eye(len(self.point))
         tau = jnp.where(count > 0, tau, 1.0)
-        value, gradient = count * jnp.log(tau), unit[-1] * (count / tau)
+        value, gradient = count * log(tau), unit[-1] * (count / tau)
         if self.rows.steps:
             later = step_totals(self.rows)[0][1:]
             value += (later * self._gains).sum()
@@ -157,8 +158,8 @@ class Likelihood:
             self._place(row.lower, row.x, bounded),
         )
         log_mass = _log_cell_probability(error, lower.z, upper.z, ~bounded)
-        at_upper = jnp.exp(error.log_pdf(upper.z) - log_mass)
-        at_lower = jnp.where(bounded, jnp.exp(error.log_pdf(lower.z) - log_mass), 0.0)
+        at_upper = exp(error.log_pdf(upper.z) - log_mass)
+        at_lower = jnp.where(bounded, exp(error.log_pdf(lower.z) - log_mass), 0.0)
         pairs = zip(upper.direction, lower.direction, strict=True)
         squares = [
             (units, [at_upper * up - at_lower * down for up, down in pairs]),

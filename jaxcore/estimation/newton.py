@@ -11,7 +11,7 @@ from jaxcore.arrays import Operand
 
 _MOST_STEPS = 300
 # Twice the gain that the last step promises. That step is still taken, which squares the error.
-_TOLERANCE = 1e-10
+_TOLERANCE = 1e-8
 
 
 class Local(NamedTuple):

@@ -12,6 +12,7 @@ from jax import Array
 from jaxcore.arrays import Operand, numpy_for
 from jaxcore.clocks import LOGGED, Clock
 from jaxcore.data.rows import Rows, Size
+from jaxcore.elementary import exp, expm1, log_of_positive
 from jaxcore.errors import Caution
 
 
@@ -24,8 +25,8 @@ class Residual(NamedTuple):
 
     @classmethod
     def from_hazard(cls, hazard: Array) -> "Residual":
-        cdf = -jnp.expm1(-hazard)
-        return cls(hazard, cdf, jnp.log(cdf))
+        cdf = -expm1(-hazard)
+        return cls(hazard, cdf, log_of_positive(cdf))
 
 
 @dataclass(frozen=True)
@@ -79,11 +80,11 @@ class Error(ABC):
     def from_hazard(self, hazard: Operand) -> Operand:
         """The inverse of the cumulative hazard."""
         xp, early = numpy_for(hazard), hazard < math.log(2)
-        z = self.ppf(xp.where(early, -xp.expm1(-hazard), xp.exp(-hazard)))
+        z = self.ppf(xp.where(early, -expm1(-hazard), exp(-hazard)))
         return xp.where(early, z, -z)
 
     def hazard_and_slope(self, z: Array, log_sf: Array) -> tuple[Array, Array]:
-        hazard = jnp.exp(self.log_pdf(z) - log_sf)
+        hazard = exp(self.log_pdf(z) - log_sf)
         return hazard, jnp.clip(hazard * (hazard - self.score(z)), 0.0, 1.0)
 
     def exact_ratio_tail(self, statistic: float, df: int, n: int, n_spare: int) -> float | None:
@@ -92,7 +93,7 @@ class Error(ABC):
 
     def residual(self, z: Array) -> Residual:
         log_cdf = self.log_cdf(z)
-        return Residual(-self.log_sf(z), jnp.exp(log_cdf), log_cdf)
+        return Residual(-self.log_sf(z), exp(log_cdf), log_cdf)
 
 
 class Solution(NamedTuple):

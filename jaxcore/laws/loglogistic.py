@@ -3,6 +3,7 @@
 import math
 
 from jaxcore.arrays import Operand, numpy_for, special_for
+from jaxcore.elementary import exp, expm1, log, log1p
 from jaxcore.laws.base import Error, Law
 
 
@@ -16,24 +17,24 @@ class Logistic(Error):
         return 2 * self.cdf(z) - 1
 
     def score_slope(self, z: Operand) -> Operand:
-        return 2 * numpy_for(z).exp(self.log_pdf(z))
+        return 2 * exp(self.log_pdf(z))
 
     def cdf(self, z: Operand) -> Operand:
-        return special_for(z).expit(z)
+        return 1 / (1 + exp(numpy_for(z).minimum(-z, 700.0)))
 
     def log_cdf(self, z: Operand) -> Operand:
-        return -numpy_for(z).logaddexp(0, -z)
+        below = numpy_for(z).where(z < 0, z, 0.0)
+        return below - log1p(exp(2 * below - z))
 
     def ppf(self, probability: Operand) -> Operand:
         return special_for(probability).logit(probability)
 
     def from_hazard(self, hazard: Operand) -> Operand:
-        xp = numpy_for(hazard)
-        return hazard + xp.log(-xp.expm1(-hazard))
+        return hazard + log(-expm1(-hazard))
 
     def log_mean(self, sigma: Operand) -> Operand:
         xp = numpy_for(sigma)
-        return xp.where(sigma < 1, -xp.log(xp.sinc(xp.where(sigma < 1, sigma, 0.5))), xp.inf)
+        return xp.where(sigma < 1, -log(xp.sinc(xp.where(sigma < 1, sigma, 0.5))), xp.inf)
 
     def log_mean_slope(self, sigma: float) -> float:
         return 1 / sigma - math.pi / math.tan(math.pi * sigma)

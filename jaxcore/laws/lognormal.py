@@ -1,15 +1,53 @@
 """Lognormal life: its logarithm has the normal law."""
 
 import math
+from collections.abc import Callable
+from functools import cache
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
+from numpy.polynomial import chebyshev
+from scipy import special
 
-from jaxcore.arrays import Operand, numpy_for, special_for
+from jaxcore.arrays import Floats, Operand, numpy_for, special_for
 from jaxcore.data.rows import Rows, Size, moments
+from jaxcore.elementary import exp, expm1, log, log_either, polynomial
 from jaxcore.laws.base import Error, Law, Solution
 
 _LOG_SQRT_TWO_PI = 0.5 * math.log(2 * math.pi)
+_HALF_WAY = 5.0  # this distance is mapped to the middle of the series' range
+_NEAREST = math.sqrt(2 * math.log(2))
+_LOWEST_ROOT = math.sqrt(_NEAREST / 39)  # deeper than this, a tail is too small for float64
+
+
+@cache
+def _series(function: Callable[[Operand], Operand], degree: int) -> list[float]:
+    return list(chebyshev.cheb2poly(chebyshev.chebinterpolate(function, degree)).tolist())
+
+
+def _smooth_tail(y: Floats) -> Floats:
+    distance = _HALF_WAY * (1 + y) / (1 - y)
+    return np.asarray(special.erfcx(distance / math.sqrt(2)) / 2 * (1 + distance))
+
+
+def _scaled_tail(z: Array) -> Array:
+    """The tail beyond z, over exp(-z² / 2). One series serves every z, so no branch is wasted."""
+    distance = jnp.where(z < 0, -z, z)
+    y = 1 - 2 * _HALF_WAY / (distance + _HALF_WAY)
+    series = _series(_smooth_tail, 9 if z.dtype == jnp.float32 else 23)
+    return jnp.divide(polynomial(series, y), 1 + distance)
+
+
+def _smooth_distance(y: Floats) -> Floats:
+    depth = _NEAREST / (_LOWEST_ROOT + (1 - _LOWEST_ROOT) * (y + 1) / 2) ** 2
+    return np.asarray(special.ndtri_exp(-(depth**2) / 2) + depth)
+
+
+def _distance(depth: Array) -> Operand:
+    """Where the tail is exp(-depth² / 2). It is right to 1e-9, which is ample for a draw."""
+    y = (jnp.sqrt(_NEAREST / depth) - _LOWEST_ROOT) * (2 / (1 - _LOWEST_ROOT)) - 1
+    return depth - polynomial(_series(_smooth_distance, 9 if depth.dtype == jnp.float32 else 19), y)
 
 
 class Gaussian(Error):
@@ -25,24 +63,32 @@ class Gaussian(Error):
         return numpy_for(z).ones_like(z)
 
     def cdf(self, z: Operand) -> Operand:
-        return 0.5 * special_for(z).erfc(z * -math.sqrt(0.5))
+        if numpy_for(z) is np:
+            return special.ndtr(z)
+        return self.tails(z)[0]
+
+    def tails(self, z: Operand) -> tuple[Operand, Operand]:
+        xp = numpy_for(z)
+        tail = special.ndtr(-abs(z)) if xp is np else exp(-z * z / 2) * _scaled_tail(z)
+        return xp.where(z < 0, tail, 1 - tail), xp.where(z < 0, 1 - tail, tail)
 
     def log_cdf(self, z: Operand) -> Operand:
-        xp = numpy_for(z)
-        distance = xp.where(z < 0, -z, z)
-        limit = (
-            35.0 if distance.dtype == "float64" else 12.0
-        )  # erfc underflows a little further out
-        near = distance < limit
-        tail = self.cdf(-xp.where(near, distance, limit))
-        far = xp.where(near, limit, xp.minimum(distance, 1e15))
-        inverse = 1 / far**2
-        mills_ratio = (1 - inverse * (1 - inverse * (3 - inverse * (15 - 105 * inverse)))) / far
-        lower = xp.log(xp.where(near, tail, mills_ratio)) + xp.where(near, 0.0, self.log_pdf(far))
-        return xp.where(z < 0, lower, xp.log1p(-tail))
+        if numpy_for(z) is np:
+            return special.log_ndtr(z)
+        scaled, half = _scaled_tail(z), z * z / 2
+        less_one = jnp.where(z < 0, scaled - 1, -exp(-half) * scaled)
+        found = log_either(jnp.where(z < 0, scaled, 1 + less_one), less_one)
+        return found - jnp.where(z < 0, half, 0)
 
     def ppf(self, probability: Operand) -> Operand:
         return special_for(probability).ndtri(probability)
+
+    def from_hazard(self, hazard: Operand) -> Operand:
+        if numpy_for(hazard) is np:
+            return super().from_hazard(hazard)
+        early = hazard < math.log(2)
+        depth = jnp.sqrt(-2 * jnp.where(early, log(-expm1(-hazard)), -hazard))
+        return jnp.where(early, -1, 1).astype(depth.dtype) * _distance(depth)
 
     def exact_ratio_tail(self, statistic: float, df: int, n: int, n_spare: int) -> float:
         """The F test. The ratio of the two sums of squares has a beta law."""

@@ -5,6 +5,7 @@ from jax import Array, lax
 
 from jaxcore.arrays import Operand, numpy_for, special_for
 from jaxcore.data.rows import Points, Rows, Size, largest, moments, n_units, total
+from jaxcore.elementary import exp, expm1, log, log1p
 from jaxcore.laws.base import Error, Law, Residual, Solution
 
 _FAR_BELOW = -36.0  # from here down, the probability equals the cumulative hazard
@@ -24,33 +25,33 @@ class SmallestExtreme(Error):
 
     def cdf(self, z: Operand) -> Operand:
         xp = numpy_for(z)
-        return -xp.expm1(-xp.exp(xp.minimum(z, 10.0)))
+        return -expm1(-exp(xp.minimum(z, 10.0)))
 
     def log_cdf(self, z: Operand) -> Operand:
         xp, far = numpy_for(z), z < _FAR_BELOW
-        return xp.where(far, z, xp.log(self.cdf(xp.where(far, 0.0, z))))
+        return xp.where(far, z, log(self.cdf(xp.where(far, 0.0, z))))
 
     def log_sf(self, z: Operand) -> Operand:
-        return -numpy_for(z).exp(z)
+        return -exp(z)
 
     def log_tail(self, z: Operand, above: Operand) -> Operand:
         return numpy_for(z).where(above, self.log_sf(z), self.log_cdf(z))
 
     def tails(self, z: Operand) -> tuple[Operand, Operand]:
-        xp, log_sf = numpy_for(z), self.log_sf(z)
-        return -xp.expm1(log_sf), xp.exp(log_sf)
+        log_sf = self.log_sf(z)
+        return -expm1(log_sf), exp(log_sf)
 
     def ppf(self, probability: Operand) -> Operand:
-        return self.from_hazard(-numpy_for(probability).log1p(-probability))
+        return self.from_hazard(-log1p(-probability))
 
     def from_hazard(self, hazard: Operand) -> Operand:
-        return numpy_for(hazard).log(hazard)
+        return log(hazard)
 
     def hazard_and_slope(self, z: Array, log_sf: Array) -> tuple[Array, Array]:
         return -log_sf, -log_sf
 
     def residual(self, z: Array) -> Residual:
-        found = Residual.from_hazard(jnp.exp(z))
+        found = Residual.from_hazard(exp(z))
         return found._replace(log_cdf=jnp.where(z < _FAR_BELOW, z, found.log_cdf))
 
     def log_mean(self, sigma: Operand) -> Operand:
@@ -79,7 +80,7 @@ class Weibull(Law):
 
         def powers(shape: Array, count: int) -> list[Array]:
             def terms(row: Points) -> list[Array]:
-                power = jnp.exp(shape * (row.time - top))
+                power = exp(shape * (row.time - top))
                 return [power * (row.time - top) ** order for order in range(count)]
 
             return list(total(everyone, terms))
@@ -101,5 +102,5 @@ class Weibull(Law):
         usable = jnp.isfinite(start) & (spread > 0)
         first: tuple[Array, ...] = start, lowest, start + jnp.inf, usable, jnp.array(0)
         shape, _, _, active, _ = lax.while_loop(lambda s: s[3] & (s[4] < 100), refine, first)
-        offset = jnp.log(powers(shape, 1)[0] / n_units(rows.failures).astype(top.dtype))
+        offset = log(powers(shape, 1)[0] / n_units(rows.failures).astype(top.dtype))
         return Solution(rows, jnp.stack([offset, shape]), usable & ~active, top)

@@ -16,6 +16,7 @@ from jax import Array
 
 from jaxcore.arrays import Floats, Operand, coarse_bucket, pad
 from jaxcore.compilation import KERNELS, Bound, once
+from jaxcore.elementary import exp
 from jaxcore.laws import Error
 
 # Smaller probabilities count as none, which keeps second derivatives finite.
@@ -36,7 +37,7 @@ class Information(NamedTuple):
 @partial(jax.custom_jvp, nondiff_argnums=(0,))
 def law_at(error: Error, z: Array) -> tuple[Array, Array, Array]:
     """The density and both tails. Their slopes need only the density."""
-    return jnp.exp(error.log_pdf(z)), *error.tails(z)
+    return exp(error.log_pdf(z)), *error.tails(z)
 
 
 @law_at.defjvp
@@ -65,7 +66,7 @@ def unit_information(error: Error, end: Array, offsets: Array | None) -> Informa
     depths, widths = (each.reshape(-1, *[1] * end.ndim) for each in (_DEPTHS, _WIDTHS))
     span = jnp.where(cut > 0, cut, 0.0) + error.tail_depth
     z = cut - span * depths
-    weight = span * widths * jnp.exp(error.log_pdf(z))
+    weight = span * widths * exp(error.log_pdf(z))
     failures = _summed(weight, -error.score(z), 1 - z * error.score(z))
     return Information(*(once(a + b) for a, b in zip(failures, survivors, strict=True)))
 

@@ -12,6 +12,7 @@ from jax import Array
 
 from jaxcore.arrays import Floats, Numbers, Operand, pad
 from jaxcore.checks import SHORTEST_TIME, checked_times, increasing, require
+from jaxcore.elementary import exp
 from jaxcore.errors import Caution, InputError
 from jaxcore.laws import Error
 from jaxcore.planning.information import clipped, law_at
@@ -51,7 +52,7 @@ def _quantile(error: Error, probability: Array) -> Operand:
 @_quantile.defjvp
 def _quantile_slope(error: Error, at: tuple[Array], by: tuple[Array]) -> tuple[Array, Array]:
     z = _quantile(error, at[0])
-    return z, by[0] * jnp.exp(-error.log_pdf(z))
+    return z, by[0] * exp(-error.log_pdf(z))
 
 
 def rule_offsets(error: Error, rule: Rule, ends: Array) -> Array:

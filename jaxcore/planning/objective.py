@@ -14,6 +14,7 @@ import numpy as np
 from jax import Array
 
 from jaxcore.arrays import Operand
+from jaxcore.elementary import exp, log
 from jaxcore.laws import Error
 from jaxcore.planning.descent import minimise
 from jaxcore.planning.information import (
@@ -126,7 +127,7 @@ class Search:
             weights = levels.free * roots**2
             offsets = None
             if self.watching == "optimal":
-                stretched = gaps * jnp.exp(stretches.reshape(gaps.shape).clip(-12, 6))
+                stretched = gaps * exp(stretches.reshape(gaps.shape).clip(-12, 6))
                 offsets = _offsets(stretched)
             elif self.watching == "rule":
                 offsets = self._rule_offsets(lane, stress)
@@ -177,12 +178,12 @@ class Search:
         )
         target = 1.0, 0.0, lane.quantile_error[None]
         variance = Factors.of(units, stress, shares).variance(target, lane.has_sigma[None])
-        logs: Array = jnp.log(variance) - cases.log_best
+        logs: Array = log(variance) - cases.log_best
         if len(logs) == 1:
             return logs[0]
         top = jax.lax.stop_gradient(logs.max(axis=0))
-        powers = cases.weight * jnp.exp(sharpness[None] * (logs - top[None]))
-        return top + jnp.log(powers.sum(axis=0)) / sharpness
+        powers = cases.weight * exp(sharpness[None] * (logs - top[None]))
+        return jnp.add(top, log(powers.sum(axis=0)) / sharpness)
 
 
 def _ends(lane: Lane, stress: Array) -> Array:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import islice
 from typing import Any
 
@@ -34,6 +34,8 @@ _OPTIMAL_STARTS = (
     (0.5, 1.0, 4.0),
     (0.3, 4.0, 0.5),
 )
+# Local optima are common with three levels, or where nearly every unit fails. Then these are added.
+_SCATTERED_STARTS, _NEARLY_ALL = 96, 0.995
 _MOST_STEPS = 3000
 _MOST_REPLACEMENTS = 4
 _SAME_LOSS = 1e-8
@@ -47,6 +49,7 @@ class Problem:
     lowest_stress: float = 0.0
     may_stay_at_use: bool = False  # every unit may go to the first level, at use stress
     scenarios: Scenarios | None = None
+    scattered: bool = False
     resume: tuple[float, list[Floats]] | None = None  # a low stress, and schedules to start from
 
 
@@ -78,6 +81,17 @@ class Optimum:
         return factors.variance(target(setting), setting._standard.law.has_sigma)
 
 
+@cache
+def _scattered(count: int, n_levels: int) -> list[tuple[float, Rule]]:
+    """Starts for the low stress, each with every level's inspections crowded in its own way."""
+    rng, starts = np.random.default_rng(0), []
+    for start in np.linspace(0.02, 0.95, _SCATTERED_STARTS).tolist():
+        powers = np.exp(rng.uniform(-1.2, 2.2, (n_levels, 2))).tolist()
+        rules = [by_probability.__wrapped__(count, *each) for each in powers]
+        starts.append((start, Rule(*map(np.vstack, zip(*rules, strict=True)))))
+    return starts
+
+
 def _lanes(problem: Problem) -> list[Lane]:
     model, levels, schedule = problem.setting._standard, problem.levels, problem.schedule
     one, lowest = np.ones(1), problem.lowest_stress
@@ -105,6 +119,11 @@ def _lanes(problem: Problem) -> list[Lane]:
 
     if problem.resume:
         return [lane(problem.resume[0], by_offsets(each)) for each in problem.resume[1]]
+    if schedule and problem.scattered:
+        return [
+            lane(place(start), rule, _MOST_STEPS // 10)
+            for start, rule in _scattered(schedule.size, levels.base.size)
+        ]
     if schedule and schedule.optimal:
         # A start that is slow to settle is nearly always misplaced, which `_refined` mends sooner.
         steps = _MOST_STEPS if problem.scenarios else 25 + 3 * schedule.size * levels.base.size
@@ -135,6 +154,7 @@ def _lane_work(search: Search, levels: int, slots: int, scenarios: int) -> float
 def first_work(problem: Problem) -> float:
     """The work of the first search, which later ones refine."""
     starts = 2 if problem.schedule and problem.schedule.optimal else len(_STARTS)
+    starts += _SCATTERED_STARTS * _has_many_optima(problem)
     return starts * _lane_work(*_shape(problem))
 
 
@@ -250,6 +270,23 @@ def _refined(problems: Sequence[Problem], run: Metered) -> list[Optimum]:
     return found
 
 
+def _has_many_optima(problem: Problem) -> bool:
+    if not (problem.schedule and problem.schedule.optimal) or problem.scenarios:
+        return False
+    at_high = problem.setting._standard.failure_probabilities(1.0)
+    return bool(problem.levels.base.size > 2 or at_high > _NEARLY_ALL)
+
+
+def _widely(problems: Sequence[Problem], run: Metered) -> list[Optimum]:
+    found = _refined(problems, run)
+    doubtful = [index for index, problem in enumerate(problems) if _has_many_optima(problem)]
+    rivals = _refined([replace(problems[index], scattered=True) for index in doubtful], run)
+    for index, rival in zip(doubtful, rivals, strict=True):
+        if rival.loss < found[index].loss - _SAME_LOSS:
+            found[index] = rival
+    return found
+
+
 def at_use_alone(problem: Problem) -> Problem:
     levels = problem.levels
     none = np.zeros(levels.base.size)
@@ -258,7 +295,7 @@ def at_use_alone(problem: Problem) -> Problem:
 
 
 def solve(problems: Sequence[Problem], run: Metered) -> list[Optimum]:
-    found = _refined(problems, run)
+    found = _widely(problems, run)
     # With every unit at use the information is singular, so no descent would settle there.
     doubtful = [
         index

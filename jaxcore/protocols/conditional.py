@@ -7,6 +7,7 @@ from jax import Array
 from jaxcore import rowwise
 from jaxcore.arrays import Floats, Operand, bucket, kernel_input, pad
 from jaxcore.data.rows import Points, Ranks, Rows, Size
+from jaxcore.elementary import expm1, log, log1p
 from jaxcore.protocols.draws import Draws
 from jaxcore.protocols.truths import Truth
 
@@ -55,7 +56,7 @@ class Counted:
 
     def __call__(self, truth: Truth, draws: Draws) -> Rows:
         def truncated(hazard: Array, start: Array, mass: Array) -> Array:
-            return truth(start + jnp.where(mass < 1, -jnp.log1p(jnp.expm1(-hazard) * mass), hazard))
+            return truth(start + jnp.where(mass < 1, -log1p(expm1(-hazard) * mass), hazard))
 
         start, mass, end = (
             each.astype(draws.precision) for each in (self.start, self.mass, self.end)
@@ -110,7 +111,7 @@ class InOrder:
         return 5.0 * len(self.gap)
 
     def __call__(self, truth: Truth, draws: Draws) -> Rows:
-        on_test = rowwise.take(-jnp.log(draws.uniforms(len(self.failures.time) + 2)), self.gap)
+        on_test = rowwise.take(-log(draws.uniforms(len(self.failures.time) + 2)), self.gap)
         times = rowwise.each(truth, rowwise.running(rowwise.each(jnp.multiply, on_test, self.rise)))
         failures, survivors = (
             block._replace(time=rowwise.take(times, block.time))

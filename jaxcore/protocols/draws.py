@@ -7,6 +7,7 @@ import numpy as np
 from jax import Array, lax
 
 from jaxcore import rowwise
+from jaxcore.elementary import exp, log, log1p, log_factorial, log_of_positive
 
 _LOW = np.uint64(0xFFFFFFFF)
 _WORD = np.uint64(32)
@@ -55,16 +56,22 @@ class Draws:
         pairs = jnp.arange(n_rows // 2, dtype=jnp.uint64) + np.uint64(
             self.stream * _ROWS_PER_STREAM
         )
-        words = rowwise.each(
-            lambda pair: philox(self.key[0], pair ^ self.key[1], self.replicate), pairs
+
+        def words(pairs: Array) -> Array:
+            key, mask = self.key
+            return jnp.asarray(rowwise.each(lambda i: philox(key, i ^ mask, self.replicate), pairs))
+
+        # On a CPU, only a branch stops XLA from running the rounds again for a word's second half.
+        always = self.key[0] <= _LOW
+        bits = _halves(
+            words(pairs)
+            if rowwise.is_parallel()
+            else lax.cond(always, words, lambda _: jnp.zeros_like(pairs), pairs)
         )
-        bits = _halves(lax.optimization_barrier(words))
-        below_one = 1 - float(np.finfo(self.precision).epsneg)
+        step = 2.0**-31 * (1 - float(np.finfo(self.precision).epsneg))  # so that none rounds to 1
         return jnp.asarray(
             rowwise.each(
-                lambda n: jnp.minimum(
-                    ((n >> 1).astype(jnp.int32).astype(self.precision) + 0.5) * 2.0**-31, below_one
-                ),
+                lambda n: ((n >> 1).astype(jnp.int32).astype(self.precision) + 0.5) * step,
                 bits,
             )
         )
@@ -72,7 +79,9 @@ class Draws:
     def ordered(self, inverse_at_risk: Array, carried: Array | None = None) -> Array:
         """Exponential order statistics with no sort (Renyi). They restart where `carried` is 0."""
         scale = inverse_at_risk.astype(self.precision)
-        terms = rowwise.each(lambda u, size: -jnp.log(u) * size, self.uniforms(len(scale)), scale)
+        terms = rowwise.each(
+            lambda u, size: -log_of_positive(u) * size, self.uniforms(len(scale)), scale
+        )
         sums: Array = rowwise.running(
             terms, None if carried is None else carried.astype(scale.dtype)
         )
@@ -88,8 +97,8 @@ def binomial(uniform: Array, trials: Array, probability: Array) -> Array:
     p = jnp.maximum(jnp.where(flipped, 1 - probability, probability), 1e-300)
     odds = p / (1 - p)
     mode = jnp.floor((trials + 1) * p).clip(0, trials)
-    log_ways = lax.lgamma(trials + 1) - lax.lgamma(mode + 1) - lax.lgamma(trials - mode + 1)
-    peak = jnp.exp(log_ways + mode * jnp.log(odds) + trials * jnp.log1p(-p))
+    log_ways = log_factorial(trials) - log_factorial(mode) - log_factorial(trials - mode)
+    peak = exp(log_ways + mode * log(odds) + trials * log1p(-p))
 
     def widen(state: tuple[Array, ...]) -> tuple[Array, ...]:
         distance, left, above, below, count = state

@@ -41,6 +41,7 @@ class Inspected:
     upper: Operand
     starting: Operand  # the group's units, at its first row
     withdrawals: Operand
+    leaving: Operand  # the rows at which units may be withdrawn, padded with -1
     most_units: int = static()
 
     @classmethod
@@ -48,7 +49,7 @@ class Inspected:
         owners = np.repeat(np.arange(len(groups)), [group.readings.size for group in groups])
         upper = np.concatenate([group.readings for group in groups])
         lower = np.concatenate([np.append(-np.inf, group.readings[:-1]) for group in groups])
-        x, size = [group.x for group in groups], bucket(upper.size)
+        x, size = [group.x for group in groups], bucket(upper.size) if upper.size > 6 else 6
         columns = (
             lower,
             upper,
@@ -58,11 +59,13 @@ class Inspected:
         most_units = coarse_bucket(max(group.n_units for group in groups), 4096, 256)
         lower, upper, starting, withdrawals = (pad(each, size) for each in columns)
         x_columns = stress_columns(x, owners, size)
-        return cls(x_columns, lower, upper, starting, withdrawals, most_units)
+        leaving = np.flatnonzero(withdrawals)
+        leaving = pad(leaving, min(coarse_bucket(leaving.size, 2), size), -1)
+        return cls(x_columns, lower, upper, starting, withdrawals, leaving, most_units)
 
     @property
     def size(self) -> Size:
-        return Size(survivors=len(self.upper), cells=len(self.upper))
+        return Size(survivors=len(self.leaving), cells=len(self.upper))
 
     @property
     def cost(self) -> float:
@@ -83,11 +86,13 @@ class Inspected:
 
     def found(self, clock: Clock, failures: Operand, withdrawn: Operand, at_risk: Operand) -> Rows:
         """The rows if the inspections find these counts."""
-        where = numpy_for(failures).where
+        where, at = numpy_for(failures).where, self.leaving
         latest = where(withdrawn > 0, self.upper, where(failures > 0, self.lower, np.inf))
         return Rows(
             clock,
-            survivors=(Points(self.upper, withdrawn, self.x),),
+            survivors=(
+                Points(self.upper[at], withdrawn[at] * (at >= 0), tuple(x[at] for x in self.x)),
+            ),
             cells=(Cells(self.lower, self.upper, failures, at_risk, self.x),),
             reach=(Reach(where(failures > 0, self.upper, np.inf), latest, self.x),),
         )

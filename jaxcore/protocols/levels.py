@@ -55,25 +55,22 @@ def protocol_of(
     read: Callable[[Floats], Floats],
     truth: Model,
     check_rows: Callable[[int], None],
+    roomy: bool = False,
 ) -> Protocol:
     """`x` holds each group's stresses, and `read` puts times on the scale of `truth`.
 
-    There is room for the failures of that truth, and of any other that the same data allow.
+    There is room for the failures of that truth, and if `roomy` of any that the same data allow.
     """
     timed, ordered, inspected = [], [], []
     for group, row in zip(groups, x, strict=True):
         match group:
             case AtTime(_, n_units, end, limit):
                 reading = float(read(np.array(end)))
-                likely = failure_capacity(n_units, -np.expm1(-truth.hazards(reading, row)), 1e-4)
-                timed.append(
-                    (
-                        TimeGroup(
-                            row, n_units, reading, failure_capacity(n_units, likely / n_units, 1e-6)
-                        ),
-                        limit,
-                    )
-                )
+                chance = -np.expm1(-truth.hazards(reading, row))
+                if roomy:
+                    chance = failure_capacity(n_units, chance, 1e-4) / n_units
+                n_rows = failure_capacity(n_units, chance, 1e-6)
+                timed.append((TimeGroup(row, n_units, reading, n_rows), limit))
             case AtFailures(_, removals, limit):
                 ordered.append((FailureGroup(row, removals), limit))
             case Schedule(_, times, failures, withdrawals):

@@ -43,7 +43,7 @@ class Tuning:
 
 TUNINGS = {
     # Tiles stay in the L2 cache, and chunks are short enough to interleave with other callers'.
-    "cpu": Tuning(1 << 17, 16, 2048, chunk_work=6e6, parallel=False),
+    "cpu": Tuning(1 << 17, 16, 2048, chunk_work=1.6e7, parallel=False),
     "gpu": Tuning(1 << 26, 64, 1 << 20, chunk_work=2e9, parallel=True),
 }
 

@@ -6,6 +6,8 @@ Each integral is summed in closed form, as terms that stay small, so that float3
 import jax.numpy as jnp
 from jax import Array
 
+from jaxcore.arrays import Operand
+from jaxcore.elementary import log, log1p
 from jaxcore.statistics.fitted import Fitted, Row
 
 
@@ -51,14 +53,14 @@ def watson(fitted: Fitted) -> Array:
     return fitted.n_units * (squares - area**2 / fitted.ends[2])
 
 
-def anderson_darling(fitted: Fitted) -> Array:
+def anderson_darling(fitted: Fitted) -> Operand:
     def terms(row: Row) -> tuple[Array, Array]:
         early, late = row.jump * row.middle, row.jump * (1 - row.middle)
-        expected = early * jnp.log(row.middle) + late * jnp.log1p(-row.middle)
+        expected = early * log(row.middle) + late * log1p(-row.middle)
         found = row.cast(early) * row.log_cdf - row.cast(late) * row.hazard
         return found - row.cast(expected), expected
 
     body: Array = jnp.add(*fitted.total(terms))
     level, ends_in_failure, stop = fitted.ends
     beyond = jnp.where(ends_in_failure, 0.0, (1 - level) ** 2 * fitted.stop_hazard)
-    return fitted.n_units * (level**2 * jnp.log(stop) + beyond - stop - 2 * body)
+    return fitted.n_units * (level**2 * log(stop) + beyond - stop - 2 * body)

@@ -7,6 +7,7 @@ from jax import Array
 
 from jaxcore import rowwise
 from jaxcore.arrays import Operand
+from jaxcore.elementary import exp, log
 from jaxcore.statistics.fitted import Fitted, Row
 
 
@@ -21,11 +22,11 @@ def default_window(n_units: int) -> int:
 def _tied_gaps(fitted: Fitted) -> Operand:
     """The hazard between two times that were rounded to one value: that of half a tick."""
     fit, time = fitted.fit, fitted.fit.rows.failures[0].time
-    rate = 0.5 * jnp.exp(-fit.solution.point[0]) * jnp.ones_like(time)
+    rate = 0.5 * exp(-fit.solution.point[0]) * jnp.ones_like(time)
     return rate * fit.rows.steps.at(time, fit.likelihood.accelerations) if fit.rows.steps else rate
 
 
-def van_es(fitted: Fitted, window: Array) -> Array:
+def van_es(fitted: Fitted, window: Array) -> Operand:
     n, hazards = fitted.n_units, fitted.hazards
     gaps = rowwise.each(
         jnp.subtract, rowwise.take(hazards, jnp.arange(len(hazards)) + window), hazards
@@ -34,8 +35,8 @@ def van_es(fitted: Fitted, window: Array) -> Array:
         gaps = jnp.where(gaps > 0, gaps, _tied_gaps(fitted))
 
     def terms(row: Row, gap: Array, rank: Array) -> tuple[Array, Array, Array]:
-        log = jnp.where(rank <= n - window, jnp.log(gap * row.cast((n + 1) / window)), 0)
-        return log, row.hazard, jnp.where(rank >= window, 1 / rank, 0)
+        logged = jnp.where(rank <= n - window, log(gap * row.cast((n + 1) / window)), 0)
+        return logged, row.hazard, jnp.where(rank >= window, 1 / rank, 0)
 
     logs, whole, harmonic = fitted.total(terms, gaps, jnp.arange(1.0, len(gaps) + 1))
-    return jnp.exp(logs / (n - window) + harmonic + jnp.log(window / (n + 1)) - whole / n)
+    return exp(logs / (n - window) + harmonic + log(window / (n + 1)) - whole / n)

@@ -9,6 +9,7 @@ import numpy as np
 from jax import Array
 
 from jaxcore import rowwise
+from jaxcore.elementary import log
 from jaxcore.statistics.fitted import Fitted, Row
 
 # Two last failures at one time would leave no time on test, which is rounding and not evidence.
@@ -24,8 +25,8 @@ def combined(fitted: Fitted) -> Array:
         weight = jnp.minimum(reached, count) - (reached - failures)
         middle = row.cast(reached - failures + weight / 2) * row.cast(1 / count)
         u = jnp.minimum(spent * row.cast(1 / whole), row.cast(1 - _LEAST_SPACING / count))
-        log = jnp.log(jnp.maximum(u, np.finfo(u.dtype).tiny))
-        parts = middle * log + (1 - middle) * jnp.log(1 - u) + 0.5, log + 1, u * (u - 1) + 1 / 6
+        log_u = log(jnp.maximum(u, np.finfo(u.dtype).tiny))
+        parts = middle * log_u + (1 - middle) * log(1 - u) + 0.5, log_u + 1, u * (u - 1) + 1 / 6
         return [row.cast(weight) * part for part in parts]
 
     squares, logs, bends = fitted.total(

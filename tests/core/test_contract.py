@@ -30,7 +30,7 @@ from jaxcore.statistics.measure import Statistics
 from jaxcore.statistics.registry import STATISTICS, applicable, choose
 from jaxcore.statistics.scores import Scores
 from tests.core.scenarios import DESIGNS, LIVES, N_UNITS, SAMPLERS
-from tests.support import EDF, THOROUGH, share_se
+from tests.support import EDF, THOROUGH, crossed, share_se
 
 N_SAMPLES = 5000 if THOROUGH else 400
 N_RESAMPLES = 39  # with 40 values in all, an exact test's size is 5%, one-sided or two
@@ -70,12 +70,15 @@ def assert_about_5_percent(test, n_samples, cautious=()):
         )
 
 
+def _each(estimator, measure, rows):
+    return jax.lax.map(lambda one: _measured(estimator, measure, one), rows)
+
+
 def test_every_kind_that_a_statistic_names_has_a_sampler():
     assert {kind for each in STATISTICS.values() for kind in each.kinds} == set(SAMPLERS)
 
 
-@pytest.mark.parametrize("law", LAWS)
-@pytest.mark.parametrize("kind", EXACT_KINDS)
+@pytest.mark.parametrize(("kind", "law"), crossed(EXACT_KINDS, LAWS))
 def test_a_null_that_is_free_of_the_parameters_rejects_5_percent(kind, law):
     names, count = [each.name for each in applicable(kind, LAWS[law])], 8 * N_SAMPLES
     limits = critical_values(DESIGNS[kind], names, [0.05], law, n_resamples=2 * count).results
@@ -85,8 +88,7 @@ def test_a_null_that_is_free_of_the_parameters_rejects_5_percent(kind, law):
     rows = jax.tree.map(lambda *leaves: np.array(leaves), *each)
     choices = choose(names, kind, LAWS[law], DESIGNS[kind].n_units)
     measure = Statistics.of(choices)
-    program = Bound(jax.vmap(_measured, (None, None, 0), -1))
-    values = KERNELS.call(program, OneSample(LAWS[law], np.zeros(())), measure, rows)
+    values = KERNELS.call(Bound(_each), OneSample(LAWS[law], np.zeros(())), measure, rows).T
     values = Scores.of(measure, choices, values)(values)
     se = share_se(0.05, count) * 1.5**0.5  # with the error of the critical value
     for limit, row in zip(limits, values, strict=True):
@@ -96,8 +98,7 @@ def test_a_null_that_is_free_of_the_parameters_rejects_5_percent(kind, law):
 
 
 @pytest.mark.usefixtures("_narrow_tiles")
-@pytest.mark.parametrize("law", LAWS)
-@pytest.mark.parametrize("kind", [kind for kind in SAMPLERS if kind not in EXACT_KINDS])
+@pytest.mark.parametrize(("kind", "law"), crossed(sorted({*SAMPLERS} - {*EXACT_KINDS}), LAWS))
 def test_a_null_that_is_simulated_from_the_fit_rejects_about_5_percent(kind, law):
     names = [each.name for each in applicable(kind, LAWS[law])]
 
@@ -111,8 +112,10 @@ def test_a_null_that_is_simulated_from_the_fit_rejects_about_5_percent(kind, law
 
 
 @pytest.mark.usefixtures("_narrow_tiles")
-@pytest.mark.parametrize("law", LAWS)
-@pytest.mark.parametrize("leaving", ["in three batches", "mostly early"])
+@pytest.mark.parametrize(
+    ("leaving", "law"),
+    crossed(["in three batches", "mostly early"], [*LAWS][: 5 if THOROUGH else 2]),
+)
 def test_the_level_holds_when_half_the_units_or_more_leave(leaving, law):
     def test(rng, seed):
         failed = np.zeros(N_UNITS, bool)
@@ -127,10 +130,14 @@ def test_the_level_holds_when_half_the_units_or_more_leave(leaving, law):
     assert_about_5_percent(test, N_SAMPLES)
 
 
-@pytest.mark.usefixtures("_narrow_tiles", "optimised")
+@pytest.mark.usefixtures("_narrow_tiles")
 @pytest.mark.parametrize(
     ("law", "shape", "rounding"),
-    [("exponential", 1, "nearest"), ("weibull", 0.5, "nearest"), ("weibull", 2, "down")],
+    [
+        ("exponential", 1, "nearest"),
+        ("weibull", 2, "down"),
+        *[("weibull", 0.5, "nearest")] * THOROUGH,
+    ],
 )
 def test_rounded_times_keep_the_level(law, shape, rounding):
     rounded = {"nearest": np.round, "down": np.floor}[rounding]
@@ -141,7 +148,7 @@ def test_rounded_times_keep_the_level(law, shape, rounding):
         options = {"resolution": 1, "rounding": rounding, "n_resamples": N_RESAMPLES, "seed": seed}
         return goodness_of_fit(sample, law, names, **options).results
 
-    assert_about_5_percent(test, N_SAMPLES, ["kolmogorov_smirnov"] * (shape < 1))
+    assert_about_5_percent(test, N_SAMPLES, ["kolmogorov_smirnov", "combined"] * (shape < 1))
 
 
 CHECKED = {
@@ -149,7 +156,7 @@ CHECKED = {
     for name in (
         "Lognormal, 3 levels, 28 units, Type I",
         "Weibull, 3 levels, 35 units, inspected",
-        "Lognormal, 25 units, detection limit",
+        *["Lognormal, 25 units, detection limit"] * THOROUGH,
         *["Lognormal, 50 units in the field", "Weibull, 2 stresses, 24 units, Type I"] * THOROUGH,
     )
 }

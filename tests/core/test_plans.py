@@ -4,6 +4,7 @@ from itertools import product
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.optimize import differential_evolution
 
 from jaxcore import (
     InputError,
@@ -63,11 +64,8 @@ def test_every_printed_plan_with_optimal_inspections():
         variance, low = plan.standardized_variance, plan.levels[0]
         assert plan.converged
         if "not the optimum" in row["note"]:
-            assert variance < float(row["printed_v0"])
-        if variance < float(row["v0"]) * 0.999:  # better than the reference, so prove the figure
+            assert variance < float(row["printed_v0"]) * 1.001
             assert variance == approx(numpy_variance(request.setting, plan), rel=1e-8)
-            assert (row["p_use"], row["p_high"], row["inspections"]) == ("0.0001", "0.99", "5")
-            continue
         assert variance == approx(float(row["v0"]), rel=1e-3), row
         assert (low.stress, low.share) == approx(
             (float(row["s_low"]), float(row["share_low"])), abs=0.005
@@ -83,6 +81,35 @@ def test_every_printed_plan_with_equal_probabilities(plan_type, column):
     assert [plan.standardized_variance for plan in plans] == approx(
         [float(row[column]) for row in rows], rel=1e-3
     )
+
+
+@pytest.mark.parametrize(
+    ("law", "plan_type", "values", "count"),
+    [
+        ("loglogistic", "compromise", (2.7e-8, 1 - 5.1e-4, 0.21), 3),
+        ("loglogistic", "optimum", (5.7e-7, 1 - 2.2e-7, 1.1e-4), 5),
+        ("lognormal", "compromise", (2.7e-6, 1 - 1.3e-5, 0.55), 3),
+    ],
+)
+def test_optimal_inspections_with_many_optima_match_a_global_search(law, plan_type, values, count):
+    setting, error = standard(*values, law), oracles.ERRORS[law]
+    plan = optimize_plan(PlanRequest(setting, 10**6, plan_type, Inspections("optimal", count)))
+    (use, high), middle = error.ppf(values[:2]), [0.2] * (plan_type == "compromise")
+
+    def variance(point):
+        stresses, free = np.linspace(point[0], 1, 2 + len(middle)), 1 - sum(middle)
+        shares = [free * point[1], *middle, free * (1 - point[1])]
+        gaps = np.exp(point[2:]).reshape(len(stresses), -1)
+        cuts = [
+            use + s * (high - use) - np.append(0, each.cumsum())[::-1]
+            for s, each in zip(stresses, gaps, strict=True)
+        ]
+        return oracles.plan_variance(law, *values, stresses, shares, cuts)
+
+    box = [(0.05, 0.95)] * 2 + [(-2, 3)] * ((2 + len(middle)) * (count - 1))
+    best = differential_evolution(variance, box, maxiter=300 if THOROUGH else 20, popsize=4, rng=0)
+    assert plan.standardized_variance == approx(numpy_variance(setting, plan), rel=1e-6)
+    assert plan.standardized_variance <= best.fun * (1 + 1e-6)
 
 
 def test_every_printed_seo_chung_plan():

@@ -59,7 +59,7 @@ def test_the_fast_precision_moves_no_p_value(n_units, law, count):
     assert precision == "float32"
     for ours, theirs in zip(fast, exact, strict=True):
         cuts = np.quantile(theirs, [0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99])[:, None]
-        assert np.abs((ours >= cuts).mean(1) - (theirs >= cuts).mean(1)).max() <= 1e-3
+        assert np.abs((ours >= cuts).mean(1) - (theirs >= cuts).mean(1)).max().round(9) <= 1e-3
 
 
 def test_a_hundred_thousand_units_use_float64_and_match_numpy():

@@ -23,5 +23,6 @@ def test_no_server_error_and_no_answer_outside_its_schema(tmp_path):
         ]
         done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
         assert done.returncode == 0, done.stdout[-8000:] + done.stderr
-        assert "Tested: 28" in done.stdout
+        paths = started.client.get("/openapi.json").json()["paths"]
+        assert f"Tested: {sum(map(len, paths.values()))}" in done.stdout
         assert "fault" not in started.log.read_text()

@@ -12,7 +12,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from benchmarks.processes import server
 
-PATIENCE_MS = 180_000
+PATIENCE_MS = 90_000
 KEY = "workbench-secret"
 expect.set_options(timeout=PATIENCE_MS)
 
@@ -108,7 +108,8 @@ def test_a_dropped_file_is_fitted_once_its_doubt_is_settled_and_its_text_stays_t
         [content, f"{markup}.csv"],
     )
     task.locator("textarea").dispatch_event("drop", {"dataTransfer": transfer})
-    expect(task.locator(".field:has([name='table.failure_value']) .error")).to_contain_text("JMP")
+    expect(task.locator(".questions")).to_contain_text("JMP")
+    task.get_by_text("How to read the data").click()
     task.get_by_label("A failure is marked").fill("0")
     press(task, "Fit")
     expect(task.locator(".summary")).to_contain_text("5 failures in 105 units")

@@ -1,0 +1,158 @@
+"""Every kind of kernel, in the shape that a GPU is given. None of this is a run on a GPU.
+
+`make test` lowers each for CUDA. `make gpu-check` compiles it for an A100, and bounds its cost.
+"""
+
+import os
+from contextlib import suppress
+
+import jax
+import numpy as np
+import pytest
+
+import jaxcore
+from jaxcore.compilation import KERNELS
+from jaxcore.errors import CancelledError
+from jaxcore.laws import LAWS
+from jaxcore.runtime import Budget, LocalPool, Run
+from jaxcore.simulation.chunks import TUNINGS
+from jaxcore.statistics.registry import applicable
+from service import examples
+from service.operations.pictures import PICTURES
+from service.operations.registry import OPERATIONS
+from tests.core import a100
+from tests.core.a100 import MIB
+from tests.core.scenarios import DESIGNS, SAMPLERS, sample_of
+from tests.support import THOROUGH, crossed, within_errors
+
+COMPILING = bool(os.environ.get("GPU_CHECK"))
+ONE_LEVEL = {"observations": [{"lower": t, "upper": t} for t in (1, 2, 4)]}
+MOST_LAUNCHES, MOST_SCRATCH, MOST_RETURNED = 600, 2048 * MIB, 16 * MIB
+_COSTS = {}
+
+
+class GpuShaped(LocalPool):
+    """Runs on the CPU the chunks that a GPU would get."""
+
+    def __init__(self):
+        super().__init__(threads=1)
+        self.backend = "gpu"
+
+
+class Stopping(GpuShaped):
+    def submit(self, batch, share):
+        KERNELS.executable(batch[0].program, batch[0].operands, "nowhere")
+
+
+def _lower(kernel, operands):
+    with jax.enable_x64(True):
+        function = jax.jit(lambda *traced: kernel(*traced))
+        assert jax.export.export(function, platforms=["cuda"])(*operands).platforms == ("cuda",)
+
+
+def _compile(kernel, operands):
+    cost = a100.cost_of(kernel, operands)
+    print(f"COST {getattr(kernel.function, '__name__', 'search')} {cost}")
+    assert cost.launches <= MOST_LAUNCHES
+    assert cost.scratch <= MOST_SCRATCH
+    assert cost.returned <= MOST_RETURNED
+    return cost
+
+
+@pytest.fixture
+def kernels_of(monkeypatch):
+    """Checks each kernel of some work. Unless compiling, that stops at its first chunk."""
+    compiled, seen = KERNELS.executable, {}
+
+    def executable(kernel, operands, device=None):
+        leaves, structure = jax.tree.flatten(operands)
+        key = kernel, structure, tuple(leaf.shape for leaf in leaves)
+        if key not in _COSTS:
+            _COSTS[key] = (_compile if COMPILING else _lower)(kernel, operands)
+        seen[key] = _COSTS[key]
+        if device == "nowhere":
+            raise CancelledError
+        return compiled(kernel, operands, device)
+
+    def run(work):
+        pool = GpuShaped() if COMPILING else Stopping()
+        with suppress(CancelledError):
+            work(Run(pool))
+        pool.close()
+        assert any(kernel.hot for kernel, *_ in seen)
+        return [cost for (kernel, *_), cost in seen.items() if kernel.hot]
+
+    monkeypatch.setattr(KERNELS, "executable", executable)
+    return run
+
+
+def _test(sample, law, names, count=4000, **options):
+    return lambda run: jaxcore.goodness_of_fit(
+        sample, law, names, n_resamples=count, run=run, **options
+    )
+
+
+@pytest.mark.parametrize(("kind", "law"), crossed(SAMPLERS, LAWS, THOROUGH or COMPILING))
+def test_tests_of_fit(kernels_of, kind, law):
+    names = [each.name for each in applicable(kind, LAWS[law])]
+    assert kernels_of(_test(sample_of(kind, law), law, names))
+
+
+def test_rounded_times(kernels_of):
+    times = np.round(sample_of("step_stress", "exponential").times)
+    sample = jaxcore.Sample.step_stress(times, [7])
+    assert kernels_of(_test(sample, "exponential", None, resolution=1))
+
+
+def test_alternatives(kernels_of):
+    asked = [DESIGNS["complete"]], [jaxcore.Alternative("gamma", (2,))], ["kim_nbu"]
+    assert kernels_of(lambda run: jaxcore.power(*asked, n_resamples=4000, run=run))
+
+
+@pytest.mark.parametrize(
+    ("name", "document"),
+    [
+        ("plans/optimize", examples.PLAN | {"inspections": {"scheme": "optimal", "count": 3}}),
+        ("plans/optimize", examples.PLAN | {"inspections": None}),
+        ("plans/simulate", examples.EXAMPLES["plans/simulate"]["Two levels"]),
+        ("fits", examples.FIT),
+        ("fits", examples.FIT | {"model_check": {"n_resamples": 4000}, "n_resamples": 0}),
+        ("fits", ONE_LEVEL | {"interval_method": "simulated", "n_resamples": 4000}),
+    ],
+)
+def test_plans_and_fits(kernels_of, name, document):
+    operation = OPERATIONS[name]
+    request = operation.request_type.model_validate(document)
+    assert kernels_of(lambda run: operation.perform(request, Budget(), run))
+
+
+def test_the_band_of_a_probability_plot(kernels_of):
+    request = OPERATIONS["tests"].request_type.model_validate({"sample": examples.LEUKAEMIA})
+    assert kernels_of(lambda run: PICTURES["probability"].prepare(request, None, Budget(), run))
+
+
+@pytest.mark.skipif(not COMPILING, reason="it needs the GPU compiler: make gpu-check")
+@pytest.mark.parametrize(
+    ("n_units", "names", "count", "launches", "returned"),
+    [
+        (50, ["anderson_darling"], 100_000, 20, 1 * MIB),
+        (50, ["hollander_proschan"], 4000, 30, 1 * MIB),
+        (8, None, 100_000, 80, 12 * MIB),
+    ],
+)
+def test_the_main_kernels_have_no_loop(kernels_of, n_units, names, count, launches, returned):
+    sample = jaxcore.Sample.complete(np.random.default_rng(0).exponential(size=n_units))
+    (cost,) = kernels_of(_test(sample, "exponential", names, count))
+    assert cost.loops == 0
+    assert cost.launches <= launches
+    assert cost.returned <= returned
+
+
+@pytest.mark.parametrize("name", ["anderson_darling", "hollander_proschan"])
+def test_chunks_shaped_for_a_gpu_give_the_same_p_value(name):
+    """The draws are the same, so only a tie broken by rounding can differ."""
+    work, pool = _test(sample_of("complete", "weibull"), "exponential", [name], 3000), GpuShaped()
+    assert TUNINGS[pool.backend].parallel
+    shaped, plain = (work(run).results[0] for run in (Run(pool), Run()))
+    pool.close()
+    assert shaped.p_value == within_errors(plain.p_value, rounding=2 / 3000)
