@@ -16,7 +16,11 @@ Number = Annotated[float, Strict()]
 Count = Annotated[int, Strict(), Field(ge=0, le=10**9), BeforeValidator(_whole)]
 Seed = Annotated[int, Strict(), Field(ge=0, lt=2**64), BeforeValidator(_whole)]
 Probability = Annotated[float, Strict(), Field(gt=0, lt=1)]
+Flag = Annotated[bool, Strict()]
 Text = Annotated[str, Field(max_length=80)]
+TimeUnit = Annotated[
+    Text | None, Field(description="Such as hours. It labels figures and axes, and changes none.")
+]
 Many = Annotated[list[T], Field(fail_fast=True)]
 Some = Annotated[list[T], Field(fail_fast=True, min_length=1)]
 

@@ -1,14 +1,16 @@
 """Maximum-likelihood fits of life data."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from api_schemas.base import (
     Count,
     Distribution,
+    Flag,
     Input,
     Many,
+    Notice,
     Number,
     Output,
     Probability,
@@ -16,6 +18,7 @@ from api_schemas.base import (
     Seed,
     Simulating,
     Some,
+    TimeUnit,
     absent,
 )
 from api_schemas.goodness import Statistics, Verdict
@@ -23,6 +26,13 @@ from api_schemas.plans import Stress
 
 IntervalMethod = Literal["wald", "likelihood_ratio", "simulated"]
 Sides = Literal["two_sided", "lower", "upper"]
+
+
+def _as_text(value: Any) -> Any:
+    return str(value) if type(value) is int else value
+
+
+Label = Annotated[str, BeforeValidator(_as_text, json_schema_input_type=str | int)]
 
 
 class Observation(Input):
@@ -33,6 +43,29 @@ class Observation(Input):
     count: Count = 1
     stress: Many[Number] = Field(default_factory=list)
     """One value for each of `stresses`."""
+    entry: Number | None = absent("The unit's age when it came under watch.")
+    mode: Label | None = absent("How it failed, for `by_mode`.")
+    group: Label | None = absent("Its lot, supplier or design, for `by_group`.")
+    profile: Count | None = absent("A position in `profiles`, from 0, in place of `stress`.")
+
+
+class Fixed(Input):
+    """Parameters that are taken as known."""
+
+    shape: Number | None = None
+    sigma: Number | None = None
+    slopes: Many[Number | None] | None = None
+    """One for each stress, and null for one that is to be fitted."""
+
+
+class StressProfile(Input):
+    """The stresses from each of `times` on. The last hold for ever."""
+
+    times: Some[Number]
+    """The first is 0."""
+    stress: Some[Many[Number]]
+    """For each time, one value for each of `stresses`."""
+    between: Literal["step", "linear"] = "step"
 
 
 class LevelRule(Input):
@@ -44,6 +77,7 @@ class LevelRule(Input):
     inspection_times: Some[Number] | None = None
     removals: Some[Count] | None = None
     """The survivors that were withdrawn at each failure."""
+    profile: Count | None = absent("A position in `profiles`, in place of `stress`.")
 
 
 class ModelCheck(Simulating):
@@ -71,13 +105,29 @@ class FitRequest(Input):
     n_resamples: Count | None = None
     """For simulated bounds (10,000 by default), and the tests of the line and shape (4,000)."""
     seed: Seed = 0
+    fixed: Fixed | None = None
+    """Parameters that are taken as known. With them, a test with no failure gives a bound."""
+    profiles: Many[StressProfile] = []
+    """Stress that changes with time, under cumulative exposure."""
+    threshold: Flag = False
+    """Fit a time before which nothing fails."""
+    interaction: Flag = False
+    """With two stresses, their product has a slope too, which comes last."""
+    nonparametric: Flag = False
+    """Add the Kaplan-Meier estimate of each level, or Turnbull's for intervals."""
+    by_mode: Flag = False
+    """Fit each failure mode, and the unit that fails by the first of them."""
+    by_group: Flag = False
+    """Fit each group, and compare them."""
+    time_unit: TimeUnit = None
 
 
 class Estimate(Output):
     """A limit is null where it was not asked for, or where the data give no finite bound."""
 
-    estimate: float
-    se: float
+    estimate: float | None
+    """Null, as is `se`, where no unit failed and there is only a bound."""
+    se: float | None
     lower: float | None
     upper: float | None
     lower_se: float | None = None
@@ -118,7 +168,31 @@ class ModelCheckResult(Output):
     decided_by: str | None = None
 
 
-class FitResult(Result):
+class Weibayes(Output):
+    """The classical chi-square limits on the scale, for a known Weibull shape."""
+
+    lower: float | None
+    upper: float | None
+    df: int
+
+
+class SurvivalRow(Output):
+    """Just after `time`."""
+
+    time: float
+    reliability: float
+    lower: float | None
+    upper: float | None
+
+
+class Survival(Output):
+    stress: list[float]
+    profile: int | None = absent()
+    method: Literal["kaplan_meier", "turnbull"]
+    rows: list[SurvivalRow]
+
+
+class OneFit(Output):
     """ln T = intercept + slopes · transformed stresses + sigma × e. Predictions are at use.
 
     For normal life, T takes the place of ln T.
@@ -152,3 +226,51 @@ class FitResult(Result):
     """True for simulated bounds on complete, Type II or progressive data."""
     assumptions: list[str] = []
     """How each level was taken to have been run, if that was simulated."""
+    threshold: Estimate | None = absent("`scale` is counted from it.")
+    weibayes: Weibayes | None = absent()
+    nonparametric: list[Survival] | None = absent()
+
+
+class ModeFit(OneFit):
+    mode: str
+    quantiles_without: list[Quantile]
+    """Of the whole unit, if this mode were removed."""
+    warnings: list[Notice]
+
+
+class ByMode(Output):
+    """The predictions are for the whole unit."""
+
+    modes: list[ModeFit]
+    quantiles: list[Quantile]
+    reliability: list[Reliability]
+    mean_life: Estimate | None
+    limiting_mode: str
+    """The likeliest cause of failure at the earliest quantile, at use."""
+
+
+class GroupFit(OneFit):
+    group: str
+    warnings: list[Notice]
+
+
+class LifeRatio(Quantile):
+    """A quantile of `group` over that of `reference`, at use."""
+
+    group: str
+    reference: str
+
+
+class ByGroup(Output):
+    groups: list[GroupFit]
+    same_life: RatioTest | None
+    """Given one shape. Null where the data do not allow it, as is `same_shape`."""
+    same_shape: RatioTest | None
+    ratios: list[LifeRatio]
+
+
+class FitResult(OneFit, Result):
+    """With `by_mode` or `by_group`, the other fields are those of all the rows pooled."""
+
+    by_mode: ByMode | None = absent()
+    by_group: ByGroup | None = absent()

@@ -20,6 +20,7 @@ from api_schemas.base import (
     Some,
     Tail,
     Text,
+    TimeUnit,
     absent,
 )
 from api_schemas.samples import Design, Sample, UnsizedDesign
@@ -66,6 +67,7 @@ class _Testing(Simulating):
     """Times were rounded to a multiple of this."""
     rounding: Rounding = "nearest"
     """`down` is for times that were cut, as whole days completed are."""
+    time_unit: TimeUnit = None
 
 
 class GoodnessOfFitRequest(_Testing):
@@ -131,6 +133,7 @@ class RankingRequest(Simulating):
     alpha: Probability = 0.05
     resolution: Number | None = None
     rounding: Rounding = "nearest"
+    time_unit: TimeUnit = None
 
 
 class RankedLaw(Output):

@@ -13,9 +13,11 @@ from api_schemas.base import (
     Output,
     Probability,
     Result,
+    Seed,
     Simulating,
     Some,
     Text,
+    TimeUnit,
     absent,
 )
 
@@ -26,10 +28,12 @@ Range = Annotated[list[Number], Field(min_length=2, max_length=2)]
 
 
 class Stress(Input):
-    relationship: Literal["arrhenius", "inverse_power", "linear"]
+    relationship: Literal["arrhenius", "inverse_power", "linear", "eyring"]
     unit: Text | None = None
-    """Arrhenius needs celsius, kelvin or fahrenheit. Otherwise it is a label."""
+    """Arrhenius and Eyring need celsius, kelvin or fahrenheit. Otherwise it is a label."""
     use: Number
+    name: Text | None = None
+    """For tables and axes."""
 
 
 class StressRange(Stress):
@@ -79,19 +83,43 @@ class Robustness(Input):
     slope: Range | None = None
 
 
-class Setting(Input):
-    model: PlanningValues
-    stress: StressRange
+class Cost(Input):
+    budget: Number
+    per_unit: Number
+    per_time: Number = 0.0
+    """For each unit of time that the test runs, whatever the number of levels."""
+    per_inspection: Number = 0.0
+    """For each inspection of each level."""
+
+
+class Aim(Input):
     duration: Number
+    """With `cost`, the longest allowed. The planning values speak of this time."""
     quantile: Probability = 0.1
     """The life quantile to estimate at use stress."""
     confidence: Probability = 0.95
+    criterion: Literal["quantile", "reliability", "determinant"] = "quantile"
+    time: Number | None = None
+    """The time at use for `reliability`, and for `reliability_se`."""
+    time_unit: TimeUnit = None
 
 
-class OptimizeRequest(Setting):
+class Setting(Aim):
+    model: PlanningValues
+    stress: StressRange
+
+
+class Sizing(Input):
     n_units: Count | None = None
     target_precision_factor: Number | None = None
     """In place of `n_units`, to solve for it."""
+    cost: Cost | None = None
+    """In place of `n_units`, to choose it and the duration."""
+    time_step: Number | None = None
+    """Inspections, changes of stress and the end fall on multiples of this."""
+
+
+class OptimizeRequest(Sizing, Setting):
     plan_type: PlanType = "compromise"
     inspections: Inspections | None = None
     """Left out, units are watched continuously."""
@@ -106,6 +134,13 @@ class OptimizeRequest(Setting):
     min_expected_failures: Number | None = None
     """At every level."""
     robust: Robustness | None = None
+    stress_step: Number | None = None
+    """Levels fall on multiples of this."""
+    optimize_for: Literal["large_sample", "simulated"] = "large_sample"
+    """`simulated` finds the best plan for the real number of units."""
+    n_resamples: Count | None = None
+    """For `simulated`: the tests behind each reported figure. The default is 100,000."""
+    seed: Seed = 0
 
 
 class Level(Input):
@@ -165,18 +200,53 @@ class ImpliedModel(Output):
     intercept: float
 
 
-class PlanResult(Result):
+class Trial(Output):
+    """A plan in simulation."""
+
+    estimable_share: float
+    estimable_share_se: float
+    precision_factor: float | None
+    """In the `confidence` share of tests, the estimate was within this factor of the truth.
+    It is null if more than the rest gave no estimate."""
+    precision_factor_se: float | None
+    log_quantile_sd: float | None
+
+
+class Affordable(Output):
+    budget: float
+    n_units: int
+    duration: float
+    precision_factor: float | None
+
+
+class Planned(Result):
     standardized_variance: float
-    """Of the unrounded plan, as are the shares."""
+    """Of the unrounded plan, as are the shares. For `reliability`, of the quantile at `time`."""
     log_quantile_se: float
     """Of the whole-unit plan."""
     precision_factor: float | None
     """The interval runs from the estimate over this to the estimate times this."""
     n_units: int
-    levels: list[PlannedLevel]
     information: list[list[float]]
     """For one unit, times σ², on the intercept, the standardised slope and (if unknown) σ."""
+    determinant: float | None = None
+    """Of `information`."""
+    duration: float | None = None
+    no_estimate_probability: float | None = None
+    """The chance of too few failures, or of failures at too few levels, to fit the model."""
+    reliability_se: float | None = absent("At `time`, for the whole-unit plan.")
+    rounding_cost: float | None = absent("The criterion on set points, over that without them.")
+    cost: float | None = absent()
+    by_budget: list[Affordable] | None = absent("The best plans for other budgets.")
+
+
+class PlanResult(Planned):
+    levels: list[PlannedLevel]
     implied_model: ImpliedModel
+    """Its probabilities are of failing by this plan's `duration`."""
+    simulated: Trial | None = absent()
+    large_sample_plan_simulated: Trial | None = absent()
+    large_sample_levels: list[PlannedLevel] | None = absent()
     converged: bool | None = absent()
     efficiency_bound: float | None = absent(
         "No continuously watched plan has less than this share of the variance."

@@ -46,6 +46,11 @@ class MethodsResult(Result):
     interval_methods: list[str] = []
     sides: list[str] = []
     roundings: list[str] = []
+    plan_criteria: list[str] = []
+    optimize_for: list[str] = []
+    fit_options: list[Described] = []
+    formats: dict[str, list[str]] = {}
+    """For each operation, what `?format=` may be. The first is the default."""
 
 
 class Health(Output):

@@ -4,8 +4,21 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from api_schemas.base import Input, Output, Result
-from api_schemas.fits import LevelRule, Observation
+from api_schemas.base import (
+    Distribution,
+    Flag,
+    Input,
+    Many,
+    Number,
+    Output,
+    Probability,
+    Result,
+    TimeUnit,
+    absent,
+)
+from api_schemas.fits import Fixed, LevelRule, Observation, StressProfile
+from api_schemas.plans import Stress
+from api_schemas.reports import Requirement
 from api_schemas.samples import Sample
 
 _Name = Annotated[str, Field(min_length=1, max_length=200)]
@@ -26,6 +39,8 @@ Role = Literal[
     "remaining",
     "group",
     "mode",
+    "entry",
+    "profile",
 ]
 _Names = Annotated[list[_Name], Field(max_length=100)]
 
@@ -100,6 +115,10 @@ class TableOptions(Input):
     """The column of lots, suppliers or designs."""
     mode: _Name | None = None
     """The column of failure modes."""
+    entry: _Name | None = None
+    """The column of the ages at which units came under watch."""
+    profile: _Name | None = None
+    """The column that names the stress profile which each unit followed."""
     fill_down: _Names = []
     """A column whose empty cells repeat the value above."""
     keep_rows: Annotated[list[_Row], Field(max_length=100)] = []
@@ -139,6 +158,21 @@ class GroupSample(Output):
     """Why there is no sample."""
 
 
+class PlannedFit(Input):
+    """The fields of a fit's request, or a report's, that a worksheet's plan settles."""
+
+    distribution: Distribution
+    stresses: Many[Stress] = []
+    quantiles: Many[Probability] = [0.1]
+    times: Many[Number] = []
+    confidence: Probability = 0.95
+    interaction: Flag = False
+    profiles: Many[StressProfile] = []
+    fixed: Fixed | None = None
+    time_unit: TimeUnit = None
+    requirement: Requirement | None = absent()
+
+
 class TableResult(Result):
     format: Literal["text", "xlsx", "xls", "ods"]
     encoding: str | None
@@ -160,8 +194,11 @@ class TableResult(Result):
     observations: list[Observation]
     """For /v1/fits."""
     levels: list[LevelRule] = []
-    """For /v1/fits: each level's inspections, if the file lists them all."""
+    """For /v1/fits: each level's inspections if the file lists them all, or a worksheet's rules."""
     groups: list[GroupSample] = []
     """Each group, at each level of stress, as a sample of its own."""
     time_unit: str | None = None
     """Only if the file states it."""
+    profiles: list[str] = []
+    """The labels in a column of profiles. An observation's `profile` is a position here."""
+    plan: PlannedFit | None = absent("For a worksheet that a plan gave.")

@@ -26,8 +26,8 @@ _LARGE = {
 
 def ten_percent_life(test: LifeTest, data: Observations, options: IntervalOptions) -> Interval:
     """The steps of `fit_life`, for one quantity alone."""
-    require_failures(data, "observations")
     model = Regression(LAWS[test.law], test.stresses, data.merged())
+    require_failures(model, "observations")
     inference, _ = options.prepare(Protocols(model, data, test.rules, Budget()), 1, 0, [])(Run())
     use = model.x(np.array([[each.use for each in test.stresses]]))[:, 0]
     return inference.life(Reading(use, model.centre, model.law.error.ppf(0.1)), "quantiles")

@@ -4,11 +4,12 @@ from jaxcore.laws import LAWS, RANKED_BY_DEFAULT, Law
 from jaxcore.laws.alternatives import FAMILIES
 from jaxcore.planning.inspections import SCHEMES
 from jaxcore.planning.request import PLAN_TYPES
-from jaxcore.planning.setting import VALUE_NAMES
+from jaxcore.planning.setting import CRITERIA, VALUE_NAMES
 from jaxcore.statistics.registry import STATISTICS
 from jaxcore.stress import RELATIONSHIPS
 
 __all__ = [
+    "CRITERIA",
     "FAMILIES",
     "LAWS",
     "PLAN_TYPES",

@@ -1,15 +1,17 @@
 """Life-stress relationships: the scale on which log life is a straight line."""
 
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from jaxcore.arrays import Floats
 from jaxcore.errors import InputError
+from jaxcore.words import set_point
 
 BOLTZMANN_EV_PER_KELVIN = 8.617333262e-5
-RELATIONSHIPS = ("arrhenius", "inverse_power", "linear")
+RELATIONSHIPS = ("arrhenius", "inverse_power", "linear", "eyring")
 # kelvin = (reading + offset) * size
 _TEMPERATURE_SCALES = {
     "celsius": (273.15, 1.0),
@@ -19,6 +21,12 @@ _TEMPERATURE_SCALES = {
 _SYMBOLS = {"celsius": "°C", "kelvin": "K", "fahrenheit": "°F"}
 
 
+class Named(Protocol):
+    """A column that tells levels apart."""
+
+    def label(self, value: float) -> str: ...
+
+
 @dataclass(frozen=True)
 class Stress:
     """A stress in the caller's units, with its value in normal use."""
@@ -26,6 +34,7 @@ class Stress:
     relationship: str
     use: float
     unit: str | None = None
+    name: str | None = None
 
     def __post_init__(self) -> None:
         if self.relationship not in RELATIONSHIPS:
@@ -35,14 +44,28 @@ class Stress:
                 f"{self.relationship!r} is unknown",
                 f"Use {', '.join(RELATIONSHIPS)}",
             )
-        if self.relationship == "arrhenius" and self.unit not in _TEMPERATURE_SCALES:
+        if self.is_thermal and self.unit not in _TEMPERATURE_SCALES:
             raise InputError(
                 "temperature_unit_needed",
                 "unit",
-                "the Arrhenius relationship needs the unit of temperature",
+                f"the {self.relationship.title()} relationship needs the unit of temperature",
                 "Give celsius, kelvin or fahrenheit",
             )
         self.transform(self.use, "use")
+
+    @property
+    def is_thermal(self) -> bool:
+        return self.relationship in ("arrhenius", "eyring")
+
+    def absolute(self, values: ArrayLike) -> Floats:
+        """A temperature in kelvin, and any other stress as it is."""
+        offset, size = _TEMPERATURE_SCALES[str(self.unit)] if self.is_thermal else (0.0, 1.0)
+        return (np.asarray(values, dtype=float) + offset) * size
+
+    def offset(self, values: ArrayLike) -> Floats:
+        """The part of log life that has no coefficient."""
+        kelvin = self.absolute(values)
+        return np.asarray(-np.log(kelvin)) if self.relationship == "eyring" else 0 * kelvin
 
     def transform(self, values: ArrayLike, field: str = "stress") -> Floats:
         stress = np.asarray(values, dtype=float)
@@ -57,8 +80,7 @@ class Stress:
                     "Correct it, or use the linear relationship",
                 )
             return np.asarray(np.log(stress))
-        offset, size = _TEMPERATURE_SCALES[str(self.unit)]
-        kelvin = (stress + offset) * size
+        kelvin = self.absolute(stress)
         if (kelvin < 1e-9).any():
             raise InputError(
                 "below_absolute_zero",
@@ -81,5 +103,11 @@ class Stress:
     def symbol(self) -> str:
         return _SYMBOLS.get(self.unit or "", self.unit or "")
 
+    @property
+    def heading(self) -> str:
+        """For a column or an axis."""
+        name = self.name or ("Temperature" if self.unit in _SYMBOLS else "Stress")
+        return f"{name} ({self.symbol})" if self.symbol and not self.name else name
+
     def label(self, value: float) -> str:
-        return f"{value:.4g} {self.symbol}".strip()
+        return f"{set_point(value)} {self.symbol}".strip()

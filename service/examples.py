@@ -65,6 +65,38 @@ FIT = {
     "times": [10_000],
 }
 
+_VOLTS = {"relationship": "inverse_power", "unit": "V", "use": 5}
+_STEPS_FIT = {
+    "stresses": [_VOLTS],
+    "profiles": [{"times": [0, 100], "stress": [[10], [14]]}],
+    "observations": [{"lower": t, "upper": t, "profile": 0} for t in _SIMULATED_STEP_TIMES],
+    "fixed": {"shape": 1},
+}
+# Simulated: Weibull shape 2.2 and scale 100, after a threshold of 80.
+_SIMULATED_FATIGUE = [
+    98, 109, 116, 121, 127, 133, 138, 141, 147, 151, 156, 160, 166, 169, 175, 181, 186, 194, 201,
+    209, 218, 232, 249, 281,
+]  # fmt: skip
+_FATIGUE_ROWS = [{"lower": t, "upper": t} for t in _SIMULATED_FATIGUE]
+_LOTS = [row | {"group": "AB"[index % 3 == 0]} for index, row in enumerate(_FATIGUE_ROWS)]
+_MODES = [
+    row | {"mode": "crack" if index % 3 else "wear"} for index, row in enumerate(_FATIGUE_ROWS)
+]
+_NO_FAILURE = {
+    "distribution": "exponential",
+    "observations": [{"lower": 1000, "upper": None, "count": 77}],
+    "confidence": 0.9,
+    "sides": "lower",
+}
+_COST = {"cost": {"budget": 30_000, "per_unit": 150, "per_time": 4}}
+TWO_STRESS = {
+    "model": {"distribution": "weibull", "shape": 2, "slopes": [0.5, -2], "p_high": 0.9},
+    "stresses": [
+        {"relationship": "arrhenius", "unit": "celsius", "use": 30, "low": 60, "high": 110},
+        {"relationship": "inverse_power", "unit": "%RH", "use": 25, "low": 40, "high": 90},
+    ],
+    "duration": 1000,
+}
 _TWENTY = {"kind": "complete", "n_units": 20}
 _WEAR_OUT = {"name": "weibull", "parameters": [1.5]}
 _POWER = {
@@ -98,6 +130,14 @@ EXAMPLES: dict[str, dict[str, Any]] = {
     "plans/optimize": {
         "Seo and Chung": PLAN,
         "Units for a precision": {**SETTING, "target_precision_factor": 1.5},
+        "Set points": {**PLAN, "stress_step": 5, "time_step": 100},
+        "For the real number of units": {
+            **SETTING,
+            "n_units": 20,
+            "optimize_for": "simulated",
+            "n_resamples": 2000,
+        },
+        "A budget": SETTING | _COST,
         "Robust": {**SETTING, "n_units": 100, "robust": {"p_use": [0.0002, 0.005]}},
     },
     "plans/evaluate": {"Two levels": {**SETTING, "levels": _LEVELS}},
@@ -109,6 +149,34 @@ EXAMPLES: dict[str, dict[str, Any]] = {
     "fits": {
         "Three ovens (simulated)": FIT,
         "With a model check": {**FIT, "model_check": {"n_resamples": 10_000}},
+        "No failure": _NO_FAILURE,
+        "Steps (simulated)": _STEPS_FIT,
+        "A threshold (simulated)": {"observations": _FATIGUE_ROWS, "threshold": True},
+        "Two lots (simulated)": {"observations": _LOTS, "by_group": True},
+        "Two modes (simulated)": {"observations": _MODES, "by_mode": True},
+    },
+    "plans/two-stress": {
+        "Heat and humidity": TWO_STRESS | {"n_units": 100},
+        "A budget": TWO_STRESS | _COST,
+    },
+    "plans/step-stress": {"One step": SETTING | {"n_units": 50}, "A budget": SETTING | _COST},
+    "plans/progressive": {"Five failures in ten": {"n_units": 10, "n_failures": 5, "shape": 2}},
+    "plans/demonstration": {
+        "No failure allowed": {
+            "shape": 2,
+            "reliability": 0.9,
+            "time": 100,
+            "confidence": 0.9,
+            "test_time": 150,
+        }
+    },
+    "reports": {
+        "Three ovens (simulated)": FIT
+        | {
+            "time_unit": "hours",
+            "requirement": {"reliability": 0.8, "time": 5000},
+            "n_resamples": 2000,
+        }
     },
     "jobs": {"A power study": {"operation": "power", "request": _POWER}},
 }

@@ -3,6 +3,7 @@
 from http import HTTPStatus
 
 from api_schemas import Problem
+from jaxcore.words import printable
 
 RETRY_AFTER_SECONDS = 5
 
@@ -48,11 +49,6 @@ def internal_error() -> ProblemError:
 
 class StartError(Exception):
     """The process cannot start as it is configured."""
-
-
-def printable(text: str) -> str:
-    """Escape control characters, so that a caller's text cannot steer a terminal."""
-    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
 
 
 def shortened(text: str, length: int = 40) -> str:

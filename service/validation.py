@@ -18,6 +18,7 @@ _WANTED = {
     "finite_number": "a finite number",
     "int_type": "a whole number, without quotes",
     "int_parsing": "a whole number",
+    "bool_type": "true or false, without quotes",
     "string_type": "text",
     "string_too_long": "text of at most {max_length} characters",
     "list_type": "a list in square brackets, even for one value",

@@ -11,7 +11,7 @@ from jaxcore.analyses.sampling import Sampling
 from jaxcore.analyses.tails import judge_all, values_of
 from jaxcore.analyses.testing import Examined, GoodnessOfFit, PreparedTest, is_default
 from jaxcore.checks import checked_probabilities
-from jaxcore.data.samples import InspectedSample, Sample
+from jaxcore.data.samples import InspectedSample, Sample, as_sample
 from jaxcore.errors import Caution, InputError
 from jaxcore.simulation.budget import Budget
 from jaxcore.simulation.prepared import Prepared, analysis
@@ -49,9 +49,10 @@ def goodness_of_fit_batch(
     known_rate: float | None = None,
     resolution: float | None = None,
     rounding: str = "nearest",
+    time_unit: str | None = None,
 ) -> Prepared[list[Outcome]]:
     """For each sample, what `goodness_of_fit` would return, or the error that it would raise."""
-    asked = Hypothesis(distribution, known_rate, resolution=resolution, rounding=rounding)
+    asked = Hypothesis(distribution, known_rate, "auto", None, resolution, rounding, time_unit)
     checked_probabilities(alpha, "alpha")
     budget.reserve(_WORK_PER_SAMPLE * len(samples), "samples")
     options = asked, statistics, is_default(statistics, known_rate), alpha, n_resamples
@@ -66,8 +67,8 @@ def goodness_of_fit_batch(
 
     for index, sample in enumerate(samples):
         with attempt(index):
-            tests[index] = PreparedTest.of(budget, sample, *options)
-    work = sum({_design_of(samples[i], asked): t.work(budget) for i, t in tests.items()}.values())
+            tests[index] = PreparedTest.of(budget, as_sample(sample), *options)
+    work = sum({_design_of(t.sample, asked): t.work(budget) for t in tests.values()}.values())
     budget.check_work(work if n_resamples else 0)
 
     def perform(run: Run) -> list[Outcome]:
@@ -77,7 +78,7 @@ def goodness_of_fit_batch(
             with attempt(index):
                 found = test.examining.perform(run)
                 values_of(test.tests, found.observed, "sample")
-                sharing[_null_of(test, found, samples[index].n_units)][index] = found
+                sharing[_null_of(test, found, test.sample.n_units)][index] = found
         # All the work is claimed before any is done.
         planned = []
         for group in sharing.values():

@@ -20,13 +20,12 @@ from jaxcore.analyses.tested_model import TestedModel
 from jaxcore.arrays import Floats, Operand, kernel_input
 from jaxcore.data.rows import Size
 from jaxcore.errors import Caution, InputError
-from jaxcore.estimation.estimators import Fit, Refit, solving_cost
+from jaxcore.estimation.estimators import Fit, Refit, RefitLocation, solving_cost
 from jaxcore.estimation.intervals import Limit
 from jaxcore.estimation.profile import Held, NoLimitError, Profile
 from jaxcore.estimation.quantities import LogSigma, Quantity, Reading
-from jaxcore.estimation.restricted import Restriction, restricted_maximum
+from jaxcore.estimation.restricted import Holding, restricted_maximum
 from jaxcore.protocols.base import Protocol
-from jaxcore.protocols.levels import is_pivotal
 from jaxcore.simulation.chunks import Simulation
 from jaxcore.simulation.experiment import Experiment
 from jaxcore.simulation.summaries import Keep, Simulated
@@ -45,7 +44,7 @@ _FEWEST_BEYOND = 2
 class SignedRoot:
     """Positive where the replicate's estimate is above the value that `limit` holds."""
 
-    limit: Restriction
+    limit: Holding
     start: Operand
     rising: Operand  # the quantity's gradient
 
@@ -55,22 +54,24 @@ class SignedRoot:
     def __call__(self, fit: Fit) -> Array:
         limit, point = self.limit, fit.solution.point
         held = restricted_maximum(fit.error, fit.rows, self.start, limit, fit.solution.exists)
-        away = point - limit.whole(point, limit.mean_term(fit.error, point[-1])[0])
+        away = point - limit.whole(fit.error, point)
         size = jnp.sqrt(2 * jnp.maximum(fit.log_likelihood - held.value, 0))
         return jnp.where(held.converged, jnp.sign((self.rising * away).sum()) * size, jnp.nan)[None]
 
 
 def root_experiment(
-    tested: TestedModel, protocol: Protocol, point: Floats, limit: Restriction, rising: Floats
+    tested: TestedModel, protocol: Protocol, point: Floats, limit: Holding, rising: Floats
 ) -> Experiment:
-    refit = Refit(tested.model.law.error, point, tested.model.free)
+    model = tested.model
+    refit = (RefitLocation if model.free.sum() == 1 else Refit)(model.law.error, point, model.free)
     return Experiment(protocol, tested.truth(point), refit, SignedRoot(limit, point, rising))
 
 
 def hypothesis_of(quantity: Quantity) -> tuple[Hashable, int]:
     """Quantities that are multiples of each other share one search. With the multiple's sign."""
     if type(quantity) is not Reading or not quantity.weights.any():
-        return (type(quantity), *map(repr, vars(quantity).values())), 1
+        numbers = (value for name, value in vars(quantity).items() if name != "model")
+        return (type(quantity), *map(repr, numbers)), 1
     size = quantity.weights[np.argmax(np.abs(quantity.weights))]
     terms = np.append(quantity.weights, quantity.error) / size
     return tuple(terms.round(12).tolist()), int(np.sign(size))
@@ -101,7 +102,7 @@ class SimulatedLimits:
 
     @property
     def exact(self) -> bool:
-        return is_pivotal(self.tested.groups)
+        return self.tested.is_pivotal
 
     def __call__(self, profile: Profile, side: int, risk: float) -> Limit:
         key, sign = hypothesis_of(profile.quantity)
@@ -174,9 +175,9 @@ class SimulatedLimits:
             sampling.cautions.append(Caution("discrete_design", message))
         if self._most_lost > 0.05:
             message = (
-                f"At some limits, up to {self._most_lost:.0%} of the simulated tests had too few "
-                "failures to be fitted. The confidence holds among tests that can be fitted, and "
-                "so errs on the safe side among all."
+                f"At some limits, up to {self._most_lost:.0%} of the simulated tests had no "
+                "estimate. The confidence holds among tests that can be fitted, and so errs on "
+                "the safe side among all."
             )
             sampling.cautions.append(Caution("sparse_design", message))
         lost = round(self._most_lost * sampling.count)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -25,6 +25,7 @@ from jaxcore.simulation.summaries import Simulated
 from jaxcore.statistics.measure import Statistics
 from jaxcore.statistics.registry import Statistic, choose
 from jaxcore.statistics.scores import Scores
+from jaxcore.telling.told import Told
 
 _ROOT_STEPS = 25
 
@@ -93,7 +94,8 @@ def design_null(
 
 
 @dataclass(frozen=True)
-class PValue:
+class PValue(Told):
+    _kind: ClassVar[str] = "p-values"
     p_value: float | None
     p_value_se: float | None
     tail: str
@@ -132,7 +134,7 @@ def p_value(
         found, simulated = tails.judge_value(null.tests, value, null.experiment, sampling)
         return PValue(
             found.p_value, found.p_value_se, found.tail, found.method, simulated, cautions
-        )
+        )._told(distribution=distribution, statistic=statistic, value=value)
 
     return Prepared(count * null.cost, perform)
 
@@ -153,7 +155,8 @@ class CriticalValue:
 
 
 @dataclass(frozen=True)
-class CriticalValues:
+class CriticalValues(Told):
+    _kind: ClassVar[str] = "critical-values"
     results: list[CriticalValue]
     simulated: Simulated | None
     cautions: list[Caution]
@@ -211,6 +214,7 @@ def critical_values(
         simulated = (
             Simulated(seed, count, cuts.n_discarded, null.experiment.precision) if count else None
         )
-        return CriticalValues(_limits(null.tests, alphas, cuts, cautions), simulated, cautions)
+        found = CriticalValues(_limits(null.tests, alphas, cuts, cautions), simulated, cautions)
+        return found._told(distribution=distribution, alphas=alphas)
 
     return Prepared(count * null.cost, perform)

@@ -11,9 +11,8 @@ from jaxcore.errors import Caution, InputError
 from jaxcore.estimation.intervals import SIDES, Inference, likelihood_ratio, wald
 from jaxcore.estimation.profile import SOLVES_PER_PROFILE
 from jaxcore.estimation.refusals import maximum_or_refusal
-from jaxcore.estimation.regression import solving_work
 from jaxcore.estimation.restricted import Restriction
-from jaxcore.protocols.levels import is_pivotal
+from jaxcore.estimation.unfailed import Unfailed
 from jaxcore.simulation.prepared import Prepared
 from jaxcore.simulation.run import Run
 
@@ -44,13 +43,17 @@ class IntervalOptions:
         """For `n_searched` distinct quantities, and others that are multiples of those."""
         model, budget, n_sides = protocols.model, protocols.budget, len(SIDES[self.sides])
         solves = (self.method != "wald") * (n_searched + n_others) * SOLVES_PER_PROFILE / 3
-        work = solving_work(model.data.count.size) * (2 + solves)
+        work = model.work * (2 + solves) * (1 if model.is_concave else 4)
         budget.reserve(work, "observations")
+        if not model.data.n_failures:
+            return Prepared(
+                work, lambda run: (Unfailed.of(model, self.confidence, self.sides), None)
+            )
         risk, n_simulations = (1 - self.confidence) / n_sides, 0.0
         usual = max(bounds.USUAL_RESAMPLES, 25 * bounds.fewest_resamples(risk))
         tested = protocols.tested() if self.method == "simulated" or protocols.rules else None
         if tested and self.method == "simulated":
-            each = 1 if is_pivotal(tested.groups) else bounds.SIMULATIONS_PER_LIMIT
+            each = 1 if tested.is_pivotal else bounds.SIMULATIONS_PER_LIMIT
             n_simulations = each * n_sides * n_searched
             bounds.require_resamples(usual if self.n_resamples is None else self.n_resamples, risk)
             budget.check_kept(self.n_resamples or 0)

@@ -18,6 +18,7 @@ class Hypothesis:
     sigma: float | None = None  # for a design
     resolution: float | None = None  # for a sample
     rounding: str = "nearest"
+    time_unit: str | None = None
 
     def __post_init__(self) -> None:
         law = self.law

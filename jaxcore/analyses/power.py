@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
@@ -26,6 +27,7 @@ from jaxcore.simulation.run import Run
 from jaxcore.simulation.summaries import Simulated
 from jaxcore.statistics.measure import Statistics
 from jaxcore.statistics.registry import STATISTICS, Statistic
+from jaxcore.telling.told import Told
 
 _ALTERNATIVE_STREAM = 1  # independent of the null's draws, and common to all alternatives
 
@@ -43,7 +45,8 @@ class Power:
 
 
 @dataclass(frozen=True)
-class PowerStudy:
+class PowerStudy(Told):
+    _kind: ClassVar[str] = "power"
     results: list[Power]
     simulated: Simulated
     cautions: list[Caution]
@@ -151,9 +154,10 @@ def power(
             results, n_discarded = results + rows, n_discarded + lost
         if statistics is None:  # the combined one comes last, so that no other row's index moves
             results.sort(key=lambda row: STATISTICS[row.statistic].n_parts)
-        return PowerStudy(
-            results, Simulated(seed, count, n_discarded, precision_of(nulls)), cautions
-        )
+        simulated = Simulated(seed, count, n_discarded, precision_of(nulls))
+        sizes = [{"kind": each.kind, "n_units": each.n_units} for each in designs]
+        study = PowerStudy(results, simulated, cautions)
+        return study._told(alpha=alpha, alternatives=alternatives, designs=sizes)
 
     return Prepared(count * cost, perform)
 

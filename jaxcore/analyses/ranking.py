@@ -3,25 +3,41 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import ClassVar
 
 from jaxcore.analyses.options import Hypothesis
 from jaxcore.analyses.testing import GoodnessOfFit, PreparedTest
-from jaxcore.data.samples import InspectedSample, Sample
+from jaxcore.data.samples import InspectedSample, Sample, as_sample
 from jaxcore.errors import Caution, InputError, LimitError
 from jaxcore.laws import LAWS, RANKED_BY_DEFAULT, law_named
 from jaxcore.simulation.budget import Budget
 from jaxcore.simulation.prepared import Prepared, analysis
 from jaxcore.simulation.run import Run
 from jaxcore.statistics.registry import Statistic, applicable
+from jaxcore.telling.told import Told, public
+from jaxcore.views import Document
 
 
 @dataclass(frozen=True)
-class Ranking:
+class Ranking(Told):
     """`ranked` runs from the lowest AIC. A law that could not be tested is in `failed`."""
 
+    _kind: ClassVar[str] = "rankings"
     ranked: dict[str, GoodnessOfFit]
     failed: dict[str, InputError]
     cautions: list[Caution]
+
+    def _answer(self) -> Document:
+        tests = [each._answer() for each in self.ranked.values()]
+        rows = [
+            test
+            | {"rank": rank, "aic": test["fit"]["aic"]}
+            | {"delta_aic": test["fit"]["aic"] - tests[0]["fit"]["aic"]}
+            | {"p_value": each.verdict.p_value if each.verdict else None}
+            for rank, (test, each) in enumerate(zip(tests, self.ranked.values(), strict=True), 1)
+        ]
+        best = {"best": rows[0]["distribution"], "simulated": rows[0]["simulated"]}
+        return public(self, "ranked", "failed") | best | {"results": rows}
 
 
 @analysis
@@ -36,8 +52,10 @@ def rank_distributions(
     seed: int = 0,
     resolution: float | None = None,
     rounding: str = "nearest",
+    time_unit: str | None = None,
 ) -> Prepared[Ranking]:
     """Test `sample` against each law, by default with the first statistic and the combined one."""
+    sample = as_sample(sample)
     laws = [law_named(name) for name in dict.fromkeys(distributions)]
     if not laws:
         raise InputError("invalid_value", "distributions", "the list is empty", "Name at least one")
@@ -61,7 +79,9 @@ def rank_distributions(
             names = statistics or [
                 each.name for each in usable if each is usable[0] or each.n_parts > 1
             ]
-            asked = Hypothesis(law.name, resolution=resolution, rounding=rounding)
+            asked = Hypothesis(
+                law.name, resolution=resolution, rounding=rounding, time_unit=time_unit
+            )
             prepared[law.name] = PreparedTest.of(
                 budget, sample, asked, names, not statistics, alpha, n_resamples
             ).alone(budget, seed)
@@ -79,6 +99,6 @@ def rank_distributions(
             for name, error in failed.items()
         ]
         ranked = sorted(tested.items(), key=lambda item: item[1].fit["aic"])
-        return Ranking(dict(ranked), failed, cautions)
+        return Ranking(dict(ranked), failed, cautions)._told(alpha=alpha, time_unit=time_unit)
 
     return Prepared(work, perform)

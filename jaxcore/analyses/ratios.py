@@ -3,51 +3,28 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import jax.numpy as jnp
 import numpy as np
-import scipy
 from jax import Array, lax
 
-from jaxcore.analyses.tails import EXACT, MONTE_CARLO
+from jaxcore.analyses.calibration import Calibration, RatioTest, UntestableError
+from jaxcore.analyses.tails import EXACT
 from jaxcore.analyses.tested_model import TestedModel
 from jaxcore.arrays import Floats, Operand, coarse_bucket, kernel_input, pad
 from jaxcore.clocks import PLAIN
 from jaxcore.data.observations import Observations
 from jaxcore.data.rows import Reach, Rows, Size, observed_rows
-from jaxcore.errors import Caution, InputError
+from jaxcore.errors import Caution
 from jaxcore.estimation.by_level import ON_LINE, ONE_SHAPE, ByLevel
 from jaxcore.estimation.estimators import AlreadyFitted, Fit, solving_cost
 from jaxcore.estimation.regression import Regression, row_bucket, solving_work
-from jaxcore.simulation.budget import Budget
-from jaxcore.simulation.chunks import Simulation
 from jaxcore.simulation.experiment import Experiment, observe
-from jaxcore.simulation.run import Run
-from jaxcore.simulation.summaries import Simulated, Tally
 
 MOST_LEVELS = 256
-CHI_SQUARE = "chi_square"
 # A level where the line expects fewer failures than this, and none were seen, cannot contradict it.
 _TELLING_FAILURES = 0.5
-# With this many failures at each level, times the root of the number of levels, chi-square holds.
-_AMPLE_FAILURES = 40
-# Every fit with stresses runs these tests, so by default they get little work.
-_USUAL_RESAMPLES, _USUAL_WORK, _FEWEST_RESAMPLES = 4000, 5e8, 199
-
-
-@dataclass(frozen=True)
-class RatioTest:
-    statistic: float
-    df: int
-    p_value: float
-    n_levels: int
-    p_value_se: float = 0.0
-    method: str = CHI_SQUARE
-
-
-class _UntestableError(Exception):
-    """Its argument says why."""
 
 
 @kernel_input
@@ -100,7 +77,7 @@ class _Score(_Ratio):
 def expected_failures(model: Regression, point: Floats, level: Observations) -> float:
     """What the fitted model expects of a level's units, each up to when it was last seen."""
     seen = np.where(level.failed, level.upper, level.lower)
-    z = point[-1] * model.y(seen) - point[:-1] @ model.x(level.stress[:1])
+    z = point[-1] * model.y(seen, level.stress) - point[:-1] @ model.x(level.stress[:1])
     with np.errstate(over="ignore"):
         return float(level.count @ model.law.error.cdf(z))
 
@@ -112,15 +89,13 @@ class RatioTests:
     model: Regression
     point: Floats
     tested: Callable[[], TestedModel]
-    n_resamples: int | None
-    seed: int
-    budget: Budget
-    run: Run
-    simulated: Simulated | None = None
+    calibration: Calibration
 
     def both(self, cautions: list[Caution]) -> tuple[RatioTest | None, RatioTest | None]:
         """Of a common shape, and of the line. Where one is None, a caution says why."""
         n_levels, found = self.model.data.level_starts().size, list[RatioTest | None]()
+        if self.model.form or not self.model.data.n_failures:
+            return None, None
         if n_levels > MOST_LEVELS:
             message = (
                 "There are too many distinct stress levels to test a common shape or the line."
@@ -128,7 +103,9 @@ class RatioTests:
             cautions.append(Caution("too_many_levels", message))
         if not 2 <= n_levels <= MOST_LEVELS:
             return None, None
-        self.budget.reserve(4 * solving_work(self.model.data.count.size), "observations")
+        self.calibration.budget.reserve(
+            4 * solving_work(self.model.data.count.size), "observations"
+        )
         for test, code, message in (
             (self._shape, "shape_unchecked", "These data cannot check for a common shape: {}."),
             (
@@ -140,7 +117,7 @@ class RatioTests:
         ):
             try:
                 found.append(test())
-            except _UntestableError as error:
+            except UntestableError as error:
                 found.append(None)
                 cautions.append(Caution(code, message.format(error)))
         return found[0], found[1]
@@ -153,7 +130,8 @@ class RatioTests:
     def _rows(self) -> Rows:
         data, n_levels = self.model.data, len(self._levels)
         numbers = np.repeat(np.arange(float(n_levels)), [each.count.size for each in self._levels])
-        rows = observed_rows(data, PLAIN, self.model.y, numbers[None], row_bucket(numbers.size))
+        read = partial(self.model.y, stress=data.stress)
+        rows = observed_rows(data, PLAIN, read, numbers[None], row_bucket(numbers.size))
         size = self._on_line.included.size
         upper, lower = (pad(bound, size, np.inf) for bound in self.model.level_bounds())
         return replace(rows, reach=(Reach(upper, lower, (np.arange(size),)),))
@@ -163,11 +141,11 @@ class RatioTests:
         data, size = self.model.data, coarse_bucket(len(self._levels), 4)
         design = pad(self.model.x(data.stress[data.level_starts()]), size)
         start = np.array([self.point[:-1] @ design, np.full(size, self.point[-1])])
-        has_sigma = np.array(self.model.law.has_sigma)
+        has_sigma, design = np.array(self.model.fits_sigma), design[self.model.free[:-1]]
         return _Ratio(np.array(ON_LINE), start, design, design[0] > 0, has_sigma)
 
     def _observed(self, ratio: _Ratio) -> Floats:
-        self.run.stop_if_cancelled()
+        self.calibration.run.stop_if_cancelled()
         return observe(AlreadyFitted(self.model.law.error, np.ones(2)), ratio, self._rows)
 
     @cached_property
@@ -175,11 +153,11 @@ class RatioTests:
         return self._observed(self._on_line)
 
     def _shape(self) -> RatioTest | None:
-        if not self.model.law.has_sigma:
+        if not self.model.fits_sigma:
             return None
         upper, lower = self.model.level_bounds()
         if np.count_nonzero(lower > upper) < 2:
-            raise _UntestableError("fewer than two levels show a spread of life of their own")
+            raise UntestableError("fewer than two levels show a spread of life of their own")
         start, size = self._on_line.start, self._on_line.included.size
         if np.isfinite(self._by_line[0]):  # each level's own location, with one shape
             start = self._by_line[3:].reshape(2, -1)
@@ -197,14 +175,14 @@ class RatioTests:
         ]
         df, score = sum(telling) - len(ratio.design), self._by_line[0]
         if df <= 0:
-            raise _UntestableError(f"it needs failures at {len(ratio.design) + 1} or more levels")
+            raise UntestableError(f"it needs failures at {len(ratio.design) + 1} or more levels")
         if np.isnan(score):
-            raise _UntestableError("no level shows a spread of life of its own, or too few fail")
+            raise UntestableError("no level shows a spread of life of its own, or too few fail")
         # The statistic is quoted without levels that say nothing. The simulation keeps them.
         quoted = replace(ratio, included=pad(telling, ratio.included.size))
         statistic = float(score if all(telling) else self._observed(quoted)[1])
         test = RatioTest(statistic, df, math.nan, sum(telling))
-        if model.data.exact.all():
+        if model.data.exact.all() and model.fits_sigma and model.is_concave:
             n_units = model.data.n_failures
             exact = model.law.error.exact_ratio_tail(statistic, df, n_units, n_units - len(telling))
             if exact is not None:
@@ -212,30 +190,8 @@ class RatioTests:
         return self._with_p_value(test, ratio, score)
 
     def _with_p_value(self, test: RatioTest, ratio: _Ratio, score: float) -> RatioTest:
-        if not math.isfinite(test.statistic + score):
-            raise _UntestableError("the levels cannot be fitted one by one")
-        if min(each.n_failures for each in self._levels) >= _AMPLE_FAILURES * math.sqrt(
-            len(self._levels)
-        ):
-            return replace(test, p_value=float(scipy.special.chdtrc(test.df, test.statistic)))
-        try:
-            null = self._null(ratio)
-            affordable = min(_USUAL_RESAMPLES, int(_USUAL_WORK / null.cost))
-            asked = max(_FEWEST_RESAMPLES, affordable) if self.n_resamples is None else None
-            count = self.budget.resamples(asked or self.n_resamples, null.cost, [])
-        except InputError as error:
-            if self.n_resamples and error.code == "work_limit":
-                raise
-            raise _UntestableError(f"it must be simulated, but {error.cause}") from None
-        if not count:
-            raise _UntestableError("it must be simulated, but n_resamples is 0")
-        counts = self.run.simulate(Simulation(null, count, self.seed, Tally((0,), (score,))))
-        if counts.n_kept < min(count / 10, _FEWEST_RESAMPLES):
-            raise _UntestableError("few repeats of this test would have failures enough")
-        self.simulated = Simulated(self.seed, count, count - counts.n_kept, "float64")
-        p = float(counts.at_least[0] + 1) / (counts.n_kept + 1)
-        se = math.sqrt(p * (1 - p) / counts.n_kept)
-        return replace(test, p_value=p, p_value_se=se, method=MONTE_CARLO)
+        failures = [each.n_failures for each in self._levels]
+        return self.calibration.with_p_value(test, score, failures, lambda: self._null(ratio))
 
     def _null(self, ratio: _Ratio) -> Experiment:
         """Each group's two stress columns are the number of its level, and that level's b."""
@@ -245,5 +201,5 @@ class RatioTests:
         point = np.array([0, 0, 1, ratio.start[1, 0]])
         x = np.column_stack([owners, ratio.start[0, owners]])
         fitted = AlreadyFitted(self.model.law.error, point)
-        protocol = tested.protocol(point, self.budget, x)
+        protocol = tested.protocol(point, self.calibration.budget, x)
         return Experiment(protocol, tested.truth(point), fitted, _Score(**vars(ratio)))

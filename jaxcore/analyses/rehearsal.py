@@ -1,116 +1,31 @@
 """Runs a plan many times in simulation, and sets the results beside the large-sample promise."""
 
 import math
-import operator
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import reduce
-from typing import NamedTuple
+from functools import partial
+from typing import ClassVar
 
-import jax.numpy as jnp
 import numpy as np
-from jax import Array
 from scipy import special
 
-from jaxcore.arrays import Floats, Operand, kernel_input, numpy_for
-from jaxcore.clocks import PLAIN
-from jaxcore.compilation import KERNELS, Bound, Device
-from jaxcore.data.rows import Size
+from jaxcore.arrays import Floats
 from jaxcore.errors import Caution, InputError
-from jaxcore.estimation import newton
-from jaxcore.estimation.estimators import Fit, Refit
-from jaxcore.planning.evaluate import GivenLevel, checked_levels, evaluated
+from jaxcore.planning.evaluate import checked_levels, evaluated
 from jaxcore.planning.information import Factors
-from jaxcore.planning.inspections import to_offsets
-from jaxcore.planning.report import Level, Plan, normal_quantile
-from jaxcore.planning.setting import Setting, life_ratio, log_sigma, target
-from jaxcore.protocols.levels import AtTime, Group, Schedule, protocol_of
-from jaxcore.protocols.truths import Model
+from jaxcore.planning.report import Level, Plan
+from jaxcore.planning.setting import Setting, life_ratio, log_sigma, quantile_target
+from jaxcore.planning.trial import Moments, Totals, error_percentile, experiment_of
 from jaxcore.simulation.budget import Budget
 from jaxcore.simulation.chunks import Simulation
-from jaxcore.simulation.experiment import Experiment
 from jaxcore.simulation.prepared import Prepared, analysis
 from jaxcore.simulation.run import Run
 from jaxcore.simulation.summaries import Simulated
+from jaxcore.telling.told import Told, public
+from jaxcore.views import Document
 
 QUANTITIES = ("intercept", "slope", "sigma", "log_quantile")
 _PERCENTILES = (0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975)
-# Errors are binned on asinh(error / promised se), so memory does not grow with replicates.
-_BINS, _REACH = 4096, 8.0
-_EDGES = np.linspace(-_REACH, _REACH, _BINS + 1)
-
-
-@kernel_input
-class _Errors:
-    """The four errors, then whether each interval covers.
-
-    Time is counted in sigmas from the end of the test, so the errors come divided by sigma.
-    """
-
-    truth: Operand
-    free: Operand
-    quantile_error: Operand
-    normal_quantile: Operand
-
-    def cost(self, size: Size) -> float:
-        return 0.0
-
-    def _quantities(self, point: Array) -> Array:
-        intercept, slope, tau = point
-        return jnp.divide(jnp.array([intercept, slope, 1.0, intercept + self.quantile_error]), tau)
-
-    def __call__(self, fit: Fit) -> Array:
-        assert fit.best
-        found, tau = self._quantities(fit.best.point), fit.best.point[2]
-        errors = found - self._quantities(self.truth)
-        gradients = jnp.concatenate([jnp.array([[1.0, 0, 0, 1], [0, 1, 0, 0]]), -found[None]]) / tau
-        se = jnp.sqrt(
-            (gradients * newton.solve(fit.best.curvature, gradients, self.free)).sum(axis=0)
-        )
-        # Sigma's interval is built on the log scale, as in a fit.
-        distance = errors.at[2].set(jnp.log(found[2]) * found[2])
-        return jnp.concatenate([errors, jnp.abs(distance) <= self.normal_quantile * se])
-
-
-class _Totals(NamedTuple):
-    n_kept: Operand
-    powers: Floats  # the sums of the errors' first, second and fourth powers
-    covered: Floats
-    histogram: Operand
-
-
-def _totals(values: Operand, promised_se: Operand, size: Operand) -> _Totals:
-    xp = numpy_for(values)
-    kept = ~xp.isnan(values).any(axis=0) & (xp.arange(values.shape[1]) < size)
-    values = xp.where(kept[None], values, 0)
-    errors, squares = values[:4], values[:4] ** 2
-    position = (xp.arcsinh(errors[3] / promised_se) + _REACH) * (_BINS / (2 * _REACH))
-    bins = xp.where(kept, position.clip(0, _BINS - 1).astype(int), _BINS)
-    counts = (
-        jnp.bincount(bins, length=_BINS + 1) if xp is jnp else np.bincount(bins, None, _BINS + 1)
-    )
-    return _Totals(
-        kept.sum(),
-        xp.array([errors.sum(axis=1), squares.sum(axis=1), (squares**2).sum(axis=1)]),
-        values[4:].sum(axis=1),
-        counts[:-1],
-    )
-
-
-@dataclass(frozen=True)
-class _Moments:
-    promised_se: float
-
-    def of(self, values: Floats) -> _Totals:
-        return _totals(values, self.promised_se, values.shape[1])
-
-    def on_device(self, values: Array, size: int, device: Device) -> _Totals:
-        operands = values, np.array(self.promised_se), np.array(size)
-        found: _Totals = KERNELS.call(Bound(_totals), *operands, device=device)
-        return found
-
-    def join(self, parts: Iterator[_Totals]) -> _Totals:
-        return reduce(lambda a, b: _Totals(*map(operator.add, a, b)), parts)
 
 
 @dataclass(frozen=True)
@@ -127,12 +42,13 @@ ByQuantity = dict[str, float | None]
 
 
 @dataclass(frozen=True)
-class Rehearsal:
+class Rehearsal(Told):
     """Figures are over the tests that gave an estimate, with errors divided by sigma.
 
     The slope is on standardised stress. It is None where every unit is at use stress.
     """
 
+    _kind: ClassVar[str] = "plans/simulate"
     plan: Plan
     estimable_share: float
     estimable_share_se: float
@@ -148,14 +64,13 @@ class Rehearsal:
     simulated: Simulated
     cautions: list[Caution]
 
+    def _answer(self) -> Document:
+        first = {"coverage": self.coverages, "coverage_se": self.coverages_se}
+        return public(self) | {name: each["log_quantile"] for name, each in first.items()}
 
-def _spread(setting: Setting, totals: _Totals, promised_se: float) -> list[Percentile]:
-    reached = np.append(0, np.cumsum(totals.histogram))
 
-    def error_at(probability: float) -> float:
-        rank = min(max(probability * totals.n_kept, 0.5), totals.n_kept - 0.5)
-        return promised_se * math.sinh(np.interp(rank, reached, _EDGES))
-
+def _spread(setting: Setting, totals: Totals, promised_se: float) -> list[Percentile]:
+    error_at = partial(error_percentile, totals, promised_se)
     rows = []
     for p in _PERCENTILES:
         step = math.sqrt(p * (1 - p) / totals.n_kept)
@@ -197,34 +112,11 @@ def _departures(setting: Setting, result: Rehearsal) -> Iterator[Caution]:
         yield Caution("low_coverage", message)
 
 
-def _experiment(setting: Setting, levels: Sequence[GivenLevel], budget: Budget) -> Experiment:
-    model, groups = setting._standard, list[Group]()
-    for level in levels:
-        stress = np.array([level.position])
-        if level.times is None:
-            groups.append(AtTime(stress, level.n_units, setting.duration))
-        else:
-            none = np.zeros(level.times.size)
-            groups.append(Schedule(stress, level.times, none, np.append(none[1:], level.n_units)))
-    error, point = model.law.error, np.array([-model.use_end, -model.rise, 1.0])
-    free = np.array([True, any(level.position for level in levels), model.law.has_sigma])
-    truth = Model(error, PLAIN, point)
-    protocol = protocol_of(
-        groups,
-        np.array([each.stress for each in groups]),
-        lambda times: to_offsets(setting, times),
-        truth,
-        lambda rows: budget.check_rows(rows, "levels"),
-    )
-    errors = _Errors(point, free, np.array(target(setting)[2]), np.array(normal_quantile(setting)))
-    return Experiment(protocol, truth, Refit(error, point, free), errors)
-
-
 def _rehearsal(
     setting: Setting,
     plan: Plan,
     promised: Floats,
-    totals: _Totals,
+    totals: Totals,
     simulated: Simulated,
     cautions: list[Caution],
 ) -> Rehearsal:
@@ -260,7 +152,7 @@ def _rehearsal(
         cautions=cautions,
     )
     cautions.extend(_departures(setting, result))
-    return result
+    return result._told(**plan._asked)
 
 
 @analysis
@@ -276,7 +168,7 @@ def simulate_plan(
     of_levels: list[Caution] = []
     cautions: list[Caution] = []
     given = checked_levels(setting, levels, of_levels)
-    experiment = _experiment(setting, given, budget)
+    experiment = experiment_of(setting, given, budget)
     count = budget.resamples(n_resamples, experiment.cost, cautions)
     if count < 2:
         raise InputError(
@@ -288,12 +180,13 @@ def simulate_plan(
         assert plan._layout is not None
         factors = Factors.of(plan._layout.units, plan._layout.stress, plan._layout.shares)
         targets, has_sigma = (
-            [*map(tuple, np.eye(3)), target(setting)],
+            [*map(tuple, np.eye(3)), quantile_target(setting)],
             setting._standard.law.has_sigma,
         )
         promised = np.array([factors.variance(each, has_sigma) for each in targets]) / plan.n_units
-        totals = run.simulate(Simulation(experiment, count, seed, _Moments(math.sqrt(promised[3]))))
+        totals = run.simulate(Simulation(experiment, count, seed, Moments(math.sqrt(promised[3]))))
+        known = [each for each in plan.cautions if each.code != "may_give_no_estimate"]
         simulated = Simulated(seed, count, count - int(totals.n_kept), experiment.precision)
-        return _rehearsal(setting, plan, promised, totals, simulated, plan.cautions + cautions)
+        return _rehearsal(setting, plan, promised, totals, simulated, known + cautions)
 
     return Prepared(count * experiment.cost, perform)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
+from typing import ClassVar
 
 from jaxcore.analyses.designs import DesignNull, design_null
 from jaxcore.analyses.options import Hypothesis
@@ -18,15 +19,17 @@ from jaxcore.simulation.prepared import Prepared, analysis
 from jaxcore.simulation.run import Run
 from jaxcore.simulation.summaries import Simulated
 from jaxcore.statistics.registry import Statistic
+from jaxcore.telling.told import Told
 
 _FULL_STUDIES = 10  # about how many the final search takes
 _TOO_SMALL = ("too_few_failures", "too_few_resamples", "no_estimable_replicates")
 
 
 @dataclass(frozen=True)
-class SampleSize:
+class SampleSize(Told):
     """If no size within the limit is enough, `n_units` is None and `power` is that at the limit."""
 
+    _kind: ClassVar[str] = "sample-size"
     n_units: int | None
     power: float
     power_se: float
@@ -114,7 +117,13 @@ def sample_size(
         simulated = Simulated(
             seed, count, n_discarded, precision_of([null_at(found or max_units, [])])
         )
-        return SampleSize(found, reached, row.power_se, simulated, cautions + more)
+        return SampleSize(found, reached, row.power_se, simulated, cautions + more)._told(
+            statistic=statistic,
+            power=power,
+            alternative=alternative,
+            alpha=alpha,
+            max_units=max_units,
+        )
 
     # Any fault in the request shows here. The size is not yet known, so the cost is the largest's.
     pilot, dearest = max(2000, math.ceil(40 / alpha)), replicate_cost(null_at(max_units, []), 1)

@@ -10,7 +10,6 @@ import numpy as np
 from jaxcore.analyses.options import Hypothesis
 from jaxcore.analyses.tails import Observed
 from jaxcore.arrays import Floats, pad
-from jaxcore.clocks import PLAIN
 from jaxcore.data.observations import Observations
 from jaxcore.data.rows import Rows, Unseen
 from jaxcore.data.samples import InspectedSample
@@ -28,7 +27,8 @@ from jaxcore.protocols.levels import (
     observations_from,
     protocol_of,
 )
-from jaxcore.protocols.truths import Model
+from jaxcore.protocols.truths import Model, truth_of
+from jaxcore.protocols.wrappers import InForm
 from jaxcore.simulation.budget import Budget
 from jaxcore.simulation.experiment import Experiment, observe
 from jaxcore.statistics.measure import Statistics
@@ -71,20 +71,26 @@ class TestedModel(NamedTuple):
     def least_cost(self) -> float:
         """A floor under a replicate's cost, known before the fit that it starts from."""
         data = self.model.data
-        return 1950 + 51 * float(data.count[data.exact].sum() + (data.failed & ~data.exact).sum())
+        n_rows = float(data.count[data.exact].sum() + (data.failed & ~data.exact).sum())
+        return 1950 + 51 * n_rows * (self.model.form.effort if self.model.form else 1)
+
+    @property
+    def is_pivotal(self) -> bool:
+        return self.model.form is None and is_pivotal(self.groups)
 
     def truth(self, point: Floats) -> Model:
-        return Model(self.model.law.error, PLAIN, point)
+        return truth_of(self.model.law.error, point, self.model.form)
 
     def protocol(
         self, point: Floats, budget: Budget, x: Floats | None = None, roomy: bool = False
     ) -> Protocol:
         """For the truth `point`, or if `roomy` any near it. `x` replaces the groups' stresses."""
-        own = self.model.x(np.array([group.stress for group in self.groups]))[1:].T
+        own = self.model.columns(np.array([group.stress for group in self.groups])).T
         check_rows = partial(budget.check_rows, field=self.field)
-        return protocol_of(
+        protocol = protocol_of(
             self.groups, own if x is None else x, self.model.y, self.truth(point), check_rows, roomy
         )
+        return InForm(protocol, self.model.form) if self.model.form else protocol
 
     def _timed_rows(self, budget: Budget) -> Rows:
         model, early = self.model, self.model.data[self.model.data.lower == 0]
@@ -94,7 +100,8 @@ class TestedModel(NamedTuple):
         counts = early.count.astype(int)
         each = early[np.repeat(np.arange(counts.size), counts)]
         shares = np.concatenate([(np.arange(count) + 0.5) / count for count in counts])
-        columns = model.y(each.upper), shares, np.ones(shares.size), model.x(each.stress)[1:]
+        limits = model.y(each.upper, each.stress)
+        columns = limits, shares, np.ones(shares.size), model.columns(each.stress)
         limit, share, units, x = (pad(column, row_bucket(shares.size)) for column in columns)
         return replace(model.rows, unseen=(Unseen(limit, share, units, tuple(x)),))
 
@@ -106,11 +113,13 @@ class TestedModel(NamedTuple):
             self.truth(point),
             self.protocol(point, budget),
         )
-        if isinstance(protocol, Inspected):
+        inner = protocol.inner if isinstance(protocol, InForm) else protocol
+        if isinstance(inner, Inspected):
             schedules = [group for group in self.groups if isinstance(group, Schedule)]
-            measure, rows = Statistics.of(choices), counted_rows(schedules, protocol, truth)
+            rows = replace(counted_rows(schedules, inner, truth), form=self.model.form)
+            measure = Statistics.of(choices)
         else:
-            measure = Statistics.of(choices, given_estimates=not is_pivotal(self.groups))
+            measure = Statistics.of(choices, given_estimates=not self.is_pivotal)
             rows = self._timed_rows(budget)
         observed = Observed(measure, observe(AlreadyFitted(error, point), measure, rows))
         return observed, Experiment(protocol, truth, Refit(error, point, self.model.free), measure)
@@ -127,7 +136,7 @@ class Protocols:
 
     @cached_property
     def _inferred(self) -> tuple[list[Group], list[str]]:
-        stresses, most_rows = self.model.stresses, self.budget.limits.rows
+        stresses, most_rows = self.model.names, self.budget.limits.rows
         return inferred_groups(self.observations, stresses, self.rules, most_rows)
 
     def tested(self) -> TestedModel:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from jaxcore.analyses.tails import Observed, Tests, Verdict, judge, note_uncerta
 from jaxcore.analyses.tested_model import TestedModel
 from jaxcore.checks import checked_probabilities
 from jaxcore.data.rounding import has_ties, likely_resolution
-from jaxcore.data.samples import InspectedSample, Sample
+from jaxcore.data.samples import InspectedSample, Sample, as_sample
 from jaxcore.errors import Caution
 from jaxcore.estimation.refusals import maximum_or_refusal
 from jaxcore.laws import Law
@@ -24,14 +24,17 @@ from jaxcore.simulation.prepared import Prepared, analysis
 from jaxcore.simulation.run import Run
 from jaxcore.simulation.summaries import Simulated
 from jaxcore.statistics.registry import Choice, Statistic, choose, deciding
+from jaxcore.telling.told import Told, public
+from jaxcore.views import Document
 
 _FEW_FAILURES = 10
 
 
 @dataclass(frozen=True)
-class GoodnessOfFit:
+class GoodnessOfFit(Told):
     """`fit` names the law's parameters, at the first stress, and the log-likelihood."""
 
+    _kind: ClassVar[str] = "tests"
     fit: dict[str, Any]
     results: list[Verdict]
     simulated: Simulated | None
@@ -47,6 +50,9 @@ class GoodnessOfFit:
     @property
     def reject(self) -> bool | None:
         return self.verdict.reject if self.verdict else None
+
+    def _answer(self) -> Document:
+        return public(self) | {"distribution": self._asked["distribution"], "reject": self.reject}
 
 
 def _described(
@@ -171,7 +177,8 @@ class PreparedTest:
     examining: Prepared[Examined]
     n_resamples: int | None
     alpha: float
-    known_rate: float | None
+    sample: Sample | InspectedSample
+    asked: Hypothesis
     n_failures: int
     deciding: int
     cautions: list[Caution]
@@ -200,7 +207,8 @@ class PreparedTest:
             prepare_sample(budget, sample, asked, tests, cautions),
             n_resamples if tests.simulated else 0,
             alpha,
-            asked.known_rate,
+            sample,
+            asked,
             sample.times.size if isinstance(sample, Sample) else int(sample.failures.sum()),
             deciding(choices, by_default),
             cautions,
@@ -212,13 +220,21 @@ class PreparedTest:
     def result(
         self, found: Examined, results: list[Verdict], simulated: Simulated | None
     ) -> GoodnessOfFit:
-        index, cautions = self.deciding, self.cautions
+        index, cautions, asked = self.deciding, self.cautions, self.asked
         if results:
             note_uncertain_verdict(results[index], self.alpha, simulated, cautions)
             choice = self.tests.choices[index]
-            _note_verdict(results[index], choice, self.n_failures, self.known_rate, cautions)
+            _note_verdict(results[index], choice, self.n_failures, asked.known_rate, cautions)
         decided_by = results[index].statistic if results else None
-        return GoodnessOfFit(found.description, results, simulated, cautions, decided_by, index)
+        result = GoodnessOfFit(found.description, results, simulated, cautions, decided_by, index)
+        return result._told(
+            (self.sample, asked),
+            distribution=asked.distribution,
+            alpha=self.alpha,
+            time_unit=asked.time_unit,
+            known_rate=asked.known_rate,
+            seed=simulated.seed if simulated else 0,
+        )
 
     def alone(self, budget: Budget, seed: int) -> Prepared[GoodnessOfFit]:
         def perform(run: Run) -> GoodnessOfFit:
@@ -249,9 +265,12 @@ def goodness_of_fit(
     resolution: float | None = None,
     rounding: str = "nearest",
     precision: str = "auto",
+    time_unit: str | None = None,
 ) -> Prepared[GoodnessOfFit]:
     """Test `sample` against a law, with p-values simulated under the sample's own design."""
-    asked = Hypothesis(distribution, known_rate, precision, None, resolution, rounding)
+    asked = Hypothesis(distribution, known_rate, precision, None, resolution, rounding, time_unit)
     by_default = is_default(statistics, known_rate)
-    test = PreparedTest.of(budget, sample, asked, statistics, by_default, alpha, n_resamples)
+    test = PreparedTest.of(
+        budget, as_sample(sample), asked, statistics, by_default, alpha, n_resamples
+    )
     return test.alone(budget, seed)

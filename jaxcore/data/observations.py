@@ -1,7 +1,9 @@
 """Life data as rows of bounds, counts and stresses."""
 
-from dataclasses import dataclass
-from typing import Self
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +18,47 @@ def _refuse(wrong: np.ndarray, name: str, cause: str, remedy: str) -> None:
         raise InputError("invalid_value", f"observations[{np.argmax(wrong)}].{name}", cause, remedy)
 
 
+def _numbers(values: ArrayLike, name: str) -> Floats:
+    try:
+        if np.asarray(values).dtype.kind in "mM":  # a date or a duration would become nanoseconds
+            raise TypeError
+        return np.asarray(values, float)
+    except (TypeError, ValueError):
+        raise InputError(
+            "invalid_value", name, "some values are not plain numbers", "Convert them"
+        ) from None
+
+
+def _after_entry(lower: Floats, upper: Floats, entry: Floats) -> Floats:
+    """A unit that failed before its first inspection was still working when it entered."""
+    usable = (entry == 0) | ((entry >= SHORTEST_TIME) & (entry <= LONGEST_TIME))
+    _refuse(~usable, "entry", "it is not an age", "Give 0, or the age at which watching began")
+    early = (lower == 0) & np.isfinite(upper)
+    _refuse(
+        np.where(early, upper <= entry, lower < entry),
+        "entry",
+        "it is after the row's own time",
+        "Count every time as the unit's whole age, and not from its entry",
+    )
+    return np.where(early, entry, lower)
+
+
+def _labels(values: Sequence[object] | None) -> np.ndarray | None:
+    if values is None:
+        return None
+    texts = ["" if each is None or each != each else str(each).strip() for each in values]
+    return np.array(texts, object) if any(texts) else None
+
+
+def _indices(values: Sequence[int | None] | None) -> np.ndarray | None:
+    if values is None or all(each is None for each in values):
+        return None
+    numbers = np.array([0 if each is None else each for each in values], float)
+    whole = (numbers >= 0) & (numbers <= MOST_UNITS) & (numbers == np.floor(numbers))
+    _refuse(~whole, "profile", "it is not an index", "Give a position in profiles, from 0")
+    return np.where([each is None for each in values], -1, numbers).astype(int)
+
+
 @dataclass(frozen=True, eq=False)
 class Observations:
     """Equal bounds are an exact failure, an infinite `upper` a survivor, and a `lower` of 0 a
@@ -25,6 +68,10 @@ class Observations:
     upper: Floats
     count: Floats
     stress: Floats  # (rows, stresses)
+    entry: Floats | None = None  # the age at which each row came under watch, if any was late
+    mode: np.ndarray | None = None  # of labels, as is `group`; empty text is none
+    group: np.ndarray | None = None
+    profile: np.ndarray | None = None  # of indices; -1 for a row that has its own stress
 
     @classmethod
     def of(
@@ -33,16 +80,22 @@ class Observations:
         upper: Numbers,
         count: Numbers | None = None,
         stress: ArrayLike | None = None,
+        *,
+        entry: Numbers | None = None,
+        mode: Sequence[object] | None = None,
+        group: Sequence[object] | None = None,
+        profile: Sequence[int | None] | None = None,
     ) -> Self:
-        low, high = np.asarray(lower, float), np.asarray(upper, float)
+        low, high = _numbers(lower, "lower"), _numbers(upper, "upper")
         if low.ndim != 1 or low.size == 0:
             raise InputError(
                 "invalid_value", "observations", "there are no rows", "Give at least one"
             )
-        counts = np.ones(low.size) if count is None else np.asarray(count, float)
-        levels = np.empty((low.size, 0)) if stress is None else np.asarray(stress, float)
+        counts = np.ones(low.size) if count is None else _numbers(count, "count")
+        levels = np.empty((low.size, 0)) if stress is None else _numbers(stress, "stress")
         levels = levels[:, None] if levels.ndim == 1 else levels
-        if not low.shape == high.shape == counts.shape == levels.shape[:-1]:
+        others = {np.shape(each) for each in (entry, mode, group, profile) if each is not None}
+        if others | {high.shape, counts.shape, levels.shape[:-1]} != {low.shape}:
             raise InputError(
                 "invalid_value",
                 "observations",
@@ -76,10 +129,85 @@ class Observations:
             "it is not a number below 1e100",
             "Correct it",
         )
-        return cls(low, high, counts, levels)
+        ages = None if entry is None else _numbers(entry, "entry")
+        ages = ages if ages is not None and ages.any() else None
+        low = low if ages is None else _after_entry(low, high, ages)
+        return cls(
+            low, high, counts, levels, ages, _labels(mode), _labels(group), _indices(profile)
+        )
+
+    @classmethod
+    def of_times(
+        cls,
+        times: Numbers,
+        failed: ArrayLike | None = None,
+        count: Numbers | None = None,
+        stress: ArrayLike | None = None,
+        **labels: Any,
+    ) -> Self:
+        """`failed` is true or 1 for a failure, and false or 0 for a survivor."""
+        flags = np.asarray(np.ones(np.shape(times)) if failed is None else failed, object)
+        if flags.shape != np.shape(times):
+            raise InputError(
+                "invalid_value", "failed", "it differs from times in length", "Give one value a row"
+            )
+        known = np.array(
+            [isinstance(each, Real | np.bool_) and each in (0, 1) for each in flags.flat], bool
+        )
+        _refuse(~known, "failed", "it is neither true nor false", 'Compare it, as in status == "F"')
+        seen = _numbers(times, "times")
+        return cls.of(seen, np.where(flags.astype(bool), seen, np.inf), count, stress, **labels)
+
+    @classmethod
+    def from_frame(
+        cls, frame: Any, time: str | None = None, failed: str | None = None, **columns: Any
+    ) -> Self:
+        """Names columns of a DataFrame: `time` and `failed`, or `lower` and `upper`.
+
+        The others are as in `of`, and `stress` may be a list of names.
+        An empty `upper` is a survivor.
+        """
+        named = {
+            k: v for k, v in ({"times": time, "failed": failed} | columns).items() if v is not None
+        }
+        if ("times" in named) == bool({"lower", "upper"} & named.keys()) or not (
+            time or {"lower", "upper"} <= named.keys()
+        ):
+            cause, remedy = (
+                "times come from one column or from two",
+                "Give time, or lower and upper",
+            )
+            raise InputError("missing_field", "time", cause, remedy)
+        for role, name in named.items():
+            for each in (each for each in np.atleast_1d(name).tolist() if each not in frame):
+                remedy = f"Use one of {', '.join(map(str, frame))}"
+                raise InputError("unknown_column", role, f"no column is named {each!r}", remedy)
+        found = {role: frame[name] for role, name in named.items()}
+        for role in found.keys() & {"mode", "group", "profile"}:
+            found[role] = found[role].astype(object).where(found[role].notna(), None).tolist()
+        if "upper" in found:
+            found["upper"] = found["upper"].astype(float).fillna(np.inf)
+        return cls.of_times(**found) if time else cls.of(**found)
+
+    @classmethod
+    def from_censored_data(cls, data: Any) -> Self:
+        """From `scipy.stats.CensoredData`, which has no public way to give its values back."""
+        left, right, between = data._left, data._right, data._interval
+        lower = np.concatenate([data._uncensored, 0 * left, right, between[:, 0]])
+        return cls.of(
+            lower, np.concatenate([data._uncensored, left, right + np.inf, between[:, 1]])
+        )
 
     def __getitem__(self, rows: np.ndarray) -> "Observations":
-        return Observations(self.lower[rows], self.upper[rows], self.count[rows], self.stress[rows])
+        return Observations(*(each if each is None else each[rows] for each in vars(self).values()))
+
+    @property
+    def start(self) -> Floats:
+        return np.zeros_like(self.lower) if self.entry is None else self.entry
+
+    def beside(self, column: np.ndarray) -> "Observations":
+        """With one more column of stress, which then tells levels apart."""
+        return replace(self, stress=np.column_stack([self.stress, column]))
 
     @property
     def failed(self) -> np.ndarray:
@@ -94,14 +222,18 @@ class Observations:
         return int(self.count[self.failed].sum())
 
     def merged(self) -> "Observations":
-        """Equal rows as one, in order of stress and time, without those that say nothing."""
-        rows = self[(self.count > 0) & ((self.lower > 0) | self.failed)]
-        table = np.column_stack([rows.stress, rows.lower, rows.upper])
+        """Equal rows as one, in order of stress and time, without those that say nothing.
+
+        Labels are dropped.
+        """
+        rows = self[(self.count > 0) & ((self.lower > self.start) | self.failed)]
+        table = np.column_stack([rows.stress, rows.lower, rows.upper, rows.start])
         order = np.lexsort(table.T[::-1])
         table = table[order]
         first = np.flatnonzero(np.append(True, (table[1:] != table[:-1]).any(axis=1))[: len(table)])
         counts = np.add.reduceat(rows.count[order], first) if first.size else np.empty(0)
-        return Observations(table[first, -2], table[first, -1], counts, table[first, :-2])
+        lower, upper, entry = table[first, -3:].T
+        return Observations(lower, upper, counts, table[first, :-3], entry if entry.any() else None)
 
     def level_starts(self) -> np.ndarray:
         """The first row of each level, for merged rows."""
@@ -111,3 +243,17 @@ class Observations:
         return [
             self[rows] for rows in np.split(np.arange(self.count.size), self.level_starts()[1:])
         ]
+
+
+def as_observations(data: Any) -> Observations:
+    if isinstance(data, Observations):
+        return data
+    if hasattr(data, "num_censored"):
+        return Observations.from_censored_data(data)
+    if np.ndim(data) == 1:
+        return Observations.of_times(data)
+    cause, remedy = (
+        "it is not known which column is which",
+        "Use Observations.from_frame or Observations.of",
+    )
+    raise InputError("invalid_value", "observations", cause, remedy)

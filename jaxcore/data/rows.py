@@ -26,14 +26,12 @@ _NARROW = 1e-7
 
 
 class Points(NamedTuple):
-    """Units that failed, or were last seen running, at a time.
-
-    Survivors with a negative count are units that entered late.
-    """
+    """Units that failed, were last seen running, or came under watch, at a time."""
 
     time: Operand
     units: Operand
     x: tuple[Operand, ...] = ()  # a column for each stress
+    entry: Operand = None  # for residuals; minus infinity for a unit that was watched from new
 
 
 class Cells(NamedTuple):
@@ -93,6 +91,7 @@ class Size(NamedTuple):
     changes: int = 0
     ranked: bool = False
     rounded: bool = False
+    effort: float = 1.0  # of the likelihood of a row, over that of a straight line
 
     @property
     def points(self) -> int:
@@ -114,6 +113,13 @@ class Rows:
     left_before: Operand = None  # rows of survivors before each failure, if some left between two
     rounding: Rounding | None = None
     sorted_spacings: Operand = None  # draws with their law, where the protocol can save a sort
+    entered: tuple[Points, ...] = ()  # late, so the likelihood is divided by their survival
+    form: Any = None  # a `Warp` or `Parts`, where the model is not one straight line
+
+    @property
+    def censored(self) -> tuple[Points, ...]:
+        """Every block that adds a log survival to the likelihood."""
+        return self.survivors + tuple(block._replace(units=-block.units) for block in self.entered)
 
     def retimed(self, function: Callable[[Array], Array]) -> "Rows":
         """For data that have no cells."""
@@ -215,10 +221,31 @@ def observed_rows(
     def block(chosen: np.ndarray, *columns: Floats) -> list[Any]:
         return [*(pad(each[chosen], size) for each in columns), tuple(pad(x[:, chosen], size))]
 
-    between = data.failed & ~exact
+    def points(chosen: np.ndarray, time: Floats) -> tuple[Points]:
+        entry = None if data.entry is None else pad(read(data.entry)[chosen], size, -np.inf)
+        return (Points(*block(chosen, time, data.count))._replace(entry=entry),)
+
     return Rows(
         clock,
-        (Points(*block(exact, (lower + np.where(exact, upper, 0)) / 2, data.count)),),
-        (Points(*block(~data.failed, lower, data.count)),),
-        (Cells(*block(between, lower, upper, data.count, data.count)),),
+        points(exact, (lower + np.where(exact, upper, 0)) / 2),
+        points(~data.failed, lower),
+        (Cells(*block(data.failed & ~exact, lower, upper, data.count, data.count)),),
+        entered=(
+            ()
+            if data.entry is None
+            else (Points(*block(data.entry > 0, read(data.entry), data.count)),)
+        ),
     )
+
+
+def reach_of(rows: Rows) -> list[Reach]:
+    """With every row as a level of its own."""
+
+    def reach(block: Points | Cells, upper: Operand, lower: Operand) -> Reach:
+        return Reach(*(jnp.where(block.units > 0, v, jnp.inf) for v in (upper, lower)), block.x)
+
+    return [
+        *(reach(block, block.time, block.time) for block in rows.failures),
+        *(reach(block, jnp.inf, block.time) for block in rows.survivors),
+        *(reach(block, block.upper, block.lower) for block in rows.cells),
+    ]

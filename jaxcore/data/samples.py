@@ -1,14 +1,14 @@
 """Constructors for one sample. Each checks its kind, and gives the same rows as any other data."""
 
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from jaxcore import checks
 from jaxcore.arrays import Floats, Numbers
 from jaxcore.data.designs import Design, checked_changes, nothing
-from jaxcore.data.observations import Observations
+from jaxcore.data.observations import Observations, as_observations
 from jaxcore.errors import InputError
 
 
@@ -200,3 +200,23 @@ def observations_of(sample: Sample) -> tuple[Observations, Floats]:
         np.empty((times.size + left.size, 0)),
     )
     return data, sample.n_units - gone
+
+
+def as_sample(data: Any) -> Sample | InspectedSample:
+    """Also from plain failure times, or from a `scipy.stats.CensoredData`."""
+    if isinstance(data, Sample | InspectedSample):
+        return data
+    rows = as_observations(data)
+    if (rows.failed & ~rows.exact).any() or rows.stress.size or rows.entry is not None:
+        cause = "it has intervals, stresses or late entries"
+        raise InputError("invalid_value", "sample", cause, "Use fit_life, with a model_check")
+    times, left = (
+        np.repeat(rows.lower[own], rows.count[own].astype(int))
+        for own in (rows.failed, ~rows.failed)
+    )
+    if not left.size:
+        return Sample.complete(times)
+    if np.ptp(left) or left[0] < times.max(initial=0):
+        return Sample.right_censored(times, left)
+    count = times.size + left.size
+    return Sample.type2(times, count) if left[0] in times else Sample.type1(times, count, left[0])

@@ -64,9 +64,9 @@ class ByLevel:
             return jax.tree.map(lambda each: self._sums(each, block), rowwise.each(terms, moved))
 
         failures, survivors, cells = (
-            tuple(map(standardised, kind)) for kind in (rows.failures, rows.survivors, rows.cells)
+            tuple(map(standardised, kind)) for kind in (rows.failures, rows.censored, rows.cells)
         )
-        moved = replace(rows, failures=failures, survivors=survivors, cells=cells)
+        moved = replace(rows, failures=failures, survivors=survivors, cells=cells, entered=())
         at_unit = Likelihood(self.error, moved, jnp.array([0.0, 1.0]))
         value, (shift, stretch), ((p, q), (_, r)) = reduce(Local.plus, at_unit.parts(summing))
         n = sum((self._sums(block.units, block) for block in rows.failures), jnp.zeros_like(b))
@@ -93,7 +93,7 @@ class ByLevel:
 
     def _step_of_levels(self, local: Local, separate: Operand) -> Array:
         (by_b, by_tau), ((p, q), (_, r)) = local.gradient, local.curvature
-        p = jnp.maximum(p, 1e-200)
+        p = jnp.maximum(jnp.abs(p), 1e-200)
         left = by_tau - q * by_b / p, r - q * q / p  # once each location is solved for
         slope, bend = (jnp.where(separate, each, each.sum()) for each in left)
         step = jnp.where(self.has_sigma, slope / jnp.maximum(jnp.abs(bend), 1e-200), 0.0)

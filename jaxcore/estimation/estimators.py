@@ -11,13 +11,14 @@ from jax import Array
 from jaxcore.arrays import Operand, kernel_input, static
 from jaxcore.clocks import LOGGED
 from jaxcore.data.rows import Points, Rows, Size, largest, moments, n_units, step_rates
-from jaxcore.estimation.existence import estimate_exists
+from jaxcore.data.warps import straightened
+from jaxcore.estimation.forms import ends_of, is_estimate, local_at, may_exist, steps_for
 from jaxcore.estimation.likelihood import Likelihood
 from jaxcore.estimation.newton import Local, Maximum, among, maximise
 from jaxcore.laws import Error, Law
 from jaxcore.laws.base import Residual, Solution
 
-SMALLEST_TAU = 1e-7
+_LEAST_HAZARD = 1e-12
 MOST_FITTED_CHANGES = 16  # with a fitted shape, the work grows as the square of the changes
 
 
@@ -46,8 +47,31 @@ class Fit:
         """The function that places a row in the fitted law."""
         if hazard := self.solution.hazard:
             return lambda row: Residual.from_hazard(hazard(row.time))
-        standardised = self.likelihood.standardised
-        return lambda row: self.error.residual(standardised(row.time, row.x))
+        place = self.places()
+        return lambda row: self.error.residual(place(row))
+
+    def places(self) -> Callable[[Points], Array]:
+        """The function that gives a row's z. A late entry counts only its hazard under watch."""
+        standardised, error = self.likelihood.standardised, self.error
+
+        def place(row: Points) -> Array:
+            z: Array = standardised(row.time, row.x)
+            if row.entry is None:
+                return z
+            late = jnp.isfinite(row.entry)
+            before = error.log_sf(standardised(jnp.where(late, row.entry, 0.0), row.x))
+            watched = jnp.maximum(before - error.log_sf(z), _LEAST_HAZARD)
+            return jnp.where(late, error.from_hazard(watched), z)
+
+        return place
+
+    def straight(self) -> "Fit":
+        """As the fit of a straight line, which is what statistics are written for."""
+        if self.rows.form is None:
+            return self
+        point = self.solution.point
+        rows = straightened(self.rows, point)
+        return replace(self, solution=self.solution._replace(rows=rows, point=ends_of(point)))
 
 
 class Estimator(Protocol):
@@ -59,13 +83,15 @@ class Estimator(Protocol):
 
 def _climb(error: Error, start: Solution, free: Array) -> Fit:
     def local(point: Array) -> Local:
-        return Likelihood(error, start.rows, point, start.origin).local()
+        return local_at(error, start.rows, point, start.origin)
 
-    best = maximise(local, start.point, among(free), start.exists)
+    best = maximise(local, start.point, among(free), start.exists, steps_for(start.rows))
     return Fit(error, start._replace(point=best.point, exists=best.converged), best)
 
 
 def solving_cost(size: Size, n_parameters: int) -> float:
+    if size.effort > 1:
+        return 27.0 * size.effort * (size.points + 7 * size.cells) + 10.0 * n_parameters**3
     return (9.0 + 2 * n_parameters**2) * (size.points + 7 * size.cells)
 
 
@@ -81,11 +107,27 @@ class Refit:
         return 650 + solving_cost(size, len(self.start))
 
     def __call__(self, rows: Rows) -> Fit:
-        start = Solution(rows, self.start, estimate_exists(rows.reach, self.free))
-        fit = _climb(self.error, start, self.free)
-        # With one look at each unit, the best line may run backwards in time.
-        exists = fit.solution.exists & (fit.solution.point[-1] > SMALLEST_TAU)
+        fit = _climb(self.error, Solution(rows, self.start, may_exist(rows, self.free)), self.free)
+        assert fit.best
+        exists = is_estimate(rows, fit.best, self.free)
         return replace(fit, solution=fit.solution._replace(exists=exists))
+
+
+@kernel_input
+class RefitLocation(Refit):
+    """Where only the location is unknown. Data with no failure then have a bound, so they count.
+
+    They are fitted perfectly by an endless life.
+    """
+
+    def __call__(self, rows: Rows) -> Fit:
+        fit, none = Refit.__call__(self, rows), n_units(rows.failures + rows.cells) == 0
+        assert fit.best
+        point = fit.solution.point.at[0].add(none * 1e3)
+        solution = fit.solution._replace(point=point, exists=fit.solution.exists | none)
+        return Fit(
+            self.error, solution, fit.best._replace(value=jnp.where(none, 0, fit.best.value))
+        )
 
 
 @kernel_input

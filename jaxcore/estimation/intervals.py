@@ -12,7 +12,7 @@ from jaxcore.arrays import Floats
 from jaxcore.errors import InputError
 from jaxcore.estimation.newton import Maximum
 from jaxcore.estimation.profile import NoLimitError, Profile
-from jaxcore.estimation.quantities import LARGEST_LOG, ErrorAt, Quantity
+from jaxcore.estimation.quantities import LARGEST_LOG, Quantity
 from jaxcore.estimation.regression import Regression
 
 SIDES = {"two_sided": (-1, 1), "lower": (-1,), "upper": (1,)}
@@ -20,10 +20,13 @@ SIDES = {"two_sided": (-1, 1), "lower": (-1,), "upper": (1,)}
 
 @dataclass(frozen=True)
 class Interval:
-    """An estimate. A limit is None where it was not asked for, or where the data give none."""
+    """An estimate. A limit is None where it was not asked for, or where the data give none.
 
-    estimate: float
-    se: float
+    With no failure there is a limit but no estimate.
+    """
+
+    estimate: float | None
+    se: float | None
     lower: float | None
     upper: float | None
     lower_se: float | None = None  # the Monte Carlo error of a simulated limit
@@ -91,17 +94,18 @@ class Inference:
     def known(self, value: float) -> Interval:
         found = Interval(value, 0.0, None, None)
         for side in SIDES[self.sides]:
-            found = _with_limit(found, side, value, self.known_se)
+            found = with_limit(found, side, value, self.known_se)
         return found
 
     def _shown(
         self,
-        profile: Profile,
+        quantity: Quantity,
         show: Callable[[float], float],
         slope: Callable[[float], float],
         direction: int = 1,
     ) -> Interval:
         """On the caller's scale, which rises or falls with the quantity."""
+        profile = self.profile(quantity)
         if profile.se == 0:
             return self.known(show(profile.estimate))
         found = Interval(show(profile.estimate), slope(profile.estimate) * profile.se, None, None)
@@ -112,7 +116,7 @@ class Inference:
             except NoLimitError:
                 value, se, self.open_ended = side * direction * math.inf, None, True
             if math.isfinite(show(value)):
-                found = _with_limit(found, side, show(value), se and se * slope(value))
+                found = with_limit(found, side, show(value), se and se * slope(value))
             else:
                 self.open_ended = True
         return found
@@ -121,7 +125,7 @@ class Inference:
         return Profile(self.model, self.best, self.covariance, quantity, self.pause)
 
     def plain(self, quantity: Quantity) -> Interval:
-        return self._shown(self.profile(quantity), float, lambda _: 1.0)
+        return self._shown(quantity, float, lambda _: 1.0)
 
     def exponentiated(self, quantity: Quantity, field: str, power: int = 1) -> Interval:
         profile = self.profile(quantity)
@@ -135,25 +139,24 @@ class Inference:
         def show(value: float) -> float:
             return _exp(power * value)
 
-        return self._shown(profile, show, show, power)
+        return self._shown(quantity, show, show, power)
 
     def life(self, quantity: Quantity, field: str) -> Interval:
         """For a reading of the law's clock."""
         logged = self.model.law.clock.logged
         return self.exponentiated(quantity, field) if logged else self.plain(quantity)
 
-    def reliability(self, quantity: ErrorAt) -> Interval:
-        if quantity.y == -math.inf:  # at time zero
-            return self.known(1.0)
+    def reliability(self, quantity: Quantity) -> Interval:
+        """From a time's standardised value."""
         error = self.model.law.error
 
         def shown(log_of: Callable[[float], float]) -> Callable[[float], float]:
             return lambda z: math.exp(log_of(min(max(z, -1e3), LARGEST_LOG)))
 
-        return self._shown(self.profile(quantity), shown(error.log_sf), shown(error.log_pdf), -1)
+        return self._shown(quantity, shown(error.log_sf), shown(error.log_pdf), -1)
 
 
-def _with_limit(found: Interval, side: int, value: float, se: float | None) -> Interval:
+def with_limit(found: Interval, side: int, value: float, se: float | None) -> Interval:
     if side < 0:
         return replace(found, lower=value, lower_se=se)
     return replace(found, upper=value, upper_se=se)

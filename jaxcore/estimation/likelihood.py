@@ -27,18 +27,19 @@ _MOST_UNROLLED = 4
 Summing = Callable[[Callable[[Any], Any], Any], Any]
 
 
-class _Place(NamedTuple):
+class Place(NamedTuple):
     z: Array
     y: Array
     direction: list[Operand]  # how z moves with each parameter
     shares: list[Array]  # how y moves with each step's log acceleration
+    bends: Sequence[tuple[tuple[int, int], Operand]] = ()  # other second derivatives of z
 
 
 class _Terms(NamedTuple):
     """A row's log-likelihood, with its first and second derivatives in z."""
 
     value: Array
-    slopes: list[tuple[Array, _Place]]
+    slopes: list[tuple[Array, Place]]
     squares: list[tuple[Array, list[Operand]]]  # minus the second, as a sum of weight * v v'
     n_exact: Operand = 0.0
 
@@ -97,7 +98,7 @@ class Likelihood:
             return _log_cell_probability(error, lower, upper, jnp.isinf(row.lower))
 
         value = total(rows.failures, lambda row: error.log_pdf(z(row.time, row.x)))
-        value += total(rows.survivors, lambda row: error.log_sf(z(row.time, row.x)))
+        value += total(rows.censored, lambda row: error.log_sf(z(row.time, row.x)))
         value += total(rows.cells, cell) + self._scaling().value
         if rows.steps:
             value += total(rows.failures, lambda row: rows.clock.log_slope(self._reading(row.time)))
@@ -110,7 +111,7 @@ class Likelihood:
     def parts(self, summing: Summing) -> list[Local]:
         """Each block's terms, without the densities' factor of tau."""
         parts = [self._summed(self._failure, block, summing) for block in self.rows.failures]
-        parts += [self._summed(self._survivor, block, summing) for block in self.rows.survivors]
+        parts += [self._summed(self._survivor, block, summing) for block in self.rows.censored]
         return parts + [self._summed(self._cell, block, summing) for block in self.rows.cells]
 
     def _scaling(self) -> Local:
@@ -124,7 +125,7 @@ class Likelihood:
             gradient = gradient.at[-1 - len(later) : -1].add(later)
         return Local(value, gradient, unit * unit[-1] * (count / tau**2))
 
-    def _place(self, time: Array, x: Sequence[Array], used: Array) -> _Place:
+    def _place(self, time: Array, x: Sequence[Array], used: Array) -> Place:
         steps, clock, shares = self.rows.steps, self.rows.clock, []
         time = jnp.where(used, time, 1.0)
         if steps:
@@ -134,7 +135,7 @@ class Likelihood:
             shares = [part / at_use if clock.logged else part for part in parts[1:]]
         y, tau = time - self.origin, self._numbers[-1]
         direction = [-1.0, *(-each for each in x), *(tau * share for share in shares), y]
-        return _Place(jnp.where(used, self._z(y, x), 0.0), y, direction, shares)
+        return Place(jnp.where(used, self._z(y, x), 0.0), y, direction, shares)
 
     def _failure(self, row: Points) -> _Terms:
         error, at = self.error, self._place(row.time, row.x, row.units != 0)
@@ -151,11 +152,16 @@ class Likelihood:
         slopes = [(-row.units * hazard, at)]
         return _Terms(row.units * log_sf, slopes, [(row.units * bend, at.direction)])
 
+    def _sides(self, x: Any) -> tuple[Any, Any]:
+        """What `_place` needs at a cell's upper and lower bounds."""
+        return x, x
+
     def _cell(self, row: Cells) -> _Terms:
         error, units, bounded = self.error, row.units, (row.units > 0) & jnp.isfinite(row.lower)
+        above, below = self._sides(row.x)
         upper, lower = (
-            self._place(row.upper, row.x, units > 0),
-            self._place(row.lower, row.x, bounded),
+            self._place(row.upper, above, units > 0),
+            self._place(row.lower, below, bounded),
         )
         log_mass = _log_cell_probability(error, lower.z, upper.z, ~bounded)
         at_upper = exp(error.log_pdf(upper.z) - log_mass)
@@ -181,6 +187,8 @@ class Likelihood:
             for slope, at in terms.slopes:
                 for i, each in enumerate(at.direction):
                     gradient[i] += slope * each
+                for pair, each in at.bends:
+                    curvature[pair] -= slope * each
                 # With steps, y itself bends as the accelerations move.
                 pull = slope * self._numbers[-1] - logged * terms.n_exact
                 for i, share in enumerate(at.shares, first_step):

@@ -9,7 +9,7 @@ from jax import Array, lax
 
 from jaxcore.arrays import Operand
 
-_MOST_STEPS = 300
+MOST_STEPS = 300
 # Twice the gain that the last step promises. That step is still taken, which squares the error.
 _TOLERANCE = 1e-8
 
@@ -23,6 +23,24 @@ class Local(NamedTuple):
 
     def plus(self, other: "Local") -> "Local":
         return Local(*(a + b for a, b in zip(self, other, strict=True)))
+
+
+def through(local: Local, jacobian: Array) -> Local:
+    """In other coordinates, of which the old ones are a linear function."""
+    half = (local.curvature[:, :, None] * jacobian[None]).sum(axis=1)
+    curvature = (jacobian[:, :, None] * half[:, None]).sum(axis=0)
+    return Local(local.value, (jacobian * local.gradient[:, None]).sum(axis=0), curvature)
+
+
+def composed(outer: Callable[[Array], Local], inner: Callable[[Array], Array], at: Array) -> Local:
+    def slopes(point: Array) -> tuple[Array, tuple[Array, Array]]:
+        jacobian, value = jax.jacfwd(lambda each: (inner(each),) * 2, has_aux=True)(point)
+        return jacobian, (value, jacobian)
+
+    second, (value, jacobian) = jax.jacfwd(slopes, has_aux=True)(at)
+    local = outer(value)
+    found, bending = through(local, jacobian), (local.gradient[:, None, None] * second).sum(axis=0)
+    return found._replace(curvature=found.curvature - bending)
 
 
 class Maximum(NamedTuple):
@@ -75,6 +93,7 @@ def maximise(
     start: Array,
     step_of: Callable[[Local], Array],
     wanted: Operand,
+    most_steps: int = MOST_STEPS,
 ) -> Maximum:
     """Climb from `start`. If it is not `wanted`, do nothing."""
 
@@ -97,7 +116,7 @@ def maximise(
             jax.tree.map(lambda new, old: jnp.where(accepted, new, old), found, state.best),
             jnp.where(accepted, step, state.step),
             damping,
-            ~done & (damping > 1e-30) & (state.n_steps < _MOST_STEPS),
+            ~done & (damping > 1e-30) & (state.n_steps < most_steps),
             state.n_steps + 1,
         )
 

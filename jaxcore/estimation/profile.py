@@ -4,8 +4,6 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-import numpy as np
-
 from jaxcore.arrays import Floats
 from jaxcore.estimation.newton import Maximum
 from jaxcore.estimation.quantities import Quantity
@@ -42,26 +40,31 @@ class Profile:
         self.estimate, gradient = quantity.value_and_gradient(best.point, model)
         self.se = math.sqrt(max(float(gradient @ covariance @ gradient), 0))
         self._drift = covariance @ gradient / (self.se or 1)
+        self._last: Floats = best.point
 
     def _held(self, steps: float) -> tuple[float, Floats]:
         """The root's size and the fit, this many standard errors from the estimate."""
         self._pause()
         model, best = self.model, self.best
         limit = self.quantity.held_at(self.estimate + steps * self.se, model)
-        cautious = model.cautious_start()
-        if limit.free[-1]:
-            cautious[-1] /= 1 + np.abs(limit.basis[:, -1]).max()
-        for start in (best.point + steps * self._drift, best.point, cautious):
-            if start[-1] > 0:
+        solved = []
+        for start in (best.point + steps * self._drift, self._last, model.cautious_start(limit)):
+            if model.admits(start):
                 found = model.solve(start, limit)
-                if found.converged and found.point[-1] > 0:
-                    return math.sqrt(2 * max(float(best.value - found.value), 0.0)), found.point
-        raise NoLimitError
+                solved += [found] * bool(found.converged and model.admits(found.point))
+                if solved and model.is_concave:
+                    break
+        if not solved:
+            raise NoLimitError
+        found = max(solved, key=lambda each: float(each.value))
+        self._last = self._last if model.is_concave else found.point
+        return math.sqrt(2 * max(float(best.value - found.value), 0.0)), found.point
 
     def at_root(self, root: float, tolerance: float = 1e-9) -> Held:
         """By secant steps inside a bracket. The root is nearly linear in the value."""
         sign, target = math.copysign(1, root), max(abs(root), 1e-4)
         inside, outside, steps, last, slope = 0.0, math.inf, target, (0.0, 0.0), 1.0
+        self._last = self.best.point
         for _ in range(100):
             try:
                 size, point = self._held(sign * steps)

@@ -8,7 +8,7 @@ import numpy as np
 
 from jaxcore.arrays import Floats
 from jaxcore.estimation.regression import Regression
-from jaxcore.estimation.restricted import Restriction
+from jaxcore.estimation.restricted import Holding, Restriction
 
 LARGEST_LOG = 700.0
 
@@ -16,7 +16,7 @@ LARGEST_LOG = 700.0
 class Quantity(Protocol):
     def value_and_gradient(self, point: Floats, model: Regression) -> tuple[float, Floats]: ...
 
-    def held_at(self, value: float, model: Regression) -> Restriction: ...
+    def held_at(self, value: float, model: Regression) -> Holding: ...
 
 
 def _plane(

@@ -1,5 +1,6 @@
 """The maximum of the likelihood with one quantity held at a value."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import jax
@@ -7,10 +8,10 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxcore.arrays import Operand
+from jaxcore.arrays import Operand, kernel_input
 from jaxcore.data.rows import Rows
-from jaxcore.estimation.likelihood import Likelihood
-from jaxcore.estimation.newton import Local, Maximum, among, maximise
+from jaxcore.estimation.forms import is_estimate, local_at, steps_for
+from jaxcore.estimation.newton import MOST_STEPS, Local, Maximum, among, composed, maximise, through
 from jaxcore.laws import Error
 
 
@@ -28,7 +29,7 @@ class Restriction(NamedTuple):
         size = free.size
         return cls(np.eye(size), np.zeros(size), free.copy(), np.zeros(size), np.ones(()))
 
-    def mean_term(self, error: Error, tau: Array) -> tuple[Array, Array, Array]:
+    def _mean_term(self, error: Error, tau: Array) -> tuple[Array, Array, Array]:
         """With its first two derivatives."""
 
         def term(tau: Array) -> Array:
@@ -41,28 +42,64 @@ class Restriction(NamedTuple):
         )
         return found
 
-    def whole(self, point: Array, mean_term: Array) -> Array:
+    def _moved(self, point: Array, mean_term: Array) -> Array:
         moved = (self.basis * point[None]).sum(axis=1) + self.offset
         return jnp.where(self.bend != 0, moved + self.bend * mean_term, moved)
 
+    def whole(self, error: Error, point: Array) -> Array:
+        return self._moved(point, self._mean_term(error, point[-1])[0])
+
+    def local(self, error: Error, function: Callable[[Array], Local], point: Array) -> Local:
+        """`function` of the whole point, in the free coordinates."""
+        term, slope, second = self._mean_term(error, point[-1])
+        local = function(self._moved(point, term))
+        found = through(local, jnp.asarray(self.basis).at[:, -1].add(self.bend * slope))
+        bending = (self.bend * local.gradient).sum() * second
+        return found._replace(curvature=found.curvature.at[-1, -1].add(-bending))
+
+
+@kernel_input
+class Curved:
+    """A restriction that is no plane. It moves a point along a direction, until it is met."""
+
+    free: Operand
+
+    def direction(self, point: Array) -> Array:
+        raise NotImplementedError
+
+    def distance(self, error: Error, point: Array) -> Array:
+        raise NotImplementedError
+
+    def whole(self, error: Error, point: Array) -> Array:
+        return point + self.distance(error, point) * self.direction(point)
+
+    def local(self, error: Error, function: Callable[[Array], Local], point: Array) -> Local:
+        return composed(function, lambda at: self.whole(error, at), point)
+
+
+Holding = Restriction | Curved
+
 
 def restricted_maximum(
-    error: Error, rows: Rows, start: Array, limit: Restriction, wanted: Operand = True
+    error: Error,
+    rows: Rows,
+    start: Array,
+    limit: Holding,
+    wanted: Operand = True,
+    patient: bool = False,
 ) -> Maximum:
     """Its point and its curvature are in the free coordinates."""
 
+    most_steps = MOST_STEPS if patient else steps_for(rows)
+
     def restricted(point: Array) -> Local:
-        term, slope, second = limit.mean_term(error, point[-1])
-        local = Likelihood(error, rows, limit.whole(point, term)).local()
-        jacobian = jnp.asarray(limit.basis).at[:, -1].add(limit.bend * slope)
-        bending = (limit.bend * local.gradient).sum() * second
-        half = (local.curvature[:, :, None] * jacobian[None]).sum(axis=1)
-        curvature = (jacobian[:, :, None] * half[:, None]).sum(axis=0).at[-1, -1].add(-bending)
-        return Local(local.value, (jacobian * local.gradient[:, None]).sum(axis=0), curvature)
+        return limit.local(error, lambda whole: local_at(error, rows, whole), point)
 
-    return maximise(restricted, start, among(limit.free), wanted)
+    return maximise(restricted, start, among(limit.free), wanted, most_steps)
 
 
-def whole_maximum(error: Error, rows: Rows, start: Array, limit: Restriction) -> Maximum:
-    best = restricted_maximum(error, rows, start, limit)
-    return best._replace(point=limit.whole(best.point, limit.mean_term(error, best.point[-1])[0]))
+def whole_maximum(error: Error, rows: Rows, start: Array, limit: Holding) -> tuple[Maximum, Array]:
+    """With whether it is a proper estimate."""
+    best = restricted_maximum(error, rows, start, limit, patient=True)
+    whole = best._replace(point=limit.whole(error, best.point))
+    return whole, is_estimate(rows, whole, limit.free)

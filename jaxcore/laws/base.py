@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import jax.numpy as jnp
 from jax import Array
@@ -130,6 +130,10 @@ class Law:
         if "shape" not in self.spreads:
             return {"mu": mu, "sigma": sigma}
         return {"shape": 1 / sigma, "scale": math.exp(mu) if mu < 709 else math.inf}
+
+    def in_scipy(self, mu: float, sigma: float, threshold: float) -> Any:
+        """As a frozen distribution."""
+        raise NotImplementedError
 
     def cautions_at(self, mu: float, sigma: float) -> list[Caution]:
         """Reasons to doubt this member as a law of life."""

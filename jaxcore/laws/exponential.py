@@ -1,8 +1,10 @@
 """Exponential life: Weibull life with a shape of 1."""
 
 import math
+from typing import Any
 
 import jax.numpy as jnp
+import scipy
 from jax import Array
 
 from jaxcore.clocks import PLAIN
@@ -38,3 +40,6 @@ class Exponential(Law):
         logs = jnp.log(rates)
         point = jnp.concatenate([-logs[:1], logs[1:] - logs[0], jnp.ones(1, logs.dtype)])
         return Solution(rows, point, exists, hazard=lambda time: steps.weighted(time, rates))
+
+    def in_scipy(self, mu: float, sigma: float, threshold: float) -> Any:
+        return scipy.stats.expon(threshold, math.exp(mu))

@@ -1,6 +1,9 @@
 """Loglogistic life: its logarithm has the logistic law."""
 
 import math
+from typing import Any
+
+import scipy
 
 from jaxcore.arrays import Operand, numpy_for, special_for
 from jaxcore.elementary import exp, expm1, log, log1p
@@ -43,3 +46,6 @@ class Logistic(Error):
 class Loglogistic(Law):
     name, title, error = "loglogistic", "loglogistic", Logistic()
     spreads = ("shape", "sigma")
+
+    def in_scipy(self, mu: float, sigma: float, threshold: float) -> Any:
+        return scipy.stats.fisk(1 / sigma, threshold, math.exp(mu))

@@ -3,9 +3,11 @@
 import math
 from collections.abc import Callable
 from functools import cache
+from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
+import scipy
 from jax import Array
 from numpy.polynomial import chebyshev
 from scipy import special
@@ -113,3 +115,6 @@ class Lognormal(Law):
         rows = rows.on(self.clock)
         mean, spread = moments(rows.failures)
         return Solution(rows, jnp.stack([0 * spread, 1 / spread]), spread > 0, mean)
+
+    def in_scipy(self, mu: float, sigma: float, threshold: float) -> Any:
+        return scipy.stats.lognorm(sigma, threshold, math.exp(mu))

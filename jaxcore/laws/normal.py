@@ -1,5 +1,9 @@
 """Normal life: the lognormal's error, on time itself."""
 
+from typing import Any
+
+import scipy
+
 from jaxcore.clocks import PLAIN
 from jaxcore.errors import Caution
 from jaxcore.laws.lognormal import Lognormal
@@ -18,3 +22,6 @@ class Normal(Lognormal):
             "quantiles are not to be trusted. Compare it with the Weibull or lognormal law."
         )
         return [Caution("negative_life", message)]
+
+    def in_scipy(self, mu: float, sigma: float, threshold: float) -> Any:
+        return scipy.stats.norm(mu, sigma)

@@ -1,6 +1,10 @@
 """Weibull life: its logarithm has the smallest extreme value law."""
 
+import math
+from typing import Any
+
 import jax.numpy as jnp
+import scipy
 from jax import Array, lax
 
 from jaxcore.arrays import Operand, numpy_for, special_for
@@ -104,3 +108,6 @@ class Weibull(Law):
         shape, _, _, active, _ = lax.while_loop(lambda s: s[3] & (s[4] < 100), refine, first)
         offset = log(powers(shape, 1)[0] / n_units(rows.failures).astype(top.dtype))
         return Solution(rows, jnp.stack([offset, shape]), usable & ~active, top)
+
+    def in_scipy(self, mu: float, sigma: float, threshold: float) -> Any:
+        return scipy.stats.weibull_min(1 / sigma, threshold, math.exp(mu))

@@ -1,1 +1,1 @@
-"""Constant-stress plans: Fisher information, plan types, the optimiser, and rehearsal."""
+"""Plans: Fisher information, criteria, searches, and trials in simulation."""

@@ -3,11 +3,23 @@
 import numpy as np
 import scipy
 
-from jaxcore.planning.information import level_information
+from jaxcore.arrays import Floats
+from jaxcore.planning.information import information_matrix, level_information, with_design
 from jaxcore.planning.search import Optimum
-from jaxcore.planning.setting import target
+from jaxcore.planning.setting import Setting, target
 
 _GRID = np.linspace(0, 1, 250)
+
+
+def matrix_bound(setting: Setting, own: Floats, rivals: Floats) -> float:
+    """For a plan whose information is `own`. `rivals` has one unit's, with levels last."""
+    inverse, has_sigma = np.linalg.inv(own), setting._standard.law.has_sigma
+    weights, reached = inverse, float(len(own))
+    if setting.criterion != "determinant":
+        direction = inverse[0] + has_sigma * target(setting)[2] * inverse[-1]
+        weights, reached = np.outer(direction, direction), float(direction @ own @ direction)
+    gains = np.einsum("ij,ijk->k", weights, rivals[: len(own), : len(own)])
+    return min(1.0, reached / float(gains.max()))
 
 
 def efficiency_bound(optimum: Optimum) -> float:
@@ -15,6 +27,10 @@ def efficiency_bound(optimum: Optimum) -> float:
     setting = optimum.problem.setting
     model, stress = setting._standard, np.concatenate([_GRID, optimum.stress])
     units = level_information(model.law.error, model.ends(stress), [None] * stress.size)
+    if setting.criterion == "determinant":
+        size = 2 + model.law.has_sigma
+        own = information_matrix(optimum.units, optimum.stress, optimum.shares)[:size, :size]
+        return matrix_bound(setting, own, np.array(with_design(units, [1.0, stress])))
     intercept, slope, scale = optimum.factors.solve(target(setting), model.law.has_sigma)
 
     def steepest(tilt: float) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 from jaxcore.errors import Caution, InputError
 from jaxcore.planning.evaluate import variances_under
@@ -9,12 +10,13 @@ from jaxcore.planning.optimize import optimized
 from jaxcore.planning.plan_types import Asked, best_plans, is_feasible
 from jaxcore.planning.report import Plan
 from jaxcore.planning.request import PlanRequest
-from jaxcore.planning.robust import rebuilt, variances_of
+from jaxcore.planning.robust import rebuilt, standardized_variance, variances_of
 from jaxcore.planning.search import Optimum
-from jaxcore.planning.setting import log_sigma, under
+from jaxcore.planning.setting import Setting, log_sigma, shortened, under
 from jaxcore.simulation.budget import Budget
 from jaxcore.simulation.prepared import Metered, Prepared, analysis
 from jaxcore.simulation.run import Run
+from jaxcore.telling.told import Told
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,20 @@ class ComparedPlan:
     plan: Plan
     relative_to_best: float
     relative_to_continuous: float
+
+    def __str__(self) -> str:
+        return str(self.plan)
+
+
+def _sized(request: PlanRequest, plan: Plan) -> PlanRequest:
+    """The large-sample plan of the size and length that were found."""
+    unset = dict.fromkeys(("target_precision_factor", "cost", "n_resamples"))
+    fixed = {"n_units": plan.n_units, "setting": shortened(request.setting, plan.duration)}
+    return replace(request, **unset | fixed, optimize_for="large_sample", seed=0)  # type: ignore[arg-type]
+
+
+def _by(settings: Sequence[Setting], criterion: str) -> list[Setting]:
+    return [s if s.criterion == criterion else replace(s, criterion=criterion) for s in settings]
 
 
 @analysis
@@ -35,9 +51,7 @@ def compare_plans(budget: Budget, requests: Sequence[PlanRequest]) -> Prepared[l
     def finish(found: list[tuple[Plan, Optimum]], run: Run) -> list[ComparedPlan]:
         plans = [plan for plan, _ in found]
         twins = {
-            index: replace(
-                request, inspections=None, n_units=plan.n_units, target_precision_factor=None
-            )
+            index: replace(_sized(request, plan), inspections=None, time_step=None)
             for index, (request, plan) in enumerate(zip(requests, plans, strict=True))
             if request.inspections
         }
@@ -67,7 +81,8 @@ class SensitivityRow:
 
 
 @dataclass(frozen=True)
-class Sensitivity:
+class Sensitivity(Told):
+    _kind: ClassVar[str] = "plans/sensitivity"
     plan: Plan
     results: list[SensitivityRow]
     cautions: list[Caution]
@@ -80,13 +95,13 @@ def plan_sensitivity(
     """What the plan loses if the truth is each of `true_values`, such as {"p_use": 0.002}."""
     if not true_values:
         raise InputError("invalid_value", "true_values", "the list is empty", "Give at least one")
-    settings = [
+    varied = [
         under(request.setting, dict(v), f"true_values[{i}]") for i, v in enumerate(true_values)
     ]
 
-    def finish(found: list[tuple[Plan, Optimum]], run: Run) -> Sensitivity:
-        ((plan, optimum),) = found
-        sized = replace(request, n_units=plan.n_units, target_precision_factor=None)
+    def finish(plans: list[tuple[Plan, Optimum]], run: Run) -> Sensitivity:
+        ((plan, optimum),) = plans
+        sized, settings = _sized(request, plan), [shortened(each, plan.duration) for each in varied]
         asked: list[Asked] = []
         cautions = list(plan.cautions)
         for setting in settings:
@@ -99,27 +114,31 @@ def plan_sensitivity(
                 )
                 cautions.append(Caution("constraint_dropped", message))
             asked.append((other, schedule))
-        best = [float(each.variance()) for each in best_plans(asked, Metered(budget, run, "plans"))]
+        best = best_plans(asked, Metered(budget, run, "plans"))
         layout = plan._layout
         assert layout is not None
-        whole = variances_under(settings, layout.stress, layout.counts / plan.n_units, layout.times)
+        shares, of_quantile = layout.counts / plan.n_units, _by(settings, "quantile")
+        whole = variances_under(of_quantile, layout.stress, shares, layout.times)
+        stated = of_quantile if request.setting.criterion == "determinant" else settings
         rows = [
             SensitivityRow(
                 dict(values),
                 own,
-                least,
-                own / least,
+                standardized_variance(least),
+                loss / float(least.variance()),
                 log_sigma(setting) * (each / plan.n_units) ** 0.5,
             )
-            for values, setting, own, least, each in zip(
+            for values, setting, own, loss, least, each in zip(
                 true_values,
                 settings,
+                variances_of(optimum, stated).tolist(),
                 variances_of(optimum, settings).tolist(),
                 best,
                 whole.tolist(),
                 strict=True,
             )
         ]
-        return Sensitivity(plan, rows, list(dict.fromkeys(cautions)))
+        found = Sensitivity(plan, rows, list(dict.fromkeys(cautions)))
+        return found._told(plan=plan._asked)
 
     return optimized(budget, [request], "plan").then(finish)

@@ -1,17 +1,18 @@
 """The precision of a plan that the caller gives."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from jaxcore.arrays import Floats
 from jaxcore.checks import checked_counts
 from jaxcore.errors import Caution, InputError
+from jaxcore.planning.criteria import loss_of
 from jaxcore.planning.information import Factors, Information, level_information
 from jaxcore.planning.inspections import checked_schedule, to_offsets
-from jaxcore.planning.report import Layout, Level, Plan, describe
+from jaxcore.planning.report import Layout, Level, Plan, describe, told
 from jaxcore.planning.setting import Setting, standardised_stress, target
+from jaxcore.planning.trial import GivenLevel
 from jaxcore.simulation.budget import Budget
 from jaxcore.simulation.prepared import Prepared, analysis
 
@@ -31,15 +32,19 @@ def information_under(
 def variances_under(
     settings: Sequence[Setting], stress: Floats, shares: Floats, times: Sequence[Floats | None]
 ) -> Floats:
+    """By the settings' criterion."""
     factors = Factors.of(
         information_under(settings, stress, times), stress[:, None], shares[:, None]
     )
-    return np.asarray(factors.variance(target(settings[0]), settings[0]._standard.law.has_sigma))
+    errors = np.array([target(each)[2] for each in settings])
+    return np.asarray(loss_of(settings[0], factors, (1.0, 0.0, errors)))
 
 
 def acceleration_caution(setting: Setting, plan: Plan) -> list[Caution]:
     """Compares the plan with every unit at use, inspected like its mildest level."""
     assert plan._layout is not None
+    if setting.criterion == "determinant":
+        return []
     if not plan._layout.stress.any():
         message = "Acceleration does not help here: every unit is tested at use stress."
     else:
@@ -53,13 +58,6 @@ def acceleration_caution(setting: Setting, plan: Plan) -> list[Caution]:
             "precise or better."
         )
     return [Caution("acceleration_does_not_help", message)]
-
-
-class GivenLevel(NamedTuple):
-    position: float  # the standardised stress
-    stress: float
-    n_units: int
-    times: Floats | None
 
 
 def checked_levels(
@@ -93,7 +91,7 @@ def evaluated(setting: Setting, levels: Sequence[GivenLevel], cautions: list[Cau
     layout = Layout(real, stress, counts / counts.sum(), counts, schedules, found)
     plan = describe(setting, layout, "levels", cautions)
     plan.cautions.extend(acceleration_caution(setting, plan))
-    return plan
+    return told(plan, setting)
 
 
 @analysis

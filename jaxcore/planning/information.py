@@ -4,7 +4,7 @@ Everything is standardised: stress s runs from 0 (use) to 1 (high), a level's te
 value `end` of the error e, and information is multiplied by sigma squared.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import partial, reduce
 from operator import add, mul
 from typing import Any, NamedTuple
@@ -199,6 +199,9 @@ class Factors(NamedTuple):
         known_sigma = target[0] ** 2 / self.total + along * along / self.stress_spread
         return known_sigma + has_sigma * across * across / self.scale_spread
 
+    def determinant(self, has_sigma: Operand) -> Operand:
+        return self.total * self.stress_spread * (has_sigma * self.scale_spread + (1 - has_sigma))
+
     def _rotated(self, target: tuple[Operand, ...]) -> tuple[Operand, Operand]:
         along = target[1] - self.mean_stress * target[0]
         return along, target[2] - self.mean_error * target[0] - self.tilt * along
@@ -209,3 +212,31 @@ def information_matrix(units: Information, stress: Floats, shares: Floats) -> Fl
         np.array([shares, shares * stress, shares * stress**2]) @ np.array(units).T
     ).tolist()
     return np.array([[a, a1, b], [a1, a2, b1], [b, b1, c]])
+
+
+def with_design(units: Information, x: Sequence[Operand]) -> list[list[Operand]]:
+    """A unit's information on the coefficients of `x`, and then on sigma."""
+    edge = [units.cross * each for each in x]
+    rows = [[units.location * a * b for b in x] + [last] for a, last in zip(x, edge, strict=True)]
+    return [*rows, [*edge, units.scale]]
+
+
+def variance_and_determinant(
+    matrix: Sequence[Sequence[Operand]], target: Sequence[Operand], free: Sequence[Operand]
+) -> tuple[Operand, Operand]:
+    """By elimination, entry by entry, so that a batch stays on the last axis.
+
+    `free` is 1 for each parameter that is estimated, and 0 for one that is known.
+    """
+    rows, rest = [list(row) for row in matrix], list(target)
+    variance, determinant = 0.0, 1.0
+    for i, row in enumerate(rows):
+        pivot = abs(row[i]) + NEGLIGIBLE
+        inverse = free[i] / pivot
+        variance = variance + rest[i] * rest[i] * inverse
+        determinant = determinant * (free[i] * pivot + (1 - free[i]))
+        for j in range(i + 1, len(rows)):
+            factor = row[j] * inverse
+            rest[j] = rest[j] - factor * rest[i]
+            rows[j][j:] = [a - factor * b for a, b in zip(rows[j][j:], row[j:], strict=True)]
+    return variance, determinant

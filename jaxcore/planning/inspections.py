@@ -192,3 +192,10 @@ def make_schedule(
         weights = np.linspace(1, 0, count)[:-1]
         return Schedule(count, _rule(count, 0.0, weights, np.array(1 / count)))
     return Schedule(count, by_probability(count), asked.scheme == "optimal" and count > 1)
+
+
+def offsets_at(error: Error, schedule: Schedule, end: float) -> Floats:
+    """What `rule_offsets` gives for one level, on the host."""
+    fixed, weight, fraction = (part[0, : schedule.size] for part in schedule.rule)
+    failing = max(float(error.cdf(end)), 1e-300)
+    return np.asarray(fixed + np.minimum(weight * (error.ppf(fraction * failing) - end), 0))

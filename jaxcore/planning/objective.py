@@ -49,6 +49,7 @@ class Scenarios(NamedTuple):
 
     use_end: Operand
     rise: Operand
+    error: Operand  # of the quantile that is estimated
     stretch: Operand  # the planned sigma over this one
     log_best: Operand
     weight: Operand
@@ -58,7 +59,7 @@ class Scenarios(NamedTuple):
 class Lane(NamedTuple):
     use_end: Operand
     rise: Operand
-    quantile_error: Operand
+    by_determinant: Operand
     has_sigma: Operand
     levels: Levels
     rule: Rule | None
@@ -76,9 +77,15 @@ class Found(NamedTuple):
     units: Information
 
 
-def _sine(angle: Array) -> Array:
+def sine(angle: Array) -> Array:
     """Like the sine, it peaks at 1. XLA would recompute a true one, slowly, wherever it is used."""
     return 4 * angle / (4 + angle**2)
+
+
+def angle_of(share: Array) -> Array:
+    """The angle whose squared sine is near `share`, but off the ends, where nothing would move."""
+    root = jnp.sqrt(share).clip(0.05, 0.9999)
+    return 2 * root / (1 + jnp.sqrt(1 - root**2))
 
 
 def _later(n_gaps: int) -> np.ndarray:
@@ -121,7 +128,7 @@ class Search:
 
         def plan(point: Array) -> tuple[Array, Array, Array | None, Array]:
             angle, roots, stretches = jnp.split(point, [1, count + 1])
-            low = lowest[None] + (highest - lowest)[None] * _sine(angle) ** 2
+            low = lowest[None] + (highest - lowest)[None] * sine(angle) ** 2
             stress = levels.base + levels.follow * low
             failing = law_at(self.error, clipped(self.error, _ends(lane, stress)))[1] + NEGLIGIBLE
             weights = levels.free * roots**2
@@ -144,9 +151,8 @@ class Search:
             return jnp.concatenate([jnp.broadcast_to(part, (size, width)) for part, size in parts])
 
         lean = levels.free / (1.0 + 2.0 * jnp.arange(count))[:, None]  # most units go low
-        sine = jnp.sqrt((first - lowest) / (highest - lowest + 1e-12)).clip(0.05, 0.9999)
         start = joined(
-            (2 * sine / (1 + jnp.sqrt(1 - sine**2)))[None],
+            angle_of((first - lowest) / (highest - lowest + 1e-12))[None],
             jnp.sqrt(lean / (lean.sum(axis=0, keepdims=True) + 1e-12)),
             0.0,
         )
@@ -176,9 +182,13 @@ class Search:
         units = unit_information(
             self.error, cases.use_end[None] + cases.rise[None] * stress, offsets
         )
-        target = 1.0, 0.0, lane.quantile_error[None]
-        variance = Factors.of(units, stress, shares).variance(target, lane.has_sigma[None])
-        logs: Array = log(variance) - cases.log_best
+        factors, has_sigma = Factors.of(units, stress, shares), lane.has_sigma[None]
+        whole, variance = (
+            lane.by_determinant[None],
+            factors.variance((1.0, 0.0, cases.error), has_sigma),
+        )
+        logs: Array = log(jnp.where(whole, factors.determinant(has_sigma), variance))
+        logs = logs * jnp.where(whole, -1 / (2 + has_sigma), 1.0) - cases.log_best
         if len(logs) == 1:
             return logs[0]
         top = jax.lax.stop_gradient(logs.max(axis=0))

@@ -1,21 +1,28 @@
 """From a request to a plan in whole units."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
-from jaxcore.checks import MOST_UNITS
 from jaxcore.errors import Caution, InputError, within
+from jaxcore.planning import set_points
 from jaxcore.planning.certificate import efficiency_bound
+from jaxcore.planning.costs import Affordable, Cost, Size, best_size, check_useful
+from jaxcore.planning.criteria import fewest_units
 from jaxcore.planning.evaluate import acceleration_caution
+from jaxcore.planning.grids import check_inspections, nearest_times, snapped
 from jaxcore.planning.inspections import Schedule, make_schedule
-from jaxcore.planning.plan_types import best_plans, candidate_levels
-from jaxcore.planning.report import Layout, Plan, describe, normal_quantile
+from jaxcore.planning.plan_types import best_plans, candidate_levels, in_use, is_feasible
+from jaxcore.planning.report import Layout, Plan, describe, told
 from jaxcore.planning.request import PlanRequest
-from jaxcore.planning.robust import RobustSearch, clock_times
+from jaxcore.planning.robust import RobustSearch, clock_times, standardized_variance
 from jaxcore.planning.search import Optimum, Problem, first_work, without_unused
-from jaxcore.planning.setting import log_sigma, real_stress, standardised_stress
+from jaxcore.planning.set_points import on_set_points
+from jaxcore.planning.setting import quantile_target, real_stress, standardised_stress
+from jaxcore.planning.small_sample import best_in_simulation, least_cost
+from jaxcore.planning.trial import require_trials
 from jaxcore.planning.whole_units import whole_units
 from jaxcore.simulation.budget import Budget
 from jaxcore.simulation.prepared import Metered, Prepared, analysis
@@ -23,6 +30,7 @@ from jaxcore.simulation.run import Run
 
 _COSTLY_CONSTRAINT = 1.5
 _CERTIFIED = 0.999
+_SEARCHES_FOR_A_BUDGET = 50  # at the least
 
 
 def _rounded(request: PlanRequest, optimum: Optimum, n_units: int, cautions: list[Caution]) -> Plan:
@@ -30,7 +38,8 @@ def _rounded(request: PlanRequest, optimum: Optimum, n_units: int, cautions: lis
     given = {standardised_stress(setting, each, ""): float(each) for each in request.stresses or ()}
     kept = without_unused(optimum, counts > 0)
     real = [
-        given.get(position, real_stress(setting, position)) for position in kept.stress.tolist()
+        snapped(given.get(position, real_stress(setting, position)), request.stress_step)
+        for position in kept.stress.tolist()
     ]
     if unused := [setting.stress.label(each) for each in given.values() if each not in real]:
         message = (
@@ -38,43 +47,64 @@ def _rounded(request: PlanRequest, optimum: Optimum, n_units: int, cautions: lis
             "stress, set min_share."
         )
         cautions = [*cautions, Caution("level_unused", message)]
-    layout = Layout(
-        real, kept.stress, kept.shares, counts[counts > 0], clock_times(kept), kept.units
-    )
-    plan = describe(setting, layout, "n_units", cautions)
+    times, step = clock_times(kept), request.time_step
+    times = [each if each is None or step is None else nearest_times(each, step) for each in times]
+    layout = Layout(real, kept.stress, kept.shares, counts[counts > 0], times, kept.units)
+    plan, before = describe(setting, layout, "n_units", cautions), optimum.unrounded_loss
     return replace(
-        plan, standardized_variance=float(optimum.variance()), converged=optimum.converged
+        plan,
+        standardized_variance=standardized_variance(optimum),
+        converged=optimum.converged,
+        rounding_cost=None if before is None else math.exp(optimum.loss - before),
     )
 
 
-def _fewest_units(
-    request: PlanRequest, least_variance: float, plan_of: Callable[[int], Plan]
-) -> int:
-    setting = request.setting
-    se = math.log(request.target_precision_factor or 0) / max(normal_quantile(setting), 1e-100)
+def _of_quantile(optimum: Optimum) -> float:
+    setting = optimum.problem.setting
+    return float(
+        optimum.factors.variance(quantile_target(setting), setting._standard.law.has_sigma)
+    )
 
-    def enough(n_units: int) -> bool:
-        if n_units > MOST_UNITS:
-            cause = f"it would take more than {MOST_UNITS:,} units"
-            remedy = "Accept a larger factor, or plan a longer or harsher test"
-            raise InputError("target_unreachable", "target_precision_factor", cause, remedy)
-        try:
-            return plan_of(n_units).log_quantile_se <= se
-        except InputError as error:
-            if error.code in ("too_few_units", "constraint_unmet", "plan_not_estimable"):
-                return False
-            raise
 
-    # Rounding a fixed allocation can gain a little, so the search starts just short.
-    guess = min(least_variance * (log_sigma(setting) / se) ** 2, 2.0 * MOST_UNITS)
-    high = max(1, math.ceil(guess) - 4)
-    low, tries = high - 1, 0
-    while not enough(high):
-        low, high, tries = high, high + 2 ** max(0, tries - 8), tries + 1
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (low, middle) if enough(middle) else (middle, high)
-    return high
+def _affordable(
+    request: PlanRequest, cost: Cost, schedule: Schedule | None, run: Metered
+) -> tuple[PlanRequest, list[Affordable]]:
+    """The request with the units and the duration that its budget buys."""
+
+    def sized(size: Size) -> PlanRequest:
+        return replace(request, setting=size.setting, n_units=size.n_units, cost=None)
+
+    def judge(sizes: Sequence[Size]) -> list[tuple[float, float] | None]:
+        asked = {}
+        for index, each in enumerate(map(sized, sizes)):
+            with suppress(InputError):  # the inspections may not fit in so short a test
+                check_inspections(each.inspections, each.setting, each.time_step)
+                if is_feasible(each):
+                    asked[index] = each, make_schedule(each.setting, each.inspections, [])
+        found = dict(zip(asked, best_plans(list(asked.values()), run), strict=True))
+        scores = {i: (float(each.variance()), _of_quantile(each)) for i, each in found.items()}
+        return [scores.get(index) for index in range(len(sizes))]
+
+    n_levels = int(in_use(candidate_levels(request)[0]).sum())
+    looks, fewest = n_levels * (schedule.size if schedule else 0), max(n_levels, 3)
+    size, curve = best_size(request.setting, cost, looks, fewest, request.time_step, judge)
+    return sized(size), curve
+
+
+def _within_budget(
+    request: PlanRequest,
+    cost: Cost,
+    schedule: Schedule | None,
+    cautions: list[Caution],
+    run: Metered,
+) -> tuple[Plan, Optimum]:
+    sized, curve = _affordable(request, cost, schedule, run)
+    schedule = make_schedule(sized.setting, sized.inspections, cautions)
+    (free,) = best_plans([(replace(sized, min_expected_failures=None), schedule)], run)
+    plan, optimum = _finished(sized, schedule, free, cautions, run)
+    check_useful(cost, plan.no_estimate_probability)
+    looks = sum(len(each.inspection_times or ()) for each in plan.levels)
+    return replace(plan, cost=cost.of(plan.n_units, plan.duration, looks), by_budget=curve), optimum
 
 
 def _finished(
@@ -90,10 +120,10 @@ def _finished(
     @cache
     def search(n_units: int, ordinary: bool) -> Optimum:
         if ordinary and not request.min_expected_failures:
-            return free
+            return on_set_points(request, free, run)
         sized = replace(request, n_units=n_units, target_precision_factor=None)
         scenarios = None if ordinary or robust is None else robust.scenarios
-        return best_plans([(sized, schedule)], run, scenarios)[0]
+        return on_set_points(sized, best_plans([(sized, schedule)], run, scenarios)[0], run)
 
     def optimum_of(n_units: int, ordinary: bool = robust is None) -> Optimum:
         return search(n_units if request.min_expected_failures else 1, ordinary)
@@ -103,10 +133,12 @@ def _finished(
 
     n_units = request.n_units
     if n_units is None:
-        n_units = _fewest_units(request, float(free.variance()), plan_of)
+        factor, least = request.target_precision_factor or 0, _of_quantile(free)
+        n_units = fewest_units(request.setting, factor, least, lambda n: plan_of(n).log_quantile_se)
     plan, optimum = plan_of(n_units), optimum_of(n_units)
     plan.cautions.extend(acceleration_caution(request.setting, plan))
-    cost = float(optimum_of(n_units, True).variance() / free.variance())
+    ordinary = optimum_of(n_units, True)
+    cost = math.exp((ordinary.unrounded_loss or ordinary.loss) - free.loss)
     if cost > _COSTLY_CONSTRAINT:
         message = (
             f"min_expected_failures makes the variance {cost:.3g} times larger. More "
@@ -128,7 +160,10 @@ def _finished(
             )
             plan.cautions.append(Caution("not_certified", message))
     if robust:
-        plan = replace(plan, robust=robust.report(optimum, optimum_of(n_units, True)))
+        plan = replace(plan, robust=robust.report(optimum, ordinary))
+    if request.optimize_for == "simulated":
+        rounded = partial(_rounded, request, n_units=n_units, cautions=[])
+        plan = best_in_simulation(request, schedule, (plan, optimum), rounded, cautions, run)
     return plan, optimum
 
 
@@ -137,25 +172,37 @@ def optimized(
 ) -> Prepared[list[tuple[Plan, Optimum]]]:
     """`name`, such as "plans[{}]", tells in errors which request is at fault."""
     cautions: list[list[Caution]] = [[] for _ in requests]
-    asked, work = [], 0.0
-    for index, request in enumerate(requests):
+    checked, asked, work, simulating = [], [], 0.0, 0.0
+    for index, given in enumerate(requests):
         with within(name.format(index)):
-            candidates = candidate_levels(request)
-            schedule = make_schedule(request.setting, request.inspections, cautions[index])
-        work += len(candidates) * first_work(Problem(request.setting, candidates[0], schedule))
+            candidates = candidate_levels(given)
+            checked.append(request := set_points.checked(given, cautions[index]))
+            notes = [] if request.cost else cautions[index]  # the duration is not yet known
+            schedule = make_schedule(request.setting, request.inspections, notes)
+            if request.optimize_for == "simulated":
+                require_trials(request.n_resamples)
+                simulating += budget.estimate(request.n_resamples, least_cost(request))
+        searches = len(candidates) * (_SEARCHES_FOR_A_BUDGET if request.cost else 1)
+        work += searches * first_work(Problem(request.setting, candidates[0], schedule))
         unconstrained = request.min_expected_failures and replace(
             request, min_expected_failures=None
         )
         asked.append((unconstrained or request, schedule))
     budget.check_work(work, "plans")
+    work += simulating
 
     def perform(run: Run) -> list[tuple[Plan, Optimum]]:
         metered, results = Metered(budget, run, "plans"), []
+        n_simulated = sum(each.optimize_for == "simulated" for each in requests)
         for index, free in enumerate(best_plans(asked, metered)):
-            with within(name.format(index)):
-                results.append(
-                    _finished(requests[index], asked[index][1], free, cautions[index], metered)
+            request, schedule = checked[index], asked[index][1]
+            with within(name.format(index)), budget.shared_by(n_simulated or 1):
+                plan, optimum = (
+                    _within_budget(request, request.cost, schedule, cautions[index], metered)
+                    if request.cost
+                    else _finished(request, schedule, free, cautions[index], metered)
                 )
+            results.append((told(plan, optimum.problem.setting, request), optimum))
         return results
 
     return Prepared(work, perform)

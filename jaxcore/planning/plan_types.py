@@ -119,7 +119,7 @@ def _threshold(holds: Callable[[float], bool], failing_at: float, holding_at: fl
     return holding_at
 
 
-def _problem(request: PlanRequest, levels: Levels, schedule: Schedule | None) -> Problem | None:
+def problem_of(request: PlanRequest, levels: Levels, schedule: Schedule | None) -> Problem | None:
     """None if no plan on these levels expects enough failures."""
     failures, n_units = request.min_expected_failures, request.n_units or 0
     alone = request.plan_type in ("optimum", "given_levels") and levels.base[0] == 0
@@ -127,7 +127,7 @@ def _problem(request: PlanRequest, levels: Levels, schedule: Schedule | None) ->
     if not failures:
         return problem
     at_use = float(request.setting._standard.failure_probabilities(0.0)) * n_units >= failures
-    alone = request.plan_type == "optimum" and at_use
+    alone = request.plan_type == "optimum" and at_use and levels.base[0] == 0
 
     def holds(low: float) -> bool:
         return _feasible(request, levels, low, n_units, failures)
@@ -143,7 +143,7 @@ def _problem(request: PlanRequest, levels: Levels, schedule: Schedule | None) ->
 
 
 def is_feasible(request: PlanRequest) -> bool:
-    return any(_problem(request, levels, None) for levels in candidate_levels(request))
+    return any(problem_of(request, levels, None) for levels in candidate_levels(request))
 
 
 def _unmet(request: PlanRequest, candidates: list[Levels]) -> InputError:
@@ -184,7 +184,7 @@ def best_plans(
         owners, problems = [], []
         for index, candidates in wanted.items():
             request, schedule = asked[index]
-            found = [p for each in candidates if (p := _problem(request, each, schedule))]
+            found = [p for each in candidates if (p := problem_of(request, each, schedule))]
             if not found:
                 raise _unmet(request, candidates)
             owners += [index] * len(found)

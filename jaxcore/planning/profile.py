@@ -3,10 +3,10 @@
 import numpy as np
 
 from jaxcore.arrays import Floats
+from jaxcore.planning.criteria import loss_of
 from jaxcore.planning.information import Factors, Information, level_information
-from jaxcore.planning.inspections import make_schedule, to_offsets
+from jaxcore.planning.inspections import make_schedule, offsets_at, to_offsets
 from jaxcore.planning.request import PlanRequest
-from jaxcore.planning.setting import target
 
 _POINTS = 64
 
@@ -29,9 +29,7 @@ def variance_by_low_stress(
             return None
         if schedule.optimal or schedule.times is not None:
             return to_offsets(setting, kept)
-        _, weight, fraction = (part[0, : schedule.size] for part in schedule.rule)
-        failing = max(float(error.cdf(end)), 1e-300)
-        return np.asarray(np.minimum(weight * (error.ppf(fraction * failing) - end), 0))
+        return offsets_at(error, schedule, end)
 
     every = [offsets(end, kept) for row, kept in zip(ends, times, strict=True) for end in row]
     units = Information(
@@ -41,5 +39,5 @@ def variance_by_low_stress(
     if request.plan_type == "equal_failures":
         weights = 1 / (model.failure_probabilities(moved) + 1e-100)
         weights = weights / weights.sum(axis=0)
-    variances = Factors.of(units, moved, weights).variance(target(setting), model.law.has_sigma)
+    variances = loss_of(setting, Factors.of(units, moved, weights))
     return lows, np.asarray(variances)

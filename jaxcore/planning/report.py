@@ -1,20 +1,25 @@
 """A plan as it would be run: its levels in real units, its precision, and what could go wrong."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from scipy import special
 
 from jaxcore.arrays import Floats
 from jaxcore.errors import Caution, InputError
+from jaxcore.planning.costs import Affordable
+from jaxcore.planning.criteria import Precision, chance_of_no_estimate
 from jaxcore.planning.information import Factors, Information, information_matrix
-from jaxcore.planning.setting import Setting, log_sigma, setting_cautions, target
+from jaxcore.planning.setting import Setting, as_asked, implied_values, setting_cautions, target
+from jaxcore.planning.trial import Trial
+from jaxcore.telling.told import Told, public
+from jaxcore.views import Document
 
 _LIKELY_NO_FAILURE = 0.05
 _FEW_FAILURES = 10
+_RISKY = 0.02
 
 
 @dataclass(frozen=True)
@@ -53,12 +58,13 @@ class RobustReport:
 
 
 @dataclass(frozen=True)
-class Plan:
+class Plan(Told):
     """`standardized_variance`, `information` and the shares belong to the unrounded plan.
 
     The standard error and the precision factor belong to the whole units.
     """
 
+    _kind: ClassVar[str] = "plans/optimize"
     levels: list[PlannedLevel]
     n_units: int
     standardized_variance: float
@@ -70,6 +76,23 @@ class Plan:
     efficiency_bound: float | None = None
     robust: RobustReport | None = None
     _layout: "Layout | None" = field(default=None, repr=False)
+    duration: float = 0.0
+    determinant: float = 0.0  # of `information`
+    reliability_se: float | None = None
+    no_estimate_probability: float = 0.0
+    rounding_cost: float | None = None  # the criterion on set points, over the best without them
+    cost: float | None = None
+    by_budget: list[Affordable] | None = None
+    simulated: Trial | None = None
+    large_sample_plan_simulated: Trial | None = None
+    large_sample_levels: list[PlannedLevel] | None = None
+
+    def _answer(self) -> Document:
+        return public(self) | {"implied_model": implied_values(self._source[0])}
+
+
+def told(plan: Plan, setting: Setting, request: object = None) -> Plan:
+    return plan._told((setting, request), **as_asked(setting))
 
 
 class Layout(NamedTuple):
@@ -81,10 +104,6 @@ class Layout(NamedTuple):
     counts: Floats
     times: Sequence[Floats | None]
     units: Information
-
-
-def normal_quantile(setting: Setting) -> float:
-    return -float(special.ndtri((1 - setting.confidence) / 2))
 
 
 def _check_estimable(setting: Setting, layout: Layout, factors: Factors, name: str) -> None:
@@ -118,13 +137,22 @@ def _lab_cautions(setting: Setting, levels: list[PlannedLevel]) -> list[Caution]
             "plan with three."
         )
         cautions.append(Caution("two_levels", message))
-    if (failures := sum(level.expected_failures for level in levels)) < _FEW_FAILURES:
-        message = (
-            f"Only {failures:.3g} failures are expected, so the large-sample precision may be far "
-            "off. Simulate the plan before relying on it."
-        )
-        cautions.append(Caution("few_failures", message))
-    return cautions
+    return cautions + few_failures(sum(level.expected_failures for level in levels))
+
+
+def few_failures(expected: float) -> list[Caution]:
+    message = (
+        f"Only {expected:.3g} failures are expected, so the large-sample precision may be far "
+        "off. Simulate the plan before relying on it."
+    )
+    return [Caution("few_failures", message)] * (expected < _FEW_FAILURES)
+
+
+def risk_of_no_estimate(chance: float, remedy: str) -> list[Caution]:
+    message = (
+        f"About {chance:.1%} of such tests see too few failures to give an estimate. {remedy}."
+    )
+    return [Caution("may_give_no_estimate", message)] * (chance > _RISKY)
 
 
 def describe(setting: Setting, layout: Layout, name: str, cautions: list[Caution]) -> Plan:
@@ -132,9 +160,6 @@ def describe(setting: Setting, layout: Layout, name: str, cautions: list[Caution
     whole = Factors.of(layout.units, layout.stress, layout.counts / n_units)
     _check_estimable(setting, layout, whole, name)
     exact = Factors.of(layout.units, layout.stress, layout.shares)
-    se = log_sigma(setting) * math.sqrt(
-        whole.variance(target(setting), model.law.has_sigma) / n_units
-    )
     failing = model.failure_probabilities(layout.stress)
     none_fail = np.exp(special.xlog1py(layout.counts, -failing))
     numbers = np.array([layout.counts, layout.stress, layout.shares, failing, none_fail]).T.tolist()
@@ -155,18 +180,26 @@ def describe(setting: Setting, layout: Layout, name: str, cautions: list[Caution
         )
     ]
     cautions = cautions + _lab_cautions(setting, levels) + setting_cautions(setting)
-    log_factor = normal_quantile(setting) * se
-    if log_factor > 700:
-        message = "This plan is too imprecise for a precision factor to be stated."
-        cautions.append(Caution("no_useful_precision", message))
-    size = 2 + model.law.has_sigma
+    has_sigma, n_lines = model.law.has_sigma, 1 + bool(layout.stress.any())
+    precision = Precision.of(
+        setting, lambda z: whole.variance((1.0, 0.0, z), has_sigma), n_units, cautions
+    )
+    risk = chance_of_no_estimate(
+        layout.counts.tolist(), failing.tolist(), n_lines, n_lines + has_sigma
+    )
+    cautions += risk_of_no_estimate(risk, 'Add units or time, or set optimize_for "simulated"')
+    size = 2 + has_sigma
     return Plan(
         levels,
         n_units,
-        float(exact.variance(target(setting), model.law.has_sigma)),
-        se,
-        math.exp(log_factor) if log_factor <= 700 else None,
+        float(exact.variance(target(setting), has_sigma)),
+        precision.log_quantile_se,
+        precision.precision_factor,
         information_matrix(layout.units, layout.stress, layout.shares)[:size, :size],
         cautions,
         _layout=layout,
+        duration=setting.duration,
+        determinant=float(exact.determinant(has_sigma)),
+        reliability_se=precision.reliability_se,
+        no_estimate_probability=risk,
     )

@@ -3,8 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from jaxcore.checks import checked_counts
 from jaxcore.errors import InputError
+from jaxcore.planning.costs import Cost
+from jaxcore.planning.criteria import check_size
 from jaxcore.planning.inspections import Inspections
 from jaxcore.planning.setting import Setting
 
@@ -38,7 +39,7 @@ class Robustness:
 
 @dataclass(frozen=True)
 class PlanRequest:
-    """Give `n_units`, or `target_precision_factor` to solve for it."""
+    """Give `n_units`, or `target_precision_factor` or `cost` to solve for it."""
 
     setting: Setting
     n_units: int | None = None
@@ -51,6 +52,12 @@ class PlanRequest:
     min_expected_failures: float | None = None
     target_precision_factor: float | None = None
     robust: Robustness | None = None
+    stress_step: float | None = None
+    time_step: float | None = None
+    cost: Cost | None = None
+    optimize_for: str = "large_sample"
+    n_resamples: int | None = None
+    seed: int = 0
 
     def __post_init__(self) -> None:
         if self.plan_type not in PLAN_TYPES:
@@ -61,23 +68,27 @@ class PlanRequest:
                 cause = f"it belongs to the {owner} plan, and this one is {self.plan_type}"
                 remedy = f"Leave it out, or set plan_type to {owner}"
                 raise InputError("conflicting_fields", name, cause, remedy)
-        if (self.n_units is None) == (self.target_precision_factor is None):
-            raise InputError(
-                "missing_field" if self.n_units is None else "conflicting_fields",
-                "n_units",
-                "the size of the test comes from n_units or from target_precision_factor",
-                "Give exactly one of them",
-            )
-        if self.n_units is not None:
-            if checked_counts(self.n_units, "n_units") < 1:
-                raise InputError(
-                    "too_few_units", "n_units", "a test needs units", "Give at least 2"
-                )
-        elif not 1 < (self.target_precision_factor or 0) < 1e100:
-            cause = "a precision factor is the upper limit over the estimate, so it is above 1"
-            raise InputError(
-                "invalid_value", "target_precision_factor", cause, "Give one such as 2"
-            )
+        check_size(self.n_units, self.target_precision_factor, self.cost)
+        self._check_simulation()
         if not 0 <= (self.min_expected_failures or 0) <= 1e9:
             cause = f"{self.min_expected_failures:g} is out of range"
             raise InputError("invalid_value", "min_expected_failures", cause, "Give one such as 5")
+
+    def _check_simulation(self) -> None:
+        if self.optimize_for == "large_sample":
+            if self.n_resamples is not None or self.seed:
+                field = "seed" if self.n_resamples is None else "n_resamples"
+                remedy = 'Leave it out, or set optimize_for "simulated"'
+                raise InputError("conflicting_fields", field, "nothing is simulated", remedy)
+            return
+        if self.optimize_for != "simulated":
+            cause, remedy = f"{self.optimize_for!r} is unknown", "Use large_sample or simulated"
+            raise InputError("invalid_value", "optimize_for", cause, remedy)
+        for name, clashes in (
+            ("robust", self.robust),
+            ("target_precision_factor", self.target_precision_factor),
+            ("criterion", self.setting.criterion != "quantile"),
+        ):
+            if clashes:
+                cause = "a search by simulation is for one quantile, one model and a known size"
+                raise InputError("conflicting_fields", name, cause, "Leave it or optimize_for out")

@@ -14,7 +14,7 @@ from jaxcore.planning.plan_types import best_plans
 from jaxcore.planning.report import Loss, RobustReport
 from jaxcore.planning.request import PlanRequest, Robustness
 from jaxcore.planning.search import Optimum
-from jaxcore.planning.setting import Setting, under
+from jaxcore.planning.setting import Setting, target, under
 from jaxcore.simulation.prepared import Metered
 
 # A power mean this sharp is within 0.01% of the worst case.
@@ -34,6 +34,11 @@ def clock_times(optimum: Optimum) -> list[Floats | None]:
 def variances_of(optimum: Optimum, settings: list[Setting]) -> Floats:
     """Of the plan as built, with its stresses, shares and clock times kept."""
     return variances_under(settings, optimum.stress, optimum.shares, clock_times(optimum))
+
+
+def standardized_variance(optimum: Optimum) -> float:
+    setting = optimum.problem.setting
+    return float(optimum.factors.variance(target(setting), setting._standard.law.has_sigma))
 
 
 def rebuilt(request: PlanRequest, setting: Setting) -> tuple[PlanRequest, Schedule | None]:
@@ -87,14 +92,15 @@ class RobustSearch:
         columns = (
             [model.use_end for model in models],
             [model.rise for model in models],
+            [target(each)[2] for each in self.settings],
             [request.setting._standard.sigma / model.sigma for model in models],
             np.log(self.best).tolist(),
         )
         size = coarse_bucket(len(models), 9, 3)
-        use_end, rise, stretch, log_best = (pad(each, size, each[0]) for each in columns)
+        use_end, rise, error, stretch, log_best = (pad(each, size, each[0]) for each in columns)
         weight = pad(np.full(len(models), 1 / len(models)), size)
         self.scenarios = Scenarios(
-            use_end, rise, stretch, log_best, weight, _SHARPNESS[self.criterion]
+            use_end, rise, error, stretch, log_best, weight, _SHARPNESS[self.criterion]
         )
 
     def report(self, robust: Optimum, ordinary: Optimum) -> RobustReport:
@@ -102,7 +108,7 @@ class RobustSearch:
             ratios = variances_of(optimum, self.settings) / self.best
             return Loss(float(ratios.max()), float(ratios.mean()))
 
-        variance = float(ordinary.variance())
+        variance = standardized_variance(ordinary)
         return RobustReport(
             self.criterion, len(self.settings), loss(robust), loss(ordinary), variance
         )

@@ -13,8 +13,10 @@ import numpy as np
 from jaxcore.arrays import Floats
 from jaxcore.compilation import Bound
 from jaxcore.errors import InputError
+from jaxcore.planning.criteria import loss_of
 from jaxcore.planning.information import Factors, Information
 from jaxcore.planning.inspections import Rule, Schedule, by_offsets, by_probability
+from jaxcore.planning.lanes import stacked
 from jaxcore.planning.objective import HIGHEST_LOW_STRESS, Found, Lane, Levels, Scenarios, Search
 from jaxcore.planning.placement import Placed, better_offsets
 from jaxcore.planning.setting import Setting, target
@@ -64,12 +66,14 @@ class Optimum:
     units: Information
     loss: float
     converged: bool
+    unrounded_loss: float | None = None  # before it was put on set points
 
     @cached_property
     def factors(self) -> Factors:
         return Factors.of(self.units, self.stress, self.shares)
 
     def variance(self, shares: Floats | None = None) -> Any:
+        """By the setting's criterion."""
         setting = self.problem.setting
         if shares is None:
             factors = self.factors
@@ -78,7 +82,7 @@ class Optimum:
         else:  # one allocation to a row
             units = Information(*(part[:, None] for part in self.units))
             factors = Factors.of(units, self.stress[:, None], shares.T)
-        return factors.variance(target(setting), setting._standard.law.has_sigma)
+        return loss_of(setting, factors)
 
 
 @cache
@@ -95,7 +99,8 @@ def _scattered(count: int, n_levels: int) -> list[tuple[float, Rule]]:
 def _lanes(problem: Problem) -> list[Lane]:
     model, levels, schedule = problem.setting._standard, problem.levels, problem.schedule
     one, lowest = np.ones(1), problem.lowest_stress
-    own = Scenarios(np.array([model.use_end]), np.array([model.rise]), one, np.zeros(1), one, 1.0)
+    values = np.array([[model.use_end], [model.rise], [target(problem.setting)[2]]])
+    own = Scenarios(values[0], values[1], values[2], one, np.zeros(1), one, 1.0)
     moves = bool(levels.follow.any())
     # Far below this, a level sees no failure and the variance is flat.
     quiet = min(model.use_end + model.rise, 0) - model.law.error.tail_depth / 2
@@ -108,7 +113,7 @@ def _lanes(problem: Problem) -> list[Lane]:
         return Lane(
             model.use_end,
             model.rise,
-            target(problem.setting)[2],
+            problem.setting.criterion == "determinant",
             float(model.law.has_sigma),
             levels,
             rule,
@@ -158,10 +163,6 @@ def first_work(problem: Problem) -> float:
     return starts * _lane_work(*_shape(problem))
 
 
-def _stacked(*leaves: Any) -> np.ndarray:
-    return np.array(leaves).T.copy()
-
-
 def _best(problem: Problem, found: Found, lanes: range) -> Optimum:
     losses = np.fmin(found.loss[lanes.start : lanes.stop], np.inf).tolist()  # NaN comes last
     close = [
@@ -197,7 +198,7 @@ def _search(problems: Sequence[Problem], run: Metered) -> list[Optimum]:
         for shape, members in groups.items():
             for first in range(0, len(members), widths[shape]):
                 lanes = members[first : first + widths[shape]]
-                padded = jax.tree.map(_stacked, *lanes, *lanes[-1:] * (widths[shape] - len(lanes)))
+                padded = jax.tree.map(stacked, *lanes, *lanes[-1:] * (widths[shape] - len(lanes)))
                 yield Call(Bound(shape[0], hot=True), (padded,), _lane_work(*shape) * len(lanes))
 
     parts = run.map(
@@ -301,6 +302,7 @@ def solve(problems: Sequence[Problem], run: Metered) -> list[Optimum]:
         index
         for index, (problem, optimum) in enumerate(zip(problems, found, strict=True))
         if problem.may_stay_at_use
+        and problem.setting.criterion != "determinant"
         and (problem.scenarios or optimum.variance() >= problem.setting._standard.use_floor)
     ]
     rivals = _refined([at_use_alone(problems[index]) for index in doubtful], run)

@@ -10,7 +10,9 @@ from jaxcore.checks import checked_probabilities, checked_times
 from jaxcore.errors import Caution, InputError, within
 from jaxcore.laws import Law, law_named
 from jaxcore.stress import Stress
+from jaxcore.views import Document
 
+CRITERIA = ("quantile", "reliability", "determinant")
 VALUE_NAMES = ("sigma", "shape", "p_use", "p_high", "slope")
 _SMALLEST_SIGMA, _LARGEST_SIGMA = 1e-3, 20.0
 _SMALLEST_P_HIGH = 1e-15
@@ -56,7 +58,7 @@ class Standardised:
         return 1 / (ceiling + 1e-300)
 
 
-def _sigma(values: PlanningValues, law: Law, duration: float) -> float:
+def planned_sigma(values: PlanningValues, law: Law, duration: float) -> float:
     named = [name for name in ("sigma", "shape") if getattr(values, name) is not None]
     for name in named:
         if name not in law.spreads:
@@ -82,7 +84,7 @@ def _sigma(values: PlanningValues, law: Law, duration: float) -> float:
 
 def _standardised(values: PlanningValues, span: float, duration: float) -> Standardised:
     law = law_named(values.distribution)
-    sigma = _sigma(values, law, duration)
+    sigma = planned_sigma(values, law, duration)
     given = [name for name in ("p_use", "p_high", "slope") if getattr(values, name) is not None]
     if len(given) != 2:
         raise InputError(
@@ -127,7 +129,10 @@ def _standardised(values: PlanningValues, span: float, duration: float) -> Stand
 
 @dataclass(frozen=True)
 class Setting:
-    """A test that may run for `duration`, at stresses up to `high`, to estimate a quantile."""
+    """A test that may run for `duration`, at stresses up to `high`, to estimate a quantile.
+
+    The criterion may instead be "reliability" at `time`, or the "determinant" of the information.
+    """
 
     model: PlanningValues
     stress: Stress
@@ -135,14 +140,23 @@ class Setting:
     duration: float
     quantile: float = 0.1
     confidence: float = 0.95
+    criterion: str = "quantile"
+    time: float | None = None
+    time_unit: str | None = None
+    _guessed_for: float | None = field(default=None, repr=False, kw_only=True)  # a longer duration
     _origin: float = field(init=False, repr=False)
     _span: float = field(init=False, repr=False)
     _standard: Standardised = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
         checked_times(self.duration, "duration")
+        if self.stress.relationship == "eyring":
+            cause = "a plan needs log life to be a straight line, and Eyring's bends slightly"
+            remedy = "Plan with arrhenius, which is all but the same, and fit with eyring"
+            raise InputError("conflicting_fields", "stress.relationship", cause, remedy)
         checked_probabilities(self.quantile, "quantile")
         checked_probabilities(self.confidence, "confidence")
+        self._check_criterion()
         origin = float(self.stress.transform(self.stress.use))
         span = float(self.stress.transform(self.high, "stress.high")) - origin
         if not abs(origin) * 1e-9 < abs(span) < 1e100:
@@ -155,10 +169,42 @@ class Setting:
         object.__setattr__(self, "_origin", origin)
         object.__setattr__(self, "_span", span)
         with within("model"):
-            object.__setattr__(self, "_standard", _standardised(self.model, span, self.duration))
+            model = _standardised(self.model, span, self._guessed_for or self.duration)
+        if self._guessed_for:
+            lost = model.law.clock.read(self._guessed_for) - model.law.clock.read(self.duration)
+            model = replace(model, use_end=float(model.use_end - lost / model.sigma))
+        object.__setattr__(self, "_standard", model)
+        if not abs(target(self)[2]) < _STEEPEST_RISE:
+            cause = "under these planning values, reliability then is all but 0 or 1"
+            raise InputError("out_of_range", "time", cause, "Check it and its unit")
         if not log_sigma(self) > 0:
             cause = "under these planning values that life at use is not positive"
             raise InputError("out_of_range", "quantile", cause, "Raise it, or check the model")
+
+    def _check_criterion(self) -> None:
+        if self.criterion not in CRITERIA:
+            cause, remedy = f"{self.criterion!r} is unknown", f"Use {', '.join(CRITERIA)}"
+            raise InputError("invalid_value", "criterion", cause, remedy)
+        if self.time is not None:
+            checked_times(self.time, "time")
+        elif self.criterion == "reliability":
+            cause, remedy = "reliability is at some time", "Give the time at use that matters"
+            raise InputError("missing_field", "time", cause, remedy)
+
+
+def shortened(setting: Setting, duration: float) -> Setting:
+    """The same product on a shorter test. The planning values still speak of the longer one."""
+    if duration == setting.duration:
+        return setting
+    return replace(
+        setting, duration=duration, _guessed_for=setting._guessed_for or setting.duration
+    )
+
+
+def as_asked(setting: Setting) -> Document:
+    """What its answers are told with."""
+    names = "stress", "quantile", "confidence", "criterion", "time", "time_unit"
+    return {name: getattr(setting, name) for name in names}
 
 
 def under(setting: Setting, changes: dict[str, float], name: str) -> Setting:
@@ -175,9 +221,23 @@ def under(setting: Setting, changes: dict[str, float], name: str) -> Setting:
         raise
 
 
-def target(setting: Setting) -> tuple[float, float, float]:
+def quantile_target(setting: Setting) -> tuple[float, float, float]:
     """The log quantile at use, as weights on the intercept, the slope and sigma."""
     return 1.0, 0.0, float(setting._standard.law.error.ppf(setting.quantile))
+
+
+def error_at(setting: Setting, time: float) -> float:
+    """Where a time at use stands in the law."""
+    model = setting._standard
+    later = model.law.clock.read(time) - model.law.clock.read(setting.duration)
+    return float(model.use_end + later / model.sigma)
+
+
+def target(setting: Setting) -> tuple[float, float, float]:
+    """The same for the criterion. Reliability at a time is known as well as that quantile is."""
+    if setting.criterion == "reliability":
+        return 1.0, 0.0, error_at(setting, setting.time or 0)
+    return quantile_target(setting)
 
 
 def _reading_at_use(setting: Setting, error: float) -> float:
@@ -190,7 +250,7 @@ def log_sigma(setting: Setting) -> float:
     model = setting._standard
     if model.law.clock.logged:
         return model.sigma
-    life = _reading_at_use(setting, target(setting)[2])
+    life = _reading_at_use(setting, quantile_target(setting)[2])
     return model.sigma / life if life > 0 else 0.0
 
 

@@ -17,7 +17,7 @@ _FEW_OPTIONS = 4  # up to this many are quicker one by one than in an array
 Units = list[int]
 
 
-def _fewest(request: PlanRequest, optimum: Optimum, n_units: int) -> Units:
+def fewest_at_each(request: PlanRequest, optimum: Optimum, n_units: int) -> Units:
     """The least units at each level."""
     shared = [int(share > _NO_SHARE) for share in optimum.shares.tolist()]
     if sum(shared) == 1:
@@ -45,7 +45,7 @@ def _moved(units: Units, more: tuple[int, ...] = (), fewer: int | None = None) -
 
 def whole_units(request: PlanRequest, optimum: Optimum, n_units: int) -> Floats:
     """A share that the plan type fixes is rounded up or down. The others may move further."""
-    fewest, shares = _fewest(request, optimum, n_units), optimum.shares.tolist()
+    fewest, shares = fewest_at_each(request, optimum, n_units), optimum.shares.tolist()
     exact, levels = [round(share * n_units, 6) for share in shares], range(len(shares))
 
     def variances(options: list[Units]) -> list[float]:

@@ -46,7 +46,8 @@ class Together:
         failures, survivors, cells, reach, unseen = (
             sum(kind, ()) for kind in zip(*blocks, strict=True)
         )
-        return Rows(truth.clock, failures, survivors, cells, reach, unseen)
+        entered = sum((each.entered for each in found), ())
+        return Rows(truth.clock, failures, survivors, cells, reach, unseen, entered=entered)
 
 
 def group_bucket(count: int) -> int:

@@ -10,8 +10,9 @@ from jaxcore.checks import checked_times, increasing
 from jaxcore.data.observations import Observations
 from jaxcore.data.schedules import finer_schedule, inferred_schedule
 from jaxcore.errors import InputError, LimitError, within
-from jaxcore.protocols.levels import AtFailures, AtTime, Group, Schedule
-from jaxcore.stress import Stress
+from jaxcore.protocols.late import at_ages, inspected_late, watched_late
+from jaxcore.protocols.levels import AtFailures, AtTime, Group, Schedule, counted
+from jaxcore.stress import Named
 
 _MOST_LEVELS = 10_000
 
@@ -25,9 +26,10 @@ class LevelRule:
     n_failures: int | None = None
     inspection_times: Numbers | None = None
     removals: Numbers | None = None
+    profile: int | None = None  # in place of `stress`
 
 
-def level_name(stresses: Sequence[Stress], level: Observations) -> str:
+def level_name(stresses: Sequence[Named], level: Observations) -> str:
     labels = [stress.label(value) for stress, value in zip(stresses, level.stress[0], strict=True)]
     return f"At {', '.join(labels)}" if labels else "In this sample"
 
@@ -89,6 +91,21 @@ def _removals(level: Observations) -> Floats | None:
     return np.asarray(np.bincount(at, survivors.count, level.n_failures), float)
 
 
+def _given_end(level: Observations, field: str, rule: LevelRule) -> float:
+    end = float(checked_times(rule.end_time or 0.0, f"{field}.end_time"))
+    if level.lower.max() > end:
+        cause = f"a unit ran until {level.lower.max():g}, which is later"
+        raise InputError("rule_mismatch", f"{field}.end_time", cause, "Correct it")
+    return end
+
+
+def _watched_late(level: Observations, field: str, rule: LevelRule) -> tuple[list[Group], str]:
+    if rule.n_failures is not None or rule.removals is not None:
+        cause = "units that entered late cannot be stopped at a failure"
+        raise InputError("conflicting_fields", field, cause, "Give end_time, or leave it out")
+    return watched_late(level, None if rule.end_time is None else _given_end(level, field, rule))
+
+
 def _watched(
     level: Observations, field: str, rule: LevelRule | None, most_rows: int, usual_end: float
 ) -> tuple[list[Group], str]:
@@ -101,6 +118,8 @@ def _watched(
         raise LimitError(
             "row_limit", "levels", cause, "Use fewer units, or have the operator raise the limit"
         )
+    if level.start.any():
+        return _watched_late(level, field, rule)
     removals, end = _removals(level), np.inf
 
     def described(groups: list[Group], how: str, source: str) -> tuple[list[Group], str]:
@@ -144,10 +163,7 @@ def _watched(
             )
         return at_failures("given")
     if rule.end_time is not None:
-        end = float(checked_times(rule.end_time, f"{field}.end_time"))
-        if level.lower.max() > end:
-            cause = f"a unit ran until {level.lower.max():g}, which is later"
-            raise InputError("rule_mismatch", f"{field}.end_time", cause, "Correct it")
+        end = _given_end(level, field, rule)
         if (stops == end).all():
             return at_time(end, "given")
     elif stops.size == 0 and last < usual_end:
@@ -168,23 +184,6 @@ def _watched(
     )
 
 
-def _counted(level: Observations, times: Floats) -> Schedule | None:
-    """None if some row does not fit the schedule."""
-    cell = np.searchsorted(times, np.where(level.failed, level.upper, level.lower))
-    if (cell == times.size).any():
-        return None
-    fits = np.where(
-        level.failed,
-        level.exact | ((level.upper == times[cell]) & (level.lower == np.append(0, times)[cell])),
-        level.lower == times[cell],
-    )
-    failures, withdrawals = (
-        np.bincount(cell, level.count * w, times.size).astype(float)
-        for w in (level.failed, ~level.failed)
-    )
-    return Schedule(level.stress[0], times, failures, withdrawals) if fits.all() else None
-
-
 def _schedules(
     level: Observations, rows: Observations, where: str, field: str, rule: LevelRule | None
 ) -> tuple[list[Group], str]:
@@ -194,8 +193,8 @@ def _schedules(
             times = increasing(
                 checked_times(rule.inspection_times, "inspection_times"), "inspection_times"
             )
-        if found := _counted(level, times):
-            return [found], f"there were {times.size} inspection(s) (given)"
+        if given := at_ages(level, times):
+            return given, f"there were {times.size} inspection(s) (given)"
         cause = f"some rows {where} do not begin and end at neighbouring inspections"
         raise InputError(
             "rule_mismatch",
@@ -209,11 +208,16 @@ def _schedules(
             "counted by inspection too"
         )
         raise InputError("schedule_needed", field, cause, "Give inspection_times for this level")
+    if level.start.any():
+        if late := inspected_late(level):
+            return late
+        cause = f"the intervals {where} follow no one schedule, of ages or of times since entry"
+        raise InputError("schedule_needed", field, cause, "Leave out what needs a simulation")
     end = [rule.end_time] if rule and rule.end_time else []
     times, step, is_guess = inferred_schedule(
         np.append(rows.lower, end), np.append(rows.upper, np.inf * np.ones(len(end)))
     )
-    if found := _counted(level, times):
+    if found := counted(level, times):
         shown = (
             ", ".join(f"{time:g}" for time in times) if times.size <= 12 else f"{times.size} times"
         )
@@ -224,7 +228,7 @@ def _schedules(
     times = np.unique(np.concatenate([level.lower[level.lower > 0], level.upper[level.failed]]))
     if (level.lower[level.failed] == 0).all():
         seen = np.where(level.failed, level.upper, level.lower)
-        once = [_counted(level[seen == time], np.array([time])) for time in times]
+        once = [counted(level[seen == time], np.array([time])) for time in times]
         return [each for each in once if each], "each unit was inspected once (assumed)"
     cause = f"the intervals {where} overlap, so they follow no one schedule"
     raise InputError(
@@ -253,12 +257,13 @@ def _is_watched(level: Observations) -> bool:
     if not untimed.count.size:
         return True
     is_limit = untimed.count.size == 1 and untimed.lower[0] == 0 and level.exact.any()
+    is_limit &= level.entry is None
     return bool(is_limit and level.upper[level.exact].min() >= untimed.upper[0])
 
 
 def inferred_groups(
     observations: Observations,
-    stresses: Sequence[Stress],
+    stresses: Sequence[Named],
     rules: Sequence[LevelRule],
     most_rows: int,
     alike: bool = False,
@@ -279,7 +284,7 @@ def inferred_groups(
     # Where others were timed, a level with only early failures ran under a detection limit.
     timed, early = (
         data.exact.any(),
-        [each.lower[each.failed].max(initial=0) == 0 for each in levels],
+        [each.lower[each.failed].max(initial=0) == 0 and data.entry is None for each in levels],
     )
     inspected = [
         by_rule or not (_is_watched(level) or (timed and all_early and level.failed.sum() == 1))
@@ -288,9 +293,9 @@ def inferred_groups(
     ends = np.unique(data.lower[~data.failed])
     usual_end = float(ends[0]) if ends.size == 1 and ends[0] not in data.upper else 0.0
     every = any(inspected) and (alike or not timed)
-    for level, rule, counted in zip(levels, matched, inspected, strict=True):
+    for level, rule, is_counted in zip(levels, matched, inspected, strict=True):
         name = level_name(stresses, level)
-        if counted or every:
+        if is_counted or every:
             rows = observations[(observations.stress == level.stress[0]).all(axis=1)]
             found, note = _schedules(
                 level,

@@ -30,6 +30,7 @@ class InspectedGroup(NamedTuple):
     n_units: int
     readings: Floats  # of the clock, at each inspection; the last one ends the test
     withdrawals: Floats  # at each inspection but the last
+    entry: float = -np.inf
 
 
 @kernel_input
@@ -43,12 +44,13 @@ class Inspected:
     withdrawals: Operand
     leaving: Operand  # the rows at which units may be withdrawn, padded with -1
     most_units: int = static()
+    any_late: bool = static()
 
     @classmethod
     def of(cls, groups: Sequence[InspectedGroup]) -> "Inspected":
         owners = np.repeat(np.arange(len(groups)), [group.readings.size for group in groups])
         upper = np.concatenate([group.readings for group in groups])
-        lower = np.concatenate([np.append(-np.inf, group.readings[:-1]) for group in groups])
+        lower = np.concatenate([np.append(group.entry, group.readings[:-1]) for group in groups])
         x, size = [group.x for group in groups], bucket(upper.size) if upper.size > 6 else 6
         columns = (
             lower,
@@ -61,7 +63,8 @@ class Inspected:
         x_columns = stress_columns(x, owners, size)
         leaving = np.flatnonzero(withdrawals)
         leaving = pad(leaving, min(coarse_bucket(leaving.size, 2), size), -1)
-        return cls(x_columns, lower, upper, starting, withdrawals, leaving, most_units)
+        late = any(group.entry > -np.inf for group in groups)
+        return cls(x_columns, lower, upper, starting, withdrawals, leaving, most_units, late)
 
     @property
     def size(self) -> Size:
@@ -86,7 +89,7 @@ class Inspected:
 
     def found(self, clock: Clock, failures: Operand, withdrawn: Operand, at_risk: Operand) -> Rows:
         """The rows if the inspections find these counts."""
-        where, at = numpy_for(failures).where, self.leaving
+        where, at, late = numpy_for(failures).where, self.leaving, self.lower > -np.inf
         latest = where(withdrawn > 0, self.upper, where(failures > 0, self.lower, np.inf))
         return Rows(
             clock,
@@ -95,4 +98,6 @@ class Inspected:
             ),
             cells=(Cells(self.lower, self.upper, failures, at_risk, self.x),),
             reach=(Reach(where(failures > 0, self.upper, np.inf), latest, self.x),),
+            entered=(Points(where(late, self.lower, 0), self.starting * late, self.x),)
+            * self.any_late,
         )

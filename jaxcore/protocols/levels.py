@@ -1,7 +1,7 @@
 """A test on several levels, as it would be written down, and the protocol that runs it."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from jaxcore.protocols.base import Protocol, Together
 from jaxcore.protocols.inspected import Inspected, InspectedGroup
 from jaxcore.protocols.truths import Model
 from jaxcore.protocols.watched import FailureGroup, TimeGroup, ToFailure, ToReading
-from jaxcore.protocols.wrappers import Detected
+from jaxcore.protocols.wrappers import Detected, EnteringLate
 
 
 class AtTime(NamedTuple):
@@ -20,6 +20,7 @@ class AtTime(NamedTuple):
     n_units: int
     end: float
     limit: float = 0.0  # failures before it are only counted
+    entry: float = 0.0  # the age at which the units come under watch
 
 
 class AtFailures(NamedTuple):
@@ -36,6 +37,7 @@ class Schedule(NamedTuple):
     failures: Floats
     withdrawals: Floats
     is_guess: bool = False  # inspections that found nothing may be missing
+    entry: float = 0.0
 
 
 Group = AtTime | AtFailures | Schedule
@@ -44,7 +46,9 @@ Group = AtTime | AtFailures | Schedule
 def is_pivotal(groups: Sequence[Group]) -> bool:
     """Whether no time is set in advance, so that the test looks alike under every model."""
     return not any(
-        isinstance(each, Schedule) or each.limit or (isinstance(each, AtTime) and each.end < np.inf)
+        isinstance(each, Schedule)
+        or each.limit
+        or (isinstance(each, AtTime) and (each.end < np.inf or each.entry))
         for each in groups
     )
 
@@ -52,55 +56,93 @@ def is_pivotal(groups: Sequence[Group]) -> bool:
 def protocol_of(
     groups: Sequence[Group],
     x: Floats,
-    read: Callable[[Floats], Floats],
+    read: Callable[[Floats, Floats], Floats],
     truth: Model,
     check_rows: Callable[[int], None],
-    roomy: bool = False,
+    roomy: bool | Literal["all"] = False,
 ) -> Protocol:
-    """`x` holds each group's stresses, and `read` puts times on the scale of `truth`.
+    """`x` holds each group's stresses, and `read` puts times at some rows of stress on the scale
+    of `truth`.
 
-    There is room for the failures of that truth, and if `roomy` of any that the same data allow.
+    There is room for the failures of that truth, and if `roomy` of any that the same data allow;
+    with "all", for every unit to fail.
     """
+    stress = np.array([group.stress for group in groups])
+
+    def readings(kind: type[Group], name: str) -> Floats:
+        chosen = np.array([isinstance(group, kind) for group in groups])
+        times = [getattr(group, name) for group in groups if isinstance(group, kind)]
+        given = np.array(times) > 0
+        return np.where(given, read(np.where(given, times, 1.0), stress[chosen]), -np.inf)
+
+    def limited(protocol: ToReading | ToFailure, kind: type[Group]) -> Protocol:
+        limits, entries = readings(kind, "limit"), len(protocol.queue.last)
+        return (
+            Detected(protocol, pad(limits, entries, -np.inf))
+            if limits.max() > -np.inf
+            else protocol
+        )
+
     timed, ordered, inspected = [], [], []
     for group, row in zip(groups, x, strict=True):
-        match group:
-            case AtTime(_, n_units, end, limit):
-                reading = float(read(np.array(end)))
-                chance = -np.expm1(-truth.hazards(reading, row))
-                if roomy:
-                    chance = failure_capacity(n_units, chance, 1e-4) / n_units
-                n_rows = failure_capacity(n_units, chance, 1e-6)
-                timed.append((TimeGroup(row, n_units, reading, n_rows), limit))
-            case AtFailures(_, removals, limit):
-                ordered.append((FailureGroup(row, removals), limit))
-            case Schedule(_, times, failures, withdrawals):
-                n_units = int(failures.sum() + withdrawals.sum())
-                inspected.append(InspectedGroup(row, n_units, read(times), withdrawals[:-1]))
-    check_rows(
-        sum(each.n_rows for each, _ in timed) + sum(each.removals.size for each, _ in ordered)
-    )
-
-    def watched(kind: type[ToReading | ToFailure], members: list[Any]) -> Protocol:
-        protocol, limits = (
-            kind.of([each for each, _ in members]),
-            np.array([each for _, each in members]),
-        )
-        if not limits.any():
-            return protocol
-        return Detected(protocol, pad(read(limits), len(protocol.queue.last), -np.inf))
-
-    parts = [watched(ToReading, timed)] if timed else []
-    parts += [watched(ToFailure, ordered)] if ordered else []
+        if isinstance(group, Schedule):
+            n_units = int(group.failures.sum() + group.withdrawals.sum())
+            entry, *times = read(np.append(group.entry or 1.0, group.times), group.stress[None])
+            columns = np.array(times), group.withdrawals[:-1], entry if group.entry else -np.inf
+            inspected.append(InspectedGroup(row, n_units, *columns))
+        elif isinstance(group, AtFailures):
+            ordered.append(FailureGroup(row, group.removals))
+        else:
+            timed.append(TimeGroup(row, group.n_units, group.end, 0))
+    if timed:
+        entries, ends = readings(AtTime, "entry"), readings(AtTime, "end")
+        chances = truth.chances(entries, ends, np.array([each.x for each in timed]))
+        timed = [_with_room(*each, roomy) for each in zip(timed, ends, chances, strict=True)]
+    check_rows(sum(each.n_rows for each in timed) + sum(each.removals.size for each in ordered))
+    parts: list[Protocol] = []
+    if timed and entries.max() > -np.inf:
+        to_time = ToReading.of(timed)
+        parts.append(EnteringLate(to_time, pad(entries, len(to_time.end), -np.inf)))
+    elif timed:
+        parts.append(limited(ToReading.of(timed), AtTime))
+    parts += [limited(ToFailure.of(ordered), AtFailures)] if ordered else []
     parts += [Inspected.of(inspected)] if inspected else []
     return parts[0] if len(parts) == 1 else Together(tuple(parts))
 
 
+def _with_room(group: TimeGroup, end: float, chance: float, roomy: bool | str) -> TimeGroup:
+    chance = min(max(chance, 0.0), 1.0) if end < np.inf and roomy != "all" else 1.0
+    if roomy:
+        chance = failure_capacity(group.n_units, chance, 1e-4) / group.n_units
+    return group._replace(end=end, n_rows=failure_capacity(group.n_units, chance, 1e-6))
+
+
+def counted(level: Observations, times: Floats) -> Schedule | None:
+    """For rows with one entry. None if some row does not fit the schedule."""
+    cell = np.searchsorted(times, np.where(level.failed, level.upper, level.lower))
+    if (cell == times.size).any():
+        return None
+    fits = np.where(
+        level.failed,
+        level.exact
+        | ((level.upper == times[cell]) & (level.lower == np.append(level.start[0], times)[cell])),
+        level.lower == times[cell],
+    )
+    failures, withdrawals = (
+        np.bincount(cell, level.count * w, times.size).astype(float)
+        for w in (level.failed, ~level.failed)
+    )
+    found = Schedule(level.stress[0], times, failures, withdrawals, entry=float(level.start[0]))
+    return found if fits.all() else None
+
+
 def observations_from(schedules: Sequence[Schedule]) -> Observations:
     return Observations(
-        np.concatenate([[0, *each.times[:-1], *each.times] for each in schedules]),
+        np.concatenate([[each.entry, *each.times[:-1], *each.times] for each in schedules]),
         np.concatenate([[*each.times, *each.times + np.inf] for each in schedules]),
         np.concatenate([[*each.failures, *each.withdrawals] for each in schedules]),
         np.concatenate([np.tile(each.stress, (2 * each.times.size, 1)) for each in schedules]),
+        np.concatenate([np.full(2 * each.times.size, each.entry) for each in schedules]),
     ).merged()
 
 

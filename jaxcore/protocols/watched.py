@@ -45,9 +45,14 @@ class Queue(NamedTuple):
             None if count > 1 else Ranks.of_single_failures(at_risk[0], size),
         )
 
-    def draw(self, truth: Truth, draws: Draws) -> tuple[Array, Points]:
-        """The cumulative hazards, and the failures if no test were stopped early."""
+    def draw(self, truth: Truth, draws: Draws, before: Operand = None) -> tuple[Array, Points]:
+        """The cumulative hazards, and the failures if no test were stopped early.
+
+        `before` is each group's cumulative hazard when it enters.
+        """
         hazards = draws.ordered(self.inverse_at_risk, self.carried)
+        if before is not None:
+            hazards = rowwise.each(jnp.add, hazards, before[self.group])
         times = rowwise.each(truth, hazards, self.x) if truth.row_cost else hazards
         return hazards, Points(times, (self.inverse_at_risk > 0).astype(float), self.x)
 
@@ -150,9 +155,9 @@ class ToTime:
         """As cumulative hazards, and on the truth's clock."""
         return self.end.astype(precision), truth(self.end.astype(precision), self.queue.group_x)
 
-    def __call__(self, truth: Truth, draws: Draws) -> Rows:
+    def __call__(self, truth: Truth, draws: Draws, before: Operand = None) -> Rows:
         queue, (end_hazard, end) = self.queue, self.ends(truth, draws.precision)
-        hazards, failures = queue.draw(truth, draws)
+        hazards, failures = queue.draw(truth, draws, before)
         columns = failures.units, hazards, end_hazard[queue.group]
         failed = rowwise.each(lambda units, hazard, end: units * (hazard <= end), *columns)
         counts = jnp.where(

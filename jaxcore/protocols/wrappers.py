@@ -1,6 +1,9 @@
-"""Protocols that wrap another: changes of stress, rounding, and a detection limit."""
+"""Protocols that wrap another: steps, rounding, a detection limit, late entry, and forms."""
 
 from dataclasses import replace
+from functools import reduce
+from itertools import accumulate
+from typing import Any
 
 import jax.numpy as jnp
 
@@ -8,12 +11,14 @@ from jaxcore import rowwise
 from jaxcore.arrays import Operand, kernel_input
 from jaxcore.clocks import PLAIN
 from jaxcore.data.rounding import Rounding
-from jaxcore.data.rows import Cells, Rows, Size, Unseen
+from jaxcore.data.rows import Cells, Points, Rows, Size, Unseen
 from jaxcore.data.steps import Steps
 from jaxcore.protocols.base import Protocol
 from jaxcore.protocols.draws import Draws
-from jaxcore.protocols.truths import Truth
-from jaxcore.protocols.watched import ToFailure, ToTime
+from jaxcore.protocols.truths import Competing, Model, Truth
+from jaxcore.protocols.watched import ToFailure, ToReading, ToTime
+
+_MODE_STREAM = 8  # past those of the protocols that may run side by side
 
 
 @kernel_input
@@ -109,4 +114,67 @@ class Detected(_Wrapper):
             (Cells(self.limit - jnp.inf, self.limit, counts, counts, queue.group_x),),
             (reach._replace(earliest_upper=jnp.maximum(reach.earliest_upper, self.limit)),),
             (Unseen(limit, share, early, failures.x),),
+        )
+
+
+@kernel_input
+class EnteringLate(_Wrapper):
+    """Each group comes under watch at a reading of its own. Minus infinity is from new."""
+
+    inner: ToReading
+    entry: Operand
+
+    @property
+    def size(self) -> Size:
+        return Size(self.inner.size.failures, 2 * len(self.entry))
+
+    def __call__(self, truth: Truth, draws: Draws) -> Rows:
+        assert isinstance(truth, Model)
+        queue, late = self.inner.queue, jnp.isfinite(self.entry)
+        entry = jnp.where(late, self.entry, 0.0)
+        rows = self.inner(truth, draws, jnp.where(late, truth.hazards(entry, queue.group_x), 0.0))
+        return replace(
+            rows,
+            failures=(rows.failures[0]._replace(entry=self.entry[queue.group]),),
+            survivors=(rows.survivors[0]._replace(entry=self.entry),),
+            entered=(Points(entry, self.inner.n_units * late, queue.group_x),),
+            ranks=None,
+        )
+
+
+@kernel_input
+class InForm(_Wrapper):
+    """Gives the rows the form of their model. If modes compete, each failure draws its own."""
+
+    form: Any
+
+    @property
+    def size(self) -> Size:
+        return self.inner.size._replace(effort=self.form.effort)
+
+    @property
+    def cost(self) -> float:
+        return self.inner.cost + 15 * self.form.effort * self.inner.size.failures
+
+    def __call__(self, truth: Truth, draws: Draws) -> Rows:
+        rows = replace(self.inner(truth, draws), form=self.form)
+        if not isinstance(truth, Competing):
+            return rows
+
+        def mode(row: Points, uniform: Operand) -> Operand:
+            *rates, whole = accumulate(truth.modes(row.x).each(row.time)[1])
+            return reduce(jnp.add, ((uniform * whole > rate).astype(float) for rate in rates))
+
+        def failed(index: int, block: Points) -> Points:
+            uniforms = replace(draws, stream=_MODE_STREAM + index).uniforms(len(block.time))
+            return block._replace(x=(*block.x, rowwise.each(mode, block, uniforms)))
+
+        def running(block: Points) -> Points:
+            return block._replace(x=(*block.x, jnp.zeros(len(block.time))))
+
+        return replace(
+            rows,
+            failures=tuple(failed(*each) for each in enumerate(rows.failures)),
+            survivors=tuple(map(running, rows.survivors)),
+            entered=tuple(map(running, rows.entered)),
         )

@@ -33,11 +33,11 @@ class Budget:
     @contextmanager
     def shared_by(self, count: int) -> Iterator[None]:
         """Default replicate counts are fitted to one of `count` equal parts."""
-        self._share = 1 / count
+        whole, self._share = self._share, self._share / count
         try:
             yield
         finally:
-            self._share = 1.0
+            self._share = whole
 
     def check_work(self, work: float, field: str = "n_resamples") -> None:
         if self.reserved + work > self.limits.work:

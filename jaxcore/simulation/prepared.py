@@ -36,6 +36,10 @@ class Analysis(Protocol[P, T]):
     def prepare(self, budget: Budget, /, *args: P.args, **kwargs: P.kwargs) -> Prepared[T]: ...
 
 
+def _kind(parameter: inspect.Parameter) -> int:
+    return parameter.kind
+
+
 def analysis(prepare: Callable[Concatenate[Budget, P], Prepared[T]]) -> Analysis[P, T]:
     """A plain function that prepares, with no limits, and runs. `prepare` is its attribute."""
 
@@ -48,7 +52,7 @@ def analysis(prepare: Callable[Concatenate[Budget, P], Prepared[T]]) -> Analysis
     vars(function).update(
         prepare=prepare,
         __signature__=signature.replace(
-            parameters=[*list(signature.parameters.values())[1:], run],
+            parameters=sorted([*list(signature.parameters.values())[1:], run], key=_kind),
             return_annotation=signature.return_annotation.__args__[0],
         ),
     )

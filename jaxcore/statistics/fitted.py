@@ -63,7 +63,7 @@ class Fitted:
     def _pooled(cls, fit: Fit) -> "Fitted":
         def keyed(block: Points, sign: int) -> tuple[Array, Array]:
             def key(row: Points) -> tuple[Array, Array]:
-                z = likelihood.standardised(row.time, row.x) + _AFTER * (sign < 0)
+                z = place(row) + _AFTER * (sign < 0)
                 return jnp.where(row.units > 0, z, jnp.inf), sign * row.units
 
             found: tuple[Array, Array] = rowwise.each(key, block)
@@ -73,7 +73,7 @@ class Fitted:
             z = fit.error.ppf(row.share * fit.error.cdf(likelihood.standardised(row.limit, row.x)))
             return jnp.where(row.units > 0, jnp.maximum(z, -1e3), jnp.inf), row.units
 
-        rows = (likelihood := fit.likelihood).rows
+        rows, place = (likelihood := fit.likelihood).rows, fit.places()
         blocks = [*(keyed(b, 1) for b in rows.failures), *(keyed(b, -1) for b in rows.survivors)]
         blocks += [rowwise.each(unseen, block) for block in rows.unseen]
         z, signed = sort_rows(*map(jnp.concatenate, zip(*blocks, strict=True)))

@@ -10,7 +10,7 @@ from api_schemas.base import Distribution
 from api_schemas.fits import IntervalMethod, Sides
 from api_schemas.goodness import Rounding
 from api_schemas.plans import PlanType
-from service.problems import printable
+from jaxcore.words import printable
 
 _LAWS = get_args(Distribution)
 _RELATIONSHIPS = get_args(api.Stress.model_fields["relationship"].annotation)

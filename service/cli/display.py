@@ -11,9 +11,8 @@ from rich.console import Console
 from rich.progress import Progress
 from rich.table import Table
 
+from jaxcore.words import number, printable
 from service.cli.requests import Document
-from service.problems import printable
-from service.words import number
 
 _QUIET_SECONDS = 1.5
 _UNBOUNDED_WIDTH = 10_000

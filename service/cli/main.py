@@ -6,8 +6,9 @@ import os
 import sys
 from argparse import Namespace
 
+from jaxcore.words import printable
 from service.cli.arguments import parser
-from service.problems import ProblemError, StartError, printable
+from service.problems import ProblemError, StartError
 
 _BAD_INPUT, _FAILED, _INTERRUPTED = 2, 1, 130
 

@@ -4,9 +4,9 @@ from argparse import Namespace
 from typing import Any
 
 import api_schemas as api
+from jaxcore.words import counted, listed
 from service.cli.arguments import flag
 from service.problems import invalid
-from service.words import counted, listed
 
 Document = dict[str, Any]
 

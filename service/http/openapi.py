@@ -14,6 +14,7 @@ from service.examples import TABLE_EXAMPLE
 from service.http.access import needs_key
 from service.http.responses import PROBLEM_JSON
 from service.operations.registry import OPERATIONS
+from service.operations.renditions import formats_of
 from service.plots import MEDIA_TYPES
 
 _REFERENCE = "#/components/schemas/{model}"
@@ -28,6 +29,30 @@ IMAGE: dict[str, Any] = {
     "response_class": Response,
     "responses": {200: {"content": {each: {} for each in MEDIA_TYPES.values()}}},
 }
+
+
+RENDITION: dict[str, Any] = {
+    "response_class": Response,
+    "responses": {
+        200: {
+            "content": {
+                each.media_type: {} for name in OPERATIONS for each in formats_of(name).values()
+            }
+        }
+    },
+}
+
+
+def formats(operation: str) -> dict[str, Any]:
+    offered = formats_of(operation)
+    parameter = {
+        "name": "format",
+        "in": "query",
+        "description": "`view` gives the answer with its tables, as people read them.",
+        "schema": {"type": "string", "enum": list(offered), "default": next(iter(offered))},
+    }
+    others = {each.media_type: {} for each in offered.values() if "json" not in each.media_type}  # type: ignore[var-annotated]
+    return {"parameters": [parameter], "responses": {"200": {"content": others}}}
 
 
 def _reference(model: type[BaseModel]) -> dict[str, str]:
@@ -87,6 +112,7 @@ def document(app: FastAPI) -> dict[str, Any]:
         *(each.request_type for each in OPERATIONS.values()),
         api.JobRequest,
         api.Problem,
+        api.Viewed,
     ]
     _, requests = models_json_schema([(m, "validation") for m in models], ref_template=_REFERENCE)
     schemas = found["components"]["schemas"] = requests["$defs"] | found["components"]["schemas"]

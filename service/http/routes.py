@@ -17,7 +17,8 @@ from service.http.responses import json_response
 from service.http.state import State
 from service.operations.methods import methods
 from service.operations.pictures import PICTURES, Picture, picture_named
-from service.operations.registry import OPERATIONS, Operation
+from service.operations.registry import OPERATIONS, Operation, operation_named
+from service.operations.renditions import Answered, Rendition, rendition_named
 from service.operations.results import backend_name
 from service.parsing import parse_json
 from service.plots import MEDIA_TYPES, ImageFormat
@@ -25,6 +26,7 @@ from service.problems import ProblemError, invalid, shortened
 from service.tables.reader import read_table
 from service.validation import validated
 
+_TAGS = {"plans": "Plans", "fits": "Fits", "reports": "Fits"}
 _Endpoint = Callable[..., Awaitable[Response]]
 
 
@@ -40,12 +42,17 @@ def _query(request: Request, model: type[BaseModel]) -> dict[str, Any]:
 
 
 def _operation_endpoint(state: State, operation: Operation) -> _Endpoint:
-    def work(body: bytes, run: Run) -> Response:
+    def work(rendition: Rendition, body: bytes, run: Run) -> Response:
         request = operation.request(parse_json(body, state.settings), state.settings)
-        return json_response(operation.perform(request, state.engine.budget(), run))
+        result = operation.perform(request, state.engine.budget(), run)
+        content = rendition.render(
+            Answered(operation.name, request, result, state.engine.budget(), run)
+        )
+        return Response(content, media_type=rendition.media_type)
 
     async def endpoint(request: Request) -> Response:
-        return await state.dispatcher.answer(request, work)
+        rendition = rendition_named(request.query_params.get("format"), operation.name)
+        return await state.dispatcher.answer(request, partial(work, rendition))
 
     return endpoint
 
@@ -69,19 +76,21 @@ def computing_routes(state: State) -> APIRouter:
             f"/v1/{name}",
             name=name,
             summary=operation.title,
-            tags=["Plans" if name.startswith("plans") else "Fits" if name == "fits" else "Tests"],
+            tags=[_TAGS.get(name.partition("/")[0], "Tests")],
             response_model=operation.result_type,
-            openapi_extra=openapi.json_body(operation.request_type, EXAMPLES[name]),
+            openapi_extra=openapi.json_body(operation.request_type, EXAMPLES[name])
+            | openapi.formats(name),
         )(_operation_endpoint(state, operation))
     for name, picture in PICTURES.items():
         source = picture.operation
+        suited = {k: v for k, v in EXAMPLES[source.name].items() if picture.example in (None, k)}
         router.post(
             f"/v1/plots/{name}",
             name=f"plots/{name}",
             summary=picture.title,
             description=f"Takes the request of /v1/{source.name}.",
             tags=["Plots"],
-            openapi_extra=openapi.json_body(source.request_type, EXAMPLES[source.name]),
+            openapi_extra=openapi.json_body(source.request_type, suited),
             **openapi.IMAGE,
         )(_picture_endpoint(state, picture))
 
@@ -135,6 +144,14 @@ def job_routes(state: State) -> APIRouter:
         """A job that has already ended is left as it is."""
         return json_response(state.jobs.cancel(request.scope["owner"], id))
 
+    def finished(job: api.Job) -> tuple[Any, api.Result]:
+        if job.result is None:
+            cause, remedy = f"the job is {job.status}", "Ask once it has succeeded"
+            raise ProblemError(409, "no_result", "id", cause, remedy)
+        operation = operation_named(job.operation)
+        asked = operation.request(state.jobs.store.document(job.id, "request"), state.settings)
+        return asked, operation.result_type.model_validate(job.result)
+
     @router.get("/v1/jobs/{id}/plots/{name}", **openapi.IMAGE)
     async def plot_job(
         request: Request, id: str, name: str, format: ImageFormat = "svg"
@@ -144,14 +161,20 @@ def job_routes(state: State) -> APIRouter:
         def work(_: bytes, run: Run) -> Response:
             job = state.jobs.get(request.scope["owner"], id)
             picture = picture_named(name, job.operation)
-            if job.result is None:
-                cause, remedy = f"the job is {job.status}", "Ask once it has succeeded"
-                raise ProblemError(409, "no_result", "id", cause, remedy)
-            operation = picture.operation
-            asked = operation.request(state.jobs.store.document(id, "request"), state.settings)
-            result = operation.result_type.model_validate(job.result)
-            image = picture.draw(asked, result, state.engine.budget(), run, format)
+            image = picture.draw(*finished(job), state.engine.budget(), run, format)
             return Response(image, media_type=MEDIA_TYPES[format])
+
+        return await state.dispatcher.answer(request, work)
+
+    @router.get("/v1/jobs/{id}/as/{name}", **openapi.RENDITION)
+    async def render_job(request: Request, id: str, name: str) -> Response:
+        """A finished job's result in one of its operation's formats: json, view, xlsx or html."""
+
+        def work(_: bytes, run: Run) -> Response:
+            job = state.jobs.get(request.scope["owner"], id)
+            rendition = rendition_named(name, job.operation)
+            of = Answered(job.operation, *finished(job), state.engine.budget(), run)
+            return Response(rendition.render(of), media_type=rendition.media_type)
 
         return await state.dispatcher.answer(request, work)
 

@@ -4,11 +4,34 @@ from collections.abc import Mapping
 from typing import Any, get_args
 
 import api_schemas as api
-from jaxcore.catalogue import FAMILIES, LAWS, PLAN_TYPES, RELATIONSHIPS, SCHEMES, STATISTICS
+from jaxcore.catalogue import (
+    CRITERIA,
+    FAMILIES,
+    LAWS,
+    PLAN_TYPES,
+    RELATIONSHIPS,
+    SCHEMES,
+    STATISTICS,
+)
 from service.operations.pictures import PICTURES
 from service.operations.registry import OPERATIONS
+from service.operations.renditions import formats_of
 from service.operations.results import common
 from service.settings import Settings
+
+_FIT_OPTIONS = (
+    "fixed",
+    "profiles",
+    "threshold",
+    "interaction",
+    "nonparametric",
+    "by_mode",
+    "by_group",
+)
+
+
+def _explained(option: str) -> str:
+    return str(api.FitRequest.model_fields[option].description)
 
 
 def _kinds(union: Any) -> list[str]:
@@ -61,4 +84,8 @@ def methods(settings: Settings) -> api.MethodsResult:
         interval_methods=_choices(api.FitRequest, "interval_method"),
         sides=_choices(api.FitRequest, "sides"),
         roundings=_choices(api.GoodnessOfFitRequest, "rounding"),
+        plan_criteria=CRITERIA,
+        optimize_for=_choices(api.OptimizeRequest, "optimize_for"),
+        fit_options=_described({name: _explained(name) for name in _FIT_OPTIONS}),
+        formats={name: list(formats_of(name)) for name in OPERATIONS},
     )

@@ -12,7 +12,7 @@ import api_schemas as api
 from jaxcore.catalogue import STATISTICS
 from jaxcore.runtime import Budget, Prepared, Run
 from service.engine import problems_from_core
-from service.operations import designs, fits, goodness, plans
+from service.operations import designs, fits, goodness, plans, schemes
 from service.problems import invalid, shortened, too_much
 from service.settings import Settings
 from service.validation import validated
@@ -71,6 +71,10 @@ def _sensitivity_grid(request: api.SensitivityRequest) -> tuple[str, int]:
     return "true_values", len(request.true_values or ())
 
 
+def _fit_grid(request: api.FitRequest) -> tuple[str, int]:
+    return "times", len(request.quantiles) + len(request.times)
+
+
 _ALL = (
     Operation("tests", "Test a sample against a life distribution", goodness.test_sample),
     Operation("rankings", "Rank the life distributions on a sample", goodness.rank_laws),
@@ -104,7 +108,7 @@ _ALL = (
         "fits",
         "Fit life data, and predict life at use stress",
         fits.fit,
-        lambda r: ("times", len(r.quantiles) + len(r.times)),
+        _fit_grid,
     ),
     Operation(
         "tests/batch",
@@ -112,6 +116,16 @@ _ALL = (
         goodness.test_samples,
         lambda r: ("samples", len(r.samples)),
     ),
+    Operation("plans/two-stress", "The best plan with two stresses", schemes.two_stress),
+    Operation("plans/step-stress", "The best low stress and change time", schemes.step_stress),
+    Operation("plans/progressive", "When to withdraw the survivors", schemes.progressive),
+    Operation(
+        "plans/demonstration",
+        "The units or the time to show that a requirement is met",
+        schemes.demonstration,
+        lambda r: ("life_ratios", len(r.life_ratios or ())),
+    ),
+    Operation("reports", "Report what a test has shown", fits.report, _fit_grid),
 )
 OPERATIONS = {operation.name: operation for operation in _ALL}
 

@@ -76,3 +76,8 @@ def statistics_of(given: Sequence[api.Statistic] | None) -> list[core.Statistic]
 def alternative_of(given: api.Alternative, field: str) -> core.Alternative:
     with within(field):
         return core.Alternative(given.name, tuple(given.parameters))
+
+
+def stress_of(given: api.Stress, field: str) -> core.Stress:
+    with within(field):
+        return core.Stress(given.relationship, given.use, given.unit, given.name)

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from importlib import metadata
 
 import api_schemas as api
+from jaxcore.words import counted, listed
 from service.problems import ProblemError, invalid, shortened
 from service.tables.grid import Grid
 from service.tables.kinds import NoSampleError, sample_of, schedules, with_unlisted_survivors
 from service.tables.roles import Roles
 from service.tables.values import Record, Values
-from service.words import counted, listed
 
 _KINDS = {
     "complete": "a complete sample",
@@ -128,6 +128,30 @@ def _groups(records: list[Record], values: Values, most_rows: int) -> Iterator[a
             yield api.GroupSample(group=group, sample=None, reason=str(reason))
 
 
+def _in_order(label: str) -> tuple[int, str]:
+    return len(label) * label.isdigit(), label
+
+
+def _observations(records: list[Record], profiles: list[str]) -> list[api.Observation]:
+    """A label that is the same on every row tells nothing apart, and is left out."""
+    records, numbers = [r for r in records if r.units], {k: i for i, k in enumerate(profiles)}
+    modes = len({r.mode for r in records} - {None, ""}) > 1
+    groups = len({r.group for r in records}) > 1
+    return [
+        api.Observation(
+            lower=r.lower,
+            upper=r.upper,
+            count=r.units,
+            stress=list(r.stress),
+            entry=r.entry or None,
+            mode=r.mode or None if modes else None,
+            group=r.group or "(blank)" if groups else None,
+            profile=None if r.profile is None else numbers[r.profile],
+        )
+        for r in records
+    ]
+
+
 def _is_progressive(roles: Roles) -> bool:
     return roles.has("removed") and not roles.has("count", "failures")
 
@@ -152,6 +176,7 @@ def account_of(
     kind = f", as {_KINDS[sample['kind']]}" if sample else ""
     if (n_levels := len({each.stress for each in records})) > 1 and not options.change_times:
         kind = f", at {n_levels:,} levels of stress"
+    profiles = sorted({r.profile for r in records if r.profile is not None}, key=_in_order)
     return api.TableResult(
         summary=_summary(values, counts, kind),
         warnings=[api.Notice(code=code, message=message) for code, message in notices],
@@ -181,11 +206,8 @@ def account_of(
         n_survivors=counts[1],
         stresses=stresses,
         sample=sample,
-        observations=[
-            api.Observation(lower=r.lower, upper=r.upper, count=r.units, stress=list(r.stress))
-            for r in records
-            if r.units
-        ],
+        observations=_observations(records, profiles),
+        profiles=profiles,
         levels=list(schedules(records, options, roles.has("failures") and not roles.has("start"))),
         groups=list(_groups(records, values, most_rows)),
         time_unit=values.time_unit,

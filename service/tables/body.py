@@ -4,6 +4,7 @@ import re
 from itertools import pairwise
 
 from api_schemas import TableOptions
+from jaxcore.words import counted
 from service.problems import invalid
 from service.tables.forms import is_number, stress_labels
 from service.tables.grid import Cell, Grid, Row, text_of
@@ -11,7 +12,6 @@ from service.tables.header import header_position, is_text, is_units
 from service.tables.questions import Questions, choice
 from service.tables.summaries import drop_summaries
 from service.tables.table import Table
-from service.words import counted
 
 _MOST_COLUMNS = 1000
 

@@ -27,6 +27,7 @@ class Grid:
     delimiter: str | None = None
     sheet: str | None = None
     other_sheets: tuple[str, ...] = ()
+    carried: object = None  # a worksheet's plan
     hidden: frozenset[int] = frozenset()  # the numbers of rows that are hidden or filtered out
     rival_encodings: dict[str, str] = field(default_factory=dict)
 

@@ -29,11 +29,11 @@ def with_unlisted_survivors(records: list[Record], options: TableOptions) -> lis
     if options.n_units < listed:
         cause = f"the file has {listed:,} units, which is more"
         raise invalid("too_few_units", "n_units", cause, "Count every unit that started the test")
-    if len({each[3:] for each in records}) > 1:
+    if len({(each.stress, each.group, each.profile, each.entry) for each in records}) > 1:
         cause = "it does not say at which stress, or in which group, the other units ran"
         raise invalid("conflicting_fields", "n_units", cause, "Give the survivors as rows")
     stop, unlisted = options.end_time or last, options.n_units - listed
-    return [*records, records[0]._replace(lower=stop, upper=None, units=unlisted)]
+    return [*records, records[0]._replace(lower=stop, upper=None, units=unlisted, mode=None)]
 
 
 def _expanded(records: list[Record], most: int) -> list[float]:
@@ -52,6 +52,8 @@ def _schedule(records: list[Record], options: TableOptions) -> list[float] | Non
 def schedules(records: list[Record], options: TableOptions, listed: bool) -> Iterator[LevelRule]:
     """Observations have no row for an inspection that found nothing, so a fit must be told."""
     if not (listed or options.inspection_times or any(r.upper and not r.units for r in records)):
+        return
+    if any(each.profile for each in records):
         return
     by_level = defaultdict(list)
     for record in records:
@@ -135,6 +137,10 @@ def _timed(records: list[Record], options: TableOptions, most: int) -> dict[str,
 def sample_of(
     records: list[Record], progressive: bool, options: TableOptions, most: int
 ) -> dict[str, Any]:
+    if any(each.entry for each in records):
+        raise NoSampleError("some units entered late. Fit them, with the model check")
+    if len({each.profile for each in records}) > 1:
+        raise NoSampleError("the units followed different profiles. Fit them, with the model check")
     if any(each.upper not in (None, each.lower) for each in records):
         sample = _inspected(records, options)
     else:

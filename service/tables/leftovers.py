@@ -8,6 +8,7 @@ from api_schemas.tables import Role
 from service.problems import invalid
 from service.tables.grid import NOT_CALCULATED, RECALCULATE, text_of
 from service.tables.names import time_unit_of
+from service.tables.numbers import either
 from service.tables.questions import choice
 from service.tables.roles import Roles
 from service.tables.status import HEADERS, readings_as_status, shown
@@ -24,6 +25,7 @@ _SETTLED_BY: dict[str | None, tuple[Role, ...]] = {
     "size": ("size",),
     "remaining": ("remaining",),
     "group": ("group",),
+    "profile": ("profile",),
 }
 _MOST_CATEGORIES = 8
 
@@ -118,6 +120,14 @@ def _as_counts(roles: Roles, column: int) -> Iterator[api.Choice]:
             yield choice("it counts survivors that were withdrawn", removed=name)
 
 
+def _may_be_entry(roles: Roles, column: int) -> bool:
+    time = roles.of("time")
+    if time is None or time == column or roles.has("failures") or roles.contents[column].is_flag:
+        return False
+    pairs = zip(roles.contents[column].cells, roles.contents[time].cells, strict=True)
+    return all((either(age) or 0) < (either(seen) or 0) for age, seen in pairs)
+
+
 def _as_others(roles: Roles, column: int) -> Iterator[api.Choice]:
     found, name, header = roles.contents[column], roles.table.reference(column), roles.names[column]
     filled = {"fill_down": name} if found.has_blanks and found.is_typed_once else {}
@@ -133,6 +143,10 @@ def _as_others(roles: Roles, column: int) -> Iterator[api.Choice]:
             yield choice("it holds the times of survivors", survivors=name)
     if roles.is_open("group") and len(found.marks) > 1 and (not found.all_differ or filled):
         yield choice("it names lots or other groups", group=name, **filled)
+    if header.meaning == "profile" and roles.is_open("profile"):
+        yield choice("it names the stress profile", profile=name, stress="none")
+    if found.numbers and roles.is_open("entry") and _may_be_entry(roles, column):
+        yield choice("it is each unit's age when watching began", entry=name)
     if roles.is_open("mode") and not found.has_numbers:
         every = "" if roles.has("status") else ", and every unit failed"
         yield choice(f"it names the failure mode{every}", mode=name)
@@ -150,10 +164,10 @@ def _ask(roles: Roles, column: int) -> None:
         cause, choices = f"{table.label(column)} holds formulas that were not calculated", []
         remedy = RECALCULATE
     elif roles.names[column].meaning == "entry":
-        cause = (
-            f"{table.label(column)} seems to hold ages at late entry, which cannot be fitted yet"
-        )
-        choices, remedy = [], "Leaving out a true age at entry makes life look longer than it is"
+        cause, name = f"{table.label(column)} may hold ages at late entry", table.reference(column)
+        usable = found.numbers and roles.is_open("entry") and not roles.has("failures", "since")
+        choices = [choice("it is each unit's age when watching began", entry=name)] * bool(usable)
+        remedy = "Leaving out a true age at entry makes life look longer than it is"
     elif len(found.marks) > 1 and all(len(m) > 1 and time_unit_of(m) for m in found.marks):
         cause = f"{table.label(column)} gives the times in different units ({shown(found.marks)})"
         raise invalid("mixed_units", "time", cause, "Convert every time to one unit")

@@ -39,6 +39,7 @@ _MEANINGS = {
     for name, pattern in {
         "entry": r"(.* )?(entry|entered|truncation|truncated)( .*)?"
         r"|(age|time) at (start|install\w*)|(initial|starting|prior) age",
+        "profile": r"(stress |load |test )?profile( no| number| id)?",
         "label": r"id|index|row|obs|no|nr|(.* )?(id|serial|date|stamp)( .*)?|timestamp|sn|s n|dut"
         r"|(unit|item|sample|specimen|part|device)( no| number)?|번호|시료|試料|teil",
         "group": r"(lot|batch|set|group|supplier|vendor|design)( no| number)?",
@@ -48,7 +49,7 @@ _MEANINGS = {
         "start": r"(time )?(start|lower|left|from|begin)( time| bound| limit)?|interval start"
         r"|last (inspected|inspection|good)( time)?|시작( ?시간)?|von",
         "end": r"(time )?(end|upper|right|to|stop)( time| bound| limit)?|interval end"
-        r"|time to state|state end time|종료( ?시간)?|bis",
+        r"|found failed( at)?|time to state|state end time|종료( ?시간)?|bis",
         "inspection": r"inspection( times?)?|inspected at|read ?(out|point)s?( times?)?",
         "failed": r"(is |has )?(failed|event|dead)|fail|failure|event observed|고장( ?여부)?",
         "censored": r"(is |right )?(censored|suspended)|survived",

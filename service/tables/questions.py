@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import api_schemas as api
-from service.problems import ProblemError, invalid, printable
+from jaxcore.words import printable
+from service.problems import ProblemError, invalid
 
 Value = str | int | float
 _MOST_QUESTIONS = 20

@@ -22,7 +22,9 @@ from service.tables.roles import Roles
 from service.tables.text import read_text
 from service.tables.values import Record, Values
 from service.tables.workbooks import SIGNATURES, read_workbook
+from service.tables.worksheet import Carried, under_plan
 
+_LABELS = ("status", "group", "mode", "profile")
 _OTHER_FORMATS = {b"\x1f\x8b": "a gzip archive", b"%PDF": "a PDF", b"{\\rtf": "rich text"}
 
 
@@ -42,7 +44,7 @@ def _decimal(roles: Roles, grid: Grid) -> Decimal:
                 if isinstance(cell := row.at(column), str) and ("." in cell or "," in cell):
                     yield from ((row.number, each) for each in numbers_in(cell))
 
-    used = [c for c, role in roles.taken.items() if role not in ("status", "group", "mode")]
+    used = [c for c, role in roles.taken.items() if role not in _LABELS]
     unused = [column for column in range(len(roles.names)) if column not in roles.taken]
     return roles.options.decimal or decimal_mark(
         numbers(used), numbers(unused), grid.delimiter == "comma", roles.questions
@@ -76,7 +78,21 @@ def _with_the_encoding(questions: Questions, grid: Grid) -> ProblemError:
 
 
 def read_table(data: bytes, options: api.TableOptions, settings: Settings) -> api.TableResult:
-    grid, questions = _grid(data, options, settings), Questions()
+    grid = _grid(data, options, settings)
+    if not isinstance(carried := grid.carried, Carried):
+        return _read(grid, options, settings)
+    planned = carried.options.model_copy(update=options.model_dump(exclude_defaults=True))
+    try:
+        return under_plan(_read(grid, planned, settings), carried)
+    except ProblemError as error:
+        if error.problem.field != "end_time" or options.end_time:
+            raise
+    # The test ran for longer than was planned.
+    return under_plan(_read(grid, planned.model_copy(update={"end_time": None}), settings), carried)
+
+
+def _read(grid: Grid, options: api.TableOptions, settings: Settings) -> api.TableResult:
+    questions = Questions()
     try:
         values, records = _rows(grid, options, settings.max_rows, questions)
     except ProblemError as error:

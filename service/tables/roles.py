@@ -1,5 +1,6 @@
 """Each column's role: as the caller names it, or as its header and its cells show."""
 
+import re
 from typing import get_args
 
 from api_schemas import TableOptions
@@ -129,8 +130,20 @@ class Roles:
             "status", "start", "failures", "removed", "survivors"
         )
 
+    def _is_entry(self, column: int) -> bool:
+        """Under "Entry" or "Entry time" there may as well be a row's number or a time of day."""
+        header, found = key(self.table.names[column]), self.contents[column]
+        aged = re.search(r"\bage\b|trunc", header) or not (found.all_differ or "time" in header)
+        timed = self.has("time", "start") and not self.has("failures")
+        return bool(aged and timed and found.numbers and any(found.numbers))
+
     def take_labels(self) -> None:
-        """Modes and groups, unless one of them may be what marks the survivors."""
+        """Entries, profiles, modes and groups, unless one may be what marks the survivors."""
+        self.take("entry", list(filter(self._is_entry, self.free("entry"))))
+        if not self.has("stress"):
+            self.take("profile", [c for c in self.free("profile") if not self.contents[c].has_gaps])
+        self.refuse_together("profile", "stress")
+        self.refuse_together("entry", "failures", "since")
         self.take("mode", self.free("mode")[:1] * self.has("status"))
         for column in self.free("group"):
             found = self.contents[column]

@@ -13,7 +13,7 @@ from service.tables.numbers import Decimal, parse
 from service.tables.questions import choice
 from service.tables.roles import Roles
 from service.tables.status import read_status, told_marks
-from service.tables.vocabulary import TIME_MARKS, State, key, speaks_of_survival, state_of
+from service.tables.vocabulary import NOTHING, TIME_MARKS, State, key, speaks_of_survival, state_of
 
 MOST_UNITS = 10**9
 
@@ -24,6 +24,18 @@ class Record(NamedTuple):
     units: int
     stress: tuple[float, ...] = ()
     group: str | None = None
+    profile: str | None = None
+    entry: float = 0.0
+    mode: str | None = None
+
+
+def _column_of_modes(roles: Roles) -> int | None:
+    """The status column names the modes, if any value in it but one is a failure."""
+    status, options = roles.of("status"), roles.options
+    if roles.has("mode") or status is None or key(options.mode or "") == "none":
+        return roles.of("mode")
+    names_them = options.mode or options.censored_value or roles.names[status].meaning == "mode"
+    return status if names_them else None
 
 
 class Values:
@@ -35,6 +47,8 @@ class Values:
         self.stress_names: dict[int, Name] = {}  # as the cells of a column show it
         self.notices: list[tuple[str, str]] = []
         self._stresses, self._group = roles.all_of("stress"), roles.of("group")
+        self._profile, self._entry = roles.of("profile"), roles.of("entry")
+        self._mode = _column_of_modes(roles)
         self._count, self._units_seen = roles.of("count"), set[str | None]()
         self._read_stresses: dict[tuple[int, Cell], float] = {}
         self._asked: set[str] = set()
@@ -82,7 +96,25 @@ class Values:
             units = 1 if self._count is None else self.count(row, self._count)
         stress = tuple([self._stress(row, column) for column in self._stresses])
         group = None if self._group is None else text_of(row.at(self._group))
-        return Record(lower, upper, units, stress, group)
+        profile = None if self._profile is None else text_of(row.at(self._profile))
+        failed = self._mode is not None and upper is not None and units
+        mode = text_of(row.at(self._mode or 0)) if failed else None
+        entry = 0.0 if self._entry is None else self._age_at_entry(row, self._entry, lower or upper)
+        return Record(lower, upper, units, stress, group, profile, entry, mode)
+
+    def _age_at_entry(self, row: Row, column: int, seen: float | None) -> float:
+        if key(text_of(row.at(column))) in NOTHING:
+            message = f"Units with nothing in {self.table.label(column)} were taken as new."
+            self.notices += {("entry_taken_as_zero", message)} - set(self.notices)
+            return 0.0
+        age, unit = self.number(row, column), self.roles.names[column].time_unit
+        if unit and self.time_unit and unit != self.time_unit:
+            cause = "is not in the unit of the other times"
+            raise self.table.bad_cell(row, column, cause, "Give every time in one unit")
+        if not 0 <= age <= (seen or 0):
+            remedy = "Count every time as the unit's whole age, and not from its entry"
+            raise self.table.bad_cell(row, column, "is not an age before the row's time", remedy)
+        return age
 
     def states(self, open_ended: list[bool] | None = None) -> Sequence[State | None]:
         if not self.roles.has("status"):

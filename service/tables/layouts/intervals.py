@@ -83,11 +83,12 @@ def _doubt_late_entry(values: Values, bounds: list[Bounds], states: list[State |
         start, end = table.reference(first), table.reference(last)
         cause = (
             f"{table.label(first)} may be when each unit was last seen working, a meter's reading "
-            "when it started, or its age at late entry, which cannot be fitted yet"
+            "when it started, or its age at late entry"
         )
         choices = [
             choice("units failed between the two times", start=start, end=end),
             choice("life is the difference of the two", since=start, until=end),
+            choice("it is each unit's age when watching began", time=end, entry=start),
             choice("it has no bearing on life", time=end, ignore=start),
         ]
         remedy = "Leaving out a true age at entry makes life look longer than it is"

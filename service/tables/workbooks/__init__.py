@@ -14,6 +14,7 @@ from service.tables.header import named_header
 from service.tables.questions import Questions, choice
 from service.tables.vocabulary import key
 from service.tables.workbooks.sheets import Sheet, Sheets
+from service.tables.worksheet import SHEET, Carried
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 Format = Literal["xlsx", "xls", "ods"]
@@ -49,8 +50,15 @@ def read_workbook(data: bytes, options: TableOptions, most_rows: int, most_bytes
     except Exception:  # a damaged workbook makes the parsers raise almost anything
         cause = "it is not a readable workbook: it is damaged, has a password, or is another kind"
         raise invalid("unreadable_file", "file", cause, "Save it again as xlsx or CSV") from None
-    if options.sheet:
-        chosen = with_data = [name for name in sheets if key(name) == key(options.sheet)]
+    carried = Carried.read(sheets[SHEET].rows) if SHEET in sheets else None
+    if (
+        carried
+        and carried.options.sheet in sheets
+        and options.sheet in (None, carried.options.sheet)
+    ):
+        chosen = with_data = [str(carried.options.sheet)]
+    elif wanted := options.sheet:
+        chosen = with_data = [name for name in sheets if key(name) == key(wanted)]
     else:
         with_data = [
             name
@@ -72,5 +80,10 @@ def read_workbook(data: bytes, options: TableOptions, most_rows: int, most_bytes
         (questions := Questions()).ask("sheet_needed", "sheet", cause, choices)
         raise questions.problem()
     sheet, others = sheets[chosen[0]], tuple(name for name in with_data if name != chosen[0])
-    hidden = frozenset(sheet.hidden)
-    return Grid(sheet.rows, format, sheet=sheet.name, other_sheets=others, hidden=hidden)
+    hidden, carried = (
+        frozenset(sheet.hidden),
+        carried if carried and carried.options.sheet == sheet.name else None,
+    )
+    return Grid(
+        sheet.rows, format, sheet=sheet.name, other_sheets=others, hidden=hidden, carried=carried
+    )

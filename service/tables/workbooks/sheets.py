@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from service.tables.grid import Cell, Row, most_cells, too_many_rows, trimmed
 from service.tables.vocabulary import key
+from service.tables.worksheet import SHEET
 
 
 @dataclass
@@ -25,7 +26,7 @@ class Sheets:
     n_cells: int = 0
 
     def wants(self, name: str) -> bool:
-        return self.wanted is None or key(self.wanted) == key(name)
+        return self.wanted is None or key(self.wanted) == key(name) or name == SHEET
 
     def count(self, n_cells: int) -> None:
         self.n_cells += n_cells

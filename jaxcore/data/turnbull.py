@@ -1,0 +1,122 @@
+"""The life distribution with no law assumed: Kaplan and Meier's estimate, or Turnbull's.
+
+The likelihood is concave in the cumulative hazard, even with late entry.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import scipy
+
+from jaxcore.arrays import Floats
+from jaxcore.data.observations import Observations
+
+_MOST_ROUNDS = 500
+_MOST_INVERTED = 2000
+
+
+def _sums(index: np.ndarray, values: Floats, size: int) -> Floats:
+    return np.bincount(index, values, size + 1).astype(float)
+
+
+@dataclass(frozen=True, eq=False)
+class Turnbull:
+    """A cell ends at each time by which some unit had failed. Edge j comes after j cells."""
+
+    data: Observations
+
+    @cached_property
+    def times(self) -> Floats:
+        return np.unique(self.data.upper[self.data.failed])
+
+    @cached_property
+    def _edges(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Where each row entered, the last that it passed, and the first that it did not."""
+        data = self.data
+        passed = np.searchsorted(self.times, data.lower, "right") - data.exact
+        entered = np.minimum(np.searchsorted(self.times, data.start, "right"), passed)
+        return entered, passed, np.searchsorted(self.times, data.upper) + 1
+
+    @cached_property
+    def outlasting(self) -> Floats:
+        """The units that were seen to pass through each cell."""
+        (entered, passed, _), count, size = self._edges, self.data.count, self.times.size
+        return np.cumsum(_sums(entered, count, size) - _sums(passed, count, size))[:-1]
+
+    @cached_property
+    def _failures(self) -> tuple[np.ndarray, np.ndarray, Floats]:
+        """Those whose interval holds a cell that none outlasted are explained outright."""
+        _, first, last = (each[self.data.failed] for each in self._edges)
+        certain = np.append(0, np.cumsum(self.outlasting == 0))
+        doubtful = certain[first] == certain[last]
+        return first[doubtful], last[doubtful], self.data.count[self.data.failed][doubtful]
+
+    def _slopes(self, rises: Floats) -> tuple[float, Floats, Floats]:
+        """The log-likelihood, and minus its first two derivatives in each failure's interval."""
+        first, last, count = self._failures
+        hazard = np.append(0, np.cumsum(rises))
+        with np.errstate(divide="ignore", over="ignore"):
+            odds = 1 / np.expm1(np.maximum(hazard[last] - hazard[first], 0))
+        value = -count @ np.log1p(odds) - self.outlasting @ rises
+        return float(value), count * odds, count * odds * (1 + odds)
+
+    def _gains(self, pulls: Floats) -> Floats:
+        (first, last, _), size = self._failures, self.times.size
+        return np.cumsum(_sums(first, pulls, size) - _sums(last, pulls, size))[:-1].clip(0)
+
+    def _improved(self, rises: Floats) -> Floats:
+        """A step of EM, and then one of the iterative convex minorant (Jongbloed, 1998)."""
+        (first, last, _), size = self._failures, self.times.size
+        gains = self._gains(self._slopes(rises)[1])
+        rises = rises * np.sqrt(gains / np.maximum(self.outlasting, 1))
+        value, pulls, bends = self._slopes(rises)
+        slope = -np.diff(self._gains(pulls) - self.outlasting, append=0)
+        weights = (_sums(first, bends, size) + _sums(last, bends, size))[1:] + 1e-9
+        aim = scipy.optimize.isotonic_regression(
+            np.cumsum(rises) + slope / weights, weights=weights
+        )
+        step = np.diff(aim.x.clip(0), prepend=0) * (self.outlasting > 0) - rises
+        trials = (rises + share * step for share in (1, 0.5, 0.2, 0.05))
+        return next((each for each in trials if self._slopes(each)[0] > value), rises)
+
+    @cached_property
+    def _rises(self) -> Floats:
+        """Of the cumulative hazard. It is 0 here where it is really infinite."""
+        first, last, count = self._failures
+        counts = _sums(last - 1, count, self.times.size)[:-1]
+        rises = np.log1p(counts / np.maximum(self.outlasting, 1))
+        for _ in range(0 if (last - first == 1).all() else _MOST_ROUNDS):
+            before, rises = rises, self._improved(rises)
+            if np.abs(np.cumsum(rises - before)).max() < 1e-10:
+                break
+        return np.where(rises > 1e-7 * rises.max(initial=0) / max(rises.size, 1), rises, 0.0)
+
+    @cached_property
+    def hazard(self) -> Floats:
+        """The cumulative hazard at each of `times`."""
+        return np.cumsum(np.where(self.outlasting > 0, self._rises, np.inf))
+
+    @property
+    def falls(self) -> np.ndarray:
+        """Where the estimate drops."""
+        return np.asarray(np.diff(np.exp(-self.hazard), prepend=1) < 0)
+
+    def variance(self) -> Floats:
+        """Of `hazard`, from the observed information. For exact times this is Greenwood's."""
+        first, last, _ = self._failures
+        bends, node = self._slopes(self._rises)[2], np.append(0, np.cumsum(self._rises > 0))
+        first, last, size = node[first], node[last], int(node[-1])
+        if (last - first == 1).all():
+            return np.append(0, np.cumsum(1 / _sums(first, bends, size)[:-1]))[node[1:]]
+        if size > _MOST_INVERTED:
+            return np.full(self.times.size, np.inf)
+        information = np.zeros((size + 1, size + 1))
+        for a, b, sign in (
+            (first, first, 1),
+            (last, last, 1),
+            (first, last, -1),
+            (last, first, -1),
+        ):
+            np.add.at(information, (a, b), sign * bends)
+        return np.append(0, np.diag(np.linalg.pinv(information[1:, 1:], hermitian=True)))[node[1:]]

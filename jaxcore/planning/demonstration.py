@@ -1,0 +1,209 @@
+"""Demonstration plans: how many units must run for how long, to show that a requirement is met."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from scipy import special
+
+from jaxcore.arrays import Numbers
+from jaxcore.checks import (
+    LONGEST_TIME,
+    MOST_UNITS,
+    checked_counts,
+    checked_probabilities,
+    checked_times,
+)
+from jaxcore.errors import Caution, InputError
+from jaxcore.laws import Law, law_named
+from jaxcore.planning import grids
+from jaxcore.planning.setting import PlanningValues, planned_sigma
+from jaxcore.simulation.budget import Budget
+from jaxcore.simulation.prepared import Prepared, analysis
+from jaxcore.telling.told import Told
+
+_RATIOS = (1, 1.25, 1.5, 2, 3, 4, 5, 7, 10)
+_LIKELY = 0.9
+
+
+@dataclass(frozen=True)
+class Passing:
+    """If true life is `life_ratio` times what only just meets the requirement."""
+
+    life_ratio: float
+    reliability: float  # at the requirement's time
+    pass_probability: float
+
+
+@dataclass(frozen=True)
+class DemonstrationPlan(Told):
+    """`test_time` is on the test's own clock. With no spread given, life ratios are left out."""
+
+    _kind: ClassVar[str] = "plans/demonstration"
+    n_units: int
+    test_time: float
+    allowed_failures: int
+    actual_confidence: float
+    pass_probabilities: list[Passing]
+    life_ratio_to_pass: float | None  # nine times in ten
+    cautions: list[Caution]
+
+
+@dataclass(frozen=True)
+class Requirement:
+    """At least `reliability` of units last until `time`, at use."""
+
+    reliability: float
+    time: float
+
+    def __post_init__(self) -> None:
+        checked_probabilities(self.reliability, "reliability")
+        checked_times(self.time, "time")
+
+
+@dataclass(frozen=True)
+class Marginal:
+    """The life that only just meets a requirement."""
+
+    law: Law
+    mu: float
+    sigma: float
+
+    def failing(self, time: float, ratio: float = 1.0) -> float:
+        z = (self.law.clock.read(time) - self._scaled(ratio)) / self.sigma
+        return float(self.law.error.cdf(min(z, 100.0)))
+
+    def _scaled(self, ratio: float) -> float:
+        return self.mu + math.log(ratio) if self.law.clock.logged else self.mu * ratio
+
+    def time(self, probability: float) -> float:
+        with np.errstate(over="ignore", divide="ignore"):
+            return float(
+                self.law.clock.time(self.mu + self.sigma * self.law.error.ppf(probability))
+            )
+
+    def ratio(self, time: float, probability: float) -> float | None:
+        """At which units fail by `time` with `probability`."""
+        mu = self.law.clock.read(time) - self.sigma * float(self.law.error.ppf(probability))
+        if self.law.clock.logged:
+            return math.exp(mu - self.mu) if mu - self.mu < 700 else None
+        return float(mu / self.mu)
+
+
+def chance_of_passing(allowed: int, n_units: int, failing: float) -> float:
+    return float(special.betaincc(allowed + 1, n_units - allowed, failing))
+
+
+def _fewest_units(allowed: int, failing: float, risk: float) -> int:
+    def enough(n_units: int) -> bool:
+        return chance_of_passing(allowed, n_units, failing) <= risk * (1 + 1e-12)
+
+    low, high = allowed, MOST_UNITS
+    if allowed >= high or not enough(high):
+        cause = f"it would take more than {MOST_UNITS:,} units"
+        raise InputError("target_unreachable", "test_time", cause, "Test for longer, or accelerate")
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (low, middle) if enough(middle) else (middle, high)
+    return high
+
+
+def _shortest_time(life: Marginal, allowed: int, n_units: int, confidence: float) -> float:
+    if checked_counts(n_units, "n_units") <= allowed:
+        cause = f"{n_units} unit(s) would pass even if all failed"
+        raise InputError("too_few_units", "n_units", cause, f"Give more than {allowed}")
+    return life.time(float(special.betaincinv(allowed + 1, n_units - allowed, confidence)))
+
+
+def _assumed(law: Law, stretch: float, factor: float) -> list[Caution]:
+    spread = (
+        f"{law.title} life" + f" and its {law.spreads[0]}" * law.has_sigma
+        if law.spreads
+        else "a constant hazard"
+    )
+    taken = [spread] * (abs(stretch - 1) > 1e-9) + ["the acceleration factor"] * (factor != 1)
+    message = f"The confidence rests on {', and on '.join(taken)}, which this test does not check."
+    return [Caution("rests_on_assumptions", message)] * bool(taken)
+
+
+@analysis
+def plan_demonstration(
+    budget: Budget,
+    reliability: float,
+    time: float,
+    distribution: str = "weibull",
+    *,
+    shape: float | None = None,
+    sigma: float | None = None,
+    confidence: float = 0.95,
+    allowed_failures: int = 0,
+    acceleration_factor: float = 1.0,
+    n_units: int | None = None,
+    test_time: float | None = None,
+    time_step: float | None = None,
+    life_ratios: Numbers | None = None,
+    time_unit: str | None = None,
+) -> Prepared[DemonstrationPlan]:
+    """Give `n_units` to find the time, or `test_time` to find the units."""
+    Requirement(reliability, time)
+    checked_probabilities(confidence, "confidence")
+    allowed, factor = int(checked_counts(allowed_failures, "allowed_failures")), acceleration_factor
+    checked_times(factor, "acceleration_factor")
+    ratios = checked_times(_RATIOS if life_ratios is None else life_ratios, "life_ratios").tolist()
+    if (n_units is None) == (test_time is None):
+        code = "missing_field" if n_units is None else "conflicting_fields"
+        raise InputError(
+            code, "n_units", "it or test_time is found from the other", "Give exactly one"
+        )
+    law, cautions = law_named(distribution), list[Caution]()
+    # A test as long as the requirement needs no law.
+    free = law.has_sigma and shape is None and sigma is None and life_ratios is None
+    free = free and math.isclose((test_time or 0) * factor, time)
+    spread = (
+        float(law.clock.stretch(time))
+        if free
+        else planned_sigma(PlanningValues(distribution, sigma, shape), law, time)
+    )
+    life = Marginal(
+        law, float(law.clock.read(time) - spread * law.error.ppf(1 - reliability)), spread
+    )
+    if not (math.isfinite(life.mu) and (free or law.clock.logged or life.mu > 0)):
+        cause = "no law of life with this spread has so low a reliability then"
+        raise InputError("out_of_range", "reliability", cause, "Check it and the spread")
+    if test_time is None:
+        test_time = _shortest_time(life, allowed, n_units or 0, confidence) / factor
+        if not 1 / LONGEST_TIME < test_time < LONGEST_TIME:
+            cause = "no real length of test goes with so many, or so few, units"
+            raise InputError("target_unreachable", "n_units", cause, "Change it, or give test_time")
+    grids.check_step(time_step, float(checked_times(test_time, "test_time")), "time_step")
+    if time_step and n_units is None and not grids.on_grid(test_time, time_step):
+        cause = "it is not a multiple of time_step"
+        raise InputError("conflicting_fields", "test_time", cause, "Move it, or leave that out")
+    if time_step:
+        test_time = grids.snapped(math.ceil(test_time / time_step - 1e-9) * time_step, time_step)
+    aged = test_time * factor
+    count = n_units or _fewest_units(allowed, life.failing(aged), 1 - confidence)
+    likely = float(special.betainccinv(allowed + 1, count - allowed, _LIKELY))
+    passing = [
+        Passing(
+            r, 1 - life.failing(time, r), chance_of_passing(allowed, count, life.failing(aged, r))
+        )
+        for r in ([1.0] if free else ratios)
+    ]
+    plan = DemonstrationPlan(
+        count,
+        test_time,
+        allowed,
+        1 - chance_of_passing(allowed, count, life.failing(aged)),
+        passing,
+        None if free else life.ratio(aged, likely),
+        cautions + _assumed(law, aged / time, factor),
+    )
+    asked = {
+        "reliability": reliability,
+        "time": time,
+        "confidence": confidence,
+        "time_unit": time_unit,
+    }
+    return Prepared(0.0, lambda _: plan._told(life, **asked, acceleration_factor=factor))

@@ -1,0 +1,223 @@
+"""Where to test with two stresses, before units are whole."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import islice, product
+
+import numpy as np
+import scipy
+
+from jaxcore.arrays import Floats, pad
+from jaxcore.errors import InputError
+from jaxcore.planning import grids
+from jaxcore.planning.certificate import matrix_bound
+from jaxcore.planning.criteria import matrix_loss
+from jaxcore.planning.information import Information, level_information, with_design
+from jaxcore.planning.inspections import Schedule, offsets_at, to_offsets, to_times
+from jaxcore.planning.lanes import best_lanes
+from jaxcore.planning.region import TwoStressSetting
+from jaxcore.planning.setting import Setting, target
+from jaxcore.planning.two_stress_search import N_LEVELS, TwoFound, TwoLane, TwoStressSearch
+from jaxcore.simulation.prepared import Metered
+
+WIDTH, LANE_WORK = 4, 4e6
+# The plans that are best for one quantile need not tell the slopes apart. So a little weight goes
+# to the determinant, and more if that is not enough.
+_SPREADING = (0.002, 0.02, 0.06, 0.2, 1.0, 10.0)
+_REAL_SHARE = 0.03  # a level with less is not relied on for a slope
+_NO_SHARE, _SAME_PLACE = 0.002, 0.02
+_MOST_STEPS, _MOST_ROUNDINGS = 400, 64
+_CERTIFIED = 0.995
+_EDGE = np.linspace(0, 1, 49)
+
+
+@dataclass(frozen=True, eq=False)
+class Spread:
+    """Levels, with a row of two standardised stresses for each."""
+
+    region: TwoStressSetting
+    setting: Setting  # the region's diagonal, perhaps shortened
+    positions: Floats
+    shares: Floats
+    times: Sequence[Floats | None]
+    spreading: float = 0.0
+
+    @cached_property
+    def ends(self) -> Floats:
+        return self.setting._standard.ends(self.region._shares @ self.region._terms(self.positions))
+
+    def _matrices(self, units: Information, positions: Floats) -> Floats:
+        x = self.region._terms(positions)[: 2 + self.region.interaction]
+        size = len(x) + 1 + self.setting._standard.law.has_sigma
+        return np.array(with_design(units, [1.0, *x]))[:size, :size]
+
+    @cached_property
+    def each(self) -> Floats:
+        """A unit's information at each level, with levels last."""
+        offsets = [t if t is None else to_offsets(self.setting, t) for t in self.times]
+        return self._matrices(
+            level_information(self.setting._standard.law.error, self.ends, offsets), self.positions
+        )
+
+    @property
+    def matrix(self) -> Floats:
+        return np.asarray(self.each @ self.shares)
+
+    @property
+    def loss(self) -> float:
+        return matrix_loss(self.setting, self.matrix)
+
+    def tells_slopes(self, used: np.ndarray) -> bool:
+        terms = self.region._terms(self.positions[used])[: 2 + self.region.interaction]
+        return bool(
+            np.linalg.matrix_rank(np.vstack([np.ones(used.sum()), terms]), 1e-4) > len(terms)
+        )
+
+    @cached_property
+    def efficiency_bound(self) -> float:
+        """Against every continuously watched level on a fine grid."""
+        low, model = self.region._lowest(), self.setting._standard
+        grid = low + (1 - low) * np.stack(np.meshgrid(_EDGE, _EDGE), -1).reshape(-1, 2)
+        ends = model.ends(self.region._shares @ self.region._terms(grid))
+        # Information depends on the end alone, and smoothly.
+        ends = ends.clip(-60, model.law.error.upper_end)
+        knots = np.linspace(ends.min() - 1e-3, ends.max(), 256)
+        known = level_information(model.law.error, knots, [None] * knots.size)
+        units = Information(*scipy.interpolate.CubicSpline(knots, np.array(known), axis=1)(ends))
+        return matrix_bound(
+            self.setting, self.matrix, np.dstack([self._matrices(units, grid), self.each])
+        )
+
+
+@dataclass(frozen=True)
+class Spreads:
+    """Searches in one region, with one scheme of inspections."""
+
+    region: TwoStressSetting
+    setting: Setting
+    schedule: Schedule | None
+    run: Metered
+
+    def _lane(self, spreading: float, least: Floats, most: Floats, start: Floats) -> TwoLane:
+        model, by_determinant = self.setting._standard, self.setting.criterion == "determinant"
+        free = np.array([1.0, 1.0, 1.0, self.region.interaction, model.law.has_sigma])
+        return TwoLane(
+            model.use_end,
+            model.rise * self.region._shares,
+            target(self.setting)[2],
+            free,
+            0.0 if by_determinant else 1 / (1 + spreading),
+            (1.0 if by_determinant else spreading / (1 + spreading)) / free.sum(),
+            *(
+                pad(np.broadcast_to(each, start.shape).T, N_LEVELS, 1.0).T
+                for each in (least, most, start)
+            ),  # type: ignore[arg-type]
+            pad(np.ones(len(start)), N_LEVELS),
+            self.schedule.rule if self.schedule else None,
+            _MOST_STEPS,
+        )
+
+    def lanes(self, spreading: float, scattered: bool = False) -> list[TwoLane]:
+        """The corners of the part of the region where failures are to be had."""
+        model, low = self.setting._standard, self.region._lowest()
+        drops = np.maximum(
+            model.rise * (self.region._shares[:2] + self.region._shares[2]) * (1 - low), 1e-9
+        )
+        above = max(model.use_end + model.rise, 0.0)
+        starts = []
+        for depth, middle in ((1.5, 0.5), (2.5, 1.0), (1.0, 0.2), (3.5, 0.7)):
+            reach = np.minimum((above + depth) / drops, 0.95)
+            starts.append(
+                1
+                - reach
+                * np.array(
+                    [[0.02, 0.02], [1, 0.02], [0.02, 1], [0.6, 0.6], [middle, 1.2 - middle]]
+                ).clip(0, 1)
+            )
+        if scattered:
+            starts = list(1 - reach * np.random.default_rng(0).random((8 * WIDTH, N_LEVELS, 2)))
+        return [self._lane(spreading, low, np.ones(2), start) for start in starts]
+
+    def search(self, problems: Sequence[Sequence[TwoLane]]) -> list[TwoFound]:
+        return best_lanes(
+            TwoStressSearch(self.setting._standard.law.error), problems, WIDTH, LANE_WORK, self.run
+        )
+
+    def spread(self, found: TwoFound, spreading: float, close: float = _SAME_PLACE) -> Spread:
+        """Levels that all but coincide become one, and those with no share are dropped."""
+        places, shares = list[Floats](), list[float]()
+        for index in np.argsort(-found.shares):
+            place, share = found.positions[index], float(found.shares[index])
+            same = [i for i, each in enumerate(places) if np.abs(each - place).max() < close]
+            if same:
+                shares[same[0]] += share
+            elif share > _NO_SHARE:
+                places.append(place)
+                shares.append(share)
+        watched = Spread(
+            self.region,
+            self.setting,
+            np.array(places),
+            np.array(shares) / sum(shares),
+            [None] * len(places),
+            spreading,
+        )
+        if (schedule := self.schedule) is None:
+            return watched
+        error = self.setting._standard.law.error
+        times = [
+            to_times(self.setting, offsets_at(error, schedule, end))
+            if schedule.times is None
+            else schedule.times
+            for end in watched.ends.tolist()
+        ]
+        return replace(watched, times=times)
+
+    def _at(self, spreading: float) -> Spread:
+        (found,) = self.search([self.lanes(spreading)])
+        if not found.loss < 100:
+            cause = "no plan would see enough failures to estimate the model"
+            raise InputError(
+                "plan_not_estimable", "model", cause, "Plan a longer or a harsher test"
+            )
+        first = self.spread(found, spreading)
+        if (
+            self.schedule is None
+            and first.tells_slopes(first.shares > 0)
+            and first.efficiency_bound > _CERTIFIED
+        ):
+            return first
+        (other,) = self.search([self.lanes(spreading, scattered=True)])
+        return self.spread(other, spreading) if other.loss < found.loss else first
+
+    def best(self) -> Spread:
+        for spreading in _SPREADING:
+            found = self._at(spreading)
+            if found.tells_slopes(found.shares > _REAL_SHARE):
+                return found
+        cause = "failures are all but impossible wherever one of the stresses is lowered"
+        raise InputError("plan_not_estimable", "model", cause, "Plan a longer or a harsher test")
+
+    def on_grid(self, free: Spread, steps: Sequence[float | None]) -> Spread:
+        """Each stress goes up or down to a set point, and the shares are found anew."""
+        options = []
+        for place in free.positions:
+            for each, position, step in zip(
+                self.region.stresses, place.tolist(), steps, strict=True
+            ):
+                real = each.real(position)
+                near = [real] if step is None else grids.multiples_near(real, step, each.ends, 1)
+                near = [real] if step and real in each.ends and grids.on_grid(real, step) else near
+                options.append([each.position(value, "stress_step") for value in near])
+        places = [np.reshape(each, (-1, 2)) for each in islice(product(*options), _MOST_ROUNDINGS)]
+        for spreading in (each for each in _SPREADING if each >= free.spreading):
+            (found,) = self.search(
+                [[self._lane(spreading, each, each, 0 * each) for each in places]]
+            )
+            if found.loss < 100 and (rounded := self.spread(found, spreading, 1e-9)).tells_slopes(
+                rounded.shares > _REAL_SHARE
+            ):
+                return rounded
+        cause = "on these set points the levels cannot tell the slopes apart"
+        raise InputError("no_room_on_grid", "stress_step", cause, "Give a smaller step")

@@ -1,0 +1,1 @@
+"""Each sentence and table, written once, from an answer and what was asked."""

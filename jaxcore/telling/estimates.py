@@ -1,0 +1,70 @@
+"""Estimates and stresses, in sentences and in rows."""
+
+from collections.abc import Sequence
+
+from jaxcore.stress import Stress
+from jaxcore.views import Cell, Document, shown
+from jaxcore.words import in_unit, listed, number, past_the_nines, percent, rounded, warranted
+
+
+def stress_of(given: Document) -> Stress:
+    return Stress(given["relationship"], given["use"], given.get("unit"), given.get("name"))
+
+
+def level_name(stresses: Sequence[Document], values: Sequence[float]) -> str:
+    return listed([stress_of(s).label(v) for s, v in zip(stresses, values, strict=True)])
+
+
+def at_use(stresses: Sequence[Document]) -> str:
+    return f" at {level_name(stresses, [each['use'] for each in stresses])}" if stresses else ""
+
+
+def stated(found: Document, fit: Document, unit: str | None = None) -> str:
+    """What follows "is": the estimate, and its limits."""
+    confidence, sides = percent(fit["confidence"]), fit["sides"]
+    lower, upper = (
+        f"no {side} limit" if found[side] is None else number(found[side])
+        for side in ("lower", "upper")
+    )
+    if found["estimate"] is None and found["lower"] is not None:
+        one_sided = (1 + fit["confidence"]) / 2 if sides == "two_sided" else fit["confidence"]
+        return f"at least {in_unit(lower, unit)}, with {percent(one_sided)} confidence"
+    if found["estimate"] is None:
+        return "not bounded above"
+    if sides == "two_sided":
+        limits = f"{confidence} interval {lower} to {upper}"
+    elif found[sides] is None:
+        limits = f"no {sides} limit at {confidence} confidence"
+    else:
+        limits = f"at least {lower}" if sides == "lower" else f"at most {upper}"
+        limits += f", with {confidence} confidence"
+    return f"{in_unit(number(found['estimate']), unit)} ({limits})"
+
+
+def estimate_row(
+    name: str, found: Document | None, fit: Document, is_probability: bool = False
+) -> list[Document]:
+    """With no more digits than the error warrants, and limits rounded outward."""
+    if found is None:
+        return []
+    digits, confidence = warranted(found["estimate"] or 0, found["se"]), percent(fit["confidence"])
+    if found["se"] == 0:
+        return [
+            {
+                "Quantity": name + " (given)" * (not is_probability),
+                "Estimate": shown(found["estimate"], number),
+            }
+        ]
+
+    def cell(value: float | None, toward: int) -> Cell:
+        own = max(min(digits, 4), past_the_nines(value or 0)) if is_probability else digits
+        return shown(value, lambda each: rounded(each, own, toward))
+
+    row = {"Quantity": name, "Estimate": cell(found["estimate"], 0)}
+    row["Standard error"] = shown(found["se"], lambda se: rounded(se, 2))
+    for side, toward, end in (("lower", -1, "from"), ("upper", 1, "to")):
+        if fit["sides"] in (side, "two_sided"):
+            both = f"{confidence} interval {end}"
+            column = both if fit["sides"] == "two_sided" else f"{confidence} {side} bound"
+            row[column] = Cell(None, "none") if found[side] is None else cell(found[side], toward)
+    return [row]

@@ -1,0 +1,144 @@
+"""Reading a file, drawing a plot and writing a report, from Python."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import api_schemas as api
+import jaxcore as core
+from jaxcore.answers import Assessment, Ranking, Told, answer_of
+from jaxcore.runtime import Budget, Run
+from service import reports
+from service.operations.fits import observations_of
+from service.operations.pictures import picture_named
+from service.operations.pictures.subject import Subject
+from service.operations.results import provenance
+from service.operations.samples import sample_of, stress_of
+from service.plots import Drawing, render
+from service.problems import ProblemError
+from service.settings import Settings
+from service.tables.reader import read_table
+from service.tables.view import view_of_file
+from service.validation import validated
+
+File = str | PathLike[str]
+
+
+@contextmanager
+def _as_input_errors() -> Iterator[None]:
+    try:
+        yield
+    except ProblemError as error:
+        fault = error.problem
+        cause, _, remedy = fault.detail.removeprefix(f"{fault.field}: ").rstrip(".").partition(". ")
+        raise core.InputError(fault.code, fault.field or "", cause, remedy) from None
+
+
+@dataclass(frozen=True)
+class DataFile:
+    """`account` is what POST /v1/tables would answer."""
+
+    account: api.TableResult
+
+    @property
+    def observations(self) -> core.Observations:
+        """For `fit_life`."""
+        return observations_of(self.account.observations, len(self.account.stresses))
+
+    @property
+    def sample(self) -> core.Sample | core.InspectedSample:
+        """For `goodness_of_fit`."""
+        for each in self.account.warnings:
+            if each.code in ("no_sample", "several_stress_levels"):
+                raise core.InputError(
+                    each.code, "file", each.message.rstrip("."), "Use observations"
+                )
+        assert self.account.sample
+        return sample_of(self.account.sample)
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The arguments of `assess_life` that the file settles, with its `observations`."""
+        account, plan = self.account, self.account.plan
+        found = plan.model_dump(exclude_defaults=True) if plan else {}
+        found |= (
+            {"stresses": [stress_of(each, "stresses") for each in plan.stresses]} if plan else {}
+        )
+        found["levels"] = [core.LevelRule(**dict(each)) for each in account.levels]
+        return found | {"observations": self.observations, "time_unit": account.time_unit}
+
+    def __str__(self) -> str:
+        return view_of_file(self.account.model_dump()).text()
+
+    def _repr_html_(self) -> str:
+        return view_of_file(self.account.model_dump()).html()
+
+
+def read_file(file: File | bytes, **options: Any) -> DataFile:
+    """A path, or a file's bytes. The options are those of POST /v1/tables: `time="Hours"`."""
+    data = file if isinstance(file, bytes) else Path(file).read_bytes()
+    lists = {name for name, each in api.TableOptions.model_fields.items() if each.default == []}
+    options = {
+        k: [v] if k in lists and isinstance(v, str | int | float) else v for k, v in options.items()
+    }
+    with _as_input_errors():
+        return DataFile(read_table(data, validated(api.TableOptions, options), Settings()))
+
+
+@dataclass(frozen=True)
+class Plot:
+    _drawing: Drawing
+
+    def svg(self) -> str:
+        return render(self._drawing, "svg").decode()
+
+    def png(self) -> bytes:
+        return render(self._drawing, "png")
+
+    def save(self, path: File) -> None:
+        if (suffix := Path(path).suffix.lower()) not in (".png", ".svg"):
+            raise core.InputError(
+                "invalid_value", "path", "its kind is not known", "Use .png or .svg"
+            )
+        Path(path).write_bytes(self.png() if suffix == ".png" else self.svg().encode())
+
+    def _repr_png_(self) -> bytes:
+        return self.png()
+
+
+def _subject(result: Told) -> Subject:
+    return Subject(result._source, answer_of(result), result._asked, Budget(), Run())
+
+
+def plot(result: object, name: str | None = None, path: File | None = None) -> Plot:
+    """Of a test, a fit, a power study or a plan. The names are those under /v1/plots/."""
+    if isinstance(result, Ranking):
+        result = next(iter(result.ranked.values()))
+    result = result.fit if isinstance(result, Assessment) else result
+    if not isinstance(result, Told):
+        cause, remedy = f"a {type(result).__name__} has no plot", "Give one result of jaxcore"
+        raise core.InputError("invalid_value", "result", cause, remedy)
+    with _as_input_errors():
+        found = Plot(picture_named(name, result._kind).prepare(_subject(result)))
+    if path is not None:
+        found.save(path)
+    return found
+
+
+def write_report(assessment: Assessment, path: File | None = None) -> str:
+    """The HTML page for what `jaxcore.assess_life` found."""
+    if not isinstance(assessment, Assessment):
+        cause, remedy = (
+            "a report judges more than a fit does",
+            "Give the result of jaxcore.assess_life",
+        )
+        raise core.InputError("invalid_value", "assessment", cause, remedy)
+    of = _subject(assessment)
+    of.answer["provenance"] = provenance(None, assessment.simulated).model_dump()
+    page = reports.page(of)
+    if path is not None:
+        Path(path).write_text(page, "utf-8")
+    return page

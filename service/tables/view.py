@@ -1,0 +1,27 @@
+"""What was understood of a file, as people read it."""
+
+from jaxcore.views import Document, Table, View, shown
+from jaxcore.words import number
+
+
+def view_of_file(table: Document) -> View:
+    columns = (
+        {
+            "Column": each["name"] or f"column {each['number']}",
+            "Read as": each["role"] or "not used",
+        }
+        for each in table["columns"]
+    )
+    stresses = (
+        {
+            "Column": each["column"],
+            "Unit": each["unit"],
+            "Levels": each["n_levels"],
+            "Lowest": shown(each["lowest"], number),
+            "Highest": shown(each["highest"], number),
+        }
+        for each in table["stresses"]
+    )
+    tables = [Table.of("Columns", columns), Table.of("Stresses", stresses)]
+    cautions = tuple(each["message"] for each in table["warnings"])
+    return View(table["summary"], [each for each in tables if each.rows], cautions)
