@@ -4,7 +4,7 @@ PORT ?= 8000
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: serve test test-thorough gpu-check lint bench tables power-study coverage
+.PHONY: serve test test-thorough gpu-check lint bench tables power-study coverage soak
 
 serve: .venv/runtime
 	$(BIN)/lifecarlo serve --host $(HOST) --port $(PORT)
@@ -38,6 +38,10 @@ power-study: .venv/runtime
 
 coverage: .venv/runtime
 	$(BIN)/python -m benchmarks.coverage $(ARGS)
+	$(BIN)/python -m benchmarks.model_coverage $(ARGS)
+
+soak: .venv/dev
+	$(BIN)/python -m benchmarks.soak $(ARGS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

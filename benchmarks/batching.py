@@ -14,7 +14,7 @@ from jaxcore.compilation import KERNELS, Bound
 from jaxcore.planning.inspections import make_schedule
 from jaxcore.planning.objective import Search
 from jaxcore.planning.plan_types import candidate_levels
-from jaxcore.planning.search import Problem, _lanes, _stacked
+from jaxcore.planning.search import Problem, _lanes, stacked
 from jaxcore.sorting import sort_rows
 
 _REPEATS = 20
@@ -47,5 +47,5 @@ def run() -> Iterator[Row]:
         return search(jax.tree.map(lambda leaf: leaf[..., None], lane))
 
     yield _compared(
-        "The search for plans", search, jax.vmap(one_lane, -1), jax.tree.map(_stacked, *lanes)
+        "The search for plans", search, jax.vmap(one_lane, -1), jax.tree.map(stacked, *lanes)
     )

@@ -18,6 +18,7 @@ from jaxcore.laws import LAWS
 from jaxcore.runtime import Budget, Run
 
 N_TESTS, N_RESAMPLES = 4000, 499
+NO_ANSWER = ("no_estimate", "out_of_range", "ill_conditioned")
 # These show where the approximate methods become good enough.
 _LARGE = {
     f"Weibull, {n:,} units, Type I": LifeTest("weibull", [n], until(0.83)) for n in (200, 400, 1000)
@@ -53,7 +54,7 @@ def error_rates(
         try:
             misses.append([_misses(test, data, method, seed) for method in methods])
         except InputError as error:
-            if error.code not in ("no_estimate", "out_of_range", "ill_conditioned"):
+            if error.code not in NO_ANSWER:
                 raise
     return np.mean(misses, axis=0), failures / n_tests, len(misses)
 

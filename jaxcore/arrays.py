@@ -59,6 +59,11 @@ def pad(values: ArrayLike, size: int, fill: float = 0) -> NDArray[Any]:
     return padded
 
 
+def inner(weights: ArrayLike, values: ArrayLike) -> Any:
+    """`weights @ values`. On long arrays, the last digits of BLAS depend on its thread count."""
+    return np.einsum("i,i...->...", np.asarray(weights), np.asarray(values))
+
+
 def failure_capacity(n_units: int, probability: float, risk: float = 1e-15) -> int:
     """A number of failures that a timed test exceeds with probability below `risk`.
 

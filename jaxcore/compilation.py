@@ -73,7 +73,7 @@ class Store(Protocol):
 
 
 @cache
-def _build() -> bytes:
+def build_digest() -> bytes:
     """What a compiled kernel depends on, besides its own arguments."""
     parts = [path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))]
     with suppress(OSError), open("/proc/cpuinfo", "rb") as processor:
@@ -151,7 +151,7 @@ class KernelCache:
             target,
             _options(kernel, operands, device, self.quick),
         )
-        key = hashlib.sha256(_build() + repr(described).encode()).hexdigest()
+        key = hashlib.sha256(build_digest() + repr(described).encode()).hexdigest()
         if payload := self.store.get(key):
             code, inputs, outputs = pickle.loads(payload)
             with jax.enable_x64(True):

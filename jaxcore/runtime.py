@@ -1,7 +1,8 @@
 """For the service: budgets, runs, pools and kernels."""
 
-from jaxcore.compilation import KERNELS
+from jaxcore.compilation import KERNELS, build_digest
 from jaxcore.simulation.budget import Budget, Limits
+from jaxcore.simulation.journal import Changes, Entry, Journal
 from jaxcore.simulation.pool import FairThreads, LocalPool, Pool, Share, Task, run_batch
 from jaxcore.simulation.prepared import Prepared
 from jaxcore.simulation.run import Run
@@ -9,7 +10,10 @@ from jaxcore.simulation.run import Run
 __all__ = [
     "KERNELS",
     "Budget",
+    "Changes",
+    "Entry",
     "FairThreads",
+    "Journal",
     "Limits",
     "LocalPool",
     "Pool",
@@ -17,5 +21,6 @@ __all__ = [
     "Run",
     "Share",
     "Task",
+    "build_digest",
     "run_batch",
 ]

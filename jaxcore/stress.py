@@ -60,7 +60,7 @@ class Stress:
     def absolute(self, values: ArrayLike) -> Floats:
         """A temperature in kelvin, and any other stress as it is."""
         offset, size = _TEMPERATURE_SCALES[str(self.unit)] if self.is_thermal else (0.0, 1.0)
-        return (np.asarray(values, dtype=float) + offset) * size
+        return np.asarray((np.asarray(values, dtype=float) + offset) * size)
 
     def offset(self, values: ArrayLike) -> Floats:
         """The part of log life that has no coefficient."""

@@ -76,6 +76,10 @@ class DaskPool:
         return self._expected()[0]
 
     @property
+    def device_kind(self) -> str:
+        return f"{self.backend} workers"
+
+    @property
     def window(self) -> int:
         return len(self._senders) + 2
 

@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from pydantic import ValidationError
 
 from jaxcore.errors import InputError, LimitError, UnavailableError
-from jaxcore.runtime import Budget, Limits, LocalPool, Pool, Run
-from service.backend import configure_jax
+from jaxcore.runtime import Budget, Limits, LocalPool, Pool, Run, build_digest
+from service.backend import VERSION, configure_jax
 from service.problems import ProblemError, StartError, invalid
 from service.settings import Settings
 
@@ -46,6 +46,13 @@ class Engine:
             else "Ask for less, or send the same request to /v1/jobs",
         )
         return Budget(limits)
+
+    def signature(self) -> str:
+        """All that an answer depends on, besides its request."""
+        with problems_from_core():
+            device, limits = self.pool.device_kind, self.budget().limits
+        parts = VERSION, build_digest().hex(), device, self.settings.quick_compile
+        return repr((*parts, limits.default_work, limits.kept_values))
 
     def run(self, *, job: bool = False) -> Run:
         return Run(self.pool, _JOB_WEIGHT if job else 1.0)

@@ -1,10 +1,18 @@
 """Settings, read from environment variables that begin with LIFECARLO_."""
 
 import os
+import re
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, PositiveFloat, PositiveInt, ValidationError
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PositiveFloat,
+    PositiveInt,
+    ValidationError,
+)
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from service.problems import StartError
@@ -17,6 +25,16 @@ def _split(value: Any) -> Any:
     if not parts:
         raise ValueError("it holds only commas or spaces")
     return parts
+
+
+def _prefix(path: str) -> str:
+    path = path.rstrip("/")
+    if not re.fullmatch(r"(/[\w~-][\w.~-]*)*", path, re.ASCII):
+        raise ValueError("it is not a path such as /lifecarlo")
+    # A proxy may or may not strip the prefix, and the two cases must be told apart.
+    if re.match(r"/(v1|web|docs|metrics|healthz|readyz|static-offline-docs)(/|$)", path):
+        raise ValueError("it begins as one of the server's own paths does")
+    return path
 
 
 def _default_data_dir() -> Path:
@@ -34,6 +52,8 @@ class Settings(BaseSettings):
     api_keys: _CommaList = Field(default=[], repr=False)
     allow_no_keys: bool = False
     cors_origins: _CommaList = []
+    root_path: Annotated[str, AfterValidator(_prefix)] = ""
+    keep_alive_seconds: PositiveInt = 75
 
     data_dir: Path = Field(default_factory=_default_data_dir)
     cache_dir: Path | None = None

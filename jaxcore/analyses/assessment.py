@@ -31,7 +31,18 @@ _PLAUSIBLE_AIC = 4.0
 _MUCH_LOWER = 2 / 3  # with no requirement, another law's bound matters below this share of ours
 _CHECK_RESAMPLES = 10_000
 _SHARES = 4  # of the work: the bounds, the check, and what is judged under each law
-_ROUGH = {"interval_method": "wald", "model_check": None, "n_resamples": 0, "nonparametric": False}
+_USUAL: Document = {
+    "interval_method": "simulated",
+    "confidence": 0.95,
+    "quantiles": (0.1, 0.5),
+    "seed": 0,
+}
+_ROUGH: Document = {
+    "interval_method": "wald",
+    "model_check": None,
+    "n_resamples": 0,
+    "nonparametric": False,
+}
 
 
 @dataclass(frozen=True)
@@ -149,9 +160,9 @@ class _Question:
         return min(found, key=lambda each: each.lower_bound or 0), simulated, assumptions
 
     def meets(self, shown: Shown) -> bool | None:
-        return self.requirement and (shown.lower_bound or 0) >= self.requirement.reliability * (
-            1 - 1e-12
-        )
+        if self.requirement is None:
+            return None
+        return (shown.lower_bound or 0) >= self.requirement.reliability * (1 - 1e-12)
 
     def differ(self, ours: Shown, other: Shown) -> bool:
         if self.requirement:
@@ -178,6 +189,7 @@ def _model_rejected(fit: LifeFit) -> bool | None:
 @analysis
 def assess_life(
     budget: Budget,
+    /,
     observations: Observations,
     distribution: str | None = None,
     stresses: Sequence[Stress] = (),
@@ -193,12 +205,7 @@ def assess_life(
     observations = as_observations(observations)
     with within("requirement"):
         needed = Requirement(**requirement) if isinstance(requirement, Mapping) else requirement
-    options = {
-        "interval_method": "simulated",
-        "confidence": 0.95,
-        "quantiles": (0.1, 0.5),
-        "seed": 0,
-    } | options
+    options = _USUAL | options
     count, fixed, cautions = options.get("n_resamples"), options.get("fixed") or {}, list[Caution]()
     if not (needed or len(options["quantiles"])):
         cause, remedy = "a report needs something to conclude", "Give one, or a requirement"
@@ -285,11 +292,13 @@ def assess_life(
             else law
             for law in laws
         ]
-        bound = vars(ours) | {"confidence": lower.confidence}
+        bound: Document = vars(ours) | {"confidence": lower.confidence}
         found = Assessment(
             chosen,
             "request" if distribution else "aic" if names[1:] else "fixed",
-            needed and Judged(**bound, **vars(needed), demonstrated=bool(question.meets(ours))),
+            Judged(**bound, **vars(needed), demonstrated=bool(question.meets(ours)))
+            if needed
+            else None,
             None if needed else LifeShown(**bound, probability=question.probability),
             _model_rejected(fit),
             any(question.differ(ours, each) for each in shown.values()),
@@ -320,9 +329,11 @@ def _rows(observations: Observations) -> list[Document]:
         dict(zip(columns, row, strict=True))
         for row in zip(*plain(list(columns.values())), strict=True)
     )
+    unprofiled: Document = {"profile": None}
+    profiled: Document = {"stress": []}
     return [
         row
         | {"upper": row["upper"] if row["upper"] < 1e300 else None, "count": int(row["count"])}
-        | ({"profile": None} if row.get("profile", -1) < 0 else {"stress": []})
+        | (unprofiled if row.get("profile", -1) < 0 else profiled)
         for row in rows
     ]

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 
 import jax
 
@@ -89,7 +90,9 @@ def goodness_of_fit_batch(
         for group, shared, null, sampling in planned:
             with attempt(*group):
                 observed = [each.observed for each in group.values()]
-                verdicts, simulated = judge_all(shared, observed, null, sampling, alpha)
+                verdicts, simulated = sampling.remembered(
+                    partial(judge_all, shared, observed, null, alpha=alpha)
+                )
                 for (index, found), results in zip(group.items(), verdicts, strict=True):
                     tests[index].cautions.extend(sampling.cautions)
                     outcomes[index] = tests[index].result(found, results, simulated)

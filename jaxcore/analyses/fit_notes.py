@@ -11,6 +11,7 @@ from jaxcore.errors import Caution
 from jaxcore.estimation.exposure import ExposureModel
 from jaxcore.estimation.intervals import Inference, Interval
 from jaxcore.estimation.regression import Regression
+from jaxcore.words import rounded
 
 # With fewer failures, a 95% bound can err in over 7.5% of tests (`make coverage`).
 FEW_FAILURES = {"wald": 200, "likelihood_ratio": 50}
@@ -74,7 +75,7 @@ def on_extrapolation(
     else:
         return
     message = (
-        f"A prediction reaches {farthest:.3g}, which is {reach}. It rests on {rests_on}. "
+        f"A prediction reaches {rounded(farthest)}, which is {reach}. It rests on {rests_on}. "
         "The bounds do not allow for that."
     )
     yield Caution("far_extrapolation", message)

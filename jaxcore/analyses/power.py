@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
@@ -150,7 +151,9 @@ def power(
         results, n_discarded = list[Power](), 0
         for index, null in enumerate(nulls):
             sampling = Sampling(run, count, seed, f"designs[{index}]", cautions)
-            rows, lost = design_power(null, index, alternatives, known_rate, alpha, sampling)
+            rows, lost = sampling.remembered(
+                partial(design_power, null, index, alternatives, known_rate, alpha)
+            )
             results, n_discarded = results + rows, n_discarded + lost
         if statistics is None:  # the combined one comes last, so that no other row's index moves
             results.sort(key=lambda row: STATISTICS[row.statistic].n_parts)

@@ -252,8 +252,8 @@ def plan_progressive(
                 n_units * variances[i],
                 row.power if row else values[i],
                 float(lengths[i]) if math.isfinite(lengths[i]) else None,
-                row and row.power,
-                row and row.power_se,
+                row.power if row else None,
+                row.power_se if row else None,
             )
             for i, (scheme, row) in enumerate(zip((best, start[0]), powers, strict=True))
         )

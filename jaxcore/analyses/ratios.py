@@ -12,7 +12,7 @@ from jax import Array, lax
 from jaxcore.analyses.calibration import Calibration, RatioTest, UntestableError
 from jaxcore.analyses.tails import EXACT
 from jaxcore.analyses.tested_model import TestedModel
-from jaxcore.arrays import Floats, Operand, coarse_bucket, kernel_input, pad
+from jaxcore.arrays import Floats, Operand, coarse_bucket, inner, kernel_input, pad
 from jaxcore.clocks import PLAIN
 from jaxcore.data.observations import Observations
 from jaxcore.data.rows import Reach, Rows, Size, observed_rows
@@ -79,7 +79,7 @@ def expected_failures(model: Regression, point: Floats, level: Observations) -> 
     seen = np.where(level.failed, level.upper, level.lower)
     z = point[-1] * model.y(seen, level.stress) - point[:-1] @ model.x(level.stress[:1])
     with np.errstate(over="ignore"):
-        return float(level.count @ model.law.error.cdf(z))
+        return float(inner(level.count, model.law.error.cdf(z)))
 
 
 @dataclass

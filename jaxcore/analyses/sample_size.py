@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import ClassVar
 
 from jaxcore.analyses.designs import DesignNull, design_null
@@ -91,7 +91,9 @@ def sample_size(
         null = null_at(n_units, cautions)
         null.check_kept(count, budget)
         sampling = Sampling(run, count, seed, "designs[0]", cautions)
-        (row,), lost = design_power(null, 0, [alternative], None, alpha, sampling)
+        (row,), lost = sampling.remembered(
+            partial(design_power, null, 0, [alternative], None, alpha)
+        )
         return row.power * (1 - row.n_discarded / count), row, lost, cautions
 
     def enough(n_units: int, count: int, run: Run) -> bool:

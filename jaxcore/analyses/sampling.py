@@ -1,6 +1,8 @@
 """How one result is simulated, and what the caller is told of the replicates that were lost."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import TypeVar
 
 from jaxcore.arrays import Floats
 from jaxcore.errors import Caution, InputError
@@ -8,6 +10,8 @@ from jaxcore.simulation.chunks import Simulation
 from jaxcore.simulation.experiment import Experiment
 from jaxcore.simulation.run import Run
 from jaxcore.simulation.summaries import Keep
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,13 @@ class Sampling:
         values = self.run.simulate(Simulation(experiment, self.count, self.seed, Keep()))
         self.note_discards(values.shape[1])
         return values
+
+    def remembered(self, compute: Callable[["Sampling"], T]) -> T:
+        """As `Run.remembered`, with the cautions that `compute` adds."""
+        own = replace(self, cautions=[])
+        found, cautions = self.run.remembered(lambda: (compute(own), own.cautions))
+        self.cautions.extend([each for each in cautions if each not in self.cautions])
+        return found
 
     def note_discards(self, kept: int) -> None:
         if kept == 0:

@@ -127,7 +127,7 @@ def prepare_sample(
         def count_failures(_: Run) -> Examined:
             model, best = tested.model, maximum_or_refusal(tested.model, "sample")
             value, n_parameters = (
-                float(best.value) + model.jacobian(model.data),
+                float(best.value) + model.jacobian(),
                 int(model.free.sum()),
             )
             description = _described(

@@ -94,7 +94,8 @@ class Observations:
         counts = np.ones(low.size) if count is None else _numbers(count, "count")
         levels = np.empty((low.size, 0)) if stress is None else _numbers(stress, "stress")
         levels = levels[:, None] if levels.ndim == 1 else levels
-        others = {np.shape(each) for each in (entry, mode, group, profile) if each is not None}
+        optional: list[Any] = [entry, mode, group, profile]
+        others = {np.shape(each) for each in optional if each is not None}
         if others | {high.shape, counts.shape, levels.shape[:-1]} != {low.shape}:
             raise InputError(
                 "invalid_value",
@@ -199,7 +200,8 @@ class Observations:
         )
 
     def __getitem__(self, rows: np.ndarray) -> "Observations":
-        return Observations(*(each if each is None else each[rows] for each in vars(self).values()))
+        kept: list[Any] = [each if each is None else each[rows] for each in vars(self).values()]
+        return Observations(*kept)
 
     @property
     def start(self) -> Floats:

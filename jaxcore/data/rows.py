@@ -242,7 +242,8 @@ def reach_of(rows: Rows) -> list[Reach]:
     """With every row as a level of its own."""
 
     def reach(block: Points | Cells, upper: Operand, lower: Operand) -> Reach:
-        return Reach(*(jnp.where(block.units > 0, v, jnp.inf) for v in (upper, lower)), block.x)
+        upper, lower = (jnp.where(block.units > 0, each, jnp.inf) for each in (upper, lower))
+        return Reach(upper, lower, block.x)
 
     return [
         *(reach(block, block.time, block.time) for block in rows.failures),

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 import scipy
 
-from jaxcore.arrays import Floats
+from jaxcore.arrays import Floats, inner
 from jaxcore.data.observations import Observations
 
 _MOST_ROUNDS = 500
@@ -58,7 +58,7 @@ class Turnbull:
         hazard = np.append(0, np.cumsum(rises))
         with np.errstate(divide="ignore", over="ignore"):
             odds = 1 / np.expm1(np.maximum(hazard[last] - hazard[first], 0))
-        value = -count @ np.log1p(odds) - self.outlasting @ rises
+        value = -inner(count, np.log1p(odds)) - inner(self.outlasting, rises)
         return float(value), count * odds, count * odds * (1 + odds)
 
     def _gains(self, pulls: Floats) -> Floats:
@@ -108,7 +108,7 @@ class Turnbull:
         bends, node = self._slopes(self._rises)[2], np.append(0, np.cumsum(self._rises > 0))
         first, last, size = node[first], node[last], int(node[-1])
         if (last - first == 1).all():
-            return np.append(0, np.cumsum(1 / _sums(first, bends, size)[:-1]))[node[1:]]
+            return np.take(np.append(0.0, np.cumsum(1 / _sums(first, bends, size)[:-1])), node[1:])
         if size > _MOST_INVERTED:
             return np.full(self.times.size, np.inf)
         information = np.zeros((size + 1, size + 1))
@@ -119,4 +119,5 @@ class Turnbull:
             (last, first, -1),
         ):
             np.add.at(information, (a, b), sign * bends)
-        return np.append(0, np.diag(np.linalg.pinv(information[1:, 1:], hermitian=True)))[node[1:]]
+        variances = np.diag(np.linalg.pinv(information[1:, 1:], hermitian=True))
+        return np.asarray(np.append(0, variances)[node[1:]])

@@ -72,7 +72,7 @@ class ExposureModel(Regression):
             course, last = self.courses[number], self._seen[self.data.stress[:, 0] == number].max()
             found.append(course.stress[course.times < last])
         stress = np.concatenate(found)
-        return stress[self.ages(stress)]
+        return np.asarray(stress[self.ages(stress)])
 
     @property
     def names(self) -> Sequence[Named]:
@@ -98,7 +98,7 @@ class ExposureModel(Regression):
     def form(self) -> Exposure:
         courses, (middles, spreads) = self.courses, self.stress_scaling
         size = coarse_bucket(max(each.times.size for each in courses), 4)
-        courses = [*courses, *courses[:1] * (coarse_bucket(len(courses), 2) - len(courses))]
+        courses = [*courses, *[courses[0]] * (coarse_bucket(len(courses), 2) - len(courses))]
 
         def table(columns: list[Floats], fill: float) -> Floats:
             return np.array([pad(each, size, fill) for each in columns])

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jaxcore.arrays import Floats, bucket, coarse_bucket, pad
+from jaxcore.arrays import Floats, bucket, coarse_bucket, inner, pad
 from jaxcore.clocks import PLAIN
 from jaxcore.compilation import KERNELS, Bound
 from jaxcore.data.observations import Observations
@@ -89,7 +89,9 @@ class Regression:
     def known_part(self, stress: Floats) -> Floats:
         """Of each row's location."""
         offsets = (each.offset(stress[:, i]) for i, each in enumerate(self.stresses))
-        return np.asarray(sum(offsets, np.nan_to_num(self.held_slopes) @ self.transformed(stress)))
+        return np.asarray(
+            sum(offsets, inner(np.nan_to_num(self.held_slopes), self.transformed(stress)))
+        )
 
     def offset(self, stress: Floats) -> Floats:
         return self.known_part(stress) - self.known_part(self.use_stress)
@@ -155,7 +157,7 @@ class Regression:
 
     def shifts(self, point: Floats, stress: Floats) -> Floats:
         """How far each row's reading of life lies after that at use."""
-        fitted = point[:-1] @ (self.x(stress) - self.use[:, None]) * self.scale / point[-1]
+        fitted = inner(point[:-1], self.x(stress) - self.use[:, None]) * self.scale / point[-1]
         return np.asarray(fitted + self.offset(stress))
 
     def at_use(self, point: Floats, times: Floats, stress: Floats) -> Floats:
@@ -196,7 +198,9 @@ class Regression:
         """What turns a log-likelihood on the scale of y into one on the time scale."""
         rows = self.data[point_like(self.data)]
         widths = np.where(rows.exact, 1.0, rows.upper - rows.lower)
-        return float(rows.count @ (np.log(widths) + self.log_slopes((rows.lower + rows.upper) / 2)))
+        return float(
+            inner(rows.count, np.log(widths) + self.log_slopes((rows.lower + rows.upper) / 2))
+        )
 
     def level_bounds(self) -> tuple[Floats, Floats]:
         """Each level's earliest upper bound and latest lower bound."""

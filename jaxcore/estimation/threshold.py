@@ -135,8 +135,8 @@ class ThresholdTime:
 
 
 def _through(model: ThresholdModel, time: float, z: float, is_mean: bool = False) -> _Through:
-    numbers = map(np.array, ((time - model.first) / model.unit, z, model.scale))
-    return _Through(model.free & [False, True, True], *numbers, is_mean)
+    at, reach, scale = map(np.array, ((time - model.first) / model.unit, z, model.scale))
+    return _Through(model.free & [False, True, True], at, reach, scale, is_mean)
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
+from jaxcore.arrays import inner
 from jaxcore.errors import InputError
 from jaxcore.estimation.intervals import SIDES, Inference, Interval, wald, with_limit
 from jaxcore.estimation.newton import Maximum
@@ -27,7 +28,9 @@ def _shortest_life(model: Regression, risk: float) -> float:
     )
 
     def excess(b: float) -> float:
-        hazard = late.count @ error.log_sf(entered - b) - data.count @ error.log_sf(reached - b)
+        hazard = inner(late.count, error.log_sf(entered - b)) - inner(
+            data.count, error.log_sf(reached - b)
+        )
         return float(hazard + math.log(risk))
 
     low, high = float(reached.max()), float(reached.max()) + 2 * error.tail_depth

@@ -190,7 +190,7 @@ class Search:
         logs: Array = log(jnp.where(whole, factors.determinant(has_sigma), variance))
         logs = logs * jnp.where(whole, -1 / (2 + has_sigma), 1.0) - cases.log_best
         if len(logs) == 1:
-            return logs[0]
+            return jnp.asarray(logs[0])
         top = jax.lax.stop_gradient(logs.max(axis=0))
         powers = cases.weight * exp(sharpness[None] * (logs - top[None]))
         return jnp.add(top, log(powers.sum(axis=0)) / sharpness)

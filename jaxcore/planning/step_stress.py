@@ -225,14 +225,12 @@ def _described(
         Step(low, position, 0.0, change, first, first * n_units),
         Step(setting.high, 1.0, change, setting.duration, second, second * n_units),
     ]
-    same = (
-        {}
-        if choices.low is None
-        else {"plan_type": "given_levels", "stresses": [low, setting.high]}
-    )
-    (constant,) = best_plans(
-        [(PlanRequest(setting, n_units, **{"plan_type": "optimum"} | same), None)], run
-    )  # type: ignore[arg-type]
+    rival = PlanRequest(setting, n_units, plan_type="optimum")
+    if choices.low is not None:
+        rival = PlanRequest(
+            setting, n_units, plan_type="given_levels", stresses=[low, setting.high]
+        )
+    (constant,) = best_plans([(rival, None)], run)
     risk = (1 - first) ** n_units + (1 - second) ** n_units - max(1 - first - second, 0) ** n_units
     cautions += few_failures((first + second) * n_units) + risk_of_no_estimate(
         risk, "Add units or time"

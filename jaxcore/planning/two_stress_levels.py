@@ -102,6 +102,10 @@ class Spreads:
     def _lane(self, spreading: float, least: Floats, most: Floats, start: Floats) -> TwoLane:
         model, by_determinant = self.setting._standard, self.setting.criterion == "determinant"
         free = np.array([1.0, 1.0, 1.0, self.region.interaction, model.law.has_sigma])
+
+        def padded(positions: Floats | float) -> Floats:
+            return pad(np.broadcast_to(positions, start.shape).T, N_LEVELS, 1.0).T
+
         return TwoLane(
             model.use_end,
             model.rise * self.region._shares,
@@ -109,10 +113,9 @@ class Spreads:
             free,
             0.0 if by_determinant else 1 / (1 + spreading),
             (1.0 if by_determinant else spreading / (1 + spreading)) / free.sum(),
-            *(
-                pad(np.broadcast_to(each, start.shape).T, N_LEVELS, 1.0).T
-                for each in (least, most, start)
-            ),  # type: ignore[arg-type]
+            padded(least),
+            padded(most),
+            padded(start),
             pad(np.ones(len(start)), N_LEVELS),
             self.schedule.rule if self.schedule else None,
             _MOST_STEPS,

@@ -154,7 +154,7 @@ class InForm(_Wrapper):
 
     @property
     def cost(self) -> float:
-        return self.inner.cost + 15 * self.form.effort * self.inner.size.failures
+        return float(self.inner.cost + 15 * self.form.effort * self.inner.size.failures)
 
     def __call__(self, truth: Truth, draws: Draws) -> Rows:
         rows = replace(self.inner(truth, draws), form=self.form)

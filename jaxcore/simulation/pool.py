@@ -2,18 +2,17 @@
 
 import heapq
 import itertools
-import os
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass
 from functools import cache
-from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
 import jax
 
 from jaxcore.compilation import KERNELS, Bound, Device
+from jaxcore.simulation.cores import usable_cores
 
 T_co = TypeVar("T_co", covariant=True)
 
@@ -57,6 +56,10 @@ class Pool(Protocol):
     @property
     def backend(self) -> str:
         """`cpu` or `gpu`."""
+
+    @property
+    def device_kind(self) -> str:
+        """Two pools of one kind give the same numbers."""
 
     @property
     def window(self) -> int:
@@ -123,18 +126,6 @@ class FairThreads:
                     future.set_exception(error)
 
 
-def usable_cores() -> int:
-    """The cores that this process may use, which in a container is fewer than the machine has."""
-    cores = (
-        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    )
-    try:
-        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
-        return max(1, min(cores, -(-int(quota) // int(period))))
-    except (OSError, ValueError):
-        return cores
-
-
 def run_batch(batch: list[Task[Any]], device: Device = None) -> list[Any]:
     return [task(device) for task in batch]
 
@@ -147,6 +138,7 @@ class LocalPool:
     def __init__(self, threads: int | None = None, devices: list[Device] | None = None) -> None:
         devices = devices or jax.local_devices()
         self.backend = "cpu" if devices[0].platform == "cpu" else "gpu"
+        self.device_kind = str(devices[0].device_kind)
         wanted = max(usable_cores(), len(devices)) if self.backend == "cpu" else 2 * len(devices)
         threads = threads or wanted
         self.devices = devices[:threads]

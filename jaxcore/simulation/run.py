@@ -2,14 +2,17 @@
 
 import threading
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future
+from copy import deepcopy
 from itertools import chain, islice
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from jaxcore.errors import CancelledError
-from jaxcore.simulation.chunks import Simulation
+from jaxcore.simulation.chunks import Simulation, Summary
+from jaxcore.simulation.journal import Journal
 from jaxcore.simulation.pool import Pool, Share, Task, default_pool
+from jaxcore.simulation.summaries import Keep
 
 T = TypeVar("T")
 
@@ -17,7 +20,9 @@ T = TypeVar("T")
 class Run:
     def __init__(self, pool: Pool | None = None, weight: float = 1.0) -> None:
         self.pool: Pool = pool or default_pool()
+        self.journal: Journal | None = None
         self.work_done = 0.0
+        self._position = [0]
         self._expected = 0.0
         self._progress = 0.0
         self._share = Share(weight)
@@ -45,17 +50,74 @@ class Run:
 
     def simulate_all(self, simulations: Sequence[Simulation[T]]) -> list[T]:
         """Chunks of all the simulations flow through the pool with no pause between them."""
-        backend = self.pool.backend
-        parts = self.map(chain.from_iterable(each.chunks(backend) for each in simulations))
+        backend, tasks, plans = self.pool.backend, [], []
+        for each in simulations:
+            step = self._next_step()
+            left, done, saved = self._remaining(step, each.chunks(backend))
+            count = -(-each.n_replicates // next(each.chunks(backend)).size)
+            tasks.append(left)
+            plans.append((each.summary, step, done, saved, count - done))
+        parts = self._computed(chain.from_iterable(tasks))
         return [
-            each.summary.join(
-                islice(parts, -(-each.n_replicates // next(each.chunks(backend)).size))
-            )
-            for each in simulations
+            self._joined(summary, step, done, saved, islice(parts, count))
+            for summary, step, done, saved, count in plans
         ]
 
     def map(self, tasks: Iterable[Task[T]]) -> Iterator[T]:
         """Results in the order of the tasks, whichever worker finishes first."""
+        step = self._next_step()
+        left, done, saved = self._remaining(step, tasks)
+        return chain(saved, self._recorded(step, done, self._computed(left)))
+
+    def remembered(self, compute: Callable[[], T]) -> T:
+        """Once `compute` ends, its small result is saved in place of its simulated values.
+
+        A run that carries on does not call it, so it must have no other effect.
+        """
+        if self.journal is None:
+            return compute()
+        step, before = self._next_step(), self.work_done
+        for work, saved in self.journal.saved(step)[1]:
+            self.work_done += work
+            return cast(T, saved)
+        self._position.append(0)
+        try:
+            found = compute()
+        finally:
+            self._position.pop()
+        # A copy, since the caller may change what it is given before the journal is saved.
+        self.journal.replace_inner(step, (self.work_done - before, deepcopy(found)))
+        return found
+
+    def _next_step(self) -> str:
+        self._position[-1] += 1
+        return "/".join(str(each) for each in self._position)
+
+    def _remaining(
+        self, step: str, tasks: Iterable[Task[T]]
+    ) -> tuple[Iterator[Task[T]], int, list[T]]:
+        done, saved = self.journal.saved(step) if self.journal else (0, [])
+        left = iter(tasks)
+        self.work_done += sum(task.work for task in islice(left, done))
+        return left, done, saved
+
+    def _recorded(self, step: str, done: int, parts: Iterator[T]) -> Iterator[T]:
+        for index, part in enumerate(parts, done):
+            if self.journal:
+                self.journal.record(step, index, 1, deepcopy(part))
+            yield part
+
+    def _joined(
+        self, summary: Summary[T], step: str, done: int, saved: list[T], parts: Iterator[T]
+    ) -> T:
+        if self.journal is None or isinstance(summary, Keep):
+            return summary.join(chain(saved, self._recorded(step, done, parts)))
+        for count, part in enumerate(parts, done + 1):  # a running total is all that is needed
+            saved = [summary.join(iter([*saved, part]))]
+            self.journal.record(step, 0, count, deepcopy(saved[0]))
+        return saved[0]
+
+    def _computed(self, tasks: Iterable[Task[T]]) -> Iterator[T]:
         pending: deque[tuple[Future[list[T]], float]] = deque()
         try:
             for batch, work in _batches(tasks, self.pool.batch_work):

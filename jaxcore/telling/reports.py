@@ -42,7 +42,7 @@ def conclusion(report: Document, asked: Document) -> str:
     unit, where = asked.get("time_unit"), at_use(asked["stresses"])
     found = report["requirement"] or report["life"]
     sure, bound = f"With {percent(found['confidence'])} confidence", found["lower_bound"]
-    whose = f' of the weakest group, "{found["group"]}",' if found["group"] is not None else ""
+    whose = f' of the weakest group, "{found["group"]}",' if found.get("group") is not None else ""
     if report["life"]:
         life = f"the {life_name(found['probability'])}{where}{whose}"
         if bound is None or bound <= 0:
@@ -127,7 +127,7 @@ def law_table(report: Document, asked: Document) -> Table:
             "Requirement": shown(
                 each["demonstrated"], lambda met: "Demonstrated" if met else "Not demonstrated"
             ),
-            "Not fitted because": each["reason"],
+            "Not fitted because": each.get("reason"),
         }
         for each in report["laws"]
     )

@@ -62,7 +62,7 @@ def _withdrawals(removals: list[int]) -> list[str]:
 
 def _gain(plan: Document, asked: Document) -> str:
     usual, early = plan["type2"], any(plan["removals"][:-1])
-    if plan["power"] is not None:
+    if plan.get("power") is not None:
         text = f" The power against {label_of(asked['alternative'])} is {plan['power']:.3f}"
         return text + f", and with no early withdrawal {usual['power']:.3f}" * early + "."
     of_life = f"the variance of log {life_name(asked['quantile'])}"
@@ -98,7 +98,7 @@ def progressive_tables(plan: Document, asked: Document) -> Iterator[Table]:
             "Criterion": three(
                 each["criterion_value"] if asked["criterion"] in _CRITERIA else None
             ),
-            "Power": shown(each["power"], "{:.3f}".format),
+            "Power": shown(each.get("power"), "{:.3f}".format),
             length: three(each["expected_duration"]),
         }
         for name, each in {"This plan": plan, "Plain Type II": plan["type2"]}.items()

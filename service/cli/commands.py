@@ -1,38 +1,29 @@
 """The commands that compute."""
 
 import json
-import re
 import sys
 from argparse import Namespace
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import api_schemas as api
-from service.cli import display, requests
-from service.cli.arguments import flag
+from jaxcore.views import Document, View
+from service.cli import display, fits, plans, samples
+from service.cli.flags import PLOTS, given
 from service.cli.local import Local
-from service.cli.requests import Document
+from service.cli.wording import with_flags
 from service.parsing import body_too_large, parse_json
 from service.problems import invalid
 from service.settings import Settings
+from service.tables.view import view_of_file
 
 if TYPE_CHECKING:
     from service.cli.remote import Remote
 
-_OPTION = re.compile(rf"(?<![\w=\"-])({'|'.join(api.TableOptions.model_fields)})=")
 _SAID_ELSEWHERE = ("no_sample", "several_stress_levels", "temperature_unit_unknown")
-_PLOTS = {
-    "tests": ("probability", "null"),
-    "fits": ("levels", "life-stress"),
-    "plans/optimize": ("plan",),
-    "power": ("power",),
-}
-
-
-def with_flags(message: str) -> str:
-    """The reader's advice names query options, which here are flags."""
-    return _OPTION.sub(lambda match: f"{flag(match[1])} ", message)
+_POINTER = "These limits are approximate. For limits that hold, add --interval-method simulated."
 
 
 def _read(name: str, settings: Settings) -> bytes:
@@ -48,20 +39,30 @@ def _read(name: str, settings: Settings) -> bytes:
     return data
 
 
+def _check_path(flag: str, path: Path, *suffixes: str) -> None:
+    """Before the work, so that a mistake in it costs nothing."""
+    if path.suffix.lower() not in suffixes or not path.parent.is_dir():
+        cause = f"{path} is not a {' or '.join(suffixes)} file in a folder that exists"
+        raise invalid("invalid_value", flag, cause, "Correct it")
+
+
+def _write(flag: str, path: Path, content: bytes) -> None:
+    try:
+        path.write_bytes(content)
+    except OSError as error:
+        cause = str(error.strerror).lower()
+        raise invalid("unwritable_file", flag, cause, "Choose another path") from None
+
+
 def _plot_name(arguments: Namespace, operation: str) -> str | None:
-    """Checked before the work, so that a mistake in it costs nothing."""
-    path, offered = arguments.plot, _PLOTS.get(operation, ())
+    path, offered = arguments.plot, PLOTS.get(operation, ())
     if path is None:
         if arguments.plot_name:
             raise invalid("missing_field", "--plot", "--plot-name needs it", "Give a file to save")
         return None
-    if path.suffix.lower() not in (".png", ".svg") or not path.parent.is_dir():
-        cause = f"{path} is not a .png or .svg file in a folder that exists"
-        raise invalid("invalid_value", "--plot", cause, "Correct it")
+    _check_path("--plot", path, ".png", ".svg")
     if not offered:
-        raise invalid(
-            "unknown_plot", "--plot", f"{operation} has none", f"Plot {', '.join(_PLOTS)}"
-        )
+        raise invalid("unknown_plot", "--plot", f"{operation} has none", f"Plot {', '.join(PLOTS)}")
     if arguments.plot_name not in (None, *offered):
         raise invalid("unknown_plot", "--plot-name", "it is unknown", f"Use {' or '.join(offered)}")
     return str(arguments.plot_name or offered[0])
@@ -72,27 +73,42 @@ class _Commands:
         self._arguments, self._settings, self._place = arguments, settings, place
         self._groups: list[Document] = []
 
-    def _print(self, operation: str, answer: Document) -> None:
+    def _show(self, view: View) -> None:
+        cautions = tuple(with_flags(self._arguments, each) for each in view.cautions)
+        print(replace(view, cautions=cautions).text())
+
+    def _print(self, name: str, request: Document, answer: Document) -> None:
         if self._arguments.json:
             print(json.dumps(answer, indent=2))
-        else:
-            display.show(operation, answer | {"groups": self._groups})
+            return
+        from jaxcore.answers import view_of
+        from service.operations.registry import operation_named
+        from service.validation import validated
+
+        checked = validated(operation_named(name).request_type, request)
+        asked = checked.model_dump(exclude={"samples"})
+        if self._groups:
+            asked["names"] = [each["group"] for each in self._groups]
+            for group, result in zip(self._groups, answer["results"], strict=True):
+                if group["reason"]:
+                    result["error"]["detail"] = group["reason"]
+        view = view_of(name, answer, asked)
+        if name == "fits" and answer["interval_method"] != "simulated" and answer["n_failures"]:
+            view = replace(view, notes=(*view.notes, _POINTER))
+        self._show(view)
 
     def _table(self) -> Document:
         data = _read(self._arguments.file, self._settings)
-        table = self._place.table(data, requests.table_options(self._arguments))
-        for notice in table["warnings"]:
-            notice["message"] = (
-                notice["message"] if self._arguments.json else with_flags(notice["message"])
-            )
-        return table
+        return self._place.table(data, given(self._arguments, *api.TableOptions.model_fields))
 
     def _echo(self, table: Document) -> None:
         display.note(table["summary"])
-        apart = getattr(self._arguments, "by_group", False)
+        apart = self._arguments.by_group or False
+        by_mode = getattr(self._arguments, "by_mode", None) or False
+        said = (*_SAID_ELSEWHERE, "groups_pooled" * apart, "modes_pooled" * by_mode)
         for notice in table["warnings"]:
-            if notice["code"] not in (*_SAID_ELSEWHERE, "groups_pooled" * apart):
-                display.note(notice["message"])
+            if notice["code"] not in said:
+                display.note(with_flags(self._arguments, notice["message"]))
 
     def _call(self, operation: str, request: Any) -> Document:
         with display.progress_bar() as progress:
@@ -102,48 +118,67 @@ class _Commands:
         plot = _plot_name(self._arguments, operation)
         answer = self._call(operation, request)
         if not quiet:
-            self._print(operation, answer)
+            self._print(operation, request, answer)
         if plot:
             path = self._arguments.plot
             image = self._place.plot(plot, operation, request, answer, path.suffix[1:].lower())
-            try:
-                path.write_bytes(image)
-            except OSError as error:
-                raise invalid(
-                    "unwritable_file", "--plot", str(error.strerror).lower(), "Choose another path"
-                ) from None
+            _write("--plot", path, image)
         return answer
-
-    def read(self) -> None:
-        self._print("tables", self._table())
-
-    def test(self) -> None:
-        table = self._table()
-        operation, request = requests.test_request(self._arguments, table)
-        self._groups = table.get("groups", [])
-        self._answer_about(table, operation, request)
-
-    def fit(self) -> None:
-        table = self._table()
-        self._answer_about(table, "fits", requests.fit_request(self._arguments, table))
 
     def _answer_about(self, table: Document, operation: str, request: Document) -> None:
         _plot_name(self._arguments, operation)
         self._echo(table)
         self._answer(operation, request)
 
+    def read(self) -> None:
+        if self._arguments.json:
+            print(json.dumps(self._table(), indent=2))
+        else:
+            self._show(view_of_file(self._table()))
+
+    def test(self) -> None:
+        table = self._table()
+        operation, request = samples.test_request(self._arguments, table)
+        self._groups = table["groups"] if self._arguments.by_group else []
+        self._answer_about(table, operation, request)
+
+    def fit(self) -> None:
+        table = self._table()
+        self._answer_about(table, "fits", fits.fit_request(self._arguments, table))
+
+    def report(self) -> None:
+        source = "report" if self._arguments.file == "-" else self._arguments.file
+        path = self._arguments.output or Path(f"{Path(source).stem}.html")
+        _check_path("--output", path, ".html", ".htm")
+        if path.resolve() == Path(source).resolve():
+            raise invalid("invalid_value", "--output", "it is the data's file", "Name another")
+        table = self._table()
+        request = fits.report_request(self._arguments, table)
+        self._echo(table)
+        answer = self._call("reports", request)
+        _write("--output", path, self._place.rendition("html", "reports", request, answer))
+        self._print("reports", request, answer)
+        display.note(f"The report is in {path}.")
+
     def plan(self) -> None:
-        arguments = self._arguments
-        options = requests.simulation_options(arguments, "simulate")
-        request = requests.plan_request(arguments)
-        plan = self._answer("plans/optimize", request, quiet=arguments.simulate and arguments.json)
-        if arguments.simulate:
-            rehearsal = requests.plan_setting(arguments) | options | {"levels": plan["levels"]}
-            answer = self._call("plans/simulate", rehearsal)
+        arguments, planner = self._arguments, plans.PLANNERS[self._arguments.command]
+        request, path = planner.request(arguments), arguments.worksheet
+        if path:
+            _check_path("--worksheet", path, ".xlsx")
+            if path.exists():
+                cause, remedy = f"{path} exists, and may hold results", "Name a new file"
+                raise invalid("file_exists", "--worksheet", cause, remedy)
+        rehearsed = arguments.command == "plan" and arguments.simulate
+        plan = self._answer(planner.operation, request, quiet=rehearsed and arguments.json)
+        if path:
+            sheet = self._place.rendition("xlsx", planner.operation, request, plan)
+            _write("--worksheet", path, sheet)
+        if rehearsed:
+            answer = self._call("plans/simulate", request := plans.rehearsal(arguments, plan))
             if not arguments.json:
                 print()
                 answer["warnings"] = [w for w in answer["warnings"] if w not in plan["warnings"]]
-            self._print("plans/simulate", answer)
+            self._print("plans/simulate", request, answer)
 
     def run(self) -> None:
         document = parse_json(_read(self._arguments.request, self._settings), self._settings)
@@ -159,4 +194,4 @@ def compute(arguments: Namespace, settings: Settings) -> None:
     else:
         place = Local(settings)
     with closing(place):
-        getattr(_Commands(arguments, settings, place), arguments.command)()
+        getattr(_Commands(arguments, settings, place), arguments.command.partition("-")[0])()

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import api_schemas as api
-from service.cli.requests import Document
+from jaxcore.views import Document
 from service.settings import Settings
 from service.tables.reader import read_table
 from service.validation import validated
@@ -58,3 +58,13 @@ class Local:
             self._engine.run(job=True),
             "png" if format == "png" else "svg",
         )
+
+    def rendition(self, format: str, name: str, document: Any, result: Document) -> bytes:
+        from service.operations.registry import operation_named
+        from service.renditions import Answered, rendition_named
+
+        operation, engine = operation_named(name), self._engine
+        request = operation.request(document, self._settings)
+        answer = operation.result_type.model_validate(result)
+        of = Answered(name, request, answer, engine.budget(job=True), engine.run(job=True))
+        return rendition_named(format, name).render(of)

@@ -26,14 +26,21 @@ def _dispatch(arguments: Namespace) -> int:
         from service.cli.doctor import examine
 
         return 0 if examine(settings) else _FAILED
-    from service.cli.commands import compute, with_flags
+    if arguments.command == "backup":
+        from service.jobs.database import back_up
+
+        print(back_up(settings.data_dir, arguments.destination))
+        return 0
+    from service.cli.commands import compute
+    from service.cli.wording import with_flags
 
     try:
         compute(arguments, settings)
     except ProblemError as error:
         if arguments.json:
             print(error.problem.model_dump_json(indent=2))
-        print(f"lifecarlo: {with_flags(str(error))}", file=sys.stderr)
+        message = with_flags(arguments, str(error), error.problem.field)
+        print(f"lifecarlo: {message}", file=sys.stderr)
         return _BAD_INPUT if error.problem.status in (413, 422) else _FAILED
     return 0
 

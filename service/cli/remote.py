@@ -10,7 +10,7 @@ from typing import Any
 import httpx
 
 import api_schemas as api
-from service.cli.requests import Document
+from jaxcore.views import Document
 from service.problems import ProblemError, invalid, shortened
 
 # Past this, the call is made again as a job, which reports its progress.
@@ -42,7 +42,9 @@ class Remote:
     def close(self) -> None:
         self._client.close()
 
-    def _send(self, method: str, path: str, **options: Any) -> httpx.Response:
+    def _send(
+        self, method: str, path: str, wanted: str = "application/json", **options: Any
+    ) -> httpx.Response:
         remedy = "Check the address, with its http:// or https://, and that the server is running"
         try:
             response = self._client.request(method, f"/v1/{path}", **options)
@@ -54,7 +56,7 @@ class Remote:
         kind = response.headers.get("content-type", "")
         if kind.startswith("application/problem+json"):
             raise ProblemError.of(api.Problem.model_validate_json(response.content))
-        if not response.is_success or not kind.startswith(("application/json", "image/")):
+        if not response.is_success or not kind.startswith(wanted):
             cause = (
                 f"the answer (HTTP {response.status_code}, {shortened(kind)}) is not Lifecarlo's"
             )
@@ -66,7 +68,8 @@ class Remote:
 
     def call(self, name: str, document: Any, progress: Callable[[float], None]) -> Document:
         # Anything but a plain name goes the job's way, where it is data and not part of a path.
-        if name.replace("/", "").replace("-", "").isalpha():
+        # So does a report, whose page is then drawn from the stored result.
+        if name.replace("/", "").replace("-", "").isalpha() and name != "reports":
             patience = httpx.Timeout(600, connect=10, read=_PATIENCE_SECONDS)
             try:
                 return dict(
@@ -107,9 +110,14 @@ class Remote:
             time.sleep(0.25)
 
     def plot(self, plot: str, name: str, document: Any, result: Document, format: str) -> bytes:
-        query = {"format": format}
-        if name in self._jobs:
-            return self._send("GET", f"{self._jobs[name]}/plots/{plot}", params=query).content
-        return self._send(
-            "POST", f"plots/{plot}", content=json.dumps(document), params=query
-        ).content
+        query, body = {"format": format}, json.dumps(document)
+        if job := self._jobs.get(name):
+            return self._send("GET", f"{job}/plots/{plot}", "image/", params=query).content
+        return self._send("POST", f"plots/{plot}", "image/", content=body, params=query).content
+
+    def rendition(self, format: str, name: str, document: Any, result: Document) -> bytes:
+        wanted = "text/html" if format == "html" else "application/vnd.openxmlformats"
+        if job := self._jobs.get(name):
+            return self._send("GET", f"{job}/as/{format}", wanted).content
+        query, body = {"format": format}, json.dumps(document)
+        return self._send("POST", name, wanted, content=body, params=query).content

@@ -59,6 +59,7 @@ def create_app(settings: Settings) -> FastAPI:
         version=VERSION,
         description=_DESCRIPTION,
         lifespan=lifespan,
+        root_path=settings.root_path,
         redoc_url=None,  # ReDoc fetches a logo from its maker's site
         redirect_slashes=False,
         swagger_ui_parameters={"tryItOutEnabled": True, "validatorUrl": None},

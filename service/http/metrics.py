@@ -1,6 +1,7 @@
 """Prometheus metrics."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
 from prometheus_client import (
     CollectorRegistry,
@@ -10,8 +11,22 @@ from prometheus_client import (
     ProcessCollector,
     generate_latest,
 )
+from prometheus_client.core import CounterMetricFamily
+from prometheus_client.registry import Collector
 
-_SECONDS = (0.005, 0.02, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60)
+_SECONDS = (0.005, 0.02, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 120, 300, 600)
+
+
+@dataclass(frozen=True)
+class _Counted(Collector):
+    """A counter whose total is kept elsewhere."""
+
+    name: str
+    description: str
+    read: Callable[[], float]
+
+    def collect(self) -> Iterator[CounterMetricFamily]:
+        yield CounterMetricFamily(self.name, self.description, self.read())
 
 
 class Metrics:
@@ -28,6 +43,9 @@ class Metrics:
 
     def gauge(self, name: str, description: str, read: Callable[[], float]) -> None:
         Gauge(f"lifecarlo_{name}", description, registry=self._registry).set_function(read)
+
+    def counter(self, name: str, description: str, read: Callable[[], float]) -> None:
+        self._registry.register(_Counted(f"lifecarlo_{name}", description, read))
 
     def observe(self, method: str, route: str, status: int, seconds: float) -> None:
         self._requests.labels(method, route, status).inc()

@@ -6,6 +6,7 @@ import secrets
 import time
 
 from starlette.datastructures import MutableHeaders
+from starlette.responses import RedirectResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from service.http.access import Keys, needs_key
@@ -40,9 +41,15 @@ class Envelope:
                 MutableHeaders(scope=message).update(marks)
             await send(message)
 
+        root = scope.get("root_path", "")
+        if root and scope["path"] != root and not scope["path"].startswith(f"{root}/"):
+            scope["path"] = root + scope["path"]  # the proxy took it off
         try:
+            if root and scope["path"] == root:  # the workbench's links are relative
+                await RedirectResponse(f"{root}/")(scope, receive, send_marked)
+                return
             # By path and not by route, so that a new route cannot be left open by mistake.
-            if needs_key(scope["path"].removeprefix(scope.get("root_path", ""))):
+            if needs_key(scope["path"].removeprefix(root)):
                 scope["owner"] = self._keys.owner(headers.get(b"authorization", b""))
             await self._app(scope, receive, send_marked)
         except Exception as error:

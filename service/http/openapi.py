@@ -14,8 +14,8 @@ from service.examples import TABLE_EXAMPLE
 from service.http.access import needs_key
 from service.http.responses import PROBLEM_JSON
 from service.operations.registry import OPERATIONS
-from service.operations.renditions import formats_of
 from service.plots import MEDIA_TYPES
+from service.renditions import formats_of
 
 _REFERENCE = "#/components/schemas/{model}"
 _PROBLEMS = {
@@ -124,6 +124,8 @@ def document(app: FastAPI) -> dict[str, Any]:
         ("OperationName", OPERATIONS),
     ):
         schemas[name] = {"type": "string", "enum": list(known)}
+    if app.root_path:
+        found["servers"] = [{"url": app.root_path}]
     found["components"]["securitySchemes"] = {"apiKey": {"type": "http", "scheme": "bearer"}}
     for path, by_method in found["paths"].items():
         for entry in by_method.values():

@@ -18,11 +18,11 @@ from service.http.state import State
 from service.operations.methods import methods
 from service.operations.pictures import PICTURES, Picture, picture_named
 from service.operations.registry import OPERATIONS, Operation, operation_named
-from service.operations.renditions import Answered, Rendition, rendition_named
 from service.operations.results import backend_name
 from service.parsing import parse_json
 from service.plots import MEDIA_TYPES, ImageFormat
 from service.problems import ProblemError, invalid, shortened
+from service.renditions import Answered, Rendition, rendition_named
 from service.tables.reader import read_table
 from service.validation import validated
 
@@ -126,7 +126,8 @@ def job_routes(state: State) -> APIRouter:
         def work(body: bytes, _: Run) -> Response:
             document = parse_json(body, state.settings)
             job = state.jobs.submit(request.scope["owner"], idempotency_key, document)
-            return json_response(job, 202, {"Location": f"/v1/jobs/{job.id}"})
+            location = f"{request.scope.get('root_path', '')}/v1/jobs/{job.id}"
+            return json_response(job, 202, {"Location": location})
 
         return await state.dispatcher.answer(request, work)
 
@@ -189,11 +190,13 @@ def status_routes(state: State) -> APIRouter:
         """Every statistic, law, alternative and plan type, and the limits in force."""
         return methods(state.settings)
 
+    @router.head("/healthz", include_in_schema=False)
     @router.get("/healthz")
     async def health() -> api.Health:
         """The process is alive."""
         return api.Health(status="ok")
 
+    @router.head("/readyz", include_in_schema=False)
     @router.get("/readyz")
     def readiness() -> api.Readiness:
         """The common kernels are compiled, and there are devices to run on."""

@@ -73,6 +73,7 @@ def serve(host: str, port: int, settings: Settings) -> None:
         access_log=False,
         server_header=False,
         lifespan="on",
+        timeout_keep_alive=settings.keep_alive_seconds,
         timeout_graceful_shutdown=settings.shutdown_seconds + 5,
     )
     shown = f"[{host}]" if ":" in host else host

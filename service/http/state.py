@@ -33,7 +33,9 @@ class State:
         gauge("running_jobs", "Jobs running here", lambda: len(self.jobs.runner.active))
         gauge("queued_jobs", "Jobs waiting", lambda: self.jobs.runner.n_queued)
         gauge("kernels", "Compiled kernels in memory", lambda: len(KERNELS))
-        gauge("compilations", "Kernels compiled or loaded so far", lambda: KERNELS.compilations)
+        loaded = "Kernels compiled or loaded so far", lambda: KERNELS.compilations
+        self.metrics.counter("compilations", *loaded)
+        gauge("compilations", *loaded)  # for dashboards that were built on it
 
     def start(self) -> None:
         self.jobs.runner.start()

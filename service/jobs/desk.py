@@ -5,7 +5,9 @@ from datetime import UTC, datetime
 from typing import Any
 
 import api_schemas as api
+from jaxcore.words import counted
 from service.engine import Engine
+from service.jobs.database import FILE_NAME
 from service.jobs.runner import JobRunner
 from service.jobs.store import JobStore, StoredJob
 from service.operations.registry import operation_named
@@ -23,7 +25,7 @@ def _moment(seconds: float | None) -> datetime | None:
 class JobDesk:
     def __init__(self, engine: Engine) -> None:
         self._engine, self._settings = engine, engine.settings
-        self.store = JobStore(self._settings.data_dir / "jobs.sqlite3")
+        self.store = JobStore(self._settings.data_dir / FILE_NAME)
         self.runner = JobRunner(self.store, engine)
 
     def submit(self, owner: str, key: str | None, document: Any) -> api.Job:
@@ -81,11 +83,17 @@ class JobDesk:
             id=job.id,
             operation=job.operation,
             status=job.status,
-            progress=active.run.progress if active else job.progress,
+            progress=max(job.progress, active.run.progress if active else 0),
             created_at=_moment(job.created_at),
             finished_at=_moment(job.finished_at),
             expires_at=_moment(job.finished_at and job.finished_at + retention),
-            delay=None
-            if job.finished_at or (active and active.run.progress and not active.outcome)
-            else self.runner.delay,
+            delay=None if job.finished_at else self._delay(job),
         )
+
+    def _delay(self, job: StoredJob) -> str | None:
+        count = len(self.runner.active)
+        if job.status == "queued" and count >= self._settings.max_running_jobs:
+            return (
+                self.runner.delay or f"Waiting for a place, with {counted(count, 'job')} running."
+            )
+        return self.runner.delay

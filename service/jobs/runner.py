@@ -7,12 +7,13 @@ import time
 from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from jaxcore.errors import CancelledError
-from jaxcore.runtime import Run
+from jaxcore.runtime import Journal, Run
 from service.engine import Engine
 from service.jobs.store import JobStore, StoredJob
 from service.operations.registry import operation_named
@@ -20,6 +21,7 @@ from service.problems import RETRY_AFTER_SECONDS, ProblemError, StartError, inte
 
 MOST_ATTEMPTS = 3
 _TICK_SECONDS = 0.5
+_SAVE_SECONDS = 2.0
 _SWEEP_SECONDS = 60.0
 _log = logging.getLogger("lifecarlo")
 
@@ -33,11 +35,11 @@ class Active:
     thread: threading.Thread = field(init=False)
     status: str = "running"
     outcome: str | None = None
-    saved_progress: float = 0.0
+    saved_at: float = -float("inf")
 
 
 def _crash_problem() -> ProblemError:
-    cause = f"The server died {MOST_ATTEMPTS} times while running this job"
+    cause = f"The server died {MOST_ATTEMPTS} times in a row before this job made any progress"
     remedy = "Split it into smaller jobs, or have the operator check the server's memory"
     return ProblemError(422, "job_crashed", None, cause, remedy)
 
@@ -66,7 +68,7 @@ class JobRunner:
         self._wake.set()
 
     def stop(self) -> None:
-        """Running jobs go back to the queue, to be started afresh."""
+        """Running jobs go back to the queue, with what they have done."""
         self._stopping.set()
         self.wake()
         self._thread.join()
@@ -99,13 +101,28 @@ class JobRunner:
                 self._sweep()
                 self._settle()
                 unfinished = self.store.unfinished()
+                self.delay = self.delay if unfinished else None
                 self._watch(unfinished)
                 self._start_next(unfinished)
             except (ProblemError, OSError) as error:
-                if self.delay != str(error):
-                    _log.error("Jobs are held up: %s", error)
-                self.delay = str(error)
+                self._held_up(error)
             self._wake.wait(_TICK_SECONDS)
+
+    def _held_up(self, error: Exception) -> None:
+        if self.delay != str(error):
+            _log.error("Jobs are held up: %s", error)
+        self.delay = str(error)
+
+    def _save(self, active: Active) -> None:
+        """A job goes on even if its progress cannot be saved."""
+        changes = active.run.journal.take() if active.run.journal else None
+        if changes and changes.entries:
+            active.saved_at = time.monotonic()
+            try:
+                self.store.save(active.job.id, self._name, active.run.progress, changes)
+                self.delay = None
+            except ProblemError as error:
+                self._held_up(error)
 
     def _sweep(self) -> None:
         retention = self._settings.job_retention_days * 86_400
@@ -118,6 +135,7 @@ class JobRunner:
             if each.status == "running":
                 continue
             if each.status == "queued":
+                self._save(each)
                 self.store.requeue(job_id, self._name, blameless=True)
             else:
                 self.store.finish(job_id, each.status, each.outcome)
@@ -130,9 +148,8 @@ class JobRunner:
         for job_id, each in self.active.items():
             if job_id not in running:
                 each.run.cancel()
-            elif (progress := each.run.progress) > each.saved_progress + 0.02:
-                self.store.note_progress(job_id, progress)
-                each.saved_progress = progress
+            elif time.monotonic() - each.saved_at > _SAVE_SECONDS:
+                self._save(each)
         for job in running.values():
             if job.runner == self._name or self._is_alive(str(job.runner)):
                 continue
@@ -162,11 +179,20 @@ class JobRunner:
             active.thread.start()
         self.wake()
 
+    def _attach_journal(self, active: Active) -> None:
+        """The first result is saved at once, since it is what clears the job of earlier crashes."""
+        job_id = active.job.id
+        if self.store.can_resume(job_id, self._engine.signature()):
+            active.run.journal = Journal(partial(self.store.saved, job_id), self.wake)
+        else:
+            active.run.journal = Journal(lambda step: (), self.wake)
+
     def _work(self, active: Active) -> None:
         try:
             operation = operation_named(active.job.operation)
             document = self.store.document(active.job.id, "request")
             request = operation.request(document, self._settings)
+            self._attach_journal(active)
             result = operation.perform(request, self._engine.budget(job=True), active.run)
             active.outcome, active.status = result.model_dump_json(), "succeeded"
         except CancelledError:

@@ -4,50 +4,22 @@ import hashlib
 import json
 import secrets
 import sqlite3
-import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from service.problems import ProblemError, StartError, invalid
+from jaxcore.runtime import Changes, Entry
+from service.jobs.database import Database, damaged
+from service.problems import ProblemError, invalid
 
-# Step i takes a store from version i to i + 1. Add steps; never change a released one.
-_MIGRATIONS = (
-    (
-        """CREATE TABLE jobs (
-            id TEXT PRIMARY KEY,
-            owner TEXT NOT NULL,
-            idempotency_key TEXT,
-            fingerprint TEXT NOT NULL,
-            operation TEXT NOT NULL,
-            status TEXT NOT NULL DEFAULT 'queued',
-            progress REAL NOT NULL DEFAULT 0,
-            attempts INTEGER NOT NULL DEFAULT 0,
-            runner TEXT,
-            created_at REAL NOT NULL,
-            finished_at REAL,
-            UNIQUE (owner, idempotency_key)
-        )""",
-        "CREATE INDEX jobs_by_status ON jobs (status, created_at)",
-        # Apart from the job's row, so that noting progress does not rewrite megabytes.
-        """CREATE TABLE documents (
-            job TEXT NOT NULL REFERENCES jobs (id) ON DELETE CASCADE,
-            role TEXT NOT NULL,
-            json TEXT NOT NULL,
-            PRIMARY KEY (job, role)
-        )""",
-    ),
-)
-SCHEMA_VERSION = len(_MIGRATIONS)
 _UNFINISHED = "status IN ('queued', 'running')"
+_OURS = "id = ? AND runner = ? AND status = 'running'"
 
 
 @dataclass(frozen=True)
 class StoredJob:
-    """`attempts` counts the starts that did not end in an orderly way."""
+    """`attempts` counts the starts since it last made progress, other than orderly stops."""
 
     id: str
     owner: str
@@ -62,74 +34,22 @@ class StoredJob:
     finished_at: float | None
 
 
-def _storage_problem(error: sqlite3.Error) -> ProblemError:
-    if getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_FULL:
-        code, cause = "storage_full", "The disk that holds the job store is full"
-    else:
-        code, cause = "storage_unavailable", f"The job store's disk is full or failing ({error})"
-    remedy = (
-        "Stored jobs are unharmed. Have the operator free space in LIFECARLO_DATA_DIR, and retry"
-    )
-    return ProblemError(503, code, None, cause, remedy)
+def _select(db: sqlite3.Connection, condition: str, *values: object) -> list[StoredJob]:
+    return [StoredJob(*row) for row in db.execute(f"SELECT * FROM jobs WHERE {condition}", values)]
+
+
+def _forget_progress(db: sqlite3.Connection, job_id: str) -> None:
+    db.execute("DELETE FROM progress WHERE job = ?", (job_id,))
+    db.execute("DELETE FROM documents WHERE job = ? AND role = 'signature'", (job_id,))
 
 
 class JobStore:
     def __init__(self, path: Path) -> None:
-        self._lock = threading.Lock()
-        try:
-            path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-            if not path.exists():
-                path.touch(mode=0o600)
-            # The default rollback journal, unlike WAL, can still be read on a full disk.
-            self._db = sqlite3.connect(path, 10, isolation_level=None, check_same_thread=False)
-            self._db.execute("PRAGMA foreign_keys = ON")
-            self._migrate(path)
-        except (OSError, sqlite3.Error, ProblemError) as error:
-            raise StartError(
-                f"The job store {path} cannot be opened: {error}. "
-                "Set LIFECARLO_DATA_DIR to a directory that this user can write to."
-            ) from None
-
-    def _migrate(self, path: Path) -> None:
-        def version() -> int:
-            return int(self._db.execute("PRAGMA user_version").fetchone()[0])
-
-        if version() > SCHEMA_VERSION:
-            raise StartError(
-                f"The job store {path} has version {version()}, and this release reads up to "
-                f"{SCHEMA_VERSION}. Upgrade Lifecarlo, or set another LIFECARLO_DATA_DIR."
-            )
-        if version() < SCHEMA_VERSION:
-            self._db.execute("PRAGMA auto_vacuum = FULL")  # expired jobs give their space back
-            with self._writing() as db:
-                for step in _MIGRATIONS[version() :]:
-                    for statement in step:
-                        db.execute(statement)
-                db.execute(f"PRAGMA user_version = {SCHEMA_VERSION}")
+        self._database = Database(path)
+        self._reading, self._writing = self._database.reading, self._database.writing
 
     def close(self) -> None:
-        with self._lock:
-            self._db.close()
-
-    @contextmanager
-    def _reading(self) -> Iterator[sqlite3.Connection]:
-        with self._lock:
-            try:
-                yield self._db
-            except sqlite3.DatabaseError as error:
-                raise _storage_problem(error) from error
-
-    @contextmanager
-    def _writing(self) -> Iterator[sqlite3.Connection]:
-        with self._reading() as db, db:
-            db.execute("BEGIN IMMEDIATE")
-            yield db
-
-    def _select(self, condition: str, *values: object) -> list[StoredJob]:
-        return [
-            StoredJob(*row)
-            for row in self._db.execute(f"SELECT * FROM jobs WHERE {condition}", values)
-        ]
+        self._database.close()
 
     def add(
         self, owner: str, key: str | None, operation: str, request: Any, most_waiting: int
@@ -138,7 +58,7 @@ class JobStore:
         text = json.dumps(request, sort_keys=True, separators=(",", ":"))
         fingerprint = hashlib.sha256(f"{operation} {text}".encode()).hexdigest()
         with self._writing() as db:
-            for earlier in self._select("owner = ? AND idempotency_key = ?", owner, key):
+            for earlier in _select(db, "owner = ? AND idempotency_key = ?", owner, key):
                 if earlier.fingerprint == fingerprint:
                     return earlier
                 cause, remedy = "it was used for a different request", "Use a new key"
@@ -154,26 +74,29 @@ class JobStore:
                 (job_id, owner, key, fingerprint, operation, time.time()),
             )
             db.execute("INSERT INTO documents VALUES (?, 'request', ?)", (job_id, text))
-            return self._select("id = ?", job_id)[0]
+            return _select(db, "id = ?", job_id)[0]
 
     def find(self, owner: str, job_id: str) -> StoredJob | None:
-        with self._reading():
-            return next(iter(self._select("id = ? AND owner = ?", job_id, owner)), None)
+        with self._reading() as db:
+            return next(iter(_select(db, "id = ? AND owner = ?", job_id, owner)), None)
 
     def newest(self, owner: str, count: int) -> list[StoredJob]:
-        with self._reading():
-            return self._select("owner = ? ORDER BY created_at DESC LIMIT ?", owner, count)
+        with self._reading() as db:
+            return _select(db, "owner = ? ORDER BY created_at DESC LIMIT ?", owner, count)
 
     def unfinished(self) -> list[StoredJob]:
-        with self._reading():
-            return self._select(f"{_UNFINISHED} ORDER BY created_at")
+        with self._reading() as db:
+            return _select(db, f"{_UNFINISHED} ORDER BY created_at")
 
     def document(self, job_id: str, role: str) -> Any:
         """The job's `request`, `result` or `error`, or None."""
         with self._reading() as db:
             query = "SELECT json FROM documents WHERE job = ? AND role = ?"
             row = db.execute(query, (job_id, role)).fetchone()
-        return row and json.loads(row[0])
+        try:
+            return row and json.loads(row[0])
+        except ValueError:
+            raise damaged(f"a job's {role} is not JSON") from None
 
     def _update(self, changes: str, condition: str, *values: object) -> bool:
         with self._writing() as db:
@@ -184,12 +107,40 @@ class JobStore:
         return self._update(changes, "id = ? AND status = 'queued'", runner, job_id)
 
     def requeue(self, job_id: str, runner: str | None, *, blameless: bool) -> None:
-        changes = "status = 'queued', progress = 0, attempts = attempts - ?"
-        condition = "id = ? AND runner = ? AND status = 'running'"
-        self._update(changes, condition, blameless, job_id, runner)
+        changes = "status = 'queued', attempts = attempts - ?"
+        self._update(changes, _OURS, blameless, job_id, runner)
 
-    def note_progress(self, job_id: str, progress: float) -> None:
-        self._update("progress = ?", "id = ? AND status = 'running'", progress, job_id)
+    def can_resume(self, job_id: str, signature: str) -> bool:
+        """Progress that was saved under another signature is discarded."""
+        if self.document(job_id, "signature") == signature:
+            return True
+        with self._writing() as db:
+            _forget_progress(db, job_id)
+            if db.execute(
+                "UPDATE jobs SET progress = 0 WHERE id = ? AND status = 'running'", (job_id,)
+            ).rowcount:
+                row = job_id, json.dumps(signature)
+                db.execute("INSERT INTO documents VALUES (?, 'signature', ?)", row)
+        return False
+
+    def saved(self, job_id: str, step: str) -> list[Entry]:
+        query = "SELECT step, first, n_tasks, payload FROM progress WHERE job = ? AND step = ?"
+        with self._reading() as db:
+            return [Entry(*row) for row in db.execute(f"{query} ORDER BY first", (job_id, step))]
+
+    def save(self, job_id: str, runner: str, progress: float, changes: Changes) -> None:
+        with self._writing() as db:
+            noted = f"UPDATE jobs SET progress = max(progress, ?), attempts = 1 WHERE {_OURS}"
+            if not db.execute(noted, (progress, job_id, runner)).rowcount:
+                return
+            db.executemany(  # "0" is the character after "/"
+                "DELETE FROM progress WHERE job = ? AND step > ? AND step < ?",
+                [(job_id, f"{step}/", f"{step}0") for step in changes.outdated],
+            )
+            db.executemany(
+                "INSERT OR REPLACE INTO progress VALUES (?, ?, ?, ?, ?)",
+                [(job_id, *entry) for entry in changes.entries],
+            )
 
     def finish(self, job_id: str, status: str, outcome: str | None = None) -> None:
         """The first end that a job meets is the one that stays."""
@@ -199,10 +150,14 @@ class JobStore:
                 f"WHERE id = ? AND {_UNFINISHED}",
                 (status, time.time(), float(status == "succeeded"), job_id),
             ).rowcount
+            _forget_progress(db, job_id)
             if changed and outcome:
                 role = "result" if status == "succeeded" else "error"
                 db.execute("INSERT INTO documents VALUES (?, ?, ?)", (job_id, role, outcome))
 
     def delete_finished(self, before: float) -> None:
+        with self._reading() as db:
+            if not _select(db, "finished_at < ? LIMIT 1", before):
+                return
         with self._writing() as db:
             db.execute("DELETE FROM jobs WHERE finished_at < ?", (before,))

@@ -70,9 +70,7 @@ def report(request: api.ReportRequest, budget: Budget) -> Prepared[api.ReportRes
     def answer(found: Assessment, run: Run) -> api.ReportResult:
         return answered(api.ReportResult, found, run, fit=answered(api.FitResult, found.fit, run))
 
-    needed, options = (
-        request.requirement and request.requirement.model_dump(),
-        arguments_of(request),
-    )
+    needed = request.requirement.model_dump() if request.requirement else None
+    options = arguments_of(request)
     prepared = core.assess_life.prepare(budget, **options, requirement=needed, title=request.title)
     return prepared.then(answer)

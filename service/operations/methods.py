@@ -15,8 +15,8 @@ from jaxcore.catalogue import (
 )
 from service.operations.pictures import PICTURES
 from service.operations.registry import OPERATIONS
-from service.operations.renditions import formats_of
 from service.operations.results import common
+from service.renditions import formats_of
 from service.settings import Settings
 
 _FIT_OPTIONS = (

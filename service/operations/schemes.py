@@ -47,7 +47,7 @@ def step_stress(request: api.StepStressRequest, budget: Budget) -> Prepared[api.
 
 
 def progressive(request: api.ProgressiveRequest, budget: Budget) -> Prepared[api.ProgressiveResult]:
-    options = _options(request) | {
+    options: dict[str, Any] = _options(request) | {
         "alternative": request.alternative and alternative_of(request.alternative, "alternative"),
         "statistic": request.statistic and statistic_of(request.statistic),
     }

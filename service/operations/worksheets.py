@@ -127,6 +127,7 @@ def _headers(fit: api.PlannedFit, n_stresses: int, inspected: bool) -> tuple[lis
 def worksheet(operation: str, plan: Document, asked: Document) -> bytes:
     import openpyxl
     from openpyxl.styles import Alignment, Font
+    from openpyxl.utils import get_column_letter
     from openpyxl.worksheet.datavalidation import DataValidation
 
     outline = OUTLINES[operation](plan, asked)
@@ -159,14 +160,12 @@ def worksheet(operation: str, plan: Document, asked: Document) -> bytes:
     _write(hidden, ([cell] for cell in Carried(options=options, fit=fit, rules=rules).cells()))
     for cell in results[1]:
         cell.font = Font(bold=True)
-        results.column_dimensions[cell.column_letter].width = min(
+        results.column_dimensions[get_column_letter(cell.column or 1)].width = min(
             max(len(str(cell.value)) + 4, 14), 40
         )
     if not inspected:
-        column, choices = (
-            results.cell(1, len(headers) - 1).column_letter,
-            DataValidation("list", formula1='"Failed,Survived"'),
-        )
+        column = get_column_letter(len(headers) - 1)
+        choices = DataValidation("list", formula1='"Failed,Survived"')
         choices.add(f"{column}2:{column}{count + 1}")
         results.add_data_validation(choices)
     for letter, width in zip("ABCDE", (70, 16, 18, 18, 30), strict=True):

@@ -44,7 +44,7 @@ def _band(
     edges = [each for each in (curve.lower, curve.upper, curve.estimate) if each is not None][:2]
     edges = [np.clip(each, low if low <= 0 else low / 1e3, 1e3 * abs(high)) for each in edges]
     if len(edges) > 1 and (curve.lower is not None or curve.upper is not None):
-        fill(along, *edges, color=colour, alpha=0.16, lw=0, label=label)
+        fill(along, edges[0], edges[1], color=colour, alpha=0.16, lw=0, label=label)
     elif edges and curve.estimate is None:
         axes.plot(
             *(edges[0], along)[:: 1 if across == "x" else -1], color=colour, lw=2, label=label

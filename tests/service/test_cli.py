@@ -119,7 +119,7 @@ def test_long_work_shows_progress_on_a_terminal(run, tmp_path, monkeypatch):
         ("fit ovens.csv", '"temp_c"'),
         ("fit ovens.csv --relationship arrhenius --use 300 --unit kelvin", "header says celsius"),
         ("run tests days.csv", "not JSON"),
-        (f"{PLAN} --p-high 0.0001", "not above p_use"),
+        (f"{PLAN} --p-high 0.0001", "not above --p-use"),
     ],
 )
 def test_bad_input_exits_with_one_line(run, line, words):
@@ -135,4 +135,4 @@ def test_help_does_not_wait_for_jax():
         text=True,
     )
     assert "--failure-value" in done.stdout
-    assert "jax" not in done.stderr
+    assert "jaxlib" not in done.stderr

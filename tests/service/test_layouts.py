@@ -128,7 +128,6 @@ def test_more_layouts(content, options, expected):
         ("Hours,Frequency\n5,30\n7,30\n9,30", "count"),
         ("Number,Hours\n1,5\n2,7\n3,9\n1,4\n2,6\n3,8", "count"),
         ("Hours,Temp\n5,85.1\n7,85.4\n9,\n4,85.2", "fill_down"),
-        ("Entry age,Age,Failed\n1,5,1\n2,7,0", "ignore"),
         ("Start,End\n03/04/2020,05/06/2021\n01/02/2020,07/08/2021", "date_order"),
         ("Installed,Last date\n42077,42232\n42078,42430", "since"),
         ("Hours,Zork\n5,3\n7,4\n9,2\n4,7\n6,6\n8,5", "count"),

@@ -41,7 +41,8 @@ class Picture:
             self.operation.prepare(request, Budget(budget.limits))
         asked = request.model_dump(exclude={"observations", "sample"})
         with problems_from_core(), budget.shared_by(2):
-            source = _SOURCES.get(self.operation.name, lambda *_: None)(request, budget, run)
+            find = _SOURCES.get(self.operation.name)
+            source = find(request, budget, run) if find else None
             answer = result.model_dump() if result else {}
             return render(self.prepare(Subject(source, answer, asked, budget, run)), format)
 

@@ -23,13 +23,15 @@ _METHODS = {"wald": "Wald", "likelihood_ratio": "likelihood ratio", "simulated":
 
 def fitted(request: api.FitRequest, budget: Budget, run: Run) -> object:
     """Only the maximum is needed. Each picture finds its own limits."""
-    spared = {
+    spared: Document = {
         "interval_method": "wald",
         "model_check": None,
         "n_resamples": 0,
         "nonparametric": False,
+        "quantiles": [],
+        "times": [],
     }
-    options = arguments_of(request) | spared | {"quantiles": [], "times": []}
+    options = arguments_of(request) | spared
     return core.fit_life.prepare(budget, **options)(run)._source
 
 

@@ -49,7 +49,7 @@ def null(of: Subject) -> Drawing:
 
 def _variant(row: Document, by_window: bool) -> str:
     usual = STATISTICS[row["statistic"]]
-    label = usual.title + f", {row['tail'].replace('_', '-')}" * (row["tail"] != usual.tail)
+    label: str = usual.title + f", {row['tail'].replace('_', '-')}" * (row["tail"] != usual.tail)
     return label + f", window {row.get('window')}" * bool(row.get("window") and by_window)
 
 

@@ -1,0 +1,83 @@
+"""For each wider life model: how often a 95% bound errs, and how often the true model is rejected."""
+
+import sys
+from collections.abc import Sequence
+
+import numpy as np
+
+from benchmarks.coverage import N_RESAMPLES, NO_ANSWER
+from benchmarks.life_models import MODEL_TESTS, ModelTest
+from jaxcore import InputError, ModelCheck, Observations, fit_life
+from jaxcore.analyses.fit_results import LifeFit
+from jaxcore.analyses.interval_options import INTERVAL_METHODS, IntervalOptions
+from jaxcore.analyses.predictions import predictions_of
+from jaxcore.analyses.tested_model import Protocols
+from jaxcore.arrays import Floats
+from jaxcore.estimation.intervals import Interval
+from jaxcore.runtime import Budget, Run
+
+N_TESTS = 2000
+
+
+def _bounds(
+    test: ModelTest, data: Observations, fit: LifeFit, method: str, seed: int
+) -> Interval | None:
+    if fit.by_group:
+        asked = {"interval_method": method, "n_resamples": N_RESAMPLES, "seed": seed}
+        found = fit_life(data, quantiles=[0.1], confidence=0.9, **asked, **test.options).by_group
+        return found.ratios["B"][0] if found else None
+    # For one quantity alone, as a report's conclusion is found.
+    source, options = fit._source, IntervalOptions(method, 0.9, "two_sided", N_RESAMPLES, seed)
+    protocols = Protocols(source.model, source.observations, source.rules, Budget())
+    inference, _ = options.prepare(protocols, 1, 0, [])(Run())
+    return predictions_of(inference, []).quantile(0.1)
+
+
+def _errors(test: ModelTest, data: Observations, methods: Sequence[str], seed: int) -> list[float]:
+    check = ModelCheck(n_resamples=N_RESAMPLES, seed=seed)
+    fit = fit_life(data, quantiles=[], model_check=check, n_resamples=0, **test.options)
+    errors: list[float] = []
+    for method in methods:
+        found = _bounds(test, data, fit, method, seed)
+        lower, upper = (found.lower, found.upper) if found else (None, None)
+        errors += [(lower or 0) > test.truth, (upper or np.inf) < test.truth]
+    parts = fit.by_mode.modes if fit.by_mode else fit.by_group.groups if fit.by_group else {"": fit}
+    checks = [each.model_check for each in parts.values() if each.model_check]
+    return [*errors, float(np.mean([bool(each.verdict.reject) for each in checks]))]
+
+
+def error_rates(
+    test: ModelTest, n_tests: int, methods: Sequence[str] = INTERVAL_METHODS
+) -> tuple[Floats, float, int]:
+    """Each method's lower and upper bound, and then the check. With mean failures and tests fitted."""
+    rng, errors, failures = np.random.default_rng(0), [], 0
+    for seed in range(n_tests):
+        data = test.run(rng)
+        failures += data.n_failures
+        try:
+            errors.append(_errors(test, data, methods, seed))
+        except InputError as error:
+            if error.code not in NO_ANSWER:
+                raise
+    return np.mean(errors, axis=0), failures / n_tests, len(errors)
+
+
+def main() -> None:
+    n_tests = int(sys.argv[1]) if sys.argv[1:] else N_TESTS
+    print("| Test | Failures | Fitted | Wald | Likelihood ratio | Simulated | Check rejects |")
+    print("|---" * 7 + "|")
+    for name, test in MODEL_TESTS.items():
+        rates, failures, fitted = error_rates(test, n_tests)
+        cells = [f"{low:.1f} / {high:.1f}" for low, high in 100 * rates[:-1].reshape(-1, 2)]
+        shown = [
+            name,
+            f"{failures:.0f}",
+            f"{fitted / n_tests:.0%}",
+            *cells,
+            f"{100 * rates[-1]:.1f}",
+        ]
+        print(f"| {' | '.join(shown)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
