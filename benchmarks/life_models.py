@@ -1,4 +1,4 @@
-"""One small test of each wider life model, run in plain NumPy. Life is Weibull unless it is said."""
+"""One small test of each wider life model, with Weibull life, run in plain NumPy."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field

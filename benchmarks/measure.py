@@ -1,9 +1,12 @@
 """Timing side by side, and the rows of the report."""
 
+import argparse
 import itertools
+import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from statistics import median
+from types import ModuleType
 from typing import NamedTuple
 
 _seeds = itertools.count(1)
@@ -39,3 +42,22 @@ def slowdown(what: str, times: list[float], allowed: float) -> Row:
     ours, other = times
     measured = f"{ours / other:.2f}× ({ours:.2f} against {other:.2f} s)"
     return Row(what, measured, f"≤ {allowed:g}×", ours <= allowed * other)
+
+
+def report(modules: Sequence[ModuleType], description: str | None) -> None:
+    """Prints the rows of the sections that the command line names, and fails if one misses."""
+    sections: dict[str, Callable[[], Iterable[Row]]] = {
+        each.__name__.rpartition(".")[2]: each.run for each in modules
+    }
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("sections", nargs="*", help=", ".join(sections))
+    chosen = parser.parse_args().sections or list(sections)
+    if unknown := set(chosen) - set(sections):
+        parser.error(f"there is no section {unknown.pop()}")
+    print("| What | Measured | Target |\n|---|---|---|")
+    all_met = True
+    for row in (row for name in chosen for row in sections[name]()):
+        target = row.target + ("" if row.met else ", **missed**")
+        print(f"| {row.what} | {row.measured} | {target} |", flush=True)
+        all_met &= row.met
+    sys.exit(not all_met)

@@ -1,4 +1,4 @@
-"""For each wider life model: how often a 95% bound errs, and how often the true model is rejected."""
+"""For each wider life model: how often a 95% bound errs, and the true model is rejected."""
 
 import sys
 from collections.abc import Sequence
@@ -49,7 +49,7 @@ def _errors(test: ModelTest, data: Observations, methods: Sequence[str], seed: i
 def error_rates(
     test: ModelTest, n_tests: int, methods: Sequence[str] = INTERVAL_METHODS
 ) -> tuple[Floats, float, int]:
-    """Each method's lower and upper bound, and then the check. With mean failures and tests fitted."""
+    """Each method's two bounds, and then the check. With mean failures, and tests fitted."""
     rng, errors, failures = np.random.default_rng(0), [], 0
     for seed in range(n_tests):
         data = test.run(rng)

@@ -12,6 +12,7 @@ from service.operations.pictures.fits import fitted
 from service.operations.pictures.subject import Subject
 from service.operations.worksheets import OUTLINES, worksheet
 from service.problems import invalid, shortened
+from service.tables.view import view_of_file
 
 
 class Answered(NamedTuple):
@@ -31,6 +32,11 @@ def _view(of: Answered) -> bytes:
     answer, asked = of.result.model_dump(mode="json"), of.request.model_dump(exclude={"samples"})
     found = vars(view_of(of.operation, answer, asked))
     return api.Viewed(answer=answer, **found).model_dump_json().encode()
+
+
+def viewed_file(table: api.TableResult) -> api.Viewed:
+    answer = table.model_dump(mode="json")
+    return api.Viewed(answer=answer, **vars(view_of_file(answer, with_rows=True)))
 
 
 def _worksheet(of: Answered) -> bytes:

@@ -1,6 +1,7 @@
 import csv
 import math
 import os
+import shutil
 from itertools import cycle, islice, product
 from pathlib import Path
 
@@ -19,6 +20,16 @@ def data_file(name):
     if not path.exists():
         pytest.skip("the real data sets are not distributed, and ../shared/data is absent")
     return path
+
+
+def program(*names):
+    """Where CI has installed them all, one that is missing is a failure."""
+    found = next(filter(None, map(shutil.which, [*names, f"/usr/sbin/{names[0]}"])), None)
+    if not found:
+        (pytest.fail if os.environ.get("REQUIRE_PROGRAMS") else pytest.skip)(
+            f"{names[0]} is not installed"
+        )
+    return found
 
 
 def rows_of(path):

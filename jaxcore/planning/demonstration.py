@@ -122,7 +122,7 @@ def _assumed(law: Law, stretch: float, factor: float) -> list[Caution]:
         if law.spreads
         else "a constant hazard"
     )
-    taken = [spread] * (abs(stretch - 1) > 1e-9) + ["the acceleration factor"] * (factor != 1)
+    taken = [spread] * bool(abs(stretch - 1) > 1e-9) + ["the acceleration factor"] * (factor != 1)
     message = f"The confidence rests on {', and on '.join(taken)}, which this test does not check."
     return [Caution("rests_on_assumptions", message)] * bool(taken)
 

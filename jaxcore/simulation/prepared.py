@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, Concatenate, Generic, ParamSpec, Protocol, TypeVar, cast
 
+import numpy as np
+
 from jaxcore.simulation.budget import Budget
 from jaxcore.simulation.pool import Task
 from jaxcore.simulation.run import Run
@@ -40,12 +42,18 @@ def _kind(parameter: inspect.Parameter) -> int:
     return parameter.kind
 
 
+def _native(value: Any) -> Any:
+    """A number from a DataFrame is NumPy's, which compares and prints in its own way."""
+    return value.item() if isinstance(value, np.generic) else value
+
+
 def analysis(prepare: Callable[Concatenate[Budget, P], Prepared[T]]) -> Analysis[P, T]:
     """A plain function that prepares, with no limits, and runs. `prepare` is its attribute."""
 
     @functools.wraps(prepare)
     def function(*args: Any, run: Run | None = None, **kwargs: Any) -> T:
-        return prepare(Budget(), *args, **kwargs)(run or Run())
+        given = {name: _native(each) for name, each in kwargs.items()}
+        return prepare(Budget(), *map(_native, args), **given)(run or Run())
 
     signature = inspect.signature(prepare)
     run = inspect.signature(function, follow_wrapped=False).parameters["run"]

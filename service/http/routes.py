@@ -2,7 +2,7 @@
 
 from collections.abc import Awaitable, Callable
 from functools import partial
-from typing import Annotated, Any, get_origin
+from typing import Annotated, Any, Literal, get_origin
 
 from fastapi import APIRouter, Header, Request, Response
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
@@ -22,7 +22,7 @@ from service.operations.results import backend_name
 from service.parsing import parse_json
 from service.plots import MEDIA_TYPES, ImageFormat
 from service.problems import ProblemError, invalid, shortened
-from service.renditions import Answered, Rendition, rendition_named
+from service.renditions import Answered, Rendition, rendition_named, viewed_file
 from service.tables.reader import read_table
 from service.validation import validated
 
@@ -100,15 +100,19 @@ def computing_routes(state: State) -> APIRouter:
         response_model=api.TableResult,
         openapi_extra=openapi.table_body(),
     )
-    async def tables(request: Request) -> Response:
+    async def tables(request: Request, format: Literal["json", "view"] = "json") -> Response:
         """Read delimited text, a workbook or pasted cells. The body is the file's own bytes."""
-        options = validated(api.TableOptions, _query(request, api.TableOptions))
+        query = _query(request, api.TableOptions)
+        options = validated(api.TableOptions, {k: v for k, v in query.items() if k != "format"})
         if request.headers.get("content-type", "").startswith("multipart/"):
             remedy = "Send the file's own bytes, as curl --data-binary @FILE does"
             raise invalid("unreadable_file", "body", "it is a form upload", remedy)
-        return await state.dispatcher.answer(
-            request, lambda body, _: json_response(read_table(body, options, state.settings))
-        )
+
+        def work(body: bytes, _: Run) -> Response:
+            table = read_table(body, options, state.settings)
+            return json_response(viewed_file(table) if format == "view" else table)
+
+        return await state.dispatcher.answer(request, work)
 
     return router
 

@@ -19,7 +19,6 @@ from service.jobs.store import JobStore, StoredJob
 from service.operations.registry import operation_named
 from service.problems import RETRY_AFTER_SECONDS, ProblemError, StartError, internal_error
 
-MOST_ATTEMPTS = 3
 _TICK_SECONDS = 0.5
 _SAVE_SECONDS = 2.0
 _SWEEP_SECONDS = 60.0
@@ -38,8 +37,13 @@ class Active:
     saved_at: float = -float("inf")
 
 
-def _crash_problem() -> ProblemError:
-    cause = f"The server died {MOST_ATTEMPTS} times in a row before this job made any progress"
+def _attempts_left(job: StoredJob) -> int:
+    """A job that has saved some progress is less likely to be what kills the server."""
+    return (10 if job.progress else 3) - job.attempts
+
+
+def _crash_problem(job: StoredJob) -> ProblemError:
+    cause = f"The server died {job.attempts} times in a row while this job made no progress"
     remedy = "Split it into smaller jobs, or have the operator check the server's memory"
     return ProblemError(422, "job_crashed", None, cause, remedy)
 
@@ -153,8 +157,8 @@ class JobRunner:
         for job in running.values():
             if job.runner == self._name or self._is_alive(str(job.runner)):
                 continue
-            if job.attempts >= MOST_ATTEMPTS:
-                self.store.finish(job.id, "failed", _crash_problem().problem.model_dump_json())
+            if _attempts_left(job) <= 0:
+                self.store.finish(job.id, "failed", _crash_problem(job).problem.model_dump_json())
             else:
                 self.store.requeue(job.id, job.runner, blameless=False)
             self.wake()
@@ -171,7 +175,7 @@ class JobRunner:
         load = Counter(job.owner for job in busy)
         job = min(queued, key=lambda each: load[each.owner])
         # A last attempt runs alone, so that no job is failed for a crash that another one caused.
-        if busy and any(each.attempts >= MOST_ATTEMPTS - 1 for each in (job, *busy)):
+        if busy and any(_attempts_left(each) <= 1 for each in (job, *busy)):
             return
         if self.store.claim(job.id, self._name):
             active = self.active[job.id] = Active(job, self._engine.run(job=True))

@@ -1,10 +1,21 @@
 """What was understood of a file, as people read it."""
 
+from jaxcore.answers import data_tables
 from jaxcore.views import Document, Table, View, shown
 from jaxcore.words import number
 
 
-def view_of_file(table: Document) -> View:
+def _rows(table: Document) -> Table:
+    scales = ("celsius", "kelvin", "fahrenheit")
+    stresses = [
+        {"relationship": "arrhenius" if each["unit"] in scales else "linear", "unit": each["unit"]}
+        | {"name": each["column"], "use": each["highest"]}
+        for each in table["stresses"]
+    ]
+    return list(data_tables(table | {"stresses": stresses}))[-1]
+
+
+def view_of_file(table: Document, with_rows: bool = False) -> View:
     columns = (
         {
             "Column": each["name"] or f"column {each['number']}",
@@ -23,5 +34,6 @@ def view_of_file(table: Document) -> View:
         for each in table["stresses"]
     )
     tables = [Table.of("Columns", columns), Table.of("Stresses", stresses)]
+    tables += [_rows(table)] if with_rows else []
     cautions = tuple(each["message"] for each in table["warnings"])
     return View(table["summary"], [each for each in tables if each.rows], cautions)

@@ -42,6 +42,11 @@ export async function send(path, options = {}) {
 
 const post = (path, body, signal) => send(path, { method: "POST", body: JSON.stringify(body), signal });
 
+async function viewed(asked, response) {
+  const { answer, ...view } = await response.json();
+  return { ...asked, result: answer, view };
+}
+
 async function asJob(operation, request, signal, onProgress) {
   let job = await (await post("jobs", { operation, request })).json();
   try {
@@ -54,16 +59,18 @@ async function asJob(operation, request, signal, onProgress) {
     if (signal.aborted) await send(`jobs/${job.id}`, { method: "DELETE" });
   }
   if (job.status !== "succeeded") throw new Problem(job.error ?? { detail: "The job was cancelled." });
-  return { operation, request, result: job.result, job: job.id };
+  return viewed({ operation, request, job: job.id }, await send(`jobs/${job.id}/as/view`, { signal }));
 }
 
 export async function call(operation, request, signal, onProgress) {
+  // A report's page is written from its job's result, so that nothing is simulated twice.
+  if (operation === "reports") return asJob(operation, request, signal, onProgress);
   const impatience = new AbortController();
   const timer = setTimeout(() => impatience.abort(), PATIENCE_MS);
   try {
-    const response = await post(operation, request, AbortSignal.any([signal, impatience.signal]));
+    const response = await post(`${operation}?format=view`, request, AbortSignal.any([signal, impatience.signal]));
     clearTimeout(timer);
-    return { operation, request, result: await response.json() };
+    return await viewed({ operation, request }, response);
   } catch (error) {
     if (signal.aborted || !(impatience.signal.aborted || error.code === "work_limit")) throw error;
   } finally {
@@ -74,4 +81,8 @@ export async function call(operation, request, signal, onProgress) {
 
 export async function image(name, { request, job }) {
   return (await (job ? send(`jobs/${job}/plots/${name}`) : post(`plots/${name}`, request))).blob();
+}
+
+export async function rendition(format, { operation, request, job }, signal) {
+  return (await (job ? send(`jobs/${job}/as/${format}`, { signal }) : post(`${operation}?format=${format}`, request, signal))).blob();
 }

@@ -1,15 +1,17 @@
-// A dropped file or pasted cells, and the server's account of what it understood.
+// The data that the tasks share: a dropped file or pasted cells, and the server's account of what it understood.
 import { send } from "./client.js";
-import { fill, h } from "./dom.js";
-import { clearErrors, folded, input, labelled, read, refuse, select, showError } from "./fields.js";
+import { capital, fill, h, table as tabulated } from "./dom.js";
+import { folded, input, labelled, read, refuse, select } from "./fields.js";
+import { clearErrors, reworded, showError } from "./messages.js";
 
 const COLUMNS = {
   time: "Time column", status: "Status column", start: "Start column", end: "End column",
   count: "Count column", removed: "Removed column", failures: "Failures column", stress: "Stress columns (a; b)",
+  mode: "Failure mode column", group: "Group column", entry: "Entry age column", profile: "Stress profile column",
+  ignore: "Columns to ignore (a; b)",
 };
-const SEVERAL = ["stress", "where"];
+const SEVERAL = ["stress", "where", "ignore"];
 const TYPING_PAUSE_MS = 500;
-const capital = (words) => words[0].toUpperCase() + words.slice(1);
 const text = (name, label, hint = "automatic") => input(`table.${name}`, label, { type: "text", hint });
 const choice = (name, label, options) =>
   select(`table.${name}`, label, { "": "automatic", ...Object.fromEntries(options.map((each) => [each, each])) });
@@ -22,6 +24,8 @@ const readingOptions = () => folded("How to read the data",
   choice("layout", "Layout", ["table", "list"]), text("encoding", "Encoding"), text("sheet", "Sheet"),
   input("table.header_row", "Header row (0 for none)", { hint: "automatic" }),
   input("table.skip_rows", "Rows to skip", { type: "numbers" }), text("where", "Only rows where", "column=value"),
+  input("table.n_units", "Units that started", { hint: "as in the data" }),
+  input("table.end_time", "The test stopped at", { hint: "as in the data" }),
 );
 
 export const exampleData = async (name) => (await (await fetch("examples.json")).json())[name];
@@ -32,12 +36,14 @@ export function dataField(path) {
   return /^(sample|observations|(table\.)?(file|body|row \d))/.test(path) ? "data" : path;
 }
 
-export function dataInput({ quiet = [], onTable }) {
+function dataInput() {
   const cells = h("textarea", { name: "data", rows: 7, spellcheck: "false" });
   const picker = h("input", { type: "file", "aria-label": "Choose a file" });
   const source = h("p", { class: "quiet" });
   const echo = h("div", { class: "echo", role: "status" });
   const asked = h("div", { class: "questions" });
+  const unit = input("time_unit", "Unit of time", { type: "text", hint: "such as hours" });
+  let reader = null; // the task in whose form the data now stand
   let answers = [];
   let file = null;
   let timer = 0;
@@ -46,17 +52,19 @@ export function dataInput({ quiet = [], onTable }) {
   async function understand() {
     clearTimeout(timer);
     const own = ++turn;
+    const { quiet, onTable } = reader;
+    const { form } = cells;
     fill(echo);
     if (!file && !cells.value.trim()) refuse("data", "Paste cells here, or drop or choose a file.");
-    const query = new URLSearchParams();
-    for (const [name, value] of Object.entries(read(cells.form).table ?? {})) {
+    const query = new URLSearchParams({ format: "view" });
+    for (const [name, value] of Object.entries(read(form).table ?? {})) {
       const parts = SEVERAL.includes(name) ? value.split(/\s*;\s*/) : [value].flat();
       for (const part of parts) query.append(name, part);
     }
     for (const [name, value] of answers) query.append(name, value);
-    let table;
+    let view;
     try {
-      table = await (await send(`tables?${query}`, { method: "POST", body: file ?? cells.value })).json();
+      view = await (await send(`tables?${query}`, { method: "POST", body: file ?? cells.value })).json();
     } catch (error) {
       if (own === turn) showQuestions(error.questions ?? []);
       if (error.questions?.some((each) => each.choices.length)) {
@@ -68,21 +76,27 @@ export function dataInput({ quiet = [], onTable }) {
       }
       throw error;
     }
+    const table = view.answer;
     if (own === turn) {
       showQuestions([]);
-      const notes = table.warnings.filter((each) => !quiet.includes(each.code)).map((each) => each.message);
-      fill(echo, [table.summary, ...notes].map((line) => h("p", {}, line)));
-      onTable?.(table);
+      const notes = table.warnings.filter((each) => !quiet.includes(each.code)).map((each) => reworded(form, each.message));
+      fill(echo, [table.summary, ...notes].map((line) => h("p", {}, line)),
+        h("details", { open: true }, h("summary", {}, "The data as read"), view.tables.map(tabulated)));
+      unit.querySelector("input").placeholder = table.time_unit ? `${table.time_unit}, as in the data` : "such as hours";
+      onTable?.(table, form);
     }
     return table;
   }
 
+  function reread() {
+    const own = turn + 1;
+    clearErrors(cells.form);
+    return understand().catch((error) => own === turn && showError(cells.form, error, dataField, false));
+  }
+
   function answer(given) {
     answers = given;
-    clearErrors(cells.form);
-    understand()
-      .catch((error) => showError(cells.form, error, dataField, false))
-      .then(() => asked.querySelector("button")?.focus());
+    reread().then(() => asked.querySelector("button")?.focus());
   }
 
   function showQuestions(questions) {
@@ -97,11 +111,7 @@ export function dataInput({ quiet = [], onTable }) {
 
   function preview() {
     clearTimeout(timer);
-    timer = setTimeout(() => {
-      const own = turn + 1;
-      clearErrors(cells.form);
-      understand().catch((error) => own === turn && showError(cells.form, error, dataField, false));
-    }, TYPING_PAUSE_MS);
+    timer = setTimeout(reread, TYPING_PAUSE_MS);
   }
 
   function use(chosen, note = "") {
@@ -110,14 +120,16 @@ export function dataInput({ quiet = [], onTable }) {
     source.textContent = file ? `Using the file ${file.name}` : note;
     if (file) cells.value = "";
     else picker.value = "";
+    // The results of every task that used the old data are dimmed.
+    for (const each of document.querySelectorAll("form:has(.data-place) + .output:has(.summary)")) each.classList.add("stale");
   }
 
   const options = readingOptions();
   const element = h("fieldset", {}, h("legend", {}, "Data"),
-    labelled("Paste cells, or drop a CSV file or a workbook", cells), picker, source, asked, echo, options);
+    labelled("Paste cells, or drop a CSV file or a workbook", cells), picker, source, asked, echo, unit, options);
   cells.addEventListener("input", () => use(null));
   picker.addEventListener("input", () => use(picker.files[0] ?? null));
-  element.addEventListener("input", preview);
+  element.addEventListener("input", (event) => unit.contains(event.target) || preview());
   element.addEventListener("dragover", (event) => { event.preventDefault(); element.classList.add("dropping"); });
   element.addEventListener("dragleave", () => element.classList.remove("dropping"));
   element.addEventListener("drop", (event) => {
@@ -127,5 +139,19 @@ export function dataInput({ quiet = [], onTable }) {
     picker.files = event.dataTransfer.files;
     picker.dispatchEvent(new Event("input", { bubbles: true }));
   });
-  return { element, understand, paste: (content, note) => { cells.value = content; use(null, note); } };
+
+  // The task's place for the data, to which they move when it is opened.
+  function placeFor(task) {
+    const place = h("div", { class: "data-place" });
+    const enter = () => {
+      if (cells.form) clearErrors(cells.form);
+      reader = task;
+      place.append(element);
+      if (file || cells.value.trim()) reread();
+    };
+    return { place, enter };
+  }
+  return { placeFor, understand, paste: (content, note) => { cells.value = content; use(null, note); } };
 }
+
+export const data = dataInput();

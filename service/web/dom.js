@@ -13,24 +13,15 @@ export function fill(element, ...children) {
   return element;
 }
 
-export function number(value, digits = 4) {
-  if (value == null) return "–";
-  const size = Math.abs(value);
-  if (size >= 1e10 || (size > 0 && size < 1e-4)) return value.toExponential(digits - 1);
-  const whole = size >= 10 ** (digits - 1);
-  return value.toLocaleString("en-US", whole ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: digits });
+export const capital = (words) => words.charAt(0).toUpperCase() + words.slice(1);
+
+export function save(blob, name) {
+  const url = URL.createObjectURL(blob);
+  h("a", { href: url, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(url), 60_000);
 }
 
-export const percent = (share, digits = 3) => `${number(100 * share, digits)}%`;
-
-// A reliability of 0.99997 must not be shown as 1.
-export function probability(value) {
-  const nines = value > 0.9 && value < 1 ? Math.floor(-Math.log10(1 - value)) : 0;
-  return number(value, Math.min(3 + Math.max(nines, 1), 16));
-}
-
-export function table(caption, headers, rows) {
-  if (!rows.length) return null;
+export function table({ title: caption, columns: headers, rows }) {
   const body = rows.map(([first, ...rest]) =>
     h("tr", {}, h("th", { scope: "row" }, first), rest.map((cell) => h("td", {}, cell))),
   );

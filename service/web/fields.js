@@ -9,8 +9,8 @@ export function labelled(label, control, wide = false) {
   return h("div", { class: wide ? "field wide" : "field" }, h("label", { for: control.id }, label), control);
 }
 
-export function input(name, label, { type = "number", value, hint, wide } = {}) {
-  const attributes = { name, value, placeholder: hint, "data-type": type, autocomplete: "off" };
+export function input(name, label, { type = "number", value, hint: placeholder, wide } = {}) {
+  const attributes = { name, value, placeholder, "data-type": type, autocomplete: "off" };
   return labelled(label, h("input", attributes), wide);
 }
 
@@ -18,6 +18,12 @@ export function select(name, label, options, { value, wide } = {}) {
   const entries = Object.entries(options).map(([key, text]) => h("option", { value: key, selected: key === value }, text));
   return labelled(label, h("select", { name, "data-type": "text" }, entries), wide);
 }
+
+// A box that is sent as true when it is ticked.
+export const toggle = (name, text) =>
+  h("div", { class: "field wide" }, h("label", { class: "choice" }, h("input", { type: "checkbox", name, "data-type": "flag" }), text));
+
+export const hint = (text) => h("p", { class: "quiet wide" }, text);
 
 export function checkboxes(name, legend, options, checked) {
   const boxes = Object.entries(options).map(([value, text]) =>
@@ -35,6 +41,7 @@ export const LAWS = { exponential: "Exponential", weibull: "Weibull", lognormal:
 // The name under which each law's spread is usually given.
 export const SPREADS = { weibull: "shape", lognormal: "sigma", loglogistic: "shape", normal: "sigma" };
 export const RELATIONSHIPS = { arrhenius: "Arrhenius", inverse_power: "Inverse power", linear: "Linear" };
+export const THERMAL = ["arrhenius", "eyring"];
 export const SCALES = { "": "Choose…", celsius: "°C", kelvin: "K", fahrenheit: "°F" };
 
 export function refuse(field, detail) {
@@ -52,6 +59,7 @@ function valueOf(control) {
   const text = control.value.trim();
   if (control.dataset.type === "number") return toNumber(text, control.name);
   if (control.dataset.type === "text") return text;
+  if (control.dataset.type === "flag") return true;
   return text.split(/\s*;\s*|,\s+|\s+/).filter(Boolean).map((part) => toNumber(part, control.name));
 }
 
@@ -59,7 +67,8 @@ function valueOf(control) {
 export function read(form) {
   const values = {};
   for (const control of form.querySelectorAll("[data-type]")) {
-    if (!control.value.trim() || control.parentElement.closest(".field[hidden]")) continue;
+    const given = control.type === "checkbox" ? control.checked : control.value.trim();
+    if (!given || control.parentElement.closest(".field[hidden]")) continue;
     const path = control.name.replaceAll("]", "").split(/[.[]/);
     const last = path.pop();
     path.reduce((parent, key) => (parent[key] ??= {}), values)[last] = valueOf(control);
@@ -69,40 +78,17 @@ export function read(form) {
 
 export const ticked = (form, name) => new FormData(form).getAll(name);
 
+export const valueIn = (form, name) => form.elements.namedItem(name)?.value ?? "";
+
 export function set(form, values) {
-  for (const [name, value] of Object.entries(values)) form.elements.namedItem(name).value = value;
+  for (const [name, value] of Object.entries(values)) {
+    form.elements.namedItem(name).value = [value ?? ""].flat().join(" ");
+  }
 }
 
 export function showWhen(form, conditions) {
   for (const [name, shown] of Object.entries(conditions)) {
-    form.querySelector(`[name="${name}"]`).closest(".field").hidden = !shown;
+    const field = form.querySelector(`[name="${name}"]`)?.closest(".field");
+    if (field) field.hidden = !shown;
   }
-}
-
-export function clearErrors(form) {
-  for (const each of form.querySelectorAll(".error")) each.remove();
-  for (const each of form.querySelectorAll("[aria-invalid]")) {
-    each.removeAttribute("aria-invalid");
-    each.removeAttribute("aria-describedby");
-  }
-}
-
-export function showError(form, error, rename = (path) => path, focus = true) {
-  clearErrors(form);
-  const path = rename((error.field ?? "").replace(/^request\./, ""));
-  const controls = [...form.querySelectorAll("[name]")].filter((each) => !each.closest(".field[hidden]"));
-  const control = path && (
-    controls.find((each) => each.name === path) ??
-    controls.find((each) => path.startsWith(`${each.name}[`) || path.startsWith(`${each.name}.`)) ??
-    controls.find((each) => each.name.startsWith(`${path}.`))
-  );
-  // Beside its own field, a message need not begin with that field's path.
-  const bare = control && control.name !== "data" ? error.message.replace(`${error.field}: `, "") : error.message;
-  const message = h("p", { class: "error", role: "alert", id: `error-${nextId++}` }, bare[0].toUpperCase() + bare.slice(1));
-  if (!control) return form.querySelector(".actions").before(message);
-  control.closest(".field").append(message);
-  control.setAttribute("aria-invalid", "true");
-  control.setAttribute("aria-describedby", message.id);
-  control.closest("details")?.setAttribute("open", "");
-  if (focus) control.focus();
 }

@@ -1,111 +1,104 @@
-import { dataField, dataInput, exampleData } from "./data.js";
-import { fill, h, number, percent, probability, table } from "./dom.js";
-import { checkboxes, folded, group, input, LAWS, read, RELATIONSHIPS, SCALES, select, set, SPREADS, ticked } from "./fields.js";
-import { plot, summary, takeaways, verdicts, warnings } from "./results.js";
+import { rendition } from "./client.js";
+import { data, dataField, exampleData } from "./data.js";
+import { h, save } from "./dom.js";
+import { folded, group, hint, input, LAWS, read, select, set, showWhen, SPREADS, toggle, valueIn } from "./fields.js";
+import { stressed, stressSection } from "./fit_stresses.js";
+import { button, plot, shown } from "./results.js";
 import { task } from "./task.js";
 
-const row = (name, each, show = number) =>
-  each ? [[name, show(each.estimate), number(each.se, 3), each.lower == null ? "none" : show(each.lower), each.upper == null ? "none" : show(each.upper)]] : [];
-
-function stressFields(column, index) {
-  const name = `stresses[${index}]`;
-  return group(`Stress: ${column.column}`,
-    select(`${name}.relationship`, "Relationship", RELATIONSHIPS, { value: column.is_temperature ? "arrhenius" : "inverse_power" }),
-    input(`${name}.use`, "Value in use"),
-    column.is_temperature || !column.unit
-      ? select(`${name}.unit`, "Unit, if a temperature", SCALES, { value: column.unit ?? "" })
-      : input(`${name}.unit`, "Unit", { type: "text", value: column.unit }),
-  );
+function stoppedAt(end_time, observations) {
+  const levels = new Map(observations.filter((each) => each.count).map(({ stress, profile }) => [`${stress}/${profile}`, { stress, profile, end_time }]));
+  return [...levels.values()];
 }
 
-function show(answer, columns) {
-  const { result, request } = answer;
-  const limits = ["Estimate", "Standard error", ...["Lower", "Upper"].map((side) => `${side} ${percent(result.confidence)}`)];
-  const slopeName = (index) =>
-    request.stresses[index].relationship === "arrhenius" ? "Activation energy, eV" : `Slope on ${columns[index].column}`;
-  const ratios = { "One shape at every level": result.common_shape, "Levels lie on the line": result.life_stress_line };
-  return [
-    summary(result.summary),
-    plot("levels", "Probability plot of each level, with the fitted model", answer),
-    warnings(result.warnings),
-    table(columns.length ? "Life at use stress" : "Life", ["Quantity", ...limits], [
-      ...result.quantiles.flatMap((each) => row(`${percent(each.probability, 6)} life`, each)),
-      ...row("Mean life", result.mean_life),
-      ...result.reliability.flatMap((each) => row(`Reliability at ${number(each.time, 6)}`, each, probability)),
-    ]),
-    columns.length > 0 && plot("life-stress", "Life against stress, with intervals at use", answer),
-    table(`Model (log-likelihood ${number(result.log_likelihood, 6)}, AIC ${number(result.aic, 6)})`, ["Parameter", ...limits], [
-      ...row("Intercept", result.intercept),
-      ...result.slopes.flatMap((each, index) => row(slopeName(index), each)),
-      ...row("Sigma", SPREADS[result.distribution] === "sigma" && result.sigma),
-      ...row("Shape", result.shape),
-      ...row(columns.length ? "Scale at use" : "Scale", result.scale),
-    ]),
-    table("Levels", ["Stress", "Units", "Failures", "Acceleration factor"], result.levels.map((each) => [
-      each.stress.map((value) => number(value, 6)).join("; "), number(each.n_units), number(each.n_failures),
-      number(each.acceleration_factor?.estimate),
-    ])),
-    table("Likelihood-ratio tests", ["Assumption", "Statistic", "df", "p-value"],
-      Object.entries(ratios).filter(([, each]) => each).map(([name, each]) => [name, number(each.statistic), each.df, number(each.p_value, 3)])),
-    result.model_check && verdicts("Check of the whole model", result.model_check),
-    [...new Set([...result.assumptions, ...(result.model_check?.assumptions ?? [])])].map((line) => h("p", { class: "quiet" }, line)),
-    takeaways(answer),
+async function requestOf(form) {
+  const table = await data.understand();
+  const { table: _, stresses, profiles, fixed, stopped_at: end, checked, ...options } = read(form);
+  const request = { time_unit: table.time_unit, ...options, ...stressed(table, { stresses, profiles, fixed }) };
+  if (end != null) request.levels = stoppedAt(end, request.observations);
+  return checked ? { ...request, model_check: { seed: options.seed } } : request;
+}
+
+async function fit(form, ask) {
+  const { requirement: _, title: __, ...request } = await requestOf(form);
+  if (request.interval_method !== "simulated" && !request.model_check) request.levels = [];
+  const answer = await ask("fits", request);
+  const wanted = [
+    ["life-stress", "Life against stress, with its band", request.stresses.length && request.quantiles?.length],
+    ["stress-profile", "Stress against time, with the failures", request.profiles],
+    ["threshold", "The threshold's likelihood profile", request.threshold],
+    ["reliability", "Reliability and hazard in use, with bands", true],
   ];
+  return shown(form, answer,
+    plot("levels", "Probability plot of each level, with the fitted model", answer),
+    wanted.filter(([, , applies]) => applies).map(([name, description]) => plot(name, description, answer)));
+}
+
+async function report(form, ask, signal) {
+  const answer = await ask("reports", await requestOf(form));
+  const page = await rendition("html", answer, signal);
+  const download = button("Download the report", () => save(page, "report.html"));
+  download.className = "primary";
+  return shown(form, answer, h("div", { class: "actions" }, download, hint("One page with the plots, to print and sign.")));
+}
+
+function adapt(form) {
+  const spread = SPREADS[valueIn(form, "distribution") || "weibull"];
+  showWhen(form, { "fixed.shape": spread === "shape", "fixed.sigma": spread === "sigma" });
 }
 
 export function fitTask() {
-  const stresses = h("div");
-  const varying = (understood) => understood.stresses.some((each) => each.n_levels > 1) ? understood.stresses : [];
-  let shown = "[]";
-  const data = dataInput({
+  const stresses = stressSection();
+  const { place, enter } = data.placeFor({
     quiet: ["several_stress_levels", "no_sample"],
-    onTable(understood) {
-      const columns = varying(understood);
-      const names = JSON.stringify(columns.map((each) => each.column));
-      if (names !== shown) fill(stresses, columns.map(stressFields));
-      shown = names;
+    onTable(table, form) {
+      stresses.update(table, form);
+      const has = (role) => table.columns.some((each) => each.role === role);
+      showWhen(form, { by_mode: has("mode"), by_group: has("group") });
+      adapt(form);
     },
   });
+  const parts = [toggle("by_mode", "Fit each failure mode"), toggle("by_group", "Fit each group, and compare them")];
+  for (const each of parts) each.hidden = true;
   return task({
     id: "fit",
     title: "Fit results",
-    intro: "Give the failures and survivors of a life test, at one stress or several, to estimate life in use.",
+    intro: "Give the failures and survivors of a life test, or a plan's worksheet that you have filled in. Fit them to estimate life in use, or write the report that says whether your requirement is met.",
     submit: "Fit",
     fields: [
-      data.element,
-      stresses,
+      place,
+      stresses.element,
       group("Model and predictions",
-        select("distribution", "Life distribution", LAWS, { value: "weibull" }),
-        select("interval_method", "Intervals", { simulated: "Simulated (most accurate)", wald: "Wald", likelihood_ratio: "Likelihood ratio" }),
-        select("sides", "Limits", { two_sided: "Both sides", lower: "Lower bounds", upper: "Upper bounds" }),
+        select("distribution", "Life distribution", { "": "Weibull, or in a report the best fit", ...LAWS }, { wide: true }),
         input("quantiles", "Life quantiles", { type: "numbers", value: "0.1 0.5" }),
         input("times", "Reliability at times", { type: "numbers" }),
-        checkboxes("model_check", "Model check", { yes: "Simulate a p-value for the whole model" }, [])),
+        parts, toggle("checked", "Check the whole model by simulation")),
+      group("For the report",
+        input("requirement.reliability", "Required reliability", { hint: "0.99" }), input("requirement.time", "Over a time of"),
+        input("title", "Title", { type: "text", wide: true })),
+      folded("Known parameters",
+        hint("With a known shape, a test with no failure still gives a bound."),
+        input("fixed.shape", "Known shape"), input("fixed.sigma", "Known sigma")),
+      folded("Other models",
+        toggle("threshold", "Fit a time before which nothing fails"),
+        toggle("nonparametric", "Add the estimate that assumes no law")),
       folded("Confidence and simulation",
         input("confidence", "Confidence", { value: 0.95 }),
-        input("n_resamples", "Replicates for the bounds", { hint: "10000" }),
-        input("model_check.n_resamples", "Replicates for the check", { value: 10000 })),
+        select("sides", "Limits", { two_sided: "Both sides", lower: "Lower bounds", upper: "Upper bounds" }),
+        select("interval_method", "Intervals", { simulated: "Simulated", wald: "Wald", likelihood_ratio: "Likelihood ratio" }),
+        input("stopped_at", "Every level was to stop at", { hint: "as in the data" }),
+        input("n_resamples", "Replicates", { hint: "10000" }), input("seed", "Seed", { hint: "0" })),
     ],
-    rename: dataField,
+    enter,
+    adapt,
+    rename: (path) => dataField(path.startsWith("levels") ? "stopped_at" : path.replace(/^model_check.*/, "checked")),
     async example(form) {
+      stresses.forget();
       data.paste(await exampleData("fit"), "Simulated data from three ovens.");
       await data.understand();
-      set(form, { "stresses[0].use": 55, times: 10000 });
+      set(form, { "stresses[0].use": 55, times: 10000, "requirement.reliability": 0.8, "requirement.time": 5000 });
     },
-    async run(form, ask) {
-      const understood = await data.understand();
-      const columns = varying(understood);
-      const { table: _, stresses: given = {}, model_check: check = {}, ...options } = read(form);
-      const request = {
-        ...options,
-        stresses: Object.values(given),
-        observations: understood.observations.map((each) => (columns.length ? each : { ...each, stress: [] })),
-        ...(understood.levels.length && (options.interval_method === "simulated" || ticked(form, "model_check").length) && {
-          levels: understood.levels.map((each) => (columns.length ? each : { ...each, stress: [] })),
-        }),
-        ...(ticked(form, "model_check").length && { model_check: check }),
-      };
-      return show(await ask("fits", request), columns);
-    },
+    run: fit,
+    also: { label: "Write the report", run: report },
   });
 }

@@ -5,12 +5,14 @@ import { planTask } from "./plan.js";
 import { powerTask } from "./power.js";
 import { testTask } from "./test.js";
 
-const sections = [testTask(), planTask(), fitTask(), powerTask()];
+const tasks = [testTask(), planTask(), fitTask(), powerTask()];
+const sections = tasks.map((each) => each.element);
 fill(document.querySelector("main"), sections);
 
 function showCurrent() {
   const current = sections.find((each) => `#${each.dataset.task}` === location.hash) ?? sections[0];
   for (const each of sections) each.hidden = each !== current;
+  tasks[sections.indexOf(current)].enter?.();
   for (const link of document.querySelectorAll("nav a")) {
     link.ariaCurrent = link.hash === `#${current.dataset.task}` ? "page" : null;
   }

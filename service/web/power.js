@@ -1,8 +1,13 @@
-import { h, number, table } from "./dom.js";
+import { h } from "./dom.js";
 import { checkboxes, folded, group, input, labelled, LAWS, read, select, set, showWhen, SPREADS, ticked, toNumber } from "./fields.js";
-import { plot, summary, takeaways, titles, warnings } from "./results.js";
+import { plot, shown } from "./results.js";
 import { task } from "./task.js";
 
+const STATISTICS = {
+  combined: "Combined", anderson_darling: "Anderson-Darling", kolmogorov_smirnov: "Kolmogorov-Smirnov", kuiper: "Kuiper",
+  cramer_von_mises: "Cramér-von Mises", watson: "Watson", van_es: "van Es entropy", kim_nbu: "Kim's NBU",
+  hollander_proschan: "Hollander-Proschan", shapiro_wilk: "Shapiro-Wilk", kim_shapiro_wilk: "Kim's Shapiro-Wilk",
+};
 const KINDS = { complete: "Complete", type2: "Stopped at a failure", type1: "Stopped at a time", step_stress: "Step stress" };
 
 const designs = ({ kind, sizes = [], share, changes }) => sizes.map((units) => ({
@@ -17,26 +22,6 @@ const alternatives = (text) => text.split("\n").map((line) => line.trim()).filte
   const [name, ...values] = line.split(/,\s+|[\s()]+/).filter(Boolean);
   return { name: name?.toLowerCase(), parameters: values.map((each) => toNumber(each, "alternatives")) };
 });
-
-function show(answer) {
-  const { result, request } = answer;
-  const statistics = [...new Set(result.results.map((each) => each.statistic))];
-  const rows = request.alternatives.flatMap((law, lawIndex) => request.designs.map((design, designIndex) => [
-    [law.name, ...law.parameters].join(" "),
-    number(design.n_units),
-    ...result.results
-      .filter((each) => each.design_index === designIndex && each.alternative_index === lawIndex)
-      .map((each) => each.power.toFixed(3)),
-  ]));
-  const error = Math.max(...result.results.map((each) => each.power_se));
-  return [
-    summary(result.summary),
-    plot("power", "The power of each statistic", answer),
-    warnings(result.warnings),
-    table(`Power (Monte Carlo error at most ${number(error, 2)})`, ["True life", "Units", ...statistics.map((name) => titles[name])], rows),
-    takeaways(answer),
-  ];
-}
 
 function rename(path) {
   if (/^designs.*(change_probabilities)/.test(path)) return "changes";
@@ -58,7 +43,7 @@ export const powerTask = () => task({
     group("True life",
       labelled("One law to a line, with its parameters", h("textarea", { name: "alternatives", rows: 3, placeholder: "weibull 1.5" }), true),
       h("p", { class: "quiet wide" }, "weibull SHAPE, gamma SHAPE, lognormal SIGMA, chi_square DF, beta A B, linear_failure_rate THETA, makeham THETA, uniform, half_cauchy or exponential.")),
-    checkboxes("statistics", "Statistics", titles, ["anderson_darling", "kolmogorov_smirnov"]),
+    checkboxes("statistics", "Statistics", STATISTICS, ["anderson_darling", "kolmogorov_smirnov"]),
     folded("Level and simulation",
       input("alpha", "Significance level", { value: 0.05 }), input("n_resamples", "Replicates", { hint: "100000" }),
       input("seed", "Seed", { hint: "0" }), input("shape", "Shape of the tested law"), input("sigma", "Sigma of the tested law")),
@@ -75,11 +60,12 @@ export const powerTask = () => task({
   },
   async run(form, ask) {
     const { kind, sizes, share, changes, ...options } = read(form);
-    return show(await ask("power", {
+    const answer = await ask("power", {
       designs: designs({ kind, sizes, share, changes }),
       alternatives: alternatives(form.elements.alternatives.value),
       statistics: ticked(form, "statistics"),
       ...options,
-    }));
+    });
+    return shown(form, answer, plot("power", "The power of each statistic", answer));
   },
 });

@@ -1,7 +1,7 @@
 // What the four tasks share: a form, its example, progress, errors, and a place for the answer.
 import { call } from "./client.js";
-import { fill, h, percent } from "./dom.js";
-import { clearErrors, showError } from "./fields.js";
+import { fill, h } from "./dom.js";
+import { clearErrors, showError } from "./messages.js";
 
 // A button, with progress and a way to cancel while its work runs.
 export function action(label, type, onError) {
@@ -18,13 +18,13 @@ export function action(label, type, onError) {
     const own = (running = new AbortController());
     const onProgress = (done, note) => {
       if (done > 0) bar.value = done;
-      status.textContent = note ?? (done > 0 ? percent(done, 2) : "Working…");
+      status.textContent = note ?? (done > 0 ? `${Math.floor(100 * done)}%` : "Working…");
     };
     bar.removeAttribute("value");
     onProgress(0);
     showBusy(true);
     try {
-      await work((operation, request) => call(operation, request, own.signal, onProgress));
+      await work((operation, request) => call(operation, request, own.signal, onProgress), own.signal);
     } catch (error) {
       if (!own.signal.aborted) onError(error);
     }
@@ -35,33 +35,34 @@ export function action(label, type, onError) {
   return { element: h("div", { class: "actions" }, button, bar, status, cancel), button, start };
 }
 
-export function task({ id, title, intro, submit, fields, example, adapt, rename, run }) {
+// `also` is a second thing to do with the same form: its label, and what it runs.
+export function task({ id, title, intro, submit, fields, example, adapt, rename, run, also, enter }) {
   const output = h("div", { class: "output" }, h("p", { class: "quiet" }, intro));
   const main = action(submit, "submit", (error) => {
     fill(output, h("p", { class: "quiet" }, "There is no result. See the message in the form."));
     showError(form, error, rename);
   });
-  const start = (prepare) => main.start(async (ask) => {
+  const start = (work, prepare) => main.start(async (ask, signal) => {
     clearErrors(form);
     output.setAttribute("aria-busy", "true");
     output.classList.add("stale");
     try {
       await prepare?.();
       adapt?.(form);
-      fill(output, await run(form, ask));
+      fill(output, await work(form, ask, signal));
       output.classList.remove("stale");
       output.querySelector(".summary").focus();
     } finally {
       output.removeAttribute("aria-busy");
     }
   });
-  const tryExample = () => start(() => {
+  const tryExample = () => start(run, () => {
     form.reset();
     return example(form);
   });
   const form = h("form",
     {
-      onsubmit: (event) => { event.preventDefault(); start(); },
+      onsubmit: (event) => { event.preventDefault(); start(run); },
       // A result is dimmed once it no longer belongs to the form beside it.
       oninput: () => { adapt?.(form); output.classList.toggle("stale", !!output.querySelector(".summary")); },
     },
@@ -69,6 +70,7 @@ export function task({ id, title, intro, submit, fields, example, adapt, rename,
     fields,
     main.element,
   );
+  if (also) main.button.after(h("button", { type: "button", class: "primary", onclick: () => start(also.run) }, also.label));
   adapt?.(form);
-  return h("section", { class: "task", "data-task": id, "aria-label": title }, form, output);
+  return { element: h("section", { class: "task", "data-task": id, "aria-label": title }, form, output), enter };
 }

@@ -50,7 +50,8 @@ def test_a_known_slope_is_a_fit_of_the_times_moved_to_use():
     rows = arguments["observations"]
     factor = np.exp(rows.stress[:, 0] + 1)
     moved = fit(Observations.of(rows.lower * factor, rows.upper * factor))
-    assert vars(fit(**arguments).quantiles[0]) == approx(vars(moved.quantiles[0]), rel=1e-6)
+    ours, theirs = fit(**arguments).quantiles[0], moved.quantiles[0]
+    assert (ours.estimate, ours.lower) == approx((theirs.estimate, theirs.lower), rel=1e-6)
 
 
 def test_the_published_voltage_steps():

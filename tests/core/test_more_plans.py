@@ -49,7 +49,7 @@ def test_no_other_duration_buys_more_precision_for_a_budget():
     plan = optimize_plan(PlanRequest(weibull(), cost=Cost(20_000, 100, 12)))
     assert plan.cost == approx(100 * plan.n_units + 12 * plan.duration)
     assert plan.cost <= 20_000
-    slope = plan.implied_model.slope
+    slope = np.log(np.log(0.999) / np.log(0.1)) / 2 / 100
     for duration in range(300, 1001, 100):
         p_use = 1 - 0.999 ** ((duration / 1000) ** 2)
         setting = Setting(

@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 
@@ -6,17 +7,20 @@ import pytest
 from pytest import approx
 
 from service.cli import remote
+from service.cli.flags import PLOTS
 from service.cli.main import main
 from service.examples import EXAMPLES, TABLE_EXAMPLE, WORKBENCH
+from service.operations.pictures import PICTURES
 from service.operations.registry import OPERATIONS
-from tests.service.requests import SMALL
+from tests.service.requests import SMALL, quick
+from tests.service.worksheets import filled_in, seo_chung_life
 from tests.support import data_file
 
-PLAN = (
-    "plan --distribution lognormal --sigma 0.7 --p-use 0.001 --p-high 0.9 --relationship arrhenius "
-    "--unit celsius --use 130 --high 220 --duration 5000 --n-units 50 --quantile 0.01 "
-    "--plan-type optimum --inspections 3"
+SETTING = (
+    "--distribution lognormal --sigma 0.7 --p-use 0.001 --p-high 0.9 --relationship arrhenius "
+    "--unit celsius --use 130 --high 220 --duration 5000 --n-units 50 --quantile 0.01"
 )
+PLAN = f"plan {SETTING} --plan-type optimum --inspections 3"
 
 
 @pytest.fixture
@@ -73,7 +77,7 @@ def test_the_real_files_give_their_published_fits(run, name, flags, path, expect
 def test_a_test_prints_a_table_and_saves_a_plot(run, tmp_path):
     printed = run("test days.csv --plot out.png")
     assert "43 failures and 0 survivors" in printed.err
-    assert "0.856052" in printed.out
+    assert "0.8561" in printed.out
     assert (tmp_path / "out.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -83,11 +87,62 @@ def test_a_plan_is_printed_and_rehearsed(run):
     assert "simulated tests gave an estimate" in printed
 
 
+def test_a_plans_worksheet_comes_back_as_a_report(run, tmp_path):
+    run(f"{PLAN} --time-unit hours --stress-step 5 --time-step 100 --worksheet sheet.xlsx")
+    sheet = tmp_path / "sheet.xlsx"
+    sheet.write_bytes(filled_in(sheet.read_bytes(), seo_chung_life))
+    printed = run("report sheet.xlsx --require 90%@2000 --n-resamples 1000").out
+    assert "over 2,000 hours at 130 °C" in printed
+    assert printed.partition(". ")[0].split("\n")[0] in (tmp_path / "sheet.html").read_text()
+
+
+def test_a_fit_is_printed_in_an_engineers_words_with_remedies_as_flags(run):
+    printed = run("fit ovens.csv --relationship arrhenius --use 55").out
+    assert all(
+        each in printed
+        for each in ("Activation energy, eV", "B10 life, hours", "--interval-method simulated")
+    )
+    assert not re.search(r"\d\.\d{5}|interval_method", printed)
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        (
+            "plan-demonstration --reliability 0.9 --time 100 --confidence 0.9 --test-time 100",
+            "22 units",
+        ),
+        ("plan-progressive --n-units 10 --n-failures 5 --shape 2", "ithdraw"),
+        (f"plan-step-stress {SETTING} --stress-step 5", "220 °C"),
+        (
+            "plan-two-stress --distribution weibull --shape 2 --slopes 0.5 -2 --p-high 0.9 "
+            "--relationship arrhenius inverse_power --unit celsius %RH --use 30 25 --high 110 90 "
+            "--duration 1000 --budget 9000 --per-unit 90",
+            "Test 100 units",
+        ),
+        ("fit days.csv --fixed-shape 1 --nonparametric", "Kaplan-Meier"),
+        (
+            "fit days.csv --stress-profile 0:10,800:14 "
+            "--relationship inverse_power --use 5 --fixed-shape 1",
+            "B10 life",
+        ),
+        ("fit ovens.csv --relationship eyring --use 55 --fixed-slope 0.7", "known"),
+    ],
+)
+def test_the_other_plans_and_fits_have_their_flags_and_plots(run, tmp_path, line, words):
+    assert words in run(f"{line} --plot out.svg").out
+    assert "<svg" in (tmp_path / "out.svg").read_text()
+
+
+def test_the_command_line_offers_every_plot():
+    offered = {name: operation for operation, names in PLOTS.items() for name in names}
+    assert offered == {name: each.operation.name for name, each in PICTURES.items()}
+
+
 @pytest.mark.parametrize("name", OPERATIONS)
 def test_every_operation_prints(run, tmp_path, name):
     request = next(iter(EXAMPLES[name].values()))
-    quick = {"n_resamples": 2000} if "seed" in OPERATIONS[name].request_type.model_fields else {}
-    (tmp_path / "request.json").write_text(json.dumps(request | quick))
+    (tmp_path / "request.json").write_text(json.dumps(quick(name, request)))
     assert len(run(f"run {name} request.json").out.splitlines()) > 3
 
 

@@ -1,9 +1,15 @@
 """Threads, devices and Dask workers are only places to run the same chunks."""
 
+import os
+import shlex
+import signal
+import socket
+import sys
+
 import pytest
 import trustme
 
-from benchmarks.processes import cluster, eventually, server
+from benchmarks.processes import cluster, eventually, running, server
 from service.examples import PLAN
 from tests.service.requests import SMALL, problem
 
@@ -58,3 +64,26 @@ def test_a_cluster_with_mutual_tls_survives_a_lost_worker_and_reports_a_lost_sch
         assert refused.headers["retry-after"]
         waiting = front.job_when(front.submit("p-values", SMALL), lambda job: job["delay"])
         assert waiting["status"] in ("queued", "running")
+
+
+def test_the_manuals_worker_loop_outlives_a_restart_of_the_scheduler(expected, tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = str(free.getsockname()[1])
+    address, dask = f"tcp://127.0.0.1:{port}", [sys.executable, "-m", "dask"]
+    confined = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    scheduler = [*dask, "scheduler", "--port", port, *confined]
+    worker = shlex.join([*dask, "worker", address, "--nworkers", "1", "--nthreads", "2", *confined])
+    loop = ["sh", "-c", f"while true; do {worker}; sleep 2; done"]
+    with (
+        running(loop, tmp_path / "worker", cwd=tmp_path, start_new_session=True) as looping,
+        server(dask_scheduler=address, dask_timeout_seconds=4) as front,
+    ):
+        try:
+            with running(scheduler, tmp_path / "first"):
+                job = front.submit("p-values", LARGE)
+                front.job_when(job, lambda job: job["progress"] > 0)
+            assert "Dask" in front.job_when(job, lambda job: job["delay"])["delay"]
+            with running(scheduler, tmp_path / "second"):
+                assert front.finished(job)["result"] == expected["p-values"]
+        finally:
+            os.killpg(looping.pid, signal.SIGKILL)

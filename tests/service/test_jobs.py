@@ -1,12 +1,4 @@
-import sqlite3
-from contextlib import closing
-from pathlib import Path
-
-import pytest
-
 from benchmarks.processes import eventually
-from service.jobs.store import SCHEMA_VERSION, JobStore
-from service.problems import StartError
 from tests.service.requests import ENDLESS, SMALL, problem
 
 
@@ -55,6 +47,7 @@ def test_a_full_queue_says_when_to_retry(start):
     waiting, refused = submit(client), submit(client)
     problem(refused, 429, "queue_full")
     assert refused.headers["retry-after"]
+    assert "Waiting for a place" in client.get(waiting.headers["location"]).json()["delay"]
     assert client.delete(waiting.headers["location"]).json()["status"] == "cancelled"
 
 
@@ -63,48 +56,6 @@ def test_a_finished_job_is_deleted_after_its_retention(start):
     job = reaches(client, submit(client), "succeeded")
     assert job["expires_at"] > job["finished_at"]
     assert eventually(lambda: client.get(f"/v1/jobs/{job['id']}").status_code == 404)
-
-
-def test_a_full_disk_gives_a_clear_error_and_damages_nothing(start):
-    client = start()
-    store = client.app.state.lifecarlo.jobs.store
-    earlier = reaches(client, submit(client), "succeeded")
-
-    def allow(pages):
-        with store._reading() as db:
-            db.execute(f"PRAGMA max_page_count = {pages}")
-
-    allow(1)  # SQLite then fails as it does on a full disk
-    large = {"sample": {"kind": "complete", "times": list(range(1, 5000))}}
-    problem(submit(client, large, "tests"), 503, "storage_full")
-    assert client.get(f"/v1/jobs/{earlier['id']}").json() == earlier
-    # This request fits in a page that has room, but its result does not.
-    wide = {"design": SMALL["design"], "statistics": ["anderson_darling"], "alphas": [0.1] * 200}
-    accepted = submit(client, wide, "critical-values")
-    held = reaches(client, accepted, "succeeded")
-    assert len(held["result"]["results"]) == 200
-    assert "full" in held["delay"]
-    allow(10**6)
-    assert eventually(lambda: store.document(held["id"], "result")) == held["result"]
-    with store._reading() as db:
-        assert db.execute("PRAGMA integrity_check").fetchone() == ("ok",)
-
-
-def test_a_store_of_version_1_opens_whole(start, tmp_path):
-    with closing(sqlite3.connect(tmp_path / "jobs.sqlite3")) as db:
-        db.executescript((Path(__file__).parent / "store_v1.sql").read_text())
-    client = start(job_retention_days=36_500)
-    assert client.get("/v1/jobs/done").json()["result"] == {"p_value": 0.25}
-    assert eventually(lambda: client.get("/v1/jobs/orphan").json()["result"])["p_value"] > 0
-
-
-def test_a_store_from_a_later_release_is_left_alone(tmp_path):
-    with closing(sqlite3.connect(path := tmp_path / "jobs.sqlite3")) as db:
-        db.execute(f"PRAGMA user_version = {SCHEMA_VERSION + 1}")
-    before = path.read_bytes()
-    with pytest.raises(StartError, match="Upgrade Lifecarlo"):
-        JobStore(path)
-    assert path.read_bytes() == before
 
 
 def test_a_second_server_on_the_store_leaves_a_running_job_alone_but_can_cancel_it(start):

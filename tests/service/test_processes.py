@@ -7,6 +7,8 @@ import socket
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from functools import partial
 
 import httpx
 import pytest
@@ -23,6 +25,10 @@ ALICE, BOB = ({"Authorization": f"Bearer {key}"} for key in ("first-secret", "se
 
 def underway(job):
     return job["progress"] > 0
+
+
+def saved_beyond(store, progress):
+    return next((job.progress for job in store.unfinished() if job.progress > progress), None)
 
 
 @pytest.fixture(scope="module")
@@ -99,18 +105,16 @@ def test_cors_is_off_unless_configured(guarded, live):
 
 
 @pytest.mark.usefixtures("optimised")
-def test_a_job_survives_kill_9_and_one_that_keeps_killing_is_failed(tmp_path):
-    request = SMALL | {"n_resamples": 6_000_000}
-    with server(data_dir=tmp_path) as first:
-        expected = first.post("p-values", request)
-        suspect, survivor = first.submit("p-values", ENDLESS), first.submit("p-values", request)
-        assert first.job_when(survivor, underway)["status"] == "running"
-    with server(data_dir=tmp_path) as second:  # leaving the block above was a kill -9
-        assert second.finished(survivor)["result"] == expected
-    with server(data_dir=tmp_path) as third:
-        eventually(lambda: third.metric("lifecarlo_running_jobs") == 1)
-    with server(data_dir=tmp_path) as fourth:
-        assert fourth.finished(suspect)["error"]["code"] == "job_crashed"
+def test_a_job_carries_on_after_each_of_four_kills_and_gives_the_unbroken_answer(tmp_path):
+    request, saved, path = SMALL | {"n_resamples": 30_000_000}, 0, None
+    for _ in range(4):
+        with server(data_dir=tmp_path) as at:  # leaving this block is a kill -9
+            path = path or at.submit("p-values", request)
+            assert at.client.get(path).json()["progress"] >= saved
+            with closing(JobStore(tmp_path / "jobs.sqlite3")) as store:
+                saved = eventually(partial(saved_beyond, store, saved))
+    with server(data_dir=tmp_path) as last:
+        assert last.finished(path)["result"] == last.post("p-values", request)
 
 
 def test_a_graceful_shutdown_answers_callers_and_requeues_jobs(tmp_path):

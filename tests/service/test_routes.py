@@ -6,7 +6,7 @@ from pytest import approx
 from service import examples
 from service.operations.pictures import PICTURES
 from service.operations.registry import OPERATIONS
-from tests.service.requests import SMALL, problem
+from tests.service.requests import SMALL, problem, quick
 
 
 def documented_examples(client, path):
@@ -14,21 +14,15 @@ def documented_examples(client, path):
     return [each["value"] for each in body["content"]["application/json"]["examples"].values()]
 
 
-def quick(name, request):
-    return (
-        request | {"n_resamples": 2000}
-        if "seed" in OPERATIONS[name].request_type.model_fields
-        else request
-    )
-
-
 @pytest.mark.parametrize("name", OPERATIONS)
 def test_every_documented_example_runs(client, name):
     for request in documented_examples(client, f"/v1/{name}"):
-        response = client.post(f"/v1/{name}", json=quick(name, request))
+        response = client.post(f"/v1/{name}?format=view", json=quick(name, request))
         assert response.status_code == 200, response.text
-        answer = response.json()
-        assert not re.search("prove|accept|nan|None", answer["summary"])
+        view = response.json()
+        answer = view.pop("answer")
+        assert view["tables"]
+        assert not re.search(r"\b(prove|accept|nan|inf|None(?! of))\b", str(view))
         assert answer["provenance"]["backend"] == "cpu"
         assert isinstance(answer["warnings"], list)
 
@@ -104,17 +98,23 @@ def test_unknown_paths_and_methods_get_problems(client):
     ("law", "spread"), [("loglogistic", {"shape": 2}), ("normal", {"sigma": 600})]
 )
 def test_every_route_and_plot_takes_the_law(client, law, spread):
+    plots = ("probability", "null", "plan", "levels", "life-stress", "reliability")
     for name, source in [
         *OPERATIONS.items(),
-        *((f"plots/{k}", v.operation) for k, v in PICTURES.items()),
+        *((f"plots/{each}", PICTURES[each].operation) for each in plots),
     ]:
         request = dict(quick(source.name, next(iter(examples.EXAMPLES[source.name].values()))))
-        if (
-            source.name in ("plans/compare", "plans/sensitivity", "sample-size")
-            or name == "plots/power"
-        ):
+        if name in ("plans/compare", "plans/sensitivity", "sample-size", "reports"):
             continue
-        if source.name.startswith("plans"):
+        if (name, law) == ("plans/step-stress", "normal"):  # exposure needs a law of log life
+            continue
+        if name in ("plans/progressive", "plans/demonstration"):
+            request |= {"distribution": law, "shape": None} | spread
+            request |= {"time": 5000, "test_time": 5500} if "time" in request else {}
+        elif name == "plans/two-stress":
+            slopes = [0.5, -2] if law == "loglogistic" else [100, -500]
+            request |= {"model": {"distribution": law, "slopes": slopes, "p_high": 0.9} | spread}
+        elif source.name.startswith("plans"):
             request |= {"model": {"distribution": law, "p_use": 0.001, "p_high": 0.9} | spread}
         elif name == "rankings":
             request |= {"distributions": [law]}

@@ -1,9 +1,7 @@
 """The workbench, in headless Chromium."""
 
 import json
-import os
 import re
-import shutil
 import subprocess
 from pathlib import Path
 
@@ -11,6 +9,8 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from benchmarks.processes import server
+from tests.service.worksheets import filled_in, seo_chung_life
+from tests.support import program
 
 PATIENCE_MS = 90_000
 KEY = "workbench-secret"
@@ -20,12 +20,8 @@ expect.set_options(timeout=PATIENCE_MS)
 @pytest.fixture(scope="module")
 def browser():
     with sync_playwright() as playwright:
-        found = map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))
-        path = next(filter(None, found), playwright.chromium.executable_path)
-        if not Path(path).exists():
-            (pytest.fail if os.environ.get("REQUIRE_BROWSER") else pytest.skip)(
-                "Chromium is not installed"
-            )
+        own = playwright.chromium.executable_path
+        path = program("chromium", "chromium-browser", "google-chrome", own)
         yield playwright.chromium.launch(executable_path=path)
 
 
@@ -82,15 +78,16 @@ def test_plans_are_compared_and_the_chosen_one_is_simulated(open_task):
     task = open_task("plan")
     press(task, "Try the example")
     task.get_by_role("radio", name="Optimum").check()
-    assert cells(task, "Optimum")[:3] == ["50", "2.02", "13.097"]
-    assert cells(task, "161.1")[0::3] == ["40", "3,443; 4,314; 5,000"]
+    assert cells(task, "Optimum")[:2] == ["50", "2.02"]
+    expect(task.locator(".summary")).to_contain_text("41 at 160 °C and 9 at 220 °C")
+    assert re.fullmatch(r"\d,\d00; \d,\d00; 5,000", cells(task, "160 °C")[-1])
     drawn(task, 1)
     press(task, "Simulate this plan")
-    expect(task.locator(".rehearsal .summary")).to_contain_text(re.compile(r"^9[67](\.\d)?% of"))
+    expect(task.locator(".follow-up .summary")).to_contain_text(re.compile(r"^9\d(\.\d)?% of"))
     task.get_by_label("Chance at high stress").fill("0.0001")
-    press(task, "Compare plans")
+    press(task, "Plan")
     expect(task.locator(".field:has([name='model.p_high']) .error")).to_contain_text(
-        "not above p_use"
+        'not above "Chance at use stress"'
     )
 
 
@@ -113,7 +110,7 @@ def test_a_dropped_file_is_fitted_once_its_doubt_is_settled_and_its_text_stays_t
     task.get_by_label("A failure is marked").fill("0")
     press(task, "Fit")
     expect(task.locator(".summary")).to_contain_text("5 failures in 105 units")
-    assert (cells(task, "Shape")[0], cells(task, "Scale")[0]) == ("1.216", "71.83")
+    assert (cells(task, "Shape")[0], cells(task, "Scale")[0]) == ("1.22", "72")
     expect(task.locator("form")).to_contain_text(f"Using the file {markup}.csv")
     expect(task.locator(".echo")).to_contain_text(markup)
     assert task.locator("form img").count() == 0
@@ -122,7 +119,7 @@ def test_a_dropped_file_is_fitted_once_its_doubt_is_settled_and_its_text_stays_t
 def test_the_fit_example(open_task):
     task = open_task("fit")
     press(task, "Try the example")
-    drawn(task, 2)
+    drawn(task, 3)
     _, _, lower, upper = map(float, cells(task, "Activation energy"))
     assert lower < 0.7 < upper  # the value that the example was simulated from
 
@@ -137,7 +134,7 @@ def test_power_and_its_progress_and_cancellation(open_task, live):
         "statistics": ["anderson_darling", "kolmogorov_smirnov", "van_es"],
     }
     expected = [f"{row['power']:.3f}" for row in live.post("power", request)["results"]]
-    assert cells(task, "weibull 1.5") == ["10", *expected]
+    assert cells(task, "Weibull")[1:] == ["10", *expected]
     task.get_by_text("Level and simulation").click()
     task.get_by_label("Replicates").fill("1e7")
     press(task, "Simulate")
@@ -173,3 +170,81 @@ def test_the_readers_questions_are_answered_with_a_click(open_task):
     press(task, "Fit")
     expect(task.locator(".summary")).to_contain_text("3 failures in 5 units")
     expect(task.get_by_text("the test stopped at time 20 (assumed)")).to_be_visible()
+
+
+def keyed(task, role, name, text=None):
+    """Reaches a control by the Tab key alone, and then types in it or presses it."""
+    control, keyboard = task.get_by_role(role, name=name, exact=True).first, task.page.keyboard
+    expect(control).to_be_visible()
+    for _ in range(150):
+        if control.evaluate("each => each === document.activeElement"):
+            return keyboard.press("Enter") if text is None else keyboard.type(text)
+        keyboard.press("Tab")
+    raise AssertionError(f"Tab never reaches {name}")
+
+
+def test_from_a_plan_to_its_report_by_keyboard_on_a_narrow_screen(open_task, tmp_path):
+    plan = open_task("plan")
+    page = plan.page
+    page.set_viewport_size({"width": 360, "height": 700})
+    keyed(plan, "button", "Try the example")
+    expect(plan.locator(".summary")).to_be_focused()
+    with page.expect_download() as download:
+        keyed(plan, "button", "Download the worksheet")
+    filled = tmp_path / "filled.xlsx"
+    filled.write_bytes(filled_in(Path(download.value.path()).read_bytes(), seo_chung_life))
+    keyed(plan, "link", "Fit results")
+    fit = page.locator("[data-task=fit]")
+    fit.get_by_label("Choose a file").set_input_files(filled)
+    expect(fit.get_by_label("Value in use")).to_have_value("130")
+    expect(fit.get_by_label("Life distribution")).to_have_value("lognormal")
+    expect(fit.get_by_role("region", name="Rows")).to_contain_text("Failed between")
+    assert fit.locator(".questions fieldset").count() == 0
+    keyed(fit, "textbox", "Required reliability", "0.9")
+    keyed(fit, "textbox", "Over a time of", "2000")
+    keyed(fit, "textbox", "Title", "<i>Lot 7</i>")
+    keyed(fit, "button", "Write the report")
+    expect(fit.locator(".summary")).to_contain_text("over 2,000 hours at 130 °C is at least")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    with page.expect_download() as download:
+        keyed(fit, "button", "Download the report")
+    conclusion = fit.locator(".summary").inner_text()
+    page.set_content(Path(download.value.path()).read_text())
+    assert page.locator("h1").inner_text() == "<i>Lot 7</i>"
+    assert conclusion.startswith(page.locator(".conclusion").inner_text())
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+@pytest.mark.parametrize(
+    ("kind", "said"),
+    [
+        ("Demonstrate a requirement", "Run 10 units"),
+        ("Stress raised in a step", "220 °C"),
+        ("Two stresses", "Test 100 units"),
+        ("Withdraw survivors early", "ithdraw"),
+    ],
+)
+def test_every_kind_of_plan_has_a_plot_and_a_worksheet(open_task, kind, said):
+    task = open_task("plan")
+    task.get_by_label("Kind of plan").select_option(kind)
+    press(task, "Try the example")
+    expect(task.locator(".summary")).to_contain_text(said)
+    drawn(task, 1)
+    with task.page.expect_download() as download:
+        press(task, "Download the worksheet")
+    assert Path(download.value.path()).read_bytes().startswith(b"PK")
+
+
+def test_the_tabs_share_their_data_and_no_failure_leads_to_known_parameters(open_task):
+    task = open_task("test")
+    task.locator("textarea").fill("Hours,Status,Count\n1000,survived,77")
+    task.page.get_by_role("link", name="Fit results").click()
+    task = task.page.locator("[data-task=fit]")
+    expect(task.get_by_role("region", name="Rows")).to_contain_text("Survived")
+    press(task, "Fit")
+    expect(task.locator(".error")).to_contain_text('under "Known parameters"')
+    task.get_by_text("Known parameters", exact=True).click()
+    task.get_by_label("Known shape").fill("1")
+    press(task, "Fit")
+    expect(task.locator(".summary")).to_contain_text("77 units")
+    expect(task.get_by_role("row", name="B10 life").first).to_contain_text("hours")

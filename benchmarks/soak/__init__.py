@@ -1,0 +1,1 @@
+"""Long runs against a real server: kills, generated requests, and memory."""
