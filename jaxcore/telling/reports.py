@@ -188,10 +188,8 @@ def data_tables(asked: Document) -> Iterator[Table]:
         }
         for row in rows[:_MOST_ROWS]
     )
-    yield Table.of(
-        "Rows" if len(rows) <= _MOST_ROWS else f"The first {_MOST_ROWS} of {len(rows):,} rows",
-        listing,
-    )
+    cut = f"the first {_MOST_ROWS} of " * (len(rows) > _MOST_ROWS)
+    yield Table.of(f"Rows ({cut}{len(rows):,})", listing)
 
 
 def tables(report: Document, asked: Document) -> Iterator[Table]:

@@ -120,13 +120,13 @@ def test_a_fit_is_printed_in_an_engineers_words_with_remedies_as_flags(run):
             "--duration 1000 --budget 9000 --per-unit 90",
             "Test 100 units",
         ),
-        ("fit days.csv --fixed-shape 1 --nonparametric", "Kaplan-Meier"),
+        ("fit days.csv --fixed-shape 1 --nonparametric", "no law assumed"),
         (
             "fit days.csv --stress-profile 0:10,800:14 "
             "--relationship inverse_power --use 5 --fixed-shape 1",
             "B10 life",
         ),
-        ("fit ovens.csv --relationship eyring --use 55 --fixed-slope 0.7", "known"),
+        ("fit ovens.csv --relationship eyring --use 55 --fixed-slope 0.7", "fixed values as exact"),
     ],
 )
 def test_the_other_plans_and_fits_have_their_flags_and_plots(run, tmp_path, line, words):

@@ -209,6 +209,7 @@ def test_from_a_plan_to_its_report_by_keyboard_on_a_narrow_screen(open_task, tmp
     with page.expect_download() as download:
         keyed(fit, "button", "Download the report")
     conclusion = fit.locator(".summary").inner_text()
+    page.goto("about:blank")  # away from the workbench's content policy
     page.set_content(Path(download.value.path()).read_text())
     assert page.locator("h1").inner_text() == "<i>Lot 7</i>"
     assert conclusion.startswith(page.locator(".conclusion").inner_text())
