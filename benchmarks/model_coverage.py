@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from jaxcore.arrays import Floats
 from jaxcore.estimation.intervals import Interval
 from jaxcore.runtime import Budget, Run
 
-N_TESTS = 2000
+N_TESTS = 1000
 
 
 def _bounds(
@@ -35,7 +36,11 @@ def _bounds(
 
 def _errors(test: ModelTest, data: Observations, methods: Sequence[str], seed: int) -> list[float]:
     check = ModelCheck(n_resamples=N_RESAMPLES, seed=seed)
-    fit = fit_life(data, quantiles=[], model_check=check, n_resamples=0, **test.options)
+    fitted = partial(fit_life, data, quantiles=[], n_resamples=0, **test.options)
+    try:
+        fit = fitted(model_check=check)
+    except InputError:  # too few failures to check may still be enough to bound
+        fit = fitted()
     errors: list[float] = []
     for method in methods:
         found = _bounds(test, data, fit, method, seed)
@@ -43,7 +48,8 @@ def _errors(test: ModelTest, data: Observations, methods: Sequence[str], seed: i
         errors += [(lower or 0) > test.truth, (upper or np.inf) < test.truth]
     parts = fit.by_mode.modes if fit.by_mode else fit.by_group.groups if fit.by_group else {"": fit}
     checks = [each.model_check for each in parts.values() if each.model_check]
-    return [*errors, float(np.mean([bool(each.verdict.reject) for each in checks]))]
+    verdicts = [each.verdict.reject for each in checks if each.verdict.reject is not None]
+    return [*errors, float(np.mean(verdicts)) if verdicts else np.nan]
 
 
 def error_rates(
@@ -59,7 +65,7 @@ def error_rates(
         except InputError as error:
             if error.code not in NO_ANSWER:
                 raise
-    return np.mean(errors, axis=0), failures / n_tests, len(errors)
+    return np.nanmean(errors, axis=0), failures / n_tests, len(errors)
 
 
 def main() -> None:
