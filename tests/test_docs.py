@@ -2,7 +2,6 @@
 
 import os
 import re
-import shutil
 import signal
 import subprocess
 import sys
@@ -13,16 +12,13 @@ import pytest
 from benchmarks.processes import eventually, running
 from service import examples
 from service.settings import Settings
-from tests.support import ROOT
+from tests.support import ROOT, program
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```\n(?:```text\n(.*?)^```)?", re.MULTILINE | re.DOTALL)
+BLOCK = re.compile(
+    r"^```(sh|python|r)\n(.*?)^```\n(?:```text\n(.*?)^```)?", re.MULTILINE | re.DOTALL
+)
 NUMBER = r"(-?\d+(?:\.\d+)?(?:e-?\d+)?)"
-BLOCKS = [
-    pytest.param(*block, id=f"{page.stem}-{number}")
-    for page in PAGES
-    for number, block in enumerate(BLOCK.findall(page.read_text()), 1)
-]
 # A Python example is a process of its own, and should use the tests' compilation cache.
 CACHE = "import service.backend as e, service.settings as s; e.configure_jax(s.Settings())\n"
 
@@ -56,25 +52,31 @@ def after(piece, output):
     pytest.fail(f"{piece!r} is not in {output!r}")
 
 
-@pytest.mark.parametrize(("language", "code", "expected"), BLOCKS)
-def test_example_runs_and_prints_what_is_shown(language, code, expected, url, tmp_path):
-    if "curl" in code and not shutil.which("curl"):
-        pytest.skip("curl is not installed")
+def command_for(language, code):
+    if language == "r":
+        return [program("Rscript"), "-e", code]
+    if language == "python":
+        return [sys.executable, "-c", CACHE * ("jaxcore" in code) + code]
+    if "curl" in code:
+        program("curl")
+    return ["bash", "-eo", "pipefail", "-c", code]
+
+
+@pytest.mark.parametrize(
+    "page", [each for each in PAGES if BLOCK.search(each.read_text())], ids=lambda page: page.stem
+)
+def test_a_pages_examples_run_in_turn_and_print_what_is_shown(page, url, tmp_path):
     for name in (".venv", "examples"):
         (tmp_path / name).symlink_to(ROOT / name)
-    code = code.replace("http://127.0.0.1:8000", url)
-    command = (
-        ["bash", "-eo", "pipefail", "-c", code]
-        if language == "sh"
-        else [sys.executable, "-c", CACHE * ("jaxcore" in code) + code]
-    )
     path = f"{Path(sys.executable).parent}:{os.environ['PATH']}"
     variables = os.environ | {"PATH": path, "no_proxy": "127.0.0.1"}
-    done = subprocess.run(command, cwd=tmp_path, env=variables, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    output = done.stdout
-    for piece in expected.split("…"):
-        output = after(piece, output)
+    for language, code, expected in BLOCK.findall(page.read_text()):
+        command = command_for(language, code.replace("http://127.0.0.1:8000", url))
+        done = subprocess.run(command, cwd=tmp_path, env=variables, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        output = done.stdout
+        for piece in expected.split("…"):
+            output = after(piece, output)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)

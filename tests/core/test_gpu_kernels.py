@@ -27,6 +27,7 @@ from tests.support import THOROUGH, crossed, within_errors
 
 COMPILING = bool(os.environ.get("GPU_CHECK"))
 ONE_LEVEL = {"observations": [{"lower": t, "upper": t} for t in (1, 2, 4)]}
+SIMULATED = {"interval_method": "simulated", "n_resamples": 1000}
 MOST_LAUNCHES, MOST_SCRATCH, MOST_RETURNED = 600, 2048 * MIB, 16 * MIB
 _COSTS = {}
 
@@ -118,6 +119,12 @@ def test_alternatives(kernels_of):
         ("fits", examples.FIT),
         ("fits", examples.FIT | {"model_check": {"n_resamples": 4000}, "n_resamples": 0}),
         ("fits", ONE_LEVEL | {"interval_method": "simulated", "n_resamples": 4000}),
+        ("plans/two-stress", examples.EXAMPLES["plans/two-stress"]["Heat and humidity"]),
+        *(
+            ("fits", examples.EXAMPLES["fits"][f"{name} (simulated)"] | SIMULATED)
+            for name in ("Steps", "A threshold", "Two modes", "Two lots")
+            if COMPILING or THOROUGH
+        ),
     ],
 )
 def test_plans_and_fits(kernels_of, name, document):
@@ -128,7 +135,7 @@ def test_plans_and_fits(kernels_of, name, document):
 
 def test_the_band_of_a_probability_plot(kernels_of):
     request = OPERATIONS["tests"].request_type.model_validate({"sample": examples.LEUKAEMIA})
-    assert kernels_of(lambda run: PICTURES["probability"].prepare(request, None, Budget(), run))
+    assert kernels_of(lambda run: PICTURES["probability"].draw(request, None, Budget(), run, "svg"))
 
 
 @pytest.mark.skipif(not COMPILING, reason="it needs the GPU compiler: make gpu-check")
