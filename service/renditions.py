@@ -14,6 +14,9 @@ from service.operations.worksheets import OUTLINES, worksheet
 from service.problems import invalid, shortened
 from service.tables.view import view_of_file
 
+# Its own type, so that a route's JSON keeps one schema.
+VIEW_JSON = "application/vnd.lifecarlo.view+json"
+
 
 class Answered(NamedTuple):
     operation: str
@@ -34,9 +37,9 @@ def _view(of: Answered) -> bytes:
     return api.Viewed(answer=answer, **found).model_dump_json().encode()
 
 
-def viewed_file(table: api.TableResult) -> api.Viewed:
+def viewed_file(table: api.TableResult) -> str:
     answer = table.model_dump(mode="json")
-    return api.Viewed(answer=answer, **vars(view_of_file(answer, with_rows=True)))
+    return api.Viewed(answer=answer, **vars(view_of_file(answer, with_rows=True))).model_dump_json()
 
 
 def _worksheet(of: Answered) -> bytes:
@@ -55,7 +58,7 @@ def _report(of: Answered) -> bytes:
 
 _USUAL = {
     "json": Rendition("application/json", lambda of: of.result.model_dump_json().encode()),
-    "view": Rendition("application/json", _view),
+    "view": Rendition(VIEW_JSON, _view),
 }
 _XLSX = Rendition("application/vnd.openxmlformats-officedocument.spreadsheetml.sheet", _worksheet)
 

@@ -1,5 +1,6 @@
 import gc
 import os
+from collections import Counter
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -33,10 +34,20 @@ def pytest_configure(config):
     }
 
 
+def _is_quick(item, seen):
+    if (mark := item.get_closest_marker("thorough")) is None:
+        return True
+    seen[item.function] += 1
+    return seen[item.function] <= mark.kwargs.get("quick", 0)
+
+
 def pytest_collection_modifyitems(items):
-    """The longest files start first, so that no worker is left with one at the end."""
+    if not THOROUGH:
+        seen = Counter()
+        items[:] = [item for item in items if _is_quick(item, seen)]
+    # The longest files start first, so that no worker is left with one at the end.
     longest = {"test_contract", "test_docs", "test_plans", "test_workbench", "test_schemathesis"}
-    longest |= {"test_processes", "test_cluster"}
+    longest |= {"test_processes", "test_cluster", "test_released", "test_reports", "test_cli"}
     items.sort(key=lambda item: item.path.stem not in longest)
 
 

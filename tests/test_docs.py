@@ -14,7 +14,8 @@ from service import examples
 from service.settings import Settings
 from tests.support import ROOT, program
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FIRST = [ROOT / each for each in ("README.md", "docs/tutorial.md", "docs/api.md", "docs/files.md")]
+PAGES = FIRST + sorted(set((ROOT / "docs").glob("*.md")) - set(FIRST))
 BLOCK = re.compile(
     r"^```(sh|python|r)\n(.*?)^```\n(?:```text\n(.*?)^```)?", re.MULTILINE | re.DOTALL
 )
@@ -62,6 +63,7 @@ def command_for(language, code):
     return ["bash", "-eo", "pipefail", "-c", code]
 
 
+@pytest.mark.thorough(quick=len(FIRST))
 @pytest.mark.parametrize(
     "page", [each for each in PAGES if BLOCK.search(each.read_text())], ids=lambda page: page.stem
 )

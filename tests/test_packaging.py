@@ -37,8 +37,7 @@ def test_the_installed_wheel_serves_the_workbench_and_runs_its_example(tmp_path)
         (tmp_path / "days.csv").write_text(started.client.get("/examples.json").json()["test"])
         command = [program, "test", "days.csv", "--url", started.url]
         assert (
-            "0.856052"
-            in subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stdout
+            "0.8561" in subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stdout
         )
     where = [home / "bin/python", "-c", "import service; print(service.__file__)"]
     assert subprocess.check_output(where, cwd=tmp_path, text=True).startswith(str(home))

@@ -20,7 +20,8 @@ _REQUESTS = 20_000
 LIMITS: dict[str, Any] = {"max_request_work": 1e9, "max_job_work": 1e9, "max_rows": 1000}
 _FEW_REPLICATES = 400
 _NOT_A_NUMBER = re.compile(r"\b(NaN|Infinity)\b|(?<![\w\"'])(nan|inf)(?![\w\"'\\])")
-_PICTURES_SHARE = 0.15  # of an operation's requests, since drawing is slow
+# These take long to answer, and so get this share of another route's requests.
+_SLOW, _SLOW_SHARE = re.compile("plots|reports|sample-size|/as/|^/(?!v1)"), 0.15
 
 
 def _called(
@@ -58,9 +59,7 @@ def faults(at: Server, count: int, seed: int, statuses: Counter[int]) -> Iterato
     rng, document = random.Random(seed), at.client.get("/openapi.json").json()
     mutator = Mutator(document["components"]["schemas"], rng)
     routes = [(path, *each) for path, ways in document["paths"].items() for each in ways.items()]
-    weights = [
-        _PICTURES_SHARE if "plots" in path or "/v1" not in path else 1 for path, *_ in routes
-    ]
+    weights = [_SLOW_SHARE if _SLOW.search(path) else 1 for path, *_ in routes]
     operations = {
         path[4:]: entry
         for path, _, entry in routes

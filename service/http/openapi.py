@@ -1,6 +1,7 @@
 """The OpenAPI document. Bodies are parsed off the event loop, so FastAPI must be told of them."""
 
 import json
+from collections.abc import Iterable
 from typing import Any
 
 from fastapi import FastAPI, Response
@@ -15,7 +16,7 @@ from service.http.access import needs_key
 from service.http.responses import PROBLEM_JSON
 from service.operations.registry import OPERATIONS
 from service.plots import MEDIA_TYPES
-from service.renditions import formats_of
+from service.renditions import VIEW_JSON, Rendition, formats_of
 
 _REFERENCE = "#/components/schemas/{model}"
 _PROBLEMS = {
@@ -25,21 +26,21 @@ _PROBLEMS = {
     "429": "The queue is full; see Retry-After",
     "503": "Not available just now; see Retry-After",
 }
+_VIEWED = {VIEW_JSON: {"schema": {"$ref": _REFERENCE.format(model=api.Viewed.__name__)}}}
 IMAGE: dict[str, Any] = {
     "response_class": Response,
     "responses": {200: {"content": {each: {} for each in MEDIA_TYPES.values()}}},
 }
 
 
+def _content(renditions: Iterable[Rendition]) -> dict[str, Any]:
+    return {each.media_type: {} for each in renditions} | _VIEWED
+
+
+_EVERY_FORMAT = _content(each for name in OPERATIONS for each in formats_of(name).values())
 RENDITION: dict[str, Any] = {
     "response_class": Response,
-    "responses": {
-        200: {
-            "content": {
-                each.media_type: {} for name in OPERATIONS for each in formats_of(name).values()
-            }
-        }
-    },
+    "responses": {200: {"content": _EVERY_FORMAT}},
 }
 
 
@@ -51,7 +52,8 @@ def formats(operation: str) -> dict[str, Any]:
         "description": "`view` gives the answer with its tables, as people read them.",
         "schema": {"type": "string", "enum": list(offered), "default": next(iter(offered))},
     }
-    others = {each.media_type: {} for each in offered.values() if "json" not in each.media_type}  # type: ignore[var-annotated]
+    others = _content(offered.values())
+    del others["application/json"]  # FastAPI describes that one
     return {"parameters": [parameter], "responses": {"200": {"content": others}}}
 
 
@@ -81,7 +83,12 @@ def table_body() -> dict[str, Any]:
         "text/plain": {"schema": {"type": "string"}, "example": TABLE_EXAMPLE},
         "application/octet-stream": {"schema": {"type": "string", "format": "binary"}},
     }
-    return {"parameters": parameters, "requestBody": {"required": True, "content": content}}
+    body = {"required": True, "content": content}
+    return {
+        "parameters": parameters,
+        "requestBody": body,
+        "responses": {"200": {"content": _VIEWED}},
+    }
 
 
 def _problems(path: str) -> dict[str, Any]:

@@ -22,7 +22,7 @@ from service.operations.results import backend_name
 from service.parsing import parse_json
 from service.plots import MEDIA_TYPES, ImageFormat
 from service.problems import ProblemError, invalid, shortened
-from service.renditions import Answered, Rendition, rendition_named, viewed_file
+from service.renditions import VIEW_JSON, Answered, Rendition, rendition_named, viewed_file
 from service.tables.reader import read_table
 from service.validation import validated
 
@@ -110,7 +110,9 @@ def computing_routes(state: State) -> APIRouter:
 
         def work(body: bytes, _: Run) -> Response:
             table = read_table(body, options, state.settings)
-            return json_response(viewed_file(table) if format == "view" else table)
+            if format == "view":
+                return Response(viewed_file(table), media_type=VIEW_JSON)
+            return json_response(table)
 
         return await state.dispatcher.answer(request, work)
 

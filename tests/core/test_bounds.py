@@ -81,6 +81,7 @@ def test_the_bound_on_reliability_is_that_of_the_quantile():
     assert fit.assumptions == ["In this sample, the test stopped at time 700 (assumed)."]
 
 
+@pytest.mark.thorough
 def test_the_stated_error_is_the_spread_between_seeds():
     options = {"quantiles": [0.1], "sides": "lower", "n_resamples": 2000}
     found = [
@@ -104,6 +105,7 @@ def test_a_one_sided_bound_is_an_end_of_the_wider_interval(method):
         assert both.lower <= both.estimate <= both.upper
 
 
+@pytest.mark.thorough(quick=1)
 @pytest.mark.parametrize(
     "name",
     [
@@ -124,9 +126,8 @@ def test_a_design_with_few_outcomes_errs_on_the_safe_side_and_says_so():
     fit = simulated(Observations.of([0, 10], [10, np.inf], [3, 9]), "exponential", times=[10])
     exact = stats.binomtest(9, 12).proportion_ci(0.95, "exact")
     assert "discrete_design" in codes(fit)
-    # Repeats with no failure have no estimate, which widens the upper limit.
     assert fit.reliability[0].lower == within_errors(exact.low, 2 * fit.reliability[0].lower_se)
-    assert fit.reliability[0].upper > exact.high
+    assert fit.reliability[0].upper == within_errors(exact.high, 2 * fit.reliability[0].upper_se)
 
 
 def test_the_protocol_can_be_given():

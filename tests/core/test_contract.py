@@ -78,6 +78,7 @@ def test_every_kind_that_a_statistic_names_has_a_sampler():
     assert {kind for each in STATISTICS.values() for kind in each.kinds} == set(SAMPLERS)
 
 
+@pytest.mark.thorough(quick=2)
 @pytest.mark.parametrize(("kind", "law"), crossed(EXACT_KINDS, LAWS))
 def test_a_null_that_is_free_of_the_parameters_rejects_5_percent(kind, law):
     names, count = [each.name for each in applicable(kind, LAWS[law])], 8 * N_SAMPLES
@@ -97,6 +98,7 @@ def test_a_null_that_is_free_of_the_parameters_rejects_5_percent(kind, law):
         assert STATISTICS[limit.statistic].discrete or rate >= 0.05 - 4 * se, limit.statistic
 
 
+@pytest.mark.thorough(quick=2)
 @pytest.mark.usefixtures("_narrow_tiles")
 @pytest.mark.parametrize(("kind", "law"), crossed(sorted({*SAMPLERS} - {*EXACT_KINDS}), LAWS))
 def test_a_null_that_is_simulated_from_the_fit_rejects_about_5_percent(kind, law):
@@ -111,6 +113,7 @@ def test_a_null_that_is_simulated_from_the_fit_rejects_about_5_percent(kind, law
     assert_about_5_percent(test, N_SAMPLES)
 
 
+@pytest.mark.thorough(quick=1)
 @pytest.mark.usefixtures("_narrow_tiles")
 @pytest.mark.parametrize(
     ("leaving", "law"),
@@ -130,6 +133,7 @@ def test_the_level_holds_when_half_the_units_or_more_leave(leaving, law):
     assert_about_5_percent(test, N_SAMPLES)
 
 
+@pytest.mark.thorough(quick=1)
 @pytest.mark.usefixtures("_narrow_tiles")
 @pytest.mark.parametrize(
     ("law", "shape", "rounding"),
@@ -165,6 +169,7 @@ CHECKED["inspections that found nothing are missing"] = LifeTest(
 )
 
 
+@pytest.mark.thorough(quick=1)
 @pytest.mark.usefixtures("_narrow_tiles")
 @pytest.mark.parametrize("name", CHECKED)
 def test_the_model_check_keeps_its_level(name):
@@ -194,6 +199,7 @@ if THOROUGH:
     BY_LEVEL["chi-square, 3 levels of 70"] = _on_levels("weibull", 3, 70, np.inf)
 
 
+@pytest.mark.thorough(quick=1)
 @pytest.mark.usefixtures("_narrow_tiles")
 @pytest.mark.parametrize("name", BY_LEVEL)
 def test_the_tests_of_the_line_and_of_a_common_shape_keep_their_level(name):

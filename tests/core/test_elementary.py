@@ -40,6 +40,7 @@ def test_a_function_is_right_to_a_few_units_in_the_last_place(name, precision):
     np.testing.assert_allclose(found[compared], expected[compared], 12 * kind.eps, 4 * kind.tiny)
 
 
+@pytest.mark.thorough(quick=1)
 @pytest.mark.parametrize(("precision", "error"), [("float32", 2e-6), ("float64", 1e-13)])
 def test_the_normal_law(precision, error):
     z = everywhere(precision)

@@ -66,6 +66,7 @@ def test_a_shortcut_finds_what_the_general_solver_does(law, kind):
     assert fast[-1] == 1
 
 
+@pytest.mark.thorough(quick=1)
 @pytest.mark.parametrize(
     ("law", "clock", "n_changes"),
     [("weibull", LOGGED, 2), ("normal", PLAIN, 1), ("loglogistic", LOGGED, 0)],

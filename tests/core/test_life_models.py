@@ -81,6 +81,7 @@ def test_ramps_from_zero_are_weibull_in_closed_form_and_one_rate_is_not_enough()
     assert "ramp" in str(refused)
 
 
+@pytest.mark.thorough
 def test_one_step_is_the_tampered_model():
     times = STEP_STRESS["times"]
     tampered = goodness_of_fit(Sample.step_stress(times, [100]), "weibull", n_resamples=0).fit
@@ -118,6 +119,7 @@ def test_with_a_stress_each_mode_has_its_own_slope():
         assert vars(found.modes[name].slopes[0]) == approx(vars(expected))
 
 
+@pytest.mark.thorough(quick=1)
 @pytest.mark.parametrize("law", ["weibull", "lognormal", "loglogistic"])
 def test_the_published_late_entries(law):
     expected, arguments = worked.transformers()
@@ -176,6 +178,7 @@ def test_lognormal_groups_are_compared_by_the_f_test():
     )
 
 
+@pytest.mark.thorough
 def test_groups_of_six_are_told_apart_at_the_stated_level():
     count, rng = 4000 if THOROUGH else 150, np.random.default_rng(0)
     run, rejected = MODEL_TESTS["Two groups of 6, ratio of lives"].run, 0
@@ -261,6 +264,7 @@ def test_combinations_that_are_not_built_are_refused_by_name():
     assert "threshold" in str(refused)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("name", MODEL_TESTS if THOROUGH else list(MODEL_TESTS)[2:6:3])
 def test_bounds_and_the_check_hold_their_levels(name):
     rates, _, count = error_rates(MODEL_TESTS[name], 1000 if THOROUGH else 60, ["simulated"])

@@ -26,6 +26,7 @@ def two_stresses(p_high=0.9, **aim):
     return core.TwoStressSetting(values, [core.StressRange(LINEAR, 1, 0.2)] * 2, 1000, **aim)
 
 
+@pytest.mark.thorough(quick=1)
 @pytest.mark.parametrize(("n_units", "p_high"), [(20, 0.9), (40, 0.6)])
 def test_a_plan_for_few_units_more_than_halves_the_tests_with_no_estimate(n_units, p_high):
     request = PlanRequest(weibull(p_high), n_units, "optimum")

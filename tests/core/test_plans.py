@@ -72,6 +72,7 @@ def test_every_printed_plan_with_optimal_inspections():
         ), row
 
 
+@pytest.mark.thorough(quick=1)
 @pytest.mark.parametrize(
     ("plan_type", "column"), [("optimum", "optimum_v0"), ("fixed_allocation", "v0_721")]
 )
@@ -83,6 +84,7 @@ def test_every_printed_plan_with_equal_probabilities(plan_type, column):
     )
 
 
+@pytest.mark.thorough(quick=1)
 @pytest.mark.parametrize(
     ("law", "plan_type", "values", "count"),
     [
@@ -164,6 +166,7 @@ def test_the_adhesive_bond_of_meeker_and_escobar():
     assert plan.efficiency_bound > 0.9999
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("law", LOGGED_LAWS)
 def test_every_type_and_scheme_keeps_its_place_in_the_order(law):
     for setting in random_settings(law, 5 if THOROUGH else 1):

@@ -47,6 +47,7 @@ def test_binomial_counts_follow_scipy():
     assert stats.chisquare(np.histogram(counts, edges + 0.5)[0], expected).pvalue > 1e-4
 
 
+@pytest.mark.thorough(quick=2)
 @pytest.mark.parametrize(
     ("n_units", "law", "count"),
     [(5, "exponential", 50_000), (24, "weibull", 50_000), (8000, "exponential", 2000)],

@@ -40,6 +40,7 @@ def location_and_spread(fit):
     return np.log(fit.get("scale") or fit["mean_life"]), 1 / fit.get("shape", 1)
 
 
+@pytest.mark.thorough(quick=14)
 @pytest.mark.parametrize("law", LAWS)
 @pytest.mark.parametrize(
     "kind",
@@ -163,6 +164,7 @@ def test_a_censored_kind_with_nothing_censored_is_complete():
         assert values_of(goodness_of_fit(sample, "weibull", n_resamples=0)) == expected
 
 
+@pytest.mark.thorough(quick=2)
 @pytest.mark.parametrize("law", LAWS)
 def test_survivors_that_leave_at_failures_give_the_progressive_p_values(law):
     sample, count = sample_of("progressive", law), 10_000
@@ -176,6 +178,7 @@ def test_survivors_that_leave_at_failures_give_the_progressive_p_values(law):
         assert result.p_value == within_errors(wanted.p_value, se, se)
 
 
+@pytest.mark.thorough(quick=2)
 @pytest.mark.parametrize("law", LAWS)
 def test_a_unit_that_left_at_once_spoils_no_replicate(law):
     sample = Sample.right_censored(np.linspace(100, 101, 22), [1e-3, 100.5])

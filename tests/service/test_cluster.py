@@ -27,6 +27,7 @@ def expected():
         return {name: alone.post(name, request) for name, request in CALLS.items()}
 
 
+@pytest.mark.thorough
 def test_four_devices_give_the_answers_of_one_thread(expected):
     with server({"JAX_NUM_CPU_DEVICES": "4"}) as spread:
         assert len(spread.client.get("/readyz").json()["devices"]) == 4
@@ -66,6 +67,7 @@ def test_a_cluster_with_mutual_tls_survives_a_lost_worker_and_reports_a_lost_sch
         assert waiting["status"] in ("queued", "running")
 
 
+@pytest.mark.thorough
 def test_the_manuals_worker_loop_outlives_a_restart_of_the_scheduler(expected, tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = str(free.getsockname()[1])

@@ -9,16 +9,16 @@ import pytest
 
 from jaxcore.simulation.cores import usable_cores
 from tests.service.requests import SMALL
-from tests.support import ROOT
+from tests.support import ROOT, THOROUGH
 
 LARGE_FITS = """
-import numpy as np, jaxcore as core
+import sys, numpy as np, jaxcore as core
 rng = np.random.default_rng(0)
 stress = rng.integers(1, 4, (40_000, 2)) * 1.0
 life = rng.weibull(2, 40_000) * np.exp(-stress.sum(axis=1) / 4)
 rows = np.minimum(life, 0.5), np.where(life < 0.5, life, np.inf)
-for law in ("weibull", "lognormal"):
-    for count in (0, 2):
+for law in sys.argv[1:]:
+    for count in (2, 0)[: len(sys.argv) - 1]:
         data = core.Observations.of(*rows, stress=stress[:, :count])
         fit = core.fit_life(data, law, [core.Stress("linear", 0)] * count, n_resamples=0)
         print(fit.log_likelihood, fit.quantiles, fit.covariance.tolist())
@@ -50,9 +50,11 @@ def test_the_quota_is_found_in_either_kind_of_cgroup(tmp_path, monkeypatch, grou
 
 
 def test_a_large_fit_has_the_same_digits_on_any_number_of_blas_threads():
+    laws = ["weibull", "lognormal"][: 1 + THOROUGH]
     one, two = (
         subprocess.check_output(
-            [sys.executable, "-c", LARGE_FITS], env=os.environ | {"OPENBLAS_NUM_THREADS": count}
+            [sys.executable, "-c", LARGE_FITS, *laws],
+            env=os.environ | {"OPENBLAS_NUM_THREADS": count},
         )
         for count in "12"
     )

@@ -13,7 +13,7 @@ from scipy import stats
 from service.examples import EXAMPLES, FIT, PLAN, SETTING
 from tests.service.requests import problem
 from tests.service.worksheets import filled_in, seo_chung_life
-from tests.support import THOROUGH, within_errors
+from tests.support import within_errors
 
 FEW = {"n_resamples": 2000}
 MARKUP = '<script>alert("x")</script>'
@@ -82,10 +82,8 @@ def test_the_page_needs_nothing_else_and_users_text_stays_text(client):
     assert backwards["data_digest"] in page
 
 
-@pytest.mark.parametrize(
-    "name",
-    list(EXAMPLES["fits"])[2 : None if THOROUGH else 3] + ["Two lots (simulated)"] * (not THOROUGH),
-)
+@pytest.mark.thorough(quick=1)
+@pytest.mark.parametrize("name", list(EXAMPLES["fits"])[2:])
 def test_other_kinds_of_fit_are_reported(client, name):
     page = client.post("/v1/reports", json=EXAMPLES["fits"][name] | {"n_resamples": 500}).text
     assert re.search(r'class="conclusion \w+">With 9\d% confidence', page)
@@ -97,23 +95,24 @@ def stepped_life(rng):
     return 5500 * rng.weibull(3)
 
 
+@pytest.mark.thorough(quick=3)
 @pytest.mark.parametrize(
     ("operation", "asked", "life", "end"),
     [
         ("plans/optimize", PLAN, seo_chung_life, None),
         ("plans/optimize", SETTING | {"n_units": 40, "stress_step": 5}, seo_chung_life, 5000),
+        (
+            "plans/demonstration",
+            EXAMPLES["plans/demonstration"]["No failure allowed"],
+            lambda _: 1e9,
+            150,
+        ),
         ("plans/step-stress", SETTING | {"n_units": 50}, stepped_life, 5000),
         (
             "plans/two-stress",
             EXAMPLES["plans/two-stress"]["Heat and humidity"],
             lambda rng, a, b: 1e7 / a / b * rng.weibull(2),
             1000,
-        ),
-        (
-            "plans/demonstration",
-            EXAMPLES["plans/demonstration"]["No failure allowed"],
-            lambda _: 1e9,
-            150,
         ),
     ],
 )

@@ -59,6 +59,7 @@ def reading(entries):
     return Journal(lambda step: sorted(each for each in entries if each.step == step))
 
 
+@pytest.mark.thorough(quick=8)
 @pytest.mark.parametrize("name", SIMULATING)
 def test_any_part_of_what_was_saved_gives_the_unbroken_answer(engine, name):
     unbroken = performed(engine, name, journal := reading([]))

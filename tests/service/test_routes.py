@@ -94,6 +94,7 @@ def test_unknown_paths_and_methods_get_problems(client):
     problem(client.post("/v1/plots/null?format=gif", json={}), 422)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("law", "spread"), [("loglogistic", {"shape": 2}), ("normal", {"sigma": 600})]
 )
@@ -110,7 +111,7 @@ def test_every_route_and_plot_takes_the_law(client, law, spread):
             continue
         if name in ("plans/progressive", "plans/demonstration"):
             request |= {"distribution": law, "shape": None} | spread
-            request |= {"time": 5000, "test_time": 5500} if "time" in request else {}
+            request |= {"time": 5000, "test_time": 5500} if "time" in request else {"scale": 3000}
         elif name == "plans/two-stress":
             slopes = [0.5, -2] if law == "loglogistic" else [100, -500]
             request |= {"model": {"distribution": law, "slopes": slopes, "p_high": 0.9} | spread}

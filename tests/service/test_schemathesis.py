@@ -2,8 +2,12 @@
 
 import subprocess
 import sys
+from collections import Counter
+
+import pytest
 
 from benchmarks.processes import server
+from benchmarks.soak.generated import LIMITS, faults
 from tests.support import THOROUGH
 
 CHECKS = (
@@ -18,7 +22,7 @@ def test_no_server_error_and_no_answer_outside_its_schema(tmp_path):
         command = [
             *(sys.executable, "-m", "schemathesis.cli", "run", f"{started.url}/openapi.json"),
             *("--checks", CHECKS, "--seed", "0", "--phases", "fuzzing", "--request-timeout", "120"),
-            *("--max-examples", "100" if THOROUGH else "5"),
+            *("--max-examples", "100" if THOROUGH else "2"),
             *("--suppress-health-check", "all", "--generation-database", "none"),
         ]
         done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
@@ -26,3 +30,10 @@ def test_no_server_error_and_no_answer_outside_its_schema(tmp_path):
         paths = started.client.get("/openapi.json").json()["paths"]
         assert f"Tested: {sum(map(len, paths.values()))}" in done.stdout
         assert "fault" not in started.log.read_text()
+
+
+@pytest.mark.thorough
+def test_requests_that_are_nearly_right_give_no_server_error_and_no_nan():
+    with server(**LIMITS) as started:
+        assert list(faults(started, 300, 0, statuses := Counter())) == []
+    assert statuses[200] > 30

@@ -116,6 +116,7 @@ def test_a_dropped_file_is_fitted_once_its_doubt_is_settled_and_its_text_stays_t
     assert task.locator("form img").count() == 0
 
 
+@pytest.mark.thorough
 def test_the_fit_example(open_task):
     task = open_task("fit")
     press(task, "Try the example")
@@ -203,6 +204,8 @@ def test_from_a_plan_to_its_report_by_keyboard_on_a_narrow_screen(open_task, tmp
     keyed(fit, "textbox", "Required reliability", "0.9")
     keyed(fit, "textbox", "Over a time of", "2000")
     keyed(fit, "textbox", "Title", "<i>Lot 7</i>")
+    fit.get_by_text("Confidence and simulation").press("Enter")
+    keyed(fit, "textbox", "Replicates", "1000")
     keyed(fit, "button", "Write the report")
     expect(fit.locator(".summary")).to_contain_text("over 2,000 hours at 130 °C is at least")
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
@@ -216,6 +219,7 @@ def test_from_a_plan_to_its_report_by_keyboard_on_a_narrow_screen(open_task, tmp
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
 
+@pytest.mark.thorough(quick=2)
 @pytest.mark.parametrize(
     ("kind", "said"),
     [
