@@ -12,9 +12,10 @@ from benchmarks.measure import Row, side_by_side
 from jaxcore import Inspections
 from jaxcore.compilation import KERNELS, Bound
 from jaxcore.planning.inspections import make_schedule
+from jaxcore.planning.lanes import stacked
 from jaxcore.planning.objective import Search
 from jaxcore.planning.plan_types import candidate_levels
-from jaxcore.planning.search import Problem, _lanes, stacked
+from jaxcore.planning.search import Problem, _lanes
 from jaxcore.sorting import sort_rows
 
 _REPEATS = 20

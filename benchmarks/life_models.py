@@ -1,5 +1,6 @@
 """One small test of each wider life model, with Weibull life, run in plain NumPy."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -41,7 +42,7 @@ def _ramps(rng: Rng) -> Observations:
     """On a ramp at rate k, the age at time t is k^2 t^3 / 3."""
     profile = np.repeat([0, 1], 8)
     life = (3 * rng.weibull(2, 16) / np.array([1.0, 4.0])[profile] ** 2) ** (1 / 3)
-    return Observations.of(life, life, profile=profile)
+    return Observations.of(life, life, profile=profile.tolist())
 
 
 def _modes(rng: Rng) -> Observations:
@@ -82,7 +83,9 @@ _VOLTS = [Stress("inverse_power", 0.5)]
 MODEL_TESTS = {
     "Known shape, 20 units, Type I": ModelTest(_known_shape, _LIFE, {"fixed": {"shape": 2}}),
     "Known slope, 15 units, Type I": ModelTest(
-        _known_slope, np.e * _LIFE, {"stresses": [Stress("linear", -1)], "fixed": {"slopes": [-1]}}
+        _known_slope,
+        math.e * _LIFE,
+        {"stresses": [Stress("linear", -1)], "fixed": {"slopes": [-1]}},
     ),
     "One step, 30 units, Type I": ModelTest(
         _steps, 4 * _LIFE, {"stresses": _VOLTS, "profiles": [StressProfile([0, 0.6], [1, 2])]}

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -24,7 +25,11 @@ def _bounds(
     test: ModelTest, data: Observations, fit: LifeFit, method: str, seed: int
 ) -> Interval | None:
     if fit.by_group:
-        asked = {"interval_method": method, "n_resamples": N_RESAMPLES, "seed": seed}
+        asked: dict[str, Any] = {
+            "interval_method": method,
+            "n_resamples": N_RESAMPLES,
+            "seed": seed,
+        }
         found = fit_life(data, quantiles=[0.1], confidence=0.9, **asked, **test.options).by_group
         return found.ratios["B"][0] if found else None
     # For one quantity alone, as a report's conclusion is found.

@@ -58,7 +58,7 @@ class Mutator:
         """Each container and key that is there, or could be. A long list gives only two items."""
         options = self._options(schema)
         if isinstance(value, dict):
-            fields = max(
+            fields: Schema = max(
                 (each.get("properties", {}) for each in options),
                 key=lambda each: len(each.keys() & value),
                 default={},

@@ -26,7 +26,7 @@ def size_of(design: Document) -> int:
 
 def _variant(row: Document) -> str:
     usual = STATISTICS[row["statistic"]]
-    tail = f", {row['tail'].replace('_', '-')}" * (row["tail"] != usual.tail)
+    tail: str = f", {row['tail'].replace('_', '-')}" * (row["tail"] != usual.tail)
     return usual.title + tail + (f", window {row['window']}" if row.get("window") else "")
 
 
