@@ -7,6 +7,8 @@ const ELSEWHERE = { min_share: "Least share per level", model_check: "the model 
 const PHRASES = [
   [/(,?) in fixed\b/g, '$1 under "Known parameters"'],
   [/([Gg]ive) resolution\b/g, '$1 "Times were rounded to"'],
+  [/`cost`|(?<=" or )cost\b/g, '"Budget"'],
+  [/(?<=" and )slope\b/g, '"Slope"'],
   [/([Gg]ive) levels\b/g, '$1 "Every level was to stop at"'],
 ];
 let nextId = 0;
@@ -23,7 +25,7 @@ export function reworded(form, message) {
     const option = [...(control.options ?? [])].find((each) => each.value === value)?.text ?? value;
     return `"${labelOf(control)}"${option ? ` set to "${option}"` : equals ? " set to " : ""}`;
   });
-  return PHRASES.reduce((text, [phrase, words]) => text.replace(phrase, words), named);
+  return PHRASES.reduce((text, [phrase, words]) => text.replace(phrase, words), named).replaceAll("`", "");
 }
 
 export function clearErrors(form) {
