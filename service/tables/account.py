@@ -93,6 +93,20 @@ def _notices(
         )
 
 
+def _alike(records: list[Record]) -> Iterator[tuple[str, str]]:
+    """A slip of the pen would split one mode or group in two, and flatter each half."""
+    for role, labels in (
+        ("mode", {r.mode for r in records}),
+        ("group", {r.group for r in records}),
+    ):
+        spellings = defaultdict(list)
+        for label in sorted(filter(None, labels)):
+            spellings["".join(label.casefold().split()).rstrip(".")].append(f'"{shortened(label)}"')
+        if alike := next((each for each in spellings.values() if each[1:]), None):
+            message = f"{listed(alike[:4])} are taken as different {role}s."
+            yield "similar_labels", f"{message} If they are one, spell them alike."
+
+
 def _summary(values: Values, counts: list[int], kind: str) -> str:
     table = values.table
     roles = [f"{role} from {table.label(column)}" for column, role in values.roles.taken.items()]
@@ -179,7 +193,9 @@ def account_of(
     profiles = sorted({r.profile for r in records if r.profile is not None}, key=_in_order)
     return api.TableResult(
         summary=_summary(values, counts, kind),
-        warnings=[api.Notice(code=code, message=message) for code, message in notices],
+        warnings=[
+            api.Notice(code=code, message=message) for code, message in (*notices, *_alike(records))
+        ],
         provenance=api.Provenance(
             version=metadata.version("lifecarlo"),
             jax_version=metadata.version("jax"),

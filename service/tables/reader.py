@@ -81,7 +81,8 @@ def read_table(data: bytes, options: api.TableOptions, settings: Settings) -> ap
     grid = _grid(data, options, settings)
     if not isinstance(carried := grid.carried, Carried):
         return _read(grid, options, settings)
-    planned = carried.options.model_copy(update=options.model_dump(exclude_defaults=True))
+    given = options.model_dump(exclude_defaults=True)
+    planned = carried.options_for(grid.rows).model_copy(update=given)
     try:
         return under_plan(_read(grid, planned, settings), carried)
     except ProblemError as error:

@@ -8,7 +8,7 @@ from typing import Literal
 
 import api_schemas as api
 from api_schemas.base import Input, Many
-from service.tables.grid import Row
+from service.tables.grid import Row, text_of
 
 SHEET = "Lifecarlo"
 _CELL = 30_000  # a spreadsheet's cell holds little more
@@ -29,6 +29,14 @@ class Carried(Input):
         )
         text = text.replace(" ", "\\u0020")
         return ["p" + text[start : start + _CELL] for start in range(0, len(text), _CELL)]
+
+    def options_for(self, rows: Sequence[Row]) -> api.TableOptions:
+        """A lab may have put a title above the table, or taken out a column that is not needed."""
+        for row in rows[:100]:
+            if (self.options.time or self.options.start) in (names := [*map(text_of, row.cells)]):
+                kept = [name for name in self.options.ignore if name in names]
+                return self.options.model_copy(update={"header_row": row.number, "ignore": kept})
+        return self.options
 
     @classmethod
     def read(cls, rows: Sequence[Row]) -> "Carried | None":

@@ -50,7 +50,7 @@ function adapt(form) {
 export function fitTask() {
   const stresses = stressSection();
   const { place, enter } = data.placeFor({
-    quiet: ["several_stress_levels", "no_sample"],
+    quiet: ["several_stress_levels", "no_sample", "modes_pooled", "groups_pooled"],
     onTable(table, form) {
       stresses.update(table, form);
       const has = (role) => table.columns.some((each) => each.role === role);

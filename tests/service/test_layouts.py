@@ -193,3 +193,9 @@ def test_inspections_that_found_nothing_are_filled_in_or_asked_for():
     assert read(sparse, inspection_times=[100]).sample.failures == [0, 1, 0, 2, 0, 1, 0, 0]
     listed = read("Inspection,Failures\n5,0\n9,3\n20,0", n_units=9, counting="new")
     assert listed.levels[0].inspection_times == [5, 9, 20]
+
+
+def test_labels_that_differ_by_a_slip_of_the_pen_bring_a_warning():
+    table = read("Hours,Status,Failure mode\n5,F,crack\n8,F,Crack.\n9,F,wear\n12,S,")
+    (message,) = (each.message for each in table.warnings if each.code == "similar_labels")
+    assert message.startswith('"Crack." and "crack" are taken as different modes')

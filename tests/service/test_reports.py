@@ -140,3 +140,18 @@ def test_a_filled_worksheet_is_fitted_with_no_question_under_its_plan(
     assert fit.get("n_units") == plan.json()["n_units"], fit
     assert fit["assumptions"]
     assert not any("assumed" in each for each in fit["assumptions"])
+
+
+def test_a_worksheet_still_reads_with_a_title_above_it_and_without_its_notes(client):
+    filled = filled_in(
+        client.post("/v1/plans/optimize?format=xlsx", json=PLAN).content, seo_chung_life
+    )
+    book = openpyxl.load_workbook(io.BytesIO(filled))
+    book["Results"].delete_cols(book["Results"].max_column)
+    book["Results"].insert_rows(1, 2)
+    book["Results"]["A1"] = "Oven log"
+    book.save(edited := io.BytesIO())
+    before, after = (
+        client.post("/v1/tables", content=each).json() for each in (filled, edited.getvalue())
+    )
+    assert all(after[name] == before[name] for name in ("observations", "levels", "plan"))
