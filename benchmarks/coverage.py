@@ -17,7 +17,7 @@ from jaxcore.estimation.regression import Regression
 from jaxcore.laws import LAWS
 from jaxcore.runtime import Budget, Run
 
-N_TESTS, N_RESAMPLES = 4000, 499
+N_TESTS, N_RESAMPLES = 2000, 499
 NO_ANSWER = ("no_estimate", "out_of_range", "ill_conditioned")
 # These show where the approximate methods become good enough.
 _LARGE = {

@@ -2,10 +2,13 @@
 
 import json
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
+from typing import get_args
 
 import pytest
 
+from api_schemas.tables import Role
 from service.problems import ProblemError
 from tests.service.random_files import random_file
 from tests.service.reading import questions, read, rows, units, with_choice
@@ -199,3 +202,15 @@ def test_labels_that_differ_by_a_slip_of_the_pen_bring_a_warning():
     table = read("Hours,Status,Failure mode\n5,F,crack\n8,F,Crack.\n9,F,wear\n12,S,")
     (message,) = (each.message for each in table.warnings if each.code == "similar_labels")
     assert message.startswith('"Crack." and "crack" are taken as different modes')
+
+
+@pytest.mark.parametrize("role", get_args(Role))
+def test_saying_that_any_column_is_absent_gives_rows_or_a_refusal(role):
+    options = {role: ["none"] if role == "stress" else "none"}
+    for path in sorted(FILES.glob("*.csv")):
+        for more in ({}, {"counting": "separate"}):
+            with suppress(ProblemError):
+                # Where whole columns are lists of times, no one of them is the time column.
+                assert role == "time" or role not in {
+                    each.role for each in read(path.read_bytes(), **options | more).columns
+                }

@@ -40,7 +40,8 @@ def _in_time_order(roles: Roles, pair: list[int]) -> list[int]:
 def claim(roles: Roles) -> Callable[[Values], list[Record]] | None:
     if not roles.has("since", "until"):
         dates = [each for each in roles.free() if roles.contents[each].is_dates]
-        if len(dates) < 2 or roles.has("time", "start", "end") or headed_times(roles):
+        otherwise = roles.has("time", "start", "end") or headed_times(roles)
+        if len(dates) < 2 or otherwise or roles.is_named("since") or roles.is_named("until"):
             return None
         pairs = [_in_time_order(roles, list(pair)) for pair in combinations(dates[:4], 2)]
         roles.taken |= dict(zip(pairs[0], ("since", "until"), strict=True))

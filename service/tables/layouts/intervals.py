@@ -35,7 +35,7 @@ def claim(roles: Roles) -> Callable[[Values], list[Record]] | None:
         starts, ends = (
             [c for c in cs if not roles.contents[c].is_times_of_day] for cs in (starts, ends)
         )
-    if roles.has("time") or not (starts or roles.has("start")):
+    if roles.has("time") or not ((starts and roles.is_open("start")) or roles.has("start")):
         return None
     if starts and ends and plain and not roles.has("start", "end"):
         _ask_which_times(roles, plain[0], starts[0], ends[0])

@@ -47,6 +47,9 @@ def take_time(roles: Roles) -> None:
         roles.taken[roles.all_of("end")[0]] = "time"
         return
     found = headed_times(roles) + roles.numeric("end")
+    if roles.is_named("time"):  # as none, and no other layout has claimed the table
+        _ask_for_the_times(roles, found or roles.numeric() or list(range(len(roles.names))))
+        raise roles.questions.problem()
     if not found:
         unknown = [c for c in roles.numeric(*_ORDINARY) if not roles.contents[c].is_flag]
         unknown = [c for c in unknown if not roles.contents[c].is_row_number] or unknown
@@ -54,9 +57,9 @@ def take_time(roles: Roles) -> None:
         found = roles.free("time")[:1] or unknown
         # Dates that a spreadsheet wrote as numbers are no lengths of time.
         found += [c for c in roles.numeric("label") if "date" in key(roles.table.names[c])]
-        if len(found) != 1 or "date" in key(roles.table.names[found[0]]) or roles.is_named("time"):
+        if len(found) != 1 or "date" in key(roles.table.names[found[0]]):
             _ask_for_the_times(roles, found or roles.numeric() or list(range(len(roles.names))))
-            if not found or roles.is_named("time"):
+            if not found:
                 raise roles.questions.problem()
             found = roles.tried = found[:1]
     roles.take("time", found)
