@@ -47,7 +47,7 @@ def pytest_collection_modifyitems(items):
         items[:] = [item for item in items if _is_quick(item, seen)]
     # The longest files start first, so that no worker is left with one at the end.
     longest = {"test_contract", "test_docs", "test_plans", "test_workbench", "test_schemathesis"}
-    longest |= {"test_processes", "test_cluster", "test_released", "test_reports", "test_cli"}
+    longest |= {"test_processes", "test_cluster", "test_released", "test_reports"}
     items.sort(key=lambda item: item.path.stem not in longest)
 
 

@@ -14,7 +14,7 @@ from service import examples
 from service.settings import Settings
 from tests.support import ROOT, program
 
-FIRST = [ROOT / each for each in ("README.md", "docs/tutorial.md", "docs/api.md", "docs/files.md")]
+FIRST = [ROOT / each for each in ("README.md", "docs/tutorial.md", "docs/api.md")]
 PAGES = FIRST + sorted(set((ROOT / "docs").glob("*.md")) - set(FIRST))
 BLOCK = re.compile(
     r"^```(sh|python|r)\n(.*?)^```\n(?:```text\n(.*?)^```)?", re.MULTILINE | re.DOTALL

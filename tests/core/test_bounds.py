@@ -53,6 +53,7 @@ def test_lognormal_bounds_follow_the_t_chi_square_and_noncentral_t_laws():
     assert_limits(fit.quantiles[0], *np.exp(mean + factors * sd))
 
 
+@pytest.mark.thorough
 def test_a_slope_and_its_acceleration_factors_follow_the_t_law():
     stress = np.repeat([1.0, 2, 3, 4], 2)
     rows, life = Observations.of(TIMES, TIMES, stress=stress), np.log(TIMES)

@@ -113,7 +113,7 @@ def test_a_null_that_is_simulated_from_the_fit_rejects_about_5_percent(kind, law
     assert_about_5_percent(test, N_SAMPLES)
 
 
-@pytest.mark.thorough(quick=1)
+@pytest.mark.thorough
 @pytest.mark.usefixtures("_narrow_tiles")
 @pytest.mark.parametrize(
     ("leaving", "law"),
@@ -133,7 +133,7 @@ def test_the_level_holds_when_half_the_units_or_more_leave(leaving, law):
     assert_about_5_percent(test, N_SAMPLES)
 
 
-@pytest.mark.thorough(quick=1)
+@pytest.mark.thorough
 @pytest.mark.usefixtures("_narrow_tiles")
 @pytest.mark.parametrize(
     ("law", "shape", "rounding"),

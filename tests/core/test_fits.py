@@ -130,6 +130,7 @@ def test_where_no_estimate_exists_the_refusal_says_why(lower, upper, stress, wor
         )
 
 
+@pytest.mark.thorough(quick=2)
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize(

@@ -93,7 +93,7 @@ def _test(sample, law, names, count=4000, **options):
     )
 
 
-@pytest.mark.thorough(quick=100 if COMPILING else 3)
+@pytest.mark.thorough(quick=100 if COMPILING else 1)
 @pytest.mark.parametrize(("kind", "law"), crossed(SAMPLERS, LAWS, THOROUGH or COMPILING))
 def test_tests_of_fit(kernels_of, kind, law):
     names = [each.name for each in applicable(kind, LAWS[law])]

@@ -69,6 +69,7 @@ def test_an_error_gives_scipys_values_on_the_host_and_in_a_kernel(law):
     assert error.log_mean_slope(0.4) == approx(slope, rel=1e-6)
 
 
+@pytest.mark.thorough(quick=1)
 @pytest.mark.parametrize("law", ["loglogistic", "normal"])
 def test_the_published_example(law):
     example = json.loads(data_file("examples/loglogistic_and_normal.json").read_text())

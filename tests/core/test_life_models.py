@@ -169,6 +169,7 @@ def test_steps_reach_the_maximum_of_a_slow_search(seed):
     assert fit(**arguments).log_likelihood == approx(best_of(loss, starts), abs=1e-6)
 
 
+@pytest.mark.thorough
 def test_lognormal_groups_are_compared_by_the_f_test():
     logs = np.random.default_rng(0).normal([[0], [0.8], [0.3]], 1, (3, 6))
     rows = Observations.of_times(np.exp(logs.ravel()), group=np.repeat(list("ABC"), 6))

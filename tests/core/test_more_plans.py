@@ -111,6 +111,7 @@ def test_the_published_step_stress_plan(name, duration):
     assert ours == approx(list(expected.values()), rel=1e-4)
 
 
+@pytest.mark.thorough
 def test_a_large_step_stress_test_has_the_promised_error():
     count = 20_000 if THOROUGH else 1000
     plan = core.plan_step_stress(weibull(), 1500, n_resamples=count)
@@ -140,6 +141,7 @@ def test_the_published_two_stress_plan_is_bettered():
     assert again.coded_determinant == approx(plan.coded_determinant, rel=1e-4)
 
 
+@pytest.mark.thorough
 def test_a_large_two_stress_test_has_the_promised_error():
     plan, rng = core.plan_two_stress(two_stresses(), 1000), np.random.default_rng(0)
     stress = np.repeat([e.stress for e in plan.levels], [e.n_units for e in plan.levels], axis=0)

@@ -84,7 +84,7 @@ def test_every_printed_plan_with_equal_probabilities(plan_type, column):
     )
 
 
-@pytest.mark.thorough(quick=1)
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("law", "plan_type", "values", "count"),
     [
@@ -114,6 +114,7 @@ def test_optimal_inspections_with_many_optima_match_a_global_search(law, plan_ty
     assert plan.standardized_variance <= best.fun * (1 + 1e-6)
 
 
+@pytest.mark.thorough
 def test_every_printed_seo_chung_plan():
     rows = reference("plans_seo_chung.csv")
     plans = optimize_plans([request_for(row, "seo_chung", "equal_probability") for row in rows])

@@ -40,7 +40,7 @@ def location_and_spread(fit):
     return np.log(fit.get("scale") or fit["mean_life"]), 1 / fit.get("shape", 1)
 
 
-@pytest.mark.thorough(quick=14)
+@pytest.mark.thorough(quick=8)
 @pytest.mark.parametrize("law", LAWS)
 @pytest.mark.parametrize(
     "kind",

@@ -60,6 +60,7 @@ def differences(old, new, path="", error=None):
         yield f"{path} was {old!r}, and is {new!r}"
 
 
+@pytest.mark.thorough(quick=14)
 @pytest.mark.parametrize("name", POSTS)
 def test_a_route_answers_as_it_did(client, name):
     assert breaks(name, record.posted(client, name)) == []

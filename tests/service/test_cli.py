@@ -39,6 +39,7 @@ def run(capsys, tmp_path, monkeypatch):
     return run
 
 
+@pytest.mark.thorough(quick=1)
 @pytest.mark.parametrize(
     ("name", "flags", "path", "expected"),
     [
@@ -87,6 +88,7 @@ def test_a_plan_is_printed_and_rehearsed(run):
     assert "simulated tests gave an estimate" in printed
 
 
+@pytest.mark.thorough
 def test_a_plans_worksheet_comes_back_as_a_report(run, tmp_path):
     run(f"{PLAN} --time-unit hours --stress-step 5 --time-step 100 --worksheet sheet.xlsx")
     sheet = tmp_path / "sheet.xlsx"
@@ -105,6 +107,7 @@ def test_a_fit_is_printed_in_an_engineers_words_with_remedies_as_flags(run):
     assert not re.search(r"\d\.\d{5}|interval_method", printed)
 
 
+@pytest.mark.thorough(quick=3)
 @pytest.mark.parametrize(
     ("line", "words"),
     [
@@ -139,6 +142,7 @@ def test_the_command_line_offers_every_plot():
     assert offered == {name: each.operation.name for name, each in PICTURES.items()}
 
 
+@pytest.mark.thorough(quick=1)
 @pytest.mark.parametrize("name", OPERATIONS)
 def test_every_operation_prints(run, tmp_path, name):
     request = next(iter(EXAMPLES[name].values()))
@@ -146,6 +150,7 @@ def test_every_operation_prints(run, tmp_path, name):
     assert len(run(f"run {name} request.json").out.splitlines()) > 3
 
 
+@pytest.mark.thorough(quick=1)
 @pytest.mark.parametrize("patience", [60, 1e-3])
 def test_a_server_gives_the_same_json_directly_or_by_a_job(
     run, live, monkeypatch, tmp_path, patience

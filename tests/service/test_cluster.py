@@ -34,6 +34,7 @@ def test_four_devices_give_the_answers_of_one_thread(expected):
         assert {name: spread.post(name, request) for name, request in CALLS.items()} == expected
 
 
+@pytest.mark.thorough
 def test_a_cluster_with_mutual_tls_survives_a_lost_worker_and_reports_a_lost_scheduler(
     expected, tmp_path
 ):

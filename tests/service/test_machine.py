@@ -49,6 +49,7 @@ def test_the_quota_is_found_in_either_kind_of_cgroup(tmp_path, monkeypatch, grou
     assert usable_cores(tmp_path) == cores
 
 
+@pytest.mark.thorough
 def test_a_large_fit_has_the_same_digits_on_any_number_of_blas_threads():
     laws = ["weibull", "lognormal"][: 1 + THOROUGH]
     one, two = (

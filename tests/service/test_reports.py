@@ -55,6 +55,7 @@ def test_no_failure_gives_the_closed_form_and_needs_a_known_shape(client):
     assert (judged["lower_bound"], judged["demonstrated"]) == (approx(0.1 ** (0.25 / 77)), True)
 
 
+@pytest.mark.thorough
 def test_a_rejected_model_and_a_doubtful_law_are_on_the_first_screen(client):
     mixed = exact([*np.linspace(9, 11, 15), *np.linspace(900, 1100, 15)])
     page = client.post("/v1/reports", json=FEW | {"observations": mixed}).text

@@ -74,6 +74,7 @@ def test_a_sample_by_keyboard_on_a_narrow_screen_with_its_curl_and_download(open
     assert json.loads(answer) == json.loads(Path(download.value.path()).read_text())
 
 
+@pytest.mark.thorough
 def test_plans_are_compared_and_the_chosen_one_is_simulated(open_task):
     task = open_task("plan")
     press(task, "Try the example")
@@ -125,6 +126,7 @@ def test_the_fit_example(open_task):
     assert lower < 0.7 < upper  # the value that the example was simulated from
 
 
+@pytest.mark.thorough
 def test_power_and_its_progress_and_cancellation(open_task, live):
     task = open_task("power")
     press(task, "Try the example")
@@ -145,6 +147,7 @@ def test_power_and_its_progress_and_cancellation(open_task, live):
     assert live.client.get("/v1/jobs").json()["jobs"][0]["status"] == "cancelled"
 
 
+@pytest.mark.thorough
 def test_it_asks_for_a_key_and_keeps_it_out_of_the_curl_call(open_task):
     with server(api_keys=KEY) as guarded:
         task = open_task("test", guarded.url)
