@@ -18,7 +18,7 @@ def _records(count: int) -> tuple[Floats, Floats, Floats]:
     rng = np.random.default_rng(0)
     entry = rng.uniform(0, 1, count)
     life = np.sqrt(entry**2 + rng.exponential(size=count))
-    return entry, np.minimum(life, entry + 0.6), 1.0 * (life < entry + 0.6)
+    return entry, np.minimum(life, entry + 0.6), (life < entry + 0.6).astype(np.float64)
 
 
 def _ours(entry: Floats, time: Floats, failed: Floats, _: int = 0) -> float:
