@@ -15,7 +15,7 @@ from service.examples import EXAMPLES
 from service.http import openapi
 from service.http.responses import json_response
 from service.http.state import State
-from service.operations.methods import methods
+from service.methods import methods
 from service.operations.pictures import PICTURES, Picture, picture_named
 from service.operations.registry import OPERATIONS, Operation, operation_named
 from service.operations.results import backend_name
