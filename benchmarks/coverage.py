@@ -1,11 +1,12 @@
 """How often a 95% bound on the 10% life is on the wrong side of the truth, by each method."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
-from benchmarks.life_tests import LIFE_TESTS, LifeTest, until
+from benchmarks.life_tests import LIFE_TESTS, LifeTest, Rng, until
 from jaxcore import InputError, Observations
 from jaxcore.analyses.interval_options import INTERVAL_METHODS, IntervalOptions
 from jaxcore.analyses.tested_model import Protocols
@@ -18,7 +19,7 @@ from jaxcore.laws import LAWS
 from jaxcore.runtime import Budget, Run
 
 N_TESTS, N_RESAMPLES = 2000, 499
-NO_ANSWER = ("no_estimate", "out_of_range", "ill_conditioned")
+_NO_ANSWER = ("no_estimate", "out_of_range", "ill_conditioned")
 # These show where the approximate methods become good enough.
 _LARGE = {
     f"Weibull, {n:,} units, Type I": LifeTest("weibull", [n], until(0.83)) for n in (200, 400, 1000)
@@ -43,20 +44,29 @@ def _misses(test: LifeTest, data: Observations, method: str, seed: int) -> tuple
     return (found.lower or 0) > truth, (found.upper or np.inf) < truth
 
 
+def repeated(
+    run: Callable[[Rng], Observations], judge: Callable[[Observations, int], Any], n_tests: int
+) -> tuple[Floats, float, int]:
+    """The mean of each judgement, where it is not NaN. With mean failures and tests fitted."""
+    rng, found, failures = np.random.default_rng(0), [], 0
+    for seed in range(n_tests):
+        data = run(rng)
+        failures += data.n_failures
+        try:
+            found.append(judge(data, seed))
+        except InputError as error:
+            if error.code not in _NO_ANSWER:
+                raise
+    return np.nanmean(found, axis=0), failures / n_tests, len(found)
+
+
 def error_rates(
     test: LifeTest, n_tests: int, methods: Sequence[str] = INTERVAL_METHODS
 ) -> tuple[Floats, float, int]:
-    """For each method, of the lower and the upper bound. With mean failures and tests fitted."""
-    rng, misses, failures = np.random.default_rng(0), [], 0
-    for seed in range(n_tests):
-        data = test.run(rng)
-        failures += data.n_failures
-        try:
-            misses.append([_misses(test, data, method, seed) for method in methods])
-        except InputError as error:
-            if error.code not in NO_ANSWER:
-                raise
-    return np.mean(misses, axis=0), failures / n_tests, len(misses)
+    """For each method, of the lower and the upper bound."""
+    return repeated(
+        test.run, lambda data, seed: [_misses(test, data, each, seed) for each in methods], n_tests
+    )
 
 
 def main() -> None:

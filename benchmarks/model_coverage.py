@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.coverage import N_RESAMPLES, NO_ANSWER
+from benchmarks.coverage import N_RESAMPLES, repeated
 from benchmarks.life_models import MODEL_TESTS, ModelTest
 from jaxcore import InputError, ModelCheck, Observations, fit_life
 from jaxcore.analyses.fit_results import LifeFit
@@ -60,17 +60,8 @@ def _errors(test: ModelTest, data: Observations, methods: Sequence[str], seed: i
 def error_rates(
     test: ModelTest, n_tests: int, methods: Sequence[str] = INTERVAL_METHODS
 ) -> tuple[Floats, float, int]:
-    """Each method's two bounds, and then the check. With mean failures, and tests fitted."""
-    rng, errors, failures = np.random.default_rng(0), [], 0
-    for seed in range(n_tests):
-        data = test.run(rng)
-        failures += data.n_failures
-        try:
-            errors.append(_errors(test, data, methods, seed))
-        except InputError as error:
-            if error.code not in NO_ANSWER:
-                raise
-    return np.nanmean(errors, axis=0), failures / n_tests, len(errors)
+    """Each method's two bounds, and then the check."""
+    return repeated(test.run, lambda data, seed: _errors(test, data, methods, seed), n_tests)
 
 
 def main() -> None:
