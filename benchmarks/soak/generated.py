@@ -90,10 +90,11 @@ def faults(at: Server, count: int, seed: int, statuses: Counter[int]) -> Iterato
 
 
 def run() -> Iterator[Row]:
-    statuses = Counter[int]()
+    statuses, found = Counter[int](), []
     with server(warm_up=False, quick_compile=True, max_kernels=256, **LIMITS) as at:
-        found = list(faults(at, _REQUESTS, 0, statuses))
-    print(*found, sep="\n", file=sys.stderr)
+        for fault in faults(at, _REQUESTS, 0, statuses):
+            print(fault, file=sys.stderr, flush=True)
+            found.append(fault)
     answered = statuses[200] + statuses[202]
     what = f"{statuses.total():,} generated requests: {answered:,} answered, and the rest refused"
     yield Row(what, f"{len(found)} with a 5xx or a NaN", "0", not found)

@@ -26,8 +26,8 @@ class Logistic(Error):
         return 1 / (1 + exp(numpy_for(z).minimum(-z, 700.0)))
 
     def log_cdf(self, z: Operand) -> Operand:
-        below = numpy_for(z).where(z < 0, z, 0.0)
-        return below - log1p(exp(2 * below - z))
+        where = numpy_for(z).where
+        return where(z < 0, z, 0.0) - log1p(exp(where(z < 0, z, -z)))
 
     def ppf(self, probability: Operand) -> Operand:
         return special_for(probability).logit(probability)

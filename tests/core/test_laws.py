@@ -38,6 +38,18 @@ def test_the_tests_know_every_law():
 
 
 @pytest.mark.parametrize("law", ["weibull", "lognormal", "loglogistic"])
+def test_an_error_takes_the_infinite_ends_of_a_test_that_is_never_stopped(law):
+    error, z = LAWS[law].error, np.array([-np.inf, np.inf])
+
+    def values(z):
+        return error.cdf(z), *error.tails(z), error.log_cdf(z), error.log_sf(z)
+
+    expected = [[0, 1], [0, 1], [1, 0], [-np.inf, 0], [0, -np.inf]]
+    for found in (values(z), KERNELS.call(Bound(values), z)):
+        np.testing.assert_allclose(found, expected, atol=1e-300)
+
+
+@pytest.mark.parametrize("law", ["weibull", "lognormal", "loglogistic"])
 def test_an_error_gives_scipys_values_on_the_host_and_in_a_kernel(law):
     error, theirs, z = LAWS[law].error, oracles.ERRORS[law], np.linspace(-30, 2.5, 38)
 
