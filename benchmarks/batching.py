@@ -1,22 +1,26 @@
-"""The two kernels that are batched by hand, against `vmap` of the same work."""
+"""Batching with the replicates last, against plain `vmap` of the same work."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import jax
 import numpy as np
-from jax import lax
 
 from benchmarks import reference
 from benchmarks.measure import Row, side_by_side
-from jaxcore import Inspections
+from jaxcore import Design, Inspections
+from jaxcore.analyses.designs import design_null
+from jaxcore.analyses.options import Hypothesis
+from jaxcore.batching.program import over_replicates
 from jaxcore.compilation import KERNELS, Bound
 from jaxcore.planning.inspections import make_schedule
 from jaxcore.planning.lanes import stacked
 from jaxcore.planning.objective import Search
 from jaxcore.planning.plan_types import candidate_levels
 from jaxcore.planning.search import Problem, _lanes
-from jaxcore.sorting import sort_rows
+from jaxcore.protocols.draws import make_key
+from jaxcore.simulation.budget import Budget
 
 _REPEATS = 20
 
@@ -28,15 +32,26 @@ def _compared(what: str, by_hand: Any, by_vmap: Any, operand: Any) -> Row:
 
     ours, theirs = side_by_side(timed(by_hand), timed(by_vmap))
     return Row(
-        f"{what}: `vmap` over by hand", f"{theirs / ours:.1f}×", "≥ 1.1×", theirs >= 1.1 * ours
+        f"{what}: plain `vmap` over ours", f"{theirs / ours:.1f}×", "≥ 1.1×", theirs >= 1.1 * ours
     )
+
+
+def _null(law: str) -> Row:
+    asked = Budget(), Design.complete(50), Hypothesis(law), ["anderson_darling"], list[Any]()
+    experiment = design_null(*asked).experiment
+
+    def batched(batch: Any, operand: Any) -> Any:
+        experiment, key, numbers = operand
+        return batch(partial(experiment.replicate, key), numbers)
+
+    ours = partial(batched, over_replicates)
+    theirs = partial(batched, lambda function, numbers: jax.vmap(function, -1, -1)(numbers))
+    operand = experiment, make_key(0), np.arange(544, dtype=np.uint64)
+    return _compared(f"The {law} null of 50 units", ours, theirs, operand)
 
 
 def run() -> Iterator[Row]:
-    values = np.random.default_rng(0).random((48, 512))
-    yield _compared(
-        "Sorting 48 rows", jax.vmap(sort_rows, -1, -1), jax.vmap(lax.sort, -1, -1), values
-    )
+    yield from map(_null, ("exponential", "loglogistic"))
     request = reference.plan_request(
         reference.table("plans_optimal_inspections.csv")[0], "optimum", "optimal"
     )

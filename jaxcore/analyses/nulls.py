@@ -58,7 +58,7 @@ def _standard_experiment(
     law, size = asked.law, protocol.size
     # Across a narrow window, two float32 draws can tie.
     narrow = any((choice.window or 3) < min(3, default_window(n_units)) for choice in choices)
-    delicate = narrow or size.failures > _MOST_FLOAT32_ROWS or isinstance(protocol, InOrder)
+    delicate = narrow or max(size.failures, size.survivors) > _MOST_FLOAT32_ROWS
     fast = asked.precision == "auto" and not delicate and law.shortcut_cost(size) is not None
     truth, estimator = (
         _standard(law, size.changes > 0, sigma),

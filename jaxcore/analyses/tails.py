@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -86,10 +87,13 @@ def _p_value(lower: float, upper: float, tail: str, count: float) -> tuple[float
 
 def tally_of(scores: Scores, rows: Numbers, thresholds: Numbers) -> Tally:
     """A threshold for each of `rows`, which count the outputs of `scores`."""
+    rows, thresholds = np.asarray(rows), np.asarray(thresholds)
     if scores.normal:
-        return Tally(np.asarray(rows), np.asarray(thresholds), scores)
+        outputs = [scores.outputs[row] for row in rows]
+        compared = {each: thresholds[[o == each for o in outputs]] for each in set(outputs)}
+        return Tally(rows, thresholds, partial(scores, compared=compared))
     own = np.array([scores.measure.rows(each).start for each in scores.outputs])
-    return Tally(own[np.asarray(rows)], np.asarray(thresholds))
+    return Tally(own[rows], thresholds)
 
 
 def _counted(

@@ -111,6 +111,7 @@ class Rows:
     steps: Steps | None = None
     ranks: Ranks | None = None  # of the failures, if no fit can change their order
     left_before: Operand = None  # rows of survivors before each failure, if some left between two
+    runs_on: Operand = None  # after the last failure, where float32 times may not show it
     rounding: Rounding | None = None
     sorted_spacings: Operand = None  # draws with their law, where the protocol can save a sort
     entered: tuple[Points, ...] = ()  # late, so the likelihood is divided by their survival

@@ -83,13 +83,12 @@ class ByLevel:
         return Local(value.sum(), gradient, curvature)
 
     def _step_on_line(self, local: Local) -> Array:
-        x = self.design
-        basis = jnp.zeros((len(x) + 1, 2, x.shape[1])).at[:-1, 0].set(x).at[-1, 1].set(1)
-        half = (basis[:, :, None] * local.curvature[None]).sum(axis=1)
-        matrix = (half[:, None] * basis[None]).sum(axis=(2, 3))
+        x, (by_b, by_tau), ((p, q), (_, r)) = self.design, local.gradient, local.curvature
+        mixed = jnp.append(x @ q, r.sum())
+        matrix = jnp.block([[(x[:, None] * x[None]) @ p, mixed[:-1, None]], [mixed[None]]])
         free = jnp.append(jnp.ones(len(x), bool), self.has_sigma)
-        step = solve(matrix, (basis * local.gradient[None]).sum(axis=(1, 2))[:, None], free)
-        return (basis * step[:, :, None]).sum(axis=0)
+        step = solve(matrix, jnp.append(x @ by_b, by_tau.sum())[:, None], free)[:, 0]
+        return jnp.array([step[:-1] @ x, jnp.full_like(r, step[-1])])
 
     def _step_of_levels(self, local: Local, separate: Operand) -> Array:
         (by_b, by_tau), ((p, q), (_, r)) = local.gradient, local.curvature

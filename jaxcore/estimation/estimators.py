@@ -12,7 +12,7 @@ from jaxcore.arrays import Operand, kernel_input, static
 from jaxcore.clocks import LOGGED
 from jaxcore.data.rows import Points, Rows, Size, largest, moments, n_units, step_rates
 from jaxcore.data.warps import straightened
-from jaxcore.estimation.forms import ends_of, is_estimate, local_at, may_exist, steps_for
+from jaxcore.estimation.forms import ends_of, is_estimate, local_at, logs_in, may_exist, steps_for
 from jaxcore.estimation.likelihood import Likelihood
 from jaxcore.estimation.newton import Local, Maximum, among, maximise
 from jaxcore.laws import Error, Law
@@ -85,7 +85,8 @@ def _climb(error: Error, start: Solution, free: Array) -> Fit:
     def local(point: Array) -> Local:
         return local_at(error, start.rows, point, start.origin)
 
-    best = maximise(local, start.point, among(free), start.exists, steps_for(start.rows))
+    most_steps, n_logs = steps_for(start.rows), logs_in(start.rows)
+    best = maximise(local, start.point, among(free), start.exists, most_steps, n_logs)
     return Fit(error, start._replace(point=best.point, exists=best.converged), best)
 
 

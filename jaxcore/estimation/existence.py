@@ -7,6 +7,7 @@ latest lower bound matter.
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -18,44 +19,60 @@ _TOLERANCE = 1e-9
 _GREEDY_PIVOTS, _MOST_PIVOTS = 40, 2000
 
 
-def _has_full_rank(vectors: Array) -> Array:
-    independent = jnp.array(True)
-    for index in range(len(vectors)):
-        length = jnp.linalg.norm(vectors[index])
-        independent &= length > _TOLERANCE
-        unit = (vectors[index] / jnp.maximum(length, _TOLERANCE))[None]
-        vectors -= (vectors * unit).sum(axis=1, keepdims=True) * unit
+def _has_full_rank(vectors: Array, free: Array) -> Array:
+    """Of the `free` rows. The others are zero."""
+    independent, rows = jnp.array(True), list(vectors)
+    for wanted in free:
+        first = rows.pop(0)
+        square = (first * first).sum()
+        independent &= ~wanted | (square > _TOLERANCE**2)
+        along = first / jnp.maximum(square, _TOLERANCE**2)
+        rows = [row - (row * first).sum() * along for row in rows]
     return independent
+
+
+def _first_largest(values: Array) -> Array:
+    """`argmax`, in steps that a CPU can vectorise."""
+    return jnp.where(values == values.max(), jnp.arange(len(values), dtype=float), jnp.inf).min()
+
+
+class _Simplex(NamedTuple):
+    table: Array
+    values: Array  # of the variables in the basis
+    basis: Array  # negative for an artificial variable
+    gains: Array
+    pivots: Array
 
 
 def _in_cone(vectors: Array, target: Array) -> Array:
     """Whether `target` is a non-negative mix of the columns: phase one of the simplex method."""
     size, count = vectors.shape
-    sign = jnp.where(target < 0, -1.0, 1.0)[:, None]
-    rows = jnp.arange(size)
+    rows, columns = jnp.arange(size, dtype=float), jnp.arange(count, dtype=float)
 
-    def gains(table: Array, basis: Array) -> Array:
-        return jnp.where((basis < 0)[:, None], table, 0.0).sum(axis=0)
-
-    def pivot(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
-        table, basis, pivots = state
-        gain = gains(table, basis)[:count]
+    def pivot(state: _Simplex) -> _Simplex:
+        table, values, basis, gains, pivots = state
         # Bland's rule, which cannot cycle, takes over from the quicker greedy one.
-        entering = jnp.argmax(jnp.where(pivots < _GREEDY_PIVOTS, gain, gain > _TOLERANCE))
-        column = table[:, entering]
-        ratio = jnp.where(column > _TOLERANCE / 16, table[:, count] / column, jnp.inf)
-        leaving = jnp.argmin(jnp.where(ratio <= ratio.min(), basis, count))
-        row = (table[leaving] / column[leaving])[None]
-        table = jnp.where((rows == leaving)[:, None], row, table - column[:, None] * row)
-        return table, jnp.where(rows == leaving, entering, basis), pivots + 1
+        entering = _first_largest(jnp.where(pivots < _GREEDY_PIVOTS, gains, gains > _TOLERANCE))
+        column = jnp.where(columns == entering, table, 0.0).sum(axis=1)
+        ratio = jnp.where(column > _TOLERANCE / 16, values / column, jnp.inf)
+        leaving = rows == _first_largest(-jnp.where(ratio <= ratio.min(), basis, count))
+        row = jnp.where(leaving[:, None], table, 0.0).sum(axis=0) / (column * leaving).sum()
+        return _Simplex(
+            jnp.where(leaving[:, None], row, table - column[:, None] * row),
+            jnp.where(leaving, ratio, values - column * ratio.min()),
+            jnp.where(leaving, entering, basis),
+            gains - jnp.where(basis < 0, column, 0.0).sum() * row,
+            pivots + 1,
+        )
 
-    def improvable(state: tuple[Array, Array, Array]) -> Array:
-        gain = gains(state[0], state[1])
-        return (gain[:count].max() > _TOLERANCE) & (state[2] < _MOST_PIVOTS)
+    def improvable(state: _Simplex) -> Array:
+        return (state.gains.max() > _TOLERANCE) & (state.pivots < _MOST_PIVOTS)
 
-    start = jnp.concatenate([vectors, target[:, None]], axis=1) * sign, rows - size, jnp.array(0)
-    table, basis, _ = lax.while_loop(improvable, pivot, start)
-    return gains(table, basis)[count] <= _TOLERANCE * (1 + jnp.abs(target).sum())
+    table = vectors * jnp.where(target < 0, -1.0, 1.0)[:, None]
+    start = _Simplex(table, jnp.abs(target), rows - size, table.sum(axis=0), jnp.zeros(()))
+    last = lax.while_loop(improvable, pivot, start)
+    left = jnp.where(last.basis < 0, last.values, 0.0).sum()
+    return left <= _TOLERANCE * (1 + jnp.abs(target).sum())
 
 
 def estimate_exists(reaches: Sequence[Reach], free: Array) -> Array:
@@ -65,10 +82,7 @@ def estimate_exists(reaches: Sequence[Reach], free: Array) -> Array:
         rows = jnp.stack([-jnp.ones_like(bound), *(-each for each in reach.x), bound])
         return jnp.where(jnp.isfinite(bound)[None], rows, 0.0)
 
-    axes = jnp.eye(len(free))
-    held = jnp.where(free[None], 0.0, axes)
-    data = jnp.concatenate(
-        [constraints(reach.earliest_upper), -constraints(reach.latest_lower), axes[:, -1:]], 1
-    )
-    vectors = jnp.concatenate([jnp.where(free[:, None], data, 0.0), held, -held], axis=1)
-    return _has_full_rank(vectors) & _in_cone(vectors, -vectors.sum(axis=1))
+    rising = jnp.eye(len(free))[:, -1:]
+    data = jnp.hstack([constraints(reach.earliest_upper), -constraints(reach.latest_lower), rising])
+    vectors = jnp.where(free[:, None], data, 0.0)
+    return _has_full_rank(vectors, free) & _in_cone(vectors, -vectors.sum(axis=1))

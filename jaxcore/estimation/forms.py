@@ -5,7 +5,7 @@ from jax import Array, lax
 
 from jaxcore.arrays import Operand
 from jaxcore.data.parts import Parts
-from jaxcore.data.rows import Rows, reach_of
+from jaxcore.data.rows import Rows, n_units, reach_of
 from jaxcore.estimation.bent import warped_local
 from jaxcore.estimation.existence import estimate_exists
 from jaxcore.estimation.likelihood import Likelihood
@@ -21,6 +21,12 @@ _STEPS_TO_A_PEAK = 60
 def steps_for(rows: Rows) -> int:
     """For a replicate. One with no peak would climb for ever, and keep its whole tile waiting."""
     return MOST_STEPS if _is_concave(rows) else _STEPS_TO_A_PEAK
+
+
+def logs_in(rows: Rows) -> Operand:
+    """How many times ln(tau) is in the likelihood, where that is known to shorten the climb."""
+    plain = rows.failures and rows.form is None and not rows.entered and not rows.steps
+    return n_units(rows.failures) if plain else None
 
 
 def _is_concave(rows: Rows) -> bool:

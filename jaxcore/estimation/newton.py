@@ -12,6 +12,7 @@ from jaxcore.arrays import Operand
 MOST_STEPS = 300
 # Twice the gain that the last step promises. That step is still taken, which squares the error.
 _TOLERANCE = 1e-8
+_LONGEST_STRETCH = 8
 
 
 class Local(NamedTuple):
@@ -80,6 +81,16 @@ def among(free: Array) -> Callable[[Local], Array]:
     )
 
 
+def _stretch(gain: Array, growth: Array, n_logs: Operand) -> Array:
+    """How far to take a step that would multiply the last coordinate by 1 + `growth`.
+
+    A parabola fits a logarithm badly, and alone would at most double that coordinate at each step.
+    """
+    parabolic = 1 - jnp.minimum(n_logs * growth**2 / jnp.maximum(gain, 1e-300), 1)
+    root = jnp.sqrt(jnp.maximum((1 - growth) ** 2 + 4 * parabolic * growth, 0))
+    return jnp.where(n_logs > 0, 2 / jnp.maximum(1 - growth + root, 2 / _LONGEST_STRETCH), 1.0)
+
+
 class _State(NamedTuple):
     best: Maximum
     step: Array
@@ -94,14 +105,20 @@ def maximise(
     step_of: Callable[[Local], Array],
     wanted: Operand,
     most_steps: int = MOST_STEPS,
+    n_logs: Operand = None,
 ) -> Maximum:
-    """Climb from `start`. If it is not `wanted`, do nothing."""
+    """Climb from `start`. If it is not `wanted`, do nothing.
+
+    It is quicker if told that `function` holds `n_logs` times the log of the last coordinate.
+    """
 
     def advance(state: _State) -> _State:
         point = state.best.point + state.damping * state.step
         local = function(point)
         step = step_of(local)
         gain = jnp.where(step != 0, step * local.gradient, 0.0).sum()
+        if n_logs is not None:
+            step *= _stretch(gain, step[-1] / point[-1], n_logs)
         floor = state.best.value - 1e-12 * (1 + jnp.abs(state.best.value))
         accepted = (local.value >= floor) & jnp.isfinite(local.value + gain)
         done = accepted & (gain < _TOLERANCE)

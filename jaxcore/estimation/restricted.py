@@ -10,7 +10,7 @@ from jax import Array, lax
 
 from jaxcore.arrays import Operand, kernel_input
 from jaxcore.data.rows import Rows
-from jaxcore.estimation.forms import is_estimate, local_at, steps_for
+from jaxcore.estimation.forms import is_estimate, local_at, logs_in, steps_for
 from jaxcore.estimation.newton import MOST_STEPS, Local, Maximum, among, composed, maximise, through
 from jaxcore.laws import Error
 
@@ -95,7 +95,7 @@ def restricted_maximum(
     def restricted(point: Array) -> Local:
         return limit.local(error, lambda whole: local_at(error, rows, whole), point)
 
-    return maximise(restricted, start, among(limit.free), wanted, most_steps)
+    return maximise(restricted, start, among(limit.free), wanted, most_steps, logs_in(rows))
 
 
 def whole_maximum(error: Error, rows: Rows, start: Array, limit: Holding) -> tuple[Maximum, Array]:

@@ -17,7 +17,7 @@ from jaxcore.arrays import Operand
 from jaxcore.compilation import once
 from jaxcore.elementary import exp, log
 from jaxcore.laws.base import Error
-from jaxcore.sorting import sort_rows
+from jaxcore.rowwise import sort_rows
 
 _STEPS = 9
 _BREAKS = np.array([1e-9, 1e-6, 1e-4, 3e-3, 0.03, 0.15, 0.5, 1.2, 2.5, 5, 10, 20, 40])

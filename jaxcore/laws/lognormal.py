@@ -8,12 +8,12 @@ from typing import Any
 import jax.numpy as jnp
 import numpy as np
 import scipy
-from jax import Array
+from jax import Array, lax
 from numpy.polynomial import chebyshev
 from scipy import special
 
 from jaxcore.arrays import Floats, Operand, numpy_for, special_for
-from jaxcore.data.rows import Rows, Size, moments
+from jaxcore.data.rows import Points, Rows, Size, largest, moments, n_units, total
 from jaxcore.elementary import exp, expm1, log, log_either, polynomial
 from jaxcore.laws.base import Error, Law, Solution
 
@@ -104,16 +104,60 @@ class Gaussian(Error):
         return sigma
 
 
+def _hazard(z: Array) -> Array:
+    scaled, height = _scaled_tail(z), exp(-(jnp.minimum(z, 0) ** 2) / 2)
+    below = math.sqrt(2 * math.pi) * jnp.where(z < 0, 1 - height * scaled, scaled)
+    return jnp.divide(height, below)
+
+
+def _with_survivors(rows: Rows, mean: Array, spread: Array) -> Solution:
+    """With each survivor's hazard taken as a line in z, the maximum has a closed form."""
+    kind = mean.dtype
+    n = n_units(rows.failures).astype(kind)
+    unit = jnp.maximum(spread, (largest(rows.survivors, lambda row: row.time) - mean) / 4)
+    tolerance = 2e-3 if kind == jnp.float32 else 1e-7  # the error left is about its square
+
+    def refine(state: tuple[Array, ...]) -> tuple[Array, ...]:
+        b, tau, _, count = state
+
+        def terms(row: Points) -> list[Array]:
+            y = (row.time - mean) * (1 / unit)
+            hazard = _hazard(z := tau * y - b)
+            slope = jnp.clip(hazard * (hazard - z), 0, 1)
+            return [slope, slope * y, slope * y * y, hazard - slope * z, (hazard - slope * z) * y]
+
+        weight, first, second, level, tilt = total(rows.survivors, terms)
+        centre = first / (n + weight)
+        square, linear = n * (spread / unit) ** 2 + second - centre * first, tilt - centre * level
+        root = jnp.sqrt(linear**2 + 4 * square * n)
+        steeper = jnp.where(linear > 0, 2 * n / (root + linear), (root - linear) / (2 * square))
+        moved = steeper * centre + level / (n + weight)
+        far = jnp.maximum(jnp.abs(moved - b), jnp.abs(steeper / tau - 1)) > tolerance
+        return moved, steeper, far, count + 1
+
+    share = n / (n + n_units(rows.survivors).astype(kind))
+    start: tuple[Array, ...] = (
+        _distance(jnp.sqrt(-2 * jnp.log(share / 2))),
+        jnp.sqrt(share) / 2 + 0.4,
+        spread > 0,
+        jnp.array(0),
+    )
+    b, tau, active, _ = lax.while_loop(lambda s: s[2] & (s[3] < 100), refine, start)
+    return Solution(rows, jnp.stack([b, tau / unit]), (spread > 0) & (tau > 0) & ~active, mean)
+
+
 class Lognormal(Law):
     name, title, error = "lognormal", "lognormal", Gaussian()
 
     def shortcut_cost(self, size: Size) -> float | None:
-        return None if size.survivors or size.changes else 15.0
+        return None if size.changes else 15.0 + 20 * size.survivors / max(size.failures, 1)
 
     def shortcut(self, rows: Rows, known_rate: Array) -> Solution:
         """If every unit failed, the estimates are the moments."""
         rows = rows.on(self.clock)
         mean, spread = moments(rows.failures)
+        if rows.survivors:
+            return _with_survivors(rows, mean, spread)
         return Solution(rows, jnp.stack([0 * spread, 1 / spread]), spread > 0, mean)
 
     def in_scipy(self, mu: float, sigma: float, threshold: float) -> Any:

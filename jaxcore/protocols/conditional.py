@@ -1,5 +1,7 @@
 """One sample run again with its observed pattern kept, which makes its null nearly exact."""
 
+from dataclasses import replace
+
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -12,7 +14,7 @@ from jaxcore.protocols.draws import Draws
 from jaxcore.protocols.truths import Truth
 
 # A very early withdrawal can have a fitted hazard of zero, which has no logarithm.
-_LEAST_HAZARD = 1e-200
+_LEAST_HAZARD = 1e-30
 
 
 @kernel_input
@@ -112,10 +114,14 @@ class InOrder:
 
     def __call__(self, truth: Truth, draws: Draws) -> Rows:
         on_test = rowwise.take(-log(draws.uniforms(len(self.failures.time) + 2)), self.gap)
-        times = rowwise.each(truth, rowwise.running(rowwise.each(jnp.multiply, on_test, self.rise)))
+        times = rowwise.each(truth, rowwise.running(on_test * self.rise.astype(draws.precision)))
         failures, survivors = (
             block._replace(time=rowwise.take(times, block.time))
             for block in (self.failures, self.survivors)
         )
-        before = self.failures.time - jnp.arange(len(failures.time)) if self.ranks else None
-        return Rows(truth.clock, (failures,), (survivors,), ranks=self.ranks, left_before=before)
+        rows = Rows(truth.clock, (failures,), (survivors,))
+        if self.ranks is None:
+            return rows
+        before = self.failures.time - jnp.arange(len(failures.time))
+        runs_on = ((jnp.arange(len(self.rise)) > self.failures.time.max()) & (self.rise > 0)).any()
+        return replace(rows, ranks=self.ranks, left_before=before, runs_on=runs_on)

@@ -35,11 +35,13 @@ def philox(key: Array, first: Array, second: Array) -> Array:
     return (first & _LOW) | (second << _WORD)
 
 
-@rowwise.rearranging
+def _words(key: Array, pairs: Array, replicate: Array) -> Array:
+    return philox(key[0], pairs ^ key[1], replicate)
+
+
 def _halves(words: Array) -> Array:
-    """A word serves two rows. Serving two replicates needs a shuffle, which doubles the cost."""
-    halves = words[:, None] >> _HALVES.reshape(1, 2, *[1] * (words.ndim - 1))
-    return halves.astype(jnp.uint32).reshape(-1, *words.shape[1:])
+    """A word serves two rows, with 31 bits each."""
+    return ((words[:, None] >> _HALVES).astype(jnp.uint32) >> 1).astype(jnp.int32).ravel()
 
 
 @dataclass(frozen=True)
@@ -56,25 +58,10 @@ class Draws:
         pairs = jnp.arange(n_rows // 2, dtype=jnp.uint64) + np.uint64(
             self.stream * _ROWS_PER_STREAM
         )
-
-        def words(pairs: Array) -> Array:
-            key, mask = self.key
-            return jnp.asarray(rowwise.each(lambda i: philox(key, i ^ mask, self.replicate), pairs))
-
-        # On a CPU, only a branch stops XLA from running the rounds again for a word's second half.
-        always = self.key[0] <= _LOW
-        bits = _halves(
-            words(pairs)
-            if rowwise.is_parallel()
-            else lax.cond(always, words, lambda _: jnp.zeros_like(pairs), pairs)
-        )
+        # Fused, the rounds would run again for each half, and what follows in 64-bit lanes.
+        bits = rowwise.apart(_halves, rowwise.apart(_words, self.key, pairs, self.replicate))
         step = 2.0**-31 * (1 - float(np.finfo(self.precision).epsneg))  # so that none rounds to 1
-        return jnp.asarray(
-            rowwise.each(
-                lambda n: ((n >> 1).astype(jnp.int32).astype(self.precision) + 0.5) * step,
-                bits,
-            )
-        )
+        return (bits.astype(self.precision) + 0.5) * step
 
     def ordered(self, inverse_at_risk: Array, carried: Array | None = None) -> Array:
         """Exponential order statistics with no sort (Renyi). They restart where `carried` is 0."""

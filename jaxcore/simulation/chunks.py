@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Generic, Protocol, TypeVar
 
 import jax
@@ -12,6 +12,7 @@ from jax import Array, lax
 
 from jaxcore import rowwise
 from jaxcore.arrays import Floats, coarse_bucket
+from jaxcore.batching.program import over_replicates
 from jaxcore.compilation import KERNELS, Bound, Device
 from jaxcore.protocols.draws import make_key
 from jaxcore.simulation.experiment import Experiment
@@ -43,11 +44,15 @@ class Tuning:
 
 TUNINGS = {
     # Tiles stay in the L2 cache, and chunks are short enough to interleave with other callers'.
-    "cpu": Tuning(1 << 17, 16, 2048, chunk_work=1.6e7, parallel=False),
+    "cpu": Tuning(1 << 17, 16, 512, chunk_work=1.6e7, parallel=False),
     "gpu": Tuning(1 << 26, 64, 1 << 20, chunk_work=2e9, parallel=True),
 }
 
 _NARROWEST_ASKED = 4096
+# LLVM unrolls a shorter loop and does not vectorise it, which costs more than leaving the cache.
+_ONE_FULL_LOOP, _LARGEST_CPU_TILE = 64, 1 << 22
+# Rows that lie a power of two apart compete for the same lines of a CPU's cache.
+_SKEW = 32
 
 
 def _power_of_two_below(value: float) -> int:
@@ -68,8 +73,8 @@ def _tiles(
     def tile(index: Array) -> Array:
         first = span[0] + index.astype(jnp.uint64) * np.uint64(width)
         with rowwise.scanning(parallel):
-            batch = jax.vmap(experiment.replicate, (None, 0), -1)
-            return batch(key, first + jnp.arange(width, dtype=jnp.uint64))
+            numbers = first + jnp.arange(width, dtype=jnp.uint64)
+            return jnp.asarray(over_replicates(partial(experiment.replicate, key), numbers))
 
     start = jnp.zeros((), jnp.int64)
     values: Array = (
@@ -99,14 +104,18 @@ class Simulation(Generic[T]):
 
     def chunks(self, backend: str) -> Iterator["Chunk[T]"]:
         tuning, cost = TUNINGS[backend], self.experiment.cost
+        footprint = self.experiment.footprint(tuning.parallel)
+        fitting = tuning.tile_bytes / footprint
+        if not tuning.parallel:
+            fitting = max(fitting, min(_ONE_FULL_LOOP, _LARGEST_CPU_TILE / footprint))
         # Costly replicates go in narrower tiles, so that no chunk holds a worker for long.
-        fitting = min(
-            tuning.tile_bytes / self.experiment.footprint(tuning.parallel), tuning.chunk_work / cost
-        )
-        width = min(max(_power_of_two_below(fitting), tuning.narrowest), tuning.widest)
+        width = _power_of_two_below(min(fitting, tuning.chunk_work / cost))
+        width = min(max(width, tuning.narrowest), tuning.widest)
         capacity = _power_of_two_below(tuning.chunk_work / (cost * width))
         if tuning.parallel:
             width, capacity = min(width, coarse_bucket(self.n_replicates, _NARROWEST_ASKED)), 1
+        elif width > _ONE_FULL_LOOP:
+            width += _SKEW
         program = Bound(_tiles, (width, capacity, tuning.parallel), hot=True)
         for first in range(0, self.n_replicates, width * capacity):
             size = min(width * capacity, self.n_replicates - first)

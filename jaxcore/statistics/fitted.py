@@ -14,7 +14,7 @@ from jaxcore.arrays import Operand
 from jaxcore.data.rows import Points, Ranks, Unseen, largest, n_units, total
 from jaxcore.estimation.estimators import Fit
 from jaxcore.laws.base import Residual
-from jaxcore.sorting import sort_rows
+from jaxcore.rowwise import sort_rows
 
 # A survivor's residual equals that of the failure at which it was stopped, and must sort after it.
 _AFTER = 1e-10
@@ -54,7 +54,8 @@ class Fitted:
         (block,), residual = rows.failures, fit.residuals()
         stop = largest(rows.survivors, lambda row: row.time) if rows.survivors else block.time[0]
         stop_hazard = residual(Points(stop, 1, tuple(column[0] for column in block.x))).hazard
-        runs_on = stop > largest(rows.failures, lambda row: row.time)
+        if (runs_on := rows.runs_on) is None:
+            runs_on = stop > largest(rows.failures, lambda row: row.time)
         return cls(
             fit, block, residual, block.units, rows.ranks, stop_hazard.astype(float), runs_on
         )

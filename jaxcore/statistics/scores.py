@@ -37,6 +37,17 @@ class _NormalScores:
         pairs = zip(values, self.knots, strict=True)
         return np.array([np.interp(row, knots, self.scores) for row, knots in pairs])
 
+    def values_at(self, scores: Floats) -> Floats:
+        """The inverse, for one score in each row. It is infinite where no value has that score."""
+        pairs = zip(scores, self.knots, strict=True)
+        return np.array([[np.interp(s, self.scores, knots, -np.inf, np.inf)] for s, knots in pairs])
+
+    def cuts(self, p_value: float) -> tuple[Floats, Floats]:
+        """The values of the parts between which their least p-value is above this one."""
+        first, others = -special.ndtri(np.clip(p_value, 0, 1) * np.array([1, 0.5]))
+        high = np.append(first, np.full(len(self.knots) - 1, others))
+        return self.values_at(np.append(-np.inf, -high[1:])), self.values_at(high)
+
 
 def _least_p_value(scores: Floats) -> Floats:
     """The first part rejects when large, and the others on either side."""
@@ -89,7 +100,19 @@ class Scores:
         distance = (scores**2).sum(axis=0)
         return np.vstack([np.ones_like(distance), scores, distance])
 
-    def __call__(self, values: Floats) -> Floats:
+    def _least_within(self, output: Output, parts: Floats, wanted: Floats) -> Floats:
+        """Scoring costs more than simulating, so it is skipped where its outcome is plain."""
+        normal, margin = self.normal[output], 1e-4
+        low, high = normal.cuts(wanted.max() * (1 + margin))
+        above = ((parts > low) & (parts < high)).all(axis=0)
+        low, high = normal.cuts(wanted.min() * (1 - margin))
+        unsure = ~(above | ((parts < low) | (parts > high)).any(axis=0))
+        found = np.where(above, np.inf, -np.inf)
+        found[unsure] = _least_p_value(normal(parts[:, unsure]))
+        return found
+
+    def __call__(self, values: Floats, compared: dict[Output, Floats] | None = None) -> Floats:
+        """Scores that are only to be `compared` with some others may be given as infinite."""
         if self.whitening is not None:
             design = self.whitening @ self._design(values)
             # A replicate far from the middle pulls the regression toward itself.
@@ -97,6 +120,9 @@ class Scores:
         rows = []
         for output in self.outputs:
             found = values[self.measure.rows(output)]
+            if compared and output in compared and len(found) > 1 and not self.fits:
+                rows.append(self._least_within(output, found, compared[output]))
+                continue
             if output in self.normal:
                 found = self.normal[output](found)
             if self.fits:

@@ -4,7 +4,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxcore import rowwise
-from jaxcore.sorting import sort_rows
+from jaxcore.rowwise import sort_rows
 from jaxcore.statistics.fitted import Fitted
 
 

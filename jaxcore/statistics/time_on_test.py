@@ -9,7 +9,7 @@ import numpy as np
 from jax import Array
 
 from jaxcore import rowwise
-from jaxcore.elementary import log
+from jaxcore.elementary import log_of_positive
 from jaxcore.statistics.fitted import Fitted, Row
 
 # Two last failures at one time would leave no time on test, which is rounding and not evidence.
@@ -22,12 +22,13 @@ def combined(fitted: Fitted) -> Array:
     count = fitted.n_failures - 1 + fitted.runs_on
 
     def terms(row: Row, spent: Array, failures: Array, reached: Array) -> list[Array]:
-        weight = jnp.minimum(reached, count) - (reached - failures)
-        middle = row.cast(reached - failures + weight / 2) * row.cast(1 / count)
+        failures, reached, last = row.cast(failures), row.cast(reached), row.cast(count)
+        weight = jnp.minimum(reached, last) - (reached - failures)
+        middle = (reached - failures + weight / 2) * row.cast(1 / count)
         u = jnp.minimum(spent * row.cast(1 / whole), row.cast(1 - _LEAST_SPACING / count))
-        log_u = log(jnp.maximum(u, np.finfo(u.dtype).tiny))
-        parts = middle * log_u + (1 - middle) * log(1 - u) + 0.5, log_u + 1, u * (u - 1) + 1 / 6
-        return [row.cast(weight) * part for part in parts]
+        log_u, log_rest = map(log_of_positive, (jnp.maximum(u, np.finfo(u.dtype).tiny), 1 - u))
+        parts = middle * log_u + (1 - middle) * log_rest + 0.5, log_u + 1, u * (u - 1) + 1 / 6
+        return [weight * part for part in parts]
 
     squares, logs, bends = fitted.total(
         terms, so_far, fitted.failures, rowwise.running(fitted.failures)

@@ -10,7 +10,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from jaxcore import goodness_of_fit, p_value, rowwise
+from jaxcore import goodness_of_fit, p_value
 from jaxcore.analyses.designs import design_null
 from jaxcore.analyses.sample_fit import _rows, rough_fit
 from jaxcore.answers import Hypothesis
@@ -41,7 +41,8 @@ def null_of(design):
         ("exponential", "censored_step_stress"),
         ("weibull", "progressive"),
         ("lognormal", "complete"),
-        ("normal", "complete"),
+        ("lognormal", "right_censored"),
+        ("normal", "type1"),
     ],
 )
 def test_a_shortcut_finds_what_the_general_solver_does(law, kind):
@@ -105,21 +106,6 @@ def test_survivors_with_a_negative_count_are_late_entry():
     law = stats.weibull_min(1.5, scale=8)
     expected = np.sum(law.logpdf(times) - law.logsf(entry) + np.log(times))
     assert KERNELS.call(Bound(value), rows, np.array([1.5 * np.log(8), 1.5])) == approx(expected)
-
-
-def test_vmap_of_rowwise_work_equals_a_loop_over_replicates():
-    def work(column, shared, scale):
-        terms = rowwise.each(
-            lambda value, weight: (value * scale + weight, 2 * weight), column, shared
-        )
-        return rowwise.running(rowwise.previous(terms[0])), rowwise.total(jnp.add, *terms)
-
-    rng = np.random.default_rng(0)
-    columns, shared, scales = rng.normal(size=(5, 8)), rng.normal(size=8), rng.normal(size=5)
-    sums, totals = KERNELS.call(Bound(jax.vmap(work, (0, None, 0))), columns, shared, scales)
-    terms = columns * scales[:, None] + shared
-    assert sums == approx(terms.cumsum(axis=1) - terms)
-    assert totals == approx((terms + 2 * shared).sum(axis=1))
 
 
 def test_a_simulation_can_be_taken_up_at_any_chunk():

@@ -1,0 +1,94 @@
+"""Batching with the replicates last, against JAX's own `vmap`."""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+from jax import lax
+from pytest import approx
+
+from jaxcore import rowwise
+from jaxcore.batching.program import over_replicates
+from jaxcore.compilation import KERNELS, Bound
+
+SHARED, ROWS = np.linspace(-1, 1, 6), np.array([4, 0, 0, 5])
+
+
+def shapes(x):
+    grid = jnp.concatenate([x[:, None] * SHARED, jnp.eye(6)]).reshape(4, 18).T
+    return grid[1::2].max(axis=0), jnp.stack([x[0], 2.0]), jnp.where(x[1] > 0, SHARED, 1), SHARED
+
+
+def indices(x):
+    own, table = jnp.argmax(x), jnp.asarray(SHARED)
+    picked = (
+        x[ROWS],
+        table[(x > 0) * 3],
+        x[(x > 0) * 2],
+        x[own],
+        lax.dynamic_slice(x, [ROWS[0]], [2]),
+    )
+    return picked, table.at[ROWS].add(x[:4]), x.at[2].set(7.0), x.at[own].min(-9.0)
+
+
+def steps_with_no_rule_of_their_own(x):
+    return jnp.sin(x) @ jnp.outer(SHARED, x), jnp.pad(x, (1, 2)), jnp.tile(x, 2), jnp.argsort(x)
+
+
+def loops(x):
+    def halve(state):
+        return state[0] / 2, state[1] + 1
+
+    # What varies reaches the last of these only after three turns.
+    def pass_on(carried, row):
+        return (x[0] * row, *carried[:-1]), carried[-1]
+
+    counted = lax.fori_loop(0, jnp.asarray(ROWS)[0], lambda i, total: total + x[i], 0.0)
+    uneven = lax.while_loop(lambda state: jnp.abs(state[0]).sum() > 0.5, halve, (x, 0))
+    return counted, uneven, lax.scan(pass_on, (0.0, 1.0, 2.0), SHARED, reverse=True)
+
+
+def branches(x):
+    ways = lambda: (x * 2, 1.0), lambda: (jnp.asarray(SHARED), 2.0)
+    return lax.cond(x[0] > 0, *ways), lax.cond(jnp.asarray(SHARED)[0] > 0, *ways)
+
+
+@pytest.mark.parametrize(
+    "work", [shapes, indices, steps_with_no_rule_of_their_own, loops, branches]
+)
+def test_it_equals_vmap(work):
+    def both(x):
+        return over_replicates(work, x), jax.vmap(work, -1, -1)(x)
+
+    ours, theirs = KERNELS.call(Bound(both), np.random.default_rng(0).normal(size=(6, 9)))
+    for found, expected in zip(jax.tree.leaves(ours), jax.tree.leaves(theirs), strict=True):
+        assert found.dtype == expected.dtype
+        assert found == approx(expected, rel=1e-12)
+
+
+@pytest.mark.parametrize("n_rows", [1, 7, 84, 1030])
+def test_rows_are_sorted_as_numpy_sorts_them(n_rows):
+    def work(keys, others):
+        return rowwise.sort_rows(keys), rowwise.sort_rows(keys, others)
+
+    rng = np.random.default_rng(n_rows)
+    keys = rng.choice([*rng.normal(size=n_rows), 0.0, np.inf, -np.inf, 1, 1 + 1e-10], (n_rows, 5))
+    numbers = np.arange(keys.size, dtype=float).reshape(keys.shape)
+    (alone,), (paired, moved) = KERNELS.call(Bound(over_replicates, (work,)), keys, numbers)
+    assert (alone == np.sort(keys, axis=0)).all()
+    assert (paired == alone).all()
+    assert (np.sort(moved, axis=0) == numbers).all()
+    assert (keys.ravel()[moved.astype(int)] == alone).all()
+
+
+@pytest.mark.parametrize("parallel", [False, True])
+def test_running_sums_equal_numpys(parallel):
+    def work(x):
+        with rowwise.scanning(parallel):
+            restarted = rowwise.running(x, jnp.array([0.0, 1, 1, 0, 1, 1]))
+            return rowwise.running(rowwise.previous(x)), restarted
+
+    x = np.random.default_rng(0).normal(size=(6, 9))
+    before, restarted = KERNELS.call(Bound(over_replicates, (work,)), x)
+    assert before == approx(x.cumsum(axis=0) - x)
+    assert restarted == approx(x.reshape(2, 3, 9).cumsum(axis=1).reshape(6, 9))
