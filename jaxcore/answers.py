@@ -1,6 +1,6 @@
 """For the service: the types of results, and the numbers behind plots."""
 
-from jaxcore.analyses.assessment import Assessment
+from jaxcore.analyses.assessment import BARE_FIT, Assessment
 from jaxcore.analyses.designs import CriticalValues, PValue
 from jaxcore.analyses.fit_pictures import AgainstStress, Curve, FitCurves, Series
 from jaxcore.analyses.fit_results import FitSource, LifeFit
@@ -21,7 +21,7 @@ from jaxcore.planning.profile import variance_by_low_stress
 from jaxcore.planning.report import Plan
 from jaxcore.planning.setting import real_stress, shortened
 from jaxcore.simulation.summaries import Simulated
-from jaxcore.telling.designs import label_of, size_of
+from jaxcore.telling.designs import label_of, size_of, variant_of
 from jaxcore.telling.estimates import at_use, level_name, stress_of
 from jaxcore.telling.fits import check_tables, estimate_tables, parts_of
 from jaxcore.telling.plans import comparison_sentence
@@ -33,6 +33,7 @@ from jaxcore.telling.told import Told, answer_of
 
 __all__ = [
     "BAND_COVERAGE",
+    "BARE_FIT",
     "AgainstStress",
     "Assessment",
     "ComparedPlan",
@@ -81,5 +82,6 @@ __all__ = [
     "size_of",
     "stress_of",
     "variance_by_low_stress",
+    "variant_of",
     "view_of",
 ]

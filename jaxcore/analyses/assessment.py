@@ -37,7 +37,8 @@ _USUAL: Document = {
     "quantiles": (0.1, 0.5),
     "seed": 0,
 }
-_ROUGH: Document = {
+# The options of a fit that simulates nothing.
+BARE_FIT: Document = {
     "interval_method": "wald",
     "model_check": None,
     "n_resamples": 0,
@@ -226,7 +227,7 @@ def assess_life(
         fits, failed = {}, {}
         for name in names:
             try:
-                fits[name] = fitting(name, **_ROUGH).perform(run)
+                fits[name] = fitting(name, **BARE_FIT).perform(run)
             except InputError as error:
                 if isinstance(error, LimitError) or name == distribution:
                     raise
@@ -242,7 +243,7 @@ def assess_life(
                 fitting(
                     name,
                     Budget(budget.limits),
-                    **_ROUGH | {"model_check": replace(check, n_resamples=200)},
+                    **BARE_FIT | {"model_check": replace(check, n_resamples=200)},
                 ).perform(run)
                 options["model_check"] = replace(
                     check, n_resamples=count or _affordable(budget, observations)

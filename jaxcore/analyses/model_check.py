@@ -60,7 +60,7 @@ def prepare_check(
     checked_probabilities(check.alpha, "alpha")
     enough_failures(data.n_failures, "statistics", max(FEWEST_FAILURES, model.free.sum() + 1))
     groups, assumptions = inferred_groups(
-        observations, model.names, check.levels, budget.limits.rows, alike=True
+        observations, model.names, check.levels, budget.limits.rows, for_check=True
     )
     schedules = [group for group in groups if isinstance(group, Schedule)]
     tests = Tests.of(

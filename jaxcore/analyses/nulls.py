@@ -1,7 +1,6 @@
 """The experiment that repeats one sample's test: from its design, or from its data and fit."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -13,10 +12,11 @@ from jaxcore.data.steps import Steps
 from jaxcore.estimation.estimators import OneSample
 from jaxcore.laws import Law
 from jaxcore.protocols.base import Protocol
-from jaxcore.protocols.conditional import Counted, InOrder
+from jaxcore.protocols.conditional import Counted
+from jaxcore.protocols.field import Interleaved
 from jaxcore.protocols.truths import Model, Truth, UnitExponential
 from jaxcore.protocols.watched import FailureGroup, TimeGroup, ToFailure, ToTime
-from jaxcore.protocols.wrappers import InSteps, Rounded, Tampered
+from jaxcore.protocols.wrappers import InSteps, Rounded, Tampered, Unranked
 from jaxcore.simulation.budget import Budget
 from jaxcore.simulation.experiment import Experiment
 from jaxcore.statistics.entropy import default_window
@@ -24,7 +24,8 @@ from jaxcore.statistics.measure import Statistics
 from jaxcore.statistics.registry import Choice
 
 _NO_STRESS = np.empty(0)
-# Past this, rounding in the running sums begins to move float32 p-values.
+# Past this, rounding in the running sums begins to move float32 p-values. Field data have
+# sums of their own, and so a lower limit.
 _MOST_FLOAT32_ROWS = 8192
 # With steps, this many sigmas keep every time positive on a plain clock too.
 _FAR_FROM_ZERO = 8.0
@@ -58,15 +59,16 @@ def _standard_experiment(
     law, size = asked.law, protocol.size
     # Across a narrow window, two float32 draws can tie.
     narrow = any((choice.window or 3) < min(3, default_window(n_units)) for choice in choices)
-    delicate = narrow or max(size.failures, size.survivors) > _MOST_FLOAT32_ROWS
+    in_field = isinstance(protocol, Interleaved)
+    delicate = narrow or size.failures > _MOST_FLOAT32_ROWS // (8 if in_field else 1)
     fast = asked.precision == "auto" and not delicate and law.shortcut_cost(size) is not None
     truth, estimator = (
         _standard(law, size.changes > 0, sigma),
         OneSample(law, np.array(float(bool(asked.known_rate)))),
     )
-    return Experiment(
-        protocol, truth, estimator, Statistics.of(choices), "float32" if fast else "float64"
-    )
+    # The shares at which survivors leave were found with the fitted shape.
+    measure = Statistics.of(choices, given_estimates=in_field and law.has_sigma)
+    return Experiment(protocol, truth, estimator, measure, "float32" if fast else "float64")
 
 
 def design_experiment(
@@ -82,13 +84,22 @@ def design_experiment(
     return _standard_experiment(asked, protocol, sigma, design.n_units, choices)
 
 
+def _in_the_field(fit: SampleFit) -> Protocol:
+    sample = fit.sample
+    if np.isin(sample.censored_times, sample.times).all():  # which is a progressive test
+        at = np.searchsorted(sample.times, sample.censored_times, "right") - 1
+        removals = np.bincount(at, minlength=sample.times.size).astype(float)
+        return ToFailure.of([FailureGroup(_NO_STRESS, removals)])
+    times = np.concatenate([sample.times, sample.censored_times])
+    order = np.argsort(times, kind="stable")  # at a tie, the failure comes first
+    protocol = Interleaved.of(order < sample.times.size, fit.hazards(times[order]))
+    return Unranked(protocol) if fit.rounding else protocol
+
+
 def _as_observed(fit: SampleFit, budget: Budget) -> Protocol:
     sample = fit.sample
     if sample.censored_times.size:
-        times = np.concatenate([sample.times, sample.censored_times])
-        order = np.argsort(times, kind="stable")  # at a tie, the failure comes first
-        protocol = InOrder.of(order < sample.times.size, fit.hazards(times[order]))
-        return replace(protocol, ranks=None) if fit.rounding else protocol
+        return _in_the_field(fit)
     end = float(fit.hazards(np.array([sample.end_time]))[0]) if sample.end_time else np.inf
     # With a known rate, how many units failed is itself evidence, so the counts stay random.
     if (sample.end_time or sample.change_times.size) and not fit.known_rate:

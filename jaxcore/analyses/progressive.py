@@ -196,6 +196,9 @@ def plan_progressive(
     checked_probabilities(quantile, "quantile")
     law, spare, cautions = law_named(distribution), n_units - n_failures, list[Caution]()
     typical = float(checked_times(1.0 if scale is None else scale, "scale"))
+    if scale is None and sigma is not None and not law.clock.logged:
+        cause = f"the sigma of {law.title} life is a time, so it needs the mean life beside it"
+        raise InputError("missing_field", "scale", cause, "Give the mean life, or leave out sigma")
     guessed = law.has_sigma and shape is None and sigma is None
     spread = (
         1.0 if guessed else planned_sigma(PlanningValues(distribution, sigma, shape), law, typical)

@@ -156,4 +156,5 @@ def fit_sample(rough: SampleFit, choices: Sequence[Choice] = ()) -> tuple[Sample
             log_likelihood - (not rough.rounding) * timed.size * math.log(rough.unit)
         ),
     )
-    return fit, Observed(statistics, found[size:])
+    # Unrounded replicates are drawn from the standard law, which stands for these estimates.
+    return fit, Observed(statistics, np.append(found[size:], [] if rough.rounding else [0, 1]))

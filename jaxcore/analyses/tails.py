@@ -76,7 +76,8 @@ class Observed(NamedTuple):
     def laid_out_as(self, other: Statistics) -> Floats:
         outputs = zip(other.names, other.windows.tolist(), strict=True)
         rows = [self.values[self.measure.rows(output)] for output in outputs]
-        return np.concatenate([*rows, self.values[self.measure.n_values :]])[:, None]
+        rows += [self.values[self.measure.n_values :]] * other.given_estimates
+        return np.concatenate(rows)[:, None]
 
 
 def _p_value(lower: float, upper: float, tail: str, count: float) -> tuple[float, float]:

@@ -87,9 +87,8 @@ class TestedModel(NamedTuple):
         """For the truth `point`, or if `roomy` any near it. `x` replaces the groups' stresses."""
         own = self.model.columns(np.array([group.stress for group in self.groups])).T
         check_rows = partial(budget.check_rows, field=self.field)
-        protocol = protocol_of(
-            self.groups, own if x is None else x, self.model.y, self.truth(point), check_rows, roomy
-        )
+        x, truth = own if x is None else x, self.truth(point)
+        protocol = protocol_of(self.groups, x, self.model.y, truth, check_rows, roomy)
         return InForm(protocol, self.model.form) if self.model.form else protocol
 
     def _timed_rows(self, budget: Budget) -> Rows:

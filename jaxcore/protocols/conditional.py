@@ -1,7 +1,5 @@
 """One sample run again with its observed pattern kept, which makes its null nearly exact."""
 
-from dataclasses import replace
-
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -9,12 +7,9 @@ from jax import Array
 from jaxcore import rowwise
 from jaxcore.arrays import Floats, Operand, bucket, kernel_input, pad
 from jaxcore.data.rows import Points, Ranks, Rows, Size
-from jaxcore.elementary import expm1, log, log1p
+from jaxcore.elementary import expm1, log1p
 from jaxcore.protocols.draws import Draws
 from jaxcore.protocols.truths import Truth
-
-# A very early withdrawal can have a fitted hazard of zero, which has no logarithm.
-_LEAST_HAZARD = 1e-30
 
 
 @kernel_input
@@ -70,58 +65,3 @@ class Counted:
         stop = jnp.where(jnp.isfinite(end), truth(jnp.minimum(end, 700)), times[-1])
         failures = Points(times, (self.inverse_at_risk > 0).astype(float))
         return Rows(truth.clock, (failures,), (Points(stop, self.survivors),), ranks=self.ranks)
-
-
-@kernel_input
-class InOrder:
-    """Field data: units fail and leave in their observed order.
-
-    The time on test between two failures is one exponential draw, and each survivor leaves after
-    the same share of it as it was seen to.
-    """
-
-    gap: Operand  # the failures before each row
-    rise: Operand  # the cumulative hazard gained since the row before, for a draw of 1
-    failures: Points  # whose times are positions among the rows
-    survivors: Points
-    ranks: Ranks | None  # None if rounding may change the order
-
-    @classmethod
-    def of(cls, failed: np.ndarray, hazards: Floats) -> "InOrder":
-        """For single units in order, with their fitted cumulative hazards."""
-        at_risk, gap = np.arange(failed.size, 0.0, -1), np.cumsum(failed) - failed
-        spent = at_risk * np.diff(hazards, prepend=0).clip(0)
-        whole = np.bincount(gap, spent)[gap]
-        rise = np.divide(spent, whole, out=failed.astype(float), where=whole > 0) / at_risk
-        rise[0] = max(rise[0], _LEAST_HAZARD)
-        failures, survivors = (
-            Points(pad(rows, bucket(rows.size)), pad(np.ones(rows.size), bucket(rows.size)))
-            for rows in (np.flatnonzero(failed), np.flatnonzero(~failed))
-        )
-        ranks, size = (
-            Ranks.of_single_failures(at_risk[failed], len(failures.time)),
-            bucket(gap.size),
-        )
-        return cls(pad(gap, size), pad(rise, size), failures, survivors, ranks)
-
-    @property
-    def size(self) -> Size:
-        return Size(len(self.failures.time), len(self.survivors.time), ranked=bool(self.ranks))
-
-    @property
-    def cost(self) -> float:
-        return 5.0 * len(self.gap)
-
-    def __call__(self, truth: Truth, draws: Draws) -> Rows:
-        on_test = rowwise.take(-log(draws.uniforms(len(self.failures.time) + 2)), self.gap)
-        times = rowwise.each(truth, rowwise.running(on_test * self.rise.astype(draws.precision)))
-        failures, survivors = (
-            block._replace(time=rowwise.take(times, block.time))
-            for block in (self.failures, self.survivors)
-        )
-        rows = Rows(truth.clock, (failures,), (survivors,))
-        if self.ranks is None:
-            return rows
-        before = self.failures.time - jnp.arange(len(failures.time))
-        runs_on = ((jnp.arange(len(self.rise)) > self.failures.time.max()) & (self.rise > 0)).any()
-        return replace(rows, ranks=self.ranks, left_before=before, runs_on=runs_on)

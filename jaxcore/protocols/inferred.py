@@ -6,15 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from jaxcore.arrays import Floats, Numbers
-from jaxcore.checks import checked_times, increasing
+from jaxcore.checks import FEWEST_FAILURES, checked_times, increasing
 from jaxcore.data.observations import Observations
 from jaxcore.data.schedules import finer_schedule, inferred_schedule
 from jaxcore.errors import InputError, LimitError, within
 from jaxcore.protocols.late import at_ages, inspected_late, watched_late
-from jaxcore.protocols.levels import AtFailures, AtTime, Group, Schedule, counted
+from jaxcore.protocols.levels import AtFailures, AtTime, Group, InField, Schedule, counted
 from jaxcore.stress import Named
 
 _MOST_LEVELS = 10_000
+# A check keeps the pattern of field data up to these sizes, since each level adds to its kernel.
+_MOST_FIELD_LEVELS, _MOST_FIELD_UNITS = 4, 2000
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,12 @@ def _censoring_groups(level: Observations) -> list[tuple[int, float]]:
     return [(int(n), float(t)) for n, t in zip(-np.diff(left), times, strict=True) if n]
 
 
+def _in_field(level: Observations) -> InField:
+    order = np.lexsort([~level.failed, level.lower])
+    rows = np.repeat(order, level.count[order].astype(int))
+    return InField(level.stress[0], level.lower[rows], level.failed[rows])
+
+
 def _removals(level: Observations) -> Floats | None:
     """The survivors that left at each failure; None if some left at another time."""
     failures, survivors = level[level.failed], level[~level.failed]
@@ -107,9 +115,14 @@ def _watched_late(level: Observations, field: str, rule: LevelRule) -> tuple[lis
 
 
 def _watched(
-    level: Observations, field: str, rule: LevelRule | None, most_rows: int, usual_end: float
+    level: Observations,
+    field: str,
+    rule: LevelRule | None,
+    most_rows: int,
+    usual_end: float,
+    as_seen: bool,
 ) -> tuple[list[Group], str]:
-    """The level's groups, and what was assumed."""
+    """The level's groups, and what was assumed. `as_seen` lets field data keep their pattern."""
     stress, units, n_failures = level.stress[0], int(level.count.sum()), level.n_failures
     last, stops = level.lower[level.failed].max(initial=0), level.lower[~level.failed]
     limit, rule = float(level.upper[level.lower == 0].max(initial=0)), rule or LevelRule()
@@ -176,6 +189,10 @@ def _watched(
         return at_failures("assumed")
     elif stops.size == 1 and stops[0] > last:
         return at_time(float(stops[0]), "assumed")
+    elif as_seen and not limit and n_failures >= FEWEST_FAILURES and units <= _MOST_FIELD_UNITS:
+        return described(
+            [_in_field(level)], "units left as the time on test built up, as seen", "assumed"
+        )
     groups: list[Group] = [
         AtTime(stress, n, min(time, end), limit) for n, time in _censoring_groups(level)
     ]
@@ -266,11 +283,11 @@ def inferred_groups(
     stresses: Sequence[Named],
     rules: Sequence[LevelRule],
     most_rows: int,
-    alike: bool = False,
+    for_check: bool = False,
 ) -> tuple[list[Group], list[str]]:
     """How the rows came about, and a sentence for each level that says what was assumed.
 
-    With `alike`, either every level is inspected or none is.
+    `for_check` asks for the null of a model check, in which every level is inspected or none is.
     """
     data = observations.merged()
     if data.level_starts().size > _MOST_LEVELS:
@@ -292,7 +309,7 @@ def inferred_groups(
     ]
     ends = np.unique(data.lower[~data.failed])
     usual_end = float(ends[0]) if ends.size == 1 and ends[0] not in data.upper else 0.0
-    every = any(inspected) and (alike or not timed)
+    every = any(inspected) and (for_check or not timed)
     for level, rule, is_counted in zip(levels, matched, inspected, strict=True):
         name = level_name(stresses, level)
         if is_counted or every:
@@ -304,7 +321,8 @@ def inferred_groups(
                 *rule,
             )
         else:
-            found, note = _watched(level, *rule, most_rows, usual_end)
+            as_seen = for_check and len(levels) <= _MOST_FIELD_LEVELS
+            found, note = _watched(level, *rule, most_rows, usual_end, as_seen)
         groups += found
         notes.append(f"{name}, {note}.")
     return groups, notes

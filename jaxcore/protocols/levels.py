@@ -9,6 +9,7 @@ from jaxcore.arrays import Floats, failure_capacity, pad
 from jaxcore.data.observations import Observations
 from jaxcore.data.rows import Rows
 from jaxcore.protocols.base import Protocol, Together
+from jaxcore.protocols.field import AsLevel, Interleaved
 from jaxcore.protocols.inspected import Inspected, InspectedGroup
 from jaxcore.protocols.truths import Model
 from jaxcore.protocols.watched import FailureGroup, TimeGroup, ToFailure, ToReading
@@ -40,13 +41,21 @@ class Schedule(NamedTuple):
     entry: float = 0.0
 
 
-Group = AtTime | AtFailures | Schedule
+class InField(NamedTuple):
+    """Single units in order, which left at times of their own."""
+
+    stress: Floats
+    times: Floats
+    failed: np.ndarray
+
+
+Group = AtTime | AtFailures | Schedule | InField
 
 
 def is_pivotal(groups: Sequence[Group]) -> bool:
     """Whether no time is set in advance, so that the test looks alike under every model."""
     return not any(
-        isinstance(each, Schedule)
+        isinstance(each, Schedule | InField)
         or each.limit
         or (isinstance(each, AtTime) and (each.end < np.inf or each.entry))
         for each in groups
@@ -83,7 +92,7 @@ def protocol_of(
             else protocol
         )
 
-    timed, ordered, inspected = [], [], []
+    timed, ordered, inspected, parts = [], [], [], list[Protocol]()
     for group, row in zip(groups, x, strict=True):
         if isinstance(group, Schedule):
             n_units = int(group.failures.sum() + group.withdrawals.sum())
@@ -92,6 +101,11 @@ def protocol_of(
             inspected.append(InspectedGroup(row, n_units, *columns))
         elif isinstance(group, AtFailures):
             ordered.append(FailureGroup(row, group.removals))
+        elif isinstance(group, InField):
+            check_rows(group.times.size)
+            at = np.tile(row, (group.times.size, 1))
+            hazards = truth.hazards_of(read(group.times, group.stress[None]), at)
+            parts.append(AsLevel(Interleaved.of(group.failed, hazards), row))
         else:
             timed.append(TimeGroup(row, group.n_units, group.end, 0))
     if timed:
@@ -99,7 +113,6 @@ def protocol_of(
         chances = truth.chances(entries, ends, np.array([each.x for each in timed]))
         timed = [_with_room(*each, roomy) for each in zip(timed, ends, chances, strict=True)]
     check_rows(sum(each.n_rows for each in timed) + sum(each.removals.size for each in ordered))
-    parts: list[Protocol] = []
     if timed and entries.max() > -np.inf:
         to_time = ToReading.of(timed)
         parts.append(EnteringLate(to_time, pad(entries, len(to_time.end), -np.inf)))

@@ -60,9 +60,9 @@ class Model:
 
     def chances(self, entries: Floats, ends: Floats, x: Floats) -> Floats:
         """On the host: of failing between two readings. `x` has a row for each group."""
-        return np.asarray(-np.expm1(self._hazards_of(entries, x) - self._hazards_of(ends, x)))
+        return np.asarray(-np.expm1(self.hazards_of(entries, x) - self.hazards_of(ends, x)))
 
-    def _hazards_of(self, readings: Floats, x: Floats) -> Floats:
+    def hazards_of(self, readings: Floats, x: Floats) -> Floats:
         return np.asarray(self.hazards(readings, tuple(x.T)))
 
     @staticmethod
@@ -78,7 +78,7 @@ def _hazards(truth: Model, readings: Array, x: tuple[Array, ...]) -> Operand:
 class _Formed(Model):
     form: Any
 
-    def _hazards_of(self, readings: Floats, x: Floats) -> Floats:
+    def hazards_of(self, readings: Floats, x: Floats) -> Floats:
         size = coarse_bucket(readings.size, 64, 8)
         found = KERNELS.call(Bound(_hazards), self, pad(readings, size), tuple(pad(x.T, size)))
         return np.asarray(found[: readings.size])

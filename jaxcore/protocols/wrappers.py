@@ -72,6 +72,18 @@ class Tampered(InSteps):
 
 
 @kernel_input
+class Unranked(_Wrapper):
+    """For rows whose order rounding may change."""
+
+    @property
+    def size(self) -> Size:
+        return self.inner.size._replace(ranked=False)
+
+    def __call__(self, truth: Truth, draws: Draws) -> Rows:
+        return replace(self.inner(truth, draws), ranks=None)
+
+
+@kernel_input
 class Rounded(_Wrapper):
     rounding: Rounding
 

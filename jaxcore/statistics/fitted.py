@@ -26,7 +26,7 @@ class Row(NamedTuple):
     hazard: Array  # cumulative
     cdf: Array
     log_cdf: Array
-    at_risk: Array  # these three are float64
+    at_risk: Array  # these three are float64, unless they vary with the replicate
     jump: Array
     middle: Array
 
@@ -119,7 +119,7 @@ class Fitted:
 
         def terms(failures: Array, ranks: Ranks) -> tuple[Array, Array]:
             last = (failures > 0) & (failures == ranks.at_risk)
-            return jnp.where(failures > 0, ranks.jump, 0), last.astype(float)
+            return jnp.where(failures > 0, ranks.jump, 0), last.astype(failures.dtype)
 
         level, last = rowwise.total(terms, self.failures, self.ranks)
         return level, last > 0, jnp.where(last > 0, 1.0, -jnp.expm1(-self.stop_hazard))

@@ -2,7 +2,8 @@
 
 Where the null is drawn from the fit, a statistic varies with each replicate's own estimates, while
 the data's estimates sit in the middle. That makes a plain p-value too cautious. So the statistic's
-normal score is regressed on the estimates' scores, and what is left over is compared.
+normal score is regressed on the estimates' scores, and so is the size of what is left over. What is
+compared is the one over the other.
 """
 
 from collections.abc import Sequence
@@ -16,6 +17,7 @@ from jaxcore.statistics.measure import Output, Statistics
 from jaxcore.statistics.registry import Choice
 
 _KNOTS = 65
+_POOL_FOR_EACH_TERM, _SPREAD_STEPS = 25, 4
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,16 @@ def _least_p_value(scores: Floats) -> Floats:
     return np.asarray(np.minimum(first, others) * (1 - 1e-7 * np.abs(scores).sum(axis=0)))
 
 
+def _spread_slopes(left: Floats, design: Floats) -> Floats:
+    """A gamma regression of the residuals' sizes, scaled so that normal ones have a spread of 1."""
+    sizes = np.abs(left) * np.sqrt(np.pi / 2) + 1e-9
+    slopes = np.log(sizes.mean(axis=1, keepdims=True)) * design.sum(axis=1)
+    if design.shape[1] >= _POOL_FOR_EACH_TERM * len(design):
+        for _ in range(_SPREAD_STEPS):
+            slopes += np.minimum(sizes * np.exp(-slopes @ design) - 1, 10) @ design.T
+    return np.asarray(slopes)
+
+
 @dataclass(frozen=True)
 class Scores:
     """Turns the values of `measure` into one row for each of `outputs`."""
@@ -65,7 +77,7 @@ class Scores:
     normal: dict[Output, _NormalScores]
     estimates: _NormalScores | None = None
     whitening: Floats | None = None  # makes the estimates' scores, and a constant, orthonormal
-    fits: dict[Output, tuple[Floats, Floats]] | None = None  # slopes, and the spread left over
+    fits: dict[Output, tuple[Floats, Floats]] | None = None  # slopes of the mean and the log spread
 
     @classmethod
     def of(cls, measure: Statistics, choices: Sequence[Choice], pool: Floats) -> "Scores":
@@ -90,7 +102,7 @@ class Scores:
         for output, normal in plain.normal.items():
             scores = normal(pool[measure.rows(output)])
             slopes = scores @ design.T
-            fits[output] = slopes, (scores - slopes @ design).std(axis=1, keepdims=True) + 1e-9
+            fits[output] = slopes, _spread_slopes(scores - slopes @ design, design)
         return replace(found, whitening=whitening, fits=fits)
 
     def _design(self, values: Floats) -> Floats:
@@ -127,6 +139,6 @@ class Scores:
                 found = self.normal[output](found)
             if self.fits:
                 slopes, spread = self.fits[output]
-                found = (found - slopes @ design) / (spread * freedom)
+                found = (found - slopes @ design) / (np.exp(spread @ design) * freedom)
             rows.append(_least_p_value(found) if len(found) > 1 else found[0])
         return np.array(rows)

@@ -24,10 +24,12 @@ def size_of(design: Document) -> int:
     return int(design.get("n_units") or len(design["removals"]) + sum(design["removals"]))
 
 
-def _variant(row: Document) -> str:
+def variant_of(row: Document, by_window: bool = True) -> str:
+    """A statistic's title, with the options that set it apart."""
     usual = STATISTICS[row["statistic"]]
     tail: str = f", {row['tail'].replace('_', '-')}" * (row["tail"] != usual.tail)
-    return usual.title + tail + (f", window {row['window']}" if row.get("window") else "")
+    window = f", window {row.get('window')}" * bool(by_window and row.get("window"))
+    return usual.title + tail + window
 
 
 def _error(se: float | None) -> Cell:
@@ -68,7 +70,7 @@ def critical_tables(answer: Document, asked: Document) -> Iterator[Table]:
 
     rows = (
         {
-            "Statistic": _variant(row),
+            "Statistic": variant_of(row),
             "Level": shown(row["alpha"], percent),
             "Reject at or below": limit(row, "lower"),
             "Reject at or above": limit(row, "upper"),
@@ -105,7 +107,7 @@ def power_tables(answer: Document, asked: Document) -> Iterator[Table]:
         case = cases.setdefault((which, row["design_index"]), first)
         case |= {"Design": row["design_index"] + 1, "Units": size}
         name = title_of(row["statistic"])
-        case[_variant(row) if name in case else name] = shown(row["power"], "{:.3f}".format)
+        case[variant_of(row) if name in case else name] = shown(row["power"], "{:.3f}".format)
     error = rounded(max(row["power_se"] for row in answer["results"]), 1, 1)
     yield Table.of(
         f"Power (Monte Carlo error at most {error})", map(cases.__getitem__, sorted(cases))

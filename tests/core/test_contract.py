@@ -7,7 +7,7 @@ import jax
 import numpy as np
 import pytest
 
-from benchmarks.life_tests import LIFE_TESTS, Inspecting, LifeTest, until
+from benchmarks.life_tests import LIFE_TESTS, Inspecting, LifeTest, in_the_field, until
 from jaxcore import (
     InputError,
     ModelCheck,
@@ -30,17 +30,19 @@ from jaxcore.statistics.measure import Statistics
 from jaxcore.statistics.registry import STATISTICS, applicable, choose
 from jaxcore.statistics.scores import Scores
 from tests.core.scenarios import DESIGNS, LIVES, N_UNITS, SAMPLERS
-from tests.support import EDF, THOROUGH, crossed, share_se
+from tests.support import THOROUGH, crossed, share_se
 
-N_SAMPLES = 5000 if THOROUGH else 400
-N_RESAMPLES = 39  # with 40 values in all, an exact test's size is 5%, one-sided or two
+N_SAMPLES = 4000 if THOROUGH else 300
+# With 160 values in all, an exact test's size is 5%, one-sided or two. With 40, `combined` cannot
+# tell its parts apart in the tail, and a null that rejects 8% would pass.
+N_RESAMPLES = 159
 EXACT_KINDS = ("complete", "type2", "progressive")
 
 
 @pytest.fixture
 def _narrow_tiles(monkeypatch):
-    """A usual tile would compute 512 replicates to use 39."""
-    narrow = replace(TUNINGS["cpu"], narrowest=N_RESAMPLES + 1, chunk_work=1)
+    """A usual tile would compute 512 replicates to use 159."""
+    narrow = replace(TUNINGS["cpu"], narrowest=128, chunk_work=1)
     monkeypatch.setitem(TUNINGS, "cpu", narrow)
 
 
@@ -60,14 +62,11 @@ def rejection_rates(test, n_samples):
     return rates, share_se(0.05, len(verdicts))
 
 
-def assert_about_5_percent(test, n_samples, cautious=()):
-    """The manual names the designs on which some statistics are `cautious`."""
+def assert_about_5_percent(test, n_samples):
     rates, se = rejection_rates(test, n_samples)
     for name, rate in rates.items():
         slack = 0.01 if name in ("combined", "deviance") else 0.015
-        assert (name not in cautious) * (0.05 - slack - 2 * se) <= rate <= 0.05 + slack + 2 * se, (
-            name
-        )
+        assert rate == pytest.approx(0.05, abs=slack + 2 * se), name
 
 
 def _each(estimator, measure, rows):
@@ -136,6 +135,31 @@ def test_the_level_holds_when_half_the_units_or_more_leave(leaving, law):
 @pytest.mark.thorough
 @pytest.mark.usefixtures("_narrow_tiles")
 @pytest.mark.parametrize(
+    ("law", "oldest", "options"),
+    [
+        ("lognormal", 1.8, {}),
+        ("weibull", 1.0, {}),
+        ("exponential", 1.8, {"known_rate": 1.0}),
+        ("weibull", 1.8, {"resolution": 0.1}),
+    ],
+)
+def test_the_level_holds_for_units_that_entered_service_evenly(law, oldest, options):
+    life_test = LifeTest(
+        law, [50], in_the_field(oldest), sigma=1.0 if "known_rate" in options else 0.5
+    )
+
+    def test(rng, seed):
+        data = life_test.run(rng)
+        times = data.lower.round(1) if "resolution" in options else data.lower
+        sample = Sample.right_censored(times[data.failed], times[~data.failed & (times > 0)])
+        return goodness_of_fit(sample, law, n_resamples=N_RESAMPLES, seed=seed, **options).results
+
+    assert_about_5_percent(test, N_SAMPLES)
+
+
+@pytest.mark.thorough
+@pytest.mark.usefixtures("_narrow_tiles")
+@pytest.mark.parametrize(
     ("law", "shape", "rounding"),
     [
         ("exponential", 1, "nearest"),
@@ -152,7 +176,7 @@ def test_rounded_times_keep_the_level(law, shape, rounding):
         options = {"resolution": 1, "rounding": rounding, "n_resamples": N_RESAMPLES, "seed": seed}
         return goodness_of_fit(sample, law, names, **options).results
 
-    assert_about_5_percent(test, N_SAMPLES, ["kolmogorov_smirnov", "combined"] * (shape < 1))
+    assert_about_5_percent(test, N_SAMPLES)
 
 
 CHECKED = {
@@ -182,7 +206,7 @@ def test_the_model_check_keeps_its_level(name):
         model = Regression(LAWS[life_test.law], life_test.stresses, data.merged())
         return prepare_check(Budget(), model, data, check, [])(Run()).results
 
-    assert_about_5_percent(test, N_SAMPLES if THOROUGH else 200, EDF * ("field" in name))
+    assert_about_5_percent(test, N_SAMPLES if THOROUGH else 200)
 
 
 def _on_levels(law, n_levels, n_each, end):

@@ -7,7 +7,7 @@ import numpy as np
 
 import api_schemas as api
 import jaxcore as core
-from jaxcore.answers import FitCurves, Series, at_use, level_name, parts_of
+from jaxcore.answers import BARE_FIT, FitCurves, Series, at_use, level_name, parts_of
 from jaxcore.runtime import Budget, Run
 from jaxcore.views import Document
 from jaxcore.words import capital, life_name, number, percent, printable
@@ -23,15 +23,7 @@ _METHODS = {"wald": "Wald", "likelihood_ratio": "likelihood ratio", "simulated":
 
 def fitted(request: api.FitRequest, budget: Budget, run: Run) -> object:
     """Only the maximum is needed. Each picture finds its own limits."""
-    spared: Document = {
-        "interval_method": "wald",
-        "model_check": None,
-        "n_resamples": 0,
-        "nonparametric": False,
-        "quantiles": [],
-        "times": [],
-    }
-    options = arguments_of(request) | spared
+    options = arguments_of(request) | BARE_FIT | {"quantiles": [], "times": []}
     return core.fit_life.prepare(budget, **options)(run)._source
 
 

@@ -5,9 +5,8 @@ from functools import partial
 
 import api_schemas as api
 import jaxcore as core
-from jaxcore.answers import Hypothesis, label_of, null_values, probability_plot, size_of
+from jaxcore.answers import Hypothesis, label_of, null_values, probability_plot, size_of, variant_of
 from jaxcore.catalogue import LAWS, STATISTICS
-from jaxcore.views import Document
 from service.operations.pictures.subject import Subject
 from service.operations.samples import sample_of
 from service.plots import Drawing, samples
@@ -47,12 +46,6 @@ def null(of: Subject) -> Drawing:
     )
 
 
-def _variant(row: Document, by_window: bool) -> str:
-    usual = STATISTICS[row["statistic"]]
-    label: str = usual.title + f", {row['tail'].replace('_', '-')}" * (row["tail"] != usual.tail)
-    return label + f", window {row.get('window')}" * bool(row.get("window") and by_window)
-
-
 def power(of: Subject) -> Drawing:
     """Against the number of units where designs differ in it, and otherwise the alternative."""
     designs, laws, rows = of.asked["designs"], of.asked["alternatives"], of.answer["results"]
@@ -75,7 +68,7 @@ def power(of: Subject) -> Drawing:
         which, design = row["alternative_index"], row["design_index"]
         x = sizes[design] if by_size else laws[which]["parameters"][0] if by_parameter else which
         panel = f"True life: {names[which]}" if by_size else titles[design]
-        points[panel][_variant(row, len(windows) > 1)].append((x, row["power"], row["power_se"]))
+        points[panel][variant_of(row, len(windows) > 1)].append((x, row["power"], row["power_se"]))
     family = f"Parameter of the true {laws[0]['name']} law" if by_parameter else ""
     return partial(
         samples.power_curves,
