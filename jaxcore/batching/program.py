@@ -1,16 +1,20 @@
 """Runs the trace of one replicate for all replicates: its steps, calls, branches and loops."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
-from jax.extend.core import ClosedJaxpr, JaxprEqn, Literal
 
 from jaxcore.arrays import Operand
 from jaxcore.batching.steps import Step, spread, varies
+
+if TYPE_CHECKING:  # it is slow to import
+    from jax.extend.core import ClosedJaxpr, JaxprEqn
 
 Values = Sequence[Operand]
 
@@ -53,7 +57,7 @@ class _Program:
         )
 
         def read(variables: Sequence[Any]) -> list[Operand]:
-            return [each.val if isinstance(each, Literal) else known[each] for each in variables]
+            return [each.val if hasattr(each, "val") else known[each] for each in variables]
 
         for equation in jaxpr.eqns:
             with equation.ctx.manager:

@@ -1,15 +1,19 @@
 """One step of a replicate, for all replicates. A value that varies has one more axis, the last."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
-from jax.extend.core import JaxprEqn
 
 from jaxcore.arrays import Operand
 from jaxcore.batching.sorting import sorted_columns
+
+if TYPE_CHECKING:  # it is slow to import
+    from jax.extend.core import JaxprEqn
 
 _ELEMENTWISE = {
     *("abs", "add", "add_any", "div", "max", "min", "mul", "neg", "rem", "sign", "sub", "floor"),

@@ -4,21 +4,23 @@ import numpy as np
 import scipy
 
 from jaxcore.arrays import Floats
-from jaxcore.planning.information import information_matrix, level_information, with_design
+from jaxcore.planning.information import Information, information_matrix, level_information
 from jaxcore.planning.search import Optimum
 from jaxcore.planning.setting import Setting, target
 
 _GRID = np.linspace(0, 1, 250)
 
 
-def matrix_bound(setting: Setting, own: Floats, rivals: Floats) -> float:
-    """For a plan whose information is `own`. `rivals` has one unit's, with levels last."""
+def matrix_bound(setting: Setting, own: Floats, units: Information, x: Floats) -> float:
+    """For a plan whose information is `own`. Each rival level is a column of `x`."""
     inverse, has_sigma = np.linalg.inv(own), setting._standard.law.has_sigma
     weights, reached = inverse, float(len(own))
     if setting.criterion != "determinant":
         direction = inverse[0] + has_sigma * target(setting)[2] * inverse[-1]
         weights, reached = np.outer(direction, direction), float(direction @ own @ direction)
-    gains = np.einsum("ij,ijk->k", weights, rivals[: len(own), : len(own)])
+    gains = (weights[: len(x), : len(x)] @ x * x).sum(axis=0) * units.location
+    if has_sigma:
+        gains += 2 * (weights[-1, :-1] @ x) * units.cross + weights[-1, -1] * units.scale
     return min(1.0, reached / float(gains.max()))
 
 
@@ -30,7 +32,7 @@ def efficiency_bound(optimum: Optimum) -> float:
     if setting.criterion == "determinant":
         size = 2 + model.law.has_sigma
         own = information_matrix(optimum.units, optimum.stress, optimum.shares)[:size, :size]
-        return matrix_bound(setting, own, np.array(with_design(units, [1.0, stress])))
+        return matrix_bound(setting, own, units, np.array([np.ones_like(stress), stress]))
     intercept, slope, scale = optimum.factors.solve(target(setting), model.law.has_sigma)
 
     def steepest(tilt: float) -> float:

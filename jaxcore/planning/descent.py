@@ -16,7 +16,7 @@ from jaxcore.compilation import once
 
 _TOLERANCE = 1e-12  # twice the fall that the next step promises
 _FLAT = 1e-9  # the same for a plain gradient step, in case the curvature was learnt badly
-_SHARPENING = 6.0
+SHARPENING = 6.0
 _MOST_UNROLLED = 32
 
 
@@ -92,7 +92,7 @@ def minimise(
             gradient,
             inverse,
             jnp.where((active & ~sharpen)[None], step, 0.0),
-            jnp.where(sharpen, _SHARPENING, 1.0) * state.sharpness,
+            jnp.where(sharpen, SHARPENING, 1.0) * state.sharpness,
             state.converged | done,
             active,
             state.n_steps + 1,

@@ -59,16 +59,25 @@ def unit_information(error: Error, end: Array, offsets: Array | None) -> Informa
     if offsets is not None:
         cuts = clipped(error, once(end[None] + offsets))
         return Information(*map(once, _inspected(error, cuts)))
-    # Infinitely fine cells, whose sum is an integral.
     cut = clipped(error, end[None])
     density, _, above = law_at(error, cut)
     survivors = _summed(_reciprocal(above), density, cut * density)
-    depths, widths = (each.reshape(-1, *[1] * end.ndim) for each in (_DEPTHS, _WIDTHS))
+    return Information(*(once(a + b) for a, b in zip(_timed(error, cut), survivors, strict=True)))
+
+
+def _at(error: Error, z: Array, widths: Array) -> Information:
+    return _summed(widths * exp(error.log_pdf(z)), -error.score(z), 1 - z * error.score(z))
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(0,))
+def _timed(error: Error, cut: Array) -> Information:
+    """Of the failures before `cut`: infinitely fine cells, whose sum is an integral."""
+    depths, widths = (each.reshape(-1, *[1] * (cut.ndim - 1)) for each in (_DEPTHS, _WIDTHS))
     span = jnp.where(cut > 0, cut, 0.0) + error.tail_depth
-    z = cut - span * depths
-    weight = span * widths * exp(error.log_pdf(z))
-    failures = _summed(weight, -error.score(z), 1 - z * error.score(z))
-    return Information(*(once(a + b) for a, b in zip(failures, survivors, strict=True)))
+    return _at(error, cut - span * depths, span * widths)
+
+
+_timed.defjvp(lambda error, at, by: (_timed(error, *at), _at(error, *at, *by)))
 
 
 def _reciprocal(mass: Array, usable: Operand = True) -> Array:

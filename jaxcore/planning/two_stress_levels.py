@@ -6,13 +6,14 @@ from functools import cached_property
 from itertools import islice, product
 
 import numpy as np
-import scipy
 
 from jaxcore.arrays import Floats, pad
 from jaxcore.errors import InputError
+from jaxcore.laws import Error
 from jaxcore.planning import grids
 from jaxcore.planning.certificate import matrix_bound
 from jaxcore.planning.criteria import matrix_loss
+from jaxcore.planning.descent import SHARPENING
 from jaxcore.planning.information import Information, level_information, with_design
 from jaxcore.planning.inspections import Schedule, offsets_at, to_offsets, to_times
 from jaxcore.planning.lanes import best_lanes
@@ -24,12 +25,26 @@ from jaxcore.simulation.prepared import Metered
 WIDTH, LANE_WORK = 4, 4e6
 # The plans that are best for one quantile need not tell the slopes apart. So a little weight goes
 # to the determinant, and more if that is not enough.
-_SPREADING = (0.002, 0.02, 0.06, 0.2, 1.0, 10.0)
+# The first is a search at the second weight, which then lets go of the determinant.
+_SPREADING = (0.0, 0.002, 0.02, 0.06, 0.2, 1.0, 10.0)
 _REAL_SHARE = 0.03  # a level with less is not relied on for a slope
 _NO_SHARE, _SAME_PLACE = 0.002, 0.02
 _MOST_STEPS, _MOST_ROUNDINGS = 400, 64
 _CERTIFIED = 0.995
-_EDGE = np.linspace(0, 1, 49)
+_EDGE, _KNOTS = np.linspace(0, 1, 49), 256
+
+
+def _between_knots(error: Error, ends: Floats) -> Information:
+    """Continuous watch at many ends, by a cubic through each one's four nearest knots."""
+    knots, step = np.linspace(ends.min() - 1e-3, ends.max(), _KNOTS, retstep=True)
+    known = np.array(level_information(error, knots, [None] * _KNOTS))
+    place = (ends - knots[0]) / step
+    first = (place.astype(int) - 1).clip(0, _KNOTS - 4)
+    a, b, c, d = (known.take(first + each, axis=1) for each in range(4))
+    t = place - first
+    return Information(
+        *a + t * (b - a + (t - 1) / 2 * (c - 2 * b + a + (t - 2) / 3 * (d - a + 3 * (b - c))))
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +75,7 @@ class Spread:
             level_information(self.setting._standard.law.error, self.ends, offsets), self.positions
         )
 
-    @property
+    @cached_property
     def matrix(self) -> Floats:
         return np.asarray(self.each @ self.shares)
 
@@ -79,15 +94,12 @@ class Spread:
         """Against every continuously watched level on a fine grid."""
         low, model = self.region._lowest(), self.setting._standard
         grid = low + (1 - low) * np.stack(np.meshgrid(_EDGE, _EDGE), -1).reshape(-1, 2)
-        ends = model.ends(self.region._shares @ self.region._terms(grid))
+        terms = self.region._terms(np.vstack([grid, self.positions]))
         # Information depends on the end alone, and smoothly.
-        ends = ends.clip(-60, model.law.error.upper_end)
-        knots = np.linspace(ends.min() - 1e-3, ends.max(), 256)
-        known = level_information(model.law.error, knots, [None] * knots.size)
-        units = Information(*scipy.interpolate.CubicSpline(knots, np.array(known), axis=1)(ends))
-        return matrix_bound(
-            self.setting, self.matrix, np.dstack([self._matrices(units, grid), self.each])
-        )
+        ends = model.ends(self.region._shares @ terms).clip(-60, model.law.error.upper_end)
+        units = _between_knots(model.law.error, ends)
+        x = np.vstack([np.ones_like(ends), terms[: 2 + self.region.interaction]])
+        return matrix_bound(self.setting, self.matrix, units, x)
 
 
 @dataclass(frozen=True)
@@ -102,9 +114,11 @@ class Spreads:
     def _lane(self, spreading: float, least: Floats, most: Floats, start: Floats) -> TwoLane:
         model, by_determinant = self.setting._standard, self.setting.criterion == "determinant"
         free = np.array([1.0, 1.0, 1.0, self.region.interaction, model.law.has_sigma])
+        lets_go, spreading = not (spreading or by_determinant), spreading or _SPREADING[1]
 
-        def padded(positions: Floats | float) -> Floats:
-            return pad(np.broadcast_to(positions, start.shape).T, N_LEVELS, 1.0).T
+        places = np.ones((3, N_LEVELS, 2))
+        for padded, given in zip(places, (least, most, start), strict=True):
+            padded[: len(start)] = given
 
         return TwoLane(
             model.use_end,
@@ -113,9 +127,10 @@ class Spreads:
             free,
             0.0 if by_determinant else 1 / (1 + spreading),
             (1.0 if by_determinant else spreading / (1 + spreading)) / free.sum(),
-            padded(least),
-            padded(most),
-            padded(start),
+            SHARPENING if lets_go else 1.0,
+            places[0],
+            places[1],
+            places[2],
             pad(np.ones(len(start)), N_LEVELS),
             self.schedule.rule if self.schedule else None,
             _MOST_STEPS,

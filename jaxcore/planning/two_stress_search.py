@@ -27,6 +27,7 @@ class TwoLane(NamedTuple):
     free: Operand  # 1 for each parameter that is estimated
     on_variance: Operand  # the weights of the two criteria, as logs
     on_determinant: Operand
+    sharpness: Operand  # past 1, the search goes on with almost no weight on the determinant
     least: Operand  # shaped (stresses, levels) in a kernel
     most: Operand
     start: Operand  # as shares of the way from least to most
@@ -53,7 +54,7 @@ class TwoStressSearch:
                 2 * N_LEVELS :
             ] ** 2
 
-        def loss(point: Array, _: Array) -> Array:
+        def loss(point: Array, sharpness: Array) -> Array:
             (first, second), weights = plan(point)
             x, total = [first, second, first * second], weights.sum(axis=0)
             ends = sum(
@@ -66,15 +67,20 @@ class TwoStressSearch:
             variance, determinant = variance_and_determinant(
                 matrix, [1.0, 0.0, 0.0, 0.0, lane.error], list(lane.free)
             )
-            both = lane.on_variance * log(variance) - lane.on_determinant * log(determinant)
+            both = lane.on_variance * log(variance) - lane.on_determinant / sharpness**2 * log(
+                determinant
+            )
             return jnp.add(both, (total - 1) ** 2 / 4)
 
         roots = jnp.sqrt(lane.used / lane.used.sum(axis=0, keepdims=True))
         start = jnp.concatenate([angle_of(lane.start).reshape(2 * N_LEVELS, -1), roots])
         steep = jnp.repeat(8 / (4 + lane.rises[:2] ** 2), N_LEVELS, axis=0)
         scale = jnp.concatenate([steep, jnp.full_like(roots, 0.15)])
-        point, converged = minimise(loss, start, scale, jnp.ones_like(lane.error), lane.most_steps)
+        point, converged = minimise(loss, start, scale, lane.sharpness, lane.most_steps)
         positions, weights = plan(point)
         return TwoFound(
-            loss(point, point), converged, positions, weights / weights.sum(axis=0, keepdims=True)
+            loss(point, lane.sharpness),
+            converged,
+            positions,
+            weights / weights.sum(axis=0, keepdims=True),
         )

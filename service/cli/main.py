@@ -61,4 +61,6 @@ def main(argv: list[str] | None = None) -> None:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         status = _FAILED
+    if argv is None:
+        gc.freeze()  # the process is about to end, and a last collection would only delay that
     sys.exit(status)

@@ -14,6 +14,7 @@ from jaxcore import goodness_of_fit, p_value
 from jaxcore.analyses.designs import design_null
 from jaxcore.analyses.sample_fit import _rows, rough_fit
 from jaxcore.answers import Hypothesis
+from jaxcore.batching.program import over_replicates
 from jaxcore.clocks import LOGGED, PLAIN
 from jaxcore.compilation import KERNELS, Bound
 from jaxcore.data.rows import Cells, Points, Rows
@@ -22,6 +23,9 @@ from jaxcore.errors import LimitError
 from jaxcore.estimation.estimators import OneSample
 from jaxcore.estimation.likelihood import Likelihood
 from jaxcore.laws import LAWS
+from jaxcore.protocols.draws import Draws, make_key
+from jaxcore.protocols.field import Interleaved
+from jaxcore.protocols.truths import UnitExponential
 from jaxcore.runtime import Budget, Limits, Run
 from jaxcore.simulation.chunks import Simulation
 from jaxcore.simulation.summaries import Keep, Tally
@@ -142,3 +146,45 @@ def test_preparing_states_the_cost_and_runs_no_kernel(monkeypatch):
             )
     assert prepared(run) == goodness_of_fit(sample, "weibull", n_resamples=3000)
     assert (run.work_done, run.progress) == approx((prepared.work, 1))
+
+
+def test_the_censored_lognormal_shortcut_agrees_on_lopsided_samples():
+    def fits(estimator, rows):
+        def both(one):
+            found = estimator(one).solution, estimator.solved(one).solution
+            return jnp.array([[each.point[0], each.point[1], each.exists] for each in found])
+
+        return jax.lax.map(both, rows)
+
+    rng, shape = np.random.default_rng(0), (400, 8)
+    failed = rng.normal(size=shape) * 10 ** rng.uniform(-3, 1, (400, 1))
+    left = rng.normal(size=shape) * 10 ** rng.uniform(-1, 1, (400, 1)) + rng.normal(size=(400, 1))
+    units = np.arange(8) < rng.integers(2, 9, (400, 1)), np.round(10 ** rng.uniform(-1, 7, shape))
+    rows = Rows(LOGGED, (Points(failed, units[0] * 1.0),), (Points(left, units[1]),))
+    found = KERNELS.call(Bound(fits), OneSample(LAWS["lognormal"], np.zeros(())), rows)
+    assert found[:, :, 2].all()
+    assert found[:, 0] == approx(found[:, 1], rel=1e-6, abs=1e-6)
+
+
+@pytest.mark.parametrize("ends_in_failure", [False, True])
+def test_field_replicates_keep_each_survivors_share_of_the_time_on_test(ends_in_failure):
+    def draw(protocol, key, numbers):
+        def one(number):
+            rows = protocol(UnitExponential(), Draws(key, number, "float64"))
+            return rows.failures[0].time[:7], rows.failures[0].units[:7]
+
+        return over_replicates(one, numbers)
+
+    def on_test(hazards):
+        return np.cumsum(np.arange(7, 0, -1) * np.diff(hazards, prepend=0), axis=-1)
+
+    failed = np.array([0, 1, 0, 0, 1, 1, ends_in_failure], bool)
+    seen = np.array([0.1, 0.2, 0.5, 0.5, 0.7, 1.1, 1.6])
+    operands = Interleaved.of(failed, seen), make_key(0), np.arange(4000, dtype=np.uint64)
+    times, units = (each.T for each in KERNELS.call(Bound(draw), *operands))
+    shares = on_test(times) / on_test(times)[:, -1:]
+    assert (units[:, -1] == ends_in_failure).all()
+    expected = on_test(seen)[~failed] / on_test(seen)[-1]
+    assert shares[units == 0].reshape(4000, -1) == approx(np.tile(expected, (4000, 1)))
+    assert stats.kstest(shares[:, :-1][units[:, :-1] == 1], "uniform").pvalue > 1e-3
+    assert stats.kstest(on_test(times)[:, -1], stats.gamma(failed.sum()).cdf).pvalue > 1e-3

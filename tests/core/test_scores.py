@@ -1,0 +1,40 @@
+"""Scores that are learnt from a pool of replicates, on pools whose law is known."""
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from jaxcore.analyses.tails import tally_of
+from jaxcore.laws import LAWS
+from jaxcore.simulation.summaries import Tally
+from jaxcore.statistics.measure import Statistics
+from jaxcore.statistics.registry import choose
+from jaxcore.statistics.scores import Scores
+from tests.support import share_se, within_errors
+
+
+def scores_of(name, pool, given_estimates=False):
+    choices = choose([name], "complete", LAWS["weibull"], 10)
+    return Scores.of(Statistics.of(choices, given_estimates), choices, pool)
+
+
+@pytest.mark.parametrize("digits", [1, 12])
+@pytest.mark.parametrize("thresholds", [[0.03], [1e-9], [0.999], [0.0, 2.0], [0.01, 0.02], None])
+def test_skipping_plain_cases_changes_no_count(digits, thresholds):
+    pool, values = np.random.default_rng(0).gamma(3, size=(2, 3, 5000)).round(digits)
+    scores = scores_of("combined", pool)
+    thresholds = thresholds or scores(values)[0, :1]  # one that ties
+    rows = [0] * len(thresholds)
+    quick, plain = tally_of(scores, rows, thresholds), Tally(rows, thresholds, scores)
+    for found, expected in zip(quick.of(values), plain.of(values), strict=True):
+        assert found == approx(expected)
+
+
+def test_a_statistic_is_judged_by_its_law_given_the_estimates():
+    """Its mean and its spread both move with the estimate. The data's estimate is in the middle."""
+    estimate, noise = np.random.default_rng(0).normal(size=(2, 40_000))
+    pool = np.array([estimate + np.exp(0.1 * estimate**2) * noise / 2, estimate])
+    scores = scores_of("anderson_darling", pool, given_estimates=True)
+    (cut,) = scores(np.array([[1.645 / 2], [0.0]]))[0]
+    share = np.mean(scores(pool)[0] > cut)
+    assert share == within_errors(0.05, share_se(0.05, 40_000), rounding=0.005)
