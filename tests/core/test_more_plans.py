@@ -216,5 +216,5 @@ def test_new_planning_values_compile_nothing():
 
 def test_a_normal_sigma_asks_for_the_mean_life_that_gives_it_a_scale():
     with pytest.raises(InputError, match="Give the mean life") as refusal:
-        plan_progressive(10, 5, "normal", sigma=150)
+        core.plan_progressive(10, 5, "normal", sigma=150)
     assert refusal.value.field == "scale"
