@@ -42,17 +42,18 @@ def apart(function: Callable[..., Array], *operands: Any, as_one_loop: bool = Fa
     if is_parallel():
         return function(*operands)
     hints = {"inlineable": "false"} | ({"xla_cpu_small_call": "true"} if as_one_loop else {})
-    found: Array = set_xla_metadata(jax.jit(function)(*operands), **hints)  # type: ignore[no-untyped-call]
+    found: Array = set_xla_metadata(jax.jit(function)(*operands), **hints)
     return found
 
 
 def _summed_in_place(terms: Array, carried: Array | None) -> Array:
     row = partial(lax.dynamic_index_in_dim, allow_negative_indices=False)
+    put = partial(lax.dynamic_update_index_in_dim, allow_negative_indices=False)
 
     def add(index: Array, sums: Array) -> Array:
         before = row(sums, index - 1)
         found = row(sums, index) + (before if carried is None else before * row(carried, index))
-        return lax.dynamic_update_index_in_dim(sums, found, index, 0, allow_negative_indices=False)
+        return jnp.asarray(put(sums, found, index, 0))
 
     sums: Array = lax.fori_loop(1, len(terms), add, terms)
     return sums

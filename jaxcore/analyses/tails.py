@@ -25,8 +25,9 @@ _FEW_POOLED = 5000
 _REST_STREAM = 2
 # With no replicates asked for, these still give `combined` its value.
 _UNASKED_POOL = 999
-# The least of three p-values varies this much more between seeds than a single one does.
-_PARTS_ERROR = 1.4
+# Each part's own p-value is simulated too, so `combined` varies up to this much more between seeds
+# than a single statistic does. The factor is near 1.5 where its one-sided part is the least.
+_PARTS_ERROR = 2.1
 
 
 class Tests(NamedTuple):

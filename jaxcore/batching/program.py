@@ -16,7 +16,7 @@ from jaxcore.batching.steps import Step, spread, varies
 if TYPE_CHECKING:  # it is slow to import
     from jax.extend.core import ClosedJaxpr, JaxprEqn
 
-Values = Sequence[Operand]
+Values = list[Operand]
 
 
 def over_replicates(function: Callable[..., Any], *operands: Array) -> Any:
@@ -66,7 +66,9 @@ class _Program:
             known.update(zip(equation.outvars, found, strict=True))
         return read(jaxpr.outvars)
 
-    def settled(self, values: Values, variables: Any, varying: Values | None = None) -> list[Array]:
+    def settled(
+        self, values: Values, variables: Any, varying: list[bool] | None = None
+    ) -> list[Array]:
         """Each in the one type and shape that a loop or a branch needs. By default all vary."""
         return [
             lax.convert_element_type(

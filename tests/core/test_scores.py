@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from jaxcore import Sample, goodness_of_fit
 from jaxcore.analyses.tails import tally_of
 from jaxcore.laws import LAWS
 from jaxcore.simulation.summaries import Tally
@@ -38,3 +39,14 @@ def test_a_statistic_is_judged_by_its_law_given_the_estimates():
     (cut,) = scores(np.array([[1.645 / 2], [0.0]]))[0]
     share = np.mean(scores(pool)[0] > cut)
     assert share == within_errors(0.05, share_se(0.05, 40_000), rounding=0.005)
+
+
+@pytest.mark.parametrize("shape", [1.3, 0.8])
+def test_the_error_stated_for_combined_covers_its_spread_between_seeds(shape):
+    sample = Sample.complete(np.random.default_rng(0).weibull(shape, 24))
+    found = [
+        goodness_of_fit(sample, statistics=["combined"], n_resamples=2000, seed=seed).results[0]
+        for seed in range(100)
+    ]
+    ratio = np.std([each.p_value for each in found]) / np.mean([each.p_value_se for each in found])
+    assert 0.5 < ratio < 1 + 3 / np.sqrt(2 * 100)
