@@ -25,6 +25,7 @@ ALLOWANCES = {
 CORRECTED = {
     r"fit.*": r"\.(common_shape|life_stress_line)\.p_value ",  # it was from chi-square
     r"tests rounded": r"\.answer\.(fit|results)",  # times were fitted as if exact
+    r"tests right_censored .*": r"\.answer\.results\[\d\]\.p_value ",  # its null was too cautious
     r"rankings .*": r"\.answer\.results\[\d\]\.p_value ",  # `combined` now decides
     r"plots/null .*": r"\.labels\.Anderson",
 }
