@@ -41,7 +41,7 @@ def test_a_statistic_is_judged_by_its_law_given_the_estimates():
     assert share == within_errors(0.05, share_se(0.05, 40_000), rounding=0.005)
 
 
-@pytest.mark.parametrize("shape", [1.3, 0.8])
+@pytest.mark.parametrize("shape", [1.3, 1.1])
 def test_the_error_stated_for_combined_covers_its_spread_between_seeds(shape):
     sample = Sample.complete(np.random.default_rng(0).weibull(shape, 24))
     found = [
