@@ -13,9 +13,9 @@ from jaxcore.arrays import Floats, Operand, bucket, kernel_input, pad
 from jaxcore.clocks import Clock
 from jaxcore.data.rows import Points, Ranks, Reach, Rows, Size, largest
 from jaxcore.elementary import log_of_positive
-from jaxcore.protocols.base import Protocol
 from jaxcore.protocols.draws import Draws
 from jaxcore.protocols.truths import Truth
+from jaxcore.protocols.wrappers import Wrapper
 
 # A very early withdrawal can have a fitted hazard of zero, which has no logarithm.
 _LEAST_SHARE = 1e-25
@@ -94,19 +94,10 @@ class _AtStress:
 
 
 @kernel_input
-class AsLevel:
+class AsLevel(Wrapper):
     """One sample's protocol, as a level of a model."""
 
-    inner: Protocol
     x: Operand
-
-    @property
-    def size(self) -> Size:
-        return self.inner.size
-
-    @property
-    def cost(self) -> float:
-        return self.inner.cost
 
     def __call__(self, truth: Truth, draws: Draws) -> Rows:
         rows = self.inner(_AtStress(truth, tuple(self.x)), draws)

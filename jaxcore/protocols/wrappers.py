@@ -22,7 +22,7 @@ _MODE_STREAM = 8  # past those of the protocols that may run side by side
 
 
 @kernel_input
-class _Wrapper:
+class Wrapper:
     inner: Protocol
 
     @property
@@ -38,7 +38,7 @@ class _Wrapper:
 
 
 @kernel_input
-class InSteps(_Wrapper):
+class InSteps(Wrapper):
     """The stress changes at these cumulative hazards.
 
     No step speeds life up, because each step's own acceleration is fitted and so cancels.
@@ -72,7 +72,7 @@ class Tampered(InSteps):
 
 
 @kernel_input
-class Unranked(_Wrapper):
+class Unranked(Wrapper):
     """For rows whose order rounding may change."""
 
     @property
@@ -84,7 +84,7 @@ class Unranked(_Wrapper):
 
 
 @kernel_input
-class Rounded(_Wrapper):
+class Rounded(Wrapper):
     rounding: Rounding
 
     @property
@@ -101,7 +101,7 @@ class Rounded(_Wrapper):
 
 
 @kernel_input
-class Detected(_Wrapper):
+class Detected(Wrapper):
     """A failure before its group's limit is only counted. Minus infinity is no limit."""
 
     inner: ToTime | ToFailure
@@ -130,7 +130,7 @@ class Detected(_Wrapper):
 
 
 @kernel_input
-class EnteringLate(_Wrapper):
+class EnteringLate(Wrapper):
     """Each group comes under watch at a reading of its own. Minus infinity is from new."""
 
     inner: ToReading
@@ -155,7 +155,7 @@ class EnteringLate(_Wrapper):
 
 
 @kernel_input
-class InForm(_Wrapper):
+class InForm(Wrapper):
     """Gives the rows the form of their model. If modes compete, each failure draws its own."""
 
     form: Any

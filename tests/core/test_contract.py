@@ -30,7 +30,7 @@ from jaxcore.statistics.measure import Statistics
 from jaxcore.statistics.registry import STATISTICS, applicable, choose
 from jaxcore.statistics.scores import Scores
 from tests.core.scenarios import DESIGNS, LIVES, N_UNITS, SAMPLERS
-from tests.support import THOROUGH, crossed, share_se
+from tests.support import THOROUGH, crossed, share_se, within_errors
 
 N_SAMPLES = 4000 if THOROUGH else 300
 # With 160 values in all, an exact test's size is 5%, one-sided or two. With 40, `combined` cannot
@@ -207,6 +207,16 @@ def test_the_model_check_keeps_its_level(name):
         return prepare_check(Budget(), model, data, check, [])(Run()).results
 
     assert_about_5_percent(test, N_SAMPLES if THOROUGH else 200)
+
+
+def test_the_model_check_of_one_field_sample_is_its_test_of_fit():
+    data = LIFE_TESTS["Lognormal, 50 units in the field"].run(np.random.default_rng(0))
+    sample = Sample.right_censored(data.lower[data.failed], data.lower[~data.failed])
+    check = fit_life(data, "lognormal", model_check=ModelCheck(n_resamples=2000)).model_check
+    test = goodness_of_fit(sample, "lognormal", n_resamples=2000, seed=1)
+    assert check.results[0].value == pytest.approx(test.results[0].value, rel=1e-6)
+    for one, other in zip(check.results, test.results, strict=True):
+        assert one.p_value == within_errors(other.p_value, one.p_value_se, other.p_value_se)
 
 
 def _on_levels(law, n_levels, n_each, end):
