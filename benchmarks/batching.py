@@ -15,7 +15,7 @@ from jaxcore.analyses.options import Hypothesis
 from jaxcore.batching.program import over_replicates
 from jaxcore.compilation import KERNELS, Bound
 from jaxcore.planning.inspections import make_schedule
-from jaxcore.planning.lanes import stacked
+from jaxcore.planning.lanes import search_call
 from jaxcore.planning.objective import Search
 from jaxcore.planning.plan_types import candidate_levels
 from jaxcore.planning.search import Problem, _lanes
@@ -25,9 +25,9 @@ from jaxcore.simulation.budget import Budget
 _REPEATS = 20
 
 
-def _compared(what: str, by_hand: Any, by_vmap: Any, operand: Any) -> Row:
+def _compared(what: str, by_hand: Any, by_vmap: Any, operand: Any, one_loop: bool = False) -> Row:
     def timed(function: Any) -> Any:
-        program = Bound(function, hot=True)
+        program = Bound(function, hot=True, one_loop=one_loop)
         return lambda _: [KERNELS.call(program, operand) for _ in range(_REPEATS)]
 
     ours, theirs = side_by_side(timed(by_hand), timed(by_vmap))
@@ -62,6 +62,5 @@ def run() -> Iterator[Row]:
     def one_lane(lane: Any) -> Any:
         return search(jax.tree.map(lambda leaf: leaf[..., None], lane))
 
-    yield _compared(
-        "The search for plans", search, jax.vmap(one_lane, -1), jax.tree.map(stacked, *lanes)
-    )
+    (operand,) = search_call(search, lanes, len(lanes), 0).operands
+    yield _compared("The search for plans", search, jax.vmap(one_lane, -1), operand, one_loop=True)

@@ -30,6 +30,8 @@ _OPTIMISED = {
     "xla_disable_hlo_passes": "cpu-parallel-task-assigner",  # our own threads fill the cores
 }
 _UNOPTIMISED = {"xla_backend_optimization_level": 0, "xla_cpu_use_fusion_emitters": False}
+# A loop that is compiled whole cannot call XLA's library of sums and products.
+_NO_LIBRARY = {"xla_cpu_experimental_ynn_fusion_type": ""}
 # Two servers must choose the same GPU kernels, and add in the same order, to give one answer.
 _REPEATABLE = {"xla_gpu_autotune_level": 0, "xla_gpu_exclude_nondeterministic_ops": True}
 _SMALL_INPUT = 100_000
@@ -42,6 +44,7 @@ class Bound:
     function: Callable[..., Any]
     static: tuple[Hashable, ...] = ()
     hot: bool = False  # it does much work for the size of its input
+    one_loop: bool = False  # it has sums or products inside `rowwise.apart(as_one_loop=True)`
 
     def __call__(self, *operands: Any) -> Any:
         return self.function(*self.static, *operands)
@@ -61,7 +64,8 @@ def _options(
     if device.platform != "cpu":
         return dict(_REPEATABLE)
     small = sum(leaf.size for leaf in jax.tree.leaves(operands)) < _SMALL_INPUT
-    return dict(_UNOPTIMISED if quick or (small and not kernel.hot) else _OPTIMISED)
+    options = _UNOPTIMISED if quick or (small and not kernel.hot) else _OPTIMISED
+    return {**options, **(_NO_LIBRARY if kernel.one_loop else {})}
 
 
 class Store(Protocol):

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -14,7 +14,9 @@ from jax.experimental.xla_metadata import set_xla_metadata
 
 from jaxcore.arrays import Operand, numpy_for
 
+T = TypeVar("T")
 _PARALLEL = ContextVar("parallel", default=False)
+_SLAB = 4096  # so many rows' terms stay in a CPU's cache until they are summed
 
 
 def each(function: Callable[..., Any], *columns: Any) -> Any:
@@ -24,6 +26,11 @@ def each(function: Callable[..., Any], *columns: Any) -> Any:
 
 def total(term: Callable[..., Any], *columns: Any) -> Any:
     """The sum over rows of each number that `term` returns."""
+    length = len(jax.tree.leaves(columns)[0])
+    if length > 4 * _SLAB and not length % _SLAB and not is_parallel():
+        slabs = jax.tree.map(lambda column: column.reshape(-1, _SLAB), columns)
+        sums = lax.map(lambda slab: total(term, *slab), slabs)
+        return jax.tree.map(jnp.sum, sums)
     terms, tree = jax.tree.flatten(each(term, *columns))
     if len(terms) > 3 and len({column.dtype for column in terms}) == 1:
         return jax.tree.unflatten(tree, list(jnp.stack(terms).sum(axis=1)))  # in one pass
@@ -34,7 +41,7 @@ def largest(term: Callable[..., Any], *columns: Any) -> Any:
     return jax.tree.map(jnp.max, each(term, *columns))
 
 
-def apart(function: Callable[..., Array], *operands: Any, as_one_loop: bool = False) -> Array:
+def apart(function: Callable[..., T], *operands: Any, as_one_loop: bool = False) -> T:
     """On a CPU, keeps XLA from fusing `function` with its neighbours. It changes only the speed.
 
     `as_one_loop` compiles it whole, where the runtime would otherwise be called at every turn.
@@ -42,7 +49,7 @@ def apart(function: Callable[..., Array], *operands: Any, as_one_loop: bool = Fa
     if is_parallel():
         return function(*operands)
     hints = {"inlineable": "false"} | ({"xla_cpu_small_call": "true"} if as_one_loop else {})
-    found: Array = set_xla_metadata(jax.jit(function)(*operands), **hints)
+    found: T = set_xla_metadata(jax.jit(function)(*operands), **hints)
     return found
 
 

@@ -19,7 +19,7 @@ from jaxcore.data.rows import Reach, Rows, Size, observed_rows
 from jaxcore.errors import Caution
 from jaxcore.estimation.by_level import ON_LINE, ONE_SHAPE, ByLevel
 from jaxcore.estimation.estimators import AlreadyFitted, Fit, solving_cost
-from jaxcore.estimation.regression import Regression, row_bucket, solving_work
+from jaxcore.estimation.regression import Regression, solving_work
 from jaxcore.simulation.experiment import Experiment, observe
 
 MOST_LEVELS = 256
@@ -131,7 +131,7 @@ class RatioTests:
         data, n_levels = self.model.data, len(self._levels)
         numbers = np.repeat(np.arange(float(n_levels)), [each.count.size for each in self._levels])
         read = partial(self.model.y, stress=data.stress)
-        rows = observed_rows(data, PLAIN, read, numbers[None], row_bucket(numbers.size))
+        rows = observed_rows(data, PLAIN, read, numbers[None])
         size = self._on_line.included.size
         upper, lower = (pad(bound, size, np.inf) for bound in self.model.level_bounds())
         return replace(rows, reach=(Reach(upper, lower, (np.arange(size),)),))

@@ -11,11 +11,11 @@ from jaxcore.analyses.options import Hypothesis
 from jaxcore.analyses.tails import Observed
 from jaxcore.arrays import Floats, pad
 from jaxcore.data.observations import Observations
-from jaxcore.data.rows import Rows, Unseen
+from jaxcore.data.rows import Rows, Unseen, row_bucket
 from jaxcore.data.samples import InspectedSample
 from jaxcore.errors import InputError
 from jaxcore.estimation.estimators import AlreadyFitted, Refit
-from jaxcore.estimation.regression import Regression, row_bucket
+from jaxcore.estimation.regression import Regression
 from jaxcore.protocols.base import Protocol
 from jaxcore.protocols.inferred import LevelRule, inferred_groups, refined
 from jaxcore.protocols.inspected import Inspected

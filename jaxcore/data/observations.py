@@ -230,7 +230,7 @@ class Observations:
         """
         rows = self[(self.count > 0) & ((self.lower > self.start) | self.failed)]
         table = np.column_stack([rows.stress, rows.lower, rows.upper, rows.start])
-        order = np.lexsort(table.T[::-1])
+        order = _sorted_order(table)
         table = table[order]
         first = np.flatnonzero(np.append(True, (table[1:] != table[:-1]).any(axis=1))[: len(table)])
         counts = np.add.reduceat(rows.count[order], first) if first.size else np.empty(0)
@@ -245,6 +245,16 @@ class Observations:
         return [
             self[rows] for rows in np.split(np.arange(self.count.size), self.level_starts()[1:])
         ]
+
+
+def _sorted_order(table: Floats) -> np.ndarray:
+    """By the stresses and then the last three columns. `lexsort` is slow, so it only parts ties."""
+    order = np.argsort(table[:, -3])
+    same = np.flatnonzero(np.diff(table[order, -3]) == 0)
+    tied = np.zeros(order.size, bool)
+    tied[same] = tied[same + 1] = True
+    order[tied] = order[tied][np.lexsort(table[order[tied], -3:].T[::-1])]
+    return order[np.lexsort(table[order, :-3].T[::-1])] if table.shape[1] > 3 else order
 
 
 def as_observations(data: Any) -> Observations:

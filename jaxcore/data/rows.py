@@ -14,7 +14,16 @@ import numpy as np
 from jax import Array
 
 from jaxcore import rowwise
-from jaxcore.arrays import Floats, Operand, kernel_input, numpy_for, pad, static
+from jaxcore.arrays import (
+    Floats,
+    Operand,
+    bucket,
+    coarse_bucket,
+    kernel_input,
+    numpy_for,
+    pad,
+    static,
+)
 from jaxcore.clocks import PLAIN, Clock
 from jaxcore.data.observations import Observations
 from jaxcore.data.rounding import Rounding
@@ -23,6 +32,7 @@ from jaxcore.elementary import exp, expm1, log1p
 
 # An interval this narrow for its age has lost its digits, and is a density times its width.
 _NARROW = 1e-7
+_FEW_ROWS = 4096
 
 
 class Points(NamedTuple):
@@ -213,17 +223,27 @@ def point_like(data: Observations) -> np.ndarray:
     return np.asarray(data.upper - data.lower <= _NARROW * data.lower)
 
 
+def row_bucket(size: int) -> int:
+    return coarse_bucket(size, 64, 8) if size <= _FEW_ROWS else bucket(size)
+
+
 def observed_rows(
-    data: Observations, clock: Clock, read: Callable[[Floats], Floats], x: Floats, size: int
+    data: Observations, clock: Clock, read: Callable[[Floats], Floats], x: Floats
 ) -> Rows:
     """`read` puts times on the clock, and `x` is shaped (stresses, rows)."""
     lower, upper, exact = read(data.lower), read(data.upper), point_like(data)
+    entries = None if data.entry is None else read(data.entry)
+
+    def size_of(chosen: np.ndarray) -> int:
+        """Few rows get blocks of one size, to share a kernel. Many must not pay for padding."""
+        return row_bucket(chosen.size if chosen.size <= _FEW_ROWS else int(chosen.sum()))
 
     def block(chosen: np.ndarray, *columns: Floats) -> list[Any]:
+        size = size_of(chosen)
         return [*(pad(each[chosen], size) for each in columns), tuple(pad(x[:, chosen], size))]
 
     def points(chosen: np.ndarray, time: Floats) -> tuple[Points]:
-        entry = None if data.entry is None else pad(read(data.entry)[chosen], size, -np.inf)
+        entry = None if entries is None else pad(entries[chosen], size_of(chosen), -np.inf)
         return (Points(*block(chosen, time, data.count))._replace(entry=entry),)
 
     return Rows(
@@ -232,9 +252,7 @@ def observed_rows(
         points(~data.failed, lower),
         (Cells(*block(data.failed & ~exact, lower, upper, data.count, data.count)),),
         entered=(
-            ()
-            if data.entry is None
-            else (Points(*block(data.entry > 0, read(data.entry), data.count)),)
+            () if entries is None else (Points(*block(entries > -np.inf, entries, data.count)),)
         ),
     )
 

@@ -13,10 +13,11 @@ from numpy.typing import ArrayLike
 from jaxcore.arrays import Floats, coarse_bucket, pad
 from jaxcore.compilation import KERNELS, Bound
 from jaxcore.data.profiles import Course
+from jaxcore.data.rows import row_bucket
 from jaxcore.data.warps import Exposure
 from jaxcore.errors import InputError
 from jaxcore.estimation.newton import Maximum
-from jaxcore.estimation.regression import SAME_HEIGHT, Regression, row_bucket
+from jaxcore.estimation.regression import SAME_HEIGHT, Regression
 from jaxcore.estimation.restricted import Holding, Restriction
 from jaxcore.stress import Named
 

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jaxcore.arrays import Floats, bucket, coarse_bucket, inner, pad
+from jaxcore.arrays import Floats, inner, pad
 from jaxcore.clocks import PLAIN
 from jaxcore.compilation import KERNELS, Bound
 from jaxcore.data.observations import Observations
-from jaxcore.data.rows import Reach, Rows, observed_rows, point_like
+from jaxcore.data.rows import Reach, Rows, observed_rows, point_like, row_bucket
 from jaxcore.errors import InputError
 from jaxcore.estimation.existence import estimate_exists
 from jaxcore.estimation.forms import SMALLEST_TAU
@@ -24,10 +24,6 @@ from jaxcore.stress import Named, Stress
 
 _WORK_PER_ROW = 2000.0
 SAME_HEIGHT = 1e-6
-
-
-def row_bucket(size: int) -> int:
-    return coarse_bucket(size, 64, 8) if size <= 4096 else bucket(size)
 
 
 def solving_work(n_rows: int) -> float:
@@ -179,9 +175,9 @@ class Regression:
     @cached_property
     def rows(self) -> Rows:
         """Times are already readings, so laws with one error share their kernels."""
-        data, size = self.data, row_bucket(self.data.count.size)
+        data = self.data
         read = partial(self.y, stress=data.stress)
-        rows = observed_rows(data, PLAIN, read, self.columns(data.stress), size)
+        rows = observed_rows(data, PLAIN, read, self.columns(data.stress))
         return replace(rows, form=self.form)
 
     @property

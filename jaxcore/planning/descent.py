@@ -5,13 +5,14 @@ of them, which leaves a CPU's vector units idle (`make bench`, batching).
 """
 
 from collections.abc import Callable
-from functools import reduce
+from functools import partial, reduce
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
+from jaxcore import rowwise
 from jaxcore.compilation import once
 
 _TOLERANCE = 1e-12  # twice the fall that the next step promises
@@ -103,5 +104,6 @@ def minimise(
     first = _State(
         start, ones * jnp.inf, zeros, inverse, zeros, ones, ones < 0, ones > 0, jnp.array(0)
     )
-    last = lax.while_loop(lambda s: s.active.any(), advance, first)
+    descend = partial(lax.while_loop, lambda state: state.active.any(), advance)
+    last = rowwise.apart(descend, first, as_one_loop=True)  # a step is too small to repay calls
     return last.point, last.converged

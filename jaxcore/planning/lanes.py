@@ -12,8 +12,16 @@ from jaxcore.simulation.pool import Call
 from jaxcore.simulation.prepared import Metered
 
 
-def stacked(*leaves: Any) -> np.ndarray:
+def _stacked(*leaves: Any) -> np.ndarray:
     return np.array(leaves).T.copy()
+
+
+def search_call(
+    search: Callable[[Any], Any], lanes: Sequence[Any], width: int, work: float
+) -> Call:
+    """Of up to `width` lanes. `work` is a lane's."""
+    padded = jax.tree.map(_stacked, *lanes, *[lanes[-1]] * (width - len(lanes)))
+    return Call(Bound(search, hot=True, one_loop=True), (padded,), work * len(lanes))
 
 
 def best_lanes(
@@ -29,8 +37,7 @@ def best_lanes(
         return []
     lanes += lanes[-1:] * (-len(lanes) % width)
     calls = (
-        Call(Bound(search, hot=True), (jax.tree.map(stacked, *lanes[i : i + width]),), work * width)
-        for i in range(0, len(lanes), width)
+        search_call(search, lanes[i : i + width], width, work) for i in range(0, len(lanes), width)
     )
     found = jax.tree.map(
         lambda *parts: np.concatenate(parts, -1), *run.map(calls, work * len(lanes))

@@ -11,12 +11,11 @@ import jax
 import numpy as np
 
 from jaxcore.arrays import Floats
-from jaxcore.compilation import Bound
 from jaxcore.errors import InputError
 from jaxcore.planning.criteria import loss_of
 from jaxcore.planning.information import Factors, Information
 from jaxcore.planning.inspections import Rule, Schedule, by_offsets, by_probability
-from jaxcore.planning.lanes import stacked
+from jaxcore.planning.lanes import search_call
 from jaxcore.planning.objective import HIGHEST_LOW_STRESS, Found, Lane, Levels, Scenarios, Search
 from jaxcore.planning.placement import Placed, better_offsets
 from jaxcore.planning.setting import Setting, target
@@ -198,8 +197,7 @@ def _search(problems: Sequence[Problem], run: Metered) -> list[Optimum]:
         for shape, members in groups.items():
             for first in range(0, len(members), widths[shape]):
                 lanes = members[first : first + widths[shape]]
-                padded = jax.tree.map(stacked, *lanes, *lanes[-1:] * (widths[shape] - len(lanes)))
-                yield Call(Bound(shape[0], hot=True), (padded,), _lane_work(*shape) * len(lanes))
+                yield search_call(shape[0], lanes, widths[shape], _lane_work(*shape))
 
     parts = run.map(
         batches(), sum(_lane_work(*shape) * len(lanes) for shape, lanes in groups.items())
