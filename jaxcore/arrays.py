@@ -29,13 +29,18 @@ def kernel_input(cls: type[T]) -> type[T]:
     return jax.tree_util.register_dataclass(dataclass(frozen=True, eq=False)(cls))
 
 
+def _is_jax(values: Operand) -> bool:
+    # JAX's own check is slow, and the host asks very often.
+    return not isinstance(values, (float, np.ndarray)) and isinstance(values, jax.Array)
+
+
 def numpy_for(values: Operand) -> Any:
     """The library that `values` belong to, so that one formula serves kernels and the host."""
-    return jnp if isinstance(values, jax.Array) else np
+    return jnp if _is_jax(values) else np
 
 
 def special_for(values: Operand) -> Any:
-    return jax.scipy.special if isinstance(values, jax.Array) else scipy.special
+    return jax.scipy.special if _is_jax(values) else scipy.special
 
 
 def bucket(size: int) -> int:
@@ -54,8 +59,8 @@ def coarse_bucket(size: int, smallest: int, factor: int = 2) -> int:
 def pad(values: ArrayLike, size: int, fill: float = 0) -> NDArray[Any]:
     """Extend the last axis to `size`."""
     array = np.asarray(values)
-    padded = np.full((*array.shape[:-1], size), fill, dtype=array.dtype)
-    padded[..., : array.shape[-1]] = array
+    padded = np.empty((*array.shape[:-1], size), array.dtype)
+    padded[..., : array.shape[-1]], padded[..., array.shape[-1] :] = array, fill
     return padded
 
 

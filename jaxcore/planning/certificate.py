@@ -11,6 +11,14 @@ from jaxcore.planning.setting import Setting, target
 _GRID = np.linspace(0, 1, 250)
 
 
+def _greatest_gain(weights: Floats, units: Information, x: Floats) -> float:
+    """Over rival levels, each a column of `x`. Sigma is last in `weights`, if it is there."""
+    gains = (weights[: len(x), : len(x)] @ x * x).sum(axis=0) * units.location
+    if len(weights) > len(x):
+        gains += 2 * (weights[-1, :-1] @ x) * units.cross + weights[-1, -1] * units.scale
+    return float(gains.max())
+
+
 def matrix_bound(setting: Setting, own: Floats, units: Information, x: Floats) -> float:
     """For a plan whose information is `own`. Each rival level is a column of `x`."""
     inverse, has_sigma = np.linalg.inv(own), setting._standard.law.has_sigma
@@ -18,10 +26,7 @@ def matrix_bound(setting: Setting, own: Floats, units: Information, x: Floats) -
     if setting.criterion != "determinant":
         direction = inverse[0] + has_sigma * target(setting)[2] * inverse[-1]
         weights, reached = np.outer(direction, direction), float(direction @ own @ direction)
-    gains = (weights[: len(x), : len(x)] @ x * x).sum(axis=0) * units.location
-    if has_sigma:
-        gains += 2 * (weights[-1, :-1] @ x) * units.cross + weights[-1, -1] * units.scale
-    return min(1.0, reached / float(gains.max()))
+    return min(1.0, reached / _greatest_gain(weights, units, x))
 
 
 def efficiency_bound(optimum: Optimum) -> float:
@@ -29,16 +34,16 @@ def efficiency_bound(optimum: Optimum) -> float:
     setting = optimum.problem.setting
     model, stress = setting._standard, np.concatenate([_GRID, optimum.stress])
     units = level_information(model.law.error, model.ends(stress), [None] * stress.size)
+    x = np.array([np.ones_like(stress), stress])
     if setting.criterion == "determinant":
         size = 2 + model.law.has_sigma
         own = information_matrix(optimum.units, optimum.stress, optimum.shares)[:size, :size]
-        return matrix_bound(setting, own, units, np.array([np.ones_like(stress), stress]))
+        return matrix_bound(setting, own, units, x)
     intercept, slope, scale = optimum.factors.solve(target(setting), model.law.has_sigma)
 
     def steepest(tilt: float) -> float:
-        location = intercept + tilt * stress
-        gains = location**2 * units.location + 2 * location * scale * units.cross
-        return float((gains + scale**2 * units.scale).max())
+        direction = np.array([intercept, tilt, scale])
+        return _greatest_gain(np.outer(direction, direction), units, x)
 
     best = steepest(slope)
     if not optimum.stress[optimum.shares > 0].any():  # singular, so any slope gives a bound

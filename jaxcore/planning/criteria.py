@@ -121,9 +121,11 @@ def chance_of_no_estimate(
             math.comb(int(count), k) * chance**k * math.exp(max(count - k, 0) * log_surviving)
             for k in range(n_failures)
         ]
+        exactly.append(max(1 - sum(exactly), 0.0))
         before, chances = chances, {}
         for (levels, failures), weight in before.items():
-            for k, each in enumerate([*exactly, max(1 - sum(exactly), 0.0)]):
-                state = min(levels + (k > 0), n_levels), min(failures + k, n_failures)
-                chances[state] = chances.get(state, 0.0) + weight * each
-    return min(1.0, sum(each for state, each in chances.items() if state != (n_levels, n_failures)))
+            for k, each in enumerate(exactly):
+                state = levels + (k > 0), min(failures + k, n_failures)
+                if each and (state[0] < n_levels or state[1] < n_failures):  # else it has one
+                    chances[state] = chances.get(state, 0.0) + weight * each
+    return min(1.0, math.fsum(chances.values()))

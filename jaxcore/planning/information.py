@@ -4,9 +4,9 @@ Everything is standardised: stress s runs from 0 (use) to 1 (high), a level's te
 value `end` of the error e, and information is multiplied by sigma squared.
 """
 
-from collections.abc import Iterable, Sequence
-from functools import partial, reduce
-from operator import add, mul
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from operator import mul
 from typing import Any, NamedTuple
 
 import jax
@@ -149,20 +149,9 @@ def level_information(error: Error, ends: Floats, offsets: list[Floats | None]) 
     return Information(*found[:, : len(ends)])
 
 
-def _by_level(values: Operand) -> list[Operand]:
-    """One plan's few numbers become floats, which beat tiny arrays. A batch stays in one piece."""
-    if isinstance(values, np.ndarray) and values.ndim == 1:
-        return list(values.tolist())
-    return [values]
-
-
-def _total(terms: Iterable[Operand]) -> Operand:
-    total = reduce(add, terms)
-    return total if isinstance(total, float) else total.sum(0)
-
-
-def _dot(first: Iterable[Operand], second: Iterable[Operand]) -> Operand:
-    return _total(map(mul, first, second))
+def _over_levels(terms: Iterable[Operand]) -> Operand:
+    (whole,) = terms
+    return whole.sum(0)
 
 
 class Factors(NamedTuple):
@@ -181,17 +170,24 @@ class Factors(NamedTuple):
     @classmethod
     def of(cls, units: Information, stress: Operand, shares: Operand) -> "Factors":
         """Levels lie along the first axis."""
-        location, cross, scale, stress, shares = map(_by_level, (*units, stress, shares))
+        columns = (*units, stress, shares)
+        # One plan's few numbers become floats, which beat tiny arrays. A batch stays in one piece.
+        few = isinstance(shares, np.ndarray) and shares.ndim == 1
+        location, cross, scale, stress, shares = [c.tolist() if few else [c] for c in columns]
+        summed: Callable[[Iterable[Operand]], Operand] = sum if few else _over_levels
         weight = list(map(mul, shares, location))
         error = [c / (a + NEGLIGIBLE) for a, c in zip(location, cross, strict=True)]
-        total = _total(weight) + NEGLIGIBLE
-        mean_stress, mean_error = _dot(weight, stress) / total, _dot(weight, error) / total
+        total = summed(weight) + NEGLIGIBLE
+        mean_stress = summed(map(mul, weight, stress)) / total
+        mean_error = summed(map(mul, weight, error)) / total
         apart, beside = [s - mean_stress for s in stress], [e - mean_error for e in error]
-        stress_spread = _dot(weight, map(mul, apart, apart)) + NEGLIGIBLE
-        tilt = _dot(weight, map(mul, apart, beside)) / stress_spread
-        within = [abs(s - c * e) for s, c, e in zip(scale, cross, error, strict=True)]
-        between = [b - tilt * a for a, b in zip(apart, beside, strict=True)]
-        scale_spread = _dot(shares, within) + _dot(weight, map(mul, between, between))
+        levers = list(map(mul, weight, apart))
+        stress_spread = summed(map(mul, levers, apart)) + NEGLIGIBLE
+        tilt = summed(map(mul, levers, beside)) / stress_spread
+        rows = zip(shares, weight, scale, cross, error, apart, beside, strict=True)
+        scale_spread = summed(
+            [n * abs(s - c * e) + w * (b - tilt * a) ** 2 for n, w, s, c, e, a, b in rows]
+        )
         return cls(total, stress_spread, scale_spread + NEGLIGIBLE, mean_stress, mean_error, tilt)
 
     def solve(self, target: tuple[Operand, ...], has_sigma: Operand) -> tuple[Operand, ...]:

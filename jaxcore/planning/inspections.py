@@ -79,9 +79,8 @@ def _rule(count: int, fixed: Floats | float, weight: Floats | float, fraction: F
 
 def by_offsets(offsets: Floats) -> Rule:
     """`offsets` has a row for each level."""
-    return _rule(
-        offsets.shape[1], offsets[:, :-1], 0.0 * offsets[:, :-1], 0.5 + 0.0 * offsets[:, :-1]
-    )
+    fixed = pad(offsets[:, :-1], slots_for(offsets.shape[1]))
+    return Rule(fixed, np.zeros(fixed.shape), np.full(fixed.shape, 0.5))
 
 
 @lru_cache(maxsize=512)

@@ -6,7 +6,8 @@ sum over cells, so dynamic programming finds the best cuts outright.
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -59,38 +60,44 @@ def _best_cuts(slots: int, scores: Array, below: Array, count: Array) -> tuple[A
     return best, path.T
 
 
-def _better(levels: Sequence[Placed], run: Metered) -> list[Floats | None]:
-    """For levels with one law and one number of inspections."""
-    error, offsets = levels[0].error, np.array([each.offsets for each in levels]).T
-    count, slots = len(offsets), slots_for(len(offsets))
-    end, on_location, on_scale = np.array([(e.end, e.on_location, e.on_scale) for e in levels]).T
-    top = np.minimum(end, error.ppf(1 - 1e-7))
-    failing = np.maximum(error.cdf(top), 1e-30)
+class _Grid:
+    """For levels with one law and one number of inspections. The grid holds their present cuts."""
 
-    def edges(cuts: Floats) -> Floats:
-        found = np.zeros((2, len(cuts) + 1, len(levels)))
-        found[:, 1:] = (
-            (on_location + on_scale * cuts) * np.exp(error.log_pdf(cuts)),
-            error.cdf(cuts),
-        )
-        return found
+    def __init__(self, levels: Sequence[Placed]) -> None:
+        error, offsets = levels[0].error, np.array([each.offsets for each in levels]).T
+        self.count, slots = len(offsets), slots_for(len(offsets))
+        numbers = [(each.end, each.on_location, each.on_scale) for each in levels]
+        self.end, on_location, on_scale = np.array(numbers).T
+        top = np.minimum(self.end, error.ppf(1 - 1e-7))
+        failing = np.maximum(error.cdf(top), 1e-30)
 
-    current = np.minimum(end + offsets, top)
-    rise, mass = np.diff(edges(current), axis=1)
-    present = (rise**2 / np.maximum(mass, _EMPTY * failing)).sum(axis=0)
-    depths = np.linspace(0, 1, 40 + 7 * slots - count)[1:, None] ** 1.4
-    cuts = np.sort(np.vstack([top - (top - error.ppf(1e-5 * failing)) * depths, current]), 0)
-    program, work = Bound(_best_cuts, (slots,), hot=True), _WIDTH * len(cuts) ** 2 * (4.0 + count)
-    calls = [
-        Call(program, (*pad(part, _WIDTH, 1), np.array(count)), work)
-        for part in np.split(edges(cuts), range(_WIDTH, len(levels), _WIDTH), axis=-1)
-    ]
-    found = run.map(calls, work * len(calls))
-    best, path = (np.hstack(each)[..., : len(levels)] for each in zip(*found, strict=True))
-    better = np.take_along_axis(cuts, path[:count] - 1, 0) - end
-    better[-1] = 0.0
-    improves = (best > present * (1 + 1e-7)) & (failing > 1e-30)
-    return [row if wanted else None for row, wanted in zip(better.T, improves, strict=True)]
+        def edges(cuts: Floats) -> Floats:
+            found = np.zeros((2, len(cuts) + 1, len(levels)))
+            found[0, 1:] = (on_location + on_scale * cuts) * np.exp(error.log_pdf(cuts))
+            found[1, 1:] = error.cdf(cuts)
+            return found
+
+        current = np.minimum(self.end + offsets, top)
+        rise, mass = np.diff(edges(current), axis=1)
+        present = (rise**2 / np.maximum(mass, _EMPTY * failing)).sum(axis=0)
+        self.to_beat = np.where(failing > 1e-30, present * (1 + 1e-7), np.inf)
+        depths = np.linspace(0, 1, 40 + 7 * slots - self.count)[1:, None] ** 1.4
+        grid = top - (top - error.ppf(1e-5 * failing)) * depths
+        self.cuts = np.sort(np.vstack([grid, current]), 0)
+        program = Bound(_best_cuts, (slots,), hot=True)
+        work = _WIDTH * len(self.cuts) ** 2 * (4.0 + self.count)
+        self.calls = [
+            Call(program, (*pad(part, _WIDTH, 1), np.array(self.count)), work)
+            for part in np.split(edges(self.cuts), range(_WIDTH, len(levels), _WIDTH), axis=-1)
+        ]
+
+    def better(self, found: Iterable[tuple[Floats, np.ndarray]]) -> list[Floats | None]:
+        """From what its `calls` found."""
+        best, path = (np.hstack(each)[..., : self.end.size] for each in zip(*found, strict=True))
+        offsets = np.take_along_axis(self.cuts, path[: self.count] - 1, 0) - self.end
+        offsets[-1] = 0.0
+        pairs = zip(offsets.T, best > self.to_beat, strict=True)
+        return [row if improves else None for row, improves in pairs]
 
 
 def better_offsets(levels: Sequence[Placed], run: Metered) -> list[Floats | None]:
@@ -98,7 +105,10 @@ def better_offsets(levels: Sequence[Placed], run: Metered) -> list[Floats | None
     groups: dict[tuple[Error, int], list[int]] = defaultdict(list)
     for index, level in enumerate(levels):
         groups[level.error, level.offsets.size].append(index)
+    grids = [_Grid([levels[index] for index in members]) for members in groups.values()]
+    calls = [call for grid in grids for call in grid.calls]
+    results = run.map(calls, sum(call.work for call in calls))
     found: dict[int, Floats | None] = {}
-    for members in groups.values():
-        found.update(zip(members, _better([levels[index] for index in members], run), strict=True))
+    for members, grid in zip(groups.values(), grids, strict=True):
+        found.update(zip(members, grid.better(islice(results, len(grid.calls))), strict=True))
     return [found[index] for index in range(len(levels))]

@@ -28,6 +28,9 @@ def _spaced(
     return Levels(base, 1 - base, np.array(fixed_share, float), np.array(free), none, none, equal)
 
 
+_TWO_FREE = _spaced([0, 0], [True, True])
+
+
 def _in_ratio(allocation: Sequence[float]) -> Levels:
     ratio = np.array(allocation, float)
     if ratio.size != 3 or not 0 < ratio.max() < 1e100 or not ratio.min() > 1e-6 * ratio.max():
@@ -75,7 +78,7 @@ def _given(request: PlanRequest) -> Levels:
 def candidate_levels(request: PlanRequest) -> list[Levels]:
     match request.plan_type:
         case "optimum":
-            return [_spaced([0, 0], [True, True])]
+            return [_TWO_FREE]
         case "fixed_allocation":
             return [_in_ratio((7, 2, 1) if request.allocation is None else request.allocation)]
         case "compromise":
@@ -126,7 +129,7 @@ def problem_of(request: PlanRequest, levels: Levels, schedule: Schedule | None) 
     problem = Problem(request.setting, levels, schedule, 0.0, alone and not request.min_share)
     if not failures:
         return problem
-    at_use = float(request.setting._standard.failure_probabilities(0.0)) * n_units >= failures
+    at_use = request.setting._standard.failure_probability(0.0) * n_units >= failures
     alone = request.plan_type == "optimum" and at_use and levels.base[0] == 0
 
     def holds(low: float) -> bool:
@@ -188,7 +191,7 @@ def best_plans(
             if not found:
                 raise _unmet(request, candidates)
             owners += [index] * len(found)
-            problems += [replace(problem, scenarios=scenarios) for problem in found]
+            problems += [replace(p, scenarios=scenarios) for p in found] if scenarios else found
         solved = zip(owners, solve(problems, run), strict=True)
         return dict(sorted(solved, key=lambda pair: -pair[1].loss))  # the best comes last
 

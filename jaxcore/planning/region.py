@@ -141,5 +141,10 @@ class TwoStressSetting:
         """The two stresses and their product. `positions` has a row for each level."""
         return np.array([*positions.T, positions.prod(axis=1)])
 
+    def _design(self, positions: Floats) -> Floats:
+        """A row for each coefficient that is estimated, and a column for each level."""
+        terms = self._terms(positions)[: 2 + self.interaction]
+        return np.vstack([np.ones(len(positions)), terms])
+
     def _lowest(self) -> Floats:
         return np.array([each.position(each.ends[0], "low") for each in self.stresses])

@@ -187,9 +187,9 @@ def _search(problems: Sequence[Problem], run: Metered) -> list[Optimum]:
     for index in sorted(range(len(problems)), key=sizes.__getitem__, reverse=True):
         problem = problems[index]
         shape = _shape(problem)
-        first = len(groups[shape])
-        groups[shape] += _lanes(problem)
-        places[index] = shape, range(first, len(groups[shape]))
+        first = len(group := groups[shape])
+        group += _lanes(problem)
+        places[index] = shape, range(first, len(group))
     # The width never depends on the number of requests, so neither does any answer.
     widths = {shape: 32 if _lane_work(*shape) < 1e6 else 4 for shape in groups}
 
@@ -272,8 +272,8 @@ def _refined(problems: Sequence[Problem], run: Metered) -> list[Optimum]:
 def _has_many_optima(problem: Problem) -> bool:
     if not (problem.schedule and problem.schedule.optimal) or problem.scenarios:
         return False
-    at_high = problem.setting._standard.failure_probabilities(1.0)
-    return bool(problem.levels.base.size > 2 or at_high > _NEARLY_ALL)
+    at_high = problem.setting._standard.failure_probability(1.0)
+    return problem.levels.base.size > 2 or at_high > _NEARLY_ALL
 
 
 def _widely(problems: Sequence[Problem], run: Metered) -> list[Optimum]:

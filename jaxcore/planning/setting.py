@@ -50,11 +50,14 @@ class Standardised:
     def failure_probabilities(self, stress: ArrayLike) -> Floats:
         return np.asarray(self.law.error.cdf(self.ends(stress)))
 
+    def failure_probability(self, stress: float) -> float:
+        return float(self.law.error.cdf(self.use_end + stress * self.rise))
+
     @property
     def use_floor(self) -> float:
         """A variance that testing at use stress alone cannot beat."""
         # A level's information on its location is below this, for every law.
-        ceiling = float(self.failure_probabilities(0.0)) * (3 + self.use_end**2)
+        ceiling = self.failure_probability(0.0) * (3 + self.use_end**2)
         return 1 / (ceiling + 1e-300)
 
 
@@ -121,7 +124,7 @@ def _standardised(values: PlanningValues, span: float, duration: float) -> Stand
             cause = f"it shortens life by {rise:.3g} times sigma"
             raise InputError("out_of_range", "slope", cause, "Check it and the stress's unit")
     model = Standardised(law, sigma, ends.get("p_use", ends.get("p_high", 0) - rise), rise)
-    if model.failure_probabilities(1.0) < _SMALLEST_P_HIGH:
+    if model.failure_probability(1.0) < _SMALLEST_P_HIGH:
         cause = f"a unit fails with probability below {_SMALLEST_P_HIGH:g} even at the high stress"
         raise InputError("out_of_range", given[1], cause, "Plan a longer or a harsher test")
     return model
@@ -147,6 +150,7 @@ class Setting:
     _origin: float = field(init=False, repr=False)
     _span: float = field(init=False, repr=False)
     _standard: Standardised = field(init=False, repr=False)
+    _quantile_error: float = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
         checked_times(self.duration, "duration")
@@ -174,6 +178,7 @@ class Setting:
             lost = model.law.clock.read(self._guessed_for) - model.law.clock.read(self.duration)
             model = replace(model, use_end=float(model.use_end - lost / model.sigma))
         object.__setattr__(self, "_standard", model)
+        object.__setattr__(self, "_quantile_error", float(model.law.error.ppf(self.quantile)))
         if not abs(target(self)[2]) < _STEEPEST_RISE:
             cause = "under these planning values, reliability then is all but 0 or 1"
             raise InputError("out_of_range", "time", cause, "Check it and its unit")
@@ -223,7 +228,7 @@ def under(setting: Setting, changes: dict[str, float], name: str) -> Setting:
 
 def quantile_target(setting: Setting) -> tuple[float, float, float]:
     """The log quantile at use, as weights on the intercept, the slope and sigma."""
-    return 1.0, 0.0, float(setting._standard.law.error.ppf(setting.quantile))
+    return 1.0, 0.0, setting._quantile_error
 
 
 def error_at(setting: Setting, time: float) -> float:

@@ -27,7 +27,7 @@ from jaxcore.planning.inspections import Inspections, checked_schedule, make_sch
 from jaxcore.planning.region import TwoStressSetting
 from jaxcore.planning.report import few_failures, risk_of_no_estimate
 from jaxcore.planning.setting import as_asked, implied_values, quantile_target, target
-from jaxcore.planning.two_stress_levels import LANE_WORK, WIDTH, Spread, Spreads
+from jaxcore.planning.two_stress_levels import LANE_WORK, WIDTH, Spread, Spreading, Spreads
 from jaxcore.planning.two_stress_search import N_LEVELS
 from jaxcore.simulation.budget import Budget
 from jaxcore.simulation.prepared import Metered, Prepared, analysis
@@ -35,6 +35,7 @@ from jaxcore.simulation.run import Run
 from jaxcore.telling.told import Told
 
 _COSTLY = 0.98  # an efficiency bound below this is explained
+_WHILE_SIZING = Spreading(0.02)
 
 
 @dataclass(frozen=True)
@@ -230,11 +231,11 @@ class _Options:
         for index, size in enumerate(sizes):
             with suppress(InputError):  # the inspections may not fit in so short a test
                 searches[index] = self.spreads(size, [], run)
-        lanes = [each.lanes(0.02) for each in searches.values()]
+        lanes = [each.lanes(_WHILE_SIZING) for each in searches.values()]
         found = next(iter(searches.values())).search(lanes) if searches else []
         for (index, each), best in zip(searches.items(), found, strict=True):
             if best.loss < 100:
-                spread = each.spread(best, 0.02)
+                spread = each.spread(best, _WHILE_SIZING)
                 scores[index] = (
                     spread.loss,
                     _variance(spread, spread.matrix, quantile_target(each.setting)[2]),

@@ -1,11 +1,13 @@
 """Where to test with two stresses, before units are whole."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import islice, product
+from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from jaxcore.arrays import Floats, pad
 from jaxcore.errors import InputError
@@ -23,28 +25,32 @@ from jaxcore.planning.two_stress_search import N_LEVELS, TwoFound, TwoLane, TwoS
 from jaxcore.simulation.prepared import Metered
 
 WIDTH, LANE_WORK = 4, 4e6
-# The plans that are best for one quantile need not tell the slopes apart. So a little weight goes
-# to the determinant, and more if that is not enough.
-# The first is a search at the second weight, which then lets go of the determinant.
-_SPREADING = (0.0, 0.002, 0.02, 0.06, 0.2, 1.0, 10.0)
 _REAL_SHARE = 0.03  # a level with less is not relied on for a slope
 _NO_SHARE, _SAME_PLACE = 0.002, 0.02
 _MOST_STEPS, _MOST_ROUNDINGS = 400, 64
 _CERTIFIED = 0.995
-_EDGE, _KNOTS = np.linspace(0, 1, 49), 256
+_SQUARE = np.reshape(np.meshgrid(*[np.linspace(0, 1, 49)] * 2), (2, -1)).T
+_EARLIEST_END, _KNOTS = -60.0, 4096
 
 
-def _between_knots(error: Error, ends: Floats) -> Information:
-    """Continuous watch at many ends, by a cubic through each one's four nearest knots."""
-    knots, step = np.linspace(ends.min() - 1e-3, ends.max(), _KNOTS, retstep=True)
-    known = np.array(level_information(error, knots, [None] * _KNOTS))
-    place = (ends - knots[0]) / step
-    first = (place.astype(int) - 1).clip(0, _KNOTS - 4)
-    a, b, c, d = (known.take(first + each, axis=1) for each in range(4))
-    t = place - first
-    return Information(
-        *a + t * (b - a + (t - 1) / 2 * (c - 2 * b + a + (t - 2) / 3 * (d - a + 3 * (b - c))))
-    )
+class Spreading(NamedTuple):
+    """The best plan for one quantile need not tell the slopes apart, but the determinant's does."""
+
+    weight: float  # of the determinant
+    sharpness: float = 1.0  # past 1, the search then goes on with almost none
+
+
+# Each is tried if the one before was not enough.
+_SPREADINGS = (Spreading(0.002, SHARPENING), *map(Spreading, (0.002, 0.02, 0.06, 0.2, 1.0, 10.0)))
+
+
+@cache
+def _watched(error: Error) -> Callable[[Floats], Floats]:
+    """Under continuous watch, information depends on the end alone, and smoothly."""
+    knots = np.linspace(_EARLIEST_END, error.upper_end, _KNOTS)
+    known = level_information(error, knots, [None] * _KNOTS)
+    spline: Callable[[Floats], Floats] = scipy.interpolate.CubicSpline(knots, known, axis=1)
+    return spline
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,24 +62,23 @@ class Spread:
     positions: Floats
     shares: Floats
     times: Sequence[Floats | None]
-    spreading: float = 0.0
+    spreading: Spreading = _SPREADINGS[0]
 
     @cached_property
     def ends(self) -> Floats:
         return self.setting._standard.ends(self.region._shares @ self.region._terms(self.positions))
 
-    def _matrices(self, units: Information, positions: Floats) -> Floats:
-        x = self.region._terms(positions)[: 2 + self.region.interaction]
-        size = len(x) + 1 + self.setting._standard.law.has_sigma
-        return np.array(with_design(units, [1.0, *x]))[:size, :size]
+    @cached_property
+    def _x(self) -> Floats:
+        return self.region._design(self.positions)
 
     @cached_property
     def each(self) -> Floats:
         """A unit's information at each level, with levels last."""
+        law = self.setting._standard.law
         offsets = [t if t is None else to_offsets(self.setting, t) for t in self.times]
-        return self._matrices(
-            level_information(self.setting._standard.law.error, self.ends, offsets), self.positions
-        )
+        units, size = level_information(law.error, self.ends, offsets), len(self._x) + law.has_sigma
+        return np.array(with_design(units, list(self._x)))[:size, :size]
 
     @cached_property
     def matrix(self) -> Floats:
@@ -84,22 +89,16 @@ class Spread:
         return matrix_loss(self.setting, self.matrix)
 
     def tells_slopes(self, used: np.ndarray) -> bool:
-        terms = self.region._terms(self.positions[used])[: 2 + self.region.interaction]
-        return bool(
-            np.linalg.matrix_rank(np.vstack([np.ones(used.sum()), terms]), 1e-4) > len(terms)
-        )
+        return bool(np.linalg.matrix_rank(self._x[:, used], 1e-4) == len(self._x))
 
     @cached_property
     def efficiency_bound(self) -> float:
         """Against every continuously watched level on a fine grid."""
         low, model = self.region._lowest(), self.setting._standard
-        grid = low + (1 - low) * np.stack(np.meshgrid(_EDGE, _EDGE), -1).reshape(-1, 2)
-        terms = self.region._terms(np.vstack([grid, self.positions]))
-        # Information depends on the end alone, and smoothly.
-        ends = model.ends(self.region._shares @ terms).clip(-60, model.law.error.upper_end)
-        units = _between_knots(model.law.error, ends)
-        x = np.vstack([np.ones_like(ends), terms[: 2 + self.region.interaction]])
-        return matrix_bound(self.setting, self.matrix, units, x)
+        rivals, error = np.vstack([low + (1 - low) * _SQUARE, self.positions]), model.law.error
+        ends = model.ends(self.region._shares @ self.region._terms(rivals))
+        units = Information(*_watched(error)(ends.clip(_EARLIEST_END, error.upper_end)))
+        return matrix_bound(self.setting, self.matrix, units, self.region._design(rivals))
 
 
 @dataclass(frozen=True)
@@ -111,23 +110,26 @@ class Spreads:
     schedule: Schedule | None
     run: Metered
 
-    def _lane(self, spreading: float, least: Floats, most: Floats, start: Floats) -> TwoLane:
+    @property
+    def _spreadings(self) -> Sequence[Spreading]:
+        return (Spreading(1.0),) if self.setting.criterion == "determinant" else _SPREADINGS
+
+    def _lane(self, spreading: Spreading, least: Floats, most: Floats, start: Floats) -> TwoLane:
         model, by_determinant = self.setting._standard, self.setting.criterion == "determinant"
         free = np.array([1.0, 1.0, 1.0, self.region.interaction, model.law.has_sigma])
-        lets_go, spreading = not (spreading or by_determinant), spreading or _SPREADING[1]
-
         places = np.ones((3, N_LEVELS, 2))
         for padded, given in zip(places, (least, most, start), strict=True):
             padded[: len(start)] = given
 
+        share = 1.0 if by_determinant else spreading.weight / (1 + spreading.weight)
         return TwoLane(
             model.use_end,
             model.rise * self.region._shares,
             target(self.setting)[2],
             free,
-            0.0 if by_determinant else 1 / (1 + spreading),
-            (1.0 if by_determinant else spreading / (1 + spreading)) / free.sum(),
-            SHARPENING if lets_go else 1.0,
+            1 - share,
+            share / free.sum(),
+            spreading.sharpness,
             places[0],
             places[1],
             places[2],
@@ -136,7 +138,7 @@ class Spreads:
             _MOST_STEPS,
         )
 
-    def lanes(self, spreading: float, scattered: bool = False) -> list[TwoLane]:
+    def lanes(self, spreading: Spreading, scattered: bool = False) -> list[TwoLane]:
         """The corners of the part of the region where failures are to be had."""
         model, low = self.setting._standard, self.region._lowest()
         drops = np.maximum(
@@ -162,7 +164,7 @@ class Spreads:
             TwoStressSearch(self.setting._standard.law.error), problems, WIDTH, LANE_WORK, self.run
         )
 
-    def spread(self, found: TwoFound, spreading: float, close: float = _SAME_PLACE) -> Spread:
+    def spread(self, found: TwoFound, spreading: Spreading, close: float = _SAME_PLACE) -> Spread:
         """Levels that all but coincide become one, and those with no share are dropped."""
         places, shares = list[Floats](), list[float]()
         for index in np.argsort(-found.shares):
@@ -192,7 +194,7 @@ class Spreads:
         ]
         return replace(watched, times=times)
 
-    def _at(self, spreading: float) -> Spread:
+    def _at(self, spreading: Spreading) -> Spread:
         (found,) = self.search([self.lanes(spreading)])
         if not found.loss < 100:
             cause = "no plan would see enough failures to estimate the model"
@@ -210,7 +212,7 @@ class Spreads:
         return self.spread(other, spreading) if other.loss < found.loss else first
 
     def best(self) -> Spread:
-        for spreading in _SPREADING:
+        for spreading in self._spreadings:
             found = self._at(spreading)
             if found.tells_slopes(found.shares > _REAL_SHARE):
                 return found
@@ -229,7 +231,7 @@ class Spreads:
                 near = [real] if step and real in each.ends and grids.on_grid(real, step) else near
                 options.append([each.position(value, "stress_step") for value in near])
         places = [np.reshape(each, (-1, 2)) for each in islice(product(*options), _MOST_ROUNDINGS)]
-        for spreading in (each for each in _SPREADING if each >= free.spreading):
+        for spreading in self._spreadings[self._spreadings.index(free.spreading) :]:
             (found,) = self.search(
                 [[self._lane(spreading, each, each, 0 * each) for each in places]]
             )
