@@ -34,16 +34,18 @@ def absent(description: str | None = None) -> Any:
     return Field(default=None, description=description, exclude_if=lambda value: value is None)
 
 
+# A command uses few of these classes, so each is built when it is first needed.
+_SHARED = ConfigDict(allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True)
+
+
 class Input(BaseModel):
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+    model_config = _SHARED | ConfigDict(extra="forbid")
 
 
 class Output(BaseModel):
     """Unknown fields are passed over, so that these classes can read a later server's answers."""
 
-    model_config = ConfigDict(
-        allow_inf_nan=False, from_attributes=True, use_attribute_docstrings=True
-    )
+    model_config = _SHARED | ConfigDict(from_attributes=True)
 
 
 class Simulating(Input):

@@ -76,21 +76,25 @@ class Store(Protocol):
     def put(self, key: str, payload: bytes) -> None: ...
 
 
+def processor_features() -> list[str]:
+    """Empty where the system does not list them."""
+    with suppress(OSError), open("/proc/cpuinfo", encoding="ascii", errors="replace") as lines:
+        return next((each for each in lines if each.startswith(("flags", "Features"))), "").split()
+    return []
+
+
 @cache
 def build_digest() -> bytes:
     """What a compiled kernel depends on, besides its own arguments."""
     parts = [path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))]
-    with suppress(OSError), open("/proc/cpuinfo", "rb") as processor:
-        parts.append(
-            next((line for line in processor if line.startswith((b"flags", b"Features"))), b"")
-        )
     versions = (
         jax.__version__,
         jaxlib.version.__version__,
         np.__version__,
         platform.python_version(),
     )
-    parts.append(repr((versions, platform.machine(), os.environ.get("XLA_FLAGS"))).encode())
+    machine = platform.machine(), processor_features(), os.environ.get("XLA_FLAGS")
+    parts.append(repr((versions, machine)).encode())
     return hashlib.sha256(b"".join(parts)).digest()
 
 

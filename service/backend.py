@@ -3,12 +3,12 @@
 import logging
 import os
 import stat
-from importlib import metadata
+from importlib import metadata, util
 from pathlib import Path
 
 import jax
 
-from jaxcore.runtime import KERNELS
+from jaxcore.runtime import KERNELS, processor_features
 from service.kernel_store import KernelStore
 from service.problems import StartError
 from service.settings import Settings
@@ -28,6 +28,18 @@ def _private_directory(path: Path) -> bool:
     if os.name != "posix":
         return True
     return found.st_uid == os.getuid() and not found.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
+
+
+def favour_throughput() -> None:
+    """For a process that lasts: kernels compile a little later, and run a fifth faster.
+
+    XLA takes this only for a whole process, before JAX starts. It is measured on AVX2 alone.
+    """
+    features, given = processor_features(), os.environ.get("XLA_FLAGS", "")
+    suits = "avx2" in features and "avx512f" not in features and not util.find_spec("jax_plugins")
+    if suits and "xla_backend_extra_options" not in given:
+        flag = "--xla_backend_extra_options=-force-vector-interleave=4"
+        os.environ["XLA_FLAGS"] = f"{given} {flag}".strip()
 
 
 def configure_jax(settings: Settings) -> None:

@@ -13,7 +13,7 @@ from distributed import Client, KilledWorker, Security
 
 from jaxcore.errors import UnavailableError
 from jaxcore.runtime import FairThreads, Share, Task, run_batch
-from service.backend import VERSION, configure_jax
+from service.backend import VERSION, configure_jax, favour_throughput
 from service.problems import StartError
 from service.settings import Settings, read_settings
 
@@ -25,6 +25,7 @@ _worker_setup = threading.Lock()
 
 @cache
 def _worker_platform() -> tuple[str, str, str]:
+    favour_throughput()
     configure_jax(read_settings())
     return "cpu" if jax.local_devices()[0].platform == "cpu" else "gpu", VERSION, jax.__version__
 

@@ -3,10 +3,7 @@
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-
-from rich.console import Console
-from rich.progress import Progress
+from contextlib import ExitStack, contextmanager
 
 from jaxcore.words import printable
 
@@ -18,19 +15,26 @@ def note(text: str) -> None:
 
 
 @contextmanager
+def _bar() -> Iterator[Callable[[float], None]]:
+    from rich.console import Console  # here, so that quick work need not wait for it
+    from rich.progress import Progress
+
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("Working", total=1)
+        yield lambda done: bar.update(task, completed=done)
+
+
+@contextmanager
 def progress_bar() -> Iterator[Callable[[float], None]]:
     """It appears only on long work, and only on a terminal."""
-    console, started = Console(stderr=True), time.monotonic()
-    bar = Progress(console=console, transient=True)
-    task = bar.add_task("Working", total=1)
+    started, shown = time.monotonic(), None
 
     def update(done: float) -> None:
-        bar.update(task, completed=done)
-        if console.is_terminal and time.monotonic() - started > _QUIET_SECONDS:
-            bar.start()
+        nonlocal shown
+        if time.monotonic() - started > _QUIET_SECONDS:
+            shown = shown or stack.enter_context(_bar())
+            shown(done)
 
-    try:
+    with ExitStack() as stack:
         yield update
-    finally:
-        if bar.live.is_started:
-            bar.stop()

@@ -48,6 +48,7 @@ def _dispatch(arguments: Namespace) -> int:
 def main(argv: list[str] | None = None) -> None:
     # Importing and tracing make many lasting objects, which frequent collections only rescan.
     gc.set_threshold(20_000)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle ones spin, beside our own threads
     if isinstance(sys.stdout, io.TextIOWrapper):  # an old code page has no σ or ²
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

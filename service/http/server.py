@@ -63,8 +63,10 @@ class _Server(uvicorn.Server):
 def serve(host: str, port: int, settings: Settings) -> None:
     check_exposure(host, settings)
     configure_logs(settings.log_level)
+    from service.backend import favour_throughput
     from service.http.app import create_app
 
+    favour_throughput()
     app = create_app(settings)
     listener = _bind(host, port)
     config = uvicorn.Config(
