@@ -17,6 +17,7 @@ from jaxcore.data.rows import Reach
 
 _TOLERANCE = 1e-9
 _GREEDY_PIVOTS, _MOST_PIVOTS = 40, 2000
+_MOST_PAIRED = 16
 
 
 def _has_full_rank(vectors: Array, free: Array) -> Array:
@@ -75,9 +76,7 @@ def _in_cone(vectors: Array, target: Array) -> Array:
     return left <= _TOLERANCE * (1 + jnp.abs(target).sum())
 
 
-def estimate_exists(reaches: Sequence[Reach], free: Array) -> Array:
-    reach = jax.tree.map(lambda *columns: jnp.concatenate(columns), *reaches)
-
+def by_simplex(reach: Reach, free: Array) -> Array:
     def constraints(bound: Array) -> Array:
         rows = jnp.stack([-jnp.ones_like(bound), *(-each for each in reach.x), bound])
         return jnp.where(jnp.isfinite(bound)[None], rows, 0.0)
@@ -86,3 +85,35 @@ def estimate_exists(reaches: Sequence[Reach], free: Array) -> Array:
     data = jnp.hstack([constraints(reach.earliest_upper), -constraints(reach.latest_lower), rising])
     vectors = jnp.where(free[:, None], data, 0.0)
     return _has_full_rank(vectors, free) & _in_cone(vectors, -vectors.sum(axis=1))
+
+
+def by_pairs(reach: Reach, free: Array) -> Array:
+    """The same for at most one stress, with no search: each pair of bounds limits the slope."""
+    # An intercept that is held acts as an exact failure at the origin.
+    held = jnp.where(free[0], jnp.inf, 0.0)
+    upper, lower = (jnp.append(each, held) for each in reach[:2])
+    has_upper, has_lower = jnp.isfinite(upper), jnp.isfinite(lower)
+    upper, lower = jnp.where(has_upper, upper, jnp.inf), jnp.where(has_lower, lower, -jnp.inf)
+    may_shift = ~(has_upper.any() & has_lower.any())
+    if not reach.x:
+        return ~may_shift & ~(free[-1] & (lower.max() <= upper.min() + _TOLERANCE))
+
+    x = jnp.append(jnp.where(free[1], reach.x[0], 0.0), 0.0)
+
+    def lies_left(first: Array, second: Array) -> Array:
+        rightmost = jnp.where(first, x, -jnp.inf).max()
+        return rightmost <= jnp.where(second, x, jnp.inf).min() + _TOLERANCE
+
+    may_tilt = free[1] & (lies_left(has_upper, has_lower) | lies_left(has_lower, has_upper))
+    # Sigma may vanish if one line passes below every upper bound, and above every lower one.
+    run, rise = (x[:, None] - x[None]).ravel(), (upper[:, None] - lower[None]).ravel() + _TOLERANCE
+    slopes = rise / jnp.where(run == 0, 1e-100, run)  # so bounds that cross allow no slope at all
+    steepest = jnp.where(run >= 0, slopes, jnp.inf).min()
+    has_line = jnp.where(run < 0, slopes, -1e80).max() <= steepest
+    return ~may_shift & ~may_tilt & ~(free[-1] & has_line)
+
+
+def estimate_exists(reaches: Sequence[Reach], free: Array) -> Array:
+    reach = jax.tree.map(lambda *columns: jnp.concatenate(columns), *reaches)
+    few = not reach.x or (len(reach.x) == 1 and len(reach.x[0]) <= _MOST_PAIRED)
+    return (by_pairs if few else by_simplex)(reach, free)

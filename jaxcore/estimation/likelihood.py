@@ -19,7 +19,7 @@ from jax import Array
 from jaxcore import rowwise
 from jaxcore.arrays import Operand
 from jaxcore.data.rows import Cells, Points, Rows, n_units, step_totals, total
-from jaxcore.elementary import exp, expm1, log
+from jaxcore.elementary import exp, log
 from jaxcore.estimation.newton import Local
 from jaxcore.laws import Error
 
@@ -42,14 +42,6 @@ class _Terms(NamedTuple):
     slopes: list[tuple[Array, Place]]
     squares: list[tuple[Array, list[Operand]]]  # minus the second, as a sum of weight * v v'
     n_exact: Operand = 0.0
-
-
-def _log_cell_probability(error: Error, lower: Array, upper: Array, open_below: Array) -> Array:
-    """ln P(lower < e <= upper), taken from whichever tail keeps the digits."""
-    high = (lower > 0) & ~open_below
-    larger = error.log_tail(jnp.where(high, lower, upper), high)
-    smaller = error.log_tail(jnp.where(high, upper, lower), high)
-    return jnp.add(larger, log(-expm1(jnp.where(open_below, -800.0, smaller - larger))))
 
 
 @dataclass(frozen=True)
@@ -95,7 +87,7 @@ class Likelihood:
 
         def cell(row: Cells) -> Operand:
             lower, upper = z(row.lower, row.x), z(row.upper, row.x)
-            return _log_cell_probability(error, lower, upper, jnp.isinf(row.lower))
+            return error.cell(lower, upper, jnp.isinf(row.lower)).log_mass
 
         value = total(rows.failures, lambda row: error.log_pdf(z(row.time, row.x)))
         value += total(rows.censored, lambda row: error.log_sf(z(row.time, row.x)))
@@ -163,9 +155,7 @@ class Likelihood:
             self._place(row.upper, above, units > 0),
             self._place(row.lower, below, bounded),
         )
-        log_mass = _log_cell_probability(error, lower.z, upper.z, ~bounded)
-        at_upper = exp(error.log_pdf(upper.z) - log_mass)
-        at_lower = jnp.where(bounded, exp(error.log_pdf(lower.z) - log_mass), 0.0)
+        log_mass, at_lower, at_upper = error.cell(lower.z, upper.z, ~bounded)
         pairs = zip(upper.direction, lower.direction, strict=True)
         squares = [
             (units, [at_upper * up - at_lower * down for up, down in pairs]),

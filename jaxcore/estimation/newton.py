@@ -8,6 +8,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxcore.arrays import Operand
+from jaxcore.compilation import once
 
 MOST_STEPS = 300
 # Twice the gain that the last step promises. That step is still taken, which squares the error.
@@ -115,7 +116,7 @@ def maximise(
     def advance(state: _State) -> _State:
         point = state.best.point + state.damping * state.step
         local = function(point)
-        step = step_of(local)
+        step = once(step_of(local))
         gain = jnp.where(step != 0, step * local.gradient, 0.0).sum()
         if n_logs is not None:
             step *= _stretch(gain, step[-1] / point[-1], n_logs)

@@ -12,7 +12,7 @@ from jax import Array
 from jaxcore.arrays import Operand, numpy_for
 from jaxcore.clocks import LOGGED, Clock
 from jaxcore.data.rows import Rows, Size
-from jaxcore.elementary import exp, expm1, log_of_positive
+from jaxcore.elementary import exp, expm1, log, log_of_positive
 from jaxcore.errors import Caution
 
 
@@ -27,6 +27,14 @@ class Residual(NamedTuple):
     def from_hazard(cls, hazard: Array) -> "Residual":
         cdf = -expm1(-hazard)
         return cls(hazard, cdf, log_of_positive(cdf))
+
+
+class Cell(NamedTuple):
+    """The probability between two bounds, and the density at each over that probability."""
+
+    log_mass: Array
+    at_lower: Array
+    at_upper: Array
 
 
 @dataclass(frozen=True)
@@ -76,6 +84,15 @@ class Error(ABC):
         where = numpy_for(z).where
         tail = self.cdf(where(z < 0, z, -z))
         return where(z < 0, tail, 1 - tail), where(z < 0, 1 - tail, tail)
+
+    def cell(self, lower: Array, upper: Array, open_below: Array) -> Cell:
+        """Taken from whichever tail keeps the digits."""
+        high = (lower > 0) & ~open_below
+        larger = self.log_tail(jnp.where(high, lower, upper), high)
+        smaller = self.log_tail(jnp.where(high, upper, lower), high)
+        log_mass = larger + log(-expm1(jnp.where(open_below, -800.0, smaller - larger)))
+        at_lower, at_upper = (exp(self.log_pdf(z) - log_mass) for z in (lower, upper))
+        return Cell(log_mass, jnp.where(open_below, 0.0, at_lower), at_upper)
 
     def from_hazard(self, hazard: Operand) -> Operand:
         """The inverse of the cumulative hazard."""

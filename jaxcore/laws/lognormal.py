@@ -15,7 +15,7 @@ from scipy import special
 from jaxcore.arrays import Floats, Operand, numpy_for, special_for
 from jaxcore.data.rows import Points, Rows, Size, largest, moments, n_units, total
 from jaxcore.elementary import exp, expm1, log, log_either, polynomial
-from jaxcore.laws.base import Error, Law, Solution
+from jaxcore.laws.base import Cell, Error, Law, Solution
 
 _LOG_SQRT_TWO_PI = 0.5 * math.log(2 * math.pi)
 _HALF_WAY = 5.0  # this distance is mapped to the middle of the series' range
@@ -81,6 +81,20 @@ class Gaussian(Error):
         less_one = jnp.where(z < 0, scaled - 1, -exp(-half) * scaled)
         found = log_either(jnp.where(z < 0, scaled, 1 + less_one), less_one)
         return found - jnp.where(z < 0, half, 0)
+
+    def cell(self, lower: Array, upper: Array, open_below: Array) -> Cell:
+        """Mirrored into the lower tail, and over the greatest density in it: one log is enough."""
+        high = (lower > 0) & ~open_below
+        near = jnp.where(high, -lower, upper)
+        far, peak = jnp.where(high, -upper, jnp.where(open_below, 0.0, lower)), jnp.minimum(near, 0)
+        at_near = exp((peak - near) * (peak + near) / 2)
+        at_far = jnp.where(open_below, 0.0, exp((peak - far) * (peak + far) / 2))
+        tail, beyond = at_near * _scaled_tail(near), at_far * _scaled_tail(far)
+        mass = jnp.where(near < 0, tail, 1 - tail) - beyond
+        less_one = jnp.where(near < 0, mass - 1, -tail - beyond)
+        log_mass = jnp.where(mass > 0, log_either(mass, less_one) - peak * peak / 2, -jnp.inf)
+        sides = jnp.where(high, at_near, at_far), jnp.where(high, at_far, at_near)
+        return Cell(log_mass, *(each / (math.sqrt(2 * math.pi) * mass) for each in sides))
 
     def ppf(self, probability: Operand) -> Operand:
         return special_for(probability).ndtri(probability)

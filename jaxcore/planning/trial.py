@@ -15,6 +15,7 @@ from jaxcore.arrays import Floats, Operand, kernel_input, numpy_for
 from jaxcore.compilation import KERNELS, Bound, Device
 from jaxcore.data.rows import Size
 from jaxcore.data.warps import Exposure
+from jaxcore.elementary import log
 from jaxcore.errors import InputError
 from jaxcore.estimation import newton
 from jaxcore.estimation.estimators import Fit, Refit
@@ -58,11 +59,10 @@ class _Errors:
         found, tau = self._quantities(fit.best.point), fit.best.point[2]
         errors = found - self._quantities(self.truth)
         gradients = jnp.concatenate([jnp.array([[1.0, 0, 0, 1], [0, 1, 0, 0]]), -found[None]]) / tau
-        se = jnp.sqrt(
-            (gradients * newton.solve(fit.best.curvature, gradients, self.free)).sum(axis=0)
-        )
+        solved = newton.solve(fit.best.curvature, gradients, self.free)
+        se = jnp.sqrt(sum(map(jnp.multiply, gradients, solved)))
         # Sigma's interval is built on the log scale, as in a fit.
-        distance = errors.at[2].set(jnp.log(found[2]) * found[2])
+        distance = jnp.where(jnp.arange(4) == 2, -log(tau) / tau, errors)
         return jnp.concatenate([errors, jnp.abs(distance) <= self.normal_quantile * se])
 
 
