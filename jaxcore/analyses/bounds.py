@@ -20,7 +20,7 @@ from jaxcore.analyses.tested_model import TestedModel
 from jaxcore.arrays import Floats, Operand, kernel_input
 from jaxcore.data.rows import Size
 from jaxcore.errors import Caution, InputError
-from jaxcore.estimation.estimators import Fit, Refit, RefitLocation, solving_cost
+from jaxcore.estimation.estimators import Fit, refit_of, solving_cost
 from jaxcore.estimation.intervals import Limit
 from jaxcore.estimation.profile import Held, NoLimitError, Profile
 from jaxcore.estimation.quantities import LogSigma, Quantity, Reading
@@ -63,7 +63,7 @@ def root_experiment(
     tested: TestedModel, protocol: Protocol, point: Floats, limit: Holding, rising: Floats
 ) -> Experiment:
     model = tested.model
-    refit = (RefitLocation if model.free.sum() == 1 else Refit)(model.law.error, point, model.free)
+    refit = refit_of(model.law, point, model.free)
     return Experiment(protocol, tested.truth(point), refit, SignedRoot(limit, point, rising))
 
 

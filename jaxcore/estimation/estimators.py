@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 from typing import Protocol
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
-from jaxcore.arrays import Operand, kernel_input, static
+from jaxcore.arrays import Floats, Operand, kernel_input, static
 from jaxcore.clocks import LOGGED
 from jaxcore.data.rows import Points, Rows, Size, largest, moments, n_units, step_rates
 from jaxcore.data.warps import straightened
@@ -129,6 +130,33 @@ class RefitLocation(Refit):
         return Fit(
             self.error, solution, fit.best._replace(value=jnp.where(none, 0, fit.best.value))
         )
+
+
+@kernel_input
+class RefitSample(Refit):
+    """Where nothing is known, at one stress. The law's shortcut leaves Newton a single step."""
+
+    law: Law = static()
+
+    def __call__(self, rows: Rows) -> Fit:
+        timed = rows.failures and not (rows.cells or rows.entered or rows.form)
+        if not timed or self.law.shortcut_cost(Size(1, len(rows.survivors))) is None:
+            return Refit.__call__(self, rows)
+        near = self.law.shortcut(replace(rows, clock=self.law.clock), jnp.zeros(()))
+        b, tau = near.point
+        start = jnp.where(near.exists, jnp.stack([b + tau * near.origin, tau]), self.start)
+        return Refit(self.error, start, self.free)(rows)
+
+
+def refit_of(law: Law, point: Floats, free: np.ndarray) -> Refit:
+    """For replicates whose truth is `point`, and whose likelihoods are to be compared."""
+    if free.sum() == 1:
+        return RefitLocation(law.error, point, free)
+    return (
+        RefitSample(law.error, point, free, law)
+        if free.size == 2
+        else Refit(law.error, point, free)
+    )
 
 
 @kernel_input

@@ -1,6 +1,7 @@
 """Damped Newton steps on one small problem."""
 
 from collections.abc import Callable
+from functools import reduce
 from typing import NamedTuple
 
 import jax
@@ -14,6 +15,7 @@ MOST_STEPS = 300
 # Twice the gain that the last step promises. That step is still taken, which squares the error.
 _TOLERANCE = 1e-8
 _LONGEST_STRETCH = 8
+_FEW = 3
 
 
 class Local(NamedTuple):
@@ -27,11 +29,16 @@ class Local(NamedTuple):
         return Local(*(a + b for a, b in zip(self, other, strict=True)))
 
 
+def _added(terms: Array) -> Array:
+    """Along the first axis. On a CPU, a reduction of so few terms is slower than adding them."""
+    return reduce(jnp.add, terms) if len(terms) <= _FEW else terms.sum(axis=0)
+
+
 def through(local: Local, jacobian: Array) -> Local:
     """In other coordinates, of which the old ones are a linear function."""
-    half = (local.curvature[:, :, None] * jacobian[None]).sum(axis=1)
-    curvature = (jacobian[:, :, None] * half[:, None]).sum(axis=0)
-    return Local(local.value, (jacobian * local.gradient[:, None]).sum(axis=0), curvature)
+    half = _added(local.curvature.T[:, :, None] * jacobian[:, None])
+    curvature = _added(jacobian[:, :, None] * half[:, None])
+    return Local(local.value, _added(jacobian * local.gradient[:, None]), curvature)
 
 
 def composed(outer: Callable[[Array], Local], inner: Callable[[Array], Array], at: Array) -> Local:
@@ -67,7 +74,7 @@ def solve(matrix: Array, right: Array, free: Array) -> Array:
         return jnp.where(rows == index, row, table - table[:, index][:, None] * row)
 
     table = jnp.concatenate([matrix, jnp.where(free[:, None], right, 0.0)], axis=1)
-    if size > 3:
+    if size > _FEW:
         reduced: Array = lax.fori_loop(0, size, eliminate, table)
         return reduced[:, size:]
     for index in range(size):

@@ -41,14 +41,21 @@ class Profile:
         self.se = math.sqrt(max(float(gradient @ covariance @ gradient), 0))
         self._drift = covariance @ gradient / (self.se or 1)
         self._last: Floats = best.point
+        # On each side, where the last search ended: its steps, the root's size, and the slope.
+        self._ended = {-1.0: (0.0, 0.0, 1.0), 1.0: (0.0, 0.0, 1.0)}
+        self._anchors = {-1.0: (0.0, best.point), 1.0: (0.0, best.point)}  # the last steps and fit
 
     def _held(self, steps: float) -> tuple[float, Floats]:
         """The root's size and the fit, this many standard errors from the estimate."""
         self._pause()
         model, best = self.model, self.best
         limit = self.quantity.held_at(self.estimate + steps * self.se, model)
-        solved = []
-        for start in (best.point + steps * self._drift, self._last, model.cautious_start(limit)):
+        solved, (before, near) = [], self._anchors[side := math.copysign(1, steps)]
+        for start in (
+            near + (steps - before) * self._drift,
+            self._last,
+            model.cautious_start(limit),
+        ):
             if model.admits(start):
                 found = model.solve(start, limit)
                 solved += [found] * bool(found.converged and model.admits(found.point))
@@ -57,13 +64,23 @@ class Profile:
         if not solved:
             raise NoLimitError
         found = max(solved, key=lambda each: float(each.value))
-        self._last = self._last if model.is_concave else found.point
+        if model.is_concave:
+            self._anchors[side] = steps, found.point
+        else:
+            self._last = found.point
         return math.sqrt(2 * max(float(best.value - found.value), 0.0)), found.point
 
     def at_root(self, root: float, tolerance: float = 1e-9) -> Held:
         """By secant steps inside a bracket. The root is nearly linear in the value."""
         sign, target = math.copysign(1, root), max(abs(root), 1e-4)
         inside, outside, steps, last, slope = 0.0, math.inf, target, (0.0, 0.0), 1.0
+        before, size, rate = self._ended[sign]
+        if self.model.is_concave and 1e-3 < abs(target - size) < size / 2:
+            steps, last, slope = (
+                max(before + (target - size) * rate, before / 2),
+                (before, size),
+                rate,
+            )
         self._last = self.best.point
         for _ in range(100):
             try:
@@ -80,6 +97,7 @@ class Profile:
             moved = steps + (target - size) * slope
             # Near the estimate, the root is known only to the square root of the rounding error.
             if abs(size - target) < max(tolerance, 1e-11 * (1 + abs(self.best.value)) / target):
+                self._ended[sign] = steps, size, slope
                 return Held(self.estimate + sign * moved * self.se, root, point, slope * self.se)
             inside, outside = (steps, outside) if size < target else (inside, steps)
             last, moved = (steps, size), min(moved, 4 * steps)

@@ -53,9 +53,10 @@ class Restriction(NamedTuple):
         """`function` of the whole point, in the free coordinates."""
         term, slope, second = self._mean_term(error, point[-1])
         local = function(self._moved(point, term))
-        found = through(local, jnp.asarray(self.basis).at[:, -1].add(self.bend * slope))
+        last = np.eye(len(point))[-1:]
+        found = through(local, self.basis + (self.bend * slope)[:, None] * last)
         bending = (self.bend * local.gradient).sum() * second
-        return found._replace(curvature=found.curvature.at[-1, -1].add(-bending))
+        return found._replace(curvature=found.curvature - bending * (last.T * last))
 
 
 @kernel_input

@@ -153,11 +153,11 @@ def _with_survivors(rows: Rows, mean: Array, spread: Array) -> Solution:
     start: tuple[Array, ...] = (
         _distance(jnp.sqrt(-2 * jnp.log(share / 2))),
         jnp.sqrt(share) / 2 + 0.4,
-        spread > 0,
+        unit > 0,
         jnp.array(0),
     )
     b, tau, active, _ = lax.while_loop(lambda s: s[2] & (s[3] < 100), refine, start)
-    return Solution(rows, jnp.stack([b, tau / unit]), (spread > 0) & (tau > 0) & ~active, mean)
+    return Solution(rows, jnp.stack([b, tau / unit]), (unit > 0) & (tau > 0) & ~active, mean)
 
 
 class Lognormal(Law):

@@ -103,7 +103,7 @@ class Weibull(Law):
             moved = jnp.where(inside, shape + step, jnp.sqrt(low * jnp.minimum(high, 4 * low)))
             return moved, low, high, ~close, count + 1
 
-        usable = jnp.isfinite(start) & (spread > 0)
+        usable = jnp.isfinite(start) & (mean < 0)
         first: tuple[Array, ...] = start, lowest, start + jnp.inf, usable, jnp.array(0)
         shape, _, _, active, _ = lax.while_loop(lambda s: s[3] & (s[4] < 100), refine, first)
         offset = log(powers(shape, 1)[0] / n_units(rows.failures).astype(top.dtype))
