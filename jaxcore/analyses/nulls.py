@@ -14,9 +14,10 @@ from jaxcore.laws import Law
 from jaxcore.protocols.base import Protocol
 from jaxcore.protocols.conditional import Counted
 from jaxcore.protocols.field import Interleaved
+from jaxcore.protocols.inferred import in_field, removals_of
 from jaxcore.protocols.truths import Model, Truth, UnitExponential
 from jaxcore.protocols.watched import FailureGroup, TimeGroup, ToFailure, ToTime
-from jaxcore.protocols.wrappers import InSteps, Rounded, Tampered, Unranked
+from jaxcore.protocols.wrappers import InSteps, Rounded, Tampered
 from jaxcore.simulation.budget import Budget
 from jaxcore.simulation.experiment import Experiment
 from jaxcore.statistics.entropy import default_window
@@ -59,15 +60,14 @@ def _standard_experiment(
     law, size = asked.law, protocol.size
     # Across a narrow window, two float32 draws can tie.
     narrow = any((choice.window or 3) < min(3, default_window(n_units)) for choice in choices)
-    in_field = isinstance(protocol, Interleaved)
-    delicate = narrow or size.failures > _MOST_FLOAT32_ROWS // (8 if in_field else 1)
+    delicate = narrow or size.failures > _MOST_FLOAT32_ROWS // (8 if size.interleaved else 1)
     fast = asked.precision == "auto" and not delicate and law.shortcut_cost(size) is not None
     truth, estimator = (
         _standard(law, size.changes > 0, sigma),
         OneSample(law, np.array(float(bool(asked.known_rate)))),
     )
     # The shares at which survivors leave were found with the fitted shape.
-    measure = Statistics.of(choices, given_estimates=in_field and law.has_sigma)
+    measure = Statistics.of(choices, given_estimates=size.interleaved and law.has_sigma)
     return Experiment(protocol, truth, estimator, measure, "float32" if fast else "float64")
 
 
@@ -85,15 +85,10 @@ def design_experiment(
 
 
 def _in_the_field(fit: SampleFit) -> Protocol:
-    sample = fit.sample
-    if np.isin(sample.censored_times, sample.times).all():  # which is a progressive test
-        at = np.searchsorted(sample.times, sample.censored_times, "right") - 1
-        removals = np.bincount(at, minlength=sample.times.size).astype(float)
+    if (removals := removals_of(fit.data)) is not None:  # which is a progressive test
         return ToFailure.of([FailureGroup(_NO_STRESS, removals)])
-    times = np.concatenate([sample.times, sample.censored_times])
-    order = np.argsort(times, kind="stable")  # at a tie, the failure comes first
-    protocol = Interleaved.of(order < sample.times.size, fit.hazards(times[order]))
-    return Unranked(protocol) if fit.rounding else protocol
+    _, times, failed = in_field(fit.data)
+    return Interleaved.of(failed, fit.hazards(times))
 
 
 def _as_observed(fit: SampleFit, budget: Budget) -> Protocol:

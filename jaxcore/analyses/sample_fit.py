@@ -156,5 +156,4 @@ def fit_sample(rough: SampleFit, choices: Sequence[Choice] = ()) -> tuple[Sample
             log_likelihood - (not rough.rounding) * timed.size * math.log(rough.unit)
         ),
     )
-    # Unrounded replicates are drawn from the standard law, which stands for these estimates.
-    return fit, Observed(statistics, np.append(found[size:], [] if rough.rounding else [0, 1]))
+    return fit, Observed(statistics, found[size:])

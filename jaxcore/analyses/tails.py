@@ -23,6 +23,8 @@ EXACT, MONTE_CARLO = "exact", "monte_carlo"
 _MOST_POOLED = 1 << 17
 _FEW_POOLED = 5000
 _REST_STREAM = 2
+# Mu and 1 / sigma. Data that state no estimates are set among replicates of the standard law.
+_STANDARD_LAW = np.array([0.0, 1.0])
 # With no replicates asked for, these still give `combined` its value.
 _UNASKED_POOL = 999
 # Each part's own p-value is simulated too, so `combined` varies up to this much more between seeds
@@ -77,7 +79,9 @@ class Observed(NamedTuple):
     def laid_out_as(self, other: Statistics) -> Floats:
         outputs = zip(other.names, other.windows.tolist(), strict=True)
         rows = [self.values[self.measure.rows(output)] for output in outputs]
-        rows += [self.values[self.measure.n_values :]] * other.given_estimates
+        if other.given_estimates:
+            own = self.values[self.measure.n_values :]
+            rows.append(own if self.measure.given_estimates else _STANDARD_LAW)
         return np.concatenate(rows)[:, None]
 
 

@@ -102,6 +102,7 @@ class Size(NamedTuple):
     ranked: bool = False
     rounded: bool = False
     effort: float = 1.0  # of the likelihood of a row, over that of a straight line
+    interleaved: bool = False  # survivors leave between failures
 
     @property
     def points(self) -> int:

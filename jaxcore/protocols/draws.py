@@ -66,9 +66,7 @@ class Draws:
     def ordered(self, inverse_at_risk: Array, carried: Array | None = None) -> Array:
         """Exponential order statistics with no sort (Renyi). They restart where `carried` is 0."""
         scale = inverse_at_risk.astype(self.precision)
-        terms = rowwise.each(
-            lambda u, size: -log_of_positive(u) * size, self.uniforms(len(scale)), scale
-        )
+        terms = -log_of_positive(self.uniforms(len(scale))) * scale
         sums: Array = rowwise.running(
             terms, None if carried is None else carried.astype(scale.dtype)
         )

@@ -53,7 +53,7 @@ class Interleaved:
 
     @property
     def size(self) -> Size:
-        return Size(len(self.shares), len(self.shares), ranked=True)
+        return Size(len(self.shares), len(self.shares), ranked=True, interleaved=True)
 
     @property
     def cost(self) -> float:

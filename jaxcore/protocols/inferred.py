@@ -83,19 +83,20 @@ def _censoring_groups(level: Observations) -> list[tuple[int, float]]:
     return [(int(n), float(t)) for n, t in zip(-np.diff(left), times, strict=True) if n]
 
 
-def _in_field(level: Observations) -> InField:
+def in_field(level: Observations) -> InField:
+    """Single units in order. At a tie, the failure comes first."""
     order = np.lexsort([~level.failed, level.lower])
     rows = np.repeat(order, level.count[order].astype(int))
     return InField(level.stress[0], level.lower[rows], level.failed[rows])
 
 
-def _removals(level: Observations) -> Floats | None:
+def removals_of(level: Observations) -> Floats | None:
     """The survivors that left at each failure; None if some left at another time."""
     failures, survivors = level[level.failed], level[~level.failed]
     if not (failures.count.size and np.isin(survivors.lower, failures.lower[failures.exact]).all()):
         return None
     last_of_tie = np.cumsum(failures.count).astype(int) - 1
-    at = last_of_tie[np.searchsorted(failures.lower, survivors.lower)]
+    at = last_of_tie[np.searchsorted(failures.lower, survivors.lower, "right") - 1]
     return np.asarray(np.bincount(at, survivors.count, level.n_failures), float)
 
 
@@ -133,7 +134,7 @@ def _watched(
         )
     if level.start.any():
         return _watched_late(level, field, rule)
-    removals, end = _removals(level), np.inf
+    removals, end = removals_of(level), np.inf
 
     def described(groups: list[Group], how: str, source: str) -> tuple[list[Group], str]:
         below = f"failures before {limit:g} were only counted, and " if limit else ""
@@ -191,7 +192,7 @@ def _watched(
         return at_time(float(stops[0]), "assumed")
     elif as_seen and not limit and n_failures >= FEWEST_FAILURES and units <= _MOST_FIELD_UNITS:
         return described(
-            [_in_field(level)], "units left as the time on test built up, as seen", "assumed"
+            [in_field(level)], "units left as the time on test built up, as seen", "assumed"
         )
     groups: list[Group] = [
         AtTime(stress, n, min(time, end), limit) for n, time in _censoring_groups(level)

@@ -52,7 +52,7 @@ class Queue(NamedTuple):
         """
         hazards = draws.ordered(self.inverse_at_risk, self.carried)
         if before is not None:
-            hazards = rowwise.each(jnp.add, hazards, before[self.group])
+            hazards += before[self.group]
         times = rowwise.each(truth, hazards, self.x) if truth.row_cost else hazards
         return hazards, Points(times, (self.inverse_at_risk > 0).astype(float), self.x)
 
@@ -158,8 +158,7 @@ class ToTime:
     def __call__(self, truth: Truth, draws: Draws, before: Operand = None) -> Rows:
         queue, (end_hazard, end) = self.queue, self.ends(truth, draws.precision)
         hazards, failures = queue.draw(truth, draws, before)
-        columns = failures.units, hazards, end_hazard[queue.group]
-        failed = rowwise.each(lambda units, hazard, end: units * (hazard <= end), *columns)
+        failed = failures.units * (hazards <= end_hazard[queue.group])
         counts = jnp.where(
             self.n_units > 0, take(rowwise.running(failed, queue.carried), queue.last), 0
         )

@@ -72,24 +72,15 @@ class Tampered(InSteps):
 
 
 @kernel_input
-class Unranked(Wrapper):
-    """For rows whose order rounding may change."""
-
-    @property
-    def size(self) -> Size:
-        return self.inner.size._replace(ranked=False)
-
-    def __call__(self, truth: Truth, draws: Draws) -> Rows:
-        return replace(self.inner(truth, draws), ranks=None)
-
-
-@kernel_input
 class Rounded(Wrapper):
+    """Rounding may change the order of failures and survivors that are interleaved."""
+
     rounding: Rounding
 
     @property
     def size(self) -> Size:
-        return self.inner.size._replace(rounded=True)
+        inner = self.inner.size
+        return inner._replace(rounded=True, ranked=inner.ranked and not inner.interleaved)
 
     def __call__(self, truth: Truth, draws: Draws) -> Rows:
         rows, end = self._plain_rows(truth, draws).retimed(self.rounding.middle), self.rounding.end
@@ -97,7 +88,8 @@ class Rounded(Wrapper):
             block._replace(time=jnp.where(jnp.isfinite(end), end, block.time))
             for block in rows.survivors
         )
-        return replace(rows, survivors=survivors, rounding=self.rounding)
+        ranks = rows.ranks if self.size.ranked else None
+        return replace(rows, survivors=survivors, ranks=ranks, rounding=self.rounding)
 
 
 @kernel_input
@@ -115,7 +107,7 @@ class Detected(Wrapper):
     def __call__(self, truth: Truth, draws: Draws) -> Rows:
         rows, queue = self.inner(truth, draws), self.inner.queue
         (failures,), (reach,), limit = rows.failures, rows.reach, self.limit[queue.group]
-        early = rowwise.each(lambda row, limit: row.units * (row.time <= limit), failures, limit)
+        early = failures.units * (failures.time <= limit)
         position = rowwise.running(early, queue.carried)
         counts = jnp.where(self.limit > -jnp.inf, rowwise.take(position, queue.last), 0)
         share = (position - 0.5) / rowwise.take(counts, queue.group)

@@ -49,6 +49,7 @@ TUNINGS = {
 }
 
 _NARROWEST_ASKED = 4096
+_FEWEST_CHUNKS = 10
 # LLVM unrolls a shorter loop and does not vectorise it, which costs more than leaving the cache.
 _ONE_FULL_LOOP, _LARGEST_CPU_TILE = 64, 1 << 22
 # Rows that lie a power of two apart compete for the same lines of a CPU's cache.
@@ -117,8 +118,11 @@ class Simulation(Generic[T]):
         elif width > _ONE_FULL_LOOP:
             width += _SKEW
         program = Bound(_tiles, (width, capacity, tuning.parallel), hot=True)
-        for first in range(0, self.n_replicates, width * capacity):
-            size = min(width * capacity, self.n_replicates - first)
+        # A short simulation goes in part-filled chunks, so that several cores can share it.
+        n_tiles = -(-self.n_replicates // (width * _FEWEST_CHUNKS))
+        stride = width * min(max(n_tiles, capacity // 4), capacity)
+        for first in range(0, self.n_replicates, stride or 1):
+            size = min(stride, self.n_replicates - first)
             yield Chunk(self, program, width, first, size, tuning.parallel)
 
 

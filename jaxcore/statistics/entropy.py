@@ -28,15 +28,13 @@ def _tied_gaps(fitted: Fitted) -> Operand:
 
 def van_es(fitted: Fitted, window: Array) -> Operand:
     n, hazards = fitted.n_units, fitted.hazards
-    gaps = rowwise.each(
-        jnp.subtract, rowwise.take(hazards, jnp.arange(len(hazards)) + window), hazards
-    )
+    gaps = rowwise.take(hazards, jnp.arange(len(hazards)) + window) - hazards
     if fitted.fit.rows.rounding is not None:
         gaps = jnp.where(gaps > 0, gaps, _tied_gaps(fitted))
 
-    def terms(row: Row, gap: Array, rank: Array) -> tuple[Array, Array, Array]:
+    def terms(row: Row, gap: Array, rank: Array) -> tuple[Array, Array]:
         logged = jnp.where(rank <= n - window, log(gap * row.cast((n + 1) / window)), 0)
-        return logged, row.hazard, jnp.where(rank >= window, 1 / rank, 0)
+        return logged, jnp.where(rank >= window, 1 / rank, 0)
 
-    logs, whole, harmonic = fitted.total(terms, gaps, jnp.arange(1.0, len(gaps) + 1))
-    return exp(logs / (n - window) + harmonic + log(window / (n + 1)) - whole / n)
+    logs, harmonic = fitted.total(terms, gaps, jnp.arange(1.0, len(gaps) + 1))
+    return exp(logs / (n - window) + harmonic + log(window / (n + 1)) - fitted.total_hazard / n)

@@ -52,7 +52,11 @@ class Fitted:
         if rows.ranks is None:
             return cls._pooled(fit)
         (block,), residual = rows.failures, fit.residuals()
-        stop = largest(rows.survivors, lambda row: row.time) if rows.survivors else block.time[0]
+        if not rows.survivors:
+            return cls(
+                fit, block, residual, block.units, rows.ranks, jnp.zeros(()), jnp.array(False)
+            )
+        stop = largest(rows.survivors, lambda row: row.time)
         stop_hazard = residual(Points(stop, 1, tuple(column[0] for column in block.x))).hazard
         if (runs_on := rows.runs_on) is None:
             runs_on = stop > largest(rows.failures, lambda row: row.time)
@@ -79,12 +83,9 @@ class Fitted:
         blocks += [rowwise.each(unseen, block) for block in rows.unseen]
         z, signed = sort_rows(*map(jnp.concatenate, zip(*blocks, strict=True)))
         everyone = n_units(rows.failures + rows.survivors + rows.cells)
-        gone = rowwise.previous(rowwise.running(jnp.abs(signed)))
-        at_risk = rowwise.each(lambda units: everyone - units, gone)
-        failures = rowwise.each(lambda units: jnp.maximum(units, 0), signed)
-        stop = rowwise.largest(lambda z, units: jnp.where(units != 0, z, -jnp.inf), z, signed)
-        ranks = Ranks.of(failures, at_risk)
-        last = rowwise.largest(lambda z, units: jnp.where(units > 0, z, -jnp.inf), z, signed)
+        failures = jnp.maximum(signed, 0)
+        ranks = Ranks.of(failures, everyone - rowwise.previous(rowwise.running(jnp.abs(signed))))
+        stop, last = (jnp.where(seen, z, -jnp.inf).max() for seen in (signed != 0, signed > 0))
         residual = fit.error.residual
         return cls(
             fit, z, residual, failures, ranks, residual(stop).hazard, stop > last + 2 * _AFTER
@@ -132,28 +133,23 @@ class Fitted:
     @cached_property
     def spacings(self) -> Operand:
         """Normalised spacings, where units leave only at failures."""
-        columns = self.hazards, rowwise.previous(self.hazards), self.ranks.at_risk
-        return rowwise.each(lambda now, before, n: (now - before) * n.astype(now.dtype), *columns)
+        gaps = self.hazards - rowwise.previous(self.hazards)
+        return gaps * self.ranks.at_risk.astype(gaps.dtype)
 
-    def time_on_test(self) -> tuple[Array, Array]:
-        """Every unit's cumulative hazard, summed up to each row, and in all."""
+    @cached_property
+    def total_hazard(self) -> Array:
+        """Of every unit."""
+        residual = self.fit.residuals()
+        left = total(self.fit.rows.survivors, lambda row: residual(row).hazard)
+        failed = self.total(lambda row, units: row.cast(units) * row.hazard, self.failures)
+        return jnp.add(left, failed)
+
+    def time_on_test(self) -> Operand:
+        """Every unit's cumulative hazard, summed up to each row."""
         rows, residual = self.fit.rows, self.fit.residuals()
-        whole = total(rows.survivors, lambda row: residual(row).hazard)
-        whole += self.total(lambda row, units: row.cast(units) * row.hazard, self.failures)
         if rows.left_before is None:
-            return rowwise.running(self.spacings), whole
-        (survivors,) = rows.survivors
-        spent = rowwise.each(lambda row: row.units * residual(row).hazard, survivors)
-        columns = (
-            rowwise.running(self.hazards),
-            rowwise.take(rowwise.running(spent), rows.left_before - 1),
-        )
-
-        def so_far(
-            failed: Array, left: Array, any_left: Array, hazard: Array, at_risk: Array
-        ) -> Array:
-            return failed + jnp.where(any_left, left, 0) + (at_risk - 1) * hazard
-
-        return rowwise.each(
-            so_far, *columns, rows.left_before > 0, self.hazards, self.ranks.at_risk
-        ), whole
+            return rowwise.running(self.spacings)
+        spent = rowwise.each(lambda row: row.units * residual(row).hazard, *rows.survivors)
+        left = rowwise.take(rowwise.running(spent), rows.left_before - 1)
+        gone = rowwise.running(self.hazards) + jnp.where(rows.left_before > 0, left, 0)
+        return gone + (self.ranks.at_risk - 1) * self.hazards

@@ -9,18 +9,15 @@ from jaxcore.statistics.fitted import Fitted
 
 
 def shapiro_wilk(fitted: Fitted) -> Array:
-    m, (whole, squares) = fitted.n_failures, fitted.total(lambda _, d: (d, d * d), fitted.spacings)
+    m, whole = fitted.n_failures, fitted.total_hazard
+    squares = fitted.total(lambda _, d: d * d, fitted.spacings)
     return jnp.divide(whole**2, m * ((m + 1) * squares - whole**2))
 
 
 def kim_shapiro_wilk(fitted: Fitted) -> Array:
     m, ordered = fitted.n_failures, fitted.fit.rows.sorted_spacings
     if ordered is None:
-        (ordered,) = sort_rows(
-            rowwise.each(
-                lambda n, d: jnp.where(n > 0, d, jnp.inf), fitted.failures, fitted.spacings
-            )
-        )
+        (ordered,) = sort_rows(jnp.where(fitted.failures > 0, fitted.spacings, jnp.inf))
     expected = 1 / (m + 1) + rowwise.running(1 / jnp.maximum(m - jnp.arange(len(ordered)), 1.0))
     weights = (1 / expected).astype(ordered.dtype)
     whole, squares = fitted.total(lambda _, d, weight: (d, d * d * weight), ordered, weights)

@@ -18,7 +18,7 @@ _LEAST_SPACING = 0.02
 
 def combined(fitted: Fitted) -> Array:
     """Anderson and Darling's A², and the standardised sums of ln U and of U² - U."""
-    so_far, whole = fitted.time_on_test()
+    so_far, whole = fitted.time_on_test(), fitted.total_hazard
     count = fitted.n_failures - 1 + fitted.runs_on
 
     def terms(row: Row, spent: Array, failures: Array, reached: Array) -> list[Array]:
