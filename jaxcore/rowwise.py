@@ -45,6 +45,7 @@ def apart(function: Callable[..., T], *operands: Any, as_one_loop: bool = False)
     """On a CPU, keeps XLA from fusing `function` with its neighbours. It changes only the speed.
 
     `as_one_loop` compiles it whole, where the runtime would otherwise be called at every turn.
+    Then `function` must need every operand, and hold no sort and no other such loop.
     """
     if is_parallel():
         return function(*operands)

@@ -5,12 +5,13 @@ of them, which leaves a CPU's vector units idle (`make bench`, batching).
 """
 
 from collections.abc import Callable
-from functools import partial, reduce
+from functools import reduce
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
+from jax.flatten_util import ravel_pytree
 
 from jaxcore import rowwise
 from jaxcore.compilation import once
@@ -51,6 +52,19 @@ def _updated(inverse: Array, moved: Array, change: Array) -> Array:
     half = once(scaled * (bend + expected)[None] / 2 - image)
     growth = jnp.where(convex | (expected == 0), 1.0, 2.0)[None, None]
     return growth * inverse + scaled[:, None] * half[None] + half[:, None] * scaled[None]
+
+
+def _as_one_loop(descend: Callable[[], _State]) -> _State:
+    """On a CPU, a step is too small to repay a call to the runtime for each of its parts.
+
+    XLA aborts the process if it finds an input of such a loop unused, so all go in as one array.
+    """
+    traced, shape = jax.make_jaxpr(descend, return_shape=True)()
+    inputs, unpacked = ravel_pytree(traced.consts)
+    found = rowwise.apart(
+        lambda packed: jax.core.eval_jaxpr(traced.jaxpr, unpacked(packed)), inputs, as_one_loop=True
+    )
+    return shape._make(found)
 
 
 def minimise(
@@ -104,6 +118,5 @@ def minimise(
     first = _State(
         start, ones * jnp.inf, zeros, inverse, zeros, ones, ones < 0, ones > 0, jnp.array(0)
     )
-    descend = partial(lax.while_loop, lambda state: state.active.any(), advance)
-    last = rowwise.apart(descend, first, as_one_loop=True)  # a step is too small to repay calls
+    last = _as_one_loop(lambda: lax.while_loop(lambda state: state.active.any(), advance, first))
     return last.point, last.converged

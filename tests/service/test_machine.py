@@ -8,6 +8,7 @@ import sys
 import pytest
 
 from jaxcore.simulation.cores import usable_cores
+from service import backend
 from tests.service.requests import SMALL
 from tests.support import ROOT, THOROUGH
 
@@ -60,6 +61,28 @@ def test_a_large_fit_has_the_same_digits_on_any_number_of_blas_threads():
         for count in "12"
     )
     assert one == two
+
+
+@pytest.mark.parametrize(
+    ("features", "given", "added"),
+    [
+        ("avx2", "", True),
+        ("avx2", "--xla_cpu_ftz=true", True),
+        ("avx2", "--xla_backend_extra_options=mine", False),
+        ("avx2 avx512f", "", False),
+        ("asimd", "", False),
+    ],
+)
+def test_a_server_tunes_the_compiler_only_where_that_was_measured(
+    monkeypatch, features, given, added
+):
+    monkeypatch.setattr(backend, "processor_features", features.split)
+    monkeypatch.setattr(backend.util, "find_spec", lambda _: None)
+    monkeypatch.setenv("XLA_FLAGS", given)
+    for _ in range(2):
+        backend.favour_throughput()
+    assert os.environ["XLA_FLAGS"].startswith(given)
+    assert os.environ["XLA_FLAGS"].count("interleave") == added
 
 
 def test_the_manual_names_every_series_as_it_is_served(client):

@@ -1,0 +1,152 @@
+"""Ways to save time, each against SciPy, NumPy or the general way."""
+
+from dataclasses import replace
+from itertools import product
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+from pytest import approx
+from scipy import integrate, optimize
+
+from jaxcore import Design, Observations, fit_life
+from jaxcore.analyses.designs import design_null
+from jaxcore.answers import Hypothesis
+from jaxcore.batching.program import over_replicates
+from jaxcore.compilation import KERNELS, Bound
+from jaxcore.data.rows import Reach
+from jaxcore.estimation.estimators import Refit, RefitSample, refit_of
+from jaxcore.estimation.existence import by_pairs, by_simplex
+from jaxcore.laws import LAWS
+from jaxcore.planning.information import level_information
+from jaxcore.planning.two_stress_levels import _watched
+from jaxcore.protocols.draws import Draws, make_key
+from jaxcore.protocols.truths import truth_of
+from jaxcore.protocols.watched import TimeGroup, ToReading
+from jaxcore.runtime import Budget, Run
+from jaxcore.simulation import chunks
+from jaxcore.simulation.summaries import Keep
+from tests import oracles
+
+ERRORS = ["weibull", "lognormal", "loglogistic"]
+
+
+@pytest.mark.parametrize("n_stresses", [0, 1])
+def test_pairs_of_bounds_decide_existence_as_the_simplex_does(n_stresses):
+    """Few distinct values make ties common, and those are the hard cases."""
+    rng, shape = np.random.default_rng(0), (2000, 4)
+    upper, lower = (
+        np.where(rng.random(shape) < 0.4, np.inf, rng.integers(-3, 4, shape) * 0.3 + shift)
+        for shift in (0.6, 0)
+    )
+    reach = Reach(upper, lower, (rng.integers(-1, 3, shape) / 3,) * n_stresses)
+    decide = Bound(jax.vmap(lambda *each: (by_pairs(*each), by_simplex(*each)), (0, None)))
+    for free in filter(any, product([True, False], repeat=2 + n_stresses)):
+        fast, general = KERNELS.call(decide, reach, np.array(free))
+        assert fast.tolist() == general.tolist(), free
+        assert 0 < general.mean() < 1
+
+
+@pytest.mark.parametrize("law", ERRORS)
+def test_a_cell_keeps_its_digits_in_both_tails_and_when_narrow(law):
+    theirs = oracles.ERRORS[law]
+    starts, widths = [-45, -9, -1, -1e-5, 0, 0.4, 3.5], [1e-4, 0.3, 2]
+    lower, upper = np.array([(a, a + width) for a, width in product(starts, widths)]).T
+    peak = np.maximum(theirs.logpdf(lower), theirs.logpdf(upper))
+    mass = [
+        integrate.quad(lambda z, top: np.exp(theirs.logpdf(z) - top), *ends, (top,), epsabs=0)[0]
+        for *ends, top in zip(lower, upper, peak, strict=True)
+    ]
+    log_mass, cell = np.log(mass) + peak, Bound(LAWS[law].error.cell)
+    found = KERNELS.call(cell, lower, upper, np.zeros(lower.size, bool))
+    assert found.log_mass == approx(log_mass, rel=1e-9, abs=1e-9)
+    for ours, z in ((found.at_lower, lower), (found.at_upper, upper)):
+        assert ours == approx(np.exp(theirs.logpdf(z) - log_mass), rel=1e-8)
+
+    upper = np.linspace(-45, 3.2 if law == "weibull" else 7, lower.size)
+    found = KERNELS.call(cell, lower - np.inf, upper, np.ones(lower.size, bool))
+    near_one = np.log1p(-np.minimum(theirs.sf(upper), 0.9))
+    assert found.log_mass == approx(np.where(upper > 0, near_one, theirs.logcdf(upper)), 1e-9, 0)
+    assert not found.at_lower.any()
+
+
+@pytest.mark.thorough(quick=1)
+@pytest.mark.parametrize("law", ["weibull", "lognormal"])
+def test_a_refit_from_the_shortcut_is_the_plain_refit_even_with_one_failure_or_none(law):
+    error, point, free = LAWS[law].error, np.array([0.7, 1.5]), np.ones(2, bool)
+    end = (0.7 + error.ppf(0.2)) / 1.5
+    protocol = ToReading.of([TimeGroup(np.empty(0), 12, end, 12)])
+    refits = refit_of(LAWS[law], point, free), Refit(error, point, free)
+    assert isinstance(refits[0], RefitSample)
+
+    def both(protocol, truth, refits, key, numbers):
+        def one(number):
+            rows = protocol(truth, Draws(key, number, "float64"))
+            found = [
+                jnp.where(fit.solution.exists, jnp.append(*fit.best[:2]), jnp.nan)
+                for fit in (refit(rows) for refit in refits)
+            ]
+            return *found, rows.failures[0].units.sum()
+
+        return over_replicates(one, numbers)
+
+    operands = protocol, truth_of(error, point, None), refits, make_key(0)
+    fast, plain, failures = KERNELS.call(Bound(both), *operands, np.arange(2000, dtype=np.uint64))
+    assert fast == approx(plain, rel=1e-6, abs=1e-6, nan_ok=True)
+    assert np.isnan(fast[0]).tolist() == (failures == 0).tolist()
+    assert {0, 1, 2} < set(failures)
+
+
+def test_many_rows_of_every_kind_reach_the_maximum_of_a_numpy_likelihood():
+    rng, count = np.random.default_rng(0), 40_000
+    entry = rng.uniform(0, 1, count) * (rng.random(count) < 0.7)
+    life, end = np.sqrt(entry**2 + rng.exponential(size=count)), entry + 0.9
+    lower, upper = np.minimum(life, end), np.where(life < end, life, np.inf)
+    upper[:50] += 0.2
+    exact = lower == upper
+
+    def loss(logs):
+        shape, scale = np.exp(logs)
+        before, start, stop = ((each / scale) ** shape for each in (entry, lower, upper))
+        densities = np.log(shape * start / lower)[exact].sum()
+        return (start - before).sum() - densities - np.log(-np.expm1(start - stop)[~exact]).sum()
+
+    theirs = optimize.minimize(loss, [0.6, 0], method="Nelder-Mead", options={"xatol": 1e-7})
+    ours = fit_life(Observations.of(lower, upper, entry=entry))
+    assert ours.log_likelihood == approx(-theirs.fun, abs=1e-5)
+
+
+@pytest.mark.parametrize("n_stresses", [0, 1, 2])
+def test_merged_rows_are_numpys_unique_ones(n_stresses):
+    rng = np.random.default_rng(n_stresses)
+    stress, entry = rng.integers(0, 3, (500, n_stresses)), rng.integers(0, 2, 500)
+    lower = np.where(rng.random(500) < 0.5, rng.integers(2, 5, 500), rng.uniform(2, 5, 500))
+    upper = lower + rng.choice([0, 1, np.inf], 500)
+    rows, counts = np.unique(
+        np.column_stack([stress, lower, upper, entry]), axis=0, return_counts=True
+    )
+    ours = Observations.of(lower, upper, stress=stress, entry=entry).merged()
+    assert (
+        np.column_stack([ours.stress, ours.lower, ours.upper, ours.entry]).tolist() == rows.tolist()
+    )
+    assert ours.count.tolist() == counts.tolist()
+
+
+@pytest.mark.thorough(quick=1)
+@pytest.mark.parametrize("law", ERRORS)
+def test_the_certificates_spline_gives_each_levels_information(law):
+    error = LAWS[law].error
+    ends = np.random.default_rng(0).uniform(error.ppf(1e-15), error.upper_end, 256)
+    exact = np.array(level_information(error, ends, [None] * ends.size))
+    assert (np.abs(_watched(error)(ends) - exact) < 1e-5 * np.abs(exact).max(axis=0)).all()
+
+
+def test_a_short_simulation_is_shared_out_and_keeps_its_values(monkeypatch):
+    asked = Budget(), Design.complete(50), Hypothesis("exponential"), ["anderson_darling"], []
+    simulation = chunks.Simulation(design_null(*asked).experiment, 60_000, 0, Keep())
+    shared, n_chunks = Run().simulate(simulation), len(list(simulation.chunks("cpu")))
+    assert len(list(replace(simulation, n_replicates=0).chunks("cpu"))) == 0
+    monkeypatch.setattr(chunks, "_FEWEST_CHUNKS", 1)
+    assert n_chunks > len(list(simulation.chunks("cpu"))) == 1
+    assert np.array_equal(shared, Run().simulate(simulation))
