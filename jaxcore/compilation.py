@@ -158,6 +158,7 @@ class KernelCache:
         target = device.id, device.device_kind, device.client.platform_version
         described = (
             name,
+            getattr(kernel.function, "__self__", None),
             kernel.static,
             form,
             target,

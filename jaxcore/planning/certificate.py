@@ -11,7 +11,7 @@ from jaxcore.planning.setting import Setting, target
 _GRID = np.linspace(0, 1, 250)
 
 
-def _greatest_gain(weights: Floats, units: Information, x: Floats) -> float:
+def _greatest_gain(weights: np.ndarray, units: Information, x: Floats) -> float:
     """Over rival levels, each a column of `x`. Sigma is last in `weights`, if it is there."""
     gains = (weights[: len(x), : len(x)] @ x * x).sum(axis=0) * units.location
     if len(weights) > len(x):

@@ -59,12 +59,12 @@ def _as_one_loop(descend: Callable[[], _State]) -> _State:
 
     XLA aborts the process if it finds an input of such a loop unused, so all go in as one array.
     """
-    traced, shape = jax.make_jaxpr(descend, return_shape=True)()
+    traced = jax.make_jaxpr(descend)()
     inputs, unpacked = ravel_pytree(traced.consts)
     found = rowwise.apart(
         lambda packed: jax.core.eval_jaxpr(traced.jaxpr, unpacked(packed)), inputs, as_one_loop=True
     )
-    return shape._make(found)
+    return _State(*found)
 
 
 def minimise(

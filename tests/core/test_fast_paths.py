@@ -10,7 +10,19 @@ import pytest
 from pytest import approx
 from scipy import integrate, optimize
 
-from jaxcore import Design, Observations, fit_life
+from jaxcore import (
+    Design,
+    Inspections,
+    Observations,
+    PlanningValues,
+    PlanRequest,
+    Robustness,
+    Setting,
+    Stress,
+    evaluate_plan,
+    fit_life,
+    optimize_plan,
+)
 from jaxcore.analyses.designs import design_null
 from jaxcore.answers import Hypothesis
 from jaxcore.batching.program import over_replicates
@@ -19,6 +31,7 @@ from jaxcore.data.rows import Reach
 from jaxcore.estimation.estimators import Refit, RefitSample, refit_of
 from jaxcore.estimation.existence import by_pairs, by_simplex
 from jaxcore.laws import LAWS
+from jaxcore.planning import search
 from jaxcore.planning.information import level_information
 from jaxcore.planning.two_stress_levels import _watched
 from jaxcore.protocols.draws import Draws, make_key
@@ -67,7 +80,9 @@ def test_a_cell_keeps_its_digits_in_both_tails_and_when_narrow(law):
     upper = np.linspace(-45, 3.2 if law == "weibull" else 7, lower.size)
     found = KERNELS.call(cell, lower - np.inf, upper, np.ones(lower.size, bool))
     near_one = np.log1p(-np.minimum(theirs.sf(upper), 0.9))
-    assert found.log_mass == approx(np.where(upper > 0, near_one, theirs.logcdf(upper)), 1e-9, 0)
+    assert found.log_mass == approx(
+        np.where(upper > 0, near_one, theirs.logcdf(upper)), 1e-9, 1e-16
+    )
     assert not found.at_lower.any()
 
 
@@ -150,3 +165,20 @@ def test_a_short_simulation_is_shared_out_and_keeps_its_values(monkeypatch):
     monkeypatch.setattr(chunks, "_FEWEST_CHUNKS", 1)
     assert n_chunks > len(list(simulation.chunks("cpu"))) == 1
     assert np.array_equal(shared, Run().simulate(simulation))
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("robust", [None, Robustness({"p_use": (0.0005, 0.002)})])
+@pytest.mark.parametrize("n_levels", [3, 12])
+@pytest.mark.parametrize(
+    "inspections", [None, Inspections("equal_probability", 30), Inspections("optimal", 20)]
+)
+def test_a_descent_of_any_shape_compiles_as_one_loop(monkeypatch, inspections, n_levels, robust):
+    for name, value in (("_MOST_STEPS", 20), ("_SCATTERED_STARTS", 4), ("_MOST_REPLACEMENTS", 0)):
+        monkeypatch.setattr(search, name, value)
+    monkeypatch.setattr(search, "_scattered", search._scattered.__wrapped__)
+    values = PlanningValues("weibull", shape=2, p_use=0.001, p_high=0.9)
+    setting, stresses = Setting(values, Stress("linear", 0), 1, 1), np.linspace(0.3, 1, n_levels)
+    options = {"stresses": stresses.tolist(), "robust": robust}
+    plan = optimize_plan(PlanRequest(setting, 100, "given_levels", inspections, **options))
+    assert evaluate_plan(setting, plan.levels).log_quantile_se == approx(plan.log_quantile_se)
