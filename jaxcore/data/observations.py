@@ -228,14 +228,16 @@ class Observations:
 
         Labels are dropped.
         """
-        rows = self[(self.count > 0) & ((self.lower > self.start) | self.failed)]
+        telling = (self.count > 0) & ((self.lower > self.start) | self.failed)
+        rows = self if telling.all() else self[telling]
         table = np.column_stack([rows.stress, rows.lower, rows.upper, rows.start])
         order = _sorted_order(table)
-        table = table[order]
+        table = table.take(order, axis=0)
         first = np.flatnonzero(np.append(True, (table[1:] != table[:-1]).any(axis=1))[: len(table)])
         counts = np.add.reduceat(rows.count[order], first) if first.size else np.empty(0)
-        lower, upper, entry = table[first, -3:].T
-        return Observations(lower, upper, counts, table[first, :-3], entry if entry.any() else None)
+        table = table.take(first, axis=0)
+        lower, upper, entry = table[:, -3:].T.copy()
+        return Observations(lower, upper, counts, table[:, :-3], entry if entry.any() else None)
 
     def level_starts(self) -> np.ndarray:
         """The first row of each level, for merged rows."""

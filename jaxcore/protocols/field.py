@@ -62,7 +62,8 @@ class Interleaved:
     def __call__(self, truth: Truth, draws: Draws) -> Rows:
         kind, size = draws.precision, len(self.shares)
         places, waits = jnp.split(draws.uniforms(2 * size), 2)
-        whole = -(self.failed.astype(kind) * log_of_positive(waits)).sum()
+        # Multiplied and not selected, the logarithm would go to XLA's slow library with the sum.
+        whole = -jnp.where(self.failed, log_of_positive(waits), 0).sum()
         # A share's last bit says whether it is a failure's, so that only one column is sorted.
         bits = jnp.where(self.drawn, places, self.shares.astype(kind)).view(f"int{kind[-2:]}")
         (shares,) = rowwise.sort_rows((bits & ~1 | self.failed).view(kind))
