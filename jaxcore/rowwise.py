@@ -17,6 +17,7 @@ from jaxcore.arrays import Operand, numpy_for
 T = TypeVar("T")
 _PARALLEL = ContextVar("parallel", default=False)
 _SLAB = 4096  # so many rows' terms stay in a CPU's cache until they are summed
+_MOST_STACKED = 4096  # bytes of one replicate; a tile of more would leave that cache
 
 
 def each(function: Callable[..., Any], *columns: Any) -> Any:
@@ -24,17 +25,24 @@ def each(function: Callable[..., Any], *columns: Any) -> Any:
     return jax.vmap(function)(*columns)
 
 
+def _sums(columns: Any, most_bytes: float) -> Any:
+    """In one pass, where that is quicker."""
+    terms, tree = jax.tree.flatten(columns)
+    alike = len(terms) > 3 and len({column.dtype for column in terms}) == 1
+    if alike and sum(column.nbytes for column in terms) <= most_bytes:
+        return jax.tree.unflatten(tree, list(jnp.stack(terms).sum(axis=1)))
+    return jax.tree.unflatten(tree, map(jnp.sum, terms))
+
+
 def total(term: Callable[..., Any], *columns: Any) -> Any:
     """The sum over rows of each number that `term` returns."""
     length = len(jax.tree.leaves(columns)[0])
-    if length > 4 * _SLAB and not length % _SLAB and not is_parallel():
-        slabs = jax.tree.map(lambda column: column.reshape(-1, _SLAB), columns)
-        sums = lax.map(lambda slab: total(term, *slab), slabs)
-        return jax.tree.map(jnp.sum, sums)
-    terms, tree = jax.tree.flatten(each(term, *columns))
-    if len(terms) > 3 and len({column.dtype for column in terms}) == 1:
-        return jax.tree.unflatten(tree, list(jnp.stack(terms).sum(axis=1)))  # in one pass
-    return jax.tree.unflatten(tree, map(jnp.sum, terms))
+    if is_parallel():
+        return _sums(each(term, *columns), np.inf)
+    if length <= 4 * _SLAB or length % _SLAB:
+        return _sums(each(term, *columns), _MOST_STACKED)
+    slabs = jax.tree.map(lambda column: column.reshape(-1, _SLAB), columns)
+    return jax.tree.map(jnp.sum, lax.map(lambda slab: _sums(each(term, *slab), np.inf), slabs))
 
 
 def largest(term: Callable[..., Any], *columns: Any) -> Any:
