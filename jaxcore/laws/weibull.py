@@ -77,36 +77,38 @@ class Weibull(Law):
         rows = rows.on(self.clock)
         everyone = rows.failures + rows.survivors
         top = largest(everyone, lambda row: row.time)  # from here, no power overflows
+        n = n_units(rows.failures).astype(top.dtype)
         mean, spread = moments(rows.failures, top)
         lowest = -1 / mean  # the root lies above this
         start = jnp.where(n_units(rows.survivors) > 0, lowest, jnp.maximum(1.2825 / spread, lowest))
         tolerance = 1e-2 if top.dtype == jnp.float32 else 1e-5  # the error left is about its cube
 
-        def powers(shape: Array, count: int) -> list[Array]:
+        def refine(state: tuple[Array, ...]) -> tuple[Array, ...]:
+            shape, low, high, _, count, _ = state
+
             def terms(row: Points) -> list[Array]:
                 power = exp(shape * (row.time - top))
-                return [power * (row.time - top) ** order for order in range(count)]
+                return [power * (row.time - top) ** order for order in range(4)]
 
-            return list(total(everyone, terms))
-
-        def refine(state: tuple[Array, ...]) -> tuple[Array, ...]:
-            shape, low, high, _, count = state
-            whole, *sums = powers(shape, 4)
+            whole, *sums = total(everyone, terms)
             first, second, third = (each / whole for each in sums)
+            variance, skew = second - first**2, third - 3 * first * second + 2 * first**3
             value = first - mean - 1 / shape
-            slope = second - first**2 + shape**-2
-            bend = third - 3 * first * second + 2 * first**3 - 2 * shape**-3
+            slope, bend = variance + shape**-2, skew - 2 * shape**-3
             step = -value / jnp.clip(slope - value * bend / (2 * slope), slope / 2, 2 * slope)
             low, high = jnp.where(value < 0, shape, low), jnp.where(value < 0, high, shape)
             close = jnp.abs(step) < tolerance * shape
             inside = close | ((shape + step > low) & (shape + step < high))
             moved = jnp.where(inside, shape + step, jnp.sqrt(low * jnp.minimum(high, 4 * low)))
-            return moved, low, high, ~close, count + 1
+            # After the last step, Taylor's series gives the sum of powers with no further pass.
+            offset = log(whole / n) + step * (first + step * (variance / 2 + step * skew / 6))
+            return moved, low, high, ~close, count + 1, offset
 
         usable = jnp.isfinite(start) & (mean < 0)
-        first: tuple[Array, ...] = start, lowest, start + jnp.inf, usable, jnp.array(0)
-        shape, _, _, active, _ = lax.while_loop(lambda s: s[3] & (s[4] < 100), refine, first)
-        offset = log(powers(shape, 1)[0] / n_units(rows.failures).astype(top.dtype))
+        first: tuple[Array, ...] = start, lowest, start + jnp.inf, usable, jnp.array(0), start
+        shape, _, _, active, _, offset = lax.while_loop(
+            lambda s: s[3] & (s[4] < 100), refine, first
+        )
         return Solution(rows, jnp.stack([offset, shape]), usable & ~active, top)
 
     def in_scipy(self, mu: float, sigma: float, threshold: float) -> Any:

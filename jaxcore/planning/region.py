@@ -139,7 +139,8 @@ class TwoStressSetting:
 
     def _terms(self, positions: Floats) -> Floats:
         """The two stresses and their product. `positions` has a row for each level."""
-        return np.array([*positions.T, positions.prod(axis=1)])
+        first, second = positions.T
+        return np.array([first, second, first * second])
 
     def _design(self, positions: Floats) -> Floats:
         """A row for each coefficient that is estimated, and a column for each level."""

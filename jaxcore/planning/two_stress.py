@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import permutations
 from typing import ClassVar
 
 import numpy as np
@@ -94,9 +93,11 @@ def _whole_units(spread: Spread, n_units: int) -> Floats:
         counts[
             np.where((counts > 1) | (excess < 0), (counts - exact) * excess, -np.inf).argmax()
         ] -= np.sign(excess)
+    unit = np.eye(counts.size)
+    swaps = (unit[:, None] - unit)[unit == 0]
     while True:
-        moves = (counts + to - source for to, source in permutations(np.eye(counts.size), 2))
-        options = [counts, *(m for m in moves if m.min() > 0 and np.abs(m - exact).max() < 0.999)]
+        moves = counts + swaps
+        options = [counts, *moves[(moves > 0).all(1) & (np.abs(moves - exact) < 0.999).all(1)]]
         losses = [matrix_loss(spread.setting, spread.each @ each) for each in options]
         if min(losses) > losses[0] * (1 - 1e-12):
             return counts

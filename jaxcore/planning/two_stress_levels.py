@@ -29,7 +29,7 @@ _REAL_SHARE = 0.03  # a level with less is not relied on for a slope
 _NO_SHARE, _SAME_PLACE = 0.002, 0.02
 _MOST_STEPS, _MOST_ROUNDINGS = 400, 64
 _CERTIFIED = 0.995
-_SQUARE = np.reshape(np.meshgrid(*[np.linspace(0, 1, 49)] * 2), (2, -1)).T
+_SQUARE = np.reshape(np.meshgrid(*[np.linspace(0, 1, 49)] * 2), (2, -1))
 _EARLIEST_END, _KNOTS = -60.0, 4096
 
 
@@ -92,10 +92,15 @@ class Spread:
         return bool(np.linalg.matrix_rank(self._x[:, used], 1e-4) == len(self._x))
 
     @cached_property
+    def is_sound(self) -> bool:
+        """It tells the slopes apart without its slightest levels."""
+        return self.tells_slopes(self.shares > _REAL_SHARE)
+
+    @cached_property
     def efficiency_bound(self) -> float:
         """Against every continuously watched level on a fine grid."""
-        low, model = self.region._lowest(), self.setting._standard
-        rivals, error = np.vstack([low + (1 - low) * _SQUARE, self.positions]), model.law.error
+        low, model = self.region._lowest()[:, None], self.setting._standard
+        rivals, error = np.hstack([low + (1 - low) * _SQUARE, self.positions.T]).T, model.law.error
         ends = model.ends(self.region._shares @ self.region._terms(rivals))
         units = Information(*_watched(error)(ends.clip(_EARLIEST_END, error.upper_end)))
         return matrix_bound(self.setting, self.matrix, units, self.region._design(rivals))
@@ -204,7 +209,7 @@ class Spreads:
         first = self.spread(found, spreading)
         if (
             self.schedule is None
-            and first.tells_slopes(first.shares > 0)
+            and (first.is_sound or first.tells_slopes(first.shares > 0))
             and first.efficiency_bound > _CERTIFIED
         ):
             return first
@@ -214,7 +219,7 @@ class Spreads:
     def best(self) -> Spread:
         for spreading in self._spreadings:
             found = self._at(spreading)
-            if found.tells_slopes(found.shares > _REAL_SHARE):
+            if found.is_sound:
                 return found
         cause = "failures are all but impossible wherever one of the stresses is lowered"
         raise InputError("plan_not_estimable", "model", cause, "Plan a longer or a harsher test")
@@ -235,9 +240,7 @@ class Spreads:
             (found,) = self.search(
                 [[self._lane(spreading, each, each, 0 * each) for each in places]]
             )
-            if found.loss < 100 and (rounded := self.spread(found, spreading, 1e-9)).tells_slopes(
-                rounded.shares > _REAL_SHARE
-            ):
+            if found.loss < 100 and (rounded := self.spread(found, spreading, 1e-9)).is_sound:
                 return rounded
         cause = "on these set points the levels cannot tell the slopes apart"
         raise InputError("no_room_on_grid", "stress_step", cause, "Give a smaller step")
