@@ -12,7 +12,7 @@ from benchmarks.processes import server
 from tests.service.worksheets import filled_in, seo_chung_life
 from tests.support import program
 
-PATIENCE_MS = 90_000
+PATIENCE_MS = 240_000  # a first report compiles many kernels, beside the other tests
 KEY = "workbench-secret"
 expect.set_options(timeout=PATIENCE_MS)
 
