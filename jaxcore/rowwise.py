@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import partial
-from typing import Any, TypeVar
+from functools import partial, reduce
+from typing import Any, NamedTuple, TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -15,9 +15,17 @@ from jax.experimental.xla_metadata import set_xla_metadata
 from jaxcore.arrays import Operand, numpy_for
 
 T = TypeVar("T")
-_PARALLEL = ContextVar("parallel", default=False)
 _SLAB = 4096  # so many rows' terms stay in a CPU's cache until they are summed
 _MOST_STACKED = 4096  # bytes of one replicate; a tile of more would leave that cache
+_LEAST_VECTORISED = 4096  # XLA sums fewer numbers than this one at a time
+
+
+class _Tile(NamedTuple):
+    width: int
+    parallel: bool
+
+
+_TILE = ContextVar[_Tile | None]("tile", default=None)
 
 
 def each(function: Callable[..., Any], *columns: Any) -> Any:
@@ -25,13 +33,24 @@ def each(function: Callable[..., Any], *columns: Any) -> Any:
     return jax.vmap(function)(*columns)
 
 
+def _folds(n_terms: int, length: int) -> int:
+    """A CPU's tile waits on its cache, so a term's rows are added in part before it is stored."""
+    tile = _TILE.get()
+    if tile is None or tile.parallel or n_terms < 2:
+        return 1
+    size = n_terms * length * tile.width
+    return next((n for n in (8, 4, 2) if length % n == 0 and size >= n * _LEAST_VECTORISED), 1)
+
+
 def _sums(columns: Any, most_bytes: float) -> Any:
     """In one pass, where that is quicker."""
     terms, tree = jax.tree.flatten(columns)
-    alike = len(terms) > 3 and len({column.dtype for column in terms}) == 1
-    if alike and sum(column.nbytes for column in terms) <= most_bytes:
-        return jax.tree.unflatten(tree, list(jnp.stack(terms).sum(axis=1)))
-    return jax.tree.unflatten(tree, map(jnp.sum, terms))
+    alike, length = len({column.dtype for column in terms}) == 1, len(terms[0])
+    if alike and (step := length // _folds(len(terms), length)) < length:
+        terms = [reduce(jnp.add, (c[i : i + step] for i in range(0, length, step))) for c in terms]
+    elif len(terms) < 4 or not alike or sum(column.nbytes for column in terms) > most_bytes:
+        return jax.tree.unflatten(tree, map(jnp.sum, terms))
+    return jax.tree.unflatten(tree, list(jnp.stack(terms).sum(axis=1)))
 
 
 def total(term: Callable[..., Any], *columns: Any) -> Any:
@@ -85,18 +104,29 @@ def running(terms: Operand, carried: Operand = None) -> Operand:
     return lax.associative_scan(lambda a, b: (a[0] * b[1] + b[0], a[1] * b[1]), pairs)[0]
 
 
+def running_product(factors: Operand) -> Operand:
+    if numpy_for(factors) is not jnp:
+        return factors.cumprod()
+    return running(jnp.where(jnp.arange(len(factors)) == 0, factors, 0), factors)
+
+
 def is_parallel() -> bool:
-    return _PARALLEL.get()
+    tile = _TILE.get()
+    return tile is not None and tile.parallel
+
+
+def in_tile() -> bool:
+    return _TILE.get() is not None
 
 
 @contextmanager
-def scanning(parallel: bool) -> Iterator[None]:
-    """While a kernel is traced: a loop over rows suits a CPU, and a parallel scan a GPU."""
-    token = _PARALLEL.set(parallel)
+def tiled(width: int, parallel: bool) -> Iterator[None]:
+    """While a tile is traced. A loop over rows suits a CPU, and a `parallel` scan a GPU."""
+    token = _TILE.set(_Tile(width, parallel))
     try:
         yield
     finally:
-        _PARALLEL.reset(token)
+        _TILE.reset(token)
 
 
 def take(column: Array, rows: Array) -> Array:
@@ -113,9 +143,9 @@ def sort_rows(*columns: Array) -> tuple[Array, ...]:
     return tuple(lax.sort(columns, is_stable=False, num_keys=1))
 
 
-def previous(column: Operand) -> Operand:
-    """Each row's predecessor, with zero before the first."""
+def previous(column: Operand, first: float = 0) -> Operand:
+    """Each row's predecessor, with `first` before them all."""
     if numpy_for(column) is np:
-        return np.append(0, column[:-1])
+        return np.append(first, column[:-1])
     rows = jnp.arange(len(column))
-    return jnp.where(rows > 0, take(column, rows - 1), 0)
+    return jnp.where(rows > 0, take(column, rows - 1), first)

@@ -28,7 +28,6 @@ from jaxcore.clocks import PLAIN, Clock
 from jaxcore.data.observations import Observations
 from jaxcore.data.rounding import Rounding
 from jaxcore.data.steps import Steps
-from jaxcore.elementary import exp, expm1, log1p
 
 # An interval this narrow for its age has lost its digits, and is a density times its width.
 _NARROW = 1e-7
@@ -82,10 +81,8 @@ class Ranks(NamedTuple):
     def of(cls, failures: Operand, at_risk: Operand) -> "Ranks":
         xp = numpy_for(failures)
         share = failures / xp.maximum(at_risk, 1)
-        # Nothing follows a share of 1, so its infinite logarithm is not needed.
-        log_before = rowwise.previous(rowwise.running(log1p(-xp.where(share < 1, share, 0))))
-        jump = exp(log_before) * share
-        return cls(at_risk, jump, xp.where(failures > 0, jump / 2 - expm1(log_before), 0.5))
+        jump = rowwise.previous(rowwise.running_product(1 - share), 1) * share
+        return cls(at_risk, jump, xp.where(failures > 0, rowwise.running(jump) - jump / 2, 0.5))
 
     @classmethod
     def of_single_failures(cls, at_risk: Floats, size: int) -> "Ranks":

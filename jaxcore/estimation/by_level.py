@@ -3,6 +3,7 @@
 The point is (b, tau) for each level. A row's first stress column holds the number of its level.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any
@@ -14,7 +15,8 @@ from jax import Array, lax
 from jaxcore import rowwise
 from jaxcore.arrays import Operand
 from jaxcore.data.rows import Cells, Points, Rows
-from jaxcore.estimation.likelihood import Likelihood
+from jaxcore.elementary import log
+from jaxcore.estimation.likelihood import Likelihood, sums_once
 from jaxcore.estimation.newton import Local, Maximum, maximise, solve
 from jaxcore.laws import Error
 
@@ -45,9 +47,9 @@ class ByLevel:
             lower = lower.at[_level_of(each)].max(latest)
         return jnp.isfinite(upper) & jnp.isfinite(lower), lower > upper
 
-    def _local(self, point: Array, chosen: Array) -> Local:
-        """The one likelihood, of rows that are already standardised by their level's point."""
-        (b, tau), rows, blocks = point, self.rows, []
+    def _terms(self, point: Array, rows: Rows) -> Local:
+        """For each level, by the one likelihood of rows that its point has already standardised."""
+        (b, tau), blocks = point, []
 
         def standardised(block: Any) -> Any:
             def moved(row: Points | Cells, b: Array, tau: Array) -> Points | Cells:
@@ -63,24 +65,36 @@ class ByLevel:
             block = blocks.pop(0)
             return jax.tree.map(lambda each: self._sums(each, block), rowwise.each(terms, moved))
 
-        failures, survivors, cells = (
-            tuple(map(standardised, kind)) for kind in (rows.failures, rows.censored, rows.cells)
-        )
-        moved = replace(rows, failures=failures, survivors=survivors, cells=cells, entered=())
-        at_unit = Likelihood(self.error, moved, jnp.array([0.0, 1.0]))
-        value, (shift, stretch), ((p, q), (_, r)) = reduce(Local.plus, at_unit.parts(summing))
-        n = sum((self._sums(block.units, block) for block in rows.failures), jnp.zeros_like(b))
+        kinds = (tuple(map(standardised, k)) for k in (rows.failures, rows.censored, rows.cells))
+        at_unit = Likelihood(self.error, Rows(rows.clock, *kinds), jnp.array([0.0, 1.0]))
+        parts = at_unit.exact_parts(summing) + at_unit.other_parts(summing)
+        value, (shift, stretch), ((p, q), (_, r)) = reduce(Local.plus, parts)
         # Its directions were (-1, z). Those of (b, tau) are (-1, y), where y = (z + b) / tau.
-        mixed, square = (q - b * p) / tau, (r - 2 * b * q + b * b * p + n) / tau**2
-        parts = (
-            value + n * jnp.log(jnp.where(n > 0, tau, 1)),
-            jnp.array([shift, (stretch - b * shift + n) / tau]),
-            jnp.array([[p, mixed], [mixed, square]]),
-        )
-        value, gradient, curvature = (
-            jnp.where(jnp.broadcast_to(chosen, each.shape), each, 0.0) for each in parts
-        )
-        return Local(value.sum(), gradient, curvature)
+        mixed, square = (q - b * p) / tau, (r - 2 * b * q + b * b * p) / tau**2
+        gradient = jnp.array([shift, (stretch - b * shift) / tau])
+        return Local(value, gradient, jnp.array([[p, mixed], [mixed, square]]))
+
+    def _local_near(self, start: Array, chosen: Array) -> Callable[[Array], Local]:
+        rows, exact, zeros = self.rows, None, jnp.zeros_like(start[0])
+        n = sum((self._sums(block.units, block) for block in rows.failures), zeros)
+        if rows.failures and sums_once(self.error, rows):
+            exact = self._terms(start, Rows(rows.clock, rows.failures))
+            rows = replace(rows, failures=())
+
+        def local(point: Array) -> Local:
+            tau = jnp.where(n > 0, point[1], 1)
+            bend = jnp.array([[zeros, zeros], [zeros, n / tau**2]])
+            found = Local(n * log(tau), jnp.array([zeros, n / tau]), bend)
+            if exact:
+                found = found.plus(exact.moved(point - start))
+            if rows.failures + rows.censored + rows.cells:
+                found = found.plus(self._terms(point, rows))
+            value, gradient, curvature = (
+                jnp.where(jnp.broadcast_to(chosen, each.shape), each, 0.0) for each in found
+            )
+            return Local(value.sum(), gradient, curvature)
+
+        return local
 
     def _step_on_line(self, local: Local) -> Array:
         x, (by_b, by_tau), ((p, q), (_, r)) = self.design, local.gradient, local.curvature
@@ -109,4 +123,4 @@ class ByLevel:
             )
             return step
 
-        return maximise(lambda point: self._local(point, chosen), start, step_of, wanted)
+        return maximise(self._local_near(start, chosen), start, step_of, wanted)

@@ -13,9 +13,9 @@ from jaxcore.arrays import Floats, Operand, kernel_input, static
 from jaxcore.clocks import LOGGED
 from jaxcore.data.rows import Points, Rows, Size, largest, moments, n_units, step_rates
 from jaxcore.data.warps import straightened
-from jaxcore.estimation.forms import ends_of, is_estimate, local_at, logs_in, may_exist, steps_for
+from jaxcore.estimation.forms import ends_of, is_estimate, local_near, logs_in, may_exist, steps_for
 from jaxcore.estimation.likelihood import Likelihood
-from jaxcore.estimation.newton import Local, Maximum, among, maximise
+from jaxcore.estimation.newton import Maximum, among, maximise
 from jaxcore.laws import Error, Law
 from jaxcore.laws.base import Residual, Solution
 
@@ -83,9 +83,7 @@ class Estimator(Protocol):
 
 
 def _climb(error: Error, start: Solution, free: Array) -> Fit:
-    def local(point: Array) -> Local:
-        return local_at(error, start.rows, point, start.origin)
-
+    local = local_near(error, start.rows, start.point, start.origin)
     most_steps, n_logs = steps_for(start.rows), logs_in(start.rows)
     best = maximise(local, start.point, among(free), start.exists, most_steps, n_logs)
     return Fit(error, start._replace(point=best.point, exists=best.converged), best)

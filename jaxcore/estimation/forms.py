@@ -1,5 +1,7 @@
 """The one likelihood, for each form of model: a line, a line in warped time, or a line a part."""
 
+from collections.abc import Callable
+
 import jax.numpy as jnp
 from jax import Array, lax
 
@@ -8,7 +10,7 @@ from jaxcore.data.parts import Parts
 from jaxcore.data.rows import Rows, n_units, reach_of
 from jaxcore.estimation.bent import warped_local
 from jaxcore.estimation.existence import estimate_exists
-from jaxcore.estimation.likelihood import Likelihood
+from jaxcore.estimation.likelihood import Likelihood, sums_once
 from jaxcore.estimation.newton import MOST_STEPS, Local, Maximum
 from jaxcore.laws import Error
 
@@ -51,6 +53,18 @@ def local_at(error: Error, rows: Rows, point: Array, origin: Operand = 0.0) -> L
     if rows.form is None:
         return Likelihood(error, rows, point, origin).local()
     return (_in_parts if isinstance(rows.form, Parts) else warped_local)(error, rows, point)
+
+
+def local_near(
+    error: Error, rows: Rows, start: Array, origin: Operand = 0.0
+) -> Callable[[Array], Local]:
+    """`local_at`, for a climb from `start`."""
+    if not sums_once(error, rows):
+        return lambda point: local_at(error, rows, point, origin)
+    exact = Likelihood(error, rows, start, origin).exact_parts()
+    return lambda point: Likelihood(error, rows, point, origin).local(
+        [each.moved(point - start) for each in exact]
+    )
 
 
 def may_exist(rows: Rows, free: Array) -> Array:

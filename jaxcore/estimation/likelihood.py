@@ -44,6 +44,14 @@ class _Terms(NamedTuple):
     n_exact: Operand = 0.0
 
 
+def sums_once(error: Error, rows: Rows) -> bool:
+    """Whether exact failures add a parabola, so that one pass over them serves a whole climb.
+
+    It loses digits far from the start, so it is only for replicates, which start near their peak.
+    """
+    return error.is_parabola and rowwise.in_tile() and rows.form is None and not rows.steps
+
+
 @dataclass(frozen=True)
 class Likelihood:
     """At one point. It is of the readings, except that with steps it is of the times."""
@@ -96,14 +104,20 @@ class Likelihood:
             value += total(rows.failures, lambda row: rows.clock.log_slope(self._reading(row.time)))
         return value
 
-    def local(self) -> Local:
-        """The value, with derivatives by hand: several times faster than JAX's own Hessian."""
-        return reduce(Local.plus, self.parts(rowwise.total), self._scaling())
+    def local(self, exact: list[Local] | None = None) -> Local:
+        """The value, with derivatives by hand: several times faster than JAX's own Hessian.
 
-    def parts(self, summing: Summing) -> list[Local]:
-        """Each block's terms, without the densities' factor of tau."""
-        parts = [self._summed(self._failure, block, summing) for block in self.rows.failures]
-        parts += [self._summed(self._survivor, block, summing) for block in self.rows.censored]
+        `exact` saves finding `exact_parts` again.
+        """
+        exact = self.exact_parts() if exact is None else exact
+        return reduce(Local.plus, exact + self.other_parts(), self._scaling())
+
+    def exact_parts(self, summing: Summing = rowwise.total) -> list[Local]:
+        """The terms of each block of exact failures, without the densities' factor of tau."""
+        return [self._summed(self._failure, block, summing) for block in self.rows.failures]
+
+    def other_parts(self, summing: Summing = rowwise.total) -> list[Local]:
+        parts = [self._summed(self._survivor, block, summing) for block in self.rows.censored]
         return parts + [self._summed(self._cell, block, summing) for block in self.rows.cells]
 
     def _scaling(self) -> Local:

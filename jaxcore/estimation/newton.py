@@ -28,6 +28,12 @@ class Local(NamedTuple):
     def plus(self, other: "Local") -> "Local":
         return Local(*(a + b for a, b in zip(self, other, strict=True)))
 
+    def moved(self, step: Array) -> "Local":
+        """The same a `step` away, if the function is a parabola."""
+        gradient = self.gradient - _added(self.curvature * step[:, None])
+        gain = _added((self.gradient + gradient) * step) / 2
+        return Local(self.value + gain, gradient, self.curvature)
+
 
 def _added(terms: Array) -> Array:
     """Along the first axis. On a CPU, a reduction of so few terms is slower than adding them."""

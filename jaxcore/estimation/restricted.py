@@ -1,6 +1,7 @@
 """The maximum of the likelihood with one quantity held at a value."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import jax
@@ -10,7 +11,7 @@ from jax import Array, lax
 
 from jaxcore.arrays import Operand, kernel_input
 from jaxcore.data.rows import Rows
-from jaxcore.estimation.forms import is_estimate, local_at, logs_in, steps_for
+from jaxcore.estimation.forms import is_estimate, local_near, logs_in, steps_for
 from jaxcore.estimation.newton import MOST_STEPS, Local, Maximum, among, composed, maximise, through
 from jaxcore.laws import Error
 
@@ -90,12 +91,8 @@ def restricted_maximum(
     patient: bool = False,
 ) -> Maximum:
     """Its point and its curvature are in the free coordinates."""
-
     most_steps = MOST_STEPS if patient else steps_for(rows)
-
-    def restricted(point: Array) -> Local:
-        return limit.local(error, lambda whole: local_at(error, rows, whole), point)
-
+    restricted = partial(limit.local, error, local_near(error, rows, start))
     return maximise(restricted, start, among(limit.free), wanted, most_steps, logs_in(rows))
 
 

@@ -46,6 +46,7 @@ class Error(ABC):
 
     tail_depth: ClassVar[float]  # this far below its bulk, it holds no mass that float64 can see
     upper_end: ClassVar[float]
+    is_parabola: ClassVar[bool] = False  # its `log_pdf`
 
     @abstractmethod
     def log_pdf(self, z: Operand) -> Operand: ...

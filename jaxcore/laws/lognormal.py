@@ -13,9 +13,10 @@ from numpy.polynomial import chebyshev
 from scipy import special
 
 from jaxcore.arrays import Floats, Operand, numpy_for, special_for
+from jaxcore.compilation import once
 from jaxcore.data.rows import Points, Rows, Size, largest, moments, n_units, total
-from jaxcore.elementary import exp, expm1, log, log_either, polynomial
-from jaxcore.laws.base import Cell, Error, Law, Solution
+from jaxcore.elementary import exp, expm1, log, log_either, log_of_positive, polynomial
+from jaxcore.laws.base import Cell, Error, Law, Residual, Solution
 
 _LOG_SQRT_TWO_PI = 0.5 * math.log(2 * math.pi)
 _HALF_WAY = 5.0  # this distance is mapped to the middle of the series' range
@@ -53,7 +54,7 @@ def _distance(depth: Array) -> Operand:
 
 
 class Gaussian(Error):
-    tail_depth, upper_end = 8.5, 8.5
+    tail_depth, upper_end, is_parabola = 8.5, 8.5, True
 
     def log_pdf(self, z: Operand) -> Operand:
         return -0.5 * z * z - _LOG_SQRT_TWO_PI
@@ -82,6 +83,15 @@ class Gaussian(Error):
         found = log_either(jnp.where(z < 0, scaled, 1 + less_one), less_one)
         return found - jnp.where(z < 0, half, 0)
 
+    def residual(self, z: Array) -> Residual:
+        """The smaller tail gives both."""
+        scaled, half = _scaled_tail(z), z * z / 2
+        tail = exp(-half) * scaled
+        smaller, larger = log_of_positive(scaled) - half, log_either(1 - tail, -tail)
+        sides = (larger, smaller), (tail, 1 - tail), (smaller, larger)
+        log_sf, cdf, log_cdf = (jnp.where(z < 0, *each) for each in sides)
+        return Residual(-log_sf, cdf, log_cdf)
+
     def cell(self, lower: Array, upper: Array, open_below: Array) -> Cell:
         """Mirrored into the lower tail, and over the greatest density in it: one log is enough."""
         high = (lower > 0) & ~open_below
@@ -104,7 +114,7 @@ class Gaussian(Error):
             return super().from_hazard(hazard)
         early = hazard < math.log(2)
         depth = jnp.sqrt(-2 * jnp.where(early, log(-expm1(-hazard)), -hazard))
-        return jnp.where(early, -1, 1).astype(depth.dtype) * _distance(depth)
+        return once(jnp.where(early, -1, 1).astype(depth.dtype) * _distance(depth))
 
     def exact_ratio_tail(self, statistic: float, df: int, n: int, n_spare: int) -> float:
         """The F test. The ratio of the two sums of squares has a beta law."""

@@ -10,9 +10,10 @@ from jax import Array
 
 from jaxcore import rowwise
 from jaxcore.arrays import Floats, Operand, bucket, kernel_input, pad
+from jaxcore.batching.sorting import merged
 from jaxcore.clocks import Clock
 from jaxcore.data.rows import Points, Ranks, Reach, Rows, Size, largest
-from jaxcore.elementary import log_of_positive
+from jaxcore.elementary import exp, log_of_positive
 from jaxcore.protocols.draws import Draws
 from jaxcore.protocols.truths import Truth
 from jaxcore.protocols.wrappers import Wrapper
@@ -29,10 +30,9 @@ class Interleaved:
     Counted in cumulative hazard, that time has a gamma law, and the failures fall uniformly in it.
     """
 
-    shares: Operand  # past 1, and rising, for the rows that end the test and for the padding
-    drawn: Operand
-    failed: Operand
-    at_risk: Operand  # 0 in the padding
+    shares: Operand  # falling, and past 1 for the padding and for survivors that end the test
+    failed: Operand  # the last rows
+    at_risk: Operand  # once the rows are in order; 0 in the padding
     runs_on: Operand
 
     @classmethod
@@ -40,15 +40,13 @@ class Interleaved:
         """For single units in order, with their fitted cumulative hazards."""
         size, at_risk = bucket(failed.size), np.arange(failed.size, 0.0, -1)
         reached = np.cumsum(at_risk * np.diff(hazards, prepend=0).clip(0))
-        shares = pad(np.maximum(reached / reached[-1], _LEAST_SHARE), size, 1)
-        runs_on, drawn = reached[failed][-1] < reached[-1], failed.copy()
-        drawn[np.flatnonzero(failed)[-1]] = runs_on
+        shares = np.maximum(reached[~failed] / reached[-1], _LEAST_SHARE)
+        shares = pad(np.where(shares < 1 - _NEAR_THE_END, shares, 2), size - failed.sum(), 2)
         return cls(
-            np.where(shares < 1 - _NEAR_THE_END, shares, 1.0 + np.arange(size)),
-            pad(drawn, size),
-            pad(failed, size),
+            pad(shares[::-1], size),
+            np.arange(size) >= shares.size,
             pad(at_risk, size),
-            np.array(runs_on),
+            np.array(reached[failed][-1] < reached[-1]),
         )
 
     @property
@@ -60,13 +58,17 @@ class Interleaved:
         return len(self.shares) * (8 + 0.1 * math.log2(len(self.shares)) ** 2)
 
     def __call__(self, truth: Truth, draws: Draws) -> Rows:
-        kind, size = draws.precision, len(self.shares)
-        places, waits = jnp.split(draws.uniforms(2 * size), 2)
-        # Multiplied and not selected, the logarithm would go to XLA's slow library with the sum.
-        whole = -jnp.where(self.failed, log_of_positive(waits), 0).sum()
-        # A share's last bit says whether it is a failure's, so that only one column is sorted.
-        bits = jnp.where(self.drawn, places, self.shares.astype(kind)).view(f"int{kind[-2:]}")
-        (shares,) = rowwise.sort_rows((bits & ~1 | self.failed).view(kind))
+        kind = draws.precision
+        waits = -log_of_positive(draws.uniforms(len(self.shares)))
+        # Over their total, which has the gamma law, these sums are uniforms that need no sort.
+        reached = rowwise.running(jnp.where(self.failed, waits, 0))
+        whole = reached[-1]
+        # A test that runs on has a survivor, whose spare draw places the last failure.
+        last = jnp.where(self.runs_on, exp(-waits[0] / self.failed.sum().astype(kind)), 1)
+        places = jnp.where(self.failed, reached * (last / whole), self.shares.astype(kind))
+        # A share's last bit says whether it is a failure's, so that only one column is merged.
+        bits = places.view(f"int{kind[-2:]}")
+        shares = merged((bits & ~1 | self.failed).view(kind))
         failed, at_risk = (shares.view(bits.dtype) & 1).astype(kind), self.at_risk.astype(kind)
         shares = jnp.minimum(shares, 1)
         rises = (shares - rowwise.previous(shares)) * (1 / jnp.maximum(at_risk, 1)) * whole

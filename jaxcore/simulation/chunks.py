@@ -73,7 +73,7 @@ def _tiles(
     @jax.jit  # so that finding its shape does not trace it a second time
     def tile(index: Array) -> Array:
         first = span[0] + index.astype(jnp.uint64) * np.uint64(width)
-        with rowwise.scanning(parallel):
+        with rowwise.tiled(width, parallel):
             numbers = first + jnp.arange(width, dtype=jnp.uint64)
             return jnp.asarray(over_replicates(partial(experiment.replicate, key), numbers))
 

@@ -54,13 +54,16 @@ def watson(fitted: Fitted) -> Array:
 
 
 def anderson_darling(fitted: Fitted) -> Operand:
-    def terms(row: Row) -> tuple[Array, Array]:
+    def terms(row: Row) -> list[Array]:
         early, late = row.jump * row.middle, row.jump * (1 - row.middle)
-        expected = early * log(row.middle) + late * log1p(-row.middle)
         found = row.cast(early) * row.log_cdf - row.cast(late) * row.hazard
-        return found - row.cast(expected), expected
+        if found.dtype == row.jump.dtype:
+            return [found]
+        # The bulk of each term depends only on its rank, and so can be summed in float64.
+        expected = early * log(row.middle) + late * log1p(-row.middle)
+        return [found - row.cast(expected), expected]
 
-    body: Array = jnp.add(*fitted.total(terms))
+    body = sum(fitted.total(terms))
     level, ends_in_failure, stop = fitted.ends
     beyond = jnp.where(ends_in_failure, 0.0, (1 - level) ** 2 * fitted.stop_hazard)
     return fitted.n_units * (level**2 * log(stop) + beyond - stop - 2 * body)

@@ -84,7 +84,7 @@ def test_rows_are_sorted_as_numpy_sorts_them(n_rows):
 @pytest.mark.parametrize("parallel", [False, True])
 def test_running_sums_equal_numpys(parallel):
     def work(x):
-        with rowwise.scanning(parallel):
+        with rowwise.tiled(9, parallel):
             restarted = rowwise.running(x, jnp.array([0.0, 1, 1, 0, 1, 1]))
             return rowwise.running(rowwise.previous(x)), restarted
 
