@@ -34,38 +34,46 @@ def each(function: Callable[..., Any], *columns: Any) -> Any:
 
 
 def _folds(n_terms: int, length: int) -> int:
-    """A CPU's tile waits on its cache, so a term's rows are added in part before it is stored."""
+    """A CPU's tile waits on its cache, so a term's rows are joined in part before it is stored."""
     tile = _TILE.get()
-    if tile is None or tile.parallel or n_terms < 2:
+    if tile is None or tile.parallel or n_terms == 1:
         return 1
     size = n_terms * length * tile.width
     return next((n for n in (8, 4, 2) if length % n == 0 and size >= n * _LEAST_VECTORISED), 1)
 
 
-def _sums(columns: Any, most_bytes: float) -> Any:
+def _joined_alike(terms: list[Array], join: Any, most_bytes: float) -> list[Array]:
     """In one pass, where that is quicker."""
+    length = len(terms[0])
+    if (step := length // _folds(len(terms), length)) < length:
+        terms = [reduce(join, (c[i : i + step] for i in range(0, length, step))) for c in terms]
+    elif len(terms) < 4 or sum(column.nbytes for column in terms) > most_bytes:
+        return list(map(join.reduce, terms))
+    return list(join.reduce(jnp.stack(terms), axis=1))
+
+
+def _joined(columns: Any, join: Any, most_bytes: float = np.inf) -> Any:
     terms, tree = jax.tree.flatten(columns)
-    alike, length = len({column.dtype for column in terms}) == 1, len(terms[0])
-    if alike and (step := length // _folds(len(terms), length)) < length:
-        terms = [reduce(jnp.add, (c[i : i + step] for i in range(0, length, step))) for c in terms]
-    elif len(terms) < 4 or not alike or sum(column.nbytes for column in terms) > most_bytes:
-        return jax.tree.unflatten(tree, map(jnp.sum, terms))
-    return jax.tree.unflatten(tree, list(jnp.stack(terms).sum(axis=1)))
+    found = {
+        kind: iter(_joined_alike([c for c in terms if c.dtype == kind], join, most_bytes))
+        for kind in dict.fromkeys(column.dtype for column in terms)
+    }
+    return jax.tree.unflatten(tree, [next(found[column.dtype]) for column in terms])
 
 
 def total(term: Callable[..., Any], *columns: Any) -> Any:
     """The sum over rows of each number that `term` returns."""
     length = len(jax.tree.leaves(columns)[0])
     if is_parallel():
-        return _sums(each(term, *columns), np.inf)
+        return _joined(each(term, *columns), jnp.add)
     if length <= 4 * _SLAB or length % _SLAB:
-        return _sums(each(term, *columns), _MOST_STACKED)
+        return _joined(each(term, *columns), jnp.add, _MOST_STACKED)
     slabs = jax.tree.map(lambda column: column.reshape(-1, _SLAB), columns)
-    return jax.tree.map(jnp.sum, lax.map(lambda slab: _sums(each(term, *slab), np.inf), slabs))
+    return jax.tree.map(jnp.sum, lax.map(lambda slab: _joined(each(term, *slab), jnp.add), slabs))
 
 
 def largest(term: Callable[..., Any], *columns: Any) -> Any:
-    return jax.tree.map(jnp.max, each(term, *columns))
+    return _joined(each(term, *columns), jnp.maximum, 0)
 
 
 def apart(function: Callable[..., T], *operands: Any, as_one_loop: bool = False) -> T:

@@ -1,6 +1,7 @@
 """The experiment that repeats one sample's test: from its design, or from its data and fit."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -40,10 +41,15 @@ def rows_of(design: Design) -> int:
     return design.n_failures if design.end_probability is None else _timed(design).n_rows
 
 
+@lru_cache(maxsize=1)  # a test asks twice, and a batch again for each of its lots
+def _with_removals(removals: bytes) -> ToFailure:
+    return ToFailure.of([FailureGroup(_NO_STRESS, np.frombuffer(removals))])
+
+
 def _to_failure(n_units: int, n_failures: int, early_removals: Floats) -> ToFailure:
-    removals = pad(early_removals, n_failures)
+    removals = pad(early_removals, n_failures).astype(float)
     removals[-1] = n_units - n_failures - early_removals.sum()
-    return ToFailure.of([FailureGroup(_NO_STRESS, removals)])
+    return _with_removals(removals.tobytes())
 
 
 def _standard(law: Law, stepped: bool, sigma: float) -> Truth:

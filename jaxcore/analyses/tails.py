@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -97,7 +96,7 @@ def tally_of(scores: Scores, rows: Numbers, thresholds: Numbers) -> Tally:
     if scores.normal:
         outputs = [scores.outputs[row] for row in rows]
         compared = {each: thresholds[[o == each for o in outputs]] for each in set(outputs)}
-        return Tally(rows, thresholds, partial(scores, compared=compared))
+        return Tally(rows, thresholds, scores.for_comparing(compared))
     own = np.array([scores.measure.rows(each).start for each in scores.outputs])
     return Tally(own[rows], thresholds)
 

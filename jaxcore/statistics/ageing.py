@@ -26,11 +26,15 @@ def kim_nbu(fitted: Fitted) -> Array:
 
 
 def _chance_above(weights: Floats, value: float) -> float:
+    """`weights` rise. Entry i becomes the chance for the run of weights that starts there."""
+    gaps, first_above = np.abs(weights - value), int(np.count_nonzero(weights <= value))
     chance = (weights > value).astype(float)
     for distance in range(1, weights.size):
-        high, low = weights[distance:], weights[:-distance]
-        mix = np.clip((high - value) / (high - low), 0, 1)
-        chance = mix * chance[1:] + (1 - mix) * chance[:-1]
+        # A run that lies wholly on one side of the value keeps its chance of 0 or 1.
+        start, end = max(first_above - distance, 0), min(first_above, weights.size - distance)
+        above, below = gaps[start + distance : end + distance], gaps[start:end]
+        mixed = above * chance[start + 1 : end + 1] + below * chance[start:end]
+        chance[start:end] = mixed / (above + below)
     return float(chance[0])
 
 

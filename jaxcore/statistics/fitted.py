@@ -11,6 +11,7 @@ from jax import Array
 
 from jaxcore import rowwise
 from jaxcore.arrays import Operand
+from jaxcore.compilation import once
 from jaxcore.data.rows import Points, Ranks, Unseen, largest, n_units, total
 from jaxcore.estimation.estimators import Fit
 from jaxcore.laws.base import Residual
@@ -31,7 +32,9 @@ class Row(NamedTuple):
     middle: Array
 
     def cast(self, values: Operand) -> Array:
-        return jnp.asarray(values).astype(self.hazard.dtype)
+        """Converted inside the loop over rows, one float64 would halve the width of its vectors."""
+        values, kind = jnp.asarray(values), self.hazard.dtype
+        return values if values.dtype == kind else once(values.astype(kind))
 
 
 @dataclass(frozen=True)

@@ -6,49 +6,34 @@ normal score is regressed on the estimates' scores, and so is the size of what i
 compared is the one over the other.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from jaxcore.arrays import Floats
 from jaxcore.statistics.measure import Output, Statistics
-from jaxcore.statistics.registry import Choice
+from jaxcore.statistics.normal_scores import NormalScores
+from jaxcore.statistics.registry import STATISTICS, Choice
 
-_KNOTS = 65
+_MARGIN = 1e-4
 _POOL_FOR_EACH_TERM, _SPREAD_STEPS = 25, 4
 
 
-@dataclass(frozen=True)
-class _NormalScores:
-    """A rising map for each row, under which the pool is close to standard normal."""
+class _Band(NamedTuple):
+    """The values of the parts between which their least p-value is above some one."""
 
-    knots: Floats
-    scores: Floats
+    low: Floats
+    high: Floats
 
     @classmethod
-    def of(cls, pool: Floats) -> "_NormalScores":
-        size = pool.shape[1]
-        reach = special.ndtri(size / (size + 1))
-        ranks = np.round(special.ndtr(np.linspace(-reach, reach, _KNOTS)) * (size + 1))
-        ranks = np.unique(ranks.clip(1, size)).astype(int)
-        return cls(np.sort(pool)[:, ranks - 1], special.ndtri(ranks / (size + 1)))
-
-    def __call__(self, values: Floats) -> Floats:
-        pairs = zip(values, self.knots, strict=True)
-        return np.array([np.interp(row, knots, self.scores) for row, knots in pairs])
-
-    def values_at(self, scores: Floats) -> Floats:
-        """The inverse, for one score in each row. It is infinite where no value has that score."""
-        pairs = zip(scores, self.knots, strict=True)
-        return np.array([[np.interp(s, self.scores, knots, -np.inf, np.inf)] for s, knots in pairs])
-
-    def cuts(self, p_value: float) -> tuple[Floats, Floats]:
-        """The values of the parts between which their least p-value is above this one."""
+    def of(cls, normal: NormalScores, p_value: float) -> "_Band":
         first, others = -special.ndtri(np.clip(p_value, 0, 1) * np.array([1, 0.5]))
-        high = np.append(first, np.full(len(self.knots) - 1, others))
-        return self.values_at(np.append(-np.inf, -high[1:])), self.values_at(high)
+        high = np.append(first, np.full(len(normal.lines) - 1, others))
+        return cls(normal.values_at(np.append(-np.inf, -high[1:])), normal.values_at(high))
 
 
 def _least_p_value(scores: Floats) -> Floats:
@@ -74,8 +59,8 @@ class Scores:
 
     measure: Statistics
     outputs: tuple[Output, ...]
-    normal: dict[Output, _NormalScores]
-    estimates: _NormalScores | None = None
+    normal: dict[Output, NormalScores]
+    estimates: NormalScores | None = None
     whitening: Floats | None = None  # makes the estimates' scores, and a constant, orthonormal
     fits: dict[Output, tuple[Floats, Floats]] | None = None  # slopes of the mean and the log spread
 
@@ -87,13 +72,13 @@ class Scores:
             each for each in outputs if measure.given_estimates or len(pool[measure.rows(each)]) > 1
         ]
         plain = cls(
-            measure, outputs, {each: _NormalScores.of(pool[measure.rows(each)]) for each in scored}
+            measure, outputs, {each: NormalScores.of(pool[measure.rows(each)]) for each in scored}
         )
         estimates = pool[measure.n_values :]
         n_varying = np.count_nonzero((estimates != estimates[:, :1]).any(axis=1))
         if not 0 < 8 * n_varying < pool.shape[1]:
             return plain
-        found = replace(plain, estimates=_NormalScores.of(pool[measure.n_values :]))
+        found = replace(plain, estimates=NormalScores.of(pool[measure.n_values :]))
         design = found._design(pool)
         sizes, axes = np.linalg.eigh(design @ design.T)
         kept = sizes > 1e-8 * sizes.max()
@@ -112,19 +97,29 @@ class Scores:
         distance = (scores**2).sum(axis=0)
         return np.vstack([np.ones_like(distance), scores, distance])
 
-    def _least_within(self, output: Output, parts: Floats, wanted: Floats) -> Floats:
+    def for_comparing(self, compared: dict[Output, Floats]) -> Callable[[Floats], Floats]:
+        """The same scores, except that one far from all that it is `compared` with is infinite."""
+        bands = {
+            output: (
+                _Band.of(self.normal[output], wanted.max() * (1 + _MARGIN)),
+                _Band.of(self.normal[output], wanted.min() * (1 - _MARGIN)),
+            )
+            for output, wanted in compared.items()
+            if not self.fits and STATISTICS[output[0]].n_parts > 1
+        }
+        return partial(self, bands=bands)
+
+    def _least_within(self, output: Output, parts: Floats, inner: _Band, outer: _Band) -> Floats:
         """Scoring costs more than simulating, so it is skipped where its outcome is plain."""
-        normal, margin = self.normal[output], 1e-4
-        low, high = normal.cuts(wanted.max() * (1 + margin))
-        above = ((parts > low) & (parts < high)).all(axis=0)
-        low, high = normal.cuts(wanted.min() * (1 - margin))
-        unsure = ~(above | ((parts < low) | (parts > high)).any(axis=0))
-        found = np.where(above, np.inf, -np.inf)
-        found[unsure] = _least_p_value(normal(parts[:, unsure]))
+        above = ((parts > inner.low) & (parts < inner.high)).all(axis=0)
+        unsure = np.flatnonzero(~(above | ((parts < outer.low) | (parts > outer.high)).any(axis=0)))
+        found = (above - 0.5) * np.inf
+        found[unsure] = _least_p_value(self.normal[output](parts[:, unsure]))
         return found
 
-    def __call__(self, values: Floats, compared: dict[Output, Floats] | None = None) -> Floats:
-        """Scores that are only to be `compared` with some others may be given as infinite."""
+    def __call__(
+        self, values: Floats, bands: dict[Output, tuple[_Band, _Band]] | None = None
+    ) -> Floats:
         if self.whitening is not None:
             design = self.whitening @ self._design(values)
             # A replicate far from the middle pulls the regression toward itself.
@@ -132,8 +127,8 @@ class Scores:
         rows = []
         for output in self.outputs:
             found = values[self.measure.rows(output)]
-            if compared and output in compared and len(found) > 1 and not self.fits:
-                rows.append(self._least_within(output, found, compared[output]))
+            if bands and output in bands:
+                rows.append(self._least_within(output, found, *bands[output]))
                 continue
             if output in self.normal:
                 found = self.normal[output](found)

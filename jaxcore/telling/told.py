@@ -9,11 +9,15 @@ import numpy as np
 from jaxcore.telling.tellers import TELLERS, view_of
 from jaxcore.views import Document, Table, View
 
+_PLAIN = str, int, float
+
 
 def plain(value: Any) -> Any:
     """Lists and dictionaries alone, with no private field."""
-    if value is None or isinstance(value, str | int | float):
+    if value is None or isinstance(value, _PLAIN):
         return value
+    if isinstance(value, list):
+        return list(map(plain, value))
     if isinstance(value, Told):
         return answer_of(value)
     if isinstance(value, np.ndarray | np.generic):
