@@ -42,11 +42,15 @@ def _folds(n_terms: int, length: int) -> int:
     return next((n for n in (8, 4, 2) if length % n == 0 and size >= n * _LEAST_VECTORISED), 1)
 
 
+def _folded(column: Array, join: Any, length: int) -> Array:
+    return reduce(join, (column[i : i + length] for i in range(0, len(column), length)))
+
+
 def _joined_alike(terms: list[Array], join: Any, most_bytes: float) -> list[Array]:
     """In one pass, where that is quicker."""
     length = len(terms[0])
     if (step := length // _folds(len(terms), length)) < length:
-        terms = [reduce(join, (c[i : i + step] for i in range(0, length, step))) for c in terms]
+        terms = [_folded(column, join, step) for column in terms]
     elif len(terms) < 4 or sum(column.nbytes for column in terms) > most_bytes:
         return list(map(join.reduce, terms))
     return list(join.reduce(jnp.stack(terms), axis=1))
@@ -74,6 +78,12 @@ def total(term: Callable[..., Any], *columns: Any) -> Any:
 
 def largest(term: Callable[..., Any], *columns: Any) -> Any:
     return _joined(each(term, *columns), jnp.maximum, 0)
+
+
+def in_fours(factors: Array) -> Array:
+    """A column with the same product. In a CPU's tile it is shorter, which saves logarithms."""
+    shorter = in_tile() and not is_parallel() and len(factors) % 4 == 0
+    return _folded(factors, jnp.multiply, len(factors) // 4) if shorter else factors
 
 
 def apart(function: Callable[..., T], *operands: Any, as_one_loop: bool = False) -> T:

@@ -52,7 +52,7 @@ class Tally:
 
     outputs: Numbers
     thresholds: Numbers
-    scores: Callable[[Floats], Floats] | None = None  # applied to the values first
+    scores: Callable[[Floats], Floats | list[Floats]] | None = None  # applied to the values first
 
     @cached_property
     def _ranges(self) -> tuple[np.ndarray, Floats, Floats]:
@@ -62,10 +62,10 @@ class Tally:
 
     def of(self, values: Floats) -> Counts:
         kept, (outputs, low, high) = estimable(values), self._ranges
-        kept = self.scores(kept) if self.scores else kept
+        rows = self.scores(kept) if self.scores else kept
         at_most, at_least = np.zeros((2, outputs.size), int)
         for output in set(outputs.tolist()):
-            row, own = kept[output], np.flatnonzero(outputs == output)
+            row, own = rows[output], np.flatnonzero(outputs == output)
             if own.size > _MOST_SCANNED:
                 row = np.sort(row)
                 at_most[own] = row.searchsorted(high[own], "right")
@@ -97,7 +97,8 @@ class Keep:
     """Keeps every value, for quantiles. This is the one summary that grows with replicates."""
 
     def of(self, values: Floats) -> Floats:
-        return np.array(estimable(values))
+        """A part of a chunk's buffer is copied, so that the rest can be freed."""
+        return np.ascontiguousarray(estimable(values))
 
     def on_device(self, values: Array, size: int, device: Device) -> Floats:
         return self.of(np.asarray(values)[:, :size])

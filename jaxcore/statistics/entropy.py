@@ -8,7 +8,7 @@ from jax import Array
 from jaxcore import rowwise
 from jaxcore.arrays import Operand
 from jaxcore.elementary import exp, log
-from jaxcore.statistics.fitted import Fitted, Row
+from jaxcore.statistics.fitted import Fitted
 
 
 def widest_window(n_units: int) -> int:
@@ -32,9 +32,7 @@ def van_es(fitted: Fitted, window: Array) -> Operand:
     if fitted.fit.rows.rounding is not None:
         gaps = jnp.where(gaps > 0, gaps, _tied_gaps(fitted))
 
-    def terms(row: Row, gap: Array, rank: Array) -> tuple[Array, Array]:
-        logged = jnp.where(rank <= n - window, log(gap * row.cast((n + 1) / window)), 0)
-        return logged, jnp.where(rank >= window, 1 / rank, 0)
-
-    logs, harmonic = fitted.total(terms, gaps, jnp.arange(1.0, len(gaps) + 1))
+    ranks = jnp.arange(1.0, len(gaps) + 1)
+    logs = fitted.log_product(gaps * fitted.cast((n + 1) / window), ranks <= n - window)
+    harmonic = jnp.where((ranks >= window) & (ranks <= n), 1 / ranks, 0).sum()
     return exp(logs / (n - window) + harmonic + log(window / (n + 1)) - fitted.total_hazard / n)

@@ -13,12 +13,19 @@ from jaxcore import rowwise
 from jaxcore.arrays import Operand
 from jaxcore.compilation import once
 from jaxcore.data.rows import Points, Ranks, Unseen, largest, n_units, total
+from jaxcore.elementary import log_of_positive
 from jaxcore.estimation.estimators import Fit
 from jaxcore.laws.base import Residual
 from jaxcore.rowwise import sort_rows
 
 # A survivor's residual equals that of the failure at which it was stopped, and must sort after it.
 _AFTER = 1e-10
+
+
+def _cast(values: Operand, kind: Any) -> Array:
+    """Converted inside the loop over rows, one float64 would halve the width of its vectors."""
+    values = jnp.asarray(values)
+    return values if values.dtype == kind else once(values.astype(kind))
 
 
 class Row(NamedTuple):
@@ -32,9 +39,7 @@ class Row(NamedTuple):
     middle: Array
 
     def cast(self, values: Operand) -> Array:
-        """Converted inside the loop over rows, one float64 would halve the width of its vectors."""
-        values, kind = jnp.asarray(values), self.hazard.dtype
-        return values if values.dtype == kind else once(values.astype(kind))
+        return _cast(values, self.hazard.dtype)
 
 
 @dataclass(frozen=True)
@@ -105,6 +110,17 @@ class Fitted:
     def total(self, term: Callable[..., Any], *columns: Array) -> Any:
         """The sum over failures of `term(row, *columns)`, in float64."""
         return self._over(rowwise.total, 0.0, term, columns)
+
+    def cast(self, values: Operand) -> Array:
+        return _cast(values, self.hazards.dtype)
+
+    def log_product(self, factors: Array, powers: Array) -> Array:
+        """Of factors that are well inside their type's range."""
+        factors = jnp.where(powers > 0, factors, 1)
+        if self.fit.rows.ranks is not None:  # so no row holds several failures
+            factors, powers = rowwise.in_fours(factors), jnp.ones(())
+        logs = self.cast(powers) * log_of_positive(factors)
+        return jnp.where(factors > 0, logs, -jnp.inf).sum().astype(float)
 
     def largest(self, term: Callable[..., Any], *columns: Array) -> Any:
         return self._over(rowwise.largest, -jnp.inf, term, columns)

@@ -97,7 +97,7 @@ class Scores:
         distance = (scores**2).sum(axis=0)
         return np.vstack([np.ones_like(distance), scores, distance])
 
-    def for_comparing(self, compared: dict[Output, Floats]) -> Callable[[Floats], Floats]:
+    def for_comparing(self, compared: dict[Output, Floats]) -> Callable[[Floats], list[Floats]]:
         """The same scores, except that one far from all that it is `compared` with is infinite."""
         bands = {
             output: (
@@ -107,7 +107,7 @@ class Scores:
             for output, wanted in compared.items()
             if not self.fits and STATISTICS[output[0]].n_parts > 1
         }
-        return partial(self, bands=bands)
+        return partial(self._rows, bands=bands)
 
     def _least_within(self, output: Output, parts: Floats, inner: _Band, outer: _Band) -> Floats:
         """Scoring costs more than simulating, so it is skipped where its outcome is plain."""
@@ -117,9 +117,7 @@ class Scores:
         found[unsure] = _least_p_value(self.normal[output](parts[:, unsure]))
         return found
 
-    def __call__(
-        self, values: Floats, bands: dict[Output, tuple[_Band, _Band]] | None = None
-    ) -> Floats:
+    def _rows(self, values: Floats, bands: dict[Output, tuple[_Band, _Band]]) -> list[Floats]:
         if self.whitening is not None:
             design = self.whitening @ self._design(values)
             # A replicate far from the middle pulls the regression toward itself.
@@ -127,7 +125,7 @@ class Scores:
         rows = []
         for output in self.outputs:
             found = values[self.measure.rows(output)]
-            if bands and output in bands:
+            if output in bands:
                 rows.append(self._least_within(output, found, *bands[output]))
                 continue
             if output in self.normal:
@@ -136,4 +134,7 @@ class Scores:
                 slopes, spread = self.fits[output]
                 found = (found - slopes @ design) / (np.exp(spread @ design) * freedom)
             rows.append(_least_p_value(found) if len(found) > 1 else found[0])
-        return np.array(rows)
+        return rows
+
+    def __call__(self, values: Floats) -> Floats:
+        return np.array(self._rows(values, {}))
