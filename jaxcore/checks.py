@@ -21,6 +21,8 @@ def require(passed: np.ndarray, values: Floats, field: str, cause: str, remedy: 
 
 def checked_times(values: Numbers | float, field: str, *, zero_allowed: bool = False) -> Floats:
     times = np.asarray(values, dtype=float)
+    if not times.ndim and SHORTEST_TIME <= float(times) <= LONGEST_TIME:
+        return times
     if times.ndim > 1:
         raise InputError("invalid_value", field, "this is a table", "Give a flat list of times")
     require(np.isfinite(times), times, field, "is not a finite number", "Correct or remove it")
@@ -39,7 +41,8 @@ def checked_times(values: Numbers | float, field: str, *, zero_allowed: bool = F
 
 def checked_counts(values: Numbers | float, field: str) -> Floats:
     counts = np.asarray(values, dtype=float)
-    whole = (counts >= 0) & (counts <= MOST_UNITS) & (counts == np.floor(counts))
+    given = counts[()]  # a lone number compares far sooner as a scalar
+    whole = (given >= 0) & (given <= MOST_UNITS) & (given == np.floor(given))
     require(whole, counts, field, "is not a count", f"Give a whole number from 0 to {MOST_UNITS:,}")
     return counts
 
@@ -47,7 +50,7 @@ def checked_counts(values: Numbers | float, field: str) -> Floats:
 def checked_probabilities(values: Numbers | float, field: str) -> Floats:
     probabilities = np.asarray(values, dtype=float)
     require(
-        (probabilities >= 1e-100) & (probabilities < 1),
+        (probabilities[()] >= 1e-100) & (probabilities[()] < 1),
         probabilities,
         field,
         "is not strictly between 0 and 1",

@@ -17,14 +17,14 @@ from jax import Array, lax
 from numpy.polynomial import Polynomial, legendre
 
 from jaxcore import rowwise
-from jaxcore.arrays import Operand
+from jaxcore.arrays import Floats, Operand
 
 # The first part of ln 2 has so few digits that its product with an exponent is exact.
 _LN2_HIGH = 0.693359375
 _LN2_LOW = -2.121944400546905827679e-4
 
 
-def polynomial(coefficients: Sequence[float], x: Operand) -> Operand:
+def polynomial(coefficients: Sequence[float] | Floats, x: Operand) -> Operand:
     """The constant term comes first. A long one is split, so that its halves run side by side."""
     if len(coefficients) > 6:
         return polynomial(coefficients[::2], x * x) + x * polynomial(coefficients[1::2], x * x)

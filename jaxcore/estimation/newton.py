@@ -30,21 +30,21 @@ class Local(NamedTuple):
 
     def moved(self, step: Array) -> "Local":
         """The same a `step` away, if the function is a parabola."""
-        gradient = self.gradient - _added(self.curvature * step[:, None])
-        gain = _added((self.gradient + gradient) * step) / 2
+        gradient = self.gradient - added(self.curvature * step[:, None])
+        gain = added((self.gradient + gradient) * step) / 2
         return Local(self.value + gain, gradient, self.curvature)
 
 
-def _added(terms: Array) -> Array:
+def added(terms: Array) -> Array:
     """Along the first axis. On a CPU, a reduction of so few terms is slower than adding them."""
     return reduce(jnp.add, terms) if len(terms) <= _FEW else terms.sum(axis=0)
 
 
 def through(local: Local, jacobian: Array) -> Local:
     """In other coordinates, of which the old ones are a linear function."""
-    half = _added(local.curvature.T[:, :, None] * jacobian[:, None])
-    curvature = _added(jacobian[:, :, None] * half[:, None])
-    return Local(local.value, _added(jacobian * local.gradient[:, None]), curvature)
+    half = added(local.curvature.T[:, :, None] * jacobian[:, None])
+    curvature = added(jacobian[:, :, None] * half[:, None])
+    return Local(local.value, added(jacobian * local.gradient[:, None]), curvature)
 
 
 def composed(outer: Callable[[Array], Local], inner: Callable[[Array], Array], at: Array) -> Local:

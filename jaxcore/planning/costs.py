@@ -88,7 +88,7 @@ class _Search:
         if duration < 1e-9 * self._setting.duration:
             return None
         setting = shortened(self._setting, duration)
-        if setting._standard.failure_probabilities(1.0) < _LEAST_CHANCE:
+        if setting._standard.at_high < _LEAST_CHANCE:
             return None
         return Size(max(n_units, self._units(duration)), setting)
 

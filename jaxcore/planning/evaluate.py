@@ -88,7 +88,10 @@ def evaluated(setting: Setting, levels: Sequence[GivenLevel], cautions: list[Cau
     positions, real, units, schedules = zip(*levels, strict=True)
     stress, counts = np.array(positions), np.array(units, float)
     found = Information(*(part[:, 0] for part in information_under([setting], stress, schedules)))
-    layout = Layout(real, stress, counts / counts.sum(), counts, schedules, found)
+    shares = counts / counts.sum()
+    layout = Layout(
+        real, stress, shares, counts, schedules, found, Factors.of(found, stress, shares)
+    )
     plan = describe(setting, layout, "levels", cautions)
     plan.cautions.extend(acceleration_caution(setting, plan))
     return told(plan, setting)

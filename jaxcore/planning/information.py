@@ -213,9 +213,8 @@ class Factors(NamedTuple):
 
 
 def information_matrix(units: Information, stress: Floats, shares: Floats) -> Floats:
-    (a, b, c), (a1, b1, _), (a2, _, _) = (
-        np.array([shares, shares * stress, shares * stress**2]) @ np.array(units).T
-    ).tolist()
+    moments = shares * stress ** np.arange(3)[:, None]
+    (a, b, c), (a1, b1, _), (a2, _, _) = np.inner(moments, units).tolist()
     return np.array([[a, a1, b], [a1, a2, b1], [b, b1, c]])
 
 

@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxcore.arrays import Floats, Numbers, Operand, pad
+from jaxcore.arrays import Floats, Numbers, Operand
 from jaxcore.checks import SHORTEST_TIME, checked_times, increasing, require
 from jaxcore.elementary import exp
 from jaxcore.errors import Caution, InputError
@@ -69,26 +69,27 @@ def slots_for(count: int) -> int:
     return next(size for size in _SLOTS if size >= count)
 
 
-def _rule(count: int, fixed: Floats | float, weight: Floats | float, fraction: Floats) -> Rule:
+def _rule(
+    count: int, fixed: Floats | float, weight: Floats | float, fraction: Floats | float
+) -> Rule:
     """From values for every inspection but the last. Padding repeats the last."""
-    slots, ones = slots_for(count), np.ones((1, count - 1))
-    return Rule(
-        pad(fixed * ones, slots), pad(weight * ones, slots), pad(fraction * ones, slots, 0.5)
-    )
+    rule = Rule(*np.zeros((3, len(np.atleast_2d(fixed)), slots_for(count))))
+    rule.fraction[:] = 0.5
+    for part, values in zip(rule, (fixed, weight, fraction), strict=True):
+        part[:, : count - 1] = values
+    return rule
 
 
 def by_offsets(offsets: Floats) -> Rule:
     """`offsets` has a row for each level."""
-    fixed = pad(offsets[:, :-1], slots_for(offsets.shape[1]))
-    return Rule(fixed, np.zeros(fixed.shape), np.full(fixed.shape, 0.5))
+    return _rule(offsets.shape[1], offsets[:, :-1], 0.0, 0.5)
 
 
 @lru_cache(maxsize=512)
 def by_probability(count: int, early: float = 1.0, late: float = 1.0, n_levels: int = 1) -> Rule:
     """Equal probabilities; or, with powers above 1, crowded toward the first or last failures."""
     steps = np.arange(1, count) / count
-    ones = np.ones((n_levels, 1))
-    return _rule(count, 0 * ones, ones, ones * (1 - (1 - steps) ** late) ** early)
+    return _rule(count, np.zeros((n_levels, 1)), 1.0, (1 - (1 - steps) ** late) ** early)
 
 
 def checked_schedule(
@@ -114,9 +115,10 @@ def to_offsets(setting: Setting, times: Floats) -> Floats:
 
 
 def to_times(setting: Setting, offsets: Floats) -> Floats:
+    """`offsets` may have a row for each level."""
     model = setting._standard
     times: Floats = model.law.clock.moved(setting.duration, model.sigma * offsets)
-    if times[0] < SHORTEST_TIME or (times[1:] <= times[:-1]).any():
+    if times.min() < SHORTEST_TIME or (times[..., 1:] <= times[..., :-1]).any():
         cause = "these planning values put inspections too early or too close to be told apart"
         raise InputError(
             "out_of_range", "inspections", cause, "Check the model, or use fixed times"
@@ -185,11 +187,11 @@ def make_schedule(
             "Inspect at least twice",
         )
     if times is not None:
-        rule = _rule(count, to_offsets(setting, times[:-1]), 0.0, np.array(0.5))
+        rule = _rule(count, to_offsets(setting, times[:-1]), 0.0, 0.5)
         return Schedule(count, rule, times=times)
     if asked.scheme == "equal_log_spacing":
         weights = np.linspace(1, 0, count)[:-1]
-        return Schedule(count, _rule(count, 0.0, weights, np.array(1 / count)))
+        return Schedule(count, _rule(count, 0.0, weights, 1 / count))
     return Schedule(count, by_probability(count), asked.scheme == "optimal" and count > 1)
 
 

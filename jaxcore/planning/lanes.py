@@ -35,7 +35,6 @@ def best_lanes(
     lanes = [lane for each in problems for lane in each]
     if not lanes:
         return []
-    lanes += lanes[-1:] * (-len(lanes) % width)
     calls = (
         search_call(search, lanes[i : i + width], width, work) for i in range(0, len(lanes), width)
     )

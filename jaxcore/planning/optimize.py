@@ -49,7 +49,9 @@ def _rounded(request: PlanRequest, optimum: Optimum, n_units: int, cautions: lis
         cautions = [*cautions, Caution("level_unused", message)]
     times, step = clock_times(kept), request.time_step
     times = [each if each is None or step is None else nearest_times(each, step) for each in times]
-    layout = Layout(real, kept.stress, kept.shares, counts[counts > 0], times, kept.units)
+    layout = Layout(
+        real, kept.stress, kept.shares, counts[counts > 0], times, kept.units, kept.factors
+    )
     plan, before = describe(setting, layout, "n_units", cautions), optimum.unrounded_loss
     return replace(
         plan,

@@ -35,12 +35,12 @@ class Placed(NamedTuple):
     on_scale: float
 
 
-def _best_cuts(slots: int, scores: Array, below: Array, count: Array) -> tuple[Array, Array]:
+def _best_cuts(slots: int, scores: Array, below: Array, sizes: Array) -> tuple[Array, Array]:
     """The greatest gain from `count` cells, and the edges that end them. Lanes are last."""
+    count, n_levels = sizes
     edges = jnp.arange(len(scores))
 
-    def one_level(level: tuple[Array, Array]) -> tuple[Array, Array]:
-        scores, below = level
+    def one_level(scores: Array, below: Array) -> tuple[Array, Array]:
         # Of the cell from the first index to the second.
         mass = jnp.maximum(below[None] - below[:, None], _EMPTY * below[-1])
         gains = jnp.where(edges[:, None] < edges, (scores - scores[:, None]) ** 2, -jnp.inf) / mass
@@ -56,8 +56,14 @@ def _best_cuts(slots: int, scores: Array, below: Array, count: Array) -> tuple[A
 
         return totals[count - 1, -1], lax.fori_loop(1, count, step_back, jnp.full(slots, edges[-1]))
 
-    best, path = lax.map(one_level, (scores.T, below.T))  # one at a time, to stay in the cache
-    return best, path.T
+    def add_level(level: Operand, found: tuple[Array, Array]) -> tuple[Array, Array]:
+        best, path = one_level(scores[:, level], below[:, level])
+        return found[0].at[level].set(best), found[1].at[:, level].set(path)
+
+    # One level at a time stays in the cache.
+    empty = jnp.zeros(_WIDTH), jnp.zeros((slots, _WIDTH), int)
+    found: tuple[Array, Array] = lax.fori_loop(0, n_levels, add_level, empty)
+    return found
 
 
 class _Grid:
@@ -87,7 +93,7 @@ class _Grid:
         program = Bound(_best_cuts, (slots,), hot=True)
         work = _WIDTH * len(self.cuts) ** 2 * (4.0 + self.count)
         self.calls = [
-            Call(program, (*pad(part, _WIDTH, 1), np.array(self.count)), work)
+            Call(program, (*pad(part, _WIDTH, 1), np.array([self.count, part.shape[-1]])), work)
             for part in np.split(edges(self.cuts), range(_WIDTH, len(levels), _WIDTH), axis=-1)
         ]
 

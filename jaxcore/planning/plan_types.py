@@ -122,14 +122,21 @@ def _threshold(holds: Callable[[float], bool], failing_at: float, holding_at: fl
     return holding_at
 
 
-def problem_of(request: PlanRequest, levels: Levels, schedule: Schedule | None) -> Problem | None:
+def problem_of(
+    request: PlanRequest,
+    levels: Levels,
+    schedule: Schedule | None,
+    scenarios: Scenarios | None = None,
+) -> Problem | None:
     """None if no plan on these levels expects enough failures."""
     failures, n_units = request.min_expected_failures, request.n_units or 0
     alone = request.plan_type in ("optimum", "given_levels") and levels.base[0] == 0
-    problem = Problem(request.setting, levels, schedule, 0.0, alone and not request.min_share)
+    problem = Problem(
+        request.setting, levels, schedule, 0.0, alone and not request.min_share, scenarios
+    )
     if not failures:
         return problem
-    at_use = request.setting._standard.failure_probability(0.0) * n_units >= failures
+    at_use = request.setting._standard.at_use * n_units >= failures
     alone = request.plan_type == "optimum" and at_use and levels.base[0] == 0
 
     def holds(low: float) -> bool:
@@ -187,11 +194,13 @@ def best_plans(
         owners, problems = [], []
         for index, candidates in wanted.items():
             request, schedule = asked[index]
-            found = [p for each in candidates if (p := problem_of(request, each, schedule))]
+            found = [
+                p for each in candidates if (p := problem_of(request, each, schedule, scenarios))
+            ]
             if not found:
                 raise _unmet(request, candidates)
             owners += [index] * len(found)
-            problems += [replace(p, scenarios=scenarios) for p in found] if scenarios else found
+            problems += found
         solved = zip(owners, solve(problems, run), strict=True)
         return dict(sorted(solved, key=lambda pair: -pair[1].loss))  # the best comes last
 

@@ -104,6 +104,7 @@ class Layout(NamedTuple):
     counts: Floats
     times: Sequence[Floats | None]
     units: Information
+    factors: Factors  # of the shares
 
 
 def _check_estimable(setting: Setting, layout: Layout, factors: Factors, name: str) -> None:
@@ -159,7 +160,6 @@ def describe(setting: Setting, layout: Layout, name: str, cautions: list[Caution
     model, n_units = setting._standard, int(layout.counts.sum())
     whole = Factors.of(layout.units, layout.stress, layout.counts / n_units)
     _check_estimable(setting, layout, whole, name)
-    exact = Factors.of(layout.units, layout.stress, layout.shares)
     failing = model.failure_probabilities(layout.stress)
     none_fail = np.exp(special.xlog1py(layout.counts, -failing))
     numbers = np.array([layout.counts, layout.stress, layout.shares, failing, none_fail]).T.tolist()
@@ -192,14 +192,14 @@ def describe(setting: Setting, layout: Layout, name: str, cautions: list[Caution
     return Plan(
         levels,
         n_units,
-        float(exact.variance(target(setting), has_sigma)),
+        float(layout.factors.variance(target(setting), has_sigma)),
         precision.log_quantile_se,
         precision.precision_factor,
         information_matrix(layout.units, layout.stress, layout.shares)[:size, :size],
         cautions,
         _layout=layout,
         duration=setting.duration,
-        determinant=float(exact.determinant(has_sigma)),
+        determinant=float(layout.factors.determinant(has_sigma)),
         reliability_se=precision.reliability_se,
         no_estimate_probability=risk,
     )

@@ -28,7 +28,7 @@ def clock_times(optimum: Optimum) -> list[Floats | None]:
         return [None] * optimum.stress.size
     if problem.schedule.times is not None:
         return [problem.schedule.times] * optimum.stress.size
-    return [to_times(problem.setting, offsets) for offsets in optimum.offsets]
+    return list(to_times(problem.setting, optimum.offsets))
 
 
 def variances_of(optimum: Optimum, settings: list[Setting]) -> Floats:

@@ -191,7 +191,7 @@ def _search(problems: Sequence[Problem], run: Metered) -> list[Optimum]:
         group += _lanes(problem)
         places[index] = shape, range(first, len(group))
     # The width never depends on the number of requests, so neither does any answer.
-    widths = {shape: 32 if _lane_work(*shape) < 1e6 else 4 for shape in groups}
+    widths = {shape: 16 if _lane_work(*shape) < 1e6 else 4 for shape in groups}
 
     def batches() -> Iterator[Call]:
         for shape, members in groups.items():
@@ -248,42 +248,35 @@ def _other_schedules(optima: Sequence[Optimum], run: Metered) -> Iterator[list[F
         yield schedules
 
 
-def _refined(problems: Sequence[Problem], run: Metered) -> list[Optimum]:
-    found = _search(problems, run)
-    open_ones = [index for index, optimum in enumerate(found) if optimum.loss < 100]
-    for _ in range(_MOST_REPLACEMENTS):
+def _refined(found: list[Optimum], later: Sequence[Problem], run: Metered) -> list[Optimum]:
+    """What was `found`, and then the optima of `later`, whose search shares the same rounds."""
+    found, open_ones = list(found), [i for i, optimum in enumerate(found) if optimum.loss < 100]
+    for _ in range(_MOST_REPLACEMENTS + 1):
         others = _other_schedules([found[index] for index in open_ones], run)
         again = {
-            index: replace(problems[index], resume=(float(found[index].stress[0]), schedules))
+            index: replace(found[index].problem, resume=(float(found[index].stress[0]), schedules))
             for index, schedules in zip(open_ones, others, strict=True)
             if schedules
         }
-        rivals = dict(zip(again, _search(list(again.values()), run), strict=True))
-        open_ones = [
-            index for index in again if rivals[index].loss < found[index].loss - _SAME_LOSS
-        ]
-        for index, rival in rivals.items():
-            finished = rival.converged > found[index].converged
-            if index in open_ones or (finished and rival.loss < found[index].loss + _SAME_LOSS):
+        results, open_ones = _search([*again.values(), *later], run), []
+        for index, rival in zip(again, results, strict=False):
+            gain = found[index].loss - rival.loss
+            open_ones += [index] * (gain > _SAME_LOSS)
+            if gain > (-_SAME_LOSS if rival.converged > found[index].converged else _SAME_LOSS):
                 found[index] = rival
+        for optimum in results[len(again) :]:
+            open_ones += [len(found)] * (optimum.loss < 100)
+            found.append(optimum)
+        later = ()
+        if not open_ones:
+            break
     return found
 
 
 def _has_many_optima(problem: Problem) -> bool:
     if not (problem.schedule and problem.schedule.optimal) or problem.scenarios:
         return False
-    at_high = problem.setting._standard.failure_probability(1.0)
-    return problem.levels.base.size > 2 or at_high > _NEARLY_ALL
-
-
-def _widely(problems: Sequence[Problem], run: Metered) -> list[Optimum]:
-    found = _refined(problems, run)
-    doubtful = [index for index, problem in enumerate(problems) if _has_many_optima(problem)]
-    rivals = _refined([replace(problems[index], scattered=True) for index in doubtful], run)
-    for index, rival in zip(doubtful, rivals, strict=True):
-        if rival.loss < found[index].loss - _SAME_LOSS:
-            found[index] = rival
-    return found
+    return problem.levels.base.size > 2 or problem.setting._standard.at_high > _NEARLY_ALL
 
 
 def at_use_alone(problem: Problem) -> Problem:
@@ -293,18 +286,26 @@ def at_use_alone(problem: Problem) -> Problem:
     return replace(problem, levels=alone, lowest_stress=0.0, may_stay_at_use=False)
 
 
-def solve(problems: Sequence[Problem], run: Metered) -> list[Optimum]:
-    found = _widely(problems, run)
-    # With every unit at use the information is singular, so no descent would settle there.
-    doubtful = [
-        index
-        for index, (problem, optimum) in enumerate(zip(problems, found, strict=True))
-        if problem.may_stay_at_use
+def _may_gain_at_use(optimum: Optimum) -> bool:
+    """With every unit at use the information is singular, so no descent would settle there."""
+    problem = optimum.problem
+    return (
+        problem.may_stay_at_use
         and problem.setting.criterion != "determinant"
-        and (problem.scenarios or optimum.variance() >= problem.setting._standard.use_floor)
-    ]
-    rivals = _refined([at_use_alone(problems[index]) for index in doubtful], run)
-    for index, rival in zip(doubtful, rivals, strict=True):
+        and bool(problem.scenarios or optimum.variance() >= problem.setting._standard.use_floor)
+    )
+
+
+def solve(problems: Sequence[Problem], run: Metered) -> list[Optimum]:
+    first = _search(problems, run)
+    wide = {i: replace(p, scattered=True) for i, p in enumerate(problems) if _has_many_optima(p)}
+    alone = {i: at_use_alone(problems[i]) for i, each in enumerate(first) if _may_gain_at_use(each)}
+    refined = iter(_refined(first, [*wide.values(), *alone.values()], run))
+    found = list(islice(refined, len(problems)))
+    for index, rival in zip(wide, refined, strict=False):
+        if rival.loss < found[index].loss - _SAME_LOSS:
+            found[index] = rival
+    for index, rival in zip(alone, refined, strict=True):
         if rival.loss <= found[index].loss + _SAME_LOSS or found[index].shares[0] > 1 - 1e-7:
             found[index] = rival
     if any(optimum.loss > 100 for optimum in found):

@@ -1,9 +1,9 @@
 """What is known before a test is planned: guesses at the model, the stress range, the deadline."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from jaxcore.arrays import Floats
 from jaxcore.checks import checked_probabilities, checked_times
@@ -44,20 +44,26 @@ class Standardised:
     use_end: float
     rise: float
 
-    def ends(self, stress: ArrayLike) -> Floats:
-        return np.asarray(self.use_end + np.asarray(stress, float) * self.rise)
+    def ends(self, stress: Floats | float) -> Floats:
+        return np.asarray(self.use_end + stress * self.rise)
 
-    def failure_probabilities(self, stress: ArrayLike) -> Floats:
+    def failure_probabilities(self, stress: Floats | float) -> Floats:
         return np.asarray(self.law.error.cdf(self.ends(stress)))
 
-    def failure_probability(self, stress: float) -> float:
-        return float(self.law.error.cdf(self.use_end + stress * self.rise))
+    @cached_property
+    def at_use(self) -> float:
+        """The probability of failure."""
+        return float(self.failure_probabilities(0.0))
+
+    @cached_property
+    def at_high(self) -> float:
+        return float(self.failure_probabilities(1.0))
 
     @property
     def use_floor(self) -> float:
         """A variance that testing at use stress alone cannot beat."""
         # A level's information on its location is below this, for every law.
-        ceiling = self.failure_probability(0.0) * (3 + self.use_end**2)
+        ceiling = self.at_use * (3 + self.use_end**2)
         return 1 / (ceiling + 1e-300)
 
 
@@ -124,7 +130,7 @@ def _standardised(values: PlanningValues, span: float, duration: float) -> Stand
             cause = f"it shortens life by {rise:.3g} times sigma"
             raise InputError("out_of_range", "slope", cause, "Check it and the stress's unit")
     model = Standardised(law, sigma, ends.get("p_use", ends.get("p_high", 0) - rise), rise)
-    if model.failure_probability(1.0) < _SMALLEST_P_HIGH:
+    if model.at_high < _SMALLEST_P_HIGH:
         cause = f"a unit fails with probability below {_SMALLEST_P_HIGH:g} even at the high stress"
         raise InputError("out_of_range", given[1], cause, "Plan a longer or a harsher test")
     return model
@@ -289,7 +295,7 @@ def implied_values(setting: Setting) -> dict[str, float]:
     """Every planning value, with the line of log life on the transformed stress."""
     model = setting._standard
     slope = -model.rise * model.sigma / setting._span
-    p_use, p_high = model.failure_probabilities([0, 1]).tolist()
+    p_use, p_high = model.at_use, model.at_high
     return {
         "sigma": model.sigma,
         "p_use": p_use,

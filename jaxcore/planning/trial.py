@@ -60,7 +60,7 @@ class _Errors:
         errors = found - self._quantities(self.truth)
         gradients = jnp.concatenate([jnp.array([[1.0, 0, 0, 1], [0, 1, 0, 0]]), -found[None]]) / tau
         solved = newton.solve(fit.best.curvature, gradients, self.free)
-        se = jnp.sqrt(sum(map(jnp.multiply, gradients, solved)))
+        se = jnp.sqrt(newton.added(gradients * solved))
         # Sigma's interval is built on the log scale, as in a fit.
         distance = jnp.where(jnp.arange(4) == 2, -log(tau) / tau, errors)
         return jnp.concatenate([errors, jnp.abs(distance) <= self.normal_quantile * se])

@@ -1,22 +1,20 @@
 """Where to test with two stresses, before units are whole."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cached_property
 from itertools import islice, product
 from typing import NamedTuple
 
 import numpy as np
-import scipy
 
 from jaxcore.arrays import Floats, pad
 from jaxcore.errors import InputError
-from jaxcore.laws import Error
 from jaxcore.planning import grids
-from jaxcore.planning.certificate import matrix_bound
+from jaxcore.planning.certificate import matrix_bound, watched_information
 from jaxcore.planning.criteria import matrix_loss
 from jaxcore.planning.descent import SHARPENING
-from jaxcore.planning.information import Information, level_information, with_design
+from jaxcore.planning.information import level_information, with_design
 from jaxcore.planning.inspections import Schedule, offsets_at, to_offsets, to_times
 from jaxcore.planning.lanes import best_lanes
 from jaxcore.planning.region import TwoStressSetting
@@ -30,7 +28,6 @@ _NO_SHARE, _SAME_PLACE = 0.002, 0.02
 _MOST_STEPS, _MOST_ROUNDINGS = 400, 64
 _CERTIFIED = 0.995
 _SQUARE = np.reshape(np.meshgrid(*[np.linspace(0, 1, 49)] * 2), (2, -1))
-_EARLIEST_END, _KNOTS = -60.0, 4096
 
 
 class Spreading(NamedTuple):
@@ -42,15 +39,6 @@ class Spreading(NamedTuple):
 
 # Each is tried if the one before was not enough.
 _SPREADINGS = (Spreading(0.002, SHARPENING), *map(Spreading, (0.002, 0.02, 0.06, 0.2, 1.0, 10.0)))
-
-
-@cache
-def _watched(error: Error) -> Callable[[Floats], Floats]:
-    """Under continuous watch, information depends on the end alone, and smoothly."""
-    knots = np.linspace(_EARLIEST_END, error.upper_end, _KNOTS)
-    known = level_information(error, knots, [None] * _KNOTS)
-    spline: Callable[[Floats], Floats] = scipy.interpolate.CubicSpline(knots, known, axis=1)
-    return spline
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,10 +88,9 @@ class Spread:
     def efficiency_bound(self) -> float:
         """Against every continuously watched level on a fine grid."""
         low, model = self.region._lowest()[:, None], self.setting._standard
-        rivals, error = np.hstack([low + (1 - low) * _SQUARE, self.positions.T]).T, model.law.error
-        ends = model.ends(self.region._shares @ self.region._terms(rivals))
-        units = Information(*_watched(error)(ends.clip(_EARLIEST_END, error.upper_end)))
-        return matrix_bound(self.setting, self.matrix, units, self.region._design(rivals))
+        rivals = replace(self, positions=np.hstack([low + (1 - low) * _SQUARE, self.positions.T]).T)
+        units = watched_information(model.law.error, rivals.ends)
+        return matrix_bound(self.setting, self.matrix, units, rivals._x)
 
 
 @dataclass(frozen=True)

@@ -32,8 +32,8 @@ from jaxcore.estimation.estimators import Refit, RefitSample, refit_of
 from jaxcore.estimation.existence import by_pairs, by_simplex
 from jaxcore.laws import LAWS
 from jaxcore.planning import search
+from jaxcore.planning.certificate import watched_information
 from jaxcore.planning.information import level_information
-from jaxcore.planning.two_stress_levels import _watched
 from jaxcore.protocols.draws import Draws, make_key
 from jaxcore.protocols.truths import truth_of
 from jaxcore.protocols.watched import TimeGroup, ToReading
@@ -150,11 +150,13 @@ def test_merged_rows_are_numpys_unique_ones(n_stresses):
 
 @pytest.mark.thorough(quick=1)
 @pytest.mark.parametrize("law", ERRORS)
-def test_the_certificates_spline_gives_each_levels_information(law):
+def test_the_certificates_table_gives_each_levels_information(law):
     error = LAWS[law].error
     ends = np.random.default_rng(0).uniform(error.ppf(1e-15), error.upper_end, 256)
     exact = np.array(level_information(error, ends, [None] * ends.size))
-    assert (np.abs(_watched(error)(ends) - exact) < 1e-5 * np.abs(exact).max(axis=0)).all()
+    assert (
+        np.abs(watched_information(error, ends) - exact) < 1e-6 * np.abs(exact).max(axis=0)
+    ).all()
 
 
 def test_a_short_simulation_is_shared_out_and_keeps_its_values(monkeypatch):
