@@ -37,6 +37,8 @@ _PILOT_SHARE = 4
 # A last step of this many Monte Carlo errors is taken on trust: its own error is a fraction of one.
 _CLOSE = 3.0
 _TIE = 1e-6
+_LAST_GAIN = 1e-5  # a held fit then errs in its value by about 1e-8, which is well within a tie
+_NEAR = 1e-3  # a trial may stand this far from the root that was asked for
 _FEWEST_BEYOND = 2
 
 
@@ -53,7 +55,9 @@ class SignedRoot:
 
     def __call__(self, fit: Fit) -> Array:
         limit, point = self.limit, fit.solution.point
-        held = restricted_maximum(fit.error, fit.rows, self.start, limit, fit.solution.exists)
+        held = restricted_maximum(
+            fit.error, fit.rows, self.start, limit, fit.solution.exists, tolerance=_LAST_GAIN
+        )
         away = point - limit.whole(fit.error, point)
         size = jnp.sqrt(2 * jnp.maximum(fit.log_likelihood - held.value, 0))
         return jnp.where(held.converged, jnp.sign((self.rising * away).sum()) * size, jnp.nan)[None]
@@ -134,8 +138,8 @@ class SimulatedLimits:
         return cut.threshold, _score_error(risk, roots.size) * float(roots.std())
 
     def _trial(self, profile: Profile, side: int, risk: float, root: float, count: int) -> _Trial:
-        held = profile.at_root(side * root, _TIE / 10)
-        roots = -side * self._roots(profile, held, count)
+        held = profile.near_root(side * root, _NEAR)
+        root, roots = side * held.root, -side * self._roots(profile, held, count)
         if (roots.size + 1) * min(risk, 1 - risk) < 1:
             raise NoLimitError
         # A replicate that ties with the data counts against rejection, which is the safe side.

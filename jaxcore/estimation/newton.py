@@ -13,7 +13,7 @@ from jaxcore.compilation import once
 
 MOST_STEPS = 300
 # Twice the gain that the last step promises. That step is still taken, which squares the error.
-_TOLERANCE = 1e-8
+TOLERANCE = 1e-8
 _LONGEST_STRETCH = 8
 _FEW = 3
 
@@ -120,6 +120,7 @@ def maximise(
     wanted: Operand,
     most_steps: int = MOST_STEPS,
     n_logs: Operand = None,
+    tolerance: float = TOLERANCE,
 ) -> Maximum:
     """Climb from `start`. If it is not `wanted`, do nothing.
 
@@ -135,7 +136,7 @@ def maximise(
             step *= _stretch(gain, step[-1] / point[-1], n_logs)
         floor = state.best.value - 1e-12 * (1 + jnp.abs(state.best.value))
         accepted = (local.value >= floor) & jnp.isfinite(local.value + gain)
-        done = accepted & (gain < _TOLERANCE)
+        done = accepted & (gain < tolerance)
         found = Maximum(
             jnp.where(done, point + step, point),
             jnp.where(done, local.value + gain / 2, local.value),

@@ -12,7 +12,16 @@ from jax import Array, lax
 from jaxcore.arrays import Operand, kernel_input
 from jaxcore.data.rows import Rows
 from jaxcore.estimation.forms import is_estimate, local_near, logs_in, steps_for
-from jaxcore.estimation.newton import MOST_STEPS, Local, Maximum, among, composed, maximise, through
+from jaxcore.estimation.newton import (
+    MOST_STEPS,
+    TOLERANCE,
+    Local,
+    Maximum,
+    among,
+    composed,
+    maximise,
+    through,
+)
 from jaxcore.laws import Error
 
 
@@ -88,16 +97,17 @@ def restricted_maximum(
     start: Array,
     limit: Holding,
     wanted: Operand = True,
-    patient: bool = False,
+    most_steps: int | None = None,
+    tolerance: float = TOLERANCE,
 ) -> Maximum:
     """Its point and its curvature are in the free coordinates."""
-    most_steps = MOST_STEPS if patient else steps_for(rows)
     restricted = partial(limit.local, error, local_near(error, rows, start))
-    return maximise(restricted, start, among(limit.free), wanted, most_steps, logs_in(rows))
+    most_steps, step_of = most_steps or steps_for(rows), among(limit.free)
+    return maximise(restricted, start, step_of, wanted, most_steps, logs_in(rows), tolerance)
 
 
 def whole_maximum(error: Error, rows: Rows, start: Array, limit: Holding) -> tuple[Maximum, Array]:
     """With whether it is a proper estimate."""
-    best = restricted_maximum(error, rows, start, limit, patient=True)
+    best = restricted_maximum(error, rows, start, limit, most_steps=MOST_STEPS)
     whole = best._replace(point=limit.whole(error, best.point))
     return whole, is_estimate(rows, whole, limit.free)

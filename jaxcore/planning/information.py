@@ -213,8 +213,11 @@ class Factors(NamedTuple):
 
 
 def information_matrix(units: Information, stress: Floats, shares: Floats) -> Floats:
-    moments = shares * stress ** np.arange(3)[:, None]
-    (a, b, c), (a1, b1, _), (a2, _, _) = np.inner(moments, units).tolist()
+    a = b = c = a1 = b1 = a2 = 0.0
+    for share, s, *unit in np.array([shares, stress, *units]).T.tolist():
+        location, cross, scale = (share * each for each in unit)
+        a, a1, a2 = a + location, a1 + location * s, a2 + location * s * s
+        b, b1, c = b + cross, b1 + cross * s, c + scale
     return np.array([[a, a1, b], [a1, a2, b1], [b, b1, c]])
 
 
