@@ -4,18 +4,46 @@ The names in `__all__` are the public API, with the fields of the results that t
 Submodules, names that begin with an underscore, and the `run` argument are private.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from jaxcore.public import *  # noqa: F403
-else:
+from jaxcore import lazy as _lazy
 
-    def __getattr__(name: str) -> object:
-        """JAX takes a second to import, which reading a file or wording a number need not wait."""
-        if name not in __all__:
-            raise AttributeError(f"module 'jaxcore' has no attribute {name!r}")
-        return getattr(import_module("jaxcore.public"), name)
+if TYPE_CHECKING:
+    from jaxcore.analyses.assessment import assess_life
+    from jaxcore.analyses.batch import goodness_of_fit_batch
+    from jaxcore.analyses.designs import critical_values, p_value
+    from jaxcore.analyses.fit import fit_life
+    from jaxcore.analyses.model_check import ModelCheck
+    from jaxcore.analyses.power import power
+    from jaxcore.analyses.progressive import plan_progressive
+    from jaxcore.analyses.ranking import rank_distributions
+    from jaxcore.analyses.rehearsal import simulate_plan
+    from jaxcore.analyses.sample_size import sample_size
+    from jaxcore.analyses.testing import goodness_of_fit
+    from jaxcore.data.designs import Design
+    from jaxcore.data.observations import Observations
+    from jaxcore.data.profiles import StressProfile
+    from jaxcore.data.samples import InspectedSample, Sample
+    from jaxcore.errors import Caution, InputError
+    from jaxcore.estimation.known import Fixed
+    from jaxcore.laws.alternatives import Alternative
+    from jaxcore.planning.compare import compare_plans, plan_sensitivity
+    from jaxcore.planning.costs import Cost
+    from jaxcore.planning.demonstration import Requirement, plan_demonstration
+    from jaxcore.planning.evaluate import evaluate_plan
+    from jaxcore.planning.inspections import Inspections
+    from jaxcore.planning.optimize import optimize_plan, optimize_plans
+    from jaxcore.planning.region import StressRange, TwoStressSetting, TwoStressValues
+    from jaxcore.planning.report import Level
+    from jaxcore.planning.request import PlanRequest, Robustness
+    from jaxcore.planning.setting import PlanningValues, Setting
+    from jaxcore.planning.step_stress import plan_step_stress
+    from jaxcore.planning.two_stress import TwoStressLevel, plan_two_stress
+    from jaxcore.protocols.inferred import LevelRule
+    from jaxcore.statistics.registry import Statistic
+    from jaxcore.stress import Stress
+else:
+    __getattr__ = _lazy.importer(__name__)
 
     def __dir__() -> list[str]:
         return __all__

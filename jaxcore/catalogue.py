@@ -1,12 +1,19 @@
 """For the service: what exists, by name."""
 
-from jaxcore.laws import LAWS, RANKED_BY_DEFAULT, Law
-from jaxcore.laws.alternatives import FAMILIES
-from jaxcore.planning.inspections import SCHEMES
-from jaxcore.planning.request import PLAN_TYPES
-from jaxcore.planning.setting import CRITERIA, VALUE_NAMES
-from jaxcore.statistics.registry import STATISTICS
-from jaxcore.stress import RELATIONSHIPS
+from typing import TYPE_CHECKING
+
+from jaxcore import lazy as _lazy
+
+if TYPE_CHECKING:
+    from jaxcore.laws import LAWS, RANKED_BY_DEFAULT, Law
+    from jaxcore.laws.alternatives import FAMILIES
+    from jaxcore.planning.inspections import SCHEMES
+    from jaxcore.planning.request import PLAN_TYPES
+    from jaxcore.planning.setting import CRITERIA, VALUE_NAMES
+    from jaxcore.statistics.registry import STATISTICS
+    from jaxcore.stress import RELATIONSHIPS
+else:
+    __getattr__ = _lazy.importer(__name__)
 
 __all__ = [
     "CRITERIA",

@@ -31,6 +31,7 @@ def _dispatch(arguments: Namespace) -> int:
 
         print(back_up(settings.data_dir, arguments.destination))
         return 0
+    gc.set_threshold(1_000_000)  # a command then seldom collects at all
     from service.cli.commands import compute
     from service.cli.wording import with_flags
 

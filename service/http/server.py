@@ -1,6 +1,7 @@
 """Binds the port and runs the application until it is told to stop."""
 
 import asyncio
+import gc
 import ipaddress
 import logging
 import os
@@ -60,6 +61,17 @@ class _Server(uvicorn.Server):
         await super().shutdown(sockets)
 
 
+def _load_the_core() -> None:
+    """Now, so that no caller waits for an import, or for a collection that rescans it."""
+    import jaxcore
+    from jaxcore import answers
+
+    for module in (jaxcore, answers):
+        for name in module.__all__:
+            getattr(module, name)
+    gc.freeze()
+
+
 def serve(host: str, port: int, settings: Settings) -> None:
     check_exposure(host, settings)
     configure_logs(settings.log_level)
@@ -68,6 +80,7 @@ def serve(host: str, port: int, settings: Settings) -> None:
 
     favour_throughput()
     app = create_app(settings)
+    _load_the_core()
     listener = _bind(host, port)
     config = uvicorn.Config(
         app,

@@ -1,12 +1,14 @@
 """Fits of life data, and what they show."""
 
+from __future__ import annotations  # so that a test need not load the fits
+
 import math
 from collections.abc import Sequence
 from typing import Any
 
 import api_schemas as api
 import jaxcore as core
-from jaxcore.answers import Assessment, LifeFit
+from jaxcore import answers
 from jaxcore.runtime import Budget, Prepared, Run
 from jaxcore.words import counted
 from service.operations.results import answered
@@ -60,14 +62,14 @@ def arguments_of(request: api.FitRequest) -> dict[str, Any]:
 
 
 def fit(request: api.FitRequest, budget: Budget) -> Prepared[api.FitResult]:
-    def answer(found: LifeFit, run: Run) -> api.FitResult:
+    def answer(found: answers.LifeFit, run: Run) -> api.FitResult:
         return answered(api.FitResult, found, run)
 
     return core.fit_life.prepare(budget, **arguments_of(request)).then(answer)
 
 
 def report(request: api.ReportRequest, budget: Budget) -> Prepared[api.ReportResult]:
-    def answer(found: Assessment, run: Run) -> api.ReportResult:
+    def answer(found: answers.Assessment, run: Run) -> api.ReportResult:
         return answered(api.ReportResult, found, run, fit=answered(api.FitResult, found.fit, run))
 
     needed = request.requirement.model_dump() if request.requirement else None

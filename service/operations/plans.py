@@ -1,13 +1,14 @@
 """Plans at one constant stress: optimised, evaluated, compared, varied and rehearsed."""
 
+from __future__ import annotations  # so that other commands need not load the planners
+
 from functools import partial
 from itertools import product
 
 import api_schemas as api
 import jaxcore as core
 from api_schemas.plans import Aim, Setting
-from jaxcore.answers import ComparedPlan, Rehearsal, Sensitivity, comparison_sentence
-from jaxcore.catalogue import VALUE_NAMES
+from jaxcore import answers, catalogue
 from jaxcore.errors import within
 from jaxcore.runtime import Budget, Prepared, Run
 from service.operations.results import R, answered, common
@@ -27,7 +28,7 @@ def request_of(given: api.OptimizeRequest) -> core.PlanRequest:
     if given.cost:
         options["cost"] = core.Cost(**dict(given.cost))
     if robust := given.robust:
-        ranges = robust.model_dump(include=set(VALUE_NAMES), exclude_none=True)
+        ranges = robust.model_dump(include=set(catalogue.VALUE_NAMES), exclude_none=True)
         options["robust"] = core.Robustness(ranges, robust.criterion, robust.points)
     return core.PlanRequest(setting_of(given), **options)
 
@@ -55,7 +56,7 @@ def compare(request: api.CompareRequest, budget: Budget) -> Prepared[api.Compare
 
 
 def _comparison(
-    asked: list[core.PlanRequest], compared: list[ComparedPlan], run: Run
+    asked: list[core.PlanRequest], compared: list[answers.ComparedPlan], run: Run
 ) -> api.CompareResult:
     plans = [
         answered(api.ComparedPlan, found.plan, run, **vars(found), plan_type=each.plan_type)
@@ -63,7 +64,7 @@ def _comparison(
     ]
     ratios, cautions = [plan.relative_to_best for plan in plans], []
     best = ratios.index(min(ratios))
-    summary = comparison_sentence({"plans": list(map(vars, plans)), "best_index": best}, {})
+    summary = answers.comparison_sentence({"plans": list(map(vars, plans)), "best_index": best}, {})
     settings = (each.setting for each in asked)
     if len({(each.model, each.quantile, each.criterion, each.time) for each in settings}) > 1:
         message = (
@@ -100,7 +101,7 @@ def sensitivity(request: api.SensitivityRequest, budget: Budget) -> Prepared[api
     return prepared.then(partial(_with_plan, api.SensitivityResult))
 
 
-def _with_plan(kind: type[R], found: Sensitivity | Rehearsal, run: Run) -> R:
+def _with_plan(kind: type[R], found: answers.Sensitivity | answers.Rehearsal, run: Run) -> R:
     return answered(kind, found, run, plan=answered(api.PlanResult, found.plan, run))
 
 
