@@ -113,16 +113,29 @@ class KernelCache:
         self.store: Store | None = None
         self.quick = False  # on a CPU, compile three times sooner and run several times slower
         self._entries: OrderedDict[Hashable, _Entry] = OrderedDict()
-        self._lock = threading.Lock()
+        self._lock, self._foreseeing = threading.Lock(), threading.Lock()
 
     def __len__(self) -> int:
         return len(self._entries)
 
-    def executable(self, kernel: Bound, operands: tuple[Any, ...], device: Device = None) -> Any:
-        device = device or jax.local_devices()[0]
+    def _key(self, kernel: Bound, operands: tuple[Any, ...]) -> tuple[Any, ...]:
         leaves, structure = jax.tree.flatten(operands)
-        shapes = tuple((leaf.shape, leaf.dtype) for leaf in leaves)
-        key = (kernel, structure, shapes, self.quick and kernel.hot)
+        form = structure, tuple((leaf.shape, leaf.dtype) for leaf in leaves)
+        return kernel, form, self.quick and kernel.hot
+
+    def foresee(self, kernel: Bound, operands: tuple[Any, ...], device: Device) -> None:
+        """Starts to compile or load it on another thread, unless that thread is busy."""
+
+        def fetch() -> None:
+            with suppress(Exception):  # a fault will show when the kernel is used
+                self.executable(kernel, operands, device)
+            self._foreseeing.release()
+
+        if self._key(kernel, operands) not in self._entries and self._foreseeing.acquire(False):
+            threading.Thread(target=fetch, name="compiling", daemon=False).start()
+
+    def executable(self, kernel: Bound, operands: tuple[Any, ...], device: Device = None) -> Any:
+        device, key = device or jax.local_devices()[0], self._key(kernel, operands)
         with self._lock:
             entry = self._entries.get(key) or self._entries.setdefault(key, _Entry())
             self._entries.move_to_end(key)
@@ -131,8 +144,7 @@ class KernelCache:
         if device not in entry.by_device:
             with entry.lock:
                 if device not in entry.by_device:
-                    form = structure, shapes
-                    entry.by_device[device] = self._stored(kernel, operands, device, form)
+                    entry.by_device[device] = self._stored(kernel, operands, device, key[1])
         return entry.by_device[device]
 
     def run(self, kernel: Bound, *operands: Any, device: Device = None) -> Any:

@@ -1,8 +1,9 @@
 """Goodness of fit for a whole model, simulated under the test's own levels and censoring."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 from jaxcore.analyses import tails
 from jaxcore.analyses.sampling import Sampling
@@ -17,6 +18,7 @@ from jaxcore.estimation.regression import Regression
 from jaxcore.protocols.inferred import LevelRule, inferred_groups, refined
 from jaxcore.protocols.levels import Schedule
 from jaxcore.simulation.budget import Budget
+from jaxcore.simulation.experiment import Experiment
 from jaxcore.simulation.prepared import Prepared
 from jaxcore.simulation.run import Run
 from jaxcore.simulation.summaries import Simulated
@@ -54,8 +56,11 @@ def prepare_check(
     observations: Observations,
     check: ModelCheck,
     cautions: list[Caution],
-) -> Prepared[CheckResult]:
-    """`observations` are the model's rows as they were given."""
+) -> Prepared[Callable[[], CheckResult]]:
+    """`observations` are the model's rows as they were given.
+
+    Running it only starts to compile, so that other work can come before the check is called.
+    """
     data = model.data
     checked_probabilities(check.alpha, "alpha")
     enough_failures(data.n_failures, "statistics", max(FEWEST_FAILURES, model.free.sum() + 1))
@@ -79,9 +84,13 @@ def prepare_check(
         )
         cautions.append(Caution("ties", message))
 
-    def perform(run: Run) -> CheckResult:
+    def start(run: Run) -> Callable[[], CheckResult]:
         point = maximum_or_refusal(tested.model, "levels").point
-        observed, null = tested.observed_and_null(point, tests.choices, budget)
+        run.foresee(null := tested.null(point, tests.choices, budget), check.n_resamples)
+        return partial(finish, run, point, null)
+
+    def finish(run: Run, point: Floats, null: Experiment) -> CheckResult:
+        observed = tested.observed(point, null, budget)
         sampling = Sampling(
             run,
             budget.resamples(check.n_resamples, null.cost, cautions),
@@ -96,7 +105,7 @@ def prepare_check(
         tails.note_uncertain_verdict(results[index], check.alpha, simulated, cautions)
         return CheckResult(results, assumptions, simulated, results[index].statistic, index)
 
-    return Prepared(budget.estimate(check.n_resamples, tested.least_cost), perform)
+    return Prepared(budget.estimate(check.n_resamples, tested.least_cost), start)
 
 
 def _doubt_schedule(
@@ -113,7 +122,8 @@ def _doubt_schedule(
     remedy = "Give inspection_times for each level"
     if verdict.reject:
         finer = tested._replace(groups=[refined(group) for group in tested.groups])
-        observed, null = finer.observed_and_null(point, tests.choices, budget)
+        null = finer.null(point, tests.choices, budget)
+        observed = finer.observed(point, null, budget)
         count = min(sampling.count, max(math.ceil(40 / alpha), 2000))
         budget.reserve(count * null.cost)
         again = tails.judge(tests, observed, null, replace(sampling, count=count), alpha)[0][0]

@@ -56,12 +56,14 @@ def prepare_fit(budget: Budget, given: Observations, asked: Asked) -> Prepared[L
 
     def perform(run: Run) -> LifeFit:
         inference, simulating = inferring.perform(run)
+        with within("model_check"):
+            finish_check = checking.perform(run) if checking else None
         said, best = predictions_of(inference, cautions), inference.best
         log_likelihood = float(best.value) + model.jacobian()
         calibration = Calibration(options.n_resamples, options.seed, budget, run)
         ratios = RatioTests(model, best.point, protocols.tested, calibration).both(cautions)
         with within("model_check"):
-            checked = checking.perform(run) if checking else None
+            checked = finish_check() if finish_check else None
         (intercept, *slopes), (covariance, names) = said.coefficients(), said.covariance()
         fit = LifeFit(
             sigma=inference.exponentiated(LogSigma(), "observations"),

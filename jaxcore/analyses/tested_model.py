@@ -104,24 +104,32 @@ class TestedModel(NamedTuple):
         limit, share, units, x = (pad(column, row_bucket(shares.size)) for column in columns)
         return replace(model.rows, unseen=(Unseen(limit, share, units, tuple(x)),))
 
-    def observed_and_null(
-        self, point: Floats, choices: Sequence[Choice], budget: Budget
-    ) -> tuple[Observed, Experiment]:
-        error, truth, protocol = (
-            self.model.law.error,
-            self.truth(point),
+    def null(self, point: Floats, choices: Sequence[Choice], budget: Budget) -> Experiment:
+        protocol, refit = (
             self.protocol(point, budget),
+            Refit(self.model.law.error, point, self.model.free),
         )
-        inner = protocol.inner if isinstance(protocol, InForm) else protocol
-        if isinstance(inner, Inspected):
+        given_estimates = not (self.is_pivotal or _inspected(protocol))
+        return Experiment(
+            protocol, self.truth(point), refit, Statistics.of(choices, given_estimates)
+        )
+
+    def observed(self, point: Floats, null: Experiment, budget: Budget) -> Observed:
+        """The data, measured as `null` measures its replicates."""
+        assert isinstance(null.measure, Statistics)
+        if inspected := _inspected(null.protocol):
             schedules = [group for group in self.groups if isinstance(group, Schedule)]
-            rows = replace(counted_rows(schedules, inner, truth), form=self.model.form)
-            measure = Statistics.of(choices)
+            rows = counted_rows(schedules, inspected, self.truth(point))
+            rows = replace(rows, form=self.model.form)
         else:
-            measure = Statistics.of(choices, given_estimates=not self.is_pivotal)
             rows = self._timed_rows(budget)
-        observed = Observed(measure, observe(AlreadyFitted(error, point), measure, rows))
-        return observed, Experiment(protocol, truth, Refit(error, point, self.model.free), measure)
+        fitted = AlreadyFitted(self.model.law.error, point)
+        return Observed(null.measure, observe(fitted, null.measure, rows))
+
+
+def _inspected(protocol: Protocol) -> Inspected | None:
+    inner = protocol.inner if isinstance(protocol, InForm) else protocol
+    return inner if isinstance(inner, Inspected) else None
 
 
 @dataclass

@@ -119,12 +119,16 @@ def prepare_sample(
     asked: Hypothesis,
     tests: Tests,
     cautions: list[Caution],
+    n_resamples: int | None = 0,
 ) -> Prepared[Examined]:
-    """Its work is that of one replicate: for inspection counts, the least that it can be."""
+    """Its work is that of one replicate: for inspection counts, the least that it can be.
+
+    The null's kernel is got ready meanwhile, unless no replicates will be wanted.
+    """
     if isinstance(sample, InspectedSample):
         tested = TestedModel.of_sample(sample, asked, budget)
 
-        def count_failures(_: Run) -> Examined:
+        def count_failures(run: Run) -> Examined:
             model, best = tested.model, maximum_or_refusal(tested.model, "sample")
             value, n_parameters = (
                 float(best.value) + model.jacobian(),
@@ -133,20 +137,21 @@ def prepare_sample(
             description = _described(
                 asked.law, *model.location_and_spread(best.point), value, n_parameters
             )
-            return Examined(
-                description, *tested.observed_and_null(best.point, tests.choices, budget)
-            )
+            run.foresee(null := tested.null(best.point, tests.choices, budget), n_resamples)
+            return Examined(description, tested.observed(best.point, null, budget), null)
 
         return Prepared(tested.least_cost, count_failures)
     budget.check_rows(sample.times.size + sample.censored_times.size, "sample")
     rough = rough_fit(sample, asked)
+    alike = sample_experiment(rough, asked, tests.simulated, budget)
 
-    def time_failures(_: Run) -> Examined:
+    def time_failures(run: Run) -> Examined:
+        run.foresee(alike, n_resamples)
         fit, values = fit_sample(rough, tests.choices)
         null = sample_experiment(fit, asked, tests.simulated, budget)
         return Examined(_describe(fit, cautions), values, null)
 
-    return Prepared(sample_experiment(rough, asked, tests.simulated, budget).cost, time_failures)
+    return Prepared(alike.cost, time_failures)
 
 
 def _note_verdict(
@@ -202,10 +207,11 @@ class PreparedTest:
         if isinstance(sample, Sample) and asked.resolution is None:
             choices = _without_degenerate(sample, choices, cautions)
         tests = Tests.of(choices, sample.n_units if timed and asked.resolution is None else None)
+        n_resamples = n_resamples if tests.simulated else 0
         return cls(
             tests,
-            prepare_sample(budget, sample, asked, tests, cautions),
-            n_resamples if tests.simulated else 0,
+            prepare_sample(budget, sample, asked, tests, cautions, n_resamples),
+            n_resamples,
             alpha,
             sample,
             asked,

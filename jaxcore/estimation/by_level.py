@@ -65,8 +65,11 @@ class ByLevel:
             block = blocks.pop(0)
             return jax.tree.map(lambda each: self._sums(each, block), rowwise.each(terms, moved))
 
-        kinds = (tuple(map(standardised, k)) for k in (rows.failures, rows.censored, rows.cells))
-        at_unit = Likelihood(self.error, Rows(rows.clock, *kinds), jnp.array([0.0, 1.0]))
+        failures, survivors, cells = (
+            tuple(map(standardised, kind)) for kind in (rows.failures, rows.censored, rows.cells)
+        )
+        moved = Rows(rows.clock, failures, survivors, cells)
+        at_unit = Likelihood(self.error, moved, jnp.array([0.0, 1.0]))
         parts = at_unit.exact_parts(summing) + at_unit.other_parts(summing)
         value, (shift, stretch), ((p, q), (_, r)) = reduce(Local.plus, parts)
         # Its directions were (-1, z). Those of (b, tau) are (-1, y), where y = (z + b) / tau.

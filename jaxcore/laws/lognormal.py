@@ -88,9 +88,8 @@ class Gaussian(Error):
         scaled, half = _scaled_tail(z), z * z / 2
         tail = exp(-half) * scaled
         smaller, larger = log_of_positive(scaled) - half, log_either(1 - tail, -tail)
-        sides = (larger, smaller), (tail, 1 - tail), (smaller, larger)
-        log_sf, cdf, log_cdf = (jnp.where(z < 0, *each) for each in sides)
-        return Residual(-log_sf, cdf, log_cdf)
+        sides = (-larger, -smaller), (tail, 1 - tail), (smaller, larger)
+        return Residual(*(jnp.where(z < 0, below, above) for below, above in sides))
 
     def cell(self, lower: Array, upper: Array, open_below: Array) -> Cell:
         """Mirrored into the lower tail, and over the greatest density in it: one log is enough."""

@@ -120,8 +120,8 @@ class Simulation(Generic[T]):
         program = Bound(_tiles, (width, capacity, tuning.parallel), hot=True)
         # A short simulation goes in part-filled chunks, so that several cores can share it.
         n_tiles = -(-self.n_replicates // (width * _FEWEST_CHUNKS))
-        stride = width * min(max(n_tiles, capacity // 4), capacity)
-        for first in range(0, self.n_replicates, stride or 1):
+        stride = width * min(max(n_tiles, capacity // 4, 1), capacity)
+        for first in range(0, self.n_replicates, stride):
             size = min(stride, self.n_replicates - first)
             yield Chunk(self, program, width, first, size, tuning.parallel)
 

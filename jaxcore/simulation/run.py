@@ -8,10 +8,13 @@ from copy import deepcopy
 from itertools import chain, islice
 from typing import Any, TypeVar, cast
 
+from jaxcore.compilation import KERNELS
 from jaxcore.errors import CancelledError
+from jaxcore.simulation.budget import DEFAULT_RESAMPLES
 from jaxcore.simulation.chunks import Simulation, Summary
+from jaxcore.simulation.experiment import Experiment
 from jaxcore.simulation.journal import Journal
-from jaxcore.simulation.pool import Pool, Share, Task, default_pool
+from jaxcore.simulation.pool import LocalPool, Pool, Share, Task, default_pool
 from jaxcore.simulation.summaries import Keep
 
 T = TypeVar("T")
@@ -44,6 +47,14 @@ class Run:
     def stop_if_cancelled(self) -> None:
         if self._cancelled.is_set():
             raise CancelledError
+
+    def foresee(self, experiment: Experiment, n_resamples: int | None) -> None:
+        """Gets the kernel ready meanwhile, for an experiment of this shape that is soon to run."""
+        if isinstance(self.pool, LocalPool):
+            count = DEFAULT_RESAMPLES if n_resamples is None else n_resamples
+            chunks = Simulation(experiment, count, 0, Keep()).chunks(self.pool.backend)
+            for chunk in islice(chunks, 1):
+                KERNELS.foresee(chunk.program, chunk.operands, self.pool.devices[0])
 
     def simulate(self, simulation: Simulation[T]) -> T:
         return self.simulate_all([simulation])[0]

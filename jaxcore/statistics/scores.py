@@ -113,7 +113,7 @@ class Scores:
         """Scoring costs more than simulating, so it is skipped where its outcome is plain."""
         above = ((parts > inner.low) & (parts < inner.high)).all(axis=0)
         unsure = np.flatnonzero(~(above | ((parts < outer.low) | (parts > outer.high)).any(axis=0)))
-        found = (above - 0.5) * np.inf
+        found: Floats = np.multiply(above - 0.5, np.inf)
         found[unsure] = _least_p_value(self.normal[output](parts[:, unsure]))
         return found
 

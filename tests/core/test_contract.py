@@ -204,7 +204,7 @@ def test_the_model_check_keeps_its_level(name):
         check = ModelCheck(levels=rules, n_resamples=N_RESAMPLES, seed=seed)
         data = life_test.run(rng)
         model = Regression(LAWS[life_test.law], life_test.stresses, data.merged())
-        return prepare_check(Budget(), model, data, check, [])(Run()).results
+        return prepare_check(Budget(), model, data, check, [])(Run())().results
 
     assert_about_5_percent(test, N_SAMPLES if THOROUGH else 200)
 
