@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks import reference
 from benchmarks.measure import Row, side_by_side
-from jaxcore import Design, Inspections
+from jaxcore import Design, Inspections, rowwise
 from jaxcore.analyses.designs import design_null
 from jaxcore.analyses.options import Hypothesis
 from jaxcore.batching.program import over_replicates
@@ -22,7 +22,7 @@ from jaxcore.planning.search import Problem, _lanes
 from jaxcore.protocols.draws import make_key
 from jaxcore.simulation.budget import Budget
 
-_REPEATS = 20
+_REPEATS, _WIDTH = 20, 544
 
 
 def _compared(what: str, by_hand: Any, by_vmap: Any, operand: Any, one_loop: bool = False) -> Row:
@@ -44,9 +44,12 @@ def _null(law: str) -> Row:
         experiment, key, numbers = operand
         return batch(partial(experiment.replicate, key), numbers)
 
-    ours = partial(batched, over_replicates)
+    def ours(operand: Any) -> Any:
+        with rowwise.tiled(_WIDTH, parallel=False):
+            return batched(over_replicates, operand)
+
     theirs = partial(batched, lambda function, numbers: jax.vmap(function, -1, -1)(numbers))
-    operand = experiment, make_key(0), np.arange(544, dtype=np.uint64)
+    operand = experiment, make_key(0), np.arange(_WIDTH, dtype=np.uint64)
     return _compared(f"The {law} null of 50 units", ours, theirs, operand)
 
 
@@ -56,7 +59,7 @@ def run() -> Iterator[Row]:
         reference.table("plans_optimal_inspections.csv")[0], "optimum", "optimal"
     )
     schedule = make_schedule(request.setting, Inspections("optimal", 4), [])
-    lanes = _lanes(Problem(request.setting, candidate_levels(request)[0], schedule)) * 16
+    lanes = _lanes(Problem(request.setting, candidate_levels(request)[0], schedule)) * 8
     search = Search(request.setting._standard.law.error, "optimal")
 
     def one_lane(lane: Any) -> Any:

@@ -65,7 +65,7 @@ def _log(x: Array, less_one: Array | None = None, checked: bool = True) -> Array
     return jnp.divide(jnp.where((x > 0) & (x < np.inf), top, unusual), jnp.where(x > 0, below, 1))
 
 
-def _exp(x: Array, less_one: bool) -> Array:
+def _exp(x: Array, less_one: bool, sign: float = 1.0) -> Array:
     digits, bias = np.finfo(x.dtype).nmant, np.finfo(x.dtype).maxexp - 1
     lowest, highest = -bias * math.log(2), (bias + 1) * math.log(2)
     x = jnp.where(x < lowest, lowest, jnp.where(x > highest, highest, x))
@@ -78,7 +78,7 @@ def _exp(x: Array, less_one: bool) -> Array:
     even, odd = polynomial(terms[::2], r * r), r * polynomial(terms[1::2], r * r)
     top = scale * (even + odd)
     return jnp.divide(
-        jnp.where(turns == 0, 2 * odd, top - (even - odd)) if less_one else top, even - odd
+        sign * jnp.where(turns == 0, 2 * odd, top - (even - odd)) if less_one else top, even - odd
     )
 
 
@@ -105,6 +105,15 @@ expm1 = _function("expm1", lambda x: _exp(x, True), lambda x, _: exp(x))
 # For numbers that are known to be positive and finite. It saves a quarter of the work.
 log_of_positive = _function("log", lambda x: _log(x, checked=False), lambda x, _: 1 / x)
 log_of_positive.__qualname__ = "log_of_positive"
+
+
+def chance_of(hazard: Operand) -> Operand:
+    """1 - exp(-hazard). On a CPU, changing the sign after the division would cost a pass."""
+    plain = not isinstance(hazard, jax.Array) or rowwise.is_parallel()
+    return -expm1(-hazard) if plain else _chance_of(hazard)
+
+
+_chance_of = _function("chance_of", lambda x: _exp(-x, True, -1.0), lambda x, _: exp(-x))
 
 
 def log_either(x: Array, less_one: Array) -> Array:

@@ -12,7 +12,7 @@ from jax import Array
 from jaxcore.arrays import Operand, numpy_for
 from jaxcore.clocks import LOGGED, Clock
 from jaxcore.data.rows import Rows, Size
-from jaxcore.elementary import exp, expm1, log, log_of_positive
+from jaxcore.elementary import chance_of, exp, expm1, log, log_of_positive
 from jaxcore.errors import Caution
 
 
@@ -25,7 +25,7 @@ class Residual(NamedTuple):
 
     @classmethod
     def from_hazard(cls, hazard: Array) -> "Residual":
-        cdf = -expm1(-hazard)
+        cdf = chance_of(hazard)
         return cls(hazard, cdf, log_of_positive(cdf))
 
 

@@ -8,6 +8,7 @@ import scipy
 from jax import Array
 
 from jaxcore.clocks import PLAIN
+from jaxcore.compilation import once
 from jaxcore.data.rows import Rows, Size, n_units, step_rates, total
 from jaxcore.laws.base import Law, Solution
 from jaxcore.laws.weibull import SmallestExtreme
@@ -33,6 +34,7 @@ class Exponential(Law):
             rate = jnp.where(
                 known > 0, known, n_units(rows.failures).astype(known.dtype) / exposure
             )
+            rate = once(rate)
             point = jnp.stack([-jnp.log(rate), jnp.ones_like(rate)])
             return Solution(rows, point, rate > 0, hazard=lambda time: time * rate)
         rates, exists = step_rates(rows)

@@ -4,10 +4,16 @@ import math
 from typing import Any
 
 import scipy
+from jax import Array
 
 from jaxcore.arrays import Operand, numpy_for, special_for
 from jaxcore.elementary import exp, expm1, log, log1p
 from jaxcore.laws.base import Error, Law
+
+
+def _odds(z: Operand) -> Operand:
+    """Of the smaller tail. A kernel finds them once, for all that is asked of one z."""
+    return exp(numpy_for(z).where(z < 0, z, -z))
 
 
 class Logistic(Error):
@@ -20,14 +26,19 @@ class Logistic(Error):
         return 2 * self.cdf(z) - 1
 
     def score_slope(self, z: Operand) -> Operand:
-        return 2 * exp(self.log_pdf(z))
+        return 2 * _odds(z) / (1 + _odds(z)) ** 2
 
     def cdf(self, z: Operand) -> Operand:
-        return 1 / (1 + exp(numpy_for(z).minimum(-z, 700.0)))
+        return numpy_for(z).where(z < 0, _odds(z), 1.0) / (1 + _odds(z))
 
     def log_cdf(self, z: Operand) -> Operand:
-        where = numpy_for(z).where
-        return where(z < 0, z, 0.0) - log1p(exp(where(z < 0, z, -z)))
+        return numpy_for(z).where(z < 0, z, 0.0) - log1p(_odds(z))
+
+    def log_sf(self, z: Operand) -> Operand:
+        return numpy_for(z).where(z < 0, 0.0, -z) - log1p(_odds(z))
+
+    def hazard_and_slope(self, z: Array, log_sf: Array) -> tuple[Array, Array]:
+        return self.cdf(z), self.score_slope(z) / 2
 
     def ppf(self, probability: Operand) -> Operand:
         return special_for(probability).logit(probability)
