@@ -33,13 +33,13 @@ def each(function: Callable[..., Any], *columns: Any) -> Any:
     return jax.vmap(function)(*columns)
 
 
-def _folds(n_terms: int, length: int) -> int:
+def _folded_length(length: int, n_terms: int = 1, most: int = 8) -> int:
     """A CPU's tile waits on its cache, so a term's rows are joined in part before it is stored."""
     tile = _TILE.get()
-    if tile is None or tile.parallel or n_terms == 1:
-        return 1
-    size = n_terms * length * tile.width
-    return next((n for n in (8, 4, 2) if length % n == 0 and size >= n * _LEAST_VECTORISED), 1)
+    if tile is None or tile.parallel:
+        return length
+    most = min(most, n_terms * length * tile.width // _LEAST_VECTORISED)
+    return length // next((n for n in (8, 4, 2) if n <= most and length % n == 0), 1)
 
 
 def _folded(column: Array, join: Any, length: int) -> Array:
@@ -49,7 +49,7 @@ def _folded(column: Array, join: Any, length: int) -> Array:
 def _joined_alike(terms: list[Array], join: Any, most_bytes: float) -> list[Array]:
     """In one pass, where that is quicker."""
     length = len(terms[0])
-    if (step := length // _folds(len(terms), length)) < length:
+    if len(terms) > 1 and (step := _folded_length(length, len(terms))) < length:
         terms = [_folded(column, join, step) for column in terms]
     elif len(terms) < 4 or sum(column.nbytes for column in terms) > most_bytes:
         return list(map(join.reduce, terms))
@@ -82,8 +82,7 @@ def largest(term: Callable[..., Any], *columns: Any) -> Any:
 
 def in_fours(factors: Array) -> Array:
     """A column with the same product. In a CPU's tile it is shorter, which saves logarithms."""
-    shorter = in_tile() and not is_parallel() and len(factors) % 4 == 0
-    return _folded(factors, jnp.multiply, len(factors) // 4) if shorter else factors
+    return _folded(factors, jnp.multiply, _folded_length(len(factors), most=4))
 
 
 def apart(function: Callable[..., T], *operands: Any, as_one_loop: bool = False) -> T:
