@@ -13,6 +13,7 @@ import yaml
 import api_schemas
 import jaxcore
 from benchmarks.processes import server
+from jaxcore import answers, catalogue
 from tests.support import ROOT
 
 
@@ -59,6 +60,6 @@ def test_compose_publishes_only_the_keyed_server(name):
     assert ":?" in services["lifecarlo"]["environment"]["LIFECARLO_API_KEYS"]
 
 
-@pytest.mark.parametrize("package", [jaxcore, api_schemas])
+@pytest.mark.parametrize("package", [jaxcore, answers, catalogue, api_schemas])
 def test_every_exported_name_exists(package):
     assert all(hasattr(package, name) for name in package.__all__)

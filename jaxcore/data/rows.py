@@ -130,6 +130,11 @@ class Rows:
         """Every block that adds a log survival to the likelihood."""
         return self.survivors + tuple(block._replace(units=-block.units) for block in self.entered)
 
+    @property
+    def n_changes(self) -> int:
+        """Of stress, with their padding."""
+        return len(self.steps.ends) - 1 if self.steps else 0
+
     def retimed(self, function: Callable[[Array], Array]) -> "Rows":
         """For data that have no cells."""
         failures, survivors = (

@@ -16,7 +16,7 @@ from jaxcore import rowwise
 from jaxcore.arrays import Operand
 from jaxcore.data.rows import Cells, Points, Rows
 from jaxcore.elementary import log
-from jaxcore.estimation.likelihood import Likelihood, sums_once
+from jaxcore.estimation.likelihood import Likelihood, step_from, sums_once
 from jaxcore.estimation.newton import Local, Maximum, maximise, solve
 from jaxcore.laws import Error
 
@@ -25,6 +25,13 @@ ON_LINE, ONE_SHAPE, SEPARATE = range(3)
 
 def _level_of(block: Any) -> Array:
     return jnp.asarray(block.x[0]).astype(jnp.int32)
+
+
+def _unscaled(local: Local, point: Array) -> tuple[Operand, ...]:
+    """Its directions were (-1, z). Those of (b, tau) are (-1, y), where y = (z + b) / tau."""
+    (b, tau), (value, (shift, stretch), ((p, q), (_, r))) = point, local
+    mixed, square = (q - b * p) / tau, (r - 2 * b * q + b * b * p) / tau**2
+    return value, shift, (stretch - b * shift) / tau, p, mixed, square
 
 
 @dataclass(frozen=True)
@@ -49,7 +56,7 @@ class ByLevel:
 
     def _terms(self, point: Array, rows: Rows) -> Local:
         """For each level, by the one likelihood of rows that its point has already standardised."""
-        (b, tau), blocks = point, []
+        blocks = []
 
         def standardised(block: Any) -> Any:
             def moved(row: Points | Cells, b: Array, tau: Array) -> Points | Cells:
@@ -70,28 +77,28 @@ class ByLevel:
         )
         moved = Rows(rows.clock, failures, survivors, cells)
         at_unit = Likelihood(self.error, moved, jnp.array([0.0, 1.0]))
-        parts = at_unit.exact_parts(summing) + at_unit.other_parts(summing)
-        value, (shift, stretch), ((p, q), (_, r)) = reduce(Local.plus, parts)
-        # Its directions were (-1, z). Those of (b, tau) are (-1, y), where y = (z + b) / tau.
-        mixed, square = (q - b * p) / tau, (r - 2 * b * q + b * b * p) / tau**2
-        gradient = jnp.array([shift, (stretch - b * shift) / tau])
-        return Local(value, gradient, jnp.array([[p, mixed], [mixed, square]]))
+        return reduce(Local.plus, at_unit.exact_parts(summing) + at_unit.other_parts(summing))
 
     def _local_near(self, start: Array, chosen: Array) -> Callable[[Array], Local]:
-        rows, exact, zeros = self.rows, None, jnp.zeros_like(start[0])
-        n = sum((self._sums(block.units, block) for block in rows.failures), zeros)
+        rows, exact = self.rows, None
+        n = sum((self._sums(block.units, block) for block in rows.failures), 0 * self.design[0])
         if rows.failures and sums_once(self.error, rows):
             exact = self._terms(start, Rows(rows.clock, rows.failures))
             rows = replace(rows, failures=())
 
         def local(point: Array) -> Local:
-            tau = jnp.where(n > 0, point[1], 1)
-            bend = jnp.array([[zeros, zeros], [zeros, n / tau**2]])
-            found = Local(n * log(tau), jnp.array([zeros, n / tau]), bend)
-            if exact:
-                found = found.plus(exact.moved(point - start))
+            parts = [_unscaled(exact.moved(step_from(start, point)), start)] if exact else []
             if rows.failures + rows.censored + rows.cells:
-                found = found.plus(self._terms(point, rows))
+                parts.append(_unscaled(self._terms(point, rows), point))
+            value, by_b, by_tau, p, q, r = (
+                reduce(jnp.add, each) for each in zip(*parts, strict=True)
+            )
+            tau = jnp.where(n > 0, point[1], 1)
+            found = (
+                value + n * log(tau),
+                jnp.array([by_b, by_tau + n / tau]),
+                jnp.array([[p, q], [q, r + n / tau**2]]),
+            )
             value, gradient, curvature = (
                 jnp.where(jnp.broadcast_to(chosen, each.shape), each, 0.0) for each in found
             )

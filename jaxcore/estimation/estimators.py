@@ -137,8 +137,7 @@ class RefitSample(Refit):
     law: Law = static()
 
     def __call__(self, rows: Rows) -> Fit:
-        timed = rows.failures and not (rows.cells or rows.entered or rows.form)
-        if not timed or self.law.shortcut_cost(Size(1, len(rows.survivors))) is None:
+        if not self.law.has_shortcut(rows):
             return Refit.__call__(self, rows)
         near = self.law.shortcut(replace(rows, clock=self.law.clock), jnp.zeros(()))
         b, tau = near.point
@@ -186,12 +185,11 @@ class OneSample:
         return again + (solving if shortcut is None else shortcut * size.failures)
 
     def __call__(self, rows: Rows) -> Fit:
-        size = Size(1, len(rows.survivors), changes=len(rows.steps.ends) - 1 if rows.steps else 0)
-        if self.law.shortcut_cost(size) is None:
-            fit = self.solved(rows)
-        else:
+        if self.law.has_shortcut(rows):
             fit = Fit(self.law.error, self.law.shortcut(rows, self.known_rate))
-        if rows.rounding is None or size.changes > MOST_FITTED_CHANGES:
+        else:
+            fit = self.solved(rows)
+        if rows.rounding is None or rows.n_changes > MOST_FITTED_CHANGES:
             return fit
         return self._in_intervals(rows, fit.solution)
 

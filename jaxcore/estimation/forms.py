@@ -1,6 +1,7 @@
 """The one likelihood, for each form of model: a line, a line in warped time, or a line a part."""
 
 from collections.abc import Callable
+from functools import reduce
 
 import jax.numpy as jnp
 from jax import Array, lax
@@ -10,8 +11,8 @@ from jaxcore.data.parts import Parts
 from jaxcore.data.rows import Rows, n_units, reach_of
 from jaxcore.estimation.bent import warped_local
 from jaxcore.estimation.existence import estimate_exists
-from jaxcore.estimation.likelihood import Likelihood, sums_once
-from jaxcore.estimation.newton import MOST_STEPS, Local, Maximum
+from jaxcore.estimation.likelihood import Likelihood, step_from, sums_once
+from jaxcore.estimation.newton import MOST_STEPS, Local, Maximum, through
 from jaxcore.laws import Error
 
 SMALLEST_TAU = 1e-7
@@ -61,10 +62,19 @@ def local_near(
     """`local_at`, for a climb from `start`."""
     if not sums_once(error, rows):
         return lambda point: local_at(error, rows, point, origin)
-    exact = Likelihood(error, rows, start, origin).exact_parts()
-    return lambda point: Likelihood(error, rows, point, origin).local(
-        [each.moved(point - start) for each in exact]
+    standardised, unit = Likelihood(error, rows, start, origin).standardised, jnp.eye(len(start))
+    # As residuals of the start, the rows keep their digits however steep the line is.
+    residuals = tuple(each._replace(time=standardised(each.time, each.x)) for each in rows.failures)
+    exact = reduce(
+        Local.plus, Likelihood(error, Rows(rows.clock, residuals), unit[-1]).exact_parts()
     )
+    jacobian = unit.at[:, -1].set(jnp.append(-start[:-1], 1) / start[-1])
+
+    def local(point: Array) -> Local:
+        found = through(exact.moved(step_from(start, point)), jacobian)
+        return Likelihood(error, rows, point, origin).local([found])
+
+    return local
 
 
 def may_exist(rows: Rows, free: Array) -> Array:

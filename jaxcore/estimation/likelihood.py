@@ -47,9 +47,15 @@ class _Terms(NamedTuple):
 def sums_once(error: Error, rows: Rows) -> bool:
     """Whether exact failures add a parabola, so that one pass over them serves a whole climb.
 
-    It loses digits far from the start, so it is only for replicates, which start near their peak.
+    It loses digits far from the start, so it is only for replicates, which start at their truth.
     """
     return error.is_parabola and rowwise.in_tile() and rows.form is None and not rows.steps
+
+
+def step_from(start: Array, point: Array) -> Array:
+    """To `point`, for rows that `start` has standardised, and on which it is (0, ..., 0, 1)."""
+    ratio = point[-1:] / start[-1:]
+    return jnp.concatenate([point[:-1] - ratio * start[:-1], ratio - 1])
 
 
 @dataclass(frozen=True)

@@ -161,6 +161,11 @@ class Law:
         """The work for each row of `shortcut`, or None if it does not suit such a sample."""
         return None
 
+    def has_shortcut(self, rows: Rows) -> bool:
+        timed = rows.failures and not (rows.cells or rows.entered or rows.form)
+        size = Size(1, len(rows.survivors), changes=rows.n_changes)
+        return bool(timed) and self.shortcut_cost(size) is not None
+
     def shortcut(self, rows: Rows, known_rate: Array) -> Solution:
         """Fits one sample faster than the general solver, and in float32 too."""
         raise NotImplementedError

@@ -24,8 +24,10 @@ class BrokenLine:
         return BrokenLine, (self.knots, self.scores)
 
     def _cell_of(self, values: Floats) -> np.ndarray:
-        places = (values - self.knots[0]) * (_CELLS / (self.knots[-1] - self.knots[0]))
-        return np.asarray(places.clip(0, _CELLS).astype(np.intp))
+        low, high = self.knots[0], self.knots[-1]
+        return np.asarray(
+            ((values.clip(low, high) - low) * (_CELLS / (high - low))).astype(np.intp)
+        )
 
     @cached_property
     def _segments(self) -> tuple[Floats, ...]:
@@ -34,7 +36,7 @@ class BrokenLine:
         segment = (cells.searchsorted(np.arange(_CELLS + 1)) - 1).clip(0, len(cells) - 2)
         with np.errstate(all="ignore"):
             slopes = (np.diff(self.scores) / np.diff(self.knots))[segment]
-        slopes[[*cells, _CELLS]] = np.nan
+        slopes[cells] = np.nan
         return self.knots[segment], self.scores[segment], slopes
 
     def __call__(self, values: Floats) -> Floats:

@@ -9,6 +9,7 @@ from pytest import approx
 
 from jaxcore import rowwise
 from jaxcore.batching.program import over_replicates
+from jaxcore.batching.sorting import merged
 from jaxcore.compilation import KERNELS, Bound
 
 SHARED, ROWS = np.linspace(-1, 1, 6), np.array([4, 0, 0, 5])
@@ -92,3 +93,27 @@ def test_running_sums_equal_numpys(parallel):
     before, restarted = KERNELS.call(Bound(over_replicates, (work,)), x)
     assert before == approx(x.cumsum(axis=0) - x)
     assert restarted == approx(x.reshape(2, 3, 9).cumsum(axis=1).reshape(6, 9))
+
+
+@pytest.mark.parametrize("n_rows", [8, 12, 56, 80])
+def test_a_column_that_falls_and_then_rises_is_merged(n_rows):
+    rng = np.random.default_rng(n_rows)
+    values = rng.integers(0, n_rows, (n_rows + 1, n_rows)).astype(float)
+    valleys = [[*sorted(row[:at])[::-1], *sorted(row[at:])] for at, row in enumerate(values)]
+    found = KERNELS.call(Bound(over_replicates, (merged,)), np.transpose(valleys))
+    assert (np.sort(values) == found.T).all()
+
+
+@pytest.mark.parametrize(("n_rows", "width"), [(56, 544), (12, 544), (56, 288), (7, 9)])
+def test_folded_totals_equal_numpys(n_rows, width):
+    def work(x):
+        with rowwise.tiled(width, parallel=False):
+            sums = rowwise.total(lambda v: (v, v.astype("float32"), v * v), x)
+            return sums, rowwise.largest(lambda v: (v, -v), x), rowwise.in_fours(x).prod()
+
+    x = np.random.default_rng(0).uniform(0.5, 2, (n_rows, width))
+    sums, extremes, product = KERNELS.call(Bound(over_replicates, (work,)), x)
+    assert sums[1].dtype == "float32"
+    assert np.array(sums) == approx(np.sum([x, x, x * x], axis=1), rel=1e-6)
+    assert np.array_equal(extremes, [x.max(axis=0), -x.min(axis=0)])
+    assert product == approx(x.prod(axis=0), rel=1e-12)

@@ -22,12 +22,14 @@ from jaxcore import (
     evaluate_plan,
     fit_life,
     optimize_plan,
+    rowwise,
 )
 from jaxcore.analyses.designs import design_null
 from jaxcore.answers import Hypothesis
 from jaxcore.batching.program import over_replicates
 from jaxcore.compilation import KERNELS, Bound
 from jaxcore.data.rows import Reach
+from jaxcore.estimation.by_level import SEPARATE, ByLevel
 from jaxcore.estimation.estimators import Refit, RefitSample, refit_of
 from jaxcore.estimation.existence import by_pairs, by_simplex
 from jaxcore.laws import LAWS
@@ -111,6 +113,48 @@ def test_a_refit_from_the_shortcut_is_the_plain_refit_even_with_one_failure_or_n
     assert fast == approx(plain, rel=1e-6, abs=1e-6, nan_ok=True)
     assert np.isnan(fast[0]).tolist() == (failures == 0).tolist()
     assert {0, 1, 2} < set(failures)
+
+
+@pytest.mark.parametrize("by_level", [False, True])
+def test_gaussian_failures_that_are_summed_once_give_the_plain_fit(by_level):
+    """The line is very steep, and some replicates find a small part of the true sigma."""
+    error, point = LAWS["lognormal"].error, np.array([0.3, -1.5e4, 1.5])
+    protocol = ToReading.of([TimeGroup(np.array([x]), 3, 0.4 - 1e4 * x, 3) for x in (0.0, 1.0)])
+
+    def both(protocol, truth, key, numbers):
+        def best(rows):
+            if not by_level:
+                return Refit(error, point, np.ones(3, bool))(rows).best
+            levels = ByLevel(error, rows, np.array([[1.0, 1], [0, 1]]), True)
+            spread, start = levels.reach()[1], jnp.array([[0.3, 0.3 - 1.5e4], [1.5, 1.5]])
+            return levels.fit(start, SEPARATE, spread, spread.any())
+
+        def one(number):
+            rows = protocol(truth, Draws(key, number, "float64"))
+            with rowwise.tiled(len(numbers), parallel=False):
+                fast = best(rows)
+            return [
+                jnp.where(each.converged, jnp.append(*each[:2]), jnp.nan)
+                for each in (fast, best(rows))
+            ]
+
+        return over_replicates(one, numbers)
+
+    operands = protocol, truth_of(error, point, None), make_key(0), np.arange(4000, dtype=np.uint64)
+    fast, plain = KERNELS.call(Bound(both), *operands)
+    assert fast == approx(plain, rel=1e-5, abs=1e-6, nan_ok=True)
+    assert np.nanmax(plain[-2]) > 20 * point[-1]
+
+
+@pytest.mark.parametrize("law", ERRORS)
+def test_a_residual_keeps_its_digits_in_both_tails(law):
+    theirs, z = oracles.ERRORS[law], np.linspace(-35, 6 if law == "weibull" else 35, 1001)
+    found = KERNELS.call(Bound(LAWS[law].error.residual), z)
+    below, above = theirs.cdf(z), theirs.sf(z)
+    with np.errstate(divide="ignore"):
+        assert found.hazard == approx(-np.where(z < 0, np.log1p(-below), np.log(above)), 1e-11, 0)
+    assert found.cdf == approx(below, rel=1e-11, abs=0)
+    assert found.log_cdf == approx(theirs.logcdf(z), rel=1e-11, abs=1e-15)
 
 
 def test_many_rows_of_every_kind_reach_the_maximum_of_a_numpy_likelihood():

@@ -1,5 +1,7 @@
 """Scores that are learnt from a pool of replicates, on pools whose law is known."""
 
+import pickle
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -9,6 +11,7 @@ from jaxcore.analyses.tails import tally_of
 from jaxcore.laws import LAWS
 from jaxcore.simulation.summaries import Tally
 from jaxcore.statistics.measure import Statistics
+from jaxcore.statistics.normal_scores import NormalScores
 from jaxcore.statistics.registry import choose
 from jaxcore.statistics.scores import Scores
 from tests.support import share_se, within_errors
@@ -50,3 +53,22 @@ def test_the_error_stated_for_combined_covers_its_spread_between_seeds(shape):
     ]
     ratio = np.std([each.p_value for each in found]) / np.mean([each.p_value_se for each in found])
     assert 0.5 < ratio < 1 + 3 / np.sqrt(2 * 100)
+
+
+@pytest.mark.parametrize(
+    "pool_of",
+    [
+        lambda rng: rng.normal(size=9000),
+        lambda rng: rng.standard_cauchy(9000) ** 3,
+        lambda rng: rng.integers(0, 4, 9000) * 0.1,
+        lambda rng: 1e9 + rng.normal(size=9000) * 1e-6,
+        lambda rng: np.ones(9000),
+    ],
+)
+def test_the_grid_finds_what_a_search_finds(pool_of):
+    rng = np.random.default_rng(0)
+    (line,) = NormalScores.of(pool_of(rng)[None]).lines
+    beside = [np.nextafter(line.knots, side) for side in (-np.inf, np.inf)]
+    values = np.concatenate([pool_of(rng), line.knots, *beside, [-np.inf, np.inf, 1e300, -1e300]])
+    assert line(values) == approx(np.interp(values, line.knots, line.scores), rel=0, abs=1e-12)
+    assert len(pickle.dumps(line)) < 2000

@@ -104,6 +104,23 @@ def test_kernels_are_bounded_in_number():
     assert (len(cache), cache.compilations) == (2, 3)
 
 
+def test_a_foreseen_kernel_is_compiled_once_and_its_fault_waits_for_its_use():
+    cache, device = KernelCache(), jax.local_devices()[0]
+
+    def foresee(function):
+        cache.foresee(Bound(function), (np.ones(3),), device)
+        for thread in threading.enumerate():
+            if thread.name == "compiling":
+                thread.join()
+
+    foresee(jnp.linalg.inv)
+    foresee(jnp.sum)
+    assert cache.compilations == 2
+    assert (cache.call(Bound(jnp.sum), np.ones(3)), cache.compilations) == (3, 2)
+    with pytest.raises(ValueError, match="shape"):
+        cache.call(Bound(jnp.linalg.inv), np.ones(3))
+
+
 def test_a_cancelled_run_stops():
     run = Run()
     threading.Timer(0.2, run.cancel).start()

@@ -188,6 +188,14 @@ def test_bad_input_exits_with_one_line(run, line, words):
     assert (printed.out, printed.err.count("\n")) == ("", 1)
 
 
+def test_a_test_of_fit_loads_neither_the_planners_nor_the_fits():
+    code = "import sys, jaxcore, service.cli.commands, service.operations.registry"
+    code += "; jaxcore.goodness_of_fit; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert "jaxcore.analyses.testing" in loaded
+    assert not {"jaxcore.planning", "jaxcore.analyses.fit"} & set(loaded)
+
+
 def test_help_does_not_wait_for_jax():
     done = subprocess.run(
         [sys.executable, "-X", "importtime", "-m", "service", "fit", "--help"],
