@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import scipy
@@ -35,6 +36,10 @@ class UntestableError(Exception):
     """Its argument says why."""
 
 
+def _are_ample(failures: Sequence[int]) -> bool:
+    return min(failures) >= _AMPLE_FAILURES * math.sqrt(len(failures))
+
+
 @dataclass
 class Calibration:
     n_resamples: int | None
@@ -43,6 +48,12 @@ class Calibration:
     run: Run
     usual_work: float = 5e8
     simulated: Simulated | None = None
+
+    def foresee(self, failures: Sequence[int], null_of: Callable[[], Experiment]) -> None:
+        """Gets the kernel ready meanwhile, if `with_p_value` will simulate such a null."""
+        if not _are_ample(failures) and self.n_resamples != 0:
+            with suppress(InputError):  # which `with_p_value` will tell
+                self.run.foresee(null_of(), self.n_resamples or _USUAL_RESAMPLES)
 
     def with_p_value(
         self,
@@ -54,7 +65,7 @@ class Calibration:
         """`failures` counts each level's, and the null's one output is compared with `score`."""
         if not math.isfinite(test.statistic + score):
             raise UntestableError("the levels cannot be fitted one by one")
-        if min(failures) >= _AMPLE_FAILURES * math.sqrt(len(failures)):
+        if _are_ample(failures):
             return replace(test, p_value=float(scipy.special.chdtrc(test.df, test.statistic)))
         try:
             null = null_of()

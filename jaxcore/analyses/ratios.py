@@ -126,6 +126,10 @@ class RatioTests:
     def _levels(self) -> list[Observations]:
         return self.model.data.by_level()
 
+    @property
+    def _failures(self) -> list[int]:
+        return [each.n_failures for each in self._levels]
+
     @cached_property
     def _rows(self) -> Rows:
         data, n_levels = self.model.data, len(self._levels)
@@ -158,6 +162,7 @@ class RatioTests:
         upper, lower = self.model.level_bounds()
         if np.count_nonzero(lower > upper) < 2:
             raise UntestableError("fewer than two levels show a spread of life of their own")
+        self.calibration.foresee(self._failures, lambda: self._null(self._on_line))
         start, size = self._on_line.start, self._on_line.included.size
         if np.isfinite(self._by_line[0]):  # each level's own location, with one shape
             start = self._by_line[3:].reshape(2, -1)
@@ -190,8 +195,7 @@ class RatioTests:
         return self._with_p_value(test, ratio, score)
 
     def _with_p_value(self, test: RatioTest, ratio: _Ratio, score: float) -> RatioTest:
-        failures = [each.n_failures for each in self._levels]
-        return self.calibration.with_p_value(test, score, failures, lambda: self._null(ratio))
+        return self.calibration.with_p_value(test, score, self._failures, lambda: self._null(ratio))
 
     def _null(self, ratio: _Ratio) -> Experiment:
         """Each group's two stress columns are the number of its level, and that level's b."""
