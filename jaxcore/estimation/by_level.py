@@ -82,7 +82,7 @@ class ByLevel:
     def _local_near(self, start: Array, chosen: Array) -> Callable[[Array], Local]:
         rows, exact = self.rows, None
         n = sum((self._sums(block.units, block) for block in rows.failures), 0 * self.design[0])
-        if rows.failures and sums_once(self.error, rows):
+        if sums_once(self.error, rows):
             exact = self._terms(start, Rows(rows.clock, rows.failures))
             rows = replace(rows, failures=())
 

@@ -49,7 +49,8 @@ def sums_once(error: Error, rows: Rows) -> bool:
 
     It loses digits far from the start, so it is only for replicates, which start at their truth.
     """
-    return error.is_parabola and rowwise.in_tile() and rows.form is None and not rows.steps
+    plain = bool(rows.failures) and rows.form is None and not rows.steps
+    return plain and error.is_parabola and rowwise.in_tile()
 
 
 def step_from(start: Array, point: Array) -> Array:
