@@ -31,7 +31,6 @@ def _dispatch(arguments: Namespace) -> int:
 
         print(back_up(settings.data_dir, arguments.destination))
         return 0
-    gc.set_threshold(1_000_000)  # a command then seldom collects at all
     from service.cli.commands import compute
     from service.cli.wording import with_flags
 
@@ -53,7 +52,10 @@ def main(argv: list[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # an old code page has no σ or ²
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        status = _dispatch(parser().parse_args(argv))
+        arguments = parser().parse_args(argv)
+        if argv is None and arguments.command != "serve":
+            gc.set_threshold(1_000_000)  # a short process then seldom collects at all
+        status = _dispatch(arguments)
         sys.stdout.flush()
     except StartError as error:
         print(f"lifecarlo: {printable(str(error))}", file=sys.stderr)

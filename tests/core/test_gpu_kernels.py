@@ -84,6 +84,7 @@ def kernels_of(monkeypatch):
         return [cost for (kernel, *_), cost in seen.items() if kernel.hot]
 
     monkeypatch.setattr(KERNELS, "executable", executable)
+    monkeypatch.setattr(KERNELS, "foresee", lambda *_: None)  # its thread could outlive the test
     return run
 
 
