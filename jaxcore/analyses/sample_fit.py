@@ -137,7 +137,7 @@ def fit_sample(rough: SampleFit, choices: Sequence[Choice] = ()) -> tuple[Sample
     law, sample, rows = rough.law, rough.sample, _rows(rough)
     statistics = Statistics.of(choices, given_estimates=rough.rounding is not None)
     found = observe(OneSample(law, np.array(rough.known_rate)), _Described(statistics), rows)
-    size = 4 + rows.n_changes
+    size = 4 + rows.change_slots
     log_likelihood, origin, offset, *gains, tau = found[:size]
     if np.isnan(tau):
         cause = f"the {law.title} likelihood of this sample has no maximum"

@@ -131,8 +131,8 @@ class Rows:
         return self.survivors + tuple(block._replace(units=-block.units) for block in self.entered)
 
     @property
-    def n_changes(self) -> int:
-        """Of stress, with their padding."""
+    def change_slots(self) -> int:
+        """The changes of stress, with their padding."""
         return len(self.steps.ends) - 1 if self.steps else 0
 
     def retimed(self, function: Callable[[Array], Array]) -> "Rows":

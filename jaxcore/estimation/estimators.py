@@ -189,7 +189,7 @@ class OneSample:
             fit = Fit(self.law.error, self.law.shortcut(rows, self.known_rate))
         else:
             fit = self.solved(rows)
-        if rows.rounding is None or rows.n_changes > MOST_FITTED_CHANGES:
+        if rows.rounding is None or rows.change_slots > MOST_FITTED_CHANGES:
             return fit
         return self._in_intervals(rows, fit.solution)
 

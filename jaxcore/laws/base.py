@@ -98,7 +98,7 @@ class Error(ABC):
     def from_hazard(self, hazard: Operand) -> Operand:
         """The inverse of the cumulative hazard."""
         xp, early = numpy_for(hazard), hazard < math.log(2)
-        z = self.ppf(xp.where(early, -expm1(-hazard), exp(-hazard)))
+        z = self.ppf(xp.where(early, chance_of(hazard), exp(-hazard)))
         return xp.where(early, z, -z)
 
     def hazard_and_slope(self, z: Array, log_sf: Array) -> tuple[Array, Array]:
@@ -163,7 +163,7 @@ class Law:
 
     def has_shortcut(self, rows: Rows) -> bool:
         timed = rows.failures and not (rows.cells or rows.entered or rows.form)
-        size = Size(1, len(rows.survivors), changes=rows.n_changes)
+        size = Size(1, len(rows.survivors), changes=rows.change_slots)
         return bool(timed) and self.shortcut_cost(size) is not None
 
     def shortcut(self, rows: Rows, known_rate: Array) -> Solution:

@@ -7,7 +7,7 @@ import scipy
 from jax import Array
 
 from jaxcore.arrays import Operand, numpy_for, special_for
-from jaxcore.elementary import exp, expm1, log, log1p
+from jaxcore.elementary import chance_of, exp, log, log1p
 from jaxcore.laws.base import Error, Law
 
 
@@ -44,7 +44,7 @@ class Logistic(Error):
         return special_for(probability).logit(probability)
 
     def from_hazard(self, hazard: Operand) -> Operand:
-        return hazard + log(-expm1(-hazard))
+        return hazard + log(chance_of(hazard))
 
     def log_mean(self, sigma: Operand) -> Operand:
         xp = numpy_for(sigma)

@@ -15,7 +15,7 @@ from scipy import special
 from jaxcore.arrays import Floats, Operand, numpy_for, special_for
 from jaxcore.compilation import once
 from jaxcore.data.rows import Points, Rows, Size, largest, moments, n_units, total
-from jaxcore.elementary import exp, expm1, log, log_either, log_of_positive, polynomial
+from jaxcore.elementary import chance_of, exp, log, log_either, log_of_positive, polynomial
 from jaxcore.laws.base import Cell, Error, Law, Residual, Solution
 
 _LOG_SQRT_TWO_PI = 0.5 * math.log(2 * math.pi)
@@ -112,7 +112,7 @@ class Gaussian(Error):
         if numpy_for(hazard) is np:
             return super().from_hazard(hazard)
         early = hazard < math.log(2)
-        depth = jnp.sqrt(-2 * jnp.where(early, log(-expm1(-hazard)), -hazard))
+        depth = jnp.sqrt(-2 * jnp.where(early, log(chance_of(hazard)), -hazard))
         return once(jnp.where(early, -1, 1).astype(depth.dtype) * _distance(depth))
 
     def exact_ratio_tail(self, statistic: float, df: int, n: int, n_spare: int) -> float:

@@ -9,7 +9,7 @@ from jax import Array, lax
 
 from jaxcore.arrays import Operand, numpy_for, special_for
 from jaxcore.data.rows import Points, Rows, Size, largest, moments, n_units, total
-from jaxcore.elementary import exp, expm1, log, log1p
+from jaxcore.elementary import chance_of, exp, log, log1p
 from jaxcore.laws.base import Error, Law, Residual, Solution
 
 _FAR_BELOW = -36.0  # from here down, the probability equals the cumulative hazard
@@ -29,7 +29,7 @@ class SmallestExtreme(Error):
 
     def cdf(self, z: Operand) -> Operand:
         xp = numpy_for(z)
-        return -expm1(-exp(xp.minimum(z, 10.0)))
+        return chance_of(exp(xp.minimum(z, 10.0)))
 
     def log_cdf(self, z: Operand) -> Operand:
         xp, far = numpy_for(z), z < _FAR_BELOW
@@ -43,7 +43,7 @@ class SmallestExtreme(Error):
 
     def tails(self, z: Operand) -> tuple[Operand, Operand]:
         log_sf = self.log_sf(z)
-        return -expm1(log_sf), exp(log_sf)
+        return chance_of(-log_sf), exp(log_sf)
 
     def ppf(self, probability: Operand) -> Operand:
         return self.from_hazard(-log1p(-probability))
