@@ -48,6 +48,7 @@ def _null(law: str) -> Row:
         with rowwise.tiled(_WIDTH, parallel=False):
             return batched(over_replicates, operand)
 
+    # Plain `vmap` gains nothing from a tile's folded sums, so it runs without them.
     theirs = partial(batched, lambda function, numbers: jax.vmap(function, -1, -1)(numbers))
     operand = experiment, make_key(0), np.arange(_WIDTH, dtype=np.uint64)
     return _compared(f"The {law} null of 50 units", ours, theirs, operand)
