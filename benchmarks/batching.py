@@ -15,7 +15,7 @@ from jaxcore.analyses.options import Hypothesis
 from jaxcore.batching.program import over_replicates
 from jaxcore.compilation import KERNELS, Bound
 from jaxcore.planning.inspections import make_schedule
-from jaxcore.planning.lanes import search_call
+from jaxcore.planning.lanes import packed
 from jaxcore.planning.objective import Search
 from jaxcore.planning.plan_types import candidate_levels
 from jaxcore.planning.search import Problem, _lanes
@@ -66,5 +66,7 @@ def run() -> Iterator[Row]:
     def one_lane(lane: Any) -> Any:
         return search(jax.tree.map(lambda leaf: leaf[..., None], lane))
 
-    (operand,) = search_call(search, lanes, len(lanes), 0).operands
+    form, numbers = packed(lanes)
+    with jax.enable_x64(True):
+        operand = jax.tree.map(np.asarray, form.unpacked(numbers))
     yield _compared("The search for plans", search, jax.vmap(one_lane, -1), operand, one_loop=True)

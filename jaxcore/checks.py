@@ -2,18 +2,24 @@
 
 import numpy as np
 
-from jaxcore.arrays import Floats, Numbers
+from jaxcore.arrays import Floats, Numbers, Operand
 from jaxcore.errors import InputError
 
 FEWEST_FAILURES = 3
 MOST_UNITS = 10**9
 # Within this range, the ratio of any two times is still a float64.
 SHORTEST_TIME, LONGEST_TIME = 1e-150, 1e150
+_OUT_OF_RANGE = f"is outside {SHORTEST_TIME:g} to {LONGEST_TIME:g}"
 
 
-def require(passed: np.ndarray, values: Floats, field: str, cause: str, remedy: str) -> None:
+def _compared(values: Floats) -> Operand:
+    """A lone number compares far sooner as a float."""
+    return values if values.ndim else values.item()
+
+
+def require(passed: np.ndarray | bool, values: Floats, field: str, cause: str, remedy: str) -> None:
     """Refuse the first of `values` that did not pass, by its position."""
-    if not (passed.all() if passed.ndim else passed):
+    if not (passed.all() if isinstance(passed, np.ndarray) else passed):
         index = int(np.argmin(passed))
         name = f"{field}[{index}]" if values.ndim else field
         raise InputError("invalid_value", name, f"{values.flat[index]:g} {cause}", remedy)
@@ -21,19 +27,18 @@ def require(passed: np.ndarray, values: Floats, field: str, cause: str, remedy: 
 
 def checked_times(values: Numbers | float, field: str, *, zero_allowed: bool = False) -> Floats:
     times = np.asarray(values, dtype=float)
-    if not times.ndim and SHORTEST_TIME <= float(times) <= LONGEST_TIME:
-        return times
     if times.ndim > 1:
         raise InputError("invalid_value", field, "this is a table", "Give a flat list of times")
-    require(np.isfinite(times), times, field, "is not a finite number", "Correct or remove it")
-    require(times >= 0, times, field, "is negative", "Measure times from the start of the test")
+    given = _compared(times)
+    require(abs(given) < np.inf, times, field, "is not a finite number", "Correct or remove it")
+    require(given >= 0, times, field, "is negative", "Measure times from the start of the test")
     if not zero_allowed:
-        require(times > 0, times, field, "is not after the start", "Give a time above zero")
+        require(given > 0, times, field, "is not after the start", "Give a time above zero")
     require(
-        (times == 0) | ((times >= SHORTEST_TIME) & (times <= LONGEST_TIME)),
+        (given == 0) | ((given >= SHORTEST_TIME) & (given <= LONGEST_TIME)),
         times,
         field,
-        f"is outside {SHORTEST_TIME:g} to {LONGEST_TIME:g}",
+        _OUT_OF_RANGE,
         "Use another unit of time",
     )
     return times
@@ -41,7 +46,7 @@ def checked_times(values: Numbers | float, field: str, *, zero_allowed: bool = F
 
 def checked_counts(values: Numbers | float, field: str) -> Floats:
     counts = np.asarray(values, dtype=float)
-    given = counts[()]  # a lone number compares far sooner as a scalar
+    given = _compared(counts)
     whole = (given >= 0) & (given <= MOST_UNITS) & (given == np.floor(given))
     require(whole, counts, field, "is not a count", f"Give a whole number from 0 to {MOST_UNITS:,}")
     return counts
@@ -49,8 +54,9 @@ def checked_counts(values: Numbers | float, field: str) -> Floats:
 
 def checked_probabilities(values: Numbers | float, field: str) -> Floats:
     probabilities = np.asarray(values, dtype=float)
+    given = _compared(probabilities)
     require(
-        (probabilities[()] >= 1e-100) & (probabilities[()] < 1),
+        (given >= 1e-100) & (given < 1),
         probabilities,
         field,
         "is not strictly between 0 and 1",

@@ -29,7 +29,12 @@ _OPTIMISED = {
     "xla_cpu_prefer_vector_width": 512,
     "xla_disable_hlo_passes": "cpu-parallel-task-assigner",  # our own threads fill the cores
 }
-_UNOPTIMISED = {"xla_backend_optimization_level": 0, "xla_cpu_use_fusion_emitters": False}
+_UNOPTIMISED = {
+    "xla_backend_optimization_level": 0,
+    "xla_cpu_use_fusion_emitters": False,
+    "xla_cpu_parallel_codegen_split_count": 1,
+    "xla_disable_hlo_passes": "while-loop-invariant-code-motion,simplify-while-loops",
+}
 # A loop that is compiled whole cannot call XLA's library of sums and products.
 _NO_LIBRARY = {"xla_cpu_experimental_ynn_fusion_type": ""}
 # Two servers must choose the same GPU kernels, and add in the same order, to give one answer.

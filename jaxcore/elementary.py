@@ -17,7 +17,7 @@ from jax import Array, lax
 from numpy.polynomial import Polynomial, legendre
 
 from jaxcore import rowwise
-from jaxcore.arrays import Floats, Operand
+from jaxcore.arrays import Floats, Operand, numpy_for
 
 # The first part of ln 2 has so few digits that its product with an exponent is exact.
 _LN2_HIGH = 0.693359375
@@ -90,7 +90,7 @@ def _function(
     traced_once = jax.jit(own)
 
     def function(x: Operand) -> Operand:
-        if not isinstance(x, jax.Array):
+        if numpy_for(x) is np:
             return getattr(np, name)(x)
         return getattr(jnp, name)(x) if rowwise.is_parallel() else traced_once(x)
 
@@ -109,7 +109,7 @@ log_of_positive.__qualname__ = "log_of_positive"
 
 def chance_of(hazard: Operand) -> Operand:
     """1 - exp(-hazard). On a CPU, changing the sign after the division would cost a pass."""
-    plain = not isinstance(hazard, jax.Array) or rowwise.is_parallel()
+    plain = numpy_for(hazard) is np or rowwise.is_parallel()
     return -expm1(-hazard) if plain else _chance_of(hazard)
 
 

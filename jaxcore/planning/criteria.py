@@ -1,6 +1,7 @@
 """What a plan minimises, and the precision that its information promises."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -116,16 +117,17 @@ def chance_of_no_estimate(
     """Of failures at fewer than `n_levels` levels, or of fewer than `n_failures` in all."""
     chances = {(0, 0): 1.0}
     for count, chance in zip(counts, failing, strict=True):
-        log_surviving = math.log1p(-min(chance, 1 - 1e-16))
-        exactly = [
-            math.comb(int(count), k) * chance**k * math.exp(max(count - k, 0) * log_surviving)
-            for k in range(n_failures)
-        ]
+        log_surviving, exactly, ways = math.log1p(-min(chance, 1 - 1e-16)), [], 1.0
+        for k in range(n_failures):
+            exactly.append(ways and ways * math.exp((count - k) * log_surviving))
+            ways *= chance * (count - k) / (k + 1)
         exactly.append(max(1 - sum(exactly), 0.0))
-        before, chances = chances, {}
+        before, chances = chances, defaultdict(float)
         for (levels, failures), weight in before.items():
             for k, each in enumerate(exactly):
-                state = levels + (k > 0), min(failures + k, n_failures)
-                if each and (state[0] < n_levels or state[1] < n_failures):  # else it has one
-                    chances[state] = chances.get(state, 0.0) + weight * each
+                reached, total = levels + (k > 0), failures + k
+                if total < n_failures:
+                    chances[reached, total] += weight * each
+                elif reached < n_levels:
+                    chances[reached, n_failures] += weight * each
     return min(1.0, math.fsum(chances.values()))

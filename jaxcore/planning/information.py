@@ -4,9 +4,8 @@ Everything is standardised: stress s runs from 0 (use) to 1 (high), a level's te
 value `end` of the error e, and information is multiplied by sigma squared.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
-from operator import mul
 from typing import Any, NamedTuple
 
 import jax
@@ -149,9 +148,8 @@ def level_information(error: Error, ends: Floats, offsets: list[Floats | None]) 
     return Information(*found[:, : len(ends)])
 
 
-def _over_levels(terms: Iterable[Operand]) -> Operand:
-    (whole,) = terms
-    return whole.sum(0)
+def _over_levels(terms: Operand) -> Operand:
+    return terms.sum(0)
 
 
 class Factors(NamedTuple):
@@ -173,22 +171,25 @@ class Factors(NamedTuple):
         columns = (*units, stress, shares)
         # One plan's few numbers become floats, which beat tiny arrays. A batch stays in one piece.
         few = isinstance(shares, np.ndarray) and shares.ndim == 1
-        location, cross, scale, stress, shares = [c.tolist() if few else [c] for c in columns]
-        summed: Callable[[Iterable[Operand]], Operand] = sum if few else _over_levels
-        weight = list(map(mul, shares, location))
-        error = [c / (a + NEGLIGIBLE) for a, c in zip(location, cross, strict=True)]
-        total = summed(weight) + NEGLIGIBLE
-        mean_stress = summed(map(mul, weight, stress)) / total
-        mean_error = summed(map(mul, weight, error)) / total
-        apart, beside = [s - mean_stress for s in stress], [e - mean_error for e in error]
-        levers = list(map(mul, weight, apart))
-        stress_spread = summed(map(mul, levers, apart)) + NEGLIGIBLE
-        tilt = summed(map(mul, levers, beside)) / stress_spread
-        rows = zip(shares, weight, scale, cross, error, apart, beside, strict=True)
-        scale_spread = summed(
-            [n * abs(s - c * e) + w * (b - tilt * a) ** 2 for n, w, s, c, e, a, b in rows]
-        )
-        return cls(total, stress_spread, scale_spread + NEGLIGIBLE, mean_stress, mean_error, tilt)
+        levels = zip(*map(np.ndarray.tolist, columns), strict=True) if few else [columns]
+        summed: Callable[[Operand], Operand] = float if few else _over_levels
+        rows, total, of_stress, of_error, left = [], 0, 0, 0, 0
+        for location, cross, scale, at, share in levels:
+            weight, error = share * location, cross / (location + NEGLIGIBLE)
+            rows.append((weight, at, error))
+            total, left = total + weight, left + share * abs(scale - cross * error)
+            of_stress, of_error = of_stress + weight * at, of_error + weight * error
+        total = summed(total) + NEGLIGIBLE
+        mean_stress, mean_error = summed(of_stress) / total, summed(of_error) / total
+        spread, joint = 0, 0
+        for weight, at, error in rows:
+            lever = weight * (apart := at - mean_stress)
+            spread, joint = spread + lever * apart, joint + lever * (error - mean_error)
+        spread = summed(spread) + NEGLIGIBLE
+        tilt = summed(joint) / spread
+        for weight, at, error in rows:
+            left = left + weight * (error - mean_error - tilt * (at - mean_stress)) ** 2
+        return cls(total, spread, summed(left) + NEGLIGIBLE, mean_stress, mean_error, tilt)
 
     def solve(self, target: tuple[Operand, ...], has_sigma: Operand) -> tuple[Operand, ...]:
         """The inverse of the information times `target`."""
@@ -214,8 +215,8 @@ class Factors(NamedTuple):
 
 def information_matrix(units: Information, stress: Floats, shares: Floats) -> Floats:
     a = b = c = a1 = b1 = a2 = 0.0
-    for share, s, *unit in np.array([shares, stress, *units]).T.tolist():
-        location, cross, scale = (share * each for each in unit)
+    for share, s, *unit in zip(*map(np.ndarray.tolist, (shares, stress, *units)), strict=True):
+        location, cross, scale = share * unit[0], share * unit[1], share * unit[2]
         a, a1, a2 = a + location, a1 + location * s, a2 + location * s * s
         b, b1, c = b + cross, b1 + cross * s, c + scale
     return np.array([[a, a1, b], [a1, a2, b1], [b, b1, c]])

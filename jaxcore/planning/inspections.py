@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache, partial
+from operator import ge
 from typing import NamedTuple
 
 import jax
@@ -118,7 +119,8 @@ def to_times(setting: Setting, offsets: Floats) -> Floats:
     """`offsets` may have a row for each level."""
     model = setting._standard
     times: Floats = model.law.clock.moved(setting.duration, model.sigma * offsets)
-    if times.min() < SHORTEST_TIME or (times[..., 1:] <= times[..., :-1]).any():
+    rows = times.reshape(-1, times.shape[-1]).tolist()
+    if any(row[0] < SHORTEST_TIME or any(map(ge, row, row[1:])) for row in rows):
         cause = "these planning values put inspections too early or too close to be told apart"
         raise InputError(
             "out_of_range", "inspections", cause, "Check the model, or use fixed times"

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 
 from jaxcore.errors import Caution, InputError, within
 from jaxcore.planning import set_points
@@ -17,8 +17,8 @@ from jaxcore.planning.inspections import Schedule, make_schedule
 from jaxcore.planning.plan_types import best_plans, candidate_levels, in_use, is_feasible
 from jaxcore.planning.report import Layout, Plan, describe, told
 from jaxcore.planning.request import PlanRequest
-from jaxcore.planning.robust import RobustSearch, clock_times, standardized_variance
-from jaxcore.planning.search import Optimum, Problem, first_work, without_unused
+from jaxcore.planning.robust import RobustSearch, clock_times
+from jaxcore.planning.search import Optimum, Problem, covers_use_alone, first_work, without_unused
 from jaxcore.planning.set_points import on_set_points
 from jaxcore.planning.setting import quantile_target, real_stress, standardised_stress
 from jaxcore.planning.small_sample import best_in_simulation, least_cost
@@ -36,7 +36,7 @@ _SEARCHES_FOR_A_BUDGET = 50  # at the least
 def _rounded(request: PlanRequest, optimum: Optimum, n_units: int, cautions: list[Caution]) -> Plan:
     setting, counts = request.setting, whole_units(request, optimum, n_units)
     given = {standardised_stress(setting, each, ""): float(each) for each in request.stresses or ()}
-    kept = without_unused(optimum, counts > 0)
+    kept = without_unused(optimum, used := counts > 0)
     real = [
         snapped(given.get(position, real_stress(setting, position)), request.stress_step)
         for position in kept.stress.tolist()
@@ -49,13 +49,14 @@ def _rounded(request: PlanRequest, optimum: Optimum, n_units: int, cautions: lis
         cautions = [*cautions, Caution("level_unused", message)]
     times, step = clock_times(kept), request.time_step
     times = [each if each is None or step is None else nearest_times(each, step) for each in times]
-    layout = Layout(
-        real, kept.stress, kept.shares, counts[counts > 0], times, kept.units, kept.factors
-    )
-    plan, before = describe(setting, layout, "n_units", cautions), optimum.unrounded_loss
-    return replace(
-        plan,
-        standardized_variance=standardized_variance(optimum),
+    layout = Layout(real, kept.stress, kept.shares, counts[used], times, kept.units, kept.factors)
+    before = optimum.unrounded_loss
+    return describe(
+        setting,
+        layout,
+        "n_units",
+        cautions,
+        optimum.factors,
         converged=optimum.converged,
         rounding_cost=None if before is None else math.exp(optimum.loss - before),
     )
@@ -119,7 +120,8 @@ def _finished(
     """`free` is the best plan with neither the constraint on failures nor ranges."""
     robust = RobustSearch(request, request.robust, run) if request.robust else None
 
-    @cache
+    searched: dict[tuple[int, bool], Optimum] = {}
+
     def search(n_units: int, ordinary: bool) -> Optimum:
         if ordinary and not request.min_expected_failures:
             return on_set_points(request, free, run)
@@ -128,7 +130,9 @@ def _finished(
         return on_set_points(sized, best_plans([(sized, schedule)], run, scenarios)[0], run)
 
     def optimum_of(n_units: int, ordinary: bool = robust is None) -> Optimum:
-        return search(n_units if request.min_expected_failures else 1, ordinary)
+        if (key := (n_units if request.min_expected_failures else 1, ordinary)) not in searched:
+            searched[key] = search(*key)
+        return searched[key]
 
     def plan_of(n_units: int) -> Plan:
         return _rounded(request, optimum_of(n_units), n_units, cautions)
@@ -138,7 +142,8 @@ def _finished(
         factor, least = request.target_precision_factor or 0, _of_quantile(free)
         n_units = fewest_units(request.setting, factor, least, lambda n: plan_of(n).log_quantile_se)
     plan, optimum = plan_of(n_units), optimum_of(n_units)
-    plan.cautions.extend(acceleration_caution(request.setting, plan))
+    compared = optimum is free and covers_use_alone(free.problem)
+    plan.cautions.extend(acceleration_caution(request.setting, plan, compared))
     ordinary = optimum_of(n_units, True)
     cost = math.exp((ordinary.unrounded_loss or ordinary.loss) - free.loss)
     if cost > _COSTLY_CONSTRAINT:

@@ -1,11 +1,10 @@
 """A plan as it would be run: its levels in real units, its precision, and what could go wrong."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import ClassVar, NamedTuple
-
-import numpy as np
-from scipy import special
+from operator import mul
+from typing import Any, ClassVar, NamedTuple
 
 from jaxcore.arrays import Floats
 from jaxcore.errors import Caution, InputError
@@ -108,13 +107,14 @@ class Layout(NamedTuple):
 
 
 def _check_estimable(setting: Setting, layout: Layout, factors: Factors, name: str) -> None:
-    if layout.stress[-1] - layout.stress[0] < 1e-9 and layout.stress.any():
+    stress, counts = layout.stress.tolist(), layout.counts.tolist()
+    if stress[-1] - stress[0] < 1e-9 and any(stress):
         cause = "one level away from use cannot show how life depends on stress"
         raise InputError("plan_not_estimable", name, cause, "Put units at a second stress")
     if factors.variance(target(setting), False) > 1e30:
         cause = "failures are all but impossible at every level, or at all but one"
         raise InputError("plan_not_estimable", name, cause, "Raise the stresses or the duration")
-    scale = layout.counts @ layout.units.scale / layout.counts.sum()
+    scale = sum(map(mul, counts, layout.units.scale.tolist())) / sum(counts)
     if setting._standard.law.has_sigma and factors.scale_spread < 1e-12 * scale + 1e-40:
         cause = "these inspections cannot tell the spread of life from its typical length"
         remedy = "Inspect at least twice at some level, at times when units are failing"
@@ -156,43 +156,50 @@ def risk_of_no_estimate(chance: float, remedy: str) -> list[Caution]:
     return [Caution("may_give_no_estimate", message)] * (chance > _RISKY)
 
 
-def describe(setting: Setting, layout: Layout, name: str, cautions: list[Caution]) -> Plan:
-    model, n_units = setting._standard, int(layout.counts.sum())
+def _planned_level(
+    real: float, times: Floats | None, count: float, stress: float, share: float, chance: float
+) -> PlannedLevel:
+    return PlannedLevel(
+        real,
+        int(count),
+        None if times is None else times.tolist(),
+        standardized_stress=stress,
+        share=share,
+        failure_probability=chance,
+        # Rounded, so that a constraint that binds is not missed by the last digit.
+        expected_failures=float(f"{chance * count:.11g}"),
+        no_failure_probability=math.exp(count * math.log1p(-chance)) if chance < 1 else 0.0,
+    )
+
+
+def describe(
+    setting: Setting,
+    layout: Layout,
+    name: str,
+    cautions: list[Caution],
+    unrounded: Factors | None = None,
+    **of_search: Any,
+) -> Plan:
+    """`unrounded` may have a level that got no unit. `of_search` are fields that a search sets."""
+    model, counts, stress = setting._standard, layout.counts.tolist(), layout.stress.tolist()
+    n_units = int(sum(counts))
     whole = Factors.of(layout.units, layout.stress, layout.counts / n_units)
     _check_estimable(setting, layout, whole, name)
-    failing = model.failure_probabilities(layout.stress)
-    none_fail = np.exp(special.xlog1py(layout.counts, -failing))
-    numbers = np.array([layout.counts, layout.stress, layout.shares, failing, none_fail]).T.tolist()
-    levels = [
-        PlannedLevel(
-            real,
-            int(count),
-            None if times is None else times.tolist(),
-            standardized_stress=stress,
-            share=share,
-            failure_probability=chance,
-            # Rounded, so that a constraint that binds is not missed by the last digit.
-            expected_failures=float(f"{chance * count:.11g}"),
-            no_failure_probability=chance_of_none,
-        )
-        for real, times, (count, stress, share, chance, chance_of_none) in zip(
-            layout.real_stress, layout.times, numbers, strict=True
-        )
-    ]
+    failing = model.failure_probabilities(layout.stress).tolist()
+    numbers = counts, stress, layout.shares.tolist(), failing
+    levels = list(map(_planned_level, layout.real_stress, layout.times, *numbers))
     cautions = cautions + _lab_cautions(setting, levels) + setting_cautions(setting)
-    has_sigma, n_lines = model.law.has_sigma, 1 + bool(layout.stress.any())
+    has_sigma, n_lines = model.law.has_sigma, 1 + any(stress)
     precision = Precision.of(
         setting, lambda z: whole.variance((1.0, 0.0, z), has_sigma), n_units, cautions
     )
-    risk = chance_of_no_estimate(
-        layout.counts.tolist(), failing.tolist(), n_lines, n_lines + has_sigma
-    )
+    risk = chance_of_no_estimate(counts, failing, n_lines, n_lines + has_sigma)
     cautions += risk_of_no_estimate(risk, 'Add units or time, or set optimize_for "simulated"')
     size = 2 + has_sigma
     return Plan(
         levels,
         n_units,
-        float(layout.factors.variance(target(setting), has_sigma)),
+        float((unrounded or layout.factors).variance(target(setting), has_sigma)),
         precision.log_quantile_se,
         precision.precision_factor,
         information_matrix(layout.units, layout.stress, layout.shares)[:size, :size],
@@ -202,4 +209,5 @@ def describe(setting: Setting, layout: Layout, name: str, cautions: list[Caution
         determinant=float(layout.factors.determinant(has_sigma)),
         reliability_se=precision.reliability_se,
         no_estimate_probability=risk,
+        **of_search,
     )

@@ -7,7 +7,6 @@ from functools import cache, cached_property
 from itertools import islice
 from typing import Any
 
-import jax
 import numpy as np
 
 from jaxcore.arrays import Floats
@@ -15,11 +14,10 @@ from jaxcore.errors import InputError
 from jaxcore.planning.criteria import loss_of
 from jaxcore.planning.information import Factors, Information
 from jaxcore.planning.inspections import Rule, Schedule, by_offsets, by_probability
-from jaxcore.planning.lanes import search_call
+from jaxcore.planning.lanes import Lanes, searched
 from jaxcore.planning.objective import HIGHEST_LOW_STRESS, Found, Lane, Levels, Scenarios, Search
 from jaxcore.planning.placement import Placed, better_offsets
 from jaxcore.planning.setting import Setting, target
-from jaxcore.simulation.pool import Call
 from jaxcore.simulation.prepared import Metered
 
 # Where the low stress starts, as a share of its useful range.
@@ -40,6 +38,7 @@ _SCATTERED_STARTS, _NEARLY_ALL = 96, 0.995
 _MOST_STEPS = 3000
 _MOST_REPLACEMENTS = 4
 _SAME_LOSS = 1e-8
+_ZERO, _ONE = np.zeros(1), np.ones(1)
 
 
 @dataclass(frozen=True)
@@ -97,10 +96,9 @@ def _scattered(count: int, n_levels: int) -> list[tuple[float, Rule]]:
 
 def _lanes(problem: Problem) -> list[Lane]:
     model, levels, schedule = problem.setting._standard, problem.levels, problem.schedule
-    one, lowest = np.ones(1), problem.lowest_stress
-    values = np.array([[model.use_end], [model.rise], [target(problem.setting)[2]]])
-    own = Scenarios(values[0], values[1], values[2], one, np.zeros(1), one, 1.0)
-    moves = bool(levels.follow.any())
+    values = np.array([model.use_end, model.rise, target(problem.setting)[2]])[:, None]
+    own = Scenarios(values[0], values[1], values[2], _ONE, _ZERO, _ONE, 1.0)
+    lowest, moves = problem.lowest_stress, any(levels.follow.tolist())
     # Far below this, a level sees no failure and the variance is flat.
     quiet = min(model.use_end + model.rise, 0) - model.law.error.tail_depth / 2
     useful = max(lowest, (quiet - model.use_end) / model.rise)
@@ -162,19 +160,19 @@ def first_work(problem: Problem) -> float:
     return starts * _lane_work(*_shape(problem))
 
 
-def _best(problem: Problem, found: Found, lanes: range) -> Optimum:
-    losses = np.fmin(found.loss[lanes.start : lanes.stop], np.inf).tolist()  # NaN comes last
-    close = [
-        lane for lane, loss in zip(lanes, losses, strict=True) if loss <= min(losses) + _SAME_LOSS
-    ]
-    best = min(close, key=lambda lane: not found.converged[lane])
+def _best(problem: Problem, found: Found, losses: list[float], lanes: range) -> Optimum:
+    """`losses` has infinity in place of NaN."""
+    least = min(losses[lanes.start : lanes.stop])
+    close = [lane for lane in lanes if losses[lane] <= least + _SAME_LOSS]
+    best = next((lane for lane in close if found.converged[lane]), close[0])
+    units = found.units
     return Optimum(
         problem,
-        found.stress[:, best],
-        np.maximum(found.shares[:, best], 0.0),
-        found.offsets[: problem.schedule.size, :, best].T if problem.schedule else None,
-        Information(*(part[:, best] for part in found.units)),
-        min(losses),
+        found.stress[best],
+        np.maximum(found.shares[best], 0.0),
+        found.offsets[best, :, : problem.schedule.size] if problem.schedule else None,
+        Information(units.location[best], units.cross[best], units.scale[best]),
+        least,
         bool(found.converged[best]),
     )
 
@@ -191,26 +189,14 @@ def _search(problems: Sequence[Problem], run: Metered) -> list[Optimum]:
         group += _lanes(problem)
         places[index] = shape, range(first, len(group))
     # The width never depends on the number of requests, so neither does any answer.
-    widths = {shape: 16 if _lane_work(*shape) < 1e6 else 4 for shape in groups}
-
-    def batches() -> Iterator[Call]:
-        for shape, members in groups.items():
-            for first in range(0, len(members), widths[shape]):
-                lanes = members[first : first + widths[shape]]
-                yield search_call(shape[0], lanes, widths[shape], _lane_work(*shape))
-
-    parts = run.map(
-        batches(), sum(_lane_work(*shape) * len(lanes) for shape, lanes in groups.items())
-    )
-    found = {
-        shape: jax.tree.map(
-            lambda *leaves: np.concatenate(leaves, axis=-1),
-            *islice(parts, -(-len(lanes) // widths[shape])),
-        )
+    lots = (
+        Lanes(shape[0], lanes, 16 if (work := _lane_work(*shape)) < 1e6 else 4, work)
         for shape, lanes in groups.items()
-    }
+    )
+    found = dict(zip(groups, searched(lots, run), strict=True))
+    losses = {shape: np.fmin(each.loss, np.inf).tolist() for shape, each in found.items()}
     return [
-        _best(problems[index], found[shape], lanes)
+        _best(problems[index], found[shape], losses[shape], lanes)
         for index, (shape, lanes) in sorted(places.items())
     ]
 
@@ -222,10 +208,9 @@ def _movable(optimum: Optimum) -> dict[int, Placed]:
     if offsets is None or not (problem.schedule and problem.schedule.optimal) or problem.scenarios:
         return {}
     intercept, slope, scale = optimum.factors.solve(target(problem.setting), model.law.has_sigma)
-    ends, on_location = model.ends(optimum.stress), intercept + slope * optimum.stress
     return {
-        level: Placed(model.law.error, ends[level], offsets[level], on_location[level], scale)
-        for level in range(len(offsets))
+        level: Placed(model.law.error, model.end(at), offsets[level], intercept + slope * at, scale)
+        for level, at in enumerate(optimum.stress.tolist())
         if problem.levels.free[level] or optimum.shares[level] > 0
     }
 
@@ -236,15 +221,13 @@ def _other_schedules(optima: Sequence[Optimum], run: Metered) -> Iterator[list[F
     placed = [each for levels in movable for each in levels.values()]
     replacements = iter(better_offsets(placed, run))
     for optimum, levels in zip(optima, movable, strict=True):
-        schedules, together = [], np.array(optimum.offsets)
-        for level in levels:
-            if (better := next(replacements)) is not None:
-                schedules.append(np.array(optimum.offsets))
-                schedules[-1][level] = together[level] = better
-        if len(schedules) > 1:
-            schedules.append(together)
-        if levels and not optimum.converged:
-            schedules.append(np.array(optimum.offsets))
+        better = {level: each for level in levels if (each := next(replacements)) is not None}
+        changes = [[level] for level in better] + [list(better)] * (len(better) > 1)
+        changes += [[]] * bool(levels and not optimum.converged)
+        schedules = [np.array(optimum.offsets) for _ in changes]
+        for schedule, changed in zip(schedules, changes, strict=True):
+            for level in changed:
+                schedule[level] = better[level]
         yield schedules
 
 
@@ -296,6 +279,11 @@ def _may_gain_at_use(optimum: Optimum) -> bool:
     )
 
 
+def covers_use_alone(problem: Problem) -> bool:
+    """Whether its optimum is as good as every plan that has all the units at use."""
+    return problem.may_stay_at_use and (problem.schedule is None or problem.schedule.optimal)
+
+
 def solve(problems: Sequence[Problem], run: Metered) -> list[Optimum]:
     first = _search(problems, run)
     wide = {i: replace(p, scattered=True) for i, p in enumerate(problems) if _has_many_optima(p)}
@@ -315,7 +303,7 @@ def solve(problems: Sequence[Problem], run: Metered) -> list[Optimum]:
 
 
 def without_unused(optimum: Optimum, used: np.ndarray) -> Optimum:
-    if used.all():
+    if all(used.tolist()):
         return optimum
     return replace(
         optimum,

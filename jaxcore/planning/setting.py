@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from jaxcore.arrays import Floats
+from jaxcore.arrays import Floats, Operand
 from jaxcore.checks import checked_probabilities, checked_times
 from jaxcore.errors import Caution, InputError, within
 from jaxcore.laws import Law, law_named
@@ -44,11 +44,14 @@ class Standardised:
     use_end: float
     rise: float
 
+    def end(self, stress: Operand) -> Operand:
+        return self.use_end + stress * self.rise
+
     def ends(self, stress: Floats | float) -> Floats:
-        return np.asarray(self.use_end + stress * self.rise)
+        return np.asarray(self.end(stress))
 
     def failure_probabilities(self, stress: Floats | float) -> Floats:
-        return np.asarray(self.law.error.cdf(self.ends(stress)))
+        return np.asarray(self.law.error.cdf(self.end(stress)))
 
     @cached_property
     def at_use(self) -> float:

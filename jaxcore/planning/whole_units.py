@@ -31,7 +31,7 @@ def fewest_at_each(request: PlanRequest, optimum: Optimum, n_units: int) -> Unit
     if (needed := max(sum(required), 2)) > n_units:
         cause = f"{n_units} unit(s) cannot fill the levels of this plan"
         raise InputError("too_few_units", "n_units", cause, f"Give at least {needed}")
-    for rounded in (math.ceil, math.floor):
+    for rounded in (math.ceil, math.floor) if request.min_share else ():
         share = rounded(round((request.min_share or 0) * n_units, 9))
         raised = [max(units, share * each) for units, each in zip(required, used, strict=True)]
         if sum(raised) <= n_units:
@@ -40,7 +40,12 @@ def fewest_at_each(request: PlanRequest, optimum: Optimum, n_units: int) -> Unit
 
 
 def _moved(units: Units, more: tuple[int, ...] = (), fewer: int | None = None) -> Units:
-    return [count + (level in more) - (level == fewer) for level, count in enumerate(units)]
+    moved = units.copy()
+    for level in more:
+        moved[level] += 1
+    if fewer is not None:
+        moved[fewer] -= 1
+    return moved
 
 
 def whole_units(request: PlanRequest, optimum: Optimum, n_units: int) -> Floats:
@@ -56,7 +61,7 @@ def whole_units(request: PlanRequest, optimum: Optimum, n_units: int) -> Floats:
 
     def best(options: list[Units]) -> Units:
         allowed = [each for each in options if all(map(ge, each, fewest))]
-        found = variances(allowed)
+        found = variances(allowed) if len(allowed) > 1 else [0.0]
         return allowed[found.index(min(found))]
 
     units = [max(math.floor(each), least) for each, least in zip(exact, fewest, strict=True)]
@@ -64,15 +69,12 @@ def whole_units(request: PlanRequest, optimum: Optimum, n_units: int) -> Floats:
         units = best([_moved(units, fewer=level) for level in levels])
     short = [level for level in levels if units[level] < exact[level]]
     starts = [_moved(units, chosen) for chosen in combinations(short, int(n_units) - sum(units))]
+    if len(levels) == 2:  # the variance is convex, so one of the two roundings is best
+        return np.array(best(starts), float)
     free = [
         each for each in levels if optimum.problem.levels.free[each] and shares[each] > _NO_SHARE
     ]
-    # Between two levels the variance is convex, so one of the two roundings is best.
-    if (
-        len(free) < 2
-        or len(levels) == 2
-        or (optimum.problem.scenarios and min(variances(starts)) < 1e30)
-    ):
+    if len(free) < 2 or (optimum.problem.scenarios and min(variances(starts)) < 1e30):
         return np.array(best(starts), float)
 
     def improved(current: Units) -> Units:

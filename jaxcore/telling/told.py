@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass, replace
+from functools import cache
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -30,8 +31,13 @@ def plain(value: Any) -> Any:
     return [plain(each) for each in value]
 
 
+@cache
+def _public_names(kind: Any) -> list[str]:
+    return [each.name for each in fields(kind) if not each.name.startswith("_")]
+
+
 def public(result: Any, *without: str) -> Document:
-    names = (each.name for each in fields(result) if not each.name.startswith("_"))
+    names = _public_names(result.__class__)
     return {name: plain(getattr(result, name)) for name in names if name not in without}
 
 
