@@ -1,40 +1,15 @@
 """The general equivalence theorem's lower bound on a plan's efficiency (Whittle, 1973)."""
 
-from functools import cache
-
 import numpy as np
 import scipy
 
 from jaxcore.arrays import Floats
-from jaxcore.elementary import polynomial
-from jaxcore.laws import Error
-from jaxcore.planning.information import Information, information_matrix, level_information
+from jaxcore.planning.information import Information, information_matrix
 from jaxcore.planning.search import Optimum
 from jaxcore.planning.setting import Setting, target
+from jaxcore.planning.watched import watched_information
 
 _GRID = np.linspace(0, 1, 250)
-_KNOTS, _LEAST_CHANCE = 4096, 1e-30
-
-
-@cache
-def _cubics(error: Error) -> tuple[float, float, Floats]:
-    """The first knot, their spacing, and the cubic through each four neighbours."""
-    knots, step = np.linspace(error.ppf(_LEAST_CHANCE), error.upper_end, _KNOTS, retstep=True)
-    known = np.array(level_information(error, knots, [None] * _KNOTS))
-    fours = np.lib.stride_tricks.sliding_window_view(known, 4, axis=1)
-    return (
-        knots[0],
-        float(step),
-        np.einsum("pk,ijk->pij", np.linalg.inv(np.vander(range(4))), fours),
-    )
-
-
-def watched_information(error: Error, ends: Floats) -> Information:
-    """Under continuous watch, it depends on the end alone, and smoothly enough for a table."""
-    first, step, cubics = _cubics(error)
-    places = np.minimum(np.maximum(ends - first, 0) / step, _KNOTS - 1)
-    starts = np.minimum(np.maximum(places - 1, 0), _KNOTS - 4).astype(np.intp)
-    return Information(*polynomial(cubics.take(starts, axis=2)[::-1], places - starts))
 
 
 def _greatest_gain(weights: np.ndarray, units: Information, x: Floats) -> float:

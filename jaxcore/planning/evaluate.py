@@ -13,6 +13,7 @@ from jaxcore.planning.inspections import checked_schedule, to_offsets
 from jaxcore.planning.report import Layout, Level, Plan, describe, told
 from jaxcore.planning.setting import Setting, standardised_stress, target
 from jaxcore.planning.trial import GivenLevel
+from jaxcore.planning.watched import beats_use_alone
 from jaxcore.simulation.budget import Budget
 from jaxcore.simulation.prepared import Prepared, analysis
 
@@ -48,7 +49,7 @@ def acceleration_caution(setting: Setting, plan: Plan, compared: bool = False) -
     if not any(plan._layout.stress.tolist()):
         message = "Acceleration does not help here: every unit is tested at use stress."
     else:
-        if compared or plan.standardized_variance < setting._standard.use_floor:
+        if compared or beats_use_alone(setting, plan.standardized_variance):
             return []
         at_use = variances_under([setting], np.zeros(1), np.ones(1), plan._layout.times[:1])
         if at_use[0] > plan.standardized_variance:

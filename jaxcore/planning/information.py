@@ -13,7 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxcore.arrays import Floats, Operand, coarse_bucket, pad
+from jaxcore.arrays import Floats, Operand, coarse_bucket, numpy_for, pad
 from jaxcore.compilation import KERNELS, Bound, once
 from jaxcore.elementary import exp
 from jaxcore.laws import Error
@@ -60,28 +60,32 @@ def unit_information(error: Error, end: Array, offsets: Array | None) -> Informa
         return Information(*map(once, _inspected(error, cuts)))
     cut = clipped(error, end[None])
     density, _, above = law_at(error, cut)
-    survivors = _summed(_reciprocal(above), density, cut * density)
+    survivors = of_survivors(cut, density, above)
     return Information(*(once(a + b) for a, b in zip(_timed(error, cut), survivors, strict=True)))
+
+
+def of_survivors(cut: Operand, density: Operand, above: Operand) -> Information:
+    return _summed(_reciprocal(above), density, cut * density)
 
 
 def _at(error: Error, z: Array, widths: Array) -> Information:
     return _summed(widths * exp(error.log_pdf(z)), -error.score(z), 1 - z * error.score(z))
 
 
-@partial(jax.custom_jvp, nondiff_argnums=(0,))
-def _timed(error: Error, cut: Array) -> Information:
-    """Of the failures before `cut`: infinitely fine cells, whose sum is an integral."""
+def of_failures(error: Error, cut: Operand) -> Information:
+    """Of those before `cut`: infinitely fine cells, whose sum is an integral."""
     depths, widths = (each.reshape(-1, *[1] * (cut.ndim - 1)) for each in (_DEPTHS, _WIDTHS))
-    span = jnp.where(cut > 0, cut, 0.0) + error.tail_depth
+    span = numpy_for(cut).where(cut > 0, cut, 0.0) + error.tail_depth
     return _at(error, cut - span * depths, span * widths)
 
 
+_timed = jax.custom_jvp(of_failures, nondiff_argnums=(0,))
 _timed.defjvp(lambda error, at, by: (_timed(error, *at), _at(error, *at, *by)))
 
 
-def _reciprocal(mass: Array, usable: Operand = True) -> Array:
-    usable &= mass > NEGLIGIBLE
-    return jnp.where(usable, 1 / jnp.where(usable, mass, 1.0), 0.0)
+def _reciprocal(mass: Operand, usable: Operand = True) -> Operand:
+    usable, where = usable & (mass > NEGLIGIBLE), numpy_for(mass).where
+    return where(usable, 1 / where(usable, mass, 1.0), 0.0)
 
 
 def _cells(error: Error, cuts: Array) -> tuple[Array, Array, Array]:

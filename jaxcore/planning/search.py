@@ -18,6 +18,7 @@ from jaxcore.planning.lanes import Lanes, searched
 from jaxcore.planning.objective import HIGHEST_LOW_STRESS, Found, Lane, Levels, Scenarios, Search
 from jaxcore.planning.placement import Placed, better_offsets
 from jaxcore.planning.setting import Setting, target
+from jaxcore.planning.watched import beats_use_alone
 from jaxcore.simulation.prepared import Metered
 
 # Where the low stress starts, as a share of its useful range.
@@ -275,7 +276,7 @@ def _may_gain_at_use(optimum: Optimum) -> bool:
     return (
         problem.may_stay_at_use
         and problem.setting.criterion != "determinant"
-        and bool(problem.scenarios or optimum.variance() >= problem.setting._standard.use_floor)
+        and bool(problem.scenarios or not beats_use_alone(problem.setting, optimum.variance()))
     )
 
 

@@ -62,13 +62,6 @@ class Standardised:
     def at_high(self) -> float:
         return float(self.failure_probabilities(1.0))
 
-    @property
-    def use_floor(self) -> float:
-        """A variance that testing at use stress alone cannot beat."""
-        # A level's information on its location is below this, for every law.
-        ceiling = self.at_use * (3 + self.use_end**2)
-        return 1 / (ceiling + 1e-300)
-
 
 def planned_sigma(values: PlanningValues, law: Law, duration: float) -> float:
     named = [name for name in ("sigma", "shape") if getattr(values, name) is not None]

@@ -11,7 +11,7 @@ import numpy as np
 from jaxcore.arrays import Floats, pad
 from jaxcore.errors import InputError
 from jaxcore.planning import grids
-from jaxcore.planning.certificate import matrix_bound, watched_information
+from jaxcore.planning.certificate import matrix_bound
 from jaxcore.planning.criteria import matrix_loss
 from jaxcore.planning.descent import SHARPENING
 from jaxcore.planning.information import level_information, with_design
@@ -20,6 +20,7 @@ from jaxcore.planning.lanes import best_lanes
 from jaxcore.planning.region import TwoStressSetting
 from jaxcore.planning.setting import Setting, target
 from jaxcore.planning.two_stress_search import N_LEVELS, TwoFound, TwoLane, TwoStressSearch
+from jaxcore.planning.watched import watched_information
 from jaxcore.simulation.prepared import Metered
 
 WIDTH, LANE_WORK = 4, 4e6

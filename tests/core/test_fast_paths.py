@@ -34,8 +34,8 @@ from jaxcore.estimation.estimators import Refit, RefitSample, refit_of
 from jaxcore.estimation.existence import by_pairs, by_simplex
 from jaxcore.laws import LAWS
 from jaxcore.planning import search
-from jaxcore.planning.certificate import watched_information
 from jaxcore.planning.information import level_information
+from jaxcore.planning.watched import watched_information
 from jaxcore.protocols.draws import Draws, make_key
 from jaxcore.protocols.truths import truth_of
 from jaxcore.protocols.watched import TimeGroup, ToReading
