@@ -126,6 +126,7 @@ class Solution(NamedTuple):
     exists: Array
     origin: Operand = 0.0
     hazard: Callable[[Array], Array] | None = None
+    total_hazard: Array | None = None  # of every unit, where the maximum fixes it
 
 
 @dataclass(frozen=True)

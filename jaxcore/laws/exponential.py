@@ -36,7 +36,7 @@ class Exponential(Law):
             )
             rate = once(rate)
             point = jnp.stack([-jnp.log(rate), jnp.ones_like(rate)])
-            return Solution(rows, point, rate > 0, hazard=lambda time: time * rate)
+            return Solution(rows, point, rate > 0, 0.0, lambda time: time * rate, rate * exposure)
         rates, exists = step_rates(rows)
         rates = rates.at[0].set(jnp.where(known > 0, known, rates[0]))
         logs = jnp.log(rates)

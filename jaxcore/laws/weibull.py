@@ -109,7 +109,7 @@ class Weibull(Law):
         shape, _, _, active, _, offset = lax.while_loop(
             lambda s: s[3] & (s[4] < 100), refine, first
         )
-        return Solution(rows, jnp.stack([offset, shape]), usable & ~active, top)
+        return Solution(rows, jnp.stack([offset, shape]), usable & ~active, top, total_hazard=n)
 
     def in_scipy(self, mu: float, sigma: float, threshold: float) -> Any:
         return scipy.stats.weibull_min(1 / sigma, threshold, math.exp(mu))

@@ -1,5 +1,6 @@
 """What a chunk keeps of its replicates."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, reduce
@@ -19,8 +20,8 @@ _MOST_SCANNED = 16  # with more thresholds for one output, a sort is quicker
 
 def estimable(values: Floats) -> Floats:
     """The replicates that have an estimate."""
-    lost = np.isnan(values).any(axis=0)
-    return values[:, ~lost] if lost.any() else values
+    any_lost = np.isnan(values.min(initial=0))
+    return values[:, ~np.isnan(values).any(axis=0)] if any_lost else values
 
 
 @dataclass(frozen=True)
@@ -60,19 +61,28 @@ class Tally:
         slack = TIE_TOLERANCE * np.abs(np.where(np.isfinite(thresholds), thresholds, 0))
         return np.asarray(self.outputs), thresholds - slack, thresholds + slack
 
+    @cached_property
+    def _places(self) -> dict[int, list[int]]:
+        """Of each output's thresholds."""
+        places = defaultdict(list)
+        for place, output in enumerate(self._ranges[0].tolist()):
+            places[output].append(place)
+        return places
+
     def of(self, values: Floats) -> Counts:
         kept, (outputs, low, high) = estimable(values), self._ranges
         rows = self.scores(kept) if self.scores else kept
         at_most, at_least = np.zeros((2, outputs.size), int)
-        for output in set(outputs.tolist()):
-            row, own = rows[output], np.flatnonzero(outputs == output)
-            if own.size > _MOST_SCANNED:
+        for output, own in self._places.items():
+            row = rows[output]
+            if len(own) > _MOST_SCANNED:
                 row = np.sort(row)
                 at_most[own] = row.searchsorted(high[own], "right")
                 at_least[own] = row.size - row.searchsorted(low[own])
             else:
-                at_most[own] = [np.count_nonzero(row <= high[each]) for each in own]
-                at_least[own] = [np.count_nonzero(row >= low[each]) for each in own]
+                for place in own:
+                    at_most[place] = np.count_nonzero(row <= high[place])
+                    at_least[place] = np.count_nonzero(row >= low[place])
         return Counts(at_most, at_least, kept.shape[1])
 
     def on_device(self, values: Array, size: int, device: Device) -> Counts:

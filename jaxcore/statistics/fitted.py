@@ -158,6 +158,8 @@ class Fitted:
     @cached_property
     def total_hazard(self) -> Array:
         """Of every unit."""
+        if (known := self.fit.solution.total_hazard) is not None:
+            return known.astype(float)
         residual = self.fit.residuals()
         left = total(self.fit.rows.survivors, lambda row: residual(row).hazard)
         failed = self.total(lambda row, units: row.cast(units) * row.hazard, self.failures)

@@ -9,8 +9,8 @@ from jaxcore.statistics.fitted import Fitted
 
 
 def shapiro_wilk(fitted: Fitted) -> Array:
-    m, whole = fitted.n_failures, fitted.total_hazard
-    squares = fitted.total(lambda _, d: d * d, fitted.spacings)
+    m = fitted.n_failures
+    whole, squares = fitted.total(lambda _, d: (d, d * d), fitted.spacings)
     return jnp.divide(whole**2, m * ((m + 1) * squares - whole**2))
 
 
