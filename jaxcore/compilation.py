@@ -40,6 +40,7 @@ _NO_LIBRARY = {"xla_cpu_experimental_ynn_fusion_type": ""}
 # Two servers must choose the same GPU kernels, and add in the same order, to give one answer.
 _REPEATABLE = {"xla_gpu_autotune_level": 0, "xla_gpu_exclude_nondeterministic_ops": True}
 _SMALL_INPUT = 100_000
+_MOST_FORESEEN = 2
 
 
 @dataclass(frozen=True)
@@ -118,7 +119,7 @@ class KernelCache:
         self.store: Store | None = None
         self.quick = False  # on a CPU, compile three times sooner and run several times slower
         self._entries: OrderedDict[Hashable, _Entry] = OrderedDict()
-        self._lock, self._foreseeing = threading.Lock(), threading.Lock()
+        self._lock, self._foreseeing = threading.Lock(), threading.Semaphore(_MOST_FORESEEN)
 
     def __len__(self) -> int:
         return len(self._entries)
@@ -129,17 +130,29 @@ class KernelCache:
         return kernel, form, self.quick and kernel.hot
 
     def foresee(self, kernel: Bound, operands: tuple[Any, ...], device: Device) -> None:
-        """Starts to compile or load it on another thread, unless that thread is busy."""
+        """Leaves it compiling or loading on another thread, unless too many already are.
+
+        Tracing holds Python's lock, so work beside it would only put the compiler's start off.
+        """
+        traced = threading.Event()
 
         def fetch() -> None:
             with suppress(Exception):  # a fault will show when the kernel is used
-                self.executable(kernel, operands, device)
+                self.executable(kernel, operands, device, traced.set)
             self._foreseeing.release()
+            traced.set()
 
         if self._key(kernel, operands) not in self._entries and self._foreseeing.acquire(False):
             threading.Thread(target=fetch, name="compiling", daemon=False).start()
+            traced.wait()
 
-    def executable(self, kernel: Bound, operands: tuple[Any, ...], device: Device = None) -> Any:
+    def executable(
+        self,
+        kernel: Bound,
+        operands: tuple[Any, ...],
+        device: Device = None,
+        on_traced: Callable[[], None] = lambda: None,
+    ) -> Any:
         device, key = device or jax.local_devices()[0], self._key(kernel, operands)
         with self._lock:
             entry = self._entries.get(key) or self._entries.setdefault(key, _Entry())
@@ -149,7 +162,8 @@ class KernelCache:
         if device not in entry.by_device:
             with entry.lock:
                 if device not in entry.by_device:
-                    entry.by_device[device] = self._stored(kernel, operands, device, key[1])
+                    found = self._stored(kernel, operands, device, key[1], on_traced)
+                    entry.by_device[device] = found
         return entry.by_device[device]
 
     def run(self, kernel: Bound, *operands: Any, device: Device = None) -> Any:
@@ -162,11 +176,18 @@ class KernelCache:
         """Run `kernel` on NumPy operands, and return NumPy arrays."""
         return jax.tree.map(np.asarray, self.run(kernel, *operands, device=device))
 
-    def _stored(self, kernel: Bound, operands: tuple[Any, ...], device: Device, form: Any) -> Any:
+    def _stored(
+        self,
+        kernel: Bound,
+        operands: tuple[Any, ...],
+        device: Device,
+        form: Any,
+        on_traced: Callable[[], None],
+    ) -> Any:
         """The key needs no tracing, which would take longer than loading does."""
         self.compilations += 1
         if self.store is None or not kernel.function.__module__.startswith("jaxcore."):
-            return self._compile(kernel, operands, device)
+            return self._compile(kernel, operands, device, on_traced)
         name = getattr(kernel.function, "__qualname__", kernel.function)
         target = device.id, device.device_kind, device.client.platform_version
         described = (
@@ -179,16 +200,23 @@ class KernelCache:
         )
         key = hashlib.sha256(build_digest() + repr(described).encode()).hexdigest()
         if payload := self.store.get(key):
+            on_traced()
             code, inputs, outputs = pickle.loads(payload)
             with jax.enable_x64(True):
                 return serialize_executable.deserialize_and_load(
                     code, inputs, outputs, execution_devices=[device]
                 )
-        executable = self._compile(kernel, operands, device)
+        executable = self._compile(kernel, operands, device, on_traced)
         self.store.put(key, pickle.dumps(serialize_executable.serialize(executable)))
         return executable
 
-    def _compile(self, kernel: Bound, operands: tuple[Any, ...], device: Device) -> Any:
+    def _compile(
+        self,
+        kernel: Bound,
+        operands: tuple[Any, ...],
+        device: Device,
+        on_traced: Callable[[], None],
+    ) -> Any:
         sharding = jax.sharding.SingleDeviceSharding(device)
 
         def placed(leaf: Any) -> Any:
@@ -200,6 +228,7 @@ class KernelCache:
 
         with jax.enable_x64(True), jax.default_matmul_precision("highest"):
             lowered = jax.jit(lifecarlo_kernel).lower(*jax.tree.map(placed, operands))
+            on_traced()
             executable = lowered.compile(_options(kernel, operands, device, self.quick))
         if self.compilations % _COMPILATIONS_BETWEEN_SWEEPS == 0:
             jax.clear_caches()

@@ -19,8 +19,7 @@ def _bar() -> Iterator[Callable[[float], None]]:
     from rich.console import Console  # here, so that quick work need not wait for it
     from rich.progress import Progress
 
-    console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+    with Progress(console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task("Working", total=1)
         yield lambda done: bar.update(task, completed=done)
 
@@ -32,7 +31,7 @@ def progress_bar() -> Iterator[Callable[[float], None]]:
 
     def update(done: float) -> None:
         nonlocal shown
-        if time.monotonic() - started > _QUIET_SECONDS:
+        if time.monotonic() - started > _QUIET_SECONDS and sys.stderr.isatty():
             shown = shown or stack.enter_context(_bar())
             shown(done)
 
