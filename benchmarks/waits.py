@@ -5,7 +5,9 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
-from statistics import median
+from pathlib import Path
+
+import numpy as np
 
 from benchmarks.measure import Row, seconds, side_by_side, slowdown
 from benchmarks.processes import server
@@ -24,21 +26,44 @@ print(lifelines.WeibullAFTFitter().fit(rows, "hours", "failed", weights_col="cou
 """
 _TEST = "-m service test examples/leukaemia.csv"
 _FIT = "-m service fit examples/simulated_ovens.csv --relationship arrhenius --use 55"
+_ROOT, _RELEASE = Path(__file__).parent.parent, "1bff1f9"
+Wait = Callable[[Path, str], float]  # of a source tree, with a folder for its cache
 
 
-def _python(cache: str, *arguments: str) -> Callable[[int], object]:
+def _python(cache: str, *arguments: str, tree: Path = _ROOT) -> Callable[[int], object]:
     variables = os.environ | {"LIFECARLO_CACHE_DIR": cache, "LIFECARLO_DATA_DIR": cache}
     variables.pop("PYTHONDONTWRITEBYTECODE", None)
     command = [sys.executable, *arguments]
-    return lambda _: subprocess.run(command, env=variables, check=True, capture_output=True)
+    return lambda _: subprocess.run(
+        command, cwd=tree, env=variables, check=True, capture_output=True
+    )
 
 
-def _cold(*arguments: str) -> float:
-    def once() -> float:
-        with tempfile.TemporaryDirectory() as cache:
-            return seconds(_python(cache, *arguments))
+def _command(*arguments: str) -> Wait:
+    return lambda tree, cache: seconds(_python(cache, *arguments, tree=tree))
 
-    return median(once() for _ in range(3))
+
+def _first_check(tree: Path, cache: str) -> float:
+    with server({"PYTHONPATH": str(tree)}, cache_dir=cache, warm_up=False) as at:
+        return seconds(lambda _: at.post("fits", examples.FIT | {"model_check": {}}))
+
+
+def _empty_then_filled(wait: Wait, tree: Path) -> tuple[float, float]:
+    with tempfile.TemporaryDirectory() as cache:
+        return wait(tree, cache), wait(tree, cache)
+
+
+def _beside_release(release: Path) -> Iterator[Row]:
+    for name, wait in (
+        ("`import jaxcore`", _command("-c", "import jaxcore")),
+        ("`lifecarlo test`", _command(*_TEST.split())),
+        ("`lifecarlo fit`", _command(*_FIT.split())),
+        ("A new server's first model check", _first_check),
+    ):
+        rounds = [[_empty_then_filled(wait, tree) for tree in (_ROOT, release)] for _ in range(3)]
+        empty, filled = np.median(rounds, axis=0).T.tolist()
+        yield slowdown(f"{name}, with the cache empty, over `{_RELEASE}`", empty, 0.5)
+        yield slowdown(f"{name}, with the cache filled, over `{_RELEASE}`", filled, 0.5)
 
 
 def run() -> Iterator[Row]:
@@ -50,11 +75,8 @@ def run() -> Iterator[Row]:
         ):
             times = side_by_side(_python(cache, *ours.split()), _python(cache, "-c", theirs))
             yield slowdown(f"Second run of `lifecarlo {name}", times, allowed)
-    yield Row("`import jaxcore`", f"{_cold('-c', 'import jaxcore'):.2f} s")
-    yield Row("First run of `lifecarlo test`", f"{_cold(*_TEST.split()):.1f} s")
-    yield Row("First run of `lifecarlo fit`", f"{_cold(*_FIT.split()):.1f} s")
-    with tempfile.TemporaryDirectory() as cache:
-        for name in ("empty", "filled"):
-            with server(cache_dir=cache, warm_up=False) as at:
-                took = seconds(lambda _: at.post("fits", examples.FIT | {"model_check": {}}))
-            yield Row(f"A server's first model check, with its cache {name}", f"{took:.1f} s")
+    with tempfile.TemporaryDirectory() as release:
+        command = ["git", "archive", _RELEASE]
+        source = subprocess.run(command, cwd=_ROOT, check=True, stdout=subprocess.PIPE).stdout
+        subprocess.run(["tar", "-x", "-C", release], input=source, check=True)
+        yield from _beside_release(Path(release))
