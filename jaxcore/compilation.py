@@ -129,7 +129,7 @@ class KernelCache:
         form = structure, tuple((leaf.shape, leaf.dtype) for leaf in leaves)
         return kernel, form, self.quick and kernel.hot
 
-    def foresee(self, kernel: Bound, operands: tuple[Any, ...], device: Device) -> None:
+    def foresee(self, kernel: Bound, operands: tuple[Any, ...], device: Device = None) -> None:
         """Leaves it compiling or loading on another thread, unless too many already are.
 
         Tracing holds Python's lock, so work beside it would only put the compiler's start off.

@@ -214,10 +214,14 @@ class Regression:
         reach = Reach(upper, lower, tuple(pad(x[1:], size)))
         return bool(KERNELS.call(Bound(estimate_exists), [reach], free))
 
+    def _climbing(self, start: Floats, limit: Holding | None) -> tuple[Bound, tuple[Any, ...]]:
+        operands = self.rows, start, limit or Restriction.none(self.free)
+        return Bound(whole_maximum, (self.law.error,)), operands
+
     def climb(self, start: Floats, limit: Holding | None = None) -> tuple[Maximum, bool]:
         """Where Newton's method stops, and whether that is a proper estimate."""
-        program = Bound(whole_maximum, (self.law.error,))
-        best, proper = KERNELS.call(program, self.rows, start, limit or Restriction.none(self.free))
+        program, operands = self._climbing(start, limit)
+        best, proper = KERNELS.call(program, *operands)
         return best, bool(proper)
 
     def solve(self, start: Floats, limit: Holding | None = None) -> Maximum:
@@ -255,11 +259,12 @@ class Regression:
     @cached_property
     def maximum(self) -> Maximum | None:
         """None where no estimate exists."""
+        KERNELS.foresee(*self._climbing(start := self.cautious_start(), None))
         if not self.bounded(self.free):
             return None
         if not self.is_concave:
             return self.highest_peak(self._late_starts())
-        best = self.solve(self.cautious_start())
+        best = self.solve(start)
         # With one look at each unit, the best line may run backwards in time.
         if best.point[-1] < SMALLEST_TAU:
             return None

@@ -1,6 +1,7 @@
 """The flags that several commands share."""
 
 from argparse import ArgumentParser, Namespace
+from functools import cache
 from pathlib import Path
 from typing import get_args, get_origin
 
@@ -43,10 +44,15 @@ def add_output(command: ArgumentParser, plots: tuple[str, ...] | None) -> None:
         add("--plot-name", choices=plots or None, help="which plot; the default is the first")
 
 
+@cache
+def _table_options() -> Document:
+    return dict(api.TableOptions.model_json_schema()["properties"])
+
+
 def add_file(command: ArgumentParser) -> None:
     command.add_argument("file", help="a CSV or TSV file, a workbook, or - for standard input")
     group = command.add_argument_group("reading the file", api.TableOptions.__doc__)
-    for name, schema in api.TableOptions.model_json_schema()["properties"].items():
+    for name, schema in _table_options().items():
         is_list = get_origin(api.TableOptions.model_fields[name].annotation) is list
         group.add_argument(
             flag(name),

@@ -1,10 +1,12 @@
 """The entry point."""
 
+import atexit
 import gc
 import io
 import os
 import sys
 from argparse import Namespace
+from contextlib import suppress
 
 from jaxcore.words import printable
 from service.cli.arguments import parser
@@ -45,16 +47,26 @@ def _dispatch(arguments: Namespace) -> int:
     return 0
 
 
+def _leave(status: int) -> None:
+    """Without taking every module apart, which would only delay the end."""
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError):
+            stream.flush()
+    os._exit(status)
+
+
 def main(argv: list[str] | None = None) -> None:
     # Importing and tracing make many lasting objects, which frequent collections only rescan.
     gc.set_threshold(20_000)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle ones spin, beside our own threads
     if isinstance(sys.stdout, io.TextIOWrapper):  # an old code page has no σ or ²
         sys.stdout.reconfigure(errors="backslashreplace")
+    status = _FAILED
     try:
         arguments = parser().parse_args(argv)
         if argv is None and arguments.command != "serve":
             gc.set_threshold(1_000_000)  # a short process then seldom collects at all
+            atexit.register(lambda: _leave(status))  # after the libraries' own clean-ups
         status = _dispatch(arguments)
         sys.stdout.flush()
     except StartError as error:
@@ -65,6 +77,4 @@ def main(argv: list[str] | None = None) -> None:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         status = _FAILED
-    if argv is None:
-        gc.freeze()  # the process is about to end, and a last collection would only delay that
     sys.exit(status)
