@@ -19,7 +19,8 @@ def _bar() -> Iterator[Callable[[float], None]]:
     from rich.console import Console  # here, so that quick work need not wait for it
     from rich.progress import Progress
 
-    with Progress(console=Console(stderr=True), transient=True) as bar:
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task("Working", total=1)
         yield lambda done: bar.update(task, completed=done)
 
@@ -31,7 +32,7 @@ def progress_bar() -> Iterator[Callable[[float], None]]:
 
     def update(done: float) -> None:
         nonlocal shown
-        if time.monotonic() - started > _QUIET_SECONDS and sys.stderr.isatty():
+        if time.monotonic() - started > _QUIET_SECONDS:
             shown = shown or stack.enter_context(_bar())
             shown(done)
 

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy.optimize import differential_evolution
+from scipy.stats import binom
 
 from jaxcore import (
     InputError,
@@ -22,6 +23,8 @@ from jaxcore import (
     plan_sensitivity,
 )
 from jaxcore.compilation import KERNELS
+from jaxcore.planning.criteria import chance_of_no_estimate
+from jaxcore.planning.watched import beats_use_alone
 from tests import oracles
 from tests.core.plans import THREE, WORKED, request_for, standard
 from tests.support import LOGGED_LAWS, THOROUGH, reference, within_errors
@@ -234,6 +237,26 @@ def test_where_acceleration_does_not_help_every_unit_stays_at_use():
     assert [(level.stress, level.n_units) for level in plan.levels] == [(0, 40)]
     assert "acceleration_does_not_help" in dict(plan.cautions)
     assert plan.efficiency_bound > 0.999
+
+
+@pytest.mark.parametrize("law", LOGGED_LAWS)
+def test_a_test_at_use_is_ruled_out_only_by_less_variance_than_numpy_finds_there(law):
+    for p_use, quantile in 10 ** np.random.default_rng(0).uniform(-5, -0.1, (8, 2)):
+        setting = standard(p_use, 0.99, quantile, law)
+        levels = (0, 1), (1, 1e-13), (None, None)  # the second only keeps the matrix regular
+        at_use = oracles.plan_variance(law, p_use, 0.99, quantile, *levels)
+        assert not beats_use_alone(setting, at_use)
+        assert beats_use_alone(setting, 0.99 * at_use)
+
+
+def test_the_chance_of_no_estimate_is_that_of_every_outcome_added_up():
+    rng = np.random.default_rng(0)
+    for n_levels, n_failures in product((1, 2, 3), (1, 2, 3, 4)):
+        counts, failing = rng.integers(1, 7, 3), rng.choice([0, 1e-6, 0.1, 0.5, 1], 3)
+        seen = np.array(list(product(*map(range, counts + 1))))
+        none = ((seen > 0).sum(axis=1) < n_levels) | (seen.sum(axis=1) < n_failures)
+        found = chance_of_no_estimate(counts.tolist(), failing.tolist(), n_levels, n_failures)
+        assert found == approx(binom.pmf(seen[none], counts, failing).prod(axis=1).sum())
 
 
 @pytest.mark.parametrize("law", LOGGED_LAWS)

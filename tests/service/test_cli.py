@@ -14,7 +14,7 @@ from service.operations.pictures import PICTURES
 from service.operations.registry import OPERATIONS
 from tests.service.requests import SMALL, quick
 from tests.service.worksheets import filled_in, seo_chung_life
-from tests.support import data_file
+from tests.support import ROOT, data_file
 
 SETTING = (
     "--distribution lognormal --sigma 0.7 --p-use 0.001 --p-high 0.9 --relationship arrhenius "
@@ -194,6 +194,16 @@ def test_a_test_of_fit_loads_neither_the_planners_nor_the_fits():
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "jaxcore.analyses.testing" in loaded
     assert not {"jaxcore.planning", "jaxcore.analyses.fit"} & set(loaded)
+
+
+@pytest.mark.parametrize(
+    ("name", "status", "field"), [("leukaemia", 0, "summary"), ("none", 2, "code")]
+)
+def test_a_process_ends_with_its_status_and_all_its_output(name, status, field):
+    command = sys.executable, "-m", "service", "read", ROOT / f"examples/{name}.csv", "--json"
+    done = subprocess.run(command, capture_output=True)
+    assert done.returncode == status
+    assert field in json.loads(done.stdout)
 
 
 def test_help_does_not_wait_for_jax():

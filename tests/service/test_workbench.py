@@ -187,7 +187,7 @@ def keyed(task, role, name, text=None):
     raise AssertionError(f"Tab never reaches {name}")
 
 
-def test_from_a_plan_to_its_report_by_keyboard_on_a_narrow_screen(open_task, tmp_path):
+def fit_of_a_filled_worksheet(open_task, tmp_path):
     plan = open_task("plan")
     page = plan.page
     page.set_viewport_size({"width": 360, "height": 700})
@@ -204,13 +204,18 @@ def test_from_a_plan_to_its_report_by_keyboard_on_a_narrow_screen(open_task, tmp
     expect(fit.get_by_label("Life distribution")).to_have_value("lognormal")
     expect(fit.get_by_role("region", name="Rows")).to_contain_text("Failed between")
     assert fit.locator(".questions fieldset").count() == 0
+    return fit
+
+
+def reported(fit, conclusion_holds):
+    page = fit.page
     keyed(fit, "textbox", "Required reliability", "0.9")
     keyed(fit, "textbox", "Over a time of", "2000")
     keyed(fit, "textbox", "Title", "<i>Lot 7</i>")
     fit.get_by_text("Confidence and simulation").press("Enter")
     keyed(fit, "textbox", "Replicates", "1000")
     keyed(fit, "button", "Write the report")
-    expect(fit.locator(".summary")).to_contain_text("over 2,000 hours at 130 °C is at least")
+    expect(fit.locator(".summary")).to_contain_text(conclusion_holds)
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
     with page.expect_download() as download:
         keyed(fit, "button", "Download the report")
@@ -220,6 +225,20 @@ def test_from_a_plan_to_its_report_by_keyboard_on_a_narrow_screen(open_task, tmp
     assert page.locator("h1").inner_text() == "<i>Lot 7</i>"
     assert conclusion.startswith(page.locator(".conclusion").inner_text())
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_a_worksheet_and_a_report_by_keyboard_on_a_narrow_screen(open_task, tmp_path):
+    fit_of_a_filled_worksheet(open_task, tmp_path).page.goto("about:blank")
+    fit = open_task("fit")
+    fit.locator("textarea").fill("Hours\n1200\n3500\n4100\n7700\n13000\n26200")
+    fit.get_by_label("Life distribution").select_option("exponential")
+    expect(fit.locator(".echo")).to_contain_text("6 failures")
+    reported(fit, "over 2,000 hours is only known to be at least")
+
+
+@pytest.mark.thorough
+def test_from_a_plan_to_its_report_by_keyboard_on_a_narrow_screen(open_task, tmp_path):
+    reported(fit_of_a_filled_worksheet(open_task, tmp_path), "2,000 hours at 130 °C is at least")
 
 
 @pytest.mark.thorough(quick=2)
