@@ -89,7 +89,6 @@ def _other_samples(at: Server) -> Iterator[Row]:
     ours, theirs = side_by_side(
         _ours(at, sample, MILLION, distribution="weibull"),
         _scipy(stats.weibull_min, 50, 199),
-        rounds=3,
     )
     yield speedup(f"{name}: `goodness_of_fit`", MILLION / ours, 199 / theirs, 15_000)
 
@@ -100,7 +99,7 @@ def _scaling(at: Server) -> Iterator[Row]:
         _ours(at, sample, MILLION),
         _ours(at, sample, MILLION, statistics=None),
         _ours(at, sample, 10 * MILLION),
-        rounds=3,
+        rounds=9,
     )
     yield Row(
         "The default test, with `combined`, over A² alone",
@@ -133,7 +132,7 @@ def _field_data(at: Server) -> Iterator[Row]:
             _ours(at, each, MILLION // 2, distribution=law) for each in (sample, _complete(50))
         )
         name = f"Field data, half censored, {law}, over a complete sample"
-        yield slowdown(name, side_by_side(*works, rounds=3), 4)
+        yield slowdown(name, side_by_side(*works), 4)
 
 
 def _model_check(at: Server) -> Row:
@@ -161,7 +160,7 @@ def _batch(at: Server) -> Row:
     together, apart = side_by_side(
         lambda seed: at.post("tests/batch", {"samples": samples, "seed": seed}),
         lambda seed: [at.post("tests", {"sample": each, "seed": seed}) for each in samples],
-        rounds=1,
+        rounds=3,
     )
     return speedup("200 lots of 50 as a batch: single calls", 200 / together, 200 / apart, 20)
 

@@ -69,7 +69,7 @@ def run() -> Iterator[Row]:
         found["ours"] = [plan.standardized_variance for plan in optimize_plans(requests)]
 
     our_time, their_time = side_by_side(
-        ours, lambda _: found.update(theirs=list(map(_powell, rows))), rounds=3
+        ours, lambda _: found.update(theirs=list(map(_powell, rows)))
     )
     yield Row(
         f"All {len(rows)} plans with optimal inspections: Powell",

@@ -68,7 +68,7 @@ def goodness_of_fit_batch(
 
     for index, sample in enumerate(samples):
         with attempt(index):
-            tests[index] = PreparedTest.of(budget, as_sample(sample), *options)
+            tests[index] = PreparedTest.of(budget, as_sample(sample), *options, foreseen=not tests)
     work = sum({_design_of(t.sample, asked): t.work(budget) for t in tests.values()}.values())
     budget.check_work(work if n_resamples else 0)
 

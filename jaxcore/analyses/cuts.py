@@ -49,7 +49,7 @@ def simulated_cut(ordered: Floats, side: str, probability: float) -> Cut | None:
 def exact_cut(law: tuple[Tail, Tail], side: str, probability: float, run: Run) -> Cut:
     def excess(value: float) -> float:
         run.stop_if_cancelled()
-        return law[side == "upper"](value) - probability
+        return float(law[side == "upper"](np.array([value]))[0]) - probability
 
     low, high = -1.0, 1.0
     while excess(low) * excess(high) > 0:

@@ -131,31 +131,37 @@ def _counted(
     return [tallied(each, np.hstack([each, pool]))[0] for each in np.hsplit(data, data.shape[1])]
 
 
+def _exact_p_values(tail: str, law: tuple[Tail, Tail], values: Floats) -> list[float]:
+    lower = [1.0] * values.size if tail == "upper" else law[0](values).tolist()
+    upper = [1.0] * values.size if tail == "lower" else law[1](values).tolist()
+    return [_p_value(a, b, tail, math.inf)[0] for a, b in zip(lower, upper, strict=True)]
+
+
 def _verdicts(
     tests: Tests,
-    values: list[float],
-    counted: tuple[Floats, Counts] | None,
+    values: list[list[float]],
+    counted: Sequence[tuple[Floats, Counts]] | None,
     asked: bool,
     alpha: float,
-) -> list[Verdict]:
-    """Unless replicates were `asked` for, they only give `combined` its value."""
-    verdicts, rows = [], iter(range(len(values)))
-    for choice, law, value in zip(*tests, values, strict=True):
-        p = se = None
-        if law:
-            lower = 1.0 if choice.tail == "upper" else law[0](value)
-            upper = 1.0 if choice.tail == "lower" else law[1](value)
-            p, se = _p_value(lower, upper, choice.tail, math.inf)
-        elif counted:
-            (scores, counts), row = counted, next(rows)
-            size = float(counts.n_kept)
-            if choice.definition.n_parts > 1:
-                value, size = float(scores[row]), min(size, _MOST_POOLED) / _PARTS_ERROR**2
-            lower, upper = (float(side[row] + 1) / (counts.n_kept + 1) for side in counts[:2])
-            p, se = _p_value(lower, upper, choice.tail, size) if asked else (None, None)
-        method, reject = EXACT if law else MONTE_CARLO, None if p is None else p <= alpha
-        name = choice.definition.name
-        verdicts.append(Verdict(name, value, choice.tail, choice.window, method, p, se, reject))
+) -> list[list[Verdict]]:
+    """Of each data set. Unless replicates were `asked` for, they only give `combined` its value."""
+    verdicts, row = [list[Verdict]() for _ in values], 0
+    for choice, law, column in zip(*tests, np.transpose(values), strict=True):
+        name, method = choice.definition.name, EXACT if law else MONTE_CARLO
+        exact = _exact_p_values(choice.tail, law, column) if law else None
+        for index, value in enumerate(column.tolist()):
+            p, se = (exact[index], 0.0) if exact else (None, None)
+            if counted and not law:
+                scores, counts = counted[index]
+                size = float(counts.n_kept)
+                if choice.definition.n_parts > 1:
+                    value, size = float(scores[row]), min(size, _MOST_POOLED) / _PARTS_ERROR**2
+                lower, upper = (float(side[row] + 1) / (counts.n_kept + 1) for side in counts[:2])
+                p, se = _p_value(lower, upper, choice.tail, size) if asked else (None, None)
+            reject = None if p is None else p <= alpha
+            verdict = Verdict(name, value, choice.tail, choice.window, method, p, se, reject)
+            verdicts[index].append(verdict)
+        row += not law
     return verdicts
 
 
@@ -183,12 +189,12 @@ def judge_all(
         sampling.count > 0,
     )
     if not (tests.simulated and (asked or any(c.definition.n_parts > 1 for c in tests.choices))):
-        return [_verdicts(tests, each, None, False, alpha) for each in values], None
+        return _verdicts(tests, values, None, False, alpha), None
     assert isinstance(null.measure, Statistics)
     data = np.hstack([each.laid_out_as(null.measure) for each in observed])
     pooling = sampling if asked else replace(sampling, count=_unasked_count(null.cost), cautions=[])
     counted = _counted(tests.simulated, data, False, null, pooling)
-    verdicts = [_verdicts(tests, *each, asked, alpha) for each in zip(values, counted, strict=True)]
+    verdicts = _verdicts(tests, values, counted, asked, alpha)
     return verdicts, _simulated(counted[0][1], null, sampling)
 
 
@@ -204,9 +210,10 @@ def judge_value(
 ) -> tuple[Verdict, Simulated | None]:
     """For one statistic's value, with no data behind it."""
     if not (tests.simulated and sampling.count):
-        return _verdicts(tests, [value], None, False, 0.0)[0], None
-    (counted,) = _counted(tests.simulated, np.array([[value]]), True, null, sampling)
-    return _verdicts(tests, [value], counted, True, 0.0)[0], _simulated(counted[1], null, sampling)
+        return _verdicts(tests, [[value]], None, False, 0.0)[0][0], None
+    counted = _counted(tests.simulated, np.array([[value]]), True, null, sampling)
+    ((verdict,),) = _verdicts(tests, [[value]], counted, True, 0.0)
+    return verdict, _simulated(counted[0][1], null, sampling)
 
 
 def _unasked_count(cost: float) -> int:

@@ -198,6 +198,7 @@ class PreparedTest:
         by_default: bool,
         alpha: float,
         n_resamples: int | None,
+        foreseen: bool = True,
     ) -> "PreparedTest":
         cautions: list[Caution] = []
         checked_probabilities(alpha, "alpha")
@@ -210,7 +211,7 @@ class PreparedTest:
         n_resamples = n_resamples if tests.simulated else 0
         return cls(
             tests,
-            prepare_sample(budget, sample, asked, tests, cautions, n_resamples),
+            prepare_sample(budget, sample, asked, tests, cautions, n_resamples if foreseen else 0),
             n_resamples,
             alpha,
             sample,

@@ -50,7 +50,7 @@ class Run:
 
     def foresee(self, experiment: Experiment, n_resamples: int | None) -> None:
         """Gets the kernel ready meanwhile, for an experiment of this shape that is soon to run."""
-        if isinstance(self.pool, LocalPool):
+        if isinstance(self.pool, LocalPool) and n_resamples != 0:
             count = DEFAULT_RESAMPLES if n_resamples is None else n_resamples
             chunks = Simulation(experiment, count, 0, Keep()).chunks(self.pool.backend)
             for chunk in islice(chunks, 1):

@@ -13,6 +13,7 @@ from jaxcore.statistics.fitted import Fitted
 
 # A sum of two times that is this close to a third equals it, whatever the unit of time.
 _EQUAL = 1e-12
+_CACHED = 1 << 14  # numbers
 
 
 def _weights(position: Operand) -> Operand:
@@ -25,28 +26,34 @@ def kim_nbu(fitted: Fitted) -> Array:
     return jnp.divide(*fitted.total(lambda _, d, weight: (weight * d, d), spacings, weights))
 
 
-def _chance_above(weights: Floats, value: float) -> float:
-    """`weights` rise. Entry i becomes the chance for the run of weights that starts there."""
-    gaps, first_above = np.abs(weights - value), int(np.count_nonzero(weights <= value))
-    chance = (weights > value).astype(float)
+def _chances_above(weights: Floats, values: Floats) -> Floats:
+    """`weights` rise. Row i becomes the chance for the run of weights that starts there."""
+    gaps = weights[:, None] - values
+    over, under, chance = np.maximum(gaps, 0), np.maximum(-gaps, 0), (gaps > 0).astype(float)
+    first, last = weights.searchsorted([values.min(), values.max()], "right").tolist()
     for distance in range(1, weights.size):
-        # A run that lies wholly on one side of the value keeps its chance of 0 or 1.
-        start, end = max(first_above - distance, 0), min(first_above, weights.size - distance)
-        above, below = gaps[start + distance : end + distance], gaps[start:end]
+        # A run that lies wholly on one side of a value keeps its chance of 0 or 1.
+        start, end = max(first - distance, 0), min(last, weights.size - distance)
+        above, below = over[start + distance : end + distance], under[start:end]
         mixed = above * chance[start + 1 : end + 1] + below * chance[start:end]
         chance[start:end] = mixed / (above + below)
-    return float(chance[0])
+    return np.asarray(chance[0])
 
 
-def kim_nbu_tails(n_units: int) -> tuple[Callable[[float], float], Callable[[float], float]]:
+def _in_blocks(weights: Floats, values: Floats) -> Floats:
+    blocks = np.array_split(values, -(-values.size // max(1, _CACHED // weights.size)))
+    return np.concatenate([_chances_above(weights, each) for each in blocks])
+
+
+def kim_nbu_tails(n_units: int) -> tuple[Callable[[Floats], Floats], Callable[[Floats], Floats]]:
     """The exact lower and upper tail probabilities, each accurate far into its own tail.
 
     Every step of the recursion is a convex mix, so nothing cancels.
     """
     falling = _weights(np.arange(1, n_units + 1) / n_units)
     return (
-        lambda value: _chance_above(-falling, -value),
-        lambda value: _chance_above(falling[::-1], value),
+        lambda values: _in_blocks(-falling, -values),
+        lambda values: _in_blocks(falling[::-1], values),
     )
 
 

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
+from itertools import accumulate, pairwise, starmap
 
 import jax.numpy as jnp
 import numpy as np
@@ -53,10 +55,14 @@ class Statistics:
     def compares_pairs(self) -> bool:
         return any(STATISTICS[name].most_units for name in self.names)
 
+    @cached_property
+    def _rows(self) -> dict[Output, slice]:
+        ends = accumulate((STATISTICS[name].n_parts for name in self.names), initial=0)
+        outputs = zip(self.names, self.windows.tolist(), strict=True)
+        return dict(zip(outputs, starmap(slice, pairwise(ends)), strict=True))
+
     def rows(self, output: Output) -> slice:
-        index = list(zip(self.names, self.windows.tolist(), strict=True)).index(output)
-        first = sum(STATISTICS[name].n_parts for name in self.names[:index])
-        return slice(first, first + STATISTICS[output[0]].n_parts)
+        return self._rows[output]
 
     def cost(self, size: Size) -> float:
         if not size.failures:

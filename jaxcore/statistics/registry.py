@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from jax import Array
 
+from jaxcore.arrays import Floats
 from jaxcore.errors import InputError
 from jaxcore.laws import LAWS, Law
 from jaxcore.statistics import ageing, deviance, edf, entropy, shapiro_wilk, time_on_test
@@ -13,7 +14,7 @@ from jaxcore.statistics import ageing, deviance, edf, entropy, shapiro_wilk, tim
 TAILS = ("lower", "upper", "two_sided")
 _AT_FAILURES = ("complete", "type2", "progressive")
 _TIMED = (*_AT_FAILURES, "type1", "step_stress", "censored_step_stress", "right_censored")
-Tail = Callable[[float], float]
+Tail = Callable[[Floats], Floats]
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,9 @@ class Definition:
     exact: Callable[[int], tuple[Tail, Tail]] | None = None
     most_exact_units: int = 0
     row_cost: Callable[[int], float] = lambda rows: 1.0
+
+    def applies(self, kind: str, law: Law) -> bool:
+        return kind in self.kinds and law.name in self.laws
 
 
 def _edf(title: str, function: Callable[..., Array]) -> Definition:
@@ -146,7 +150,7 @@ def deciding(choices: Sequence[Choice], by_default: bool) -> int:
 
 
 def applicable(kind: str, law: Law) -> list[Definition]:
-    return [each for each in _DEFINITIONS if kind in each.kinds and law.name in each.laws]
+    return [each for each in _DEFINITIONS if each.applies(kind, law)]
 
 
 def choose(
@@ -165,12 +169,11 @@ def choose(
 
 
 def _settle(asked: Statistic, kind: str, law: Law, n_units: int, field: str) -> Choice:
-    usable = applicable(kind, law)
-    remedy = f"Use {', '.join(each.name for each in usable)}"
     definition = STATISTICS.get(asked.name)
-    if definition is None:
-        raise InputError("unknown_statistic", field, f"{asked.name!r} is unknown", remedy)
-    if definition not in usable:
+    if definition is None or not definition.applies(kind, law):
+        remedy = f"Use {', '.join(each.name for each in applicable(kind, law))}"
+        if definition is None:
+            raise InputError("unknown_statistic", field, f"{asked.name!r} is unknown", remedy)
         cause = f"{asked.name} does not apply to the {law.title} law on {kind} data"
         raise InputError("statistic_not_applicable", field, cause, remedy)
     if n_units > (definition.most_units or n_units):
