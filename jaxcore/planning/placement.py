@@ -21,7 +21,7 @@ from jaxcore.planning.inspections import slots_for
 from jaxcore.simulation.pool import Call
 from jaxcore.simulation.prepared import Metered
 
-_WIDTH = 16
+_FEW_SLOTS = 10
 _EMPTY = 1e-13  # of the level's failures
 
 
@@ -61,7 +61,7 @@ def _best_cuts(slots: int, scores: Array, below: Array, sizes: Array) -> tuple[A
         return found[0].at[level].set(best), found[1].at[:, level].set(path)
 
     # One level at a time stays in the cache.
-    empty = jnp.zeros(_WIDTH), jnp.zeros((slots, _WIDTH), int)
+    empty = jnp.zeros_like(below[0]), jnp.zeros((slots, below.shape[1]), int)
     found: tuple[Array, Array] = lax.fori_loop(0, n_levels, add_level, empty)
     return found
 
@@ -91,10 +91,13 @@ class _Grid:
         grid = top - (top - error.ppf(1e-5 * failing)) * depths
         self.cuts = np.sort(np.vstack([grid, current]), 0)
         program = Bound(_best_cuts, (slots,), hot=True)
-        work = _WIDTH * len(self.cuts) ** 2 * (4.0 + self.count)
+        work = len(self.cuts) ** 2 * (4.0 + self.count)  # of a level
+        width = 48 if slots <= _FEW_SLOTS else 16  # a call has a cost of its own, but must be short
+        parts = np.split(edges(self.cuts), range(width, len(levels), width), axis=-1)
+        sizes = [part.shape[-1] for part in parts]
         self.calls = [
-            Call(program, (*pad(part, _WIDTH, 1), np.array([self.count, part.shape[-1]])), work)
-            for part in np.split(edges(self.cuts), range(_WIDTH, len(levels), _WIDTH), axis=-1)
+            Call(program, (*pad(part, width, 1), np.array([self.count, size])), work * size)
+            for part, size in zip(parts, sizes, strict=True)
         ]
 
     def better(self, found: Iterable[tuple[Floats, np.ndarray]]) -> list[Floats | None]:
