@@ -33,9 +33,8 @@ class Form(NamedTuple):
 
 def packed(lanes: Sequence[Any]) -> tuple[Form, Floats]:
     """A column for each lane, in which the axes of its arrays are reversed."""
-    tree = jax.tree.structure(lanes[0])
-    leaves = jax.tree.leaves(list(lanes))
-    stacks = [np.array(leaves[i :: tree.num_leaves]).T for i in range(tree.num_leaves)]
+    (first, tree), leaves = jax.tree.flatten(lanes[0]), jax.tree.leaves(list(lanes))
+    stacks = [np.array(leaves[i :: len(first)]).T for i in range(len(first))]
     form = Form(tree, tuple((each.shape[:-1], each.dtype.name) for each in stacks))
     return form, np.concatenate([each.reshape(-1, len(lanes)) for each in stacks], dtype=float)
 
