@@ -1,9 +1,11 @@
 """A test on several levels, as it would be written down, and the protocol that runs it."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
+from scipy import special
 
 from jaxcore.arrays import Floats, failure_capacity, pad
 from jaxcore.data.observations import Observations
@@ -14,6 +16,9 @@ from jaxcore.protocols.inspected import Inspected, InspectedGroup
 from jaxcore.protocols.truths import Model
 from jaxcore.protocols.watched import FailureGroup, TimeGroup, ToFailure, ToReading
 from jaxcore.protocols.wrappers import Detected, EnteringLate
+
+# The chance that a timed level has more failures than rows. The others then count as survivors.
+_OVERFLOW = 1e-6
 
 
 class AtTime(NamedTuple):
@@ -125,9 +130,17 @@ def protocol_of(
 
 def _with_room(group: TimeGroup, end: float, chance: float, roomy: bool | str) -> TimeGroup:
     chance = min(max(chance, 0.0), 1.0) if end < np.inf and roomy != "all" else 1.0
+    n_units = group.n_units
     if roomy:
-        chance = failure_capacity(group.n_units, chance, 1e-4) / group.n_units
-    return group._replace(end=end, n_rows=failure_capacity(group.n_units, chance, 1e-6))
+        chance = failure_capacity(n_units, chance, 1e-4) / n_units
+    n_rows = failure_capacity(n_units, chance, _OVERFLOW)
+    if not roomy:  # the bound is loose where few fail, so take the binomial's own quantile
+
+        def enough(rows: int) -> bool:
+            return bool(special.betainc(rows + 1, n_units - rows, chance) <= _OVERFLOW)
+
+        n_rows = bisect_left(range(n_rows), True, 1, key=enough)
+    return group._replace(end=end, n_rows=n_rows)
 
 
 def counted(level: Observations, times: Floats) -> Schedule | None:

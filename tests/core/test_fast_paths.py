@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 from pytest import approx
-from scipy import integrate, optimize
+from scipy import integrate, optimize, stats
 
 from jaxcore import (
     Design,
@@ -37,6 +37,7 @@ from jaxcore.planning import search
 from jaxcore.planning.information import level_information
 from jaxcore.planning.watched import watched_information
 from jaxcore.protocols.draws import Draws, make_key
+from jaxcore.protocols.levels import _with_room
 from jaxcore.protocols.truths import truth_of
 from jaxcore.protocols.watched import TimeGroup, ToReading
 from jaxcore.runtime import Budget, Run
@@ -228,3 +229,12 @@ def test_a_descent_of_any_shape_compiles_as_one_loop(monkeypatch, inspections, n
     options = {"stresses": stresses.tolist(), "robust": robust}
     plan = optimize_plan(PlanRequest(setting, 100, "given_levels", inspections, **options))
     assert evaluate_plan(setting, plan.levels).log_quantile_se == approx(plan.log_quantile_se)
+
+
+def test_a_timed_level_has_just_the_rows_that_it_fills_once_in_a_million_tests():
+    rng = np.random.default_rng(0)
+    for n_units, chance in product((1, 2, 30, 1000, 10**7), (0, 1, *10 ** rng.uniform(-9, 0, 20))):
+        rows = _with_room(TimeGroup(np.empty(0), n_units, 1.0, 0), 1.0, chance, False).n_rows
+        assert 1 <= rows <= n_units
+        assert stats.binom.sf(rows, n_units, chance) <= 1e-6
+        assert rows == 1 or stats.binom.sf(rows - 1, n_units, chance) > 1e-6
