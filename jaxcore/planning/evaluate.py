@@ -41,15 +41,15 @@ def variances_under(
     return np.asarray(loss_of(settings[0], factors, (1.0, 0.0, errors)))
 
 
-def acceleration_caution(setting: Setting, plan: Plan, compared: bool = False) -> list[Caution]:
-    """Compares it with every unit at use, inspected like its mildest level, unless a search has."""
+def acceleration_caution(setting: Setting, plan: Plan) -> list[Caution]:
+    """Compares the plan with every unit at use, inspected like its mildest level."""
     assert plan._layout is not None
     if setting.criterion == "determinant":
         return []
     if not any(plan._layout.stress.tolist()):
         message = "Acceleration does not help here: every unit is tested at use stress."
     else:
-        if compared or beats_use_alone(setting, plan.standardized_variance):
+        if beats_use_alone(setting, plan.standardized_variance):
             return []
         at_use = variances_under([setting], np.zeros(1), np.ones(1), plan._layout.times[:1])
         if at_use[0] > plan.standardized_variance:

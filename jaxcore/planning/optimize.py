@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 from jaxcore.errors import Caution, InputError, within
 from jaxcore.planning import set_points
@@ -18,7 +18,7 @@ from jaxcore.planning.plan_types import best_plans, candidate_levels, in_use, is
 from jaxcore.planning.report import Layout, Plan, describe, told
 from jaxcore.planning.request import PlanRequest
 from jaxcore.planning.robust import RobustSearch, clock_times
-from jaxcore.planning.search import Optimum, Problem, covers_use_alone, first_work, without_unused
+from jaxcore.planning.search import Optimum, Problem, first_work, without_unused
 from jaxcore.planning.set_points import on_set_points
 from jaxcore.planning.setting import quantile_target, real_stress, standardised_stress
 from jaxcore.planning.small_sample import best_in_simulation, least_cost
@@ -120,8 +120,7 @@ def _finished(
     """`free` is the best plan with neither the constraint on failures nor ranges."""
     robust = RobustSearch(request, request.robust, run) if request.robust else None
 
-    searched: dict[tuple[int, bool], Optimum] = {}
-
+    @cache
     def search(n_units: int, ordinary: bool) -> Optimum:
         if ordinary and not request.min_expected_failures:
             return on_set_points(request, free, run)
@@ -130,9 +129,7 @@ def _finished(
         return on_set_points(sized, best_plans([(sized, schedule)], run, scenarios)[0], run)
 
     def optimum_of(n_units: int, ordinary: bool = robust is None) -> Optimum:
-        if (key := (n_units if request.min_expected_failures else 1, ordinary)) not in searched:
-            searched[key] = search(*key)
-        return searched[key]
+        return search(n_units if request.min_expected_failures else 1, ordinary)
 
     def plan_of(n_units: int) -> Plan:
         return _rounded(request, optimum_of(n_units), n_units, cautions)
@@ -142,8 +139,7 @@ def _finished(
         factor, least = request.target_precision_factor or 0, _of_quantile(free)
         n_units = fewest_units(request.setting, factor, least, lambda n: plan_of(n).log_quantile_se)
     plan, optimum = plan_of(n_units), optimum_of(n_units)
-    compared = optimum is free and covers_use_alone(free.problem)
-    plan.cautions.extend(acceleration_caution(request.setting, plan, compared))
+    plan.cautions.extend(acceleration_caution(request.setting, plan))
     ordinary = optimum_of(n_units, True)
     cost = math.exp((ordinary.unrounded_loss or ordinary.loss) - free.loss)
     if cost > _COSTLY_CONSTRAINT:

@@ -222,13 +222,15 @@ def _other_schedules(optima: Sequence[Optimum], run: Metered) -> Iterator[list[F
     placed = [each for levels in movable for each in levels.values()]
     replacements = iter(better_offsets(placed, run))
     for optimum, levels in zip(optima, movable, strict=True):
-        better = {level: each for level in levels if (each := next(replacements)) is not None}
-        changes = [[level] for level in better] + [list(better)] * (len(better) > 1)
-        changes += [[]] * bool(levels and not optimum.converged)
-        schedules = [np.array(optimum.offsets) for _ in changes]
-        for schedule, changed in zip(schedules, changes, strict=True):
-            for level in changed:
-                schedule[level] = better[level]
+        schedules, together = [], np.array(optimum.offsets)
+        for level in levels:
+            if (better := next(replacements)) is not None:
+                schedules.append(np.array(optimum.offsets))
+                schedules[-1][level] = together[level] = better
+        if len(schedules) > 1:
+            schedules.append(together)
+        if levels and not optimum.converged:
+            schedules.append(np.array(optimum.offsets))
         yield schedules
 
 
@@ -278,11 +280,6 @@ def _may_gain_at_use(optimum: Optimum) -> bool:
         and problem.setting.criterion != "determinant"
         and bool(problem.scenarios or not beats_use_alone(problem.setting, optimum.variance()))
     )
-
-
-def covers_use_alone(problem: Problem) -> bool:
-    """Whether its optimum is as good as every plan that has all the units at use."""
-    return problem.may_stay_at_use and (problem.schedule is None or problem.schedule.optimal)
 
 
 def solve(problems: Sequence[Problem], run: Metered) -> list[Optimum]:

@@ -61,7 +61,7 @@ def whole_units(request: PlanRequest, optimum: Optimum, n_units: int) -> Floats:
 
     def best(options: list[Units]) -> Units:
         allowed = [each for each in options if all(map(ge, each, fewest))]
-        found = variances(allowed) if len(allowed) > 1 else [0.0]
+        found = variances(allowed)
         return allowed[found.index(min(found))]
 
     units = [max(math.floor(each), least) for each, least in zip(exact, fewest, strict=True)]

@@ -238,7 +238,8 @@ def test_a_worksheet_and_a_report_by_keyboard_on_a_narrow_screen(open_task, tmp_
 
 @pytest.mark.thorough
 def test_from_a_plan_to_its_report_by_keyboard_on_a_narrow_screen(open_task, tmp_path):
-    reported(fit_of_a_filled_worksheet(open_task, tmp_path), "2,000 hours at 130 °C is at least")
+    fit = fit_of_a_filled_worksheet(open_task, tmp_path)
+    reported(fit, "over 2,000 hours at 130 °C is at least")
 
 
 @pytest.mark.thorough(quick=2)
