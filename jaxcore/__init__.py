@@ -4,9 +4,13 @@ The names in `__all__` are the public API, with the fields of the results that t
 Submodules, names that begin with an underscore, and the `run` argument are private.
 """
 
+import os as _os
 from typing import TYPE_CHECKING
 
 from jaxcore import lazy as _lazy
+
+# Otherwise JAX would claim three quarters of a GPU's memory at its first use.
+_os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
 
 if TYPE_CHECKING:
     from jaxcore.analyses.assessment import assess_life

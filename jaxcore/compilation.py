@@ -1,46 +1,29 @@
 """Compiles each kernel once for each shape and device, and bounds how many are kept."""
 
 import hashlib
-import os
+import logging
 import pickle
-import platform
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
-from pathlib import Path
 from typing import Any, Protocol
 
 import jax
-import jaxlib.version
 import numpy as np
-from jax.experimental import serialize_executable
 
-Device = Any
+from jaxcore.background import BACKGROUND
+from jaxcore.build import build_digest
+from jaxcore.compiler_options import Options, compile_with, options_for
+from jaxcore.target import Device, Target, target_of, tracing_for
 
 # JAX's own tracing caches grow with every new shape, so they are emptied now and then.
 _COMPILATIONS_BETWEEN_SWEEPS = 32
-# On a CPU, level 1 runs as fast as the default and compiles sooner. A kernel that runs once on a
-# small input costs far more to compile than to run, so it is not optimised at all.
-_OPTIMISED = {
-    "xla_backend_optimization_level": 1,
-    "xla_cpu_prefer_vector_width": 512,
-    "xla_disable_hlo_passes": "cpu-parallel-task-assigner",  # our own threads fill the cores
-}
-_UNOPTIMISED = {
-    "xla_backend_optimization_level": 0,
-    "xla_cpu_use_fusion_emitters": False,
-    "xla_cpu_parallel_codegen_split_count": 1,
-    "xla_disable_hlo_passes": "while-loop-invariant-code-motion,simplify-while-loops",
-}
-# A loop that is compiled whole cannot call XLA's library of sums and products.
-_NO_LIBRARY = {"xla_cpu_experimental_ynn_fusion_type": ""}
-# Two servers must choose the same GPU kernels, and add in the same order, to give one answer.
-_REPEATABLE = {"xla_gpu_autotune_level": 0, "xla_gpu_exclude_nondeterministic_ops": True}
+# A kernel that runs once on a small input costs far more to compile than to run.
 _SMALL_INPUT = 100_000
 _MOST_FORESEEN = 2
+_log = logging.getLogger("lifecarlo")
 
 
 @dataclass(frozen=True)
@@ -50,7 +33,6 @@ class Bound:
     function: Callable[..., Any]
     static: tuple[Hashable, ...] = ()
     hot: bool = False  # it does much work for the size of its input
-    one_loop: bool = False  # it has sums or products inside `rowwise.apart(as_one_loop=True)`
 
     def __call__(self, *operands: Any) -> Any:
         return self.function(*self.static, *operands)
@@ -64,16 +46,6 @@ def once(values: jax.Array) -> jax.Array:
     return values / (values == values).astype(values.dtype)  # ones that it cannot fold away
 
 
-def _options(
-    kernel: Bound, operands: tuple[Any, ...], device: Device, quick: bool
-) -> dict[str, Any]:
-    if device.platform != "cpu":
-        return dict(_REPEATABLE)
-    small = sum(leaf.size for leaf in jax.tree.leaves(operands)) < _SMALL_INPUT
-    options = _UNOPTIMISED if quick or (small and not kernel.hot) else _OPTIMISED
-    return {**options, **(_NO_LIBRARY if kernel.one_loop else {})}
-
-
 class Store(Protocol):
     """Where compiled kernels outlast the process."""
 
@@ -82,26 +54,20 @@ class Store(Protocol):
     def put(self, key: str, payload: bytes) -> None: ...
 
 
-def processor_features() -> list[str]:
-    """Empty where the system does not list them."""
-    with suppress(OSError), open("/proc/cpuinfo", encoding="ascii", errors="replace") as lines:
-        return next((each for each in lines if each.startswith(("flags", "Features"))), "").split()
-    return []
+def _serialised(executable: Any) -> bytes:
+    from jax.experimental import serialize_executable
+
+    return pickle.dumps(serialize_executable.serialize(executable))
 
 
-@cache
-def build_digest() -> bytes:
-    """What a compiled kernel depends on, besides its own arguments."""
-    parts = [path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))]
-    versions = (
-        jax.__version__,
-        jaxlib.version.__version__,
-        np.__version__,
-        platform.python_version(),
-    )
-    machine = platform.machine(), processor_features(), os.environ.get("XLA_FLAGS")
-    parts.append(repr((versions, machine)).encode())
-    return hashlib.sha256(b"".join(parts)).digest()
+def _loaded(payload: bytes, device: Device) -> Any:
+    from jax.experimental import serialize_executable
+
+    code, inputs, outputs = pickle.loads(payload)
+    with jax.enable_x64(True):
+        return serialize_executable.deserialize_and_load(
+            code, inputs, outputs, execution_devices=[device]
+        )
 
 
 class _Entry:
@@ -118,6 +84,7 @@ class KernelCache:
         self.compilations = 0
         self.store: Store | None = None
         self.quick = False  # on a CPU, compile three times sooner and run several times slower
+        self.target: Target | None = None  # for checks: in place of each device's own
         self._entries: OrderedDict[Hashable, _Entry] = OrderedDict()
         self._lock, self._foreseeing = threading.Lock(), threading.Semaphore(_MOST_FORESEEN)
 
@@ -127,7 +94,15 @@ class KernelCache:
     def _key(self, kernel: Bound, operands: tuple[Any, ...]) -> tuple[Any, ...]:
         leaves, structure = jax.tree.flatten(operands)
         form = structure, tuple((leaf.shape, leaf.dtype) for leaf in leaves)
-        return kernel, form, self.quick and kernel.hot
+        return kernel, form, self.quick and kernel.hot, self.target
+
+    def target_for(self, device: Device) -> Target:
+        return self.target or target_of(device)
+
+    def _options(self, kernel: Bound, operands: tuple[Any, ...], device: Device) -> Options:
+        small = sum(leaf.size for leaf in jax.tree.leaves(operands)) < _SMALL_INPUT
+        optimised = not self.quick and (kernel.hot or not small)
+        return options_for(device, self.target_for(device), optimised)
 
     def foresee(self, kernel: Bound, operands: tuple[Any, ...], device: Device = None) -> None:
         """Leaves it compiling or loading on another thread, unless too many already are.
@@ -137,13 +112,15 @@ class KernelCache:
         traced = threading.Event()
 
         def fetch() -> None:
+            BACKGROUND.begin()
             with suppress(Exception):  # a fault will show when the kernel is used
                 self.executable(kernel, operands, device, traced.set)
             self._foreseeing.release()
             traced.set()
+            BACKGROUND.end()
 
         if self._key(kernel, operands) not in self._entries and self._foreseeing.acquire(False):
-            threading.Thread(target=fetch, name="compiling", daemon=False).start()
+            threading.Thread(target=fetch, name="compiling", daemon=True).start()
             traced.wait()
 
     def executable(
@@ -189,25 +166,27 @@ class KernelCache:
         if self.store is None or not kernel.function.__module__.startswith("jaxcore."):
             return self._compile(kernel, operands, device, on_traced)
         name = getattr(kernel.function, "__qualname__", kernel.function)
-        target = device.id, device.device_kind, device.client.platform_version
         described = (
             name,
             getattr(kernel.function, "__self__", None),
             kernel.static,
             form,
-            target,
-            _options(kernel, operands, device, self.quick),
+            (device.id, device.device_kind, device.client.platform_version),
+            self.target_for(device),
+            self._options(kernel, operands, device),
         )
         key = hashlib.sha256(build_digest() + repr(described).encode()).hexdigest()
         if payload := self.store.get(key):
             on_traced()
-            code, inputs, outputs = pickle.loads(payload)
-            with jax.enable_x64(True):
-                return serialize_executable.deserialize_and_load(
-                    code, inputs, outputs, execution_devices=[device]
-                )
+            try:
+                return _loaded(payload, device)
+            except Exception as error:
+                _log.warning("A stored kernel did not load, and is compiled again: %s", error)
         executable = self._compile(kernel, operands, device, on_traced)
-        self.store.put(key, pickle.dumps(serialize_executable.serialize(executable)))
+        try:
+            self.store.put(key, _serialised(executable))
+        except Exception as error:
+            _log.warning("A compiled kernel was not saved, which only costs time: %s", error)
         return executable
 
     def _compile(
@@ -227,9 +206,10 @@ class KernelCache:
             return kernel(*traced)
 
         with jax.enable_x64(True), jax.default_matmul_precision("highest"):
-            lowered = jax.jit(lifecarlo_kernel).lower(*jax.tree.map(placed, operands))
+            with tracing_for(self.target_for(device)):
+                lowered = jax.jit(lifecarlo_kernel).lower(*jax.tree.map(placed, operands))
             on_traced()
-            executable = lowered.compile(_options(kernel, operands, device, self.quick))
+            executable = compile_with(self._options(kernel, operands, device), lowered, device)
         if self.compilations % _COMPILATIONS_BETWEEN_SWEEPS == 0:
             jax.clear_caches()
         return executable

@@ -1,4 +1,4 @@
-"""Logarithms and exponentials that a CPU can vectorise. NumPy and a GPU's chunks keep their own.
+"""Logarithms and exponentials that a CPU can vectorise. NumPy and a GPU keep their own.
 
 XLA's own float64 versions work on one number at a time. Each function here is a Padé approximant
 that ends in a division, because XLA would repeat a chain of cheap steps in everything that uses it.
@@ -16,8 +16,8 @@ import numpy as np
 from jax import Array, lax
 from numpy.polynomial import Polynomial, legendre
 
-from jaxcore import rowwise
 from jaxcore.arrays import Floats, Operand, numpy_for
+from jaxcore.target import is_gpu
 
 # The first part of ln 2 has so few digits that its product with an exponent is exact.
 _LN2_HIGH = 0.693359375
@@ -92,7 +92,7 @@ def _function(
     def function(x: Operand) -> Operand:
         if numpy_for(x) is np:
             return getattr(np, name)(x)
-        return getattr(jnp, name)(x) if rowwise.is_parallel() else traced_once(x)
+        return getattr(jnp, name)(x) if is_gpu() else traced_once(x)
 
     function.__qualname__ = name
     return function
@@ -109,7 +109,7 @@ log_of_positive.__qualname__ = "log_of_positive"
 
 def chance_of(hazard: Operand) -> Operand:
     """1 - exp(-hazard). On a CPU, changing the sign after the division would cost a pass."""
-    plain = numpy_for(hazard) is np or rowwise.is_parallel()
+    plain = numpy_for(hazard) is np or is_gpu()
     return -expm1(-hazard) if plain else _chance_of(hazard)
 
 
@@ -118,7 +118,7 @@ _chance_of = _function("chance_of", lambda x: _exp(-x, True, -1.0), lambda x, _:
 
 def log_either(x: Array, less_one: Array) -> Array:
     """ln x for a positive x, taken from `less_one` where x is near 1 and has lost its digits."""
-    if rowwise.is_parallel():
+    if is_gpu():
         return jnp.where(x > 0.7, jnp.log1p(less_one), jnp.log(x))
     return _log_either(x, less_one)
 

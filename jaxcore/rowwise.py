@@ -4,28 +4,22 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import partial, reduce
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
-from jax.experimental.xla_metadata import set_xla_metadata
 
 from jaxcore.arrays import Operand, numpy_for
+from jaxcore.target import is_gpu, is_tuned_cpu
 
 T = TypeVar("T")
 _SLAB = 4096  # so many rows' terms stay in a CPU's cache until they are summed
 _MOST_STACKED = 4096  # bytes of one replicate; a tile of more would leave that cache
 _LEAST_VECTORISED = 4096  # XLA sums fewer numbers than this one at a time
-
-
-class _Tile(NamedTuple):
-    width: int
-    parallel: bool
-
-
-_TILE = ContextVar[_Tile | None]("tile", default=None)
+_LONGEST_LOOP, _BLOCK = 128, 4
+_TILE_WIDTH = ContextVar[int | None]("tile_width", default=None)
 
 
 def each(function: Callable[..., Any], *columns: Any) -> Any:
@@ -35,10 +29,10 @@ def each(function: Callable[..., Any], *columns: Any) -> Any:
 
 def _folded_length(length: int, n_terms: int = 1, most: int = 8) -> int:
     """A CPU's tile waits on its cache, so a term's rows are joined in part before it is stored."""
-    tile = _TILE.get()
-    if tile is None or tile.parallel:
+    width = _TILE_WIDTH.get()
+    if width is None or not is_tuned_cpu():
         return length
-    most = min(most, n_terms * length * tile.width // _LEAST_VECTORISED)
+    most = min(most, n_terms * length * width // _LEAST_VECTORISED)
     return length // next((n for n in (8, 4, 2) if n <= most and length % n == 0), 1)
 
 
@@ -68,7 +62,7 @@ def _joined(columns: Any, join: Any, most_bytes: float = np.inf) -> Any:
 def total(term: Callable[..., Any], *columns: Any) -> Any:
     """The sum over rows of each number that `term` returns."""
     length = len(jax.tree.leaves(columns)[0])
-    if is_parallel():
+    if is_gpu():
         return _joined(each(term, *columns), jnp.add)
     if length <= 4 * _SLAB or length % _SLAB:
         return _joined(each(term, *columns), jnp.add, _MOST_STACKED)
@@ -85,16 +79,13 @@ def in_fours(factors: Array) -> Array:
     return _folded(factors, jnp.multiply, _folded_length(len(factors), most=4))
 
 
-def apart(function: Callable[..., T], *operands: Any, as_one_loop: bool = False) -> T:
-    """On a CPU, keeps XLA from fusing `function` with its neighbours. It changes only the speed.
-
-    `as_one_loop` compiles it whole, where the runtime would otherwise be called at every turn.
-    Then `function` must need every operand, and hold no sort and no other such loop.
-    """
-    if is_parallel():
+def apart(function: Callable[..., T], *operands: Any) -> T:
+    """On a CPU, keeps XLA from fusing `function` with its neighbours. It changes only the speed."""
+    if not is_tuned_cpu():
         return function(*operands)
-    hints = {"inlineable": "false"} | ({"xla_cpu_small_call": "true"} if as_one_loop else {})
-    found: T = set_xla_metadata(jax.jit(function)(*operands), **hints)
+    from jax.experimental.xla_metadata import set_xla_metadata
+
+    found: T = set_xla_metadata(jax.jit(function)(*operands), inlineable="false")
     return found
 
 
@@ -111,12 +102,34 @@ def _summed_in_place(terms: Array, carried: Array | None) -> Array:
     return sums
 
 
+def _summed_in_blocks(terms: Array, carried: Array | None) -> Array:
+    """Each turn of a loop is a call to XLA's runtime, so a long loop runs over blocks of rows."""
+    if len(terms) <= _LONGEST_LOOP:
+        return _summed_in_place(terms, carried)
+
+    def in_blocks(column: Array) -> Array:
+        return jnp.pad(column, (0, -len(column) % _BLOCK)).reshape(-1, _BLOCK)
+
+    blocks, factors = in_blocks(terms), None if carried is None else in_blocks(carried)
+
+    def advanced(sums: Array, place: int) -> Array:
+        kept = sums if factors is None else sums * factors[:, place, None]
+        return jnp.add(kept, blocks[:, place, None])
+
+    totals = reduce(advanced, range(1, _BLOCK), blocks[:, :1])[:, 0]
+    through = None if factors is None else reduce(jnp.multiply, factors.T)
+    sums = jnp.pad(apart(_summed_in_blocks, totals, through)[:-1], (1, 0))[:, None]
+    for place in range(_BLOCK):
+        sums = jnp.where(jnp.arange(_BLOCK) >= place, advanced(sums, place), sums)
+    return sums.ravel()[: len(terms)]
+
+
 def running(terms: Operand, carried: Operand = None) -> Operand:
     """Running sums, in which each is its term plus `carried` times the sum before."""
     if numpy_for(terms) is not jnp:
         return terms.cumsum()
-    if not is_parallel():
-        return apart(_summed_in_place, terms, carried, as_one_loop=True)
+    if not is_gpu():
+        return apart(_summed_in_blocks, terms, carried)
     pairs = terms, jnp.ones_like(terms) if carried is None else carried
     return lax.associative_scan(lambda a, b: (a[0] * b[1] + b[0], a[1] * b[1]), pairs)[0]
 
@@ -127,23 +140,18 @@ def running_product(factors: Operand) -> Operand:
     return running(jnp.where(jnp.arange(len(factors)) == 0, factors, 0), factors)
 
 
-def is_parallel() -> bool:
-    tile = _TILE.get()
-    return tile is not None and tile.parallel
-
-
 def in_tile() -> bool:
-    return _TILE.get() is not None
+    return _TILE_WIDTH.get() is not None
 
 
 @contextmanager
-def tiled(width: int, parallel: bool) -> Iterator[None]:
-    """While a tile is traced. A loop over rows suits a CPU, and a `parallel` scan a GPU."""
-    token = _TILE.set(_Tile(width, parallel))
+def tiled(width: int) -> Iterator[None]:
+    """While the trace of one replicate is taken, for a tile of `width` replicates."""
+    token = _TILE_WIDTH.set(width)
     try:
         yield
     finally:
-        _TILE.reset(token)
+        _TILE_WIDTH.reset(token)
 
 
 def take(column: Array, rows: Array) -> Array:

@@ -1,6 +1,7 @@
 """For the service: budgets, runs, pools and kernels."""
 
-from jaxcore.compilation import KERNELS, build_digest, processor_features
+from jaxcore.build import build_digest
+from jaxcore.compilation import KERNELS
 from jaxcore.simulation.budget import Budget, Limits
 from jaxcore.simulation.journal import Changes, Entry, Journal
 from jaxcore.simulation.pool import FairThreads, LocalPool, Pool, Share, Task, run_batch
@@ -22,6 +23,5 @@ __all__ = [
     "Share",
     "Task",
     "build_digest",
-    "processor_features",
     "run_batch",
 ]

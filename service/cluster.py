@@ -13,7 +13,7 @@ from distributed import Client, KilledWorker, Security
 
 from jaxcore.errors import UnavailableError
 from jaxcore.runtime import FairThreads, Share, Task, run_batch
-from service.backend import VERSION, configure_jax, favour_throughput
+from service.backend import VERSION, configure_jax
 from service.problems import StartError
 from service.settings import Settings, read_settings
 
@@ -24,10 +24,11 @@ _worker_setup = threading.Lock()
 
 
 @cache
-def _worker_platform() -> tuple[str, str, str]:
-    favour_throughput()
+def _worker_platform() -> tuple[str, ...]:
     configure_jax(read_settings())
-    return "cpu" if jax.local_devices()[0].platform == "cpu" else "gpu", VERSION, jax.__version__
+    device = jax.local_devices()[0]
+    backend = "cpu" if device.platform == "cpu" else "gpu"
+    return backend, str(device.device_kind), VERSION, jax.__version__
 
 
 def _on_worker(expected: tuple[str, ...] | None, payload: bytes) -> Any:
@@ -78,7 +79,7 @@ class DaskPool:
 
     @property
     def device_kind(self) -> str:
-        return f"{self.backend} workers"
+        return f"{self._expected()[1]} workers"
 
     @property
     def window(self) -> int:
@@ -153,7 +154,7 @@ class DaskPool:
         if (platform := self._platform) is None:
             if not self._census():
                 raise UnavailableError("The Dask cluster has no workers")
-            platform = self._platform = (self._call(None, b"")[0], VERSION, jax.__version__)
+            platform = self._platform = (*self._call(None, b"")[:2], VERSION, jax.__version__)
         return platform
 
     def _call(self, expected: tuple[str, ...] | None, payload: bytes) -> Any:
@@ -187,8 +188,8 @@ class DaskPool:
         if not isinstance(answer, bytes):
             self._platform = None
             raise UnavailableError(
-                f"A Dask worker's backend, version and JAX version are {', '.join(answer)}, "
-                f"but all must be {', '.join(expected)}"
+                f"A Dask worker's backend, device, version and JAX version are "
+                f"{', '.join(answer)}, but all must be {', '.join(expected)}"
             )
         results: list[Any] = pickle.loads(answer)
         return results

@@ -19,13 +19,14 @@ if TYPE_CHECKING:  # it is slow to import
 Values = list[Operand]
 
 
-def over_replicates(function: Callable[..., Any], *operands: Array) -> Any:
-    """`jax.vmap(function, -1, -1)(*operands)`."""
-    one = [jax.ShapeDtypeStruct(each.shape[:-1], each.dtype) for each in operands]
-    traced, shape = jax.make_jaxpr(function, return_shape=True)(*one)
+def run_on_last_axis(traced: ClosedJaxpr, *operands: Array) -> list[Array]:
     program = _Program(operands[0].shape[-1])
-    found = program.settled(program.run(traced, *operands), traced.jaxpr.outvars)
-    return jax.tree.unflatten(jax.tree.structure(shape), found)
+    return program.settled(program.run(traced, *operands), traced.jaxpr.outvars)
+
+
+def _n_unsliced(outer: Sequence[Any], inner: Sequence[Any]) -> int:
+    """How many of a scan's inputs or outputs have the same axes inside its body as outside."""
+    return sum(a.aval.ndim == b.aval.ndim for a, b in zip(outer, inner, strict=True))
 
 
 def _may_vary(traced: ClosedJaxpr, inputs: Sequence[bool]) -> list[bool]:
@@ -63,8 +64,15 @@ class _Program:
             with equation.ctx.manager:
                 found = self._step(equation, read(equation.invars))
             found = found if equation.primitive.multiple_results else [found]
-            known.update(zip(equation.outvars, found, strict=True))
+            for variable, value in zip(equation.outvars, found, strict=True):
+                known[variable] = self._checked(value, variable, equation)
         return read(jaxpr.outvars)
+
+    def _checked(self, value: Operand, variable: Any, equation: JaxprEqn) -> Operand:
+        """A rule that no longer suits its primitive must fail, so that `vmap` takes over."""
+        if jnp.shape(value) not in (variable.aval.shape, (*variable.aval.shape, self.width)):
+            raise NotImplementedError(f"the rule for {equation.primitive.name} gave a wrong shape")
+        return value
 
     def settled(
         self, values: Values, variables: Any, varying: list[bool] | None = None
@@ -118,7 +126,9 @@ class _Program:
 
     def _scan(self, equation: JaxprEqn, operands: Values, varying: list[bool]) -> Any:
         params, body = equation.params, equation.params["jaxpr"]
-        n_shared, n_carried = params["num_consts"], params["num_carry"]
+        # Releases of JAX record these counts in different ways, but the shapes always tell.
+        n_carried = _n_unsliced(equation.outvars, body.jaxpr.outvars)
+        n_shared = _n_unsliced(equation.invars, body.jaxpr.invars) - n_carried
         at = slice(n_shared, n_shared + n_carried)
         flags, variables = _carried(body, varying, at), equation.invars[at]
 

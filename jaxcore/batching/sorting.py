@@ -5,6 +5,7 @@ import numpy as np
 from jax import Array, lax
 
 from jaxcore import rowwise
+from jaxcore.target import is_gpu
 
 # Up to this many rows, a row's number takes only the digits of a key below its thirteenth.
 _MOST_NUMBERED = 1024
@@ -38,6 +39,8 @@ def _halvings(n_bits: int) -> list[int]:
 
 def merged(column: Array) -> Array:
     """Sorts a column that falls and then rises, which needs only the last part of the network."""
+    if is_gpu():  # its own sort is one launch
+        return jnp.sort(column, stable=False)
     return _exchanged((column,), _halvings((len(column) - 1).bit_length()))[0]
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import jax
@@ -25,7 +24,13 @@ _ELEMENTWISE = {
 # These count their axes from the front, so one more at the back changes nothing.
 _ALONG_AXES = {
     *("reduce_and", "reduce_max", "reduce_min", "reduce_or", "reduce_sum", "argmax", "argmin"),
-    *("concatenate", "stack", "split", "squeeze", "rev", "cumsum"),
+    *("concatenate", "stack", "unstack", "split", "squeeze", "rev", "cumsum"),
+}
+# These have a method of `Step`. Any other primitive is batched by `vmap`.
+_WITH_METHODS = {
+    *("broadcast_in_dim", "reshape", "transpose", "slice", "dynamic_slice", "dynamic_update_slice"),
+    *("gather", "scatter", "scatter-add", "scatter-max", "scatter-min", "sort", "pad"),
+    "dot_general",
 }
 
 
@@ -54,9 +59,10 @@ class Step:
             return self._elementwise()
         if self.name in _ALONG_AXES:
             return self._bind(*self._all_spread())
-        own: Callable[[], Any] | None = getattr(self, self.name.partition("-")[0], None)
-        if own is not None and (found := own()) is not None:
-            return found
+        if self.name in _WITH_METHODS:
+            found = getattr(self, self.name.partition("-")[0])()
+            if found is not None:
+                return found
         return jax.vmap(self._bind, tuple(-1 if v else None for v in self.varying), -1)(
             *self.operands
         )
@@ -97,6 +103,14 @@ class Step:
         )
         strides = strides and (*strides, 1)
         return lax.slice(self.operands[0], (*start, 0), (*end, self.width), strides)
+
+    def pad(self) -> Any:
+        config = *self.params["padding_config"], (0, 0, 0)
+        return None if self.varying[1] else self._bind(*self.operands, padding_config=config)
+
+    def dot_general(self) -> Any:
+        """A product's last axes are its second operand's, so the replicates stay last."""
+        return None if self.varying[0] else self._bind(*self.operands)
 
     def dynamic_slice(self) -> Array | None:
         whole, *start = self.operands

@@ -236,7 +236,7 @@ def with_design(units: Information, x: Sequence[Operand]) -> list[list[Operand]]
 def variance_and_determinant(
     matrix: Sequence[Sequence[Operand]], target: Sequence[Operand], free: Sequence[Operand]
 ) -> tuple[Operand, Operand]:
-    """By elimination, entry by entry, so that a batch stays on the last axis.
+    """By elimination, entry by entry, which for so small a matrix fuses into one pass.
 
     `free` is 1 for each parameter that is estimated, and 0 for one that is known.
     """

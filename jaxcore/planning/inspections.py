@@ -57,7 +57,7 @@ def _quantile_slope(error: Error, at: tuple[Array], by: tuple[Array]) -> tuple[A
 
 
 def rule_offsets(error: Error, rule: Rule, ends: Array) -> Array:
-    """Shaped (inspections, levels, lanes)."""
+    """Shaped (inspections, levels)."""
     lowest = -2 * error.tail_depth
     ends = jnp.where(ends < lowest, lowest, ends)[None]
     fixed, weight, fraction = rule

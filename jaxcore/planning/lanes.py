@@ -10,6 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxcore.arrays import Floats, Operand
+from jaxcore.batching import over_replicates
 from jaxcore.compilation import Bound
 from jaxcore.simulation.pool import Call
 from jaxcore.simulation.prepared import Metered
@@ -27,7 +28,7 @@ class Form(NamedTuple):
         sizes = [math.prod(shape) for shape, _ in self.leaves]
         parts = zip(jnp.split(numbers, np.cumsum(sizes[:-1])), self.leaves, strict=True)
         return self.tree.unflatten(
-            part.reshape(*shape, part.shape[-1]).astype(kind) for part, (shape, kind) in parts
+            part.reshape(shape).astype(kind) for part, (shape, kind) in parts
         )
 
 
@@ -40,7 +41,7 @@ def packed(lanes: Sequence[Any]) -> tuple[Form, Floats]:
 
 
 def _searched(search: Compiled, form: Form, numbers: Operand) -> Any:
-    return search(form.unpacked(numbers))
+    return over_replicates(lambda lane: search(form.unpacked(lane)), numbers)
 
 
 class Lanes(NamedTuple):
@@ -53,7 +54,7 @@ class Lanes(NamedTuple):
 
     def calls(self) -> Iterator[Call]:
         form, numbers = packed(self.members)
-        program = Bound(_searched, (self.search, form), hot=True, one_loop=True)
+        program = Bound(_searched, (self.search, form), hot=True)
         for first in range(0, len(self.members), self.width):
             filled = numbers.take(range(first, first + self.width), axis=1, mode="clip")
             yield Call(program, (filled,), self.work * min(self.width, len(self.members) - first))

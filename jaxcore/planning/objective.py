@@ -1,4 +1,4 @@
-"""The compiled search for plans. A lane is one plan from one start, and lanes are the last axis.
+"""The compiled search for plans. A lane is one plan from one start.
 
 A point holds an angle for the low stress, a weight for each level and, for optimal inspections,
 the log of the factor that stretches each gap between them. The angle's sine and the weights are
@@ -88,29 +88,18 @@ def angle_of(share: Array) -> Array:
     return 2 * root / (1 + jnp.sqrt(1 - root**2))
 
 
-def _later(n_gaps: int) -> np.ndarray:
-    return -np.triu(np.ones((n_gaps + 1, n_gaps)))
-
-
-@jax.custom_vjp
 def _offsets(gaps: Array) -> Array:
-    return jnp.tensordot(_later(len(gaps)), gaps, 1)
-
-
-# JAX's own rule would move the lanes off the last axis and back.
-_offsets.defvjp(
-    lambda gaps: (_offsets(gaps), None),
-    lambda _, slopes: (jnp.tensordot(_later(len(slopes) - 1).T, slopes, 1),),
-)
+    """Each inspection's distance before the last, which ends the test."""
+    return jnp.tensordot(-np.triu(np.ones((len(gaps) + 1, len(gaps)))), gaps, 1)
 
 
 def _shares(levels: Levels, failing: Array, weights: Array) -> Array:
     floor = jnp.maximum(levels.least_share, levels.least_failing / failing)
     floor = jnp.where(levels.free, floor, levels.fixed_share)
-    total = jnp.where(levels.free.any(axis=0), weights.sum(axis=0), 1.0)
-    shares = floor + ((1 - floor.sum(axis=0)) / total)[None] * weights
-    equal = 1 / failing / (1 / failing).sum(axis=0, keepdims=True)
-    return jnp.where(levels.equal_failures[None], equal, shares)
+    total = jnp.where(levels.free.any(), weights.sum(), 1.0)
+    shares = floor + ((1 - floor.sum()) / total) * weights
+    equal = 1 / failing / (1 / failing).sum()
+    return jnp.where(levels.equal_failures, equal, shares)
 
 
 @dataclass(frozen=True)
@@ -119,16 +108,16 @@ class Search:
     watching: Literal["continuous", "rule", "optimal"]
 
     def __call__(self, lane: Lane) -> Found:
-        levels, (count, width) = lane.levels, lane.levels.base.shape
+        levels, count = lane.levels, len(lane.levels.base)
         lowest, first, highest = lane.low_stress
-        gaps = jnp.zeros((0, count, width))
+        gaps = jnp.zeros((0, count))
         if self.watching == "optimal":
-            stress = levels.base + levels.follow * first[None]
+            stress = levels.base + levels.follow * first
             gaps = jnp.diff(self._rule_offsets(lane, stress), axis=0)
 
         def plan(point: Array) -> tuple[Array, Array, Array | None, Array]:
             angle, roots, stretches = jnp.split(point, [1, count + 1])
-            low = lowest[None] + (highest - lowest)[None] * sine(angle) ** 2
+            low = lowest + (highest - lowest) * sine(angle) ** 2
             stress = levels.base + levels.follow * low
             failing = law_at(self.error, clipped(self.error, _ends(lane, stress)))[1] + NEGLIGIBLE
             weights = levels.free * roots**2
@@ -143,25 +132,25 @@ class Search:
         def criterion(point: Array, sharpness: Array) -> Array:
             stress, shares, offsets, weights = plan(point)
             # Only the weights' ratios matter, so this term pins their sum.
-            anchor = (weights.sum(axis=0) - levels.free.any(axis=0)) ** 2 / 4
+            anchor = (weights.sum() - levels.free.any()) ** 2 / 4
             return jnp.add(self._loss(lane, stress, shares, offsets, sharpness), anchor)
 
         def joined(angle: Operand, weights: Operand, stretches: Operand) -> Array:
             parts = zip((angle, weights, stretches), (1, count, len(gaps) * count), strict=True)
-            return jnp.concatenate([jnp.broadcast_to(part, (size, width)) for part, size in parts])
+            return jnp.concatenate([jnp.broadcast_to(part, size) for part, size in parts])
 
-        lean = levels.free / (1.0 + 2.0 * jnp.arange(count))[:, None]  # most units go low
+        lean = levels.free / (1.0 + 2.0 * jnp.arange(count))  # most units go low
         start = joined(
-            angle_of((first - lowest) / (highest - lowest + 1e-12))[None],
-            jnp.sqrt(lean / (lean.sum(axis=0, keepdims=True) + 1e-12)),
+            angle_of((first - lowest) / (highest - lowest + 1e-12)),
+            jnp.sqrt(lean / (lean.sum() + 1e-12)),
             0.0,
         )
-        n_gaps = (gaps[:, 0] > 0).sum(axis=0, keepdims=True)
-        scale = joined((1 / (4 + lane.rise**2))[None], 0.15, 1.0 + _GAP_SCALE * n_gaps)
+        n_gaps = (gaps[:, 0] > 0).sum()
+        scale = joined((1 / (4 + lane.rise**2)), 0.15, 1.0 + _GAP_SCALE * n_gaps)
         point, converged = minimise(
             criterion, start, scale, lane.scenarios.sharpness, lane.most_steps
         )
-        squared = (jnp.arange(len(point)) <= count)[:, None]
+        squared = jnp.arange(len(point)) <= count
         point = jnp.where(squared & (jnp.abs(point) < _ON_BOUNDARY), 0.0, point)
         stress, shares, offsets, _ = plan(point)
         units = unit_information(self.error, _ends(lane, stress), offsets)
@@ -178,23 +167,18 @@ class Search:
         """The log of a power mean, over the scenarios, of the variance over the best one."""
         cases, stress, shares = lane.scenarios, stress[:, None], shares[:, None]
         if offsets is not None:
-            offsets = offsets[:, :, None] * cases.stretch[None, None]
-        units = unit_information(
-            self.error, cases.use_end[None] + cases.rise[None] * stress, offsets
-        )
-        factors, has_sigma = Factors.of(units, stress, shares), lane.has_sigma[None]
-        whole, variance = (
-            lane.by_determinant[None],
-            factors.variance((1.0, 0.0, cases.error), has_sigma),
-        )
+            offsets = offsets[:, :, None] * cases.stretch
+        units = unit_information(self.error, cases.use_end + cases.rise * stress, offsets)
+        factors, has_sigma = Factors.of(units, stress, shares), lane.has_sigma
+        whole, variance = lane.by_determinant, factors.variance((1.0, 0.0, cases.error), has_sigma)
         logs: Array = log(jnp.where(whole, factors.determinant(has_sigma), variance))
         logs = logs * jnp.where(whole, -1 / (2 + has_sigma), 1.0) - cases.log_best
         if len(logs) == 1:
             return jnp.asarray(logs[0])
-        top = jax.lax.stop_gradient(logs.max(axis=0))
-        powers = cases.weight * exp(sharpness[None] * (logs - top[None]))
-        return jnp.add(top, log(powers.sum(axis=0)) / sharpness)
+        top = jax.lax.stop_gradient(logs.max())
+        powers = cases.weight * exp(sharpness * (logs - top))
+        return jnp.add(top, log(powers.sum()) / sharpness)
 
 
 def _ends(lane: Lane, stress: Array) -> Array:
-    return jnp.add(lane.use_end[None], lane.rise[None] * stress)
+    return jnp.add(lane.use_end, lane.rise * stress)

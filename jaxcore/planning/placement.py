@@ -10,6 +10,7 @@ from collections.abc import Iterable, Sequence
 from itertools import islice
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
@@ -20,6 +21,7 @@ from jaxcore.laws import Error
 from jaxcore.planning.inspections import slots_for
 from jaxcore.simulation.pool import Call
 from jaxcore.simulation.prepared import Metered
+from jaxcore.target import is_gpu
 
 _FEW_SLOTS = 10
 _EMPTY = 1e-13  # of the level's failures
@@ -56,11 +58,14 @@ def _best_cuts(slots: int, scores: Array, below: Array, sizes: Array) -> tuple[A
 
         return totals[count - 1, -1], lax.fori_loop(1, count, step_back, jnp.full(slots, edges[-1]))
 
+    if is_gpu():
+        return jax.vmap(one_level, -1, -1)(scores, below)
+
     def add_level(level: Operand, found: tuple[Array, Array]) -> tuple[Array, Array]:
         best, path = one_level(scores[:, level], below[:, level])
         return found[0].at[level].set(best), found[1].at[:, level].set(path)
 
-    # One level at a time stays in the cache.
+    # One level at a time stays in a CPU's cache, and the padding is skipped.
     empty = jnp.zeros_like(below[0]), jnp.zeros((slots, below.shape[1]), int)
     found: tuple[Array, Array] = lax.fori_loop(0, n_levels, add_level, empty)
     return found

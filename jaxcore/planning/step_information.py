@@ -26,7 +26,7 @@ from jaxcore.planning.objective import angle_of, sine
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(64)
 # Crowded toward the change, after which the share of exposure at the low stress falls fast.
-_ALONG, _WIDTHS = ((_NODES[:, None] + 1) / 2) ** 2, (_WEIGHTS * (_NODES + 1) / 2)[:, None]
+_ALONG, _WIDTHS = ((_NODES + 1) / 2) ** 2, _WEIGHTS * (_NODES + 1) / 2
 _MOST_STEPS = 300
 
 
@@ -66,18 +66,16 @@ def _information(
     weight = jnp.concatenate([span * _WIDTHS * exp(error.log_pdf(z[:-1])), above[1:]])
     pull, failed = (
         jnp.concatenate([error.score(z[:-1]), hazard[1:]]),
-        np.arange(len(z))[:, None] < 64,
+        np.arange(len(z)) < 64,
     )
-    mean_stress = 1 - (1 - low)[None] * exp(sigma[None] * (cuts[:1] - z))
+    mean_stress = 1 - (1 - low) * exp(sigma * (cuts[:1] - z))
     scores = (
         pull - hazard[:1],
-        pull * mean_stress + failed * sigma[None] * (mean_stress - 1) - hazard[:1] * low[None],
+        pull * mean_stress + failed * sigma * (mean_stress - 1) - hazard[:1] * low,
         pull * z - failed * 1.0 - hazard[:1] * cuts[:1],
     )
     before = with_design(unit_information(error, change, None), [1.0, low])
-    upper = {
-        (i, j): (weight * scores[i] * scores[j]).sum(axis=0) for i in range(3) for j in range(i, 3)
-    }
+    upper = {(i, j): (weight * scores[i] * scores[j]).sum() for i in range(3) for j in range(i, 3)}
     return [[before[i][j] + upper[min(i, j), max(i, j)] for j in range(3)] for i in range(3)], below
 
 
@@ -98,7 +96,7 @@ class StepSearch:
         point, converged = minimise(
             lambda point, _: loss(_information(self.error, lane, *values(point))[0]),
             angle_of(lane.start),
-            jnp.broadcast_to(1 / (10 + lane.rise[None] ** 2), lane.start.shape),
+            jnp.broadcast_to(1 / (10 + lane.rise**2), lane.start.shape),
             jnp.ones_like(lane.rise),
             jnp.array(_MOST_STEPS),
         )

@@ -12,7 +12,7 @@ import numpy as np
 from jax import Array
 
 from jaxcore.arrays import Floats, Operand, kernel_input, numpy_for
-from jaxcore.compilation import KERNELS, Bound, Device
+from jaxcore.compilation import KERNELS, Bound
 from jaxcore.data.rows import Size
 from jaxcore.data.warps import Exposure
 from jaxcore.elementary import log
@@ -28,6 +28,7 @@ from jaxcore.protocols.wrappers import InForm
 from jaxcore.simulation.budget import Budget
 from jaxcore.simulation.experiment import Experiment
 from jaxcore.simulation.summaries import Simulated
+from jaxcore.target import Device
 
 _FEWEST_RESAMPLES = 1000
 # Errors are binned on asinh(error / promised se), so memory does not grow with replicates.

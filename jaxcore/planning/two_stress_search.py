@@ -1,4 +1,4 @@
-"""The compiled search for a plan with two stresses. Lanes are the last axis.
+"""The compiled search for a plan with two stresses.
 
 A point holds two angles for each level, and then each level's weight, as in `objective`.
 """
@@ -56,14 +56,12 @@ class TwoStressSearch:
 
         def loss(point: Array, sharpness: Array) -> Array:
             (first, second), weights = plan(point)
-            x, total = [first, second, first * second], weights.sum(axis=0)
-            ends = sum(
-                (r[None] * each for r, each in zip(lane.rises, x, strict=True)), lane.use_end[None]
-            )
+            x, total = [first, second, first * second], weights.sum()
+            ends = sum((r * each for r, each in zip(lane.rises, x, strict=True)), lane.use_end)
             offsets = None if lane.rule is None else rule_offsets(self.error, lane.rule, ends)
             rows = with_design(unit_information(self.error, ends, offsets), [1.0, *x])
-            shares = weights / total[None]
-            matrix = [[(shares * each).sum(axis=0) for each in row] for row in rows]
+            shares = weights / total
+            matrix = [[(shares * each).sum() for each in row] for row in rows]
             variance, determinant = variance_and_determinant(
                 matrix, [1.0, 0.0, 0.0, 0.0, lane.error], list(lane.free)
             )
@@ -72,9 +70,9 @@ class TwoStressSearch:
             )
             return jnp.add(both, (total - 1) ** 2 / 4)
 
-        roots = jnp.sqrt(lane.used / lane.used.sum(axis=0, keepdims=True))
-        start = jnp.concatenate([angle_of(lane.start).reshape(2 * N_LEVELS, -1), roots])
-        steep = jnp.repeat(8 / (4 + lane.rises[:2] ** 2), N_LEVELS, axis=0)
+        roots = jnp.sqrt(lane.used / lane.used.sum())
+        start = jnp.concatenate([angle_of(lane.start).ravel(), roots])
+        steep = jnp.repeat(8 / (4 + lane.rises[:2] ** 2), N_LEVELS)
         scale = jnp.concatenate([steep, jnp.full_like(roots, 0.15)])
         point, converged = minimise(loss, start, scale, lane.sharpness, lane.most_steps)
         positions, weights = plan(point)
@@ -82,5 +80,5 @@ class TwoStressSearch:
             loss(point, lane.sharpness),
             converged,
             positions,
-            weights / weights.sum(axis=0, keepdims=True),
+            weights / weights.sum(),
         )

@@ -8,13 +8,14 @@ test. Then event k has one law under every scheme, and a scheme only weights the
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
 from jaxcore.arrays import Floats, Operand, coarse_bucket, pad
+from jaxcore.batching import over_replicates
 from jaxcore.compilation import Bound
 from jaxcore.laws import Law
 from jaxcore.simulation.pool import Call
@@ -26,23 +27,23 @@ _NODES = np.linspace(-7.3, 4.2, 96)
 
 
 def _weighted(table: Array, n_events: Array, rates: Array) -> Array:
-    """Three sums over all failures, and the rest over the last. Schemes are on the last axis."""
-    is_last = (rates > 0) & (jnp.roll(rates, -1, 0).at[-1].set(0) == 0)
-    of_last = (jnp.arange(table.shape[1]) >= 3)[:, None]
+    """For one scheme: three sums over all failures, and the rest over the last."""
+    is_last = (rates > 0) & (jnp.pad(rates[1:], (0, 1)) == 0)
+    of_last = jnp.arange(table.shape[1]) >= 3
 
     def event(index: Operand, state: tuple[Array, Array]) -> tuple[Array, Array]:
         waiting, sums = state
         failing = waiting * rates
-        weight = jnp.where(
-            of_last, (failing * is_last).sum(axis=0)[None], failing.sum(axis=0)[None]
-        )
-        return waiting - failing + jnp.pad(failing[:-1], ((1, 0), (0, 0))), sums + table[index][
-            :, None
-        ] * weight
+        weight = jnp.where(of_last, (failing * is_last).sum(), failing.sum())
+        return waiting - failing + jnp.pad(failing[:-1], (1, 0)), sums + table[index] * weight
 
-    start = jnp.zeros_like(rates).at[0].set(1), jnp.zeros((table.shape[1], rates.shape[1]))
+    start = jnp.zeros_like(rates).at[0].set(1), jnp.zeros(table.shape[1])
     found: Array = lax.fori_loop(0, n_events, event, start)[1]
     return found
+
+
+def _weighted_schemes(table: Array, n_events: Array, rates: Array) -> Array:
+    return jnp.asarray(over_replicates(partial(_weighted, table, n_events), rates))
 
 
 def at_events(
@@ -105,7 +106,7 @@ class Withdrawals:
         operands = self._table, np.array(self._n_events)
         calls = (
             Call(
-                Bound(_weighted, hot=True),
+                Bound(_weighted_schemes, hot=True),
                 (*operands, pad(rates[:, i : i + _WIDTH], _WIDTH)),
                 self.work(1),
             )

@@ -8,6 +8,7 @@ from jax import Array, lax
 
 from jaxcore import rowwise
 from jaxcore.elementary import exp, log, log1p, log_factorial, log_of_positive
+from jaxcore.target import is_gpu
 
 _LOW = np.uint64(0xFFFFFFFF)
 _WORD = np.uint64(32)
@@ -15,6 +16,7 @@ _HALVES = np.array([0, 32], np.uint64)
 _MULTIPLIER = np.uint64(0xD256D193)
 _KEY_STEP = 0x9E3779B9
 _ROWS_PER_STREAM = 1 << 24
+_GPU_STEPS_A_TURN = 8  # after each turn of a loop, the host waits to learn whether to go on
 
 
 def make_key(seed: int, stream: int = 0) -> np.ndarray:
@@ -96,6 +98,12 @@ def binomial(uniform: Array, trials: Array, probability: Array) -> Array:
         left = jnp.where(above + below > 1e-18, left - above - below, 0.0)
         return distance + 1, left, above, below, count
 
+    def turn(state: tuple[Array, ...]) -> tuple[Array, ...]:
+        """A count that has been found stays as it is, so spare steps do no harm."""
+        for _ in range(_GPU_STEPS_A_TURN if is_gpu() else 1):
+            state = widen(state)
+        return state
+
     start: tuple[Array, ...] = jnp.ones(()), uniform - peak, peak, peak, mode
-    count = lax.while_loop(lambda state: state[1] > 0, widen, start)[-1]
+    count = lax.while_loop(lambda state: (state[1] > 0).any(), turn, start)[-1]
     return jnp.where(flipped, trials - count, count)

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
 
 from jaxcore.arrays import (
     Floats,
@@ -21,8 +20,10 @@ from jaxcore.arrays import (
 from jaxcore.clocks import Clock
 from jaxcore.data.rows import Cells, Points, Reach, Rows, Size
 from jaxcore.protocols.base import stress_columns
-from jaxcore.protocols.draws import Draws, binomial
+from jaxcore.protocols.draws import Draws
+from jaxcore.protocols.multinomial import InspectionRows, counts_by_halving, counts_in_turn
 from jaxcore.protocols.truths import Model, Truth
+from jaxcore.target import is_gpu
 
 
 class InspectedGroup(NamedTuple):
@@ -75,17 +76,15 @@ class Inspected:
         return 1.3 * len(self.upper) * math.sqrt(self.most_units)
 
     def __call__(self, truth: Truth, draws: Draws) -> Rows:
-        def inspect(running: Array, cell: tuple[Array, ...]) -> tuple[Array, tuple[Array, ...]]:
-            uniform, starting, chance, withdrawals = cell
-            at_risk = running + starting
-            failures = binomial(uniform, at_risk, chance)
-            withdrawn = jnp.minimum(at_risk - failures, withdrawals)
-            return at_risk - failures - withdrawn, (failures, withdrawn, at_risk)
-
         assert isinstance(truth, Model)
-        chances = -jnp.expm1(truth.hazards(self.lower, self.x) - truth.hazards(self.upper, self.x))
-        columns = draws.uniforms(len(self.upper)), self.starting, chances, self.withdrawals
-        return self.found(truth.clock, *lax.scan(inspect, jnp.zeros(()), columns)[1])
+        before, after = (truth.hazards(each, self.x) for each in (self.lower, self.upper))
+        uniforms = draws.uniforms(len(self.upper))
+        rows = InspectionRows(uniforms, self.starting, before, after, self.withdrawals)
+        failures, at_risk = (
+            counts_by_halving(rows, self.leaving) if is_gpu() else counts_in_turn(rows)
+        )
+        withdrawn = jnp.minimum(at_risk - failures, self.withdrawals)
+        return self.found(truth.clock, failures, withdrawn, at_risk)
 
     def found(self, clock: Clock, failures: Operand, withdrawn: Operand, at_risk: Operand) -> Rows:
         """The rows if the inspections find these counts."""

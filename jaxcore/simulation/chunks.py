@@ -12,10 +12,11 @@ from jax import Array, lax
 
 from jaxcore import rowwise
 from jaxcore.arrays import Floats, coarse_bucket
-from jaxcore.batching.program import over_replicates
-from jaxcore.compilation import KERNELS, Bound, Device
+from jaxcore.batching import over_replicates
+from jaxcore.compilation import KERNELS, Bound
 from jaxcore.protocols.draws import make_key
 from jaxcore.simulation.experiment import Experiment
+from jaxcore.target import Device
 
 T = TypeVar("T")
 
@@ -63,7 +64,6 @@ def _power_of_two_below(value: float) -> int:
 def _tiles(
     width: int,
     capacity: int,
-    parallel: bool,
     experiment: Experiment,
     key: Array,
     span: Array,
@@ -73,7 +73,7 @@ def _tiles(
     @jax.jit  # so that finding its shape does not trace it a second time
     def tile(index: Array) -> Array:
         first = span[0] + index.astype(jnp.uint64) * np.uint64(width)
-        with rowwise.tiled(width, parallel):
+        with rowwise.tiled(width):
             numbers = first + jnp.arange(width, dtype=jnp.uint64)
             return jnp.asarray(over_replicates(partial(experiment.replicate, key), numbers))
 
@@ -117,7 +117,7 @@ class Simulation(Generic[T]):
             width, capacity = min(width, coarse_bucket(self.n_replicates, _NARROWEST_ASKED)), 1
         elif width > _ONE_FULL_LOOP:
             width += _SKEW
-        program = Bound(_tiles, (width, capacity, tuning.parallel), hot=True)
+        program = Bound(_tiles, (width, capacity), hot=True)
         # A short simulation goes in part-filled chunks, so that several cores can share it.
         n_tiles = -(-self.n_replicates // (width * _FEWEST_CHUNKS))
         stride = width * min(max(n_tiles, capacity // 4, 1), capacity)

@@ -2,6 +2,7 @@
 
 import heapq
 import itertools
+import logging
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -11,10 +12,13 @@ from typing import Any, Protocol, TypeVar
 
 import jax
 
-from jaxcore.compilation import KERNELS, Bound, Device
+from jaxcore.background import BACKGROUND
+from jaxcore.compilation import KERNELS, Bound
 from jaxcore.simulation.cores import usable_cores
+from jaxcore.target import Device
 
 T_co = TypeVar("T_co", covariant=True)
+_log = logging.getLogger("lifecarlo")
 
 
 class Task(Protocol[T_co]):
@@ -130,13 +134,33 @@ def run_batch(batch: list[Task[Any]], device: Device = None) -> list[Any]:
     return [task(device) for task in batch]
 
 
+def name_of(device: Device) -> str:
+    return f"{device.platform}:{device.id} ({device.device_kind})"
+
+
+def alike(devices: list[Device]) -> list[Device]:
+    """Those of the first one's kind.
+
+    Unlike GPUs round differently, so an answer would depend on which of them took each chunk.
+    """
+    used = [each for each in devices if each.device_kind == devices[0].device_kind]
+    if len(used) < len(devices):
+        _log.warning(
+            "This machine has unlike GPUs, which give different digits, so %s will not be used. "
+            "To choose others than %s, list them in CUDA_VISIBLE_DEVICES.",
+            ", ".join(name_of(each) for each in devices if each not in used),
+            ", ".join(map(name_of, used)),
+        )
+    return used
+
+
 class LocalPool:
     """Threads on this machine's devices: one for each core, or two for each GPU."""
 
     batch_work = 0.0
 
     def __init__(self, threads: int | None = None, devices: list[Device] | None = None) -> None:
-        devices = devices or jax.local_devices()
+        devices = alike(devices or jax.local_devices())
         self.backend = "cpu" if devices[0].platform == "cpu" else "gpu"
         self.device_kind = str(devices[0].device_kind)
         wanted = max(usable_cores(), len(devices)) if self.backend == "cpu" else 2 * len(devices)
@@ -148,13 +172,16 @@ class LocalPool:
             self._threads.add_worker(lambda batch, device=device: run_batch(batch, device))  # type: ignore[misc]
 
     def describe(self) -> list[str]:
-        return [f"{device.platform}:{device.id} ({device.device_kind})" for device in self.devices]
+        return list(map(name_of, self.devices))
 
     def submit(self, batch: list[Task[Any]], share: Share) -> Future[list[Any]]:
         # Compiling here, in the caller's thread, leaves the workers free for other callers.
         for device in self.devices:
             KERNELS.executable(batch[0].program, batch[0].operands, device)
-        return self._threads.submit(batch, share)
+        future = self._threads.submit(batch, share)
+        BACKGROUND.begin()
+        future.add_done_callback(lambda _: BACKGROUND.end())
+        return future
 
     def close(self) -> None:
         self._threads.close()

@@ -11,7 +11,8 @@ import numpy as np
 from jax import Array
 
 from jaxcore.arrays import Floats, Numbers, Operand, coarse_bucket, pad
-from jaxcore.compilation import KERNELS, Bound, Device
+from jaxcore.compilation import KERNELS, Bound
+from jaxcore.target import Device
 
 # Values this close are the same value, reached by a different order of rounding.
 TIE_TOLERANCE = 1e-9

@@ -7,9 +7,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxcore import rowwise
 from jaxcore.arrays import Floats, Operand
 from jaxcore.statistics.fitted import Fitted
+from jaxcore.target import is_gpu
 
 # A sum of two times that is this close to a third equals it, whatever the unit of time.
 _EQUAL = 1e-12
@@ -92,7 +92,7 @@ def hollander_proschan(fitted: Fitted) -> Array:
         longer = sum(n - jnp.maximum(_count_at_most(ordered, sums * m), rank) for m in margins)
         return jnp.where(counted, longer, 0).sum().astype(float)
 
-    at_once = pairings(len(times)) if rowwise.is_parallel() else 1
+    at_once = pairings(len(times)) if is_gpu() else 1
 
     def add_pairs(turn: Array, total: Array) -> Array:
         return total + jax.vmap(triples)(turn * at_once + 1 + rows[:at_once]).sum()

@@ -8,12 +8,14 @@ import os
 import signal
 import socket
 from collections.abc import Callable
+from types import FrameType
 
 import uvicorn
 
 from service.http.logs import configure_logs
 from service.problems import StartError
 from service.settings import Settings
+from service.terminal import end_at_next_interrupt, say
 
 _log = logging.getLogger("lifecarlo")
 
@@ -55,6 +57,11 @@ class _Server(uvicorn.Server):
         super().__init__(config)
         self._grace, self._cancel = grace, cancel
 
+    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        # Jobs outlive a kill, so a second Ctrl-C need not wait for anything.
+        end_at_next_interrupt()
+        super().handle_exit(sig, frame)
+
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
         _log.info("shutting down")
         asyncio.get_running_loop().call_later(self._grace, self._cancel)
@@ -75,10 +82,8 @@ def _load_the_core() -> None:
 def serve(host: str, port: int, settings: Settings) -> None:
     check_exposure(host, settings)
     configure_logs(settings.log_level)
-    from service.backend import favour_throughput
     from service.http.app import create_app
 
-    favour_throughput()
     app = create_app(settings)
     _load_the_core()
     listener = _bind(host, port)
@@ -92,7 +97,7 @@ def serve(host: str, port: int, settings: Settings) -> None:
         timeout_graceful_shutdown=settings.shutdown_seconds + 5,
     )
     shown = f"[{host}]" if ":" in host else host
-    print(f"Lifecarlo is at http://{shown}:{listener.getsockname()[1]}", flush=True)
+    say(f"Lifecarlo is at http://{shown}:{listener.getsockname()[1]}")
     # Uvicorn raises the signal again once it has stopped. An orderly stop should exit with 0.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: None)
