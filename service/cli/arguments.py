@@ -10,6 +10,7 @@ from service.cli.fits import add_fit, add_report
 from service.cli.flags import add_file, add_output
 from service.cli.plans import PLANNERS
 from service.cli.samples import add_test
+from service.terminal import say, tell
 
 
 class _Parser(argparse.ArgumentParser):
@@ -18,7 +19,15 @@ class _Parser(argparse.ArgumentParser):
         super().__init__(allow_abbrev=False, **options)
 
     def error(self, message: str) -> NoReturn:
-        self.exit(2, f"{self.prog}: {printable(message)}. See {self.prog} --help.\n")
+        tell(f"{self.prog}: {printable(message)}. See {self.prog} --help.")
+        self.exit(2)
+
+    def print_help(self, file: Any = None) -> None:
+        say(self.format_help(), end="")
+
+    def exit(self, status: int = 0, message: str | None = None) -> NoReturn:
+        say(end="")  # a closed pipe shows here, and not while Python shuts down
+        super().exit(status, message)
 
 
 def parser() -> argparse.ArgumentParser:
@@ -44,7 +53,8 @@ def parser() -> argparse.ArgumentParser:
     read = command("read", "show what is understood of a file")
     add_output(read, None)
     add_file(read)
-    command("doctor", "check each device against known answers, and print its rate")
+    doctor = command("doctor", "check each device against known answers, and print its rate")
+    doctor.add_argument("--all", action="store_true", help="check every kind of kernel")
     backup = command("backup", "copy the job store, even while the server runs")
     backup.add_argument("destination", type=Path, help="a new file")
     return root

@@ -18,6 +18,7 @@ from service.parsing import body_too_large, parse_json
 from service.problems import invalid
 from service.settings import Settings
 from service.tables.view import view_of_file
+from service.terminal import say
 
 if TYPE_CHECKING:
     from service.cli.remote import Remote
@@ -75,11 +76,12 @@ class _Commands:
 
     def _show(self, view: View) -> None:
         cautions = tuple(with_flags(self._arguments, each) for each in view.cautions)
-        print(replace(view, cautions=cautions).text())
+        tables = [display.as_shown_table(each) for each in view.tables]
+        say(replace(view, tables=tables, cautions=cautions).text())
 
     def _print(self, name: str, request: Document, answer: Document) -> None:
         if self._arguments.json:
-            print(json.dumps(answer, indent=2))
+            say(json.dumps(answer, indent=2))
             return
         from jaxcore.answers import view_of
         from service.operations.registry import operation_named
@@ -132,7 +134,7 @@ class _Commands:
 
     def read(self) -> None:
         if self._arguments.json:
-            print(json.dumps(self._table(), indent=2))
+            say(json.dumps(self._table(), indent=2))
         else:
             self._show(view_of_file(self._table()))
 
@@ -176,7 +178,7 @@ class _Commands:
         if rehearsed:
             answer = self._call("plans/simulate", request := plans.rehearsal(arguments, plan))
             if not arguments.json:
-                print()
+                say()
                 answer["warnings"] = [w for w in answer["warnings"] if w not in plan["warnings"]]
             self._print("plans/simulate", request, answer)
 

@@ -1,17 +1,24 @@
-"""Notes and progress, which go to standard error."""
+"""Tables as a terminal can show them, and the notes and progress that go to standard error."""
 
-import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 
+from jaxcore.views import Table
 from jaxcore.words import printable
+from service.terminal import as_shown, tell
 
 _QUIET_SECONDS = 1.5
 
 
 def note(text: str) -> None:
-    print(printable(text), file=sys.stderr)
+    tell(printable(text))
+
+
+def as_shown_table(table: Table) -> Table:
+    rows = [list(map(as_shown, row)) for row in table.rows]
+    return replace(table, columns=list(map(as_shown, table.columns)), rows=rows)
 
 
 @contextmanager
