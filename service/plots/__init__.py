@@ -36,11 +36,14 @@ def render(drawing: Drawing, format: ImageFormat) -> bytes:
     import matplotlib
     from matplotlib.figure import Figure
 
+    from service.plots.fonts import supply_fonts
+
     image = io.BytesIO()
     with _lock, matplotlib.rc_context(_STYLE), warnings.catch_warnings(action="ignore"):
         figure = Figure(figsize=(7.2, 4.6), layout="constrained")
         with np.errstate(all="ignore"):
             drawing(figure)
+            supply_fonts(figure, format == "svg")
             metadata = {"Date": None, "Creator": None} if format == "svg" else {"Software": None}
             figure.savefig(image, format=format, dpi=150, metadata=metadata)
     return image.getvalue()
