@@ -233,7 +233,9 @@ class PowerResult(Result):
 class SampleSizeRequest(NullOptions):
     design: UnsizedDesign
     alternative: Alternative
-    statistic: StatisticEntry = Statistic(name="anderson_darling")
+    # By a factory, since client generators refuse a schema whose default is an object.
+    statistic: StatisticEntry = Field(default_factory=lambda: Statistic(name="anderson_darling"))
+    """The default is anderson_darling."""
     power: Probability = 0.8
     alpha: Probability = 0.05
     max_units: Count = 1000

@@ -3,6 +3,7 @@
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from functools import cache
+from http import HTTPMethod
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
@@ -10,6 +11,7 @@ from fastapi_offline import FastAPIOffline
 from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 from starlette.middleware.cors import CORSMiddleware
+from starlette.routing import Match
 from starlette.staticfiles import StaticFiles
 
 from service.backend import VERSION
@@ -18,7 +20,7 @@ from service.http.access import Keys
 from service.http.middleware import Envelope
 from service.http.responses import problem_response
 from service.http.state import State
-from service.http.workbench import WEB, workbench_routes
+from service.http.workbench import WEB, fix_media_types, workbench_routes
 from service.problems import ProblemError, invalid
 from service.settings import Settings
 
@@ -28,6 +30,18 @@ _DESCRIPTION = (
 )
 
 
+def _allowed_methods(request: Request) -> list[str]:
+    """Starlette names only those of the first route with this path, and none for a file."""
+    if isinstance(request.scope.get("endpoint"), StaticFiles):
+        return ["GET", "HEAD"]
+    return [
+        method
+        for method in sorted(HTTPMethod)
+        for trial in [{**request.scope, "method": method.value}]
+        if any(route.matches(trial)[0] is Match.FULL for route in request.app.routes)
+    ]
+
+
 async def _no_such_route(request: Request, error: Exception) -> Response:
     assert isinstance(error, HTTPException)
     code, cause = {405: ("method_not_allowed", "This path does not take that method")}.get(
@@ -35,6 +49,8 @@ async def _no_such_route(request: Request, error: Exception) -> Response:
     )
     response = problem_response(ProblemError(error.status_code, code, None, cause, "See /docs"))
     response.headers.update(error.headers or {})
+    if error.status_code == 405:
+        response.headers["Allow"] = ", ".join(_allowed_methods(request))
     return response
 
 
@@ -47,6 +63,7 @@ async def _bad_parameter(request: Request, error: Exception) -> Response:
 
 def create_app(settings: Settings) -> FastAPI:
     state = State(settings)
+    fix_media_types()
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:

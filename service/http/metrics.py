@@ -11,22 +11,20 @@ from prometheus_client import (
     ProcessCollector,
     generate_latest,
 )
-from prometheus_client.core import CounterMetricFamily
+from prometheus_client.core import UnknownMetricFamily
 from prometheus_client.registry import Collector
 
 _SECONDS = (0.005, 0.02, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 120, 300, 600)
 
 
 @dataclass(frozen=True)
-class _Counted(Collector):
-    """A counter whose total is kept elsewhere."""
-
+class _Untyped(Collector):
     name: str
     description: str
     read: Callable[[], float]
 
-    def collect(self) -> Iterator[CounterMetricFamily]:
-        yield CounterMetricFamily(self.name, self.description, self.read())
+    def collect(self) -> Iterator[UnknownMetricFamily]:
+        yield UnknownMetricFamily(self.name, self.description, self.read())
 
 
 class Metrics:
@@ -44,8 +42,8 @@ class Metrics:
     def gauge(self, name: str, description: str, read: Callable[[], float]) -> None:
         Gauge(f"lifecarlo_{name}", description, registry=self._registry).set_function(read)
 
-    def counter(self, name: str, description: str, read: Callable[[], float]) -> None:
-        self._registry.register(_Counted(f"lifecarlo_{name}", description, read))
+    def untyped(self, name: str, description: str, read: Callable[[], float]) -> None:
+        self._registry.register(_Untyped(f"lifecarlo_{name}", description, read))
 
     def observe(self, method: str, route: str, status: int, seconds: float) -> None:
         self._requests.labels(method, route, status).inc()

@@ -13,7 +13,7 @@ import api_schemas as api
 from jaxcore.catalogue import FAMILIES, STATISTICS
 from service.examples import TABLE_EXAMPLE
 from service.http.access import needs_key
-from service.http.responses import PROBLEM_JSON
+from service.http.responses import BYTES, PROBLEM_JSON
 from service.operations.registry import OPERATIONS
 from service.plots import MEDIA_TYPES
 from service.renditions import VIEW_JSON, Rendition, formats_of
@@ -27,20 +27,28 @@ _PROBLEMS = {
     "503": "Not available just now; see Retry-After",
 }
 _VIEWED = {VIEW_JSON: {"schema": {"$ref": _REFERENCE.format(model=api.Viewed.__name__)}}}
+_BINARY = {"schema": {"type": "string", "format": "binary"}}
+_TEXT = {"schema": {"type": "string"}}
+# Client generators take the first type that they know, and some know no image's.
 IMAGE: dict[str, Any] = {
     "response_class": Response,
-    "responses": {200: {"content": {each: {} for each in MEDIA_TYPES.values()}}},
+    "responses": {200: {"content": dict.fromkeys([*MEDIA_TYPES.values(), BYTES], _BINARY)}},
 }
 
 
 def _content(renditions: Iterable[Rendition]) -> dict[str, Any]:
-    return {each.media_type: {} for each in renditions} | _VIEWED
+    known = {"application/json": {}, "text/html": _TEXT} | _VIEWED
+    return {each.media_type: known.get(each.media_type, _BINARY) for each in renditions}
 
 
 _EVERY_FORMAT = _content(each for name in OPERATIONS for each in formats_of(name).values())
 RENDITION: dict[str, Any] = {
     "response_class": Response,
-    "responses": {200: {"content": _EVERY_FORMAT}},
+    "responses": {200: {"content": {BYTES: _BINARY} | _EVERY_FORMAT}},
+}
+METRICS: dict[str, Any] = {
+    "response_class": Response,
+    "responses": {200: {"content": {"text/plain": _TEXT}}},
 }
 
 
@@ -80,8 +88,8 @@ def table_body() -> dict[str, Any]:
         for name, schema in api.TableOptions.model_json_schema()["properties"].items()
     ]
     content = {
-        "text/plain": {"schema": {"type": "string"}, "example": TABLE_EXAMPLE},
-        "application/octet-stream": {"schema": {"type": "string", "format": "binary"}},
+        "text/plain": _TEXT | {"example": TABLE_EXAMPLE},
+        BYTES: _BINARY,
     }
     body = {"required": True, "content": content}
     return {
@@ -111,6 +119,12 @@ def _restore_examples(entry: dict[str, Any]) -> None:
         example["value"] = json.loads(example["value"])
 
 
+def _put_default_format_first(response: dict[str, Any], operation: str) -> None:
+    """A generated client parses the answer as the first type that is listed."""
+    default = next(iter(formats_of(operation).values())).media_type
+    response["content"] = {default: response["content"][default]} | response["content"]
+
+
 def document(app: FastAPI) -> dict[str, Any]:
     found = get_openapi(
         title=app.title, version=app.version, description=app.description, routes=app.routes
@@ -131,6 +145,8 @@ def document(app: FastAPI) -> dict[str, Any]:
         ("OperationName", OPERATIONS),
     ):
         schemas[name] = {"type": "string", "enum": list(known)}
+    for name in OPERATIONS:
+        _put_default_format_first(found["paths"][f"/v1/{name}"]["post"]["responses"]["200"], name)
     if app.root_path:
         found["servers"] = [{"url": app.root_path}]
     found["components"]["securitySchemes"] = {"apiKey": {"type": "http", "scheme": "bearer"}}

@@ -13,7 +13,7 @@ from jaxcore.runtime import Run
 from service.engine import problems_from_core
 from service.examples import EXAMPLES
 from service.http import openapi
-from service.http.responses import json_response
+from service.http.responses import file_response, json_response
 from service.http.state import State
 from service.methods import methods
 from service.operations.pictures import PICTURES, Picture, picture_named
@@ -58,13 +58,13 @@ def _operation_endpoint(state: State, operation: Operation) -> _Endpoint:
 
 
 def _picture_endpoint(state: State, picture: Picture) -> _Endpoint:
-    def work(format: ImageFormat, body: bytes, run: Run) -> Response:
-        request = picture.operation.request(parse_json(body, state.settings), state.settings)
-        image = picture.draw(request, None, state.engine.budget(), run, format)
-        return Response(image, media_type=MEDIA_TYPES[format])
+    def work(request: Request, format: ImageFormat, body: bytes, run: Run) -> Response:
+        asked = picture.operation.request(parse_json(body, state.settings), state.settings)
+        image = picture.draw(asked, None, state.engine.budget(), run, format)
+        return file_response(request, image, MEDIA_TYPES[format])
 
     async def endpoint(request: Request, format: ImageFormat = "svg") -> Response:
-        return await state.dispatcher.answer(request, partial(work, format))
+        return await state.dispatcher.answer(request, partial(work, request, format))
 
     return endpoint
 
@@ -169,7 +169,7 @@ def job_routes(state: State) -> APIRouter:
             job = state.jobs.get(request.scope["owner"], id)
             picture = picture_named(name, job.operation)
             image = picture.draw(*finished(job), state.engine.budget(), run, format)
-            return Response(image, media_type=MEDIA_TYPES[format])
+            return file_response(request, image, MEDIA_TYPES[format])
 
         return await state.dispatcher.answer(request, work)
 
@@ -181,7 +181,7 @@ def job_routes(state: State) -> APIRouter:
             job = state.jobs.get(request.scope["owner"], id)
             rendition = rendition_named(name, job.operation)
             of = Answered(job.operation, *finished(job), state.engine.budget(), run)
-            return Response(rendition.render(of), media_type=rendition.media_type)
+            return file_response(request, rendition.render(of), rendition.media_type)
 
         return await state.dispatcher.answer(request, work)
 
@@ -215,9 +215,7 @@ def status_routes(state: State) -> APIRouter:
                 status="ready", backend=backend_name(pool.backend), devices=pool.describe()
             )
 
-    @router.get(
-        "/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}}
-    )
+    @router.get("/metrics", **openapi.METRICS)
     async def metrics() -> Response:
         """For Prometheus."""
         return Response(state.metrics.text(), media_type=CONTENT_TYPE_PLAIN_0_0_4)

@@ -34,8 +34,10 @@ class State:
         gauge("queued_jobs", "Jobs waiting", lambda: self.jobs.runner.n_queued)
         gauge("kernels", "Compiled kernels in memory", lambda: len(KERNELS))
         loaded = "Kernels compiled or loaded so far", lambda: KERNELS.compilations
-        self.metrics.counter("compilations", *loaded)
-        gauge("compilations", *loaded)  # for dashboards that were built on it
+        # Both series are released. A counter's family drops its `_total`, and so would have the
+        # gauge's name, which strict scrapers refuse.
+        gauge("compilations", *loaded)
+        self.metrics.untyped("compilations_total", *loaded)
 
     def start(self) -> None:
         self.jobs.runner.start()

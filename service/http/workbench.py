@@ -1,5 +1,6 @@
 """Serves the workbench."""
 
+import mimetypes
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,19 @@ from service.examples import WORKBENCH
 
 WEB = Path(__file__).parent.parent / "web"
 _POLICY = "default-src 'self'; img-src 'self' blob:; base-uri 'none'; frame-ancestors 'none'"
+_MEDIA_TYPES = {
+    ".css": "text/css",
+    ".html": "text/html",
+    ".js": "text/javascript",
+    ".png": "image/png",
+    ".svg": "image/svg+xml",
+}
+
+
+def fix_media_types() -> None:
+    """Python asks Windows' registry, which may call a script plain text. Browsers refuse that."""
+    for suffix, media_type in _MEDIA_TYPES.items():
+        mimetypes.add_type(media_type, suffix)
 
 
 def workbench_routes() -> APIRouter:
