@@ -1,15 +1,18 @@
 PYTHON ?= python3
+VENV ?= .venv
 HOST ?= 127.0.0.1
 PORT ?= 8000
-BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+# CI also tests other versions than the pinned ones, each in a VENV of its own.
+CONSTRAINTS ?= constraints.txt
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c $(CONSTRAINTS)
 
 .PHONY: serve test test-thorough gpu-check lint bench tables power-study coverage soak
 
-serve: .venv/runtime
+serve: $(VENV)/runtime
 	$(BIN)/lifecarlo serve --host $(HOST) --port $(PORT)
 
-test: .venv/dev
+test: $(VENV)/dev
 	$(BIN)/python -m pytest -n auto --maxprocesses 8 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 # Every kernel compiled as in service, and many more samples in the statistical tests.
@@ -17,44 +20,54 @@ test-thorough:
 	THOROUGH=1 $(MAKE) test
 
 # XLA's GPU compiler needs no GPU. It is kept apart, so that nothing else finds a CUDA plugin.
-gpu-check: .venv/dev .venv/gpu-compiler
-	GPU_CHECK=1 JAX_PLATFORMS=cpu PYTHONPATH=.venv/gpu-compiler \
+# Then the CPU runs the kernels as they are written for a GPU.
+gpu-check: $(VENV)/dev $(VENV)/gpu-compiler
+	GPU_CHECK=1 JAX_PLATFORMS=cpu PYTHONPATH=$(VENV)/gpu-compiler \
 		$(BIN)/python -m pytest -n auto --maxprocesses 8 tests/core/test_gpu_kernels.py $(ARGS)
+	JAX_PLATFORMS=cpu $(BIN)/python -m jaxcore.selfcheck --target gpu --seconds 1200
 
-lint: .venv/dev
+lint: $(VENV)/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-bench: .venv/dev
+bench: $(VENV)/dev
 	$(BIN)/python -m benchmarks $(ARGS)
 
-tables: .venv/runtime
+tables: $(VENV)/runtime
 	$(BIN)/python -m benchmarks.printed_tables
 
-power-study: .venv/runtime
+power-study: $(VENV)/runtime
 	$(BIN)/python -m benchmarks.power_study
 
-coverage: .venv/runtime
+coverage: $(VENV)/runtime
 	$(BIN)/python -m benchmarks.coverage $(ARGS)
 	$(BIN)/python -m benchmarks.model_coverage $(ARGS)
 
-soak: .venv/dev
+soak: $(VENV)/dev
 	$(BIN)/python -m benchmarks.soak $(ARGS)
 
-$(BIN)/python:
-	$(PYTHON) -m venv .venv
+# An environment that belongs to another Python, or no longer runs, is made again.
+IDENTITY := -c 'import os, sys; print(sys.version_info[:2], os.path.realpath(sys.base_prefix))'
+ifneq ($(shell $(PYTHON) $(IDENTITY)),$(shell $(BIN)/python $(IDENTITY) 2>/dev/null))
+.PHONY: $(VENV)/pyvenv.cfg
+endif
 
-.venv/runtime: pyproject.toml constraints.txt | $(BIN)/python
+$(VENV)/pyvenv.cfg:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit( \
+		"Lifecarlo needs Python 3.11 or later. Name one, as in: make serve PYTHON=python3.12")'
+	$(PYTHON) -m venv $(if $(wildcard $@),--clear) $(VENV)
+
+$(VENV)/runtime: pyproject.toml $(CONSTRAINTS) $(VENV)/pyvenv.cfg
 	$(INSTALL) -e .
 	touch $@
 
-.venv/dev: pyproject.toml constraints.txt | $(BIN)/python
+$(VENV)/dev: pyproject.toml $(CONSTRAINTS) $(VENV)/pyvenv.cfg
 	$(INSTALL) -e '.[dev]'
-	touch $@ .venv/runtime
+	touch $@ $(VENV)/runtime
 
-.venv/gpu-compiler: constraints.txt | $(BIN)/python
-	$(INSTALL) --no-deps --upgrade --target $@ jax-cuda12-pjrt==0.10.2 jax-cuda12-plugin==0.10.2 \
-		nvidia-cuda-nvcc-cu12==12.9.86 nvidia-cuda-runtime-cu12==12.9.79
+$(VENV)/gpu-compiler: $(CONSTRAINTS) $(VENV)/pyvenv.cfg
+	$(INSTALL) --no-deps --upgrade --target $@ jax-cuda12-pjrt jax-cuda12-plugin \
+		nvidia-cuda-nvcc-cu12 nvidia-cuda-runtime-cu12
 	touch $@

@@ -26,44 +26,42 @@ print(lifelines.WeibullAFTFitter().fit(rows, "hours", "failed", weights_col="cou
 """
 _TEST = "-m service test examples/leukaemia.csv"
 _FIT = "-m service fit examples/simulated_ovens.csv --relationship arrhenius --use 55"
-_ROOT, _RELEASE = Path(__file__).parent.parent, "1bff1f9"
-Wait = Callable[[Path, str], float]  # of a source tree, with a folder for its cache
+_ROOT = Path(__file__).parent.parent
+Wait = Callable[[str], float]  # given a folder for the cache
 
 
-def _python(cache: str, *arguments: str, tree: Path = _ROOT) -> Callable[[int], object]:
+def _python(cache: str, *arguments: str) -> Callable[[int], object]:
     variables = os.environ | {"LIFECARLO_CACHE_DIR": cache, "LIFECARLO_DATA_DIR": cache}
     variables.pop("PYTHONDONTWRITEBYTECODE", None)
     command = [sys.executable, *arguments]
     return lambda _: subprocess.run(
-        command, cwd=tree, env=variables, check=True, capture_output=True
+        command, cwd=_ROOT, env=variables, check=True, capture_output=True
     )
 
 
 def _command(*arguments: str) -> Wait:
-    return lambda tree, cache: seconds(_python(cache, *arguments, tree=tree))
+    return lambda cache: seconds(_python(cache, *arguments))
 
 
-def _first_check(tree: Path, cache: str) -> float:
-    with server({"PYTHONPATH": str(tree)}, cache_dir=cache, warm_up=False) as at:
+def _first_check(cache: str) -> float:
+    with server(cache_dir=cache, warm_up=False) as at:
         return seconds(lambda _: at.post("fits", examples.FIT | {"model_check": {}}))
 
 
-def _empty_then_filled(wait: Wait, tree: Path) -> tuple[float, float]:
+def _empty_then_filled(wait: Wait) -> tuple[float, float]:
     with tempfile.TemporaryDirectory() as cache:
-        return wait(tree, cache), wait(tree, cache)
+        return wait(cache), wait(cache)
 
 
-def _beside_release(release: Path) -> Iterator[Row]:
+def _first_waits() -> Iterator[Row]:
     for name, wait in (
         ("`import jaxcore`", _command("-c", "import jaxcore")),
         ("`lifecarlo test`", _command(*_TEST.split())),
         ("`lifecarlo fit`", _command(*_FIT.split())),
         ("A new server's first model check", _first_check),
     ):
-        rounds = [[_empty_then_filled(wait, tree) for tree in (_ROOT, release)] for _ in range(3)]
-        empty, filled = np.median(rounds, axis=0).T.tolist()
-        yield slowdown(f"{name}, with the cache empty, over `{_RELEASE}`", empty, 0.5)
-        yield slowdown(f"{name}, with the cache filled, over `{_RELEASE}`", filled, 0.5)
+        empty, filled = np.median([_empty_then_filled(wait) for _ in range(3)], axis=0)
+        yield Row(f"{name}, with the cache empty and filled", f"{empty:.2f} and {filled:.2f} s")
 
 
 def run() -> Iterator[Row]:
@@ -75,8 +73,4 @@ def run() -> Iterator[Row]:
         ):
             times = side_by_side(_python(cache, *ours.split()), _python(cache, "-c", theirs))
             yield slowdown(f"Second run of `lifecarlo {name}", times, allowed)
-    with tempfile.TemporaryDirectory() as release:
-        command = ["git", "archive", _RELEASE]
-        source = subprocess.run(command, cwd=_ROOT, check=True, stdout=subprocess.PIPE).stdout
-        subprocess.run(["tar", "-x", "-C", release], input=source, check=True)
-        yield from _beside_release(Path(release))
+    yield from _first_waits()

@@ -47,7 +47,7 @@ def pytest_collection_modifyitems(items):
         items[:] = [item for item in items if _is_quick(item, seen)]
     # The longest files start first, so that no worker is left with one at the end.
     longest = {"test_contract", "test_docs", "test_plans", "test_workbench", "test_schemathesis"}
-    longest |= {"test_processes", "test_cluster", "test_released", "test_reports"}
+    longest |= {"test_selfcheck", "test_processes", "test_cluster", "test_released", "test_reports"}
     items.sort(key=lambda item: item.path.stem not in longest)
 
 
@@ -65,6 +65,14 @@ def optimised(monkeypatch):
 
     monkeypatch.setenv("LIFECARLO_QUICK_COMPILE", "false")
     monkeypatch.setattr(KERNELS, "quick", False)
+
+
+@pytest.fixture
+def write_kernels_for(monkeypatch):
+    """The CPU then runs kernels that are written for that target."""
+    from jaxcore.compilation import KERNELS
+
+    return lambda target: monkeypatch.setattr(KERNELS, "target", target)
 
 
 @pytest.fixture

@@ -22,14 +22,14 @@ def data_file(name):
     return path
 
 
-def program(*names):
+def missing(name):
     """Where CI has installed them all, one that is missing is a failure."""
+    (pytest.fail if os.environ.get("REQUIRE_PROGRAMS") else pytest.skip)(f"{name} is not installed")
+
+
+def program(*names):
     found = next(filter(None, map(shutil.which, [*names, f"/usr/sbin/{names[0]}"])), None)
-    if not found:
-        (pytest.fail if os.environ.get("REQUIRE_PROGRAMS") else pytest.skip)(
-            f"{names[0]} is not installed"
-        )
-    return found
+    return found or missing(names[0])
 
 
 def rows_of(path):

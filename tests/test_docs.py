@@ -28,6 +28,7 @@ CACHE = "import service.backend as e, service.settings as s; e.configure_jax(s.S
 def url(tmp_path_factory):
     folder = tmp_path_factory.mktemp("served")
     command, log = ["make", "serve", "HOST=127.0.0.1", "PORT=0"], folder / "log"
+    command += [f"PYTHON={sys.executable}", f"VENV={sys.prefix}"]
     variables = os.environ | {"LIFECARLO_DATA_DIR": str(folder)}
     with running(command, log, cwd=ROOT, env=variables, start_new_session=True) as make:
         try:
@@ -68,8 +69,8 @@ def command_for(language, code):
     "page", [each for each in PAGES if BLOCK.search(each.read_text())], ids=lambda page: page.stem
 )
 def test_a_pages_examples_run_in_turn_and_print_what_is_shown(page, url, tmp_path):
-    for name in (".venv", "examples"):
-        (tmp_path / name).symlink_to(ROOT / name)
+    (tmp_path / ".venv").symlink_to(sys.prefix)
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
     path = f"{Path(sys.executable).parent}:{os.environ['PATH']}"
     variables = os.environ | {"PATH": path, "no_proxy": "127.0.0.1"}
     for language, code, expected in BLOCK.findall(page.read_text()):

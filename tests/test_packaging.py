@@ -1,5 +1,6 @@
 """The wheel, outside the checkout, and the files for containers."""
 
+import json
 import re
 import shutil
 import subprocess
@@ -14,11 +15,14 @@ import api_schemas
 import jaxcore
 from benchmarks.processes import server
 from jaxcore import answers, catalogue
-from tests.support import ROOT
+from tests.support import ROOT, data_file
 
 
-def test_the_installed_wheel_serves_the_workbench_and_runs_its_example(tmp_path):
-    source, home = tmp_path / "source", tmp_path / "venv"
+@pytest.fixture(scope="module")
+def home(tmp_path_factory):
+    """An environment that has the wheel, and cannot see the checkout."""
+    folder = tmp_path_factory.mktemp("wheel")
+    source, home = folder / "source", folder / "venv"
     source.mkdir()
     for name in re.findall(r"^!(.+)$", (ROOT / ".dockerignore").read_text(), re.MULTILINE):
         (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, source / name)
@@ -30,6 +34,34 @@ def test_the_installed_wheel_serves_the_workbench_and_runs_its_example(tmp_path)
     # This lends the dependencies, but not the hook by which the checkout is installed.
     (packages,) = home.glob("lib/*/site-packages")
     (packages / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
+    return home
+
+
+def test_the_installed_wheel_makes_a_report_of_device_a(home, tmp_path):
+    command = [home / "bin/lifecarlo", "report", data_file("alt_device_a.csv"), "-o", "a.html"]
+    command += ["--relationship", "arrhenius", "--use", "10", "--distribution", "lognormal"]
+    output = subprocess.check_output([*command, "--n-resamples", "500", "--json"], cwd=tmp_path)
+    # Meeker and Escobar (1998) give 0.63 eV.
+    assert json.loads(output)["fit"]["slopes"][0]["estimate"] == pytest.approx(0.63, abs=0.005)
+    assert "data:image/svg+xml" in (tmp_path / "a.html").read_text()
+
+
+def test_make_rebuilds_an_environment_that_belongs_to_another_python(tmp_path):
+    venv, other = tmp_path / "venv", tmp_path / "python"
+
+    def rebuilds(python):
+        command = ["make", "--dry-run", f"{venv}/pyvenv.cfg", f"VENV={venv}", f"PYTHON={python}"]
+        return "-m venv --clear" in subprocess.check_output(command, cwd=ROOT, text=True)
+
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", venv], check=True)
+    other.write_text("#!/bin/sh\necho '(3, 99) /elsewhere'\n")
+    other.chmod(0o755)
+    assert (rebuilds(sys.executable), rebuilds(other)) == (False, True)
+    (venv / "bin/python").unlink()
+    assert rebuilds(sys.executable)
+
+
+def test_the_installed_wheel_serves_the_workbench_and_runs_its_example(home, tmp_path):
     program = str(home / "bin/lifecarlo")
     with server(program=[program]) as started:
         assert "web/main.js" in started.client.get("/").text

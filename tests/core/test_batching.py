@@ -7,12 +7,19 @@ import pytest
 from jax import lax
 from pytest import approx
 
-from jaxcore import rowwise
-from jaxcore.batching.program import over_replicates
+from jaxcore import batching, rowwise
+from jaxcore.batching import describe_batching, over_replicates, steps
 from jaxcore.batching.sorting import merged
-from jaxcore.compilation import KERNELS, Bound
+from jaxcore.compilation import KERNELS, Bound, KernelCache
+from jaxcore.target import Target, target_of
 
 SHARED, ROWS = np.linspace(-1, 1, 6), np.array([4, 0, 0, 5])
+
+
+@pytest.fixture
+def fallbacks(monkeypatch):
+    monkeypatch.setattr(batching, "_fallbacks", [])
+    return batching._fallbacks
 
 
 def shapes(x):
@@ -36,6 +43,12 @@ def steps_with_no_rule_of_their_own(x):
     return jnp.sin(x) @ jnp.outer(SHARED, x), jnp.pad(x, (1, 2)), jnp.tile(x, 2), jnp.argsort(x)
 
 
+def products(x):
+    table = jnp.outer(SHARED, SHARED**2)
+    padded = jnp.pad(x, (1, 2)), jnp.pad(table, 1, constant_values=x[0])
+    return table @ x, x @ table, jnp.einsum("ij,ik->ijk", table, x[:, None] * SHARED), padded, (*x,)
+
+
 def loops(x):
     def halve(state):
         return state[0] / 2, state[1] + 1
@@ -55,9 +68,9 @@ def branches(x):
 
 
 @pytest.mark.parametrize(
-    "work", [shapes, indices, steps_with_no_rule_of_their_own, loops, branches]
+    "work", [shapes, indices, steps_with_no_rule_of_their_own, products, loops, branches]
 )
-def test_it_equals_vmap(work):
+def test_it_equals_vmap(work, fallbacks):
     def both(x):
         return over_replicates(work, x), jax.vmap(work, -1, -1)(x)
 
@@ -65,6 +78,30 @@ def test_it_equals_vmap(work):
     for found, expected in zip(jax.tree.leaves(ours), jax.tree.leaves(theirs), strict=True):
         assert found.dtype == expected.dtype
         assert found == approx(expected, rel=1e-12)
+    assert fallbacks == []
+
+
+def doubled_and_padded(x):
+    return over_replicates(lambda one: jnp.pad(2 * one, (1, 0)), x)
+
+
+@pytest.mark.parametrize(
+    "broken", [lambda step: step.params["gone"], lambda step: step.operands[0]]
+)
+def test_a_rule_that_no_longer_suits_its_primitive_gives_way_to_vmap(
+    monkeypatch, fallbacks, broken
+):
+    monkeypatch.setattr(steps.Step, "pad", broken)
+    found = KernelCache().call(Bound(doubled_and_padded), np.ones((2, 9)))
+    assert found.tolist() == [[0] * 9, [2] * 9, [2] * 9]
+    assert "fell back to jax.vmap" in describe_batching(Target.TUNED_CPU)
+
+
+def test_an_unknown_release_of_jax_is_batched_by_vmap(monkeypatch):
+    monkeypatch.setattr(jax, "__version__", "0.99.0")
+    monkeypatch.setattr(batching, "run_on_last_axis", lambda *_: pytest.fail("it read the trace"))
+    assert KernelCache().call(Bound(doubled_and_padded), np.ones((2, 9))).sum() == 36
+    assert "and not 0.99" in describe_batching(target_of(jax.local_devices()[0]))
 
 
 @pytest.mark.parametrize("n_rows", [1, 7, 84, 1030])
@@ -82,17 +119,19 @@ def test_rows_are_sorted_as_numpy_sorts_them(n_rows):
     assert (keys.ravel()[moved.astype(int)] == alone).all()
 
 
-@pytest.mark.parametrize("parallel", [False, True])
-def test_running_sums_equal_numpys(parallel):
-    def work(x):
-        with rowwise.tiled(9, parallel):
-            restarted = rowwise.running(x, jnp.array([0.0, 1, 1, 0, 1, 1]))
-            return rowwise.running(rowwise.previous(x)), restarted
+@pytest.mark.parametrize("target", Target)
+@pytest.mark.parametrize("n_rows", [6, 129, 1030])
+def test_running_sums_equal_numpys(write_kernels_for, target, n_rows):
+    def work(x, factors):
+        return rowwise.running(rowwise.previous(x)), rowwise.running(x, factors)
 
-    x = np.random.default_rng(0).normal(size=(6, 9))
-    before, restarted = KERNELS.call(Bound(over_replicates, (work,)), x)
+    write_kernels_for(target)
+    rng = np.random.default_rng(0)
+    x, factors = rng.normal(size=(n_rows, 9)), rng.choice([0, 1, 1, 1, 1, 1, 0.5], (n_rows, 9))
+    before, carried = KERNELS.call(Bound(over_replicates, (work,)), x, factors)
     assert before == approx(x.cumsum(axis=0) - x)
-    assert restarted == approx(x.reshape(2, 3, 9).cumsum(axis=1).reshape(6, 9))
+    assert carried[0] == approx(x[0])
+    assert carried[1:] == approx(x[1:] + factors[1:] * carried[:-1])
 
 
 @pytest.mark.parametrize("n_rows", [8, 12, 56, 80])
@@ -107,7 +146,7 @@ def test_a_column_that_falls_and_then_rises_is_merged(n_rows):
 @pytest.mark.parametrize(("n_rows", "width"), [(56, 544), (12, 544), (56, 288), (7, 9)])
 def test_folded_totals_equal_numpys(n_rows, width):
     def work(x):
-        with rowwise.tiled(width, parallel=False):
+        with rowwise.tiled(width):
             sums = rowwise.total(lambda v: (v, v.astype("float32"), v * v), x)
             return sums, rowwise.largest(lambda v: (v, -v), x), rowwise.in_fours(x).prod()
 

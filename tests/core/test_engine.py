@@ -14,7 +14,7 @@ from jaxcore import goodness_of_fit, p_value
 from jaxcore.analyses.designs import design_null
 from jaxcore.analyses.sample_fit import _rows, rough_fit
 from jaxcore.answers import Hypothesis
-from jaxcore.batching.program import over_replicates
+from jaxcore.batching import over_replicates
 from jaxcore.clocks import LOGGED, PLAIN
 from jaxcore.compilation import KERNELS, Bound
 from jaxcore.data.rows import Cells, Points, Rows

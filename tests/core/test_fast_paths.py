@@ -26,7 +26,7 @@ from jaxcore import (
 )
 from jaxcore.analyses.designs import design_null
 from jaxcore.answers import Hypothesis
-from jaxcore.batching.program import over_replicates
+from jaxcore.batching import over_replicates
 from jaxcore.compilation import KERNELS, Bound
 from jaxcore.data.rows import Reach
 from jaxcore.estimation.by_level import SEPARATE, ByLevel
@@ -132,7 +132,7 @@ def test_gaussian_failures_that_are_summed_once_give_the_plain_fit(by_level):
 
         def one(number):
             rows = protocol(truth, Draws(key, number, "float64"))
-            with rowwise.tiled(len(numbers), parallel=False):
+            with rowwise.tiled(len(numbers)):
                 fast = best(rows)
             return [
                 jnp.where(each.converged, jnp.append(*each[:2]), jnp.nan)
@@ -220,7 +220,7 @@ def test_a_short_simulation_is_shared_out_and_keeps_its_values(monkeypatch):
 @pytest.mark.parametrize(
     "inspections", [None, Inspections("equal_probability", 30), Inspections("optimal", 20)]
 )
-def test_a_descent_of_any_shape_compiles_as_one_loop(monkeypatch, inspections, n_levels, robust):
+def test_a_descent_of_any_shape_compiles(monkeypatch, inspections, n_levels, robust):
     for name, value in (("_MOST_STEPS", 20), ("_SCATTERED_STARTS", 4), ("_MOST_REPLACEMENTS", 0)):
         monkeypatch.setattr(search, name, value)
     monkeypatch.setattr(search, "_scattered", search._scattered.__wrapped__)

@@ -15,8 +15,8 @@ from jaxcore.compilation import KERNELS
 from jaxcore.errors import CancelledError
 from jaxcore.laws import LAWS
 from jaxcore.runtime import Budget, LocalPool, Run
-from jaxcore.simulation.chunks import TUNINGS
 from jaxcore.statistics.registry import applicable
+from jaxcore.target import Target, tracing_for
 from service import examples
 from service.operations.pictures import PICTURES
 from service.operations.registry import OPERATIONS
@@ -46,9 +46,13 @@ class Stopping(GpuShaped):
 
 
 def _lower(kernel, operands):
-    with jax.enable_x64(True):
+    """It must hold no hint that is meant for a CPU, and no call to a library or to the host."""
+    with jax.enable_x64(True), tracing_for(Target.GPU):
         function = jax.jit(lambda *traced: kernel(*traced))
-        assert jax.export.export(function, platforms=["cuda"])(*operands).platforms == ("cuda",)
+        text = jax.export.export(function, platforms=["cuda"])(*operands).mlir_module()
+    assert "inlineable" not in text
+    assert "custom_call" not in text
+    return text
 
 
 def _compile(kernel, operands):
@@ -61,9 +65,10 @@ def _compile(kernel, operands):
 
 
 @pytest.fixture
-def kernels_of(monkeypatch):
+def kernels_of(monkeypatch, write_kernels_for):
     """Checks each kernel of some work. Unless compiling, that stops at its first chunk."""
     compiled, seen = KERNELS.executable, {}
+    write_kernels_for(Target.GPU)
 
     def executable(kernel, operands, device=None):
         leaves, structure = jax.tree.flatten(operands)
@@ -157,11 +162,25 @@ def test_the_main_kernels_have_no_loop(kernels_of, n_units, names, count, launch
     assert cost.returned <= returned
 
 
+def test_launches_grow_with_the_logarithm_of_the_inspections(kernels_of):
+    def null_kernel(n_rows):
+        sample = jaxcore.InspectedSample(np.arange(1.0, n_rows + 1), [2] * n_rows, 3 * n_rows)
+        return kernels_of(_test(sample, "exponential", None))[-1]
+
+    few, many = null_kernel(8), null_kernel(64)
+    if COMPILING:
+        assert many.loops == few.loops + 3
+        assert many.launches < 2 * few.launches
+    else:
+        assert many.count("stablehlo.while") == few.count("stablehlo.while") + 3
+
+
 @pytest.mark.parametrize("name", ["anderson_darling", "hollander_proschan"])
-def test_chunks_shaped_for_a_gpu_give_the_same_p_value(name):
+def test_chunks_shaped_for_a_gpu_give_the_same_p_value(name, write_kernels_for):
     """The draws are the same, so only a tie broken by rounding can differ."""
     work, pool = _test(sample_of("complete", "weibull"), "exponential", [name], 3000), GpuShaped()
-    assert TUNINGS[pool.backend].parallel
-    shaped, plain = (work(run).results[0] for run in (Run(pool), Run()))
+    plain = work(Run()).results[0]
+    write_kernels_for(Target.GPU)
+    shaped = work(Run(pool)).results[0]
     pool.close()
     assert shaped.p_value == within_errors(plain.p_value, rounding=2 / 3000)

@@ -19,6 +19,7 @@ from jaxcore.protocols.draws import Draws, binomial, make_key, philox
 from jaxcore.runtime import Budget, FairThreads, LocalPool, Run, Share
 from jaxcore.simulation import chunks
 from jaxcore.simulation.summaries import Keep
+from jaxcore.target import Target
 from tests.core.scenarios import DESIGNS, sample_of
 from tests.support import EDF
 
@@ -80,9 +81,10 @@ def test_the_same_seed_gives_the_same_answer_on_one_thread_or_two():
     assert answers[0] == answers[1] != answers[2]
 
 
-def test_a_gpus_scan_and_tiles_give_the_cpus_values(monkeypatch):
+def test_a_gpus_scan_and_tiles_give_the_cpus_values(monkeypatch, write_kernels_for):
     asked = DESIGNS["step_stress"], "exponential", ["anderson_darling"], 3000, "float64"
     _, looped = null_values(*asked)
+    write_kernels_for(Target.GPU)
     monkeypatch.setitem(
         chunks.TUNINGS, "cpu", replace(chunks.TUNINGS["gpu"], widest=1024, chunk_work=1e7)
     )

@@ -1,9 +1,17 @@
+import pickle
+import platform
+import sys
+from types import SimpleNamespace as Namespace
+from unittest.mock import MagicMock
+
 import numpy as np
 import pytest
 
+from jaxcore import build, compilation
 from jaxcore.compilation import Bound, KernelCache
 from jaxcore.laws import LAWS
 from jaxcore.planning.information import unit_information
+from service import private_directory
 from service.kernel_store import KernelStore
 
 
@@ -42,3 +50,55 @@ def test_a_directory_that_is_gone_only_costs_time(tmp_path, caplog):
     store.put("key", b"code")
     assert store.get("key") is None
     assert "was not saved" in caplog.text
+
+
+def test_an_entry_that_does_not_load_is_compiled_again_and_replaced(tmp_path, monkeypatch):
+    information(tmp_path, monkeypatch, True)
+    (entry,) = tmp_path.iterdir()
+    KernelStore(tmp_path, 1 << 20).put(entry.stem, pickle.dumps((b"another machine's", None, None)))
+    for may_compile in (True, False):
+        assert information(tmp_path, monkeypatch, may_compile) == pytest.approx(1 - np.exp(-1))
+
+
+def test_a_kernel_that_cannot_be_serialised_still_runs(tmp_path, monkeypatch):
+    monkeypatch.setattr(compilation, "_serialised", lambda _: 1 / 0)
+    assert information(tmp_path, monkeypatch, True) == pytest.approx(1 - np.exp(-1))
+    assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize("differing", ["node", "processor"])
+def test_off_linux_two_machines_share_no_kernel(monkeypatch, differing):
+    monkeypatch.setattr(build, "_listed_features", list)
+    ours = build.build_digest.__wrapped__()
+    assert build.build_digest.__wrapped__() == ours
+    monkeypatch.setattr(platform, differing, lambda: "another")
+    assert build.build_digest.__wrapped__() != ours
+
+
+ME, EVERYONE, READ, MODIFY = "S-1-5-21-1", "S-1-1-0", 0x1200A9, 0x1301BF
+ALLOW, DENY = (0, 3), (1, 3)
+
+
+@pytest.mark.parametrize(
+    ("owner", "entries", "is_private"),
+    [
+        (ME, [(ALLOW, MODIFY, ME), (ALLOW, MODIFY, "S-1-5-18"), (ALLOW, READ, EVERYONE)], True),
+        ("S-1-5-32-544", [(DENY, MODIFY, EVERYONE), (ALLOW, -0x60000000, EVERYONE)], True),
+        (ME, [(ALLOW, MODIFY, ME), (ALLOW, MODIFY, "S-1-5-11")], False),
+        (ME, [(ALLOW, READ | 0x40000, EVERYONE)], False),  # they may change the list itself
+        ("S-1-5-21-2", [(ALLOW, MODIFY, ME)], False),
+        (ME, None, False),
+    ],
+)
+def test_a_simulated_windows_access_list_is_read(tmp_path, monkeypatch, owner, entries, is_private):
+    access = entries and Namespace(GetAceCount=entries.__len__, GetAce=entries.__getitem__)
+    security = MagicMock(ConvertSidToStringSid=str, GetTokenInformation=lambda *_: (ME, 0))
+    security.GetNamedSecurityInfo.return_value = Namespace(
+        GetSecurityDescriptorDacl=lambda: access, GetSecurityDescriptorOwner=lambda: owner
+    )
+    monkeypatch.setitem(sys.modules, "win32security", security)
+    monkeypatch.setitem(sys.modules, "win32api", MagicMock())
+    monkeypatch.setattr(private_directory, "os", Namespace(name="nt"))
+    assert private_directory.make_private_directory(tmp_path / "compiled") is is_private
+    security.GetNamedSecurityInfo.side_effect = OSError
+    assert not private_directory.make_private_directory(tmp_path / "compiled")

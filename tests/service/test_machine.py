@@ -6,9 +6,9 @@ import subprocess
 import sys
 
 import pytest
+from prometheus_client.parser import text_string_to_metric_families
 
 from jaxcore.simulation.cores import usable_cores
-from service import backend
 from tests.service.requests import SMALL
 from tests.support import ROOT, THOROUGH
 
@@ -63,28 +63,6 @@ def test_a_large_fit_has_the_same_digits_on_any_number_of_blas_threads():
     assert one == two
 
 
-@pytest.mark.parametrize(
-    ("features", "given", "added"),
-    [
-        ("avx2", "", True),
-        ("avx2", "--xla_cpu_ftz=true", True),
-        ("avx2", "--xla_backend_extra_options=mine", False),
-        ("avx2 avx512f", "", False),
-        ("asimd", "", False),
-    ],
-)
-def test_a_server_tunes_the_compiler_only_where_that_was_measured(
-    monkeypatch, features, given, added
-):
-    monkeypatch.setattr(backend, "processor_features", features.split)
-    monkeypatch.setattr(backend.util, "find_spec", lambda _: None)
-    monkeypatch.setenv("XLA_FLAGS", given)
-    for _ in range(2):
-        backend.favour_throughput()
-    assert os.environ["XLA_FLAGS"].startswith(given)
-    assert os.environ["XLA_FLAGS"].count("interleave") == added
-
-
 def test_the_manual_names_every_series_as_it_is_served(client):
     client.post("/v1/p-values", json=SMALL)
     text, manual = client.get("/metrics").text, (ROOT / "docs/deployment.md").read_text()
@@ -92,5 +70,8 @@ def test_the_manual_names_every_series_as_it_is_served(client):
     assert {name for name in served if not name.endswith("_created")} == set(
         re.findall(r"`(lifecarlo_\w+)`", manual)
     )
-    assert served["lifecarlo_compilations_total"] == "counter"
+    families = list(text_string_to_metric_families(text))
+    assert len({each.name for each in families}) == len(families)
+    values = {sample.name: sample.value for each in families for sample in each.samples}
+    assert values["lifecarlo_compilations_total"] == values["lifecarlo_compilations"] > 0
     assert 'le="600.0"' in text

@@ -144,6 +144,7 @@ def test_listening_beyond_loopback_needs_keys_or_an_opt_in():
     ("variables", "words"),
     [
         ({"LIFECARLO_BACKEND": "cuda", "CUDA_VISIBLE_DEVICES": ""}, "no usable CUDA GPU"),
+        ({"XLA_FLAGS": "--xla_cpu_from_another_release=1"}, "--xla_cpu_from_another_release"),
         ({"LIFECARLO_MAX_ROWS": "many"}, "LIFECARLO_MAX_ROWS"),
     ],
 )
