@@ -131,6 +131,7 @@ from api_schemas.status import (
     Described,
     Health,
     MethodsResult,
+    Offered,
     Readiness,
     StatisticInfo,
 )
@@ -199,6 +200,7 @@ __all__ = [
     "ModelCheckResult",
     "Notice",
     "Observation",
+    "Offered",
     "OptimizeRequest",
     "PValueRequest",
     "PValueResult",

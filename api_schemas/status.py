@@ -31,6 +31,13 @@ class Described(Output):
     description: str
 
 
+class Offered(Output):
+    name: str
+    title: str
+    fields: list[str]
+    """The other fields that apply once this is chosen, such as a law's `shape`."""
+
+
 class MethodsResult(Result):
     statistics: list[StatisticInfo]
     distributions: list[str]
@@ -51,6 +58,8 @@ class MethodsResult(Result):
     fit_options: list[Described] = []
     formats: dict[str, list[str]] = {}
     """For each operation, what `?format=` may be. The first is the default."""
+    choices: dict[str, list[Offered]] = {}
+    """What a form can offer, for each field that has a set of values."""
 
 
 class Health(Output):

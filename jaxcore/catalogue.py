@@ -8,10 +8,10 @@ if TYPE_CHECKING:
     from jaxcore.laws import LAWS, RANKED_BY_DEFAULT, Law
     from jaxcore.laws.alternatives import FAMILIES
     from jaxcore.planning.inspections import SCHEMES
-    from jaxcore.planning.request import PLAN_TYPES
+    from jaxcore.planning.request import PLAN_OPTION_OWNERS, PLAN_TYPES
     from jaxcore.planning.setting import CRITERIA, VALUE_NAMES
     from jaxcore.statistics.registry import STATISTICS
-    from jaxcore.stress import RELATIONSHIPS
+    from jaxcore.stress import RELATIONSHIPS, TEMPERATURE_SYMBOLS, THERMAL_RELATIONSHIPS
 else:
     __getattr__ = _lazy.importer(__name__)
 
@@ -19,11 +19,14 @@ __all__ = [
     "CRITERIA",
     "FAMILIES",
     "LAWS",
+    "PLAN_OPTION_OWNERS",
     "PLAN_TYPES",
     "RANKED_BY_DEFAULT",
     "RELATIONSHIPS",
     "SCHEMES",
     "STATISTICS",
+    "TEMPERATURE_SYMBOLS",
+    "THERMAL_RELATIONSHIPS",
     "VALUE_NAMES",
     "Law",
 ]

@@ -12,13 +12,14 @@ from jaxcore.words import set_point
 
 BOLTZMANN_EV_PER_KELVIN = 8.617333262e-5
 RELATIONSHIPS = ("arrhenius", "inverse_power", "linear", "eyring")
+THERMAL_RELATIONSHIPS = ("arrhenius", "eyring")
 # kelvin = (reading + offset) * size
 _TEMPERATURE_SCALES = {
     "celsius": (273.15, 1.0),
     "kelvin": (0.0, 1.0),
     "fahrenheit": (459.67, 5 / 9),
 }
-_SYMBOLS = {"celsius": "°C", "kelvin": "K", "fahrenheit": "°F"}
+TEMPERATURE_SYMBOLS = {"celsius": "°C", "kelvin": "K", "fahrenheit": "°F"}
 
 
 class Named(Protocol):
@@ -55,7 +56,7 @@ class Stress:
 
     @property
     def is_thermal(self) -> bool:
-        return self.relationship in ("arrhenius", "eyring")
+        return self.relationship in THERMAL_RELATIONSHIPS
 
     def absolute(self, values: ArrayLike) -> Floats:
         """A temperature in kelvin, and any other stress as it is."""
@@ -101,12 +102,12 @@ class Stress:
 
     @property
     def symbol(self) -> str:
-        return _SYMBOLS.get(self.unit or "", self.unit or "")
+        return TEMPERATURE_SYMBOLS.get(self.unit or "", self.unit or "")
 
     @property
     def heading(self) -> str:
         """For a column or an axis."""
-        name = self.name or ("Temperature" if self.unit in _SYMBOLS else "Stress")
+        name = self.name or ("Temperature" if self.unit in TEMPERATURE_SYMBOLS else "Stress")
         return f"{name} ({self.symbol})" if self.symbol and not self.name else name
 
     def label(self, value: float) -> str:

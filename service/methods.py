@@ -13,6 +13,7 @@ from jaxcore.catalogue import (
     SCHEMES,
     STATISTICS,
 )
+from service.choices import choices, literal_values
 from service.operations.pictures import PICTURES
 from service.operations.registry import OPERATIONS
 from service.operations.results import common
@@ -37,10 +38,6 @@ def _explained(option: str) -> str:
 def _kinds(union: Any) -> list[str]:
     members = get_args(get_args(union)[0])
     return [get_args(member.model_fields["kind"].annotation)[0] for member in members]
-
-
-def _choices(request: Any, field: str) -> list[str]:
-    return list(get_args(request.model_fields[field].annotation))
 
 
 def _described(descriptions: Mapping[str, str]) -> list[api.Described]:
@@ -81,11 +78,12 @@ def methods(settings: Settings) -> api.MethodsResult:
         operations=_described({name: each.title for name, each in OPERATIONS.items()}),
         plots=_described({name: each.title for name, each in PICTURES.items()}),
         limits=settings.limits,
-        interval_methods=_choices(api.FitRequest, "interval_method"),
-        sides=_choices(api.FitRequest, "sides"),
-        roundings=_choices(api.GoodnessOfFitRequest, "rounding"),
+        interval_methods=literal_values(api.FitRequest, "interval_method"),
+        sides=literal_values(api.FitRequest, "sides"),
+        roundings=literal_values(api.GoodnessOfFitRequest, "rounding"),
         plan_criteria=CRITERIA,
-        optimize_for=_choices(api.OptimizeRequest, "optimize_for"),
+        optimize_for=literal_values(api.OptimizeRequest, "optimize_for"),
         fit_options=_described({name: _explained(name) for name in _FIT_OPTIONS}),
         formats={name: list(formats_of(name)) for name in OPERATIONS},
+        choices=choices(),
     )

@@ -12,6 +12,7 @@ import jaxcore as core
 from jaxcore.answers import Assessment, Ranking, Told, answer_of
 from jaxcore.runtime import Budget, Run
 from service import reports
+from service.drafts.samples import OBSTACLES
 from service.operations.fits import observations_of
 from service.operations.pictures import picture_named
 from service.operations.pictures.subject import Subject
@@ -52,7 +53,7 @@ class DataFile:
     def sample(self) -> core.Sample | core.InspectedSample:
         """For `goodness_of_fit`."""
         for each in self.account.warnings:
-            if each.code in ("no_sample", "several_stress_levels"):
+            if each.code in OBSTACLES:
                 raise core.InputError(
                     each.code, "file", each.message.rstrip("."), "Use observations"
                 )

@@ -17,7 +17,7 @@ PLAN_TYPES = {
     "equal_failures": "Three equally spaced levels that expect equal numbers of failures.",
     "given_levels": "The best allocation over stresses that you give.",
 }
-_OPTION_OWNERS = {
+PLAN_OPTION_OWNERS = {
     "allocation": "fixed_allocation",
     "middle_share": "compromise",
     "stresses": "given_levels",
@@ -63,7 +63,7 @@ class PlanRequest:
         if self.plan_type not in PLAN_TYPES:
             cause, remedy = f"{self.plan_type!r} is unknown", f"Use {', '.join(PLAN_TYPES)}"
             raise InputError("invalid_value", "plan_type", cause, remedy)
-        for name, owner in _OPTION_OWNERS.items():
+        for name, owner in PLAN_OPTION_OWNERS.items():
             if getattr(self, name) is not None and self.plan_type != owner:
                 cause = f"it belongs to the {owner} plan, and this one is {self.plan_type}"
                 remedy = f"Leave it out, or set plan_type to {owner}"

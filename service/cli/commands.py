@@ -14,6 +14,8 @@ from service.cli import display, fits, plans, samples
 from service.cli.flags import PLOTS, given
 from service.cli.local import Local
 from service.cli.wording import with_flags
+from service.drafts.fits import unused_stress_note
+from service.drafts.samples import OBSTACLES
 from service.parsing import body_too_large, parse_json
 from service.problems import invalid
 from service.settings import Settings
@@ -23,7 +25,7 @@ from service.terminal import say
 if TYPE_CHECKING:
     from service.cli.remote import Remote
 
-_SAID_ELSEWHERE = ("no_sample", "several_stress_levels", "temperature_unit_unknown")
+_SAID_ELSEWHERE = (*OBSTACLES, "temperature_unit_unknown")
 _POINTER = "These limits are approximate. For limits that hold, add --interval-method simulated."
 
 
@@ -103,7 +105,7 @@ class _Commands:
         data = _read(self._arguments.file, self._settings)
         return self._place.table(data, given(self._arguments, *api.TableOptions.model_fields))
 
-    def _echo(self, table: Document) -> None:
+    def _echo(self, table: Document, request: Document) -> None:
         display.note(table["summary"])
         apart = self._arguments.by_group or False
         by_mode = getattr(self._arguments, "by_mode", None) or False
@@ -111,6 +113,8 @@ class _Commands:
         for notice in table["warnings"]:
             if notice["code"] not in said:
                 display.note(with_flags(self._arguments, notice["message"]))
+        if "observations" in request and (note := unused_stress_note(table, request)):
+            display.note(with_flags(self._arguments, note))
 
     def _call(self, operation: str, request: Any) -> Document:
         with display.progress_bar() as progress:
@@ -129,7 +133,7 @@ class _Commands:
 
     def _answer_about(self, table: Document, operation: str, request: Document) -> None:
         _plot_name(self._arguments, operation)
-        self._echo(table)
+        self._echo(table, request)
         self._answer(operation, request)
 
     def read(self) -> None:
@@ -156,7 +160,7 @@ class _Commands:
             raise invalid("invalid_value", "--output", "it is the data's file", "Name another")
         table = self._table()
         request = fits.report_request(self._arguments, table)
-        self._echo(table)
+        self._echo(table, request)
         answer = self._call("reports", request)
         _write("--output", path, self._place.rendition("html", "reports", request, answer))
         self._print("reports", request, answer)

@@ -18,6 +18,7 @@ from service.cli.flags import (
     flag,
     given,
 )
+from service.drafts import fits as drafts
 from service.problems import invalid
 
 _THERMAL = ("arrhenius", "eyring")
@@ -138,71 +139,46 @@ def _stresses(arguments: Namespace, columns: list[Document]) -> list[Document]:
     return stresses
 
 
-def _stressed(arguments: Namespace, table: Document) -> Document:
-    """The stresses, and the rows as they stand under them."""
-    columns, rows = table["stresses"], table["observations"]
-    plan, typed = table.get("plan"), arguments.use or arguments.relationship
+def _model(arguments: Namespace, table: Document) -> Document:
+    """The stresses and profiles that the flags describe. Without any, the file's plan has them."""
+    columns, plan = table["stresses"], table.get("plan")
     if arguments.profiles or table.get("profiles"):
-        if columns:
-            cause, remedy = "the file has a column of stresses too", "Add stress=none"
-            raise invalid("conflicting_fields", "--stress-profile", cause, remedy)
+        drafts.check_no_stress_column(table, "--stress-profile")
         found = profiles.in_order(arguments.profiles or [], table.get("profiles", []))
         columns = [{"column": "the profile", "unit": None}] * len(found[0]["stress"][0])
-        rows = [{"profile": 0} | row for row in rows]
-        return {"stresses": _stresses(arguments, columns), "profiles": found, "observations": rows}
-    if plan and not (typed or arguments.unit):
-        return {"stresses": plan["stresses"], "observations": rows}
+        return {"stresses": _stresses(arguments, columns), "profiles": found}
+    is_typed = arguments.use or arguments.relationship or arguments.unit
+    if not is_typed and (plan or not drafts.needs_stresses(table)):
+        return {}
     if plan:  # what is not given again stays as it was planned
         columns = [each | {"column": each["name"] or "stress"} for each in plan["stresses"]]
         kept = {name: [each[name] for each in columns] for name in ("relationship", "use")}
         arguments = Namespace(**vars(arguments) | kept | given(arguments, *kept))
-    elif not typed and not arguments.unit and all(each["n_levels"] == 1 for each in columns):
-        columns, rows = [], [row | {"stress": []} for row in rows]
-    return {"stresses": _stresses(arguments, columns), "observations": rows}
+    return {"stresses": _stresses(arguments, columns)}
 
 
-def _levels(arguments: Namespace, table: Document, request: Document) -> list[Document]:
-    if rule := given(arguments, end_time="stopped_at"):
-        rows = (row for row in request["observations"] if row["count"])
-        levels = dict.fromkeys((tuple(row["stress"]), row.get("profile")) for row in rows)
-        return [{"stress": list(stress), "profile": profile, **rule} for stress, profile in levels]
-    simulated = arguments.interval_method == "simulated" or arguments.model_check
-    if not (simulated or table.get("plan") or arguments.command == "report"):
-        return []
-    if arguments.profiles:
-        count = len(request["profiles"])
-        return [each | {"profile": i} for each in table.get("levels", []) for i in range(count)]
-    unstressed: Document = {} if request["stresses"] else {"stress": []}
-    return [each | unstressed for each in table.get("levels", [])]
-
-
-def _request(arguments: Namespace, table: Document) -> Document:
+def _chosen(arguments: Namespace, table: Document) -> Document:
     if arguments.change_times:
         cause, remedy = "a fit needs each step's stress too", "Use --stress-profile 0:85,250:105"
         raise invalid("conflicting_fields", "--change-times", cause, remedy)
     names = ("distribution", "confidence", "interval_method", "sides", "time_unit", *_SWITCHES)
-    request: Document = (table.get("plan") or {}) | {"time_unit": table.get("time_unit")}
-    request |= _stressed(arguments, table)
-    request |= given(arguments, *names, quantiles="quantile", times="reliability_at")
+    chosen = _model(arguments, table) | given(arguments, "stopped_at", "n_resamples", "seed")
+    chosen |= given(arguments, *names, quantiles="quantile", times="reliability_at")
     if fixed := given(arguments, shape="fixed_shape", sigma="fixed_sigma", slopes="fixed_slope"):
-        request["fixed"] = (request.get("fixed") or {}) | fixed
-    if arguments.model_check:
-        request["model_check"] = given(arguments, "n_resamples", "seed")
-    return request | {"levels": _levels(arguments, table, request)}
+        chosen["fixed"] = fixed
+    return chosen | ({"model_check": {}} if arguments.model_check else {})
 
 
 def fit_request(arguments: Namespace, table: Document) -> Document:
-    request, options = _request(arguments, table), given(arguments, "n_resamples", "seed")
-    request.pop("requirement", None)
-    tested = request["stresses"] or arguments.by_group
-    if arguments.interval_method == "simulated" or (tested and not arguments.model_check):
-        return request | options
-    if options and not arguments.model_check:
+    request = drafts.fit_request(table, _chosen(arguments, table))
+    simulates = arguments.interval_method == "simulated" or arguments.model_check
+    options = given(arguments, "n_resamples", "seed")
+    if options and not (simulates or request["stresses"] or arguments.by_group):
         name, remedy = flag(next(iter(options))), "Add --model-check or --interval-method simulated"
         raise invalid("conflicting_fields", name, "nothing is simulated", remedy)
     return request
 
 
 def report_request(arguments: Namespace, table: Document) -> Document:
-    options = given(arguments, "n_resamples", "seed", "title", requirement="require")
-    return _request(arguments, table) | options
+    options = given(arguments, "title", requirement="require")
+    return drafts.report_request(table, _chosen(arguments, table) | options)

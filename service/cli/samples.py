@@ -6,6 +6,7 @@ from typing import get_args
 from api_schemas.goodness import Rounding
 from jaxcore.views import Document
 from service.cli.flags import LAWS, PLOTS, add_file, add_output, add_simulation, given
+from service.drafts.samples import sample_in
 from service.problems import invalid
 
 
@@ -44,13 +45,7 @@ def test_request(arguments: Namespace, table: Document) -> tuple[str, Document]:
     options = given(arguments, *names, statistics="statistic")
     if arguments.by_group:
         return "tests/batch", _by_group(arguments, table) | options
-    for notice in table["warnings"]:
-        if notice["code"] in ("no_sample", "several_stress_levels"):
-            cause, _, remedy = notice["message"].rstrip(".").rpartition(". ")
-            raise invalid(
-                notice["code"], "file", cause or remedy, remedy if cause else "Use lifecarlo fit"
-            )
-    request = {"sample": table["sample"], **options}
+    request = {"sample": sample_in(table), **options}
     if arguments.distribution == "all":
         return "rankings", request
     return "tests", request | given(arguments, "distribution")

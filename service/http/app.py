@@ -86,7 +86,7 @@ def create_app(settings: Settings) -> FastAPI:
     app.state.lifecarlo = state
     for build in (routes.computing_routes, routes.job_routes, routes.status_routes):
         app.include_router(build(state))
-    app.include_router(workbench_routes())
+    app.include_router(workbench_routes(state))
     app.mount("/web", StaticFiles(directory=WEB))
     app.openapi = cache(lambda: openapi.document(app))  # type: ignore[method-assign]
     app.add_middleware(Envelope, Keys(settings.api_keys), state.metrics)

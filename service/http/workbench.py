@@ -1,13 +1,21 @@
 """Serves the workbench."""
 
+import json
 import mimetypes
 from pathlib import Path
 from typing import Any
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Request, Response
 from starlette.responses import FileResponse
 
+from jaxcore.runtime import Run
 from service.examples import WORKBENCH
+from service.http.state import State
+from service.parsing import parse_json
+from service.problems import invalid
+from service.validation import validated
+from service.workbench.forms import FilledForm, drafted
+from service.workbench.wording import Messages, on_screen
 
 WEB = Path(__file__).parent.parent / "web"
 _POLICY = "default-src 'self'; img-src 'self' blob:; base-uri 'none'; frame-ancestors 'none'"
@@ -26,7 +34,14 @@ def fix_media_types() -> None:
         mimetypes.add_type(media_type, suffix)
 
 
-def workbench_routes() -> APIRouter:
+def _as_json(document: Any) -> Response:
+    try:
+        return Response(json.dumps(document, allow_nan=False), media_type="application/json")
+    except ValueError:
+        raise invalid("invalid_value", "values", "one is not finite", "Correct it") from None
+
+
+def workbench_routes(state: State) -> APIRouter:
     router = APIRouter(include_in_schema=False)
 
     @router.get("/")
@@ -37,5 +52,20 @@ def workbench_routes() -> APIRouter:
     @router.get("/examples.json")
     async def examples() -> dict[str, Any]:
         return WORKBENCH
+
+    @router.post("/v1/workbench/request")
+    async def draft(request: Request) -> Response:
+        def work(body: bytes, _: Run) -> Response:
+            filled = validated(FilledForm, parse_json(body, state.settings))
+            return _as_json(drafted(filled)._asdict())
+
+        return await state.dispatcher.answer(request, work)
+
+    @router.post("/v1/workbench/wording")
+    async def wording(request: Request) -> Response:
+        def work(body: bytes, _: Run) -> Response:
+            return _as_json(on_screen(validated(Messages, parse_json(body, state.settings))))
+
+        return await state.dispatcher.answer(request, work)
 
     return router

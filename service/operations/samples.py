@@ -37,6 +37,11 @@ def design_of(given: api.Design, field: str = "design") -> core.Design:
     return design
 
 
+def failures_among(n_units: int, share: float) -> int:
+    """Rounded up, but not for an error in the product's last digit."""
+    return math.ceil(share * n_units * (1 - 1e-12))
+
+
 def design_by_size(given: api.UnsizedDesign) -> Callable[[int], core.Design]:
     needed = _UNSIZED_FIELDS[given.kind]
     for name, value in given:
@@ -49,7 +54,7 @@ def design_by_size(given: api.UnsizedDesign) -> Callable[[int], core.Design]:
 
     def build(n_units: int) -> core.Design:
         share, end = given.failure_share, given.end_probability
-        n_failures = None if share is None else math.ceil(share * n_units * (1 - 1e-12))
+        n_failures = None if share is None else failures_among(n_units, share)
         with within("design"):
             if given.change_probabilities is not None:
                 return core.Design.step_stress(n_units, given.change_probabilities, n_failures, end)

@@ -1,5 +1,6 @@
 // Calls to the service.
 const PATIENCE_MS = 3000; // past this, the call is made again as a job, which reports progress
+export const TYPING_PAUSE_MS = 500;
 const access = document.getElementById("access");
 const keyInput = document.getElementById("api-key");
 const keyError = document.getElementById("key-error");
@@ -9,6 +10,15 @@ access.hidden = !keyInput.value;
 keyInput.addEventListener("input", () => {
   sessionStorage.setItem("key", keyInput.value);
   keyError.textContent = "";
+});
+
+// Once the typing has paused.
+export const whenKeyChanges = () => new Promise((resolve) => {
+  let timer = 0;
+  keyInput.oninput = () => {
+    clearTimeout(timer);
+    timer = setTimeout(resolve, TYPING_PAUSE_MS);
+  };
 });
 
 export const hasKey = () => keyInput.value.trim() !== "";
@@ -35,12 +45,17 @@ export async function send(path, options = {}) {
     access.hidden = false;
     keyError.textContent = key ? "This key is not known." : "";
     keyInput.focus();
-    throw new Problem({ code: "unauthorized", detail: "Enter your API key at the top, then try again." });
+    throw new Problem({ code: "unauthorized", detail: "Enter your API key at the top." });
   }
   throw new Problem(await response.json().catch(() => ({ detail: `The server answered ${response.status}.` })));
 }
 
 const post = (path, body, signal) => send(path, { method: "POST", body: JSON.stringify(body), signal });
+
+// The server turns a form's values, and what it read of the data, into an operation's request.
+export const draft = async (form, values, table) => (await post("workbench/request", { form, values, table })).json();
+
+export const onScreen = async (messages, controls) => (await post("workbench/wording", { messages, controls })).json();
 
 async function viewed(asked, response) {
   const { answer, ...view } = await response.json();

@@ -1,5 +1,6 @@
 // The data that the tasks share: a dropped file or pasted cells, and the server's account of what it understood.
-import { send } from "./client.js";
+import { titles } from "./choices.js";
+import { send, TYPING_PAUSE_MS } from "./client.js";
 import { capital, fill, h, table as tabulated } from "./dom.js";
 import { folded, input, labelled, read, refuse, select } from "./fields.js";
 import { clearErrors, reworded, showError } from "./messages.js";
@@ -11,17 +12,15 @@ const COLUMNS = {
   ignore: "Columns to ignore (a; b)",
 };
 const SEVERAL = ["stress", "where", "ignore"];
-const TYPING_PAUSE_MS = 500;
 const text = (name, label, hint = "automatic") => input(`table.${name}`, label, { type: "text", hint });
-const choice = (name, label, options) =>
-  select(`table.${name}`, label, { "": "automatic", ...Object.fromEntries(options.map((each) => [each, each])) });
+const choice = (name, label) => select(`table.${name}`, label, { "": "automatic", ...titles(name) });
 
 const readingOptions = () => folded("How to read the data",
   text("failure_value", "A failure is marked"), text("censored_value", "A survivor is marked"),
   Object.entries(COLUMNS).map(([name, label]) => text(name, label)),
-  choice("decimal", "Decimal mark", ["point", "comma"]),
-  choice("delimiter", "Delimiter", ["comma", "semicolon", "tab", "pipe", "space", "none"]),
-  choice("layout", "Layout", ["table", "list"]), text("encoding", "Encoding"), text("sheet", "Sheet"),
+  choice("decimal", "Decimal mark"),
+  choice("delimiter", "Delimiter"),
+  choice("layout", "Layout"), text("encoding", "Encoding"), text("sheet", "Sheet"),
   input("table.header_row", "Header row (0 for none)", { hint: "automatic" }),
   input("table.skip_rows", "Rows to skip", { type: "numbers" }), text("where", "Only rows where", "column=value"),
   input("table.n_units", "Units that started", { hint: "as in the data" }),
@@ -29,6 +28,13 @@ const readingOptions = () => folded("How to read the data",
 );
 
 export const exampleData = async (name) => (await (await fetch("examples.json")).json())[name];
+
+// A form's own values, and the table without the parts that repeat its rows.
+export async function withData(form, unneeded) {
+  const table = await data.understand();
+  const { table: _, ...values } = read(form);
+  return [values, { ...table, groups: [], ...unneeded }];
+}
 
 // Errors from reading name an option or a row; those from computing name the sample.
 export function dataField(path) {
@@ -77,9 +83,9 @@ function dataInput() {
       throw error;
     }
     const table = view.answer;
+    const notes = await reworded(form, table.warnings.filter((each) => !quiet.includes(each.code)).map((each) => each.message));
     if (own === turn) {
       showQuestions([]);
-      const notes = table.warnings.filter((each) => !quiet.includes(each.code)).map((each) => reworded(form, each.message));
       fill(echo, [table.summary, ...notes].map((line) => h("p", {}, line)),
         h("details", { open: true }, h("summary", {}, "The data as read"), view.tables.map(tabulated)));
       unit.querySelector("input").placeholder = table.time_unit ? `${table.time_unit}, as in the data` : "such as hours";

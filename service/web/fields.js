@@ -1,4 +1,5 @@
 // Form fields. Each is named by its path in the request, so that an error finds its field.
+import { fieldsOf, titles } from "./choices.js";
 import { Problem } from "./client.js";
 import { h } from "./dom.js";
 
@@ -37,18 +38,13 @@ export const group = (legend, ...fields) =>
 export const folded = (title, ...fields) =>
   h("details", {}, h("summary", {}, title), h("div", { class: "fields" }, fields));
 
-export const LAWS = { exponential: "Exponential", weibull: "Weibull", lognormal: "Lognormal", loglogistic: "Loglogistic", normal: "Normal" };
-// The name under which each law's spread is usually given.
-export const SPREADS = { weibull: "shape", lognormal: "sigma", loglogistic: "shape", normal: "sigma" };
-export const RELATIONSHIPS = { arrhenius: "Arrhenius", inverse_power: "Inverse power", linear: "Linear" };
-export const THERMAL = ["arrhenius", "eyring"];
-export const SCALES = { "": "Choose…", celsius: "°C", kelvin: "K", fahrenheit: "°F" };
+export const temperatureUnits = () => ({ "": "Choose…", ...titles("temperature_unit") });
 
 export function refuse(field, detail) {
   throw new Problem({ field, detail });
 }
 
-export function toNumber(text, name) {
+function toNumber(text, name) {
   if (!/^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i.test(text) || !Number.isFinite(Number(text))) {
     refuse(name, `"${text}" is not a number. Use a decimal point and no separators, and put spaces between several.`);
   }
@@ -91,4 +87,10 @@ export function showWhen(form, conditions) {
     const field = form.querySelector(`[name="${name}"]`)?.closest(".field");
     if (field) field.hidden = !shown;
   }
+}
+
+// Of a law's shape and sigma, only the one that it is given by is shown.
+export function showSpread(form, prefix, law) {
+  const spreads = fieldsOf("distribution", law);
+  showWhen(form, { [`${prefix}shape`]: spreads.includes("shape"), [`${prefix}sigma`]: spreads.includes("sigma") });
 }

@@ -1,51 +1,27 @@
+import { titles } from "./choices.js";
 import { rendition } from "./client.js";
-import { data, dataField, exampleData } from "./data.js";
+import { data, dataField, exampleData, withData } from "./data.js";
 import { h, save } from "./dom.js";
-import { folded, group, hint, input, LAWS, read, select, set, showWhen, SPREADS, toggle, valueIn } from "./fields.js";
-import { stressed, stressSection } from "./fit_stresses.js";
-import { button, plot, shown } from "./results.js";
-import { task } from "./task.js";
-
-function stoppedAt(end_time, observations) {
-  const levels = new Map(observations.filter((each) => each.count).map(({ stress, profile }) => [`${stress}/${profile}`, { stress, profile, end_time }]));
-  return [...levels.values()];
-}
-
-async function requestOf(form) {
-  const table = await data.understand();
-  const { table: _, stresses, profiles, fixed, stopped_at: end, checked, ...options } = read(form);
-  const request = { time_unit: table.time_unit, ...options, ...stressed(table, { stresses, profiles, fixed }) };
-  if (end != null) request.levels = stoppedAt(end, request.observations);
-  return checked ? { ...request, model_check: { seed: options.seed } } : request;
-}
+import { folded, group, hint, input, select, set, showSpread, showWhen, toggle, valueIn } from "./fields.js";
+import { stressSection } from "./fit_stresses.js";
+import { button, plotsOf, shown } from "./results.js";
+import { submitted, task } from "./task.js";
 
 async function fit(form, ask) {
-  const { requirement: _, title: __, ...request } = await requestOf(form);
-  if (request.interval_method !== "simulated" && !request.model_check) request.levels = [];
-  const answer = await ask("fits", request);
-  const wanted = [
-    ["life-stress", "Life against stress, with its band", request.stresses.length && request.quantiles?.length],
-    ["stress-profile", "Stress against time, with the failures", request.profiles],
-    ["threshold", "The threshold's likelihood profile", request.threshold],
-    ["reliability", "Reliability and hazard in use, with bands", true],
-  ];
-  return shown(form, answer,
-    plot("levels", "Probability plot of each level, with the fitted model", answer),
-    wanted.filter(([, , applies]) => applies).map(([name, description]) => plot(name, description, answer)));
+  const answer = await submitted(ask, "fit", ...(await withData(form, { sample: null })));
+  const [first, ...others] = plotsOf(answer);
+  return shown(form, answer, first, others);
 }
 
 async function report(form, ask, signal) {
-  const answer = await ask("reports", await requestOf(form));
+  const answer = await submitted(ask, "report", ...(await withData(form, { sample: null })));
   const page = await rendition("html", answer, signal);
   const download = button("Download the report", () => save(page, "report.html"));
   download.className = "primary";
   return shown(form, answer, h("div", { class: "actions" }, download, hint("One page with the plots, to print and sign.")));
 }
 
-function adapt(form) {
-  const spread = SPREADS[valueIn(form, "distribution") || "weibull"];
-  showWhen(form, { "fixed.shape": spread === "shape", "fixed.sigma": spread === "sigma" });
-}
+const adapt = (form) => showSpread(form, "fixed.", valueIn(form, "distribution") || "weibull");
 
 export function fitTask() {
   const stresses = stressSection();
@@ -69,7 +45,7 @@ export function fitTask() {
       place,
       stresses.element,
       group("Model and predictions",
-        select("distribution", "Life distribution", { "": "Weibull, or in a report the best fit", ...LAWS }, { wide: true }),
+        select("distribution", "Life distribution", { "": "Weibull, or in a report the best fit", ...titles("distribution") }, { wide: true }),
         input("quantiles", "Life quantiles", { type: "numbers", value: "0.1 0.5" }),
         input("times", "Reliability at times", { type: "numbers" }),
         parts, toggle("checked", "Check the whole model by simulation")),
@@ -84,8 +60,8 @@ export function fitTask() {
         toggle("nonparametric", "Add the estimate that assumes no law")),
       folded("Confidence and simulation",
         input("confidence", "Confidence", { value: 0.95 }),
-        select("sides", "Limits", { two_sided: "Both sides", lower: "Lower bounds", upper: "Upper bounds" }),
-        select("interval_method", "Intervals", { simulated: "Simulated", wald: "Wald", likelihood_ratio: "Likelihood ratio" }),
+        select("sides", "Limits", titles("sides")),
+        select("interval_method", "Intervals", titles("interval_method"), { value: "simulated" }),
         input("stopped_at", "Every level was to stop at", { hint: "as in the data" }),
         input("n_resamples", "Replicates", { hint: "10000" }), input("seed", "Seed", { hint: "0" })),
     ],

@@ -1,16 +1,17 @@
 // The fit's fields that depend on the data: a group for each stress, or else stress profiles.
+import { fieldsOf, titles } from "./choices.js";
 import { fill, h } from "./dom.js";
-import { folded, group, hint, input, refuse, RELATIONSHIPS, SCALES, select, set, THERMAL, toggle } from "./fields.js";
+import { folded, group, hint, input, select, set, temperatureUnits, toggle } from "./fields.js";
 
-const columnsOf = ({ plan, stresses }) => (plan || stresses.some((each) => each.n_levels > 1) ? stresses : []);
+const ONE_LEVEL = "Every unit ran at one level. For life in use, give the value in use and the known slope. Otherwise life is at the test's level.";
 
 function stressFields({ is_temperature: thermal, unit }, index) {
   const name = `stresses[${index}]`;
   return [
-    select(`${name}.relationship`, "Relationship", { ...RELATIONSHIPS, eyring: "Eyring" }, { value: thermal ? "arrhenius" : "inverse_power" }),
+    select(`${name}.relationship`, "Relationship", titles("relationship"), { value: thermal ? "arrhenius" : "inverse_power" }),
     input(`${name}.use`, "Value in use"),
-    (unit ?? "") in SCALES
-      ? select(`${name}.unit`, "Unit, if a temperature", SCALES, { value: unit ?? "" })
+    (unit ?? "") in temperatureUnits()
+      ? select(`${name}.unit`, "Unit, if a temperature", temperatureUnits(), { value: unit ?? "" })
       : input(`${name}.unit`, "Unit", { type: "text", value: unit }),
     input(`fixed.slopes[${index}]`, "Slope, if known (Arrhenius: eV)"),
   ];
@@ -20,16 +21,16 @@ const profileFields = (label, index) => [
   label && hint(`Profile "${label}"`),
   input(`profiles[${index}].times`, "From these times", { type: "numbers", hint: "0 250" }),
   input(`profiles[${index}].stress`, "The stress was", { type: "numbers", hint: "85 105" }),
-  select(`profiles[${index}].between`, "Between them", { step: "Held steady", linear: "A straight ramp" }, { wide: true }),
+  select(`profiles[${index}].between`, "Between them", titles("between"), { wide: true }),
 ];
 
 function fieldsFor(table) {
-  const [columns, planned] = [columnsOf(table), table.plan?.stresses ?? []];
+  const [columns, planned] = [table.stresses, table.plan?.stresses ?? []];
   const described = (column, index) =>
-    (planned[index] ? { is_temperature: THERMAL.includes(planned[index].relationship), unit: planned[index].unit } : column);
-  if (columns.length) {
+    (planned[index] ? { is_temperature: fieldsOf("relationship", planned[index].relationship).includes("unit"), unit: planned[index].unit } : column);
+  if (columns.length && !table.profiles.length) {
     return [
-      columns.map((each, index) => group(`Stress: ${each.column}`, stressFields(described(each, index), index))),
+      columns.map((each, index) => group(`Stress: ${each.column}`, each.n_levels === 1 && hint(ONE_LEVEL), stressFields(described(each, index), index))),
       columns.length === 2 && toggle("interaction", "The two stresses interact"),
     ];
   }
@@ -55,35 +56,11 @@ export function stressSection() {
   let shown = null;
   // What was typed is kept until the columns, or the plan, change.
   function update(table, form) {
-    const key = JSON.stringify([columnsOf(table).map((each) => each.column), table.profiles, table.plan]);
+    const key = JSON.stringify([table.stresses.map((each) => [each.column, each.n_levels > 1]), table.profiles, table.plan]);
     if (key === shown) return;
     shown = key;
     fill(element, fieldsFor(table));
     if (table.plan) applyPlan(form, table.plan);
   }
   return { element, update, forget: () => (shown = null) };
-}
-
-// The request's stresses, profiles, known slopes and rows, from the form's `values`.
-export function stressed(table, { stresses = {}, profiles = {}, fixed = {} }) {
-  const columns = columnsOf(table);
-  const courses = Object.values(profiles);
-  const changing = table.profiles.length > 0 || courses.some((each) => each.times || each.stress);
-  if (!columns.length && !changing && (stresses[0]?.use != null || fixed.slopes)) {
-    refuse("profiles[0].times", "The data have no stress that varies. Give the times and stresses here, or clear the stress's fields.");
-  }
-  const names = columns.map((each, index) => table.plan?.stresses[index]?.name ?? (each.unit || table.plan ? null : each.column));
-  const used = columns.length || changing ? Object.values(stresses).map((each, index) => ({ ...each, name: names[index] })) : [];
-  const known = { ...fixed, ...(fixed.slopes && { slopes: used.map((_, index) => fixed.slopes[index] ?? null) }) };
-  const placed = (each) => ({ ...(changing && { profile: 0 }), ...each, ...(!columns.length && { stress: [] }) });
-  const rules = changing && !table.plan
-    ? table.levels.flatMap((each) => courses.map((_, profile) => ({ ...each, profile })))
-    : table.levels;
-  return {
-    stresses: used,
-    ...(changing && { profiles: courses.map((each) => ({ ...each, stress: each.stress?.map((value) => [value]) })) }),
-    ...(Object.keys(known).length && { fixed: known }),
-    observations: table.observations.map(placed),
-    levels: rules.map(placed),
-  };
 }

@@ -1,4 +1,3 @@
-import { send } from "./client.js";
 import { fill } from "./dom.js";
 import { fitTask } from "./fit.js";
 import { planTask } from "./plan.js";
@@ -25,5 +24,3 @@ showCurrent();
 for (const name of ["dragover", "drop"]) {
   addEventListener(name, (event) => event.dataTransfer.types.includes("Files") && event.preventDefault());
 }
-// This brings up the key field at once, on a server that needs one.
-send("methods").catch(() => {});

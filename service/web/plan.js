@@ -1,5 +1,6 @@
+import { fieldsOf } from "./choices.js";
 import { fill, h } from "./dom.js";
-import { labelled, set, showWhen, SPREADS, valueIn } from "./fields.js";
+import { labelled, set, showSpread, showWhen, valueIn } from "./fields.js";
 import { constant } from "./plan_constant.js";
 import { demonstration, progressive, stepStress, twoStress } from "./plan_schemes.js";
 import { task } from "./task.js";
@@ -7,14 +8,11 @@ import { task } from "./task.js";
 const KINDS = [constant, demonstration, stepStress, twoStress, progressive];
 
 function adaptShared(form) {
-  for (const prefix of ["", "model."]) {
-    const spread = SPREADS[valueIn(form, `${prefix}distribution`)];
-    showWhen(form, { [`${prefix}sigma`]: spread === "sigma", [`${prefix}shape`]: spread === "shape" });
-  }
+  for (const prefix of ["", "model."]) showSpread(form, prefix, valueIn(form, `${prefix}distribution`));
   for (const name of ["stress", "stresses[0]", "stresses[1]"]) {
-    showWhen(form, { [`${name}.unit`]: valueIn(form, `${name}.relationship`) === "arrhenius" });
+    showWhen(form, { [`${name}.unit`]: fieldsOf("relationship", valueIn(form, `${name}.relationship`)).includes("unit") });
   }
-  if (form.elements.criterion) showWhen(form, { time: valueIn(form, "criterion") === "reliability" });
+  if (form.elements.criterion) showWhen(form, { time: fieldsOf("criterion", valueIn(form, "criterion")).includes("time") });
 }
 
 export function planTask() {

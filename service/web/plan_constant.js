@@ -1,28 +1,14 @@
 // Plans at one constant stress, side by side.
+import { fieldsOf, titles } from "./choices.js";
 import { fill, h, table } from "./dom.js";
-import { checkboxes, folded, group, input, read, refuse, select, showWhen, ticked, valueIn } from "./fields.js";
-import { reworded } from "./messages.js";
-import { aimsAndPrices, budgetPlot, followUp, guesses, onSetPoints, sizeFields, stressFields, worksheet } from "./plan_parts.js";
-import { plot, shown } from "./results.js";
-import { action } from "./task.js";
+import { checkboxes, folded, group, input, read, select, showWhen, ticked, valueIn } from "./fields.js";
+import { errorMessage } from "./messages.js";
+import { aimsAndPrices, followUp, guesses, sizeFields, stressFields, worksheet } from "./plan_parts.js";
+import { plotsOf, shown } from "./results.js";
+import { action, submitted } from "./task.js";
 
-const TYPES = {
-  compromise: "Compromise",
-  optimum: "Optimum (two levels)",
-  fixed_allocation: "Fixed allocation",
-  seo_chung: "Seo and Chung",
-  equal_failures: "Equal failures",
-  given_levels: "My own stresses",
-};
-const SCHEMES = {
-  "": "Watched continuously",
-  equal_probability: "Equal probability",
-  equal_spacing: "Equal spacing",
-  equal_log_spacing: "Equal log spacing",
-  optimal: "Optimal times",
-  fixed: "My own times",
-};
-const OWNERS = { allocation: "fixed_allocation", middle_share: "compromise", stresses: "given_levels", min_share: "given_levels" };
+// The compromise comes first, since the first plan is the one that is shown.
+const TYPES = { compromise: null, ...titles("plan_type") };
 // Seo and Chung's.
 export const EXAMPLE = {
   "model.distribution": "lognormal", "model.sigma": 0.7, "model.p_use": 0.001, "model.p_high": 0.9,
@@ -34,20 +20,22 @@ function showPlan(form, answer) {
   const { levels, duration: chosen } = answer.result;
   const rehearse = async (ask) => [
     h("h3", {}, "In simulation"),
-    shown(form, await ask("plans/simulate", { model, stress, duration, quantile, confidence, time_unit, levels })),
+    await shown(form, await ask("plans/simulate", { model, stress, duration, quantile, confidence, time_unit, levels })),
   ];
+  const [picture, budget] = plotsOf(answer);
   return shown(form, answer,
-    [worksheet(form, answer), plot("plan", "The plan's levels and inspections, and its variance against the low stress", answer)],
+    [worksheet(form, answer), picture],
     // The guesses speak of the duration that was typed, so a shorter test is not rehearsed with them.
-    [budgetPlot("budget", answer), chosen === duration && followUp(form, "Simulate this plan", rehearse)]);
+    [budget, chosen === duration && followUp(form, "Simulate this plan", rehearse)]);
 }
 
 async function showChoice(form, comparison, ask) {
   const { plans } = comparison.request;
-  const chosen = h("div", {}, showPlan(form, await ask("plans/optimize", plans[0])));
-  const change = action("", "button", (error) => fill(chosen, h("p", { class: "error", role: "alert" }, reworded(form, error.message))));
+  const planned = async (asking, index) => showPlan(form, { ...(await asking("plans/optimize", plans[index])), plots: comparison.plots });
+  const chosen = h("div", {}, await planned(ask, 0));
+  const change = action("", "button", (error) => fill(chosen, errorMessage(form, error.message)));
   change.button.hidden = true;
-  const choose = (index) => change.start(async (again) => fill(chosen, showPlan(form, await again("plans/optimize", plans[index]))));
+  const choose = (index) => change.start(async (again) => fill(chosen, await planned(again, index)));
   const radio = (name, index) => h("label", { class: "choice" },
     h("input", { type: "radio", name: "chosen", checked: index === 0, onchange: () => choose(index) }), name);
   const [sideBySide] = comparison.view.tables;
@@ -60,7 +48,7 @@ export const constant = {
   fields: () => [
     guesses(),
     group("The test", stressFields("stress"), sizeFields(),
-      select("inspections.scheme", "Inspections", SCHEMES),
+      select("inspections.scheme", "Inspections", { "": "Watched continuously", ...titles("inspection_scheme") }),
       input("inspections.count", "How many", { value: 3 }), input("inspections.times", "At times", { type: "numbers" })),
     checkboxes("plan_type", "Plans to compare", TYPES, ["compromise", "optimum", "fixed_allocation"]),
     h("div", { class: "fields" }, input("stresses", "Stresses that you can run", { type: "numbers", wide: true })),
@@ -74,21 +62,16 @@ export const constant = {
       input("robust.p_high", "Range of chance at high", { type: "numbers", hint: "low high" })),
   ],
   adapt(form) {
-    const [scheme, types] = [valueIn(form, "inspections.scheme"), ticked(form, "plan_type")];
+    const timing = fieldsOf("inspection_scheme", valueIn(form, "inspections.scheme"));
+    const used = fieldsOf("plan_type", ...ticked(form, "plan_type"));
     showWhen(form, {
-      "inspections.count": scheme && scheme !== "fixed",
-      "inspections.times": scheme === "fixed",
-      ...Object.fromEntries(Object.entries(OWNERS).map(([name, owner]) => [name, types.includes(owner)])),
+      "inspections.count": timing.includes("count"),
+      "inspections.times": timing.includes("times"),
+      ...Object.fromEntries(fieldsOf("plan_type", ...Object.keys(TYPES)).map((name) => [name, used.includes(name)])),
     });
   },
   async run(form, ask) {
-    const values = read(form);
-    const plans = ticked(form, "plan_type").map((type) => onSetPoints({
-      ...Object.fromEntries(Object.entries(values).filter(([name]) => (OWNERS[name] ?? type) === type)),
-      plan_type: type,
-    }, values.inspections?.count));
-    if (!plans.length) refuse("plan_type", "Tick at least one plan.");
-    if (plans.length === 1) return showPlan(form, await ask("plans/optimize", plans[0]));
-    return showChoice(form, await ask("plans/compare", { plans }), ask);
+    const answer = await submitted(ask, "constant-stress", { ...read(form), plan_type: ticked(form, "plan_type") });
+    return answer.request.plans ? showChoice(form, answer, ask) : showPlan(form, answer);
   },
 };

@@ -1,12 +1,14 @@
 // Demonstration, step-stress, two-stress and progressive plans.
 import { group, hint, input, read, select, toggle } from "./fields.js";
 import { EXAMPLE } from "./plan_constant.js";
-import { aimsAndPrices, budgetPlot, guesses, onSetPoints, sizeFields, spreadFields, stressFields, timeUnit, worksheet } from "./plan_parts.js";
-import { plot, shown } from "./results.js";
+import { aimsAndPrices, guesses, sizeFields, spreadFields, stressFields, timeUnit, worksheet } from "./plan_parts.js";
+import { plotsOf, shown } from "./results.js";
+import { submitted } from "./task.js";
 
-const runner = (name, picture, request = (values) => values) => async (form, ask) => {
-  const answer = await ask(`plans/${name}`, request(read(form)));
-  return shown(form, answer, [worksheet(form, answer), plot(name, picture, answer)], budgetPlot(`${name}-budget`, answer));
+const runner = (name) => async (form, ask) => {
+  const answer = await submitted(ask, name, read(form));
+  const [picture, budget] = plotsOf(answer);
+  return shown(form, answer, [worksheet(form, answer), picture], budget);
 };
 
 export const demonstration = {
@@ -22,7 +24,7 @@ export const demonstration = {
       input("allowed_failures", "Failures allowed", { value: 0 }), input("acceleration_factor", "Acceleration factor", { value: 1 }),
       input("time_step", "Time step", { hint: "none" })),
   ],
-  run: runner("demonstration", "The chance of passing, against true life"),
+  run: runner("demonstration"),
 };
 
 export const stepStress = {
@@ -35,7 +37,7 @@ export const stepStress = {
       toggle("simulate", "Rehearse the plan in simulation")),
     aimsAndPrices(),
   ],
-  run: runner("step-stress", "The steps of the plan", (values) => onSetPoints(values, values.change_time == null)),
+  run: runner("step-stress"),
 };
 
 const oneOfTwo = (title, index, relationship) => group(title, stressFields(`stresses[${index}]`, relationship),
@@ -54,9 +56,7 @@ export const twoStress = {
     group("The test", sizeFields(), toggle("interaction", "Also estimate their interaction")),
     aimsAndPrices(),
   ],
-  run: runner("two-stress", "The levels of the plan", ({ model, stresses, ...rest }) => onSetPoints({
-    ...rest, stresses: Object.values(stresses), model: { ...model, slopes: [0, 1].map((index) => model.slopes?.[index]) },
-  })),
+  run: runner("two-stress"),
 };
 
 export const progressive = {
@@ -66,5 +66,5 @@ export const progressive = {
     input("n_units", "Units"), input("n_failures", "Failures to wait for"),
     select("criterion", "Best for", { quantile: "A life quantile", determinant: "All the parameters" }),
     input("quantile", "Life quantile to estimate", { value: 0.1 }), input("scale", "Scale, for the duration"), timeUnit()),
-  run: runner("progressive", "The units on test at each failure"),
+  run: runner("progressive"),
 };

@@ -1,22 +1,25 @@
 // The parts that answers are shown in.
+import { plotTitle } from "./choices.js";
 import { hasKey, image } from "./client.js";
 import { fill, h, save, table } from "./dom.js";
 import { reworded } from "./messages.js";
 
 const LONGEST_INLINE_REQUEST = 20_000;
 
-export function plot(name, description, answer) {
+export function plot(name, answer) {
   const figure = h("figure", { "aria-busy": "true" }, h("p", { class: "quiet" }, "Drawing…"));
   image(name, answer)
     .then((blob) => {
       const url = URL.createObjectURL(blob);
-      fill(figure, h("img", { src: url, alt: description }),
+      fill(figure, h("img", { src: url, alt: plotTitle(name) }),
         h("a", { class: "quiet", href: url, download: `${name}.svg` }, "Save this plot"));
     })
     .catch((error) => fill(figure, h("p", { class: "quiet" }, `No plot. ${error.message}`)))
     .finally(() => figure.removeAttribute("aria-busy"));
   return figure;
 }
+
+export const plotsOf = (answer) => answer.plots.map((name) => plot(name, answer));
 
 export const button = (label, onclick) => h("button", { type: "button", onclick }, label);
 
@@ -48,16 +51,18 @@ function takeaways(answer) {
 }
 
 // The server words every sentence and table. `lead` follows the summary, and `rest` the tables.
-export function shown(form, answer, lead = [], rest = []) {
-  const { summary, cautions, tables, notes } = answer.view;
+export async function shown(form, answer, lead = [], rest = []) {
+  const { view, notes: first = [] } = answer;
+  const cautioned = [...first, ...view.cautions];
+  const [summary, ...others] = await reworded(form, [view.summary, ...cautioned, ...view.notes]);
+  const [cautions, notes] = [others.slice(0, cautioned.length), others.slice(cautioned.length)];
   return [
-    h("p", { class: "summary", tabindex: -1 }, reworded(form, summary)),
+    h("p", { class: "summary", tabindex: -1 }, summary),
     lead,
-    cautions.length > 0 &&
-      h("ul", { class: "warnings", "aria-label": "Warnings" }, cautions.map((each) => h("li", {}, reworded(form, each)))),
-    tables.map(table),
+    cautions.length > 0 && h("ul", { class: "warnings", "aria-label": "Warnings" }, cautions.map((each) => h("li", {}, each))),
+    view.tables.map(table),
     rest,
-    notes.map((line) => h("p", { class: "quiet" }, reworded(form, line))),
+    notes.map((line) => h("p", { class: "quiet" }, line)),
     takeaways(answer),
   ];
 }

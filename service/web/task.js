@@ -1,7 +1,13 @@
 // What the four tasks share: a form, its example, progress, errors, and a place for the answer.
-import { call } from "./client.js";
+import { call, draft } from "./client.js";
 import { fill, h } from "./dom.js";
 import { clearErrors, showError } from "./messages.js";
+
+// Runs the request that the server makes of a form. The answer keeps the draft's plots and notes.
+export async function submitted(ask, name, values, table) {
+  const { operation, request, plots, notes } = await draft(name, values, table);
+  return { ...(await ask(operation, request)), plots, notes };
+}
 
 // A button, with progress and a way to cancel while its work runs.
 export function action(label, type, onError) {

@@ -58,6 +58,7 @@ def drawn(task, count):
 def test_a_sample_by_keyboard_on_a_narrow_screen_with_its_curl_and_download(open_task):
     task = open_task("test")
     task.page.set_viewport_size({"width": 360, "height": 700})
+    expect(task).to_be_visible()
     for _ in range(6):
         task.page.keyboard.press("Tab")
     task.page.keyboard.press("Enter")
@@ -276,3 +277,21 @@ def test_the_tabs_share_their_data_and_no_failure_leads_to_known_parameters(open
     press(task, "Fit")
     expect(task.locator(".summary")).to_contain_text("77 units")
     expect(task.get_by_role("row", name="B10 life").first).to_contain_text("hours")
+
+
+def test_a_single_temperature_is_kept_and_gives_the_bound_at_use(open_task):
+    """All 77 survive 1,000 hours at 125 °C, so the bound is exp(-t ln 20 / (77,000 AF))."""
+    task = open_task("fit")
+    task.locator("textarea").fill("Hours,Status,Count,Temperature (C)\n1000,survived,77,125")
+    expect(task.get_by_text("Every unit ran at one level")).to_be_visible()
+    task.get_by_label("Life distribution").select_option("exponential")
+    task.get_by_label("Required reliability").fill("0.99")
+    task.get_by_label("Over a time of").fill("8760")
+    press(task, "Write the report")
+    expect(task.locator(".summary")).to_contain_text("71.1%")
+    expect(task.locator(".warnings")).to_contain_text("at 125, and the figures are for that")
+    task.get_by_label("Value in use").fill("55")
+    task.get_by_label("Slope, if known").fill("0.7")
+    press(task, "Write the report")
+    expect(task.locator(".summary")).to_contain_text("at 55 °C is at least 99.56%")
+    expect(task.locator(".warnings")).not_to_contain_text("the figures are for that")
