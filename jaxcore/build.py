@@ -3,6 +3,7 @@
 import hashlib
 import os
 import platform
+import re
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -10,6 +11,10 @@ from pathlib import Path
 import jax
 import jaxlib.version
 import numpy as np
+
+# The package has no triple-quoted text that begins a line, other than its docstrings.
+_DOCSTRING = re.compile(rb'^ *""".*?"""', re.MULTILINE | re.DOTALL)
+_COMMENT_OR_BLANK = re.compile(rb"^ *(?:#.*)?\r?\n", re.MULTILINE)
 
 
 def _listed_features() -> list[str]:
@@ -37,10 +42,19 @@ def processor_identity() -> list[str]:
     ]
 
 
+def code_of(source: bytes) -> bytes:
+    """Without docstrings, whole-line comments and blank lines, which change no kernel.
+
+    Parsing every file would add a third of a second to each command, so this goes by the layout
+    that the formatter keeps.
+    """
+    return _COMMENT_OR_BLANK.sub(b"", _DOCSTRING.sub(b"", source))
+
+
 @cache
 def build_digest() -> bytes:
     """What a compiled kernel depends on, besides its own arguments."""
-    parts = [path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))]
+    parts = [code_of(path.read_bytes()) for path in sorted(Path(__file__).parent.rglob("*.py"))]
     versions = (
         jax.__version__,
         jaxlib.version.__version__,

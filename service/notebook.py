@@ -79,7 +79,20 @@ class DataFile:
 
 
 def read_file(file: File | bytes, **options: Any) -> DataFile:
-    """A path, or a file's bytes. The options are those of POST /v1/tables: `time="Hours"`."""
+    """Reads life data from delimited text or a workbook.
+
+    Args:
+        file: A path, or a file's bytes.
+        options: Those of POST /v1/tables, such as `time="Hours"`.
+
+    Returns:
+        The file's `sample` for tests, its `observations` for fits, and what was understood.
+
+    Example:
+        >>> from service import read_file
+        >>> read_file(b"Hours,Status\\n10,failed\\n25,failed\\n40,survived").account.n_failures
+        2
+    """
     data = file if isinstance(file, bytes) else Path(file).read_bytes()
     lists = {name for name, each in api.TableOptions.model_fields.items() if each.default == []}
     options = {
@@ -115,7 +128,22 @@ def _subject(result: Told) -> Subject:
 
 
 def plot(result: object, name: str | None = None, path: File | None = None) -> Plot:
-    """Of a test, a fit, a power study or a plan. The names are those under /v1/plots/."""
+    """Draws a result.
+
+    Args:
+        result: Of a test, a fit, a power study or a plan.
+        name: One of those under /v1/plots/. By default, the result's first.
+        path: A .png or .svg file to save it in.
+
+    Returns:
+        The plot, which shows in a notebook and has `svg()`, `png()` and `save(path)`.
+
+    Example:
+        >>> from jaxcore import fit_life
+        >>> from service import plot
+        >>> "<svg" in plot(fit_life([10, 20, 30, 40]), "reliability").svg()
+        True
+    """
     if isinstance(result, Ranking):
         result = next(iter(result.ranked.values()))
     result = result.fit if isinstance(result, Assessment) else result
@@ -130,7 +158,22 @@ def plot(result: object, name: str | None = None, path: File | None = None) -> P
 
 
 def write_report(assessment: Assessment, path: File | None = None) -> str:
-    """The HTML page for what `jaxcore.assess_life` found."""
+    """Writes a report, as one HTML page that needs nothing else.
+
+    Args:
+        assessment: What `jaxcore.assess_life` found.
+        path: A file to save it in.
+
+    Returns:
+        The page.
+
+    Example:
+        >>> from jaxcore import assess_life
+        >>> from service import write_report
+        >>> found = assess_life([31, 58, 157, 185, 300], "exponential", title="Lot 7")
+        >>> "<h1>Lot 7</h1>" in write_report(found)
+        True
+    """
     if not isinstance(assessment, Assessment):
         cause, remedy = (
             "a report judges more than a fit does",

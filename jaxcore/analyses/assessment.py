@@ -199,9 +199,26 @@ def assess_life(
     title: str | None = None,
     **options: Any,
 ) -> Prepared[Assessment]:
-    """Takes the options of `fit_life`, with simulated bounds and the model check by default.
+    """Judges what a test has shown, as a report does.
 
-    With no `distribution`, the law is the Weibull, lognormal or loglogistic of lowest AIC.
+    Bounds are simulated, and the model is checked, by default. With no `distribution`, the law is
+    the Weibull, lognormal or loglogistic of lowest AIC.
+
+    Args:
+        distribution: The law of life, or None to choose it.
+        stresses: Each stress's relationship and value in use, in the order of the rows' values.
+        requirement: The reliability that must hold until a time.
+        title: For the report's page.
+        options: Any other argument of `fit_life`.
+
+    Returns:
+        The fit, the laws that were tried, and the judged `requirement`.
+
+    Example:
+        >>> from jaxcore import Requirement, assess_life
+        >>> times, needed = [31, 58, 157, 185, 300, 470, 497, 673], Requirement(0.9, 5)
+        >>> assess_life(times, "exponential", requirement=needed).requirement.demonstrated
+        True
     """
     observations = as_observations(observations)
     with within("requirement"):

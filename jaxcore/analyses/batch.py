@@ -52,7 +52,30 @@ def goodness_of_fit_batch(
     rounding: str = "nearest",
     time_unit: str | None = None,
 ) -> Prepared[list[Outcome]]:
-    """For each sample, what `goodness_of_fit` would return, or the error that it would raise."""
+    """For each sample, what `goodness_of_fit` would return, or the error that it would raise.
+
+    Args:
+        samples: The samples. Those of one design share a simulation.
+        distribution: The law of life, such as "weibull".
+        statistics: Names, or `Statistic`s. The first decides. By default, all that apply.
+        alpha: The significance level.
+        n_resamples: The replicates to simulate. By default 100,000.
+        seed: The same seed gives the same answer.
+        known_rate: Tests this exponential rate, in place of a fitted one.
+        resolution: The times were rounded to multiples of this.
+        rounding: Which way: "nearest", "down" or "up".
+        time_unit: A label for sentences and tables. Nothing is converted.
+
+    Returns:
+        A result or an `InputError` for each sample, in order.
+
+    Example:
+        >>> from jaxcore import Sample, goodness_of_fit_batch
+        >>> lots = [[12, 35, 41, 77, 130, 262], [88, 95, 101, 104, 117, 121]]
+        >>> found = goodness_of_fit_batch([Sample.complete(lot) for lot in lots], n_resamples=2000)
+        >>> [each.reject for each in found]
+        [False, True]
+    """
     asked = Hypothesis(distribution, known_rate, "auto", None, resolution, rounding, time_unit)
     checked_probabilities(alpha, "alpha")
     budget.reserve(_WORK_PER_SAMPLE * len(samples), "samples")

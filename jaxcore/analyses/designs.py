@@ -118,7 +118,28 @@ def p_value(
     sigma: float | None = None,
     precision: str = "auto",
 ) -> Prepared[PValue]:
-    """The p-value of a statistic's `value` under `design`."""
+    """The p-value of a statistic's `value` under `design`.
+
+    Args:
+        design: The test, before it is run.
+        statistic: A name, or a `Statistic`.
+        value: The statistic's observed value.
+        distribution: The law of life, such as "weibull".
+        n_resamples: The replicates to simulate. By default 100,000.
+        seed: The same seed gives the same answer.
+        known_rate: Tests this exponential rate, in place of a fitted one.
+        sigma: The spread of the tested law, on which a null with steps depends.
+        precision: "float64" forbids float32, which "auto" uses where it moves no answer.
+
+    Returns:
+        The p-value, with its Monte Carlo standard error.
+
+    Example:
+        >>> from jaxcore import Design, p_value
+        >>> found = p_value(Design.complete(50), "kolmogorov_smirnov", 0.15, known_rate=1)
+        >>> round(found.p_value, 2)
+        0.19
+    """
     cautions: list[Caution] = []
     if not math.isfinite(value):
         raise InputError("invalid_value", "value", f"{value} is not a finite number", "Correct it")
@@ -200,7 +221,30 @@ def critical_values(
     sigma: float | None = None,
     precision: str = "auto",
 ) -> Prepared[CriticalValues]:
-    """The values at which each statistic rejects, at each level in `alphas`."""
+    """The values at which each statistic rejects, at each level in `alphas`.
+
+    Args:
+        design: The test, before it is run.
+        statistics: Names, or `Statistic`s. By default, all that apply.
+        alphas: The significance levels.
+        distribution: The law of life, such as "weibull".
+        n_resamples: The replicates to simulate. By default 100,000.
+        seed: The same seed gives the same answer.
+        known_rate: Tests this exponential rate, in place of a fitted one.
+        sigma: The spread of the tested law, on which a null with steps depends.
+        precision: "float64" forbids float32, which "auto" uses where it moves no answer.
+
+    Returns:
+        In `results`, the `lower` and `upper` limit for each statistic and level.
+
+    Example:
+        >>> from jaxcore import Design, critical_values
+        >>> found = critical_values(
+        ...     Design.complete(50), ["kolmogorov_smirnov"], [0.05], known_rate=1
+        ... )
+        >>> round(found.results[0].upper, 2)
+        0.19
+    """
     cautions: list[Caution] = []
     checked_probabilities(alphas, "alphas")
     asked = Hypothesis(distribution, known_rate, precision, sigma)

@@ -70,9 +70,37 @@ def fit_life(
 ) -> Prepared[LifeFit]:
     """Maximum likelihood for ln T (or T) = intercept + slopes . transformed stress + sigma * e.
 
-    `observations` may also be a `scipy.stats.CensoredData`, or plain failure times.
-    `levels`, `n_resamples` and `seed` are for simulated bounds, and for the tests of the levels.
-    With `by_mode` or `by_group`, the result's own fields are those of all the rows pooled.
+    Args:
+        observations: `Observations`, a `scipy.stats.CensoredData`, or plain failure times.
+        distribution: The law of life, such as "weibull".
+        stresses: Each stress's relationship and value in use, in the order of the rows' values.
+        quantiles: The shares of failures whose times are wanted.
+        times: The times at which reliability is wanted.
+        confidence: The confidence level of each bound.
+        interval_method: "wald", "likelihood_ratio" or "simulated", which holds best.
+        model_check: Asks for a simulated test of the whole model.
+        sides: "two_sided", "lower" or "upper".
+        levels: How each level was stopped or inspected, where the rows do not show it.
+        n_resamples: For simulated bounds (10,000), and the tests of the levels (4,000).
+        seed: The same seed gives the same answer.
+        fixed: Parameters that are taken as known.
+        profiles: Stresses that change with time, to which the rows refer.
+        threshold: Fit a time before which nothing fails.
+        interaction: With two stresses, their product has a slope too.
+        nonparametric: Add the Kaplan-Meier estimate, or Turnbull's.
+        by_mode: Fit each failure mode, and the whole unit.
+        by_group: Fit each group, and compare them.
+        time_unit: A label for sentences and tables. Nothing is converted.
+
+    Returns:
+        The parameters and the life at use, each with its limits. With `by_mode` or `by_group`, its
+        own fields are those of all the rows pooled.
+
+    Example:
+        >>> from jaxcore import fit_life
+        >>> fit = fit_life([10, 20, 30, 40], "exponential")
+        >>> round(fit.mean_life.estimate)
+        25
     """
     asked = Asked(
         law_named(distribution),

@@ -130,7 +130,30 @@ def power(
     sigma: float | None = None,
     precision: str = "auto",
 ) -> Prepared[PowerStudy]:
-    """Power over designs, alternatives and statistics. Errors include the critical value's."""
+    """Power over designs, alternatives and statistics. Errors include the critical value's.
+
+    Args:
+        designs: The tests to compare.
+        alternatives: The laws that life may truly follow.
+        statistics: Names, or `Statistic`s. By default, all that apply.
+        distribution: The law of life, such as "weibull".
+        alpha: The significance level.
+        n_resamples: The replicates to simulate. By default 100,000.
+        seed: The same seed gives the same answer.
+        known_rate: Tests this exponential rate, in place of a fitted one.
+        sigma: The spread of the tested law, on which a null with steps depends.
+        precision: "float64" forbids float32, which "auto" uses where it moves no answer.
+
+    Returns:
+        In `results`, the power for every design, alternative and statistic.
+
+    Example:
+        >>> from jaxcore import Alternative, Design, power
+        >>> wear_out = Alternative("weibull", [3])
+        >>> found = power([Design.complete(24)], [wear_out], ["anderson_darling"], n_resamples=2000)
+        >>> found.results[0].power > 0.99
+        True
+    """
     cautions: list[Caution] = []
     checked_probabilities(alpha, "alpha")
     for name, given in (("designs", designs), ("alternatives", alternatives)):

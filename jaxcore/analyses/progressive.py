@@ -190,7 +190,35 @@ def plan_progressive(
     seed: int = 0,
     time_unit: str | None = None,
 ) -> Prepared[ProgressivePlan]:
-    """The best scheme does not depend on `shape`, `sigma` or `scale`. Only its duration does."""
+    """The best failures at which to withdraw the survivors.
+
+    The best scheme does not depend on `shape`, `sigma` or `scale`. Only its duration does.
+
+    Args:
+        n_units: The number of units.
+        n_failures: The failures to wait for.
+        distribution: The law of life, such as "weibull".
+        criterion: What to be best for: "quantile", "determinant" or "power".
+        quantile: The share of failures whose time is to be estimated.
+        shape: The law's shape, for the expected duration.
+        sigma: Or its spread.
+        scale: The law's scale, for the expected duration.
+        alternative: For "power": the law that life truly follows.
+        statistic: For "power": a name, or a `Statistic`.
+        alpha: For "power": the significance level.
+        n_resamples: For "power": the replicates to simulate.
+        seed: The same seed gives the same answer.
+        time_unit: A label for sentences and tables. Nothing is converted.
+
+    Returns:
+        The `removals` at each failure, beside the Type II test of the same size.
+
+    Example:
+        >>> from jaxcore import plan_progressive
+        >>> plan = plan_progressive(10, 5)
+        >>> len(plan.removals), sum(plan.removals)
+        (5, 5)
+    """
     by_power = {"alternative": alternative, "statistic": statistic, "alpha": alpha}
     _check(n_units, n_failures, criterion, by_power | {"n_resamples": n_resamples, "seed": seed})
     checked_probabilities(quantile, "quantile")

@@ -54,7 +54,28 @@ def rank_distributions(
     rounding: str = "nearest",
     time_unit: str | None = None,
 ) -> Prepared[Ranking]:
-    """Test `sample` against each law, by default with the first statistic and the combined one."""
+    """Test `sample` against each law, by default with the first statistic and the combined one.
+
+    Args:
+        sample: The times, and how the test was run.
+        distributions: The laws to rank.
+        statistics: Names, or `Statistic`s. The first decides.
+        alpha: The significance level.
+        n_resamples: The replicates to simulate. By default 100,000.
+        seed: The same seed gives the same answer.
+        resolution: The times were rounded to multiples of this.
+        rounding: Which way: "nearest", "down" or "up".
+        time_unit: A label for sentences and tables. Nothing is converted.
+
+    Returns:
+        Each law's test in `ranked`, from the lowest AIC, and any refusal in `failed`.
+
+    Example:
+        >>> from jaxcore import Sample, rank_distributions
+        >>> sample = Sample.complete([88, 95, 101, 104, 117, 121])
+        >>> list(rank_distributions(sample, n_resamples=0).ranked)[-1]
+        'exponential'
+    """
     sample = as_sample(sample)
     laws = [law_named(name) for name in dict.fromkeys(distributions)]
     if not laws:

@@ -164,7 +164,27 @@ def simulate_plan(
     n_resamples: int | None = None,
     seed: int = 0,
 ) -> Prepared[Rehearsal]:
-    """Simulate the test that `levels` describe, and refit each replicate."""
+    """Simulate the test that `levels` describe, and refit each replicate.
+
+    Args:
+        setting: The guesses at the model, the range of stress and the duration.
+        levels: Each level's stress, units and inspections.
+        n_resamples: The replicates to simulate. By default 100,000.
+        seed: The same seed gives the same answer.
+
+    Returns:
+        The share of tests with an estimate, and their bias, error and coverage.
+
+    Example:
+        >>> from jaxcore import Level, PlanningValues, Setting, Stress, simulate_plan
+        >>> guesses = PlanningValues("lognormal", sigma=0.7, p_use=0.001, p_high=0.9)
+        >>> setting = Setting(
+        ...     guesses, Stress("arrhenius", 130, "celsius"), 220, 5000, quantile=0.01
+        ... )
+        >>> found = simulate_plan(setting, [Level(161, 40), Level(220, 10)], n_resamples=2000)
+        >>> found.estimable_share > 0.95
+        True
+    """
     of_levels: list[Caution] = []
     cautions: list[Caution] = []
     given = checked_levels(setting, levels, of_levels)

@@ -69,9 +69,30 @@ def sample_size(
     seed: int = 0,
     sigma: float | None = None,
 ) -> Prepared[SampleSize]:
-    """`design` makes the design for a number of units, as `Design.complete` does.
+    """The fewest units that give a test of fit a wanted power.
 
     A test that cannot be fitted counts as one that did not reject.
+
+    Args:
+        design: Makes the design for a number of units, as `Design.complete` does.
+        alternative: The law that life truly follows.
+        statistic: A name, or a `Statistic`.
+        power: The chance of rejecting that is wanted.
+        distribution: The law of life, such as "weibull".
+        alpha: The significance level.
+        max_units: The largest size that is tried.
+        n_resamples: The replicates to simulate. By default 100,000.
+        seed: The same seed gives the same answer.
+        sigma: The spread of the tested law, on which a null with steps depends.
+
+    Returns:
+        The fewest units, and their power. `n_units` is None if `max_units` is too few.
+
+    Example:
+        >>> from jaxcore import Alternative, Design, sample_size
+        >>> found = sample_size(Design.complete, Alternative("weibull", [4]), max_units=8)
+        >>> found.n_units <= 8 and found.power >= 0.8
+        True
     """
     checked_probabilities(alpha, "alpha")
     checked_probabilities(power, "power")

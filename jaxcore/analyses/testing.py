@@ -274,7 +274,30 @@ def goodness_of_fit(
     precision: str = "auto",
     time_unit: str | None = None,
 ) -> Prepared[GoodnessOfFit]:
-    """Test `sample` against a law, with p-values simulated under the sample's own design."""
+    """Test `sample` against a law, with p-values simulated under the sample's own design.
+
+    Args:
+        sample: The times, and how the test was run.
+        distribution: The law of life, such as "weibull".
+        statistics: Names, or `Statistic`s. The first decides. By default, all that apply.
+        alpha: The significance level.
+        n_resamples: The replicates to simulate. By default 100,000.
+        seed: The same seed gives the same answer.
+        known_rate: Tests this exponential rate, in place of a fitted one.
+        resolution: The times were rounded to multiples of this.
+        rounding: Which way: "nearest", "down" or "up".
+        precision: "float64" forbids float32, which "auto" uses where it moves no answer.
+        time_unit: A label for sentences and tables. Nothing is converted.
+
+    Returns:
+        Each statistic's value and p-value, the fitted law, and the verdict in `reject`.
+
+    Example:
+        >>> from jaxcore import Sample, goodness_of_fit
+        >>> times = [31, 58, 157, 185, 300, 470, 497, 673]
+        >>> goodness_of_fit(Sample.complete(times), n_resamples=2000).reject
+        False
+    """
     asked = Hypothesis(distribution, known_rate, precision, None, resolution, rounding, time_unit)
     by_default = is_default(statistics, known_rate)
     test = PreparedTest.of(

@@ -44,7 +44,26 @@ def _by(settings: Sequence[Setting], criterion: str) -> list[Setting]:
 
 @analysis
 def compare_plans(budget: Budget, requests: Sequence[PlanRequest]) -> Prepared[list[ComparedPlan]]:
-    """Each plan, against the best of them and against its own kind under constant watch."""
+    """Each plan, against the best of them and against its own kind under constant watch.
+
+    Args:
+        requests: A request for each plan.
+
+    Returns:
+        Each plan, with its variance over the best one's.
+
+    Example:
+        >>> from jaxcore import PlanRequest, PlanningValues, Setting, Stress, compare_plans
+        >>> guesses = PlanningValues("lognormal", sigma=0.7, p_use=0.001, p_high=0.9)
+        >>> setting = Setting(
+        ...     guesses, Stress("arrhenius", 130, "celsius"), 220, 5000, quantile=0.01
+        ... )
+        >>> found = compare_plans(
+        ...     [PlanRequest(setting, 50, kind) for kind in ("optimum", "compromise")]
+        ... )
+        >>> [each.relative_to_best > 1 for each in found]
+        [False, True]
+    """
     if not requests:
         raise InputError("invalid_value", "plans", "the list is empty", "Give at least one")
 
@@ -92,7 +111,25 @@ class Sensitivity(Told):
 def plan_sensitivity(
     budget: Budget, request: PlanRequest, true_values: Sequence[Mapping[str, float]]
 ) -> Prepared[Sensitivity]:
-    """What the plan loses if the truth is each of `true_values`, such as {"p_use": 0.002}."""
+    """What the plan loses if the truth is each of `true_values`, such as {"p_use": 0.002}.
+
+    Args:
+        request: The setting, the size and the type of plan.
+        true_values: For each truth, the planning values that differ from the guesses.
+
+    Returns:
+        In `results`, the plan's variance over that of a plan made for each truth.
+
+    Example:
+        >>> from jaxcore import PlanRequest, PlanningValues, Setting, Stress, plan_sensitivity
+        >>> guesses = PlanningValues("lognormal", sigma=0.7, p_use=0.001, p_high=0.9)
+        >>> setting = Setting(
+        ...     guesses, Stress("arrhenius", 130, "celsius"), 220, 5000, quantile=0.01
+        ... )
+        >>> found = plan_sensitivity(PlanRequest(setting, 50, "optimum"), [{"p_use": 0.002}])
+        >>> len(found.results)
+        1
+    """
     if not true_values:
         raise InputError("invalid_value", "true_values", "the list is empty", "Give at least one")
     varied = [

@@ -145,7 +145,33 @@ def plan_demonstration(
     life_ratios: Numbers | None = None,
     time_unit: str | None = None,
 ) -> Prepared[DemonstrationPlan]:
-    """Give `n_units` to find the time, or `test_time` to find the units."""
+    """The units or the time that it takes to show a requirement.
+
+    Give `n_units` to find the time, or `test_time` to find the units.
+
+    Args:
+        reliability: The share of units that must last until `time`.
+        time: The time in use that the requirement names.
+        distribution: The law of life, such as "weibull".
+        shape: The law's known shape.
+        sigma: Or its known spread.
+        confidence: With which a pass shows the requirement.
+        allowed_failures: The most failures with which the test is passed.
+        acceleration_factor: Life in use over life in the test.
+        n_units: The number of units.
+        test_time: The length of the test.
+        time_step: Times fall on multiples of this.
+        life_ratios: True lives over the required one, at which to give the chance of passing.
+        time_unit: A label for sentences and tables. Nothing is converted.
+
+    Returns:
+        The units and the test's length, with the chance of passing against true life.
+
+    Example:
+        >>> from jaxcore import plan_demonstration
+        >>> plan_demonstration(0.9, 100, shape=2, confidence=0.9, test_time=150).n_units
+        10
+    """
     Requirement(reliability, time)
     checked_probabilities(confidence, "confidence")
     allowed, factor = int(checked_counts(allowed_failures, "allowed_failures")), acceleration_factor

@@ -100,7 +100,25 @@ def evaluated(setting: Setting, levels: Sequence[GivenLevel], cautions: list[Cau
 
 @analysis
 def evaluate_plan(budget: Budget, setting: Setting, levels: Sequence[Level]) -> Prepared[Plan]:
-    """The large-sample precision of `levels`. Those with no units are left out."""
+    """The large-sample precision of `levels`. Those with no units are left out.
+
+    Args:
+        setting: The guesses at the model, the range of stress and the duration.
+        levels: Each level's stress, units and inspections.
+
+    Returns:
+        The plan, with the precision that it promises.
+
+    Example:
+        >>> from jaxcore import Level, PlanningValues, Setting, Stress, evaluate_plan
+        >>> guesses = PlanningValues("lognormal", sigma=0.7, p_use=0.001, p_high=0.9)
+        >>> setting = Setting(
+        ...     guesses, Stress("arrhenius", 130, "celsius"), 220, 5000, quantile=0.01
+        ... )
+        >>> plan = evaluate_plan(setting, [Level(161, 40), Level(220, 10)])
+        >>> round(plan.precision_factor, 1)
+        2.0
+    """
     cautions: list[Caution] = []
     given = checked_levels(setting, levels, cautions)
     return Prepared(0.0, lambda _: evaluated(setting, given, cautions))

@@ -213,13 +213,50 @@ def optimized(
 
 @analysis
 def optimize_plan(budget: Budget, request: PlanRequest) -> Prepared[Plan]:
-    """The best plan of the requested type, in real units and whole units."""
+    """The best plan of the requested type, in real units and whole units.
+
+    Args:
+        request: The setting, the size and the type of plan.
+
+    Returns:
+        The plan's `levels` in whole units, and the precision that it promises.
+
+    Example:
+        >>> from jaxcore import Inspections, PlanRequest, PlanningValues, Setting
+        >>> from jaxcore import Stress, optimize_plan
+        >>> guesses = PlanningValues("lognormal", sigma=0.7, p_use=0.001, p_high=0.9)
+        >>> setting = Setting(
+        ...     guesses, Stress("arrhenius", 130, "celsius"), 220, 5000, quantile=0.01
+        ... )
+        >>> plan = optimize_plan(
+        ...     PlanRequest(setting, 50, "optimum", Inspections("equal_probability", 3))
+        ... )
+        >>> [level.n_units for level in plan.levels]
+        [40, 10]
+    """
     return optimized(budget, [request]).then(lambda found, _: found[0][0])
 
 
 @analysis
 def optimize_plans(budget: Budget, requests: Sequence[PlanRequest]) -> Prepared[list[Plan]]:
-    """The same as `optimize_plan` on each, but searched in one batch."""
+    """The same as `optimize_plan` on each, but searched in one batch.
+
+    Args:
+        requests: A request for each plan.
+
+    Returns:
+        A plan for each request, in order.
+
+    Example:
+        >>> from jaxcore import PlanRequest, PlanningValues, Setting, Stress, optimize_plans
+        >>> guesses = PlanningValues("lognormal", sigma=0.7, p_use=0.001, p_high=0.9)
+        >>> setting = Setting(
+        ...     guesses, Stress("arrhenius", 130, "celsius"), 220, 5000, quantile=0.01
+        ... )
+        >>> plans = optimize_plans([PlanRequest(setting, n, "optimum") for n in (50, 100)])
+        >>> [plan.n_units for plan in plans]
+        [50, 100]
+    """
     return optimized(budget, requests, "plans[{}]").then(
         lambda found, _: [plan for plan, _ in found]
     )

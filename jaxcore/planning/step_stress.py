@@ -296,7 +296,34 @@ def plan_step_stress(
     n_resamples: int | None = None,
     seed: int = 0,
 ) -> Prepared[StepStressPlan]:
-    """Every unit starts at a low stress, and is watched throughout. What is left out is chosen."""
+    """Every unit starts at a low stress, and is watched throughout. What is left out is chosen.
+
+    Args:
+        setting: The guesses at the model, the range of stress and the duration.
+        n_units: The number of units.
+        low: The first stress.
+        change_time: When the stress is raised.
+        target_precision_factor: In place of `n_units`: the upper limit over the estimate, to be
+            reached.
+        cost: In place of `n_units`: a budget and prices.
+        stress_step: Stresses fall on multiples of this.
+        time_step: Times fall on multiples of this.
+        simulate: Also rehearse the plan in simulation.
+        n_resamples: The replicates of that rehearsal.
+        seed: The same seed gives the same answer.
+
+    Returns:
+        The plan's `steps`, and the precision that it promises.
+
+    Example:
+        >>> from jaxcore import PlanningValues, Setting, Stress, plan_step_stress
+        >>> guesses = PlanningValues("lognormal", sigma=0.7, p_use=0.001, p_high=0.9)
+        >>> setting = Setting(
+        ...     guesses, Stress("arrhenius", 130, "celsius"), 220, 5000, quantile=0.01
+        ... )
+        >>> plan_step_stress(setting, 50).steps[-1].stress
+        220.0
+    """
     check_size(n_units, target_precision_factor, cost)
     require_trials(n_resamples)
     if not setting._standard.law.clock.logged:

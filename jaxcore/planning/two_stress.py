@@ -275,7 +275,31 @@ def plan_two_stress(
     stress_step: float | Sequence[float | None] | None = None,
     time_step: float | None = None,
 ) -> Prepared[TwoStressPlan]:
-    """The best plan that can estimate every slope. Given `levels`, it evaluates them."""
+    """The best plan that can estimate every slope. Given `levels`, it evaluates them.
+
+    Args:
+        setting: The guesses at the model, the range of stress and the duration.
+        n_units: The number of units.
+        levels: In place of `n_units`: a plan of your own, to be evaluated.
+        target_precision_factor: In place of `n_units`: the upper limit over the estimate, to be
+            reached.
+        cost: In place of `n_units`: a budget and prices.
+        inspections: When units are inspected. By default they are watched throughout.
+        stress_step: Stresses fall on multiples of this, or of one for each stress.
+        time_step: Times fall on multiples of this.
+
+    Returns:
+        The plan's `levels` in whole units, and the precision that it promises.
+
+    Example:
+        >>> from jaxcore import Stress, StressRange, TwoStressSetting, TwoStressValues
+        >>> from jaxcore import plan_two_stress
+        >>> guesses = TwoStressValues("weibull", slopes=[-1.5, -1.0], p_high=0.9, shape=2)
+        >>> ranges = [StressRange(Stress("linear", 0), high=1, low=0.2)] * 2
+        >>> plan = plan_two_stress(TwoStressSetting(guesses, ranges, 1000), 100)
+        >>> sum(level.n_units for level in plan.levels)
+        100
+    """
 
     def told(plan: TwoStressPlan, _: Run) -> TwoStressPlan:
         ranges = [

@@ -1,3 +1,4 @@
+import ast
 import pickle
 import platform
 import sys
@@ -13,6 +14,7 @@ from jaxcore.laws import LAWS
 from jaxcore.planning.information import unit_information
 from service import private_directory
 from service.kernel_store import KernelStore
+from tests.support import ROOT
 
 
 def information(directory, monkeypatch, may_compile):
@@ -102,3 +104,28 @@ def test_a_simulated_windows_access_list_is_read(tmp_path, monkeypatch, owner, e
     assert private_directory.make_private_directory(tmp_path / "compiled") is is_private
     security.GetNamedSecurityInfo.side_effect = OSError
     assert not private_directory.make_private_directory(tmp_path / "compiled")
+
+
+def test_the_key_passes_over_docstrings_and_comments_and_over_nothing_else():
+    def statements(source):
+        tree = ast.parse(source)
+        for node in ast.walk(tree):
+            if isinstance(getattr(node, "body", None), list):
+                node.body = [each for each in node.body if not is_text(each)]
+        return "".join(ast.unparse(tree).split())
+
+    def is_text(node):
+        return isinstance(node, ast.Expr) and isinstance(getattr(node.value, "value", 0), str)
+
+    for path in (ROOT / "jaxcore").rglob("*.py"):
+        source = path.read_bytes()
+        # An empty docstring stands where a body would otherwise be left with nothing.
+        assert statements(build._DOCSTRING.sub(as_empty, source)) == statements(source), path
+    before, after = (
+        b'def f():\n    """%s"""\n    # %s\n    return 1\n' % (e, e) for e in (b"a", b"b")
+    )
+    assert build.code_of(before) == build.code_of(after) != build.code_of(after.replace(b"1", b"2"))
+
+
+def as_empty(docstring):
+    return docstring[0].partition(b'"')[0] + b'""'
