@@ -11,7 +11,7 @@ from hypothesis import settings as hypothesis_settings
 from benchmarks.processes import server
 from service.http.app import create_app
 from service.settings import Settings
-from tests.support import THOROUGH
+from tests.support import EVERY_TEST, THOROUGH
 
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis_settings.load_profile("seeded")
@@ -38,7 +38,7 @@ def _is_quick(item, seen):
     if (mark := item.get_closest_marker("thorough")) is None:
         return True
     seen[item.function] += 1
-    return seen[item.function] <= mark.kwargs.get("quick", 0)
+    return seen[item.function] <= max(mark.kwargs.get("quick", 0), EVERY_TEST)
 
 
 def pytest_collection_modifyitems(items):

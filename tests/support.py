@@ -9,6 +9,7 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 THOROUGH = bool(os.environ.get("THOROUGH"))
+EVERY_TEST = THOROUGH or bool(os.environ.get("EVERY_TEST"))  # at least one case of each function
 STANDARD_ERRORS = 4
 EDF = ["kolmogorov_smirnov", "kuiper", "cramer_von_mises", "anderson_darling", "watson"]
 LAWS = ["exponential", "weibull", "lognormal", "loglogistic", "normal"]

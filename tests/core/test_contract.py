@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from types import SimpleNamespace
 
 import jax
 import numpy as np
@@ -32,7 +33,7 @@ from jaxcore.statistics.scores import Scores
 from tests.core.scenarios import DESIGNS, LIVES, N_UNITS, SAMPLERS
 from tests.support import THOROUGH, crossed, share_se, within_errors
 
-N_SAMPLES = 4000 if THOROUGH else 300
+N_SAMPLES = 4000 if THOROUGH else 2000
 # With 160 values in all, an exact test's size is 5%, one-sided or two. With 40, `combined` cannot
 # tell its parts apart in the tail, and a null that rejects 8% would pass.
 N_RESAMPLES = 159
@@ -69,6 +70,15 @@ def assert_about_5_percent(test, n_samples):
         assert rate == pytest.approx(0.05, abs=slack + 2 * se), name
 
 
+@pytest.mark.parametrize("level", [0.02, 0.08])
+def test_a_wrong_level_would_be_noticed(level):
+    def test(rng, seed):
+        return [SimpleNamespace(statistic="anderson_darling", reject=seed < level * N_SAMPLES)]
+
+    with pytest.raises(AssertionError):
+        assert_about_5_percent(test, N_SAMPLES)
+
+
 def _each(estimator, measure, rows):
     return jax.lax.map(lambda one: _measured(estimator, measure, one), rows)
 
@@ -80,7 +90,7 @@ def test_every_kind_that_a_statistic_names_has_a_sampler():
 @pytest.mark.thorough(quick=2)
 @pytest.mark.parametrize(("kind", "law"), crossed(EXACT_KINDS, LAWS))
 def test_a_null_that_is_free_of_the_parameters_rejects_5_percent(kind, law):
-    names, count = [each.name for each in applicable(kind, LAWS[law])], 8 * N_SAMPLES
+    names, count = [each.name for each in applicable(kind, LAWS[law])], 32_000 if THOROUGH else 6000
     limits = critical_values(DESIGNS[kind], names, [0.05], law, n_resamples=2 * count).results
     rng = np.random.default_rng(0)
     samples = [SAMPLERS[kind](rng, LIVES[law]) for _ in range(count)]

@@ -1,13 +1,16 @@
 """Makes each call, and puts its answer in plain JSON.
 
-With a release's checkout first on the path, `python -m tests.released.record` prints its answers.
+With a release's checkout first on the path, `python -m tests.released.record COMMIT` prints its
+answers to the calls in `calls_COMMIT.py`.
 """
 
 import argparse
 import inspect
 import json
 import re
+import sys
 import tempfile
+from importlib import import_module
 
 import numpy as np
 from fastapi.testclient import TestClient
@@ -18,7 +21,10 @@ from benchmarks.processes import eventually
 from service.cli import arguments
 from service.http.app import create_app
 from service.settings import Settings
-from tests.released.calls import FUNCTIONS, GETS, POSTS
+
+
+def calls_of(release):
+    return import_module(f"tests.released.calls_{release}")
 
 
 def plain(value):
@@ -36,8 +42,8 @@ def plain(value):
     return plain({name: each for name, each in fields.items() if not callable(each)})
 
 
-def posted(client, name):
-    route, body = name.split()[0], POSTS[name]
+def posted(client, name, body):
+    route = name.split()[0]
     response = client.post(f"/v1/{route}", **{"content" if route == "tables" else "json": body})
     if route.startswith("plots"):
         labels = re.findall("<!-- (.*?) -->", response.text)
@@ -90,17 +96,17 @@ def surface(client):
     }
 
 
-def main():
+def main(calls):
     with tempfile.TemporaryDirectory() as folder:
         app = create_app(Settings(data_dir=folder, warm_up=False))
         with TestClient(app, base_url="http://127.0.0.1") as client:
-            answers = {name: posted(client, name) for name in POSTS}
-            answers |= {path: client.get(path).json() for path in GETS}
-            answers |= {name: plain(call()) for name, call in FUNCTIONS.items()}
+            answers = {name: posted(client, name, body) for name, body in calls.POSTS.items()}
+            answers |= {path: client.get(path).json() for path in calls.GETS}
+            answers |= {name: plain(call()) for name, call in calls.FUNCTIONS.items()}
             answers["surface"] = surface(client)
     lines = [f"{json.dumps(name)}: {json.dumps(answer)}" for name, answer in answers.items()]
     print("{\n" + ",\n".join(lines) + "\n}")
 
 
 if __name__ == "__main__":
-    main()
+    main(calls_of(sys.argv[1]))

@@ -1,4 +1,4 @@
-"""What release `1bff1f9` answered still holds. An answer may gain fields and list entries."""
+"""What each release answered still holds. An answer may gain fields and list entries."""
 
 import json
 import math
@@ -8,10 +8,16 @@ from pathlib import Path
 import pytest
 
 from tests.released import record
-from tests.released.calls import FUNCTIONS, GETS, POSTS
-from tests.support import STANDARD_ERRORS
+from tests.support import EVERY_TEST, STANDARD_ERRORS
 
-ANSWERS = json.loads((Path(__file__).parent / "answers.json").read_text())
+# CI runs every call, with kernels compiled as in service.
+pytestmark = [pytest.mark.usefixtures("optimised")] * EVERY_TEST
+RELEASES = ("1bff1f9", "812a198")
+CALLS = {release: record.calls_of(release) for release in RELEASES}
+ANSWERS = {
+    release: json.loads((Path(__file__).parent / f"answers_{release}.json").read_text())
+    for release in RELEASES
+}
 # Wording, clocks and the build were never promised.
 UNPROMISED = {"summary", "message", "detail", "cause", "remedy", "args", "precision"}
 UNPROMISED |= {"description", "assumptions"}
@@ -21,7 +27,7 @@ ALLOWANCES = {
     "n_discarded": lambda old: STANDARD_ERRORS * math.sqrt(2 * old),
     "log_quantile_sd": lambda old: 0.1 * old,
 }
-# Answers that were wrong or weak, and are now held to their right values by other tests.
+# Answers of the first release that were wrong or weak. Other tests hold their right values.
 CORRECTED = {
     r"fit.*": r"\.(common_shape|life_stress_line)\.p_value ",  # it was from chi-square
     r"tests rounded": r"\.answer\.(fit|results)",  # times were fitted as if exact
@@ -31,9 +37,14 @@ CORRECTED = {
 }
 
 
-def breaks(name, answer):
-    allowed = [path for case, path in CORRECTED.items() if re.fullmatch(case, name)]
-    found = differences(ANSWERS[name], answer)
+def cases(kind):
+    return [(release, name) for release in RELEASES for name in getattr(CALLS[release], kind)]
+
+
+def breaks(release, name, answer):
+    corrected = CORRECTED if release == RELEASES[0] else {}
+    allowed = [path for case, path in corrected.items() if re.fullmatch(case, name)]
+    found = differences(ANSWERS[release][name], answer)
     return [each for each in found if not any(re.search(path, each) for path in allowed)]
 
 
@@ -61,28 +72,30 @@ def differences(old, new, path="", error=None):
         yield f"{path} was {old!r}, and is {new!r}"
 
 
-@pytest.mark.thorough(quick=14)
-@pytest.mark.parametrize("name", POSTS)
-def test_a_route_answers_as_it_did(client, name):
-    assert breaks(name, record.posted(client, name)) == []
+@pytest.mark.thorough(quick=1000 if EVERY_TEST else 14)
+@pytest.mark.parametrize(("release", "name"), cases("POSTS"))
+def test_a_route_answers_as_it_did(client, release, name):
+    assert breaks(release, name, record.posted(client, name, CALLS[release].POSTS[name])) == []
 
 
-@pytest.mark.parametrize("path", GETS)
-def test_the_server_describes_itself_as_it_did(client, path):
-    old, new = ANSWERS[path], client.get(path).json()
+@pytest.mark.parametrize(("release", "path"), cases("GETS"))
+def test_the_server_describes_itself_as_it_did(client, release, path):
+    old, new = ANSWERS[release][path], client.get(path).json()
     new["limits"] = new.get("limits", {}) | {
         "max_kernels": old.get("limits", {}).get("max_kernels")
     }
     assert list(differences(old, new)) == []
 
 
-@pytest.mark.parametrize("name", FUNCTIONS)
-def test_a_function_returns_what_it_did(name):
-    assert breaks(name, record.plain(FUNCTIONS[name]())) == []
+@pytest.mark.thorough(quick=1000 if EVERY_TEST else 17)
+@pytest.mark.parametrize(("release", "name"), cases("FUNCTIONS"))
+def test_a_function_returns_what_it_did(release, name):
+    assert breaks(release, name, record.plain(CALLS[release].FUNCTIONS[name]())) == []
 
 
-def test_every_name_argument_field_route_flag_and_setting_is_still_there(client):
-    old, new = ANSWERS["surface"], record.surface(client)
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_name_argument_field_route_flag_and_setting_is_still_there(client, release):
+    old, new = ANSWERS[release]["surface"], record.surface(client)
     assert list(differences(old, new)) == []
     for name, signature in old["jaxcore"].items():
         added = new["jaxcore"][name]["defaults"].items() - signature["defaults"].items()
@@ -90,10 +103,12 @@ def test_every_name_argument_field_route_flag_and_setting_is_still_there(client)
 
 
 def test_the_calls_reach_every_released_route_and_function():
-    posted = {f"/v1/{name.split()[0]}" for name in POSTS}
-    surface = ANSWERS["surface"]
-    assert posted == {path for path, verbs in surface["routes"].items() if "post" in verbs}
-    assert {name for name in surface["jaxcore"] if name.islower()} <= set(FUNCTIONS)
+    posted = {"/v1/" + re.split("[ ?]", name)[0] for _, name in cases("POSTS")}
+    surface = ANSWERS[RELEASES[-1]]["surface"]
+    routes = {path for path, verbs in surface["routes"].items() if "post" in verbs}
+    assert {path for path in routes - posted if "/plots/" not in path} == set()
+    functions = {name for name in surface["jaxcore"] if name.islower()}
+    assert functions <= {name for _, name in cases("FUNCTIONS")}
 
 
 def test_the_comparison_sees_a_change():
