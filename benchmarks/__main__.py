@@ -15,7 +15,7 @@ from benchmarks import (
     waits,
 )
 from benchmarks.measure import report
-from service.backend import configure_jax
+from service.compute.backend import configure_jax
 from service.settings import Settings
 
 configure_jax(Settings(compilation_cache=False))

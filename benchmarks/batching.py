@@ -7,19 +7,19 @@ from typing import Any
 from benchmarks import reference
 from benchmarks.measure import Row, side_by_side
 from jaxcore import Design, Inspections
-from jaxcore.analyses.designs import design_null
-from jaxcore.analyses.options import Hypothesis
-from jaxcore.compilation import KernelCache
+from jaxcore._backend.compilation import KernelCache
+from jaxcore._backend.target import Target
+from jaxcore.goodness.designs import design_null
+from jaxcore.goodness.options import Hypothesis
+from jaxcore.planning.constant_stress.objective import Search
+from jaxcore.planning.constant_stress.plan_types import candidate_levels
+from jaxcore.planning.constant_stress.search import Problem, _lanes
 from jaxcore.planning.inspections import make_schedule
-from jaxcore.planning.lanes import Lanes
-from jaxcore.planning.objective import Search
-from jaxcore.planning.plan_types import candidate_levels
-from jaxcore.planning.search import Problem, _lanes
+from jaxcore.planning.multistart import Lanes
 from jaxcore.simulation.budget import Budget
 from jaxcore.simulation.chunks import Simulation
 from jaxcore.simulation.pool import Task
 from jaxcore.simulation.summaries import Keep
-from jaxcore.target import Target
 
 _REPEATS = 10
 

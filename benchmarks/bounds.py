@@ -9,8 +9,8 @@ from scipy import optimize, special
 from benchmarks.coverage import ten_percent_life
 from benchmarks.life_tests import LIFE_TESTS
 from benchmarks.measure import Row, side_by_side, speedup
-from jaxcore.analyses.interval_options import IntervalOptions
-from jaxcore.arrays import Floats
+from jaxcore._backend.arrays import Floats
+from jaxcore.fitting.interval_options import IntervalOptions
 
 _TEST, _END, _COUNT = LIFE_TESTS["Weibull, 20 units, Type I"], np.log(0.54), 10_000
 _ERROR = np.log(-np.log(0.9))

@@ -8,14 +8,14 @@ import numpy as np
 
 from benchmarks.life_tests import LIFE_TESTS, LifeTest, Rng, until
 from jaxcore import InputError, Observations
-from jaxcore.analyses.interval_options import INTERVAL_METHODS, IntervalOptions
-from jaxcore.analyses.tested_model import Protocols
-from jaxcore.arrays import Floats
-from jaxcore.estimation.intervals import Interval
-from jaxcore.estimation.quantities import Reading
-from jaxcore.estimation.refusals import require_failures
-from jaxcore.estimation.regression import Regression
-from jaxcore.laws import LAWS
+from jaxcore._backend.arrays import Floats
+from jaxcore.distributions import LAWS
+from jaxcore.fitting.interval_options import INTERVAL_METHODS, IntervalOptions
+from jaxcore.goodness.tested_model import Protocols
+from jaxcore.inference.intervals import Interval
+from jaxcore.inference.quantities import Reading
+from jaxcore.inference.refusals import require_failures
+from jaxcore.inference.regression import Regression
 from jaxcore.runtime import Budget, Run
 
 N_TESTS, N_RESAMPLES = 2000, 499

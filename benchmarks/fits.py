@@ -13,7 +13,7 @@ from scipy import special
 from benchmarks.measure import Row, side_by_side, speedup
 from benchmarks.nulls import memory_growth
 from benchmarks.processes import server
-from jaxcore.arrays import Floats
+from jaxcore._backend.arrays import Floats
 from service.examples import PLAN, SETTING
 
 _OURS, _NUMPY, _LIFELINES = 200_000, 50_000, 10

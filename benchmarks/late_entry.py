@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.measure import Row, side_by_side, slowdown
 from jaxcore import Observations, fit_life
-from jaxcore.arrays import Floats
+from jaxcore._backend.arrays import Floats
 
 _ROWS = 100_000
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import stats
 
 from jaxcore import LevelRule, Observations, Stress
-from jaxcore.arrays import Floats
+from jaxcore._backend.arrays import Floats
 
 ERRORS = {
     "exponential": stats.gumbel_l,

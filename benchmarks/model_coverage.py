@@ -10,12 +10,12 @@ import numpy as np
 from benchmarks.coverage import N_RESAMPLES, repeated
 from benchmarks.life_models import MODEL_TESTS, ModelTest
 from jaxcore import InputError, ModelCheck, Observations, fit_life
-from jaxcore.analyses.fit_results import LifeFit
-from jaxcore.analyses.interval_options import INTERVAL_METHODS, IntervalOptions
-from jaxcore.analyses.predictions import predictions_of
-from jaxcore.analyses.tested_model import Protocols
-from jaxcore.arrays import Floats
-from jaxcore.estimation.intervals import Interval
+from jaxcore._backend.arrays import Floats
+from jaxcore.fitting.interval_options import INTERVAL_METHODS, IntervalOptions
+from jaxcore.fitting.predictions import predictions_of
+from jaxcore.fitting.results import LifeFit
+from jaxcore.goodness.tested_model import Protocols
+from jaxcore.inference.intervals import Interval
 from jaxcore.runtime import Budget, Run
 
 N_TESTS = 1000

@@ -12,7 +12,7 @@ from scipy import stats
 from benchmarks import numpy_nulls
 from benchmarks.measure import Row, side_by_side, slowdown, speedup
 from benchmarks.processes import Server, server
-from jaxcore.arrays import Floats
+from jaxcore._backend.arrays import Floats
 
 MILLION = 1_000_000
 _WANTED = {50: (150, 6), 5000: (35, 1)}

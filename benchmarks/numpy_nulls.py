@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from jaxcore.arrays import Floats
+from jaxcore._backend.arrays import Floats
 
 Sampler = Callable[[np.random.Generator, int], Floats]
 

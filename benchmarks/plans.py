@@ -8,8 +8,8 @@ from scipy import optimize, special
 from benchmarks import reference
 from benchmarks.measure import Row, side_by_side
 from jaxcore import optimize_plans
-from jaxcore.arrays import Floats
-from jaxcore.compilation import KERNELS
+from jaxcore._backend.arrays import Floats
+from jaxcore._backend.compilation import KERNELS
 
 
 def _density(z: Floats) -> Floats:

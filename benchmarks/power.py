@@ -10,7 +10,7 @@ from benchmarks import reference
 from benchmarks.measure import Row, seconds, side_by_side
 from benchmarks.numpy_nulls import at_risk_of
 from jaxcore import Alternative, Design, power
-from jaxcore.arrays import Floats
+from jaxcore._backend.arrays import Floats
 
 _COUNT = 20_000
 _SCIPY: dict[str, Any] = {

@@ -3,9 +3,9 @@
 from statistics import fmean
 
 from jaxcore import Alternative, Design, power
-from jaxcore.laws import LAWS
-from jaxcore.statistics.registry import applicable
-from service.backend import configure_jax
+from jaxcore.distributions import LAWS
+from jaxcore.inference.statistics.registry import applicable
+from service.compute.backend import configure_jax
 from service.settings import read_settings
 
 _WEAR_OUT, _EARLY = Alternative("weibull", (1.5,)), Alternative("weibull", (0.7,))

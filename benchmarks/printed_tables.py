@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from benchmarks import reference
 from jaxcore import Design, Statistic, critical_values, optimize_plans, power
-from service.backend import configure_jax
+from service.compute.backend import configure_jax
 from service.settings import read_settings
 
 _POWER_REPLICATES = 100_000

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 from api_schemas import TableOptions
 from benchmarks.measure import Row
+from service.reading.reader import read_table
 from service.settings import Settings
-from service.tables.reader import read_table
 
 
 def _file(n_rows: int) -> bytes:

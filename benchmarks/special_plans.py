@@ -7,7 +7,7 @@ from scipy import optimize, special
 
 import jaxcore as core
 from benchmarks.measure import Row, side_by_side, slowdown, speedup
-from jaxcore.arrays import Floats
+from jaxcore._backend.arrays import Floats
 
 _SLOPES, _P_HIGH, _LOWEST, _LEVELS = np.array([-1.5, -1.0]), 0.9, 0.2, 4
 _SIGMA, _LINEAR = 0.5, core.Stress("linear", 0)

@@ -13,38 +13,38 @@ from jaxcore import lazy as _lazy
 _os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
 
 if TYPE_CHECKING:
-    from jaxcore.analyses.assessment import assess_life
-    from jaxcore.analyses.batch import goodness_of_fit_batch
-    from jaxcore.analyses.designs import critical_values, p_value
-    from jaxcore.analyses.fit import fit_life
-    from jaxcore.analyses.model_check import ModelCheck
-    from jaxcore.analyses.power import power
-    from jaxcore.analyses.progressive import plan_progressive
-    from jaxcore.analyses.ranking import rank_distributions
-    from jaxcore.analyses.rehearsal import simulate_plan
-    from jaxcore.analyses.sample_size import sample_size
-    from jaxcore.analyses.testing import goodness_of_fit
     from jaxcore.data.designs import Design
     from jaxcore.data.observations import Observations
     from jaxcore.data.profiles import StressProfile
     from jaxcore.data.samples import InspectedSample, Sample
+    from jaxcore.distributions.alternatives import Alternative
     from jaxcore.errors import Caution, InputError
-    from jaxcore.estimation.known import Fixed
-    from jaxcore.laws.alternatives import Alternative
-    from jaxcore.planning.compare import compare_plans, plan_sensitivity
+    from jaxcore.fitting.fit import fit_life
+    from jaxcore.goodness.batch import goodness_of_fit_batch
+    from jaxcore.goodness.designs import critical_values, p_value
+    from jaxcore.goodness.model_check import ModelCheck
+    from jaxcore.goodness.power import power
+    from jaxcore.goodness.ranking import rank_distributions
+    from jaxcore.goodness.sample_size import sample_size
+    from jaxcore.goodness.testing import goodness_of_fit
+    from jaxcore.inference.known import Fixed
+    from jaxcore.inference.statistics.registry import Statistic
+    from jaxcore.planning.constant_stress.compare import compare_plans, plan_sensitivity
+    from jaxcore.planning.constant_stress.optimize import optimize_plan, optimize_plans
+    from jaxcore.planning.constant_stress.request import PlanRequest, Robustness
     from jaxcore.planning.costs import Cost
     from jaxcore.planning.demonstration import Requirement, plan_demonstration
     from jaxcore.planning.evaluate import evaluate_plan
     from jaxcore.planning.inspections import Inspections
-    from jaxcore.planning.optimize import optimize_plan, optimize_plans
-    from jaxcore.planning.region import StressRange, TwoStressSetting, TwoStressValues
+    from jaxcore.planning.progressive.plan import plan_progressive
+    from jaxcore.planning.rehearsal import simulate_plan
     from jaxcore.planning.report import Level
-    from jaxcore.planning.request import PlanRequest, Robustness
     from jaxcore.planning.setting import PlanningValues, Setting
-    from jaxcore.planning.step_stress import plan_step_stress
-    from jaxcore.planning.two_stress import TwoStressLevel, plan_two_stress
-    from jaxcore.protocols.inferred import LevelRule
-    from jaxcore.statistics.registry import Statistic
+    from jaxcore.planning.step_stress.plan import plan_step_stress
+    from jaxcore.planning.two_stress.plan import TwoStressLevel, plan_two_stress
+    from jaxcore.planning.two_stress.region import StressRange, TwoStressSetting, TwoStressValues
+    from jaxcore.qualification.assessment import assess_life
+    from jaxcore.simulation.censoring.inferred import LevelRule
     from jaxcore.stress import Stress
 else:
     __getattr__ = _lazy.importer(__name__)

@@ -5,41 +5,41 @@ from typing import TYPE_CHECKING
 from jaxcore import lazy as _lazy
 
 if TYPE_CHECKING:
-    from jaxcore.analyses.assessment import BARE_FIT, Assessment
-    from jaxcore.analyses.designs import CriticalValues, PValue
-    from jaxcore.analyses.fit_pictures import AgainstStress, Curve, FitCurves, Series
-    from jaxcore.analyses.fit_results import FitSource, LifeFit
-    from jaxcore.analyses.options import Hypothesis
-    from jaxcore.analyses.pictures import (
+    from jaxcore._backend.arrays import Floats
+    from jaxcore.data.schedules import inferred_schedule
+    from jaxcore.fitting.plots import AgainstStress, Curve, FitCurves, Series
+    from jaxcore.fitting.results import FitSource, LifeFit
+    from jaxcore.formatting.designs import label_of, size_of, variant_of
+    from jaxcore.formatting.estimates import at_use, level_name, stress_of
+    from jaxcore.formatting.fits import check_tables, estimate_tables, parts_of
+    from jaxcore.formatting.plans import comparison_sentence
+    from jaxcore.formatting.registry import view_of
+    from jaxcore.formatting.reports import alerts, conclusion, data_tables, law_table
+    from jaxcore.formatting.result import Told, answer_of
+    from jaxcore.formatting.schemes import least_time
+    from jaxcore.formatting.tests import batch_sentence
+    from jaxcore.goodness.designs import CriticalValues, PValue
+    from jaxcore.goodness.options import Hypothesis
+    from jaxcore.goodness.plots import (
         BAND_COVERAGE,
         ProbabilityPlot,
         null_values,
         probability_plot,
     )
-    from jaxcore.analyses.power import PowerStudy
-    from jaxcore.analyses.ranking import Ranking
-    from jaxcore.analyses.rehearsal import Rehearsal
-    from jaxcore.analyses.sample_size import SampleSize
-    from jaxcore.analyses.tails import Verdict
-    from jaxcore.analyses.testing import GoodnessOfFit
-    from jaxcore.arrays import Floats
-    from jaxcore.data.schedules import inferred_schedule
-    from jaxcore.estimation.intervals import Interval
-    from jaxcore.planning.compare import ComparedPlan, Sensitivity
+    from jaxcore.goodness.power import PowerStudy
+    from jaxcore.goodness.ranking import Ranking
+    from jaxcore.goodness.sample_size import SampleSize
+    from jaxcore.goodness.tails import Verdict
+    from jaxcore.goodness.testing import GoodnessOfFit
+    from jaxcore.inference.intervals import Interval
+    from jaxcore.planning.constant_stress.compare import ComparedPlan, Sensitivity
+    from jaxcore.planning.constant_stress.profile import variance_by_low_stress
     from jaxcore.planning.demonstration import Marginal, chance_of_passing
-    from jaxcore.planning.profile import variance_by_low_stress
+    from jaxcore.planning.rehearsal import Rehearsal
     from jaxcore.planning.report import Plan
     from jaxcore.planning.setting import real_stress, shortened
+    from jaxcore.qualification.assessment import BARE_FIT, Assessment
     from jaxcore.simulation.summaries import Simulated
-    from jaxcore.telling.designs import label_of, size_of, variant_of
-    from jaxcore.telling.estimates import at_use, level_name, stress_of
-    from jaxcore.telling.fits import check_tables, estimate_tables, parts_of
-    from jaxcore.telling.plans import comparison_sentence
-    from jaxcore.telling.reports import alerts, conclusion, data_tables, law_table
-    from jaxcore.telling.schemes import least_time
-    from jaxcore.telling.tellers import view_of
-    from jaxcore.telling.tests import batch_sentence
-    from jaxcore.telling.told import Told, answer_of
 else:
     __getattr__ = _lazy.importer(__name__)
 

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 from jaxcore import lazy as _lazy
 
 if TYPE_CHECKING:
-    from jaxcore.laws import LAWS, RANKED_BY_DEFAULT, Law
-    from jaxcore.laws.alternatives import FAMILIES
+    from jaxcore.distributions import LAWS, RANKED_BY_DEFAULT, Law
+    from jaxcore.distributions.alternatives import FAMILIES
+    from jaxcore.inference.statistics.registry import STATISTICS
+    from jaxcore.planning.constant_stress.request import PLAN_OPTION_OWNERS, PLAN_TYPES
     from jaxcore.planning.inspections import SCHEMES
-    from jaxcore.planning.request import PLAN_OPTION_OWNERS, PLAN_TYPES
     from jaxcore.planning.setting import CRITERIA, VALUE_NAMES
-    from jaxcore.statistics.registry import STATISTICS
     from jaxcore.stress import RELATIONSHIPS, TEMPERATURE_SYMBOLS, THERMAL_RELATIONSHIPS
 else:
     __getattr__ = _lazy.importer(__name__)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jaxcore.arrays import Floats, Numbers, Operand
+from jaxcore._backend.arrays import Floats, Numbers, Operand
 from jaxcore.errors import InputError
 
 FEWEST_FAILURES = 3

@@ -1,7 +1,7 @@
 """For the service: budgets, runs, pools and kernels."""
 
-from jaxcore.build import build_digest
-from jaxcore.compilation import KERNELS
+from jaxcore._backend.build import build_digest
+from jaxcore._backend.compilation import KERNELS
 from jaxcore.simulation.budget import Budget, Limits
 from jaxcore.simulation.journal import Changes, Entry, Journal
 from jaxcore.simulation.pool import FairThreads, LocalPool, Pool, Share, Task, run_batch

@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jaxcore.arrays import Floats
+from jaxcore._backend.arrays import Floats
 from jaxcore.errors import InputError
 from jaxcore.words import set_point
 

@@ -14,10 +14,10 @@ from jaxcore.catalogue import (
     STATISTICS,
 )
 from service.choices import choices, literal_values
-from service.operations.pictures import PICTURES
 from service.operations.registry import OPERATIONS
 from service.operations.results import common
-from service.renditions import formats_of
+from service.output.pictures import PICTURES
+from service.output.renditions import formats_of
 from service.settings import Settings
 
 _FIT_OPTIONS = (

@@ -11,18 +11,18 @@ import api_schemas as api
 import jaxcore as core
 from jaxcore.answers import Assessment, Ranking, Told, answer_of
 from jaxcore.runtime import Budget, Run
-from service import reports
 from service.drafts.samples import OBSTACLES
 from service.operations.fits import observations_of
-from service.operations.pictures import picture_named
-from service.operations.pictures.subject import Subject
 from service.operations.results import provenance
 from service.operations.samples import sample_of, stress_of
-from service.plots import Drawing, render
+from service.output import reports
+from service.output.pictures import picture_named
+from service.output.pictures.subject import Subject
+from service.output.plots import Drawing, render
 from service.problems import ProblemError
+from service.reading.reader import read_table
+from service.reading.view import view_of_file
 from service.settings import Settings
-from service.tables.reader import read_table
-from service.tables.view import view_of_file
 from service.validation import validated
 
 File = str | PathLike[str]

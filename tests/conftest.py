@@ -53,7 +53,7 @@ def pytest_collection_modifyitems(items):
 
 @pytest.fixture(scope="session", autouse=True)
 def _configured_jax():
-    from service.backend import configure_jax
+    from service.compute.backend import configure_jax
 
     configure_jax(Settings())
 
@@ -61,7 +61,7 @@ def _configured_jax():
 @pytest.fixture
 def optimised(monkeypatch):
     """Kernels as they are compiled in service. Other tests save time with quick compilation."""
-    from jaxcore.compilation import KERNELS
+    from jaxcore._backend.compilation import KERNELS
 
     monkeypatch.setenv("LIFECARLO_QUICK_COMPILE", "false")
     monkeypatch.setattr(KERNELS, "quick", False)
@@ -70,7 +70,7 @@ def optimised(monkeypatch):
 @pytest.fixture
 def write_kernels_for(monkeypatch):
     """The CPU then runs kernels that are written for that target."""
-    from jaxcore.compilation import KERNELS
+    from jaxcore._backend.compilation import KERNELS
 
     return lambda target: monkeypatch.setattr(KERNELS, "target", target)
 

@@ -21,7 +21,9 @@ BLOCK = re.compile(
 )
 NUMBER = r"(-?\d+(?:\.\d+)?(?:e-?\d+)?)"
 # A Python example is a process of its own, and should use the tests' compilation cache.
-CACHE = "import service.backend as e, service.settings as s; e.configure_jax(s.Settings())\n"
+CACHE = (
+    "import service.compute.backend as e, service.settings as s; e.configure_jax(s.Settings())\n"
+)
 
 
 @pytest.fixture(scope="module")

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from jaxcore import checks
-from jaxcore.arrays import Floats, Numbers
+from jaxcore._backend.arrays import Floats, Numbers
 from jaxcore.errors import InputError
 
 MOST_CHANGES = 1000

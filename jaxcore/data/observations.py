@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jaxcore.arrays import Floats, Numbers
+from jaxcore._backend.arrays import Floats, Numbers
 from jaxcore.checks import LONGEST_TIME, MOST_UNITS, SHORTEST_TIME
 from jaxcore.errors import InputError
 

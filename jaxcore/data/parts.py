@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from jaxcore.arrays import Operand, kernel_input, static
+from jaxcore._backend.arrays import Operand, kernel_input, static
 from jaxcore.data.rows import Rows
 
 

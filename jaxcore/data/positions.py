@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jaxcore.arrays import Floats
+from jaxcore._backend.arrays import Floats
 from jaxcore.data.observations import Observations
 from jaxcore.data.turnbull import Turnbull
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxcore.arrays import Floats, Numbers
+from jaxcore._backend.arrays import Floats, Numbers
 from jaxcore.checks import checked_times, increasing
 from jaxcore.data.observations import Observations
 from jaxcore.errors import InputError, within

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxcore.arrays import Floats, Operand, numpy_for
+from jaxcore._backend.arrays import Floats, Operand, numpy_for
 from jaxcore.checks import checked_times
 from jaxcore.data.samples import Sample
 from jaxcore.errors import InputError

@@ -13,8 +13,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxcore import rowwise
-from jaxcore.arrays import (
+from jaxcore._backend import rowwise
+from jaxcore._backend.arrays import (
     Floats,
     Operand,
     bucket,
@@ -24,10 +24,10 @@ from jaxcore.arrays import (
     pad,
     static,
 )
-from jaxcore.clocks import PLAIN, Clock
 from jaxcore.data.observations import Observations
 from jaxcore.data.rounding import Rounding
 from jaxcore.data.steps import Steps
+from jaxcore.data.time_transforms import PLAIN, Clock
 
 # An interval this narrow for its age has lost its digits, and is a density times its width.
 _NARROW = 1e-7

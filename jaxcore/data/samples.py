@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from jaxcore import checks
-from jaxcore.arrays import Floats, Numbers
+from jaxcore._backend.arrays import Floats, Numbers
 from jaxcore.data.designs import Design, checked_changes, nothing
 from jaxcore.data.observations import Observations, as_observations
 from jaxcore.errors import InputError

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxcore.arrays import Floats
+from jaxcore._backend.arrays import Floats
 
 _MOST_INSPECTIONS = 5000
 _SAME = 1e-3  # of a step, which allows for times that were rounded

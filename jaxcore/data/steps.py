@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxcore.arrays import Floats, Operand, coarse_bucket, pad
+from jaxcore._backend.arrays import Floats, Operand, coarse_bucket, pad
 
 _MOST_UNROLLED = 3
 

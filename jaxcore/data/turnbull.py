@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 import scipy
 
-from jaxcore.arrays import Floats, inner
+from jaxcore._backend.arrays import Floats, inner
 from jaxcore.data.observations import Observations
 
 _MOST_ROUNDS = 500

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from jaxcore.arrays import Floats, Operand
+from jaxcore._backend.arrays import Floats, Operand
 from jaxcore.checks import MOST_UNITS, checked_counts
 from jaxcore.errors import Caution, InputError
 from jaxcore.planning.information import Factors, variance_and_determinant

@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 from scipy import special
 
-from jaxcore.arrays import Numbers
+from jaxcore._backend.arrays import Numbers
 from jaxcore.checks import (
     LONGEST_TIME,
     MOST_UNITS,
@@ -15,13 +15,13 @@ from jaxcore.checks import (
     checked_probabilities,
     checked_times,
 )
+from jaxcore.distributions import Law, law_named
 from jaxcore.errors import Caution, InputError
-from jaxcore.laws import Law, law_named
+from jaxcore.formatting.result import Told
 from jaxcore.planning import grids
 from jaxcore.planning.setting import PlanningValues, planned_sigma
 from jaxcore.simulation.budget import Budget
 from jaxcore.simulation.prepared import Prepared, analysis
-from jaxcore.telling.told import Told
 
 _RATIOS = (1, 1.25, 1.5, 2, 3, 4, 5, 7, 10)
 _LIKELY = 0.9

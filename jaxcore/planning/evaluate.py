@@ -4,16 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from jaxcore.arrays import Floats
+from jaxcore._backend.arrays import Floats
 from jaxcore.checks import checked_counts
 from jaxcore.errors import Caution, InputError
+from jaxcore.planning.continuous_inspection import beats_use_alone
 from jaxcore.planning.criteria import loss_of
 from jaxcore.planning.information import Factors, Information, level_information
 from jaxcore.planning.inspections import checked_schedule, to_offsets
 from jaxcore.planning.report import Layout, Level, Plan, describe, told
 from jaxcore.planning.setting import Setting, standardised_stress, target
 from jaxcore.planning.trial import GivenLevel
-from jaxcore.planning.watched import beats_use_alone
 from jaxcore.simulation.budget import Budget
 from jaxcore.simulation.prepared import Prepared, analysis
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from jaxcore.arrays import Floats
+from jaxcore._backend.arrays import Floats
 from jaxcore.errors import Caution, InputError
 from jaxcore.planning.inspections import Inspections
 from jaxcore.planning.setting import Setting, shortened

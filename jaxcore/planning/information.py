@@ -13,10 +13,10 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxcore.arrays import Floats, Operand, coarse_bucket, numpy_for, pad
-from jaxcore.compilation import KERNELS, Bound, once
-from jaxcore.elementary import exp
-from jaxcore.laws import Error
+from jaxcore._backend.arrays import Floats, Operand, coarse_bucket, numpy_for, pad
+from jaxcore._backend.compilation import KERNELS, Bound, once
+from jaxcore._backend.elementary import exp
+from jaxcore.distributions import Error
 
 # Smaller probabilities count as none, which keeps second derivatives finite.
 NEGLIGIBLE = 1e-60

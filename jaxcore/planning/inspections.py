@@ -11,11 +11,11 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxcore.arrays import Floats, Numbers, Operand
+from jaxcore._backend.arrays import Floats, Numbers, Operand
+from jaxcore._backend.elementary import exp
 from jaxcore.checks import SHORTEST_TIME, checked_times, increasing, require
-from jaxcore.elementary import exp
+from jaxcore.distributions import Error
 from jaxcore.errors import Caution, InputError
-from jaxcore.laws import Error
 from jaxcore.planning.information import clipped, law_at
 from jaxcore.planning.setting import Setting
 

@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 from operator import mul
 from typing import Any, ClassVar, NamedTuple
 
-from jaxcore.arrays import Floats
+from jaxcore._backend.arrays import Floats
 from jaxcore.errors import Caution, InputError
+from jaxcore.formatting.result import Told, public
 from jaxcore.planning.costs import Affordable
 from jaxcore.planning.criteria import Precision, chance_of_no_estimate
 from jaxcore.planning.information import Factors, Information, information_matrix
 from jaxcore.planning.setting import Setting, as_asked, implied_values, setting_cautions, target
 from jaxcore.planning.trial import Trial
-from jaxcore.telling.told import Told, public
 from jaxcore.views import Document
 
 _LIKELY_NO_FAILURE = 0.05

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from jaxcore.arrays import Floats, Operand
+from jaxcore._backend.arrays import Floats, Operand
 from jaxcore.checks import checked_probabilities, checked_times
+from jaxcore.distributions import Law, law_named
 from jaxcore.errors import Caution, InputError, within
-from jaxcore.laws import Law, law_named
 from jaxcore.stress import Stress
 from jaxcore.views import Document
 

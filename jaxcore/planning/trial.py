@@ -11,24 +11,24 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxcore.arrays import Floats, Operand, kernel_input, numpy_for
-from jaxcore.compilation import KERNELS, Bound
+from jaxcore._backend.arrays import Floats, Operand, kernel_input, numpy_for
+from jaxcore._backend.compilation import KERNELS, Bound
+from jaxcore._backend.elementary import log
+from jaxcore._backend.target import Device
+from jaxcore.data.parametric_transforms import Exposure
 from jaxcore.data.rows import Size
-from jaxcore.data.warps import Exposure
-from jaxcore.elementary import log
 from jaxcore.errors import InputError
-from jaxcore.estimation import newton
-from jaxcore.estimation.estimators import Fit, Refit
+from jaxcore.inference import newton
+from jaxcore.inference.estimators import Fit, Refit
 from jaxcore.planning.criteria import normal_quantile
 from jaxcore.planning.inspections import to_offsets
 from jaxcore.planning.setting import Setting, log_sigma, quantile_target
-from jaxcore.protocols.levels import AtTime, Group, Schedule, protocol_of
-from jaxcore.protocols.truths import truth_of
-from jaxcore.protocols.wrappers import InForm
 from jaxcore.simulation.budget import Budget
+from jaxcore.simulation.censoring.levels import AtTime, Group, Schedule, protocol_of
+from jaxcore.simulation.censoring.truths import truth_of
+from jaxcore.simulation.censoring.wrappers import InForm
 from jaxcore.simulation.experiment import Experiment
 from jaxcore.simulation.summaries import Simulated
-from jaxcore.target import Device
 
 _FEWEST_RESAMPLES = 1000
 # Errors are binned on asinh(error / promised se), so memory does not grow with replicates.

@@ -3,9 +3,9 @@
 import argparse
 import sys
 
+from jaxcore._backend.target import Target
 from jaxcore.selfcheck.supervisor import Supervisor
 from jaxcore.selfcheck.worker import Order
-from jaxcore.target import Target
 
 
 def _show(text: str) -> None:

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from jaxcore.analyses.fit import fit_life
-from jaxcore.analyses.fit_results import LifeFit
-from jaxcore.analyses.model_check import ModelCheck
-from jaxcore.arrays import Floats
+from jaxcore._backend.arrays import Floats
 from jaxcore.data.observations import Observations
 from jaxcore.data.profiles import StressProfile
 from jaxcore.errors import InputError
-from jaxcore.estimation.intervals import Interval
-from jaxcore.estimation.known import Fixed
+from jaxcore.fitting.fit import fit_life
+from jaxcore.fitting.results import LifeFit
+from jaxcore.goodness.model_check import ModelCheck
+from jaxcore.inference.intervals import Interval
+from jaxcore.inference.known import Fixed
 from jaxcore.selfcheck import oracles, recorded
 from jaxcore.selfcheck.check import Check, Comparison, Simulated, answer, close, within_error
 from jaxcore.selfcheck.oracles import weibull_log_likelihood

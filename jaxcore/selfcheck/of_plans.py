@@ -6,16 +6,16 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import stats
 
-from jaxcore.analyses.progressive import plan_progressive
-from jaxcore.analyses.rehearsal import simulate_plan
+from jaxcore.planning.constant_stress.optimize import optimize_plan
+from jaxcore.planning.constant_stress.request import PlanRequest
 from jaxcore.planning.inspections import Inspections
-from jaxcore.planning.optimize import optimize_plan
-from jaxcore.planning.region import StressRange, TwoStressSetting, TwoStressValues
+from jaxcore.planning.progressive.plan import plan_progressive
+from jaxcore.planning.rehearsal import simulate_plan
 from jaxcore.planning.report import Level
-from jaxcore.planning.request import PlanRequest
 from jaxcore.planning.setting import PlanningValues, Setting
-from jaxcore.planning.step_stress import plan_step_stress
-from jaxcore.planning.two_stress import plan_two_stress
+from jaxcore.planning.step_stress.plan import plan_step_stress
+from jaxcore.planning.two_stress.plan import plan_two_stress
+from jaxcore.planning.two_stress.region import StressRange, TwoStressSetting, TwoStressValues
 from jaxcore.selfcheck import oracles, recorded
 from jaxcore.selfcheck.check import Check, Comparison, answer, close, within_error
 from jaxcore.simulation.run import Run

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from jaxcore.analyses.designs import p_value
-from jaxcore.analyses.power import power
-from jaxcore.analyses.tails import Verdict
-from jaxcore.analyses.testing import goodness_of_fit
 from jaxcore.data.designs import Design
 from jaxcore.data.samples import InspectedSample, Sample
-from jaxcore.laws.alternatives import Alternative
+from jaxcore.distributions.alternatives import Alternative
+from jaxcore.goodness.designs import p_value
+from jaxcore.goodness.power import power
+from jaxcore.goodness.tails import Verdict
+from jaxcore.goodness.testing import goodness_of_fit
 from jaxcore.selfcheck import oracles, recorded
 from jaxcore.selfcheck.check import Check, Comparison, Simulated, answer, close, within_error
 from jaxcore.simulation.run import Run

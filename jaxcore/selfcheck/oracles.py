@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, stats
 
-from jaxcore.arrays import Floats
+from jaxcore._backend.arrays import Floats
 from jaxcore.selfcheck.check import Simulated
 
 N_REPLICATES = 20_000

@@ -11,19 +11,19 @@ import jax
 import numpy as np
 import scipy
 
-from jaxcore.analyses.designs import p_value
-from jaxcore.analyses.testing import goodness_of_fit
-from jaxcore.batching import describe_batching
-from jaxcore.compilation import KERNELS
-from jaxcore.compiler_options import dropped_options
+from jaxcore._backend.batching import describe_batching
+from jaxcore._backend.compilation import KERNELS
+from jaxcore._backend.compiler_options import dropped_options
+from jaxcore._backend.target import Device
 from jaxcore.data.designs import Design
 from jaxcore.data.samples import Sample
+from jaxcore.goodness.designs import p_value
+from jaxcore.goodness.testing import goodness_of_fit
 from jaxcore.selfcheck import of_fits, of_plans, of_tests
 from jaxcore.selfcheck.check import Check, Comparison, answer, close
 from jaxcore.simulation.cores import usable_cores
 from jaxcore.simulation.pool import LocalPool, Pool, name_of
 from jaxcore.simulation.run import Run
-from jaxcore.target import Device
 
 _MOST_REPLICATES = 250_000_000
 

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 import jax
 
-from jaxcore.compilation import KERNELS
+from jaxcore._backend.compilation import KERNELS
+from jaxcore._backend.target import Target
 from jaxcore.selfcheck import suite
 from jaxcore.selfcheck.check import Check, Outcome, run_check, timed_again
 from jaxcore.simulation.cores import usable_cores
 from jaxcore.simulation.pool import LocalPool, alike
-from jaxcore.target import Target
 
 _MOST_AT_ONCE = 8  # XLA compiles beside Python, but tracing takes turns
 

@@ -10,13 +10,13 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxcore import rowwise
-from jaxcore.arrays import Floats, coarse_bucket
-from jaxcore.batching import over_replicates
-from jaxcore.compilation import KERNELS, Bound
-from jaxcore.protocols.draws import make_key
+from jaxcore._backend import rowwise
+from jaxcore._backend.arrays import Floats, coarse_bucket
+from jaxcore._backend.batching import over_replicates
+from jaxcore._backend.compilation import KERNELS, Bound
+from jaxcore._backend.target import Device
+from jaxcore.simulation.censoring.draws import make_key
 from jaxcore.simulation.experiment import Experiment
-from jaxcore.target import Device
 
 T = TypeVar("T")
 

@@ -7,15 +7,15 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxcore.arrays import Floats, kernel_input, static
-from jaxcore.compilation import KERNELS, Bound
+from jaxcore._backend.arrays import Floats, kernel_input, static
+from jaxcore._backend.compilation import KERNELS, Bound
 from jaxcore.data.rows import Rows, Size
-from jaxcore.estimation.estimators import Estimator, Fit
-from jaxcore.protocols.base import Protocol
-from jaxcore.protocols.draws import Draws
-from jaxcore.protocols.truths import Truth
-from jaxcore.statistics.ageing import pairings
-from jaxcore.statistics.measure import Statistics
+from jaxcore.inference.estimators import Estimator, Fit
+from jaxcore.inference.statistics.ageing import pairings
+from jaxcore.inference.statistics.measure import Statistics
+from jaxcore.simulation.censoring.base import Protocol
+from jaxcore.simulation.censoring.draws import Draws
+from jaxcore.simulation.censoring.truths import Truth
 
 
 class Measure(Interface):

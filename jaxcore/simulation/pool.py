@@ -12,10 +12,10 @@ from typing import Any, Protocol, TypeVar
 
 import jax
 
-from jaxcore.background import BACKGROUND
-from jaxcore.compilation import KERNELS, Bound
+from jaxcore._backend.background import BACKGROUND
+from jaxcore._backend.compilation import KERNELS, Bound
+from jaxcore._backend.target import Device
 from jaxcore.simulation.cores import usable_cores
-from jaxcore.target import Device
 
 T_co = TypeVar("T_co", covariant=True)
 _log = logging.getLogger("lifecarlo")

@@ -8,7 +8,7 @@ from copy import deepcopy
 from itertools import chain, islice
 from typing import Any, TypeVar, cast
 
-from jaxcore.compilation import KERNELS
+from jaxcore._backend.compilation import KERNELS
 from jaxcore.errors import CancelledError
 from jaxcore.simulation.budget import DEFAULT_RESAMPLES
 from jaxcore.simulation.chunks import Simulation, Summary

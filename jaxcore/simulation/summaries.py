@@ -10,9 +10,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxcore.arrays import Floats, Numbers, Operand, coarse_bucket, pad
-from jaxcore.compilation import KERNELS, Bound
-from jaxcore.target import Device
+from jaxcore._backend.arrays import Floats, Numbers, Operand, coarse_bucket, pad
+from jaxcore._backend.compilation import KERNELS, Bound
+from jaxcore._backend.target import Device
 
 # Values this close are the same value, reached by a different order of rounding.
 TIE_TOLERANCE = 1e-9

@@ -18,8 +18,8 @@ from service.drafts.fits import unused_stress_note
 from service.drafts.samples import OBSTACLES
 from service.parsing import body_too_large, parse_json
 from service.problems import invalid
+from service.reading.view import view_of_file
 from service.settings import Settings
-from service.tables.view import view_of_file
 from service.terminal import say
 
 if TYPE_CHECKING:

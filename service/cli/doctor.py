@@ -8,8 +8,8 @@ from jaxcore.errors import UnavailableError
 from jaxcore.runtime import KERNELS, LocalPool, Pool
 from jaxcore.selfcheck import suite, table
 from jaxcore.selfcheck.check import Check, Outcome, run_check, timed_again
-from service.backend import VERSION
-from service.engine import Engine
+from service.compute.backend import VERSION
+from service.compute.engine import Engine
 from service.problems import StartError
 from service.settings import Settings
 from service.terminal import say

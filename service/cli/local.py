@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import api_schemas as api
 from jaxcore.views import Document
+from service.reading.reader import read_table
 from service.settings import Settings
-from service.tables.reader import read_table
 from service.validation import validated
 
 if TYPE_CHECKING:
-    from service.engine import Engine
+    from service.compute.engine import Engine
 
 
 class Local:
@@ -21,7 +21,7 @@ class Local:
 
     @cached_property
     def _engine(self) -> "Engine":
-        from service.engine import Engine
+        from service.compute.engine import Engine
 
         return Engine(self._settings)
 
@@ -48,7 +48,7 @@ class Local:
         return future.result().model_dump(mode="json")
 
     def plot(self, plot: str, name: str, document: Any, result: Document, format: str) -> bytes:
-        from service.operations.pictures import picture_named
+        from service.output.pictures import picture_named
 
         picture = picture_named(plot, name)
         return picture.draw(
@@ -61,7 +61,7 @@ class Local:
 
     def rendition(self, format: str, name: str, document: Any, result: Document) -> bytes:
         from service.operations.registry import operation_named
-        from service.renditions import Answered, rendition_named
+        from service.output.renditions import Answered, rendition_named
 
         operation, engine = operation_named(name), self._engine
         request = operation.request(document, self._settings)

@@ -14,7 +14,7 @@ from starlette.middleware.cors import CORSMiddleware
 from starlette.routing import Match
 from starlette.staticfiles import StaticFiles
 
-from service.backend import VERSION
+from service.compute.backend import VERSION
 from service.http import openapi, routes
 from service.http.access import Keys
 from service.http.middleware import Envelope

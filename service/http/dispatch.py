@@ -10,7 +10,7 @@ from starlette.responses import Response
 
 from jaxcore.errors import CancelledError
 from jaxcore.runtime import Run
-from service.engine import Engine
+from service.compute.engine import Engine
 from service.http.metrics import Metrics
 from service.parsing import body_too_large
 from service.problems import ProblemError

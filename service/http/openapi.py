@@ -15,8 +15,8 @@ from service.examples import TABLE_EXAMPLE
 from service.http.access import needs_key
 from service.http.responses import BYTES, PROBLEM_JSON
 from service.operations.registry import OPERATIONS
-from service.plots import MEDIA_TYPES
-from service.renditions import VIEW_JSON, Rendition, formats_of
+from service.output.plots import MEDIA_TYPES
+from service.output.renditions import VIEW_JSON, Rendition, formats_of
 
 _REFERENCE = "#/components/schemas/{model}"
 _PROBLEMS = {

@@ -10,20 +10,20 @@ from pydantic import BaseModel
 
 import api_schemas as api
 from jaxcore.runtime import Run
-from service.engine import problems_from_core
+from service.compute.engine import problems_from_core
 from service.examples import EXAMPLES
 from service.http import openapi
 from service.http.responses import file_response, json_response
 from service.http.state import State
 from service.methods import methods
-from service.operations.pictures import PICTURES, Picture, picture_named
 from service.operations.registry import OPERATIONS, Operation, operation_named
 from service.operations.results import backend_name
+from service.output.pictures import PICTURES, Picture, picture_named
+from service.output.plots import MEDIA_TYPES, ImageFormat
+from service.output.renditions import VIEW_JSON, Answered, Rendition, rendition_named, viewed_file
 from service.parsing import parse_json
-from service.plots import MEDIA_TYPES, ImageFormat
 from service.problems import ProblemError, invalid, shortened
-from service.renditions import VIEW_JSON, Answered, Rendition, rendition_named, viewed_file
-from service.tables.reader import read_table
+from service.reading.reader import read_table
 from service.validation import validated
 
 _TAGS = {"plans": "Plans", "fits": "Fits", "reports": "Fits"}

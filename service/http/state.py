@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from jaxcore.errors import CancelledError
 from jaxcore.runtime import KERNELS
-from service.engine import Engine
+from service.compute.engine import Engine
 from service.examples import WARM_UP
 from service.http.dispatch import Dispatcher
 from service.http.metrics import Metrics

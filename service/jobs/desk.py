@@ -6,7 +6,7 @@ from typing import Any
 
 import api_schemas as api
 from jaxcore.words import counted
-from service.engine import Engine
+from service.compute.engine import Engine
 from service.jobs.database import FILE_NAME
 from service.jobs.runner import JobRunner
 from service.jobs.store import JobStore, StoredJob

@@ -14,7 +14,7 @@ from filelock import FileLock, Timeout
 
 from jaxcore.errors import CancelledError
 from jaxcore.runtime import Journal, Run
-from service.engine import Engine
+from service.compute.engine import Engine
 from service.jobs.store import JobStore, StoredJob
 from service.operations.registry import operation_named
 from service.problems import RETRY_AFTER_SECONDS, ProblemError, StartError, internal_error

@@ -10,7 +10,7 @@ import api_schemas as api
 import jaxcore as core
 from jaxcore.answers import GoodnessOfFit, Ranking, Verdict, answer_of, batch_sentence
 from jaxcore.runtime import Budget, Prepared, Run
-from service.engine import as_problem, problems_from_core
+from service.compute.engine import as_problem, problems_from_core
 from service.operations.results import answered, common, provenance
 from service.operations.samples import sample_of, statistics_of
 from service.problems import ProblemError

@@ -11,7 +11,7 @@ from pydantic import BaseModel
 import api_schemas as api
 from jaxcore.catalogue import STATISTICS
 from jaxcore.runtime import Budget, Prepared, Run
-from service.engine import problems_from_core
+from service.compute.engine import problems_from_core
 from service.operations import designs, fits, goodness, plans, schemes
 from service.problems import invalid, shortened, too_much
 from service.settings import Settings

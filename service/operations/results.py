@@ -10,7 +10,7 @@ import api_schemas as api
 from jaxcore import Caution
 from jaxcore.answers import Simulated, answer_of
 from jaxcore.runtime import Run
-from service.backend import VERSION
+from service.compute.backend import VERSION
 
 R = TypeVar("R", bound=api.Result)
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import jax
 from jax.experimental import topologies
 
-from jaxcore.compilation import KernelCache
+from jaxcore._backend.compilation import KernelCache
 
 KIB, MIB = 1 << 10, 1 << 20
 # From NVIDIA's data sheet for the 80 GB model, and the limits of compute capability 8.0.

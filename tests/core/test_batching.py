@@ -7,11 +7,11 @@ import pytest
 from jax import lax
 from pytest import approx
 
-from jaxcore import batching, rowwise
-from jaxcore.batching import describe_batching, over_replicates, steps
-from jaxcore.batching.sorting import merged
-from jaxcore.compilation import KERNELS, Bound, KernelCache
-from jaxcore.target import Target, target_of
+from jaxcore._backend import batching, rowwise
+from jaxcore._backend.batching import describe_batching, over_replicates, steps
+from jaxcore._backend.batching.sorting import merged
+from jaxcore._backend.compilation import KERNELS, Bound, KernelCache
+from jaxcore._backend.target import Target, target_of
 
 SHARED, ROWS = np.linspace(-1, 1, 6), np.array([4, 0, 0, 5])
 

@@ -17,19 +17,19 @@ from jaxcore import (
     fit_life,
     goodness_of_fit,
 )
-from jaxcore.analyses.model_check import prepare_check
-from jaxcore.analyses.options import Hypothesis
-from jaxcore.analyses.sample_fit import _rows, rough_fit
-from jaxcore.compilation import KERNELS, Bound
-from jaxcore.estimation.estimators import OneSample
-from jaxcore.estimation.regression import Regression
-from jaxcore.laws import LAWS
+from jaxcore._backend.compilation import KERNELS, Bound
+from jaxcore.distributions import LAWS
+from jaxcore.goodness.model_check import prepare_check
+from jaxcore.goodness.options import Hypothesis
+from jaxcore.goodness.sample_fit import _rows, rough_fit
+from jaxcore.inference.estimators import OneSample
+from jaxcore.inference.regression import Regression
+from jaxcore.inference.statistics.measure import Statistics
+from jaxcore.inference.statistics.registry import STATISTICS, applicable, choose
+from jaxcore.inference.statistics.scores import Scores
 from jaxcore.runtime import Budget, Run
 from jaxcore.simulation.chunks import TUNINGS
 from jaxcore.simulation.experiment import _measured
-from jaxcore.statistics.measure import Statistics
-from jaxcore.statistics.registry import STATISTICS, applicable, choose
-from jaxcore.statistics.scores import Scores
 from tests.core.scenarios import DESIGNS, LIVES, N_UNITS, SAMPLERS
 from tests.support import THOROUGH, crossed, share_se, within_errors
 

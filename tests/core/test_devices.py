@@ -11,18 +11,18 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 
-from jaxcore import compilation, compiler_options
-from jaxcore.batching import over_replicates
-from jaxcore.clocks import LOGGED
-from jaxcore.compilation import KERNELS, Bound, KernelCache
-from jaxcore.laws import LAWS
-from jaxcore.protocols.draws import Draws, make_key
-from jaxcore.protocols.inspected import Inspected, InspectedGroup
-from jaxcore.protocols.truths import Model
+from jaxcore._backend import compilation, compiler_options
+from jaxcore._backend.batching import over_replicates
+from jaxcore._backend.compilation import KERNELS, Bound, KernelCache
+from jaxcore._backend.target import Target
+from jaxcore.data.time_transforms import LOGGED
+from jaxcore.distributions import LAWS
 from jaxcore.selfcheck.check import run_check
 from jaxcore.selfcheck.suite import all_checks
+from jaxcore.simulation.censoring.draws import Draws, make_key
+from jaxcore.simulation.censoring.inspected import Inspected, InspectedGroup
+from jaxcore.simulation.censoring.truths import Model
 from jaxcore.simulation.pool import LocalPool, default_pool
-from jaxcore.target import Target
 from tests.support import within_errors
 
 IMPORT_EVERYTHING = """

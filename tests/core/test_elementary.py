@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from scipy import special
 
-from jaxcore import elementary
-from jaxcore.compilation import KERNELS, Bound
-from jaxcore.laws import LAWS
+from jaxcore._backend import elementary
+from jaxcore._backend.compilation import KERNELS, Bound
+from jaxcore.distributions import LAWS
 
 NORMAL = LAWS["normal"].error
 pytestmark = pytest.mark.usefixtures("optimised")

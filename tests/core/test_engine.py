@@ -11,22 +11,22 @@ from pytest import approx
 from scipy import stats
 
 from jaxcore import goodness_of_fit, p_value
-from jaxcore.analyses.designs import design_null
-from jaxcore.analyses.sample_fit import _rows, rough_fit
+from jaxcore._backend.batching import over_replicates
+from jaxcore._backend.compilation import KERNELS, Bound
 from jaxcore.answers import Hypothesis
-from jaxcore.batching import over_replicates
-from jaxcore.clocks import LOGGED, PLAIN
-from jaxcore.compilation import KERNELS, Bound
 from jaxcore.data.rows import Cells, Points, Rows
 from jaxcore.data.steps import Steps
+from jaxcore.data.time_transforms import LOGGED, PLAIN
+from jaxcore.distributions import LAWS
 from jaxcore.errors import LimitError
-from jaxcore.estimation.estimators import OneSample
-from jaxcore.estimation.likelihood import Likelihood
-from jaxcore.laws import LAWS
-from jaxcore.protocols.draws import Draws, make_key
-from jaxcore.protocols.field import Interleaved
-from jaxcore.protocols.truths import UnitExponential
+from jaxcore.goodness.designs import design_null
+from jaxcore.goodness.sample_fit import _rows, rough_fit
+from jaxcore.inference.estimators import OneSample
+from jaxcore.inference.likelihood import Likelihood
 from jaxcore.runtime import Budget, Limits, Run
+from jaxcore.simulation.censoring.draws import Draws, make_key
+from jaxcore.simulation.censoring.field import Interleaved
+from jaxcore.simulation.censoring.truths import UnitExponential
 from jaxcore.simulation.chunks import Simulation
 from jaxcore.simulation.summaries import Keep, Tally
 from tests.core.scenarios import DESIGNS, sample_of

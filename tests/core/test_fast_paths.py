@@ -24,24 +24,24 @@ from jaxcore import (
     optimize_plan,
     rowwise,
 )
-from jaxcore.analyses.designs import design_null
+from jaxcore._backend.batching import over_replicates
+from jaxcore._backend.compilation import KERNELS, Bound
 from jaxcore.answers import Hypothesis
-from jaxcore.batching import over_replicates
-from jaxcore.compilation import KERNELS, Bound
 from jaxcore.data.rows import Reach
-from jaxcore.estimation.by_level import SEPARATE, ByLevel
-from jaxcore.estimation.estimators import Refit, RefitSample, refit_of
-from jaxcore.estimation.existence import by_pairs, by_simplex
-from jaxcore.laws import LAWS
-from jaxcore.planning import search
+from jaxcore.distributions import LAWS
+from jaxcore.goodness.designs import design_null
+from jaxcore.inference.by_level import SEPARATE, ByLevel
+from jaxcore.inference.estimators import Refit, RefitSample, refit_of
+from jaxcore.inference.existence import by_pairs, by_simplex
+from jaxcore.planning.constant_stress import search
+from jaxcore.planning.continuous_inspection import watched_information
 from jaxcore.planning.information import level_information
-from jaxcore.planning.watched import watched_information
-from jaxcore.protocols.draws import Draws, make_key
-from jaxcore.protocols.levels import _with_room
-from jaxcore.protocols.truths import truth_of
-from jaxcore.protocols.watched import TimeGroup, ToReading
 from jaxcore.runtime import Budget, Run
 from jaxcore.simulation import chunks
+from jaxcore.simulation.censoring.continuous_inspection import TimeGroup, ToReading
+from jaxcore.simulation.censoring.draws import Draws, make_key
+from jaxcore.simulation.censoring.levels import _with_room
+from jaxcore.simulation.censoring.truths import truth_of
 from jaxcore.simulation.summaries import Keep
 from tests import oracles
 

@@ -7,11 +7,11 @@ from pytest import approx
 from scipy import optimize, stats
 
 from jaxcore import InputError, LevelRule, ModelCheck, Observations, Stress, fit_life
-from jaxcore.arrays import pad
-from jaxcore.compilation import KERNELS, Bound
+from jaxcore._backend.arrays import pad
+from jaxcore._backend.compilation import KERNELS, Bound
 from jaxcore.data.positions import plotting_positions
 from jaxcore.data.rows import Reach
-from jaxcore.estimation.existence import estimate_exists
+from jaxcore.inference.existence import estimate_exists
 from tests import oracles
 from tests.support import LAWS, data_file, rows_of
 

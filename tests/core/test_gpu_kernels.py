@@ -11,15 +11,15 @@ import numpy as np
 import pytest
 
 import jaxcore
-from jaxcore.compilation import KERNELS
+from jaxcore._backend.compilation import KERNELS
+from jaxcore._backend.target import Target, tracing_for
+from jaxcore.distributions import LAWS
 from jaxcore.errors import CancelledError
-from jaxcore.laws import LAWS
+from jaxcore.inference.statistics.registry import applicable
 from jaxcore.runtime import Budget, LocalPool, Run
-from jaxcore.statistics.registry import applicable
-from jaxcore.target import Target, tracing_for
 from service import examples
-from service.operations.pictures import PICTURES
 from service.operations.registry import OPERATIONS
+from service.output.pictures import PICTURES
 from tests.core import a100
 from tests.core.a100 import MIB
 from tests.core.scenarios import DESIGNS, SAMPLERS, sample_of

@@ -24,8 +24,8 @@ from jaxcore import (
     optimize_plan,
     simulate_plan,
 )
-from jaxcore.compilation import KERNELS, Bound
-from jaxcore.laws import LAWS
+from jaxcore._backend.compilation import KERNELS, Bound
+from jaxcore.distributions import LAWS
 from tests import oracles, support
 from tests.support import data_file, within_errors
 

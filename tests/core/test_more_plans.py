@@ -9,7 +9,7 @@ from scipy import stats
 
 import jaxcore as core
 from jaxcore import Cost, InputError, PlanningValues, PlanRequest, Setting, Stress, optimize_plan
-from jaxcore.compilation import KERNELS
+from jaxcore._backend.compilation import KERNELS
 from tests.core.life_models import example
 from tests.support import THOROUGH, within_errors
 

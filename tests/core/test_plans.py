@@ -22,9 +22,9 @@ from jaxcore import (
     optimize_plans,
     plan_sensitivity,
 )
-from jaxcore.compilation import KERNELS
+from jaxcore._backend.compilation import KERNELS
+from jaxcore.planning.continuous_inspection import beats_use_alone
 from jaxcore.planning.criteria import chance_of_no_estimate
-from jaxcore.planning.watched import beats_use_alone
 from tests import oracles
 from tests.core.plans import THREE, WORKED, request_for, standard
 from tests.support import LOGGED_LAWS, THOROUGH, reference, within_errors

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 from jaxcore import Alternative, Design, power, sample_size
-from jaxcore.laws.alternatives import FAMILIES, life_table, log_times_from_table
+from jaxcore.distributions.alternatives import FAMILIES, life_table, log_times_from_table
 from tests.support import reference, share_se, within_errors
 
 CUMULATIVE_HAZARDS = {

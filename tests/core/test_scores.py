@@ -7,13 +7,13 @@ import pytest
 from pytest import approx
 
 from jaxcore import Sample, goodness_of_fit
-from jaxcore.analyses.tails import tally_of
-from jaxcore.laws import LAWS
+from jaxcore.distributions import LAWS
+from jaxcore.goodness.tails import tally_of
+from jaxcore.inference.statistics.measure import Statistics
+from jaxcore.inference.statistics.normal_scores import NormalScores
+from jaxcore.inference.statistics.registry import choose
+from jaxcore.inference.statistics.scores import Scores
 from jaxcore.simulation.summaries import Tally
-from jaxcore.statistics.measure import Statistics
-from jaxcore.statistics.normal_scores import NormalScores
-from jaxcore.statistics.registry import choose
-from jaxcore.statistics.scores import Scores
 from tests.support import share_se, within_errors
 
 

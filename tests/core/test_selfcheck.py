@@ -12,14 +12,14 @@ from pathlib import Path
 
 import pytest
 
-from jaxcore import batching
-from jaxcore.compilation import KERNELS
+from jaxcore._backend import batching
+from jaxcore._backend.compilation import KERNELS
+from jaxcore._backend.target import Target
 from jaxcore.selfcheck import suite
 from jaxcore.selfcheck.check import Check, Outcome, close, run_check, timed_again
 from jaxcore.selfcheck.supervisor import Supervisor
 from jaxcore.selfcheck.worker import Order, pool_for
 from jaxcore.simulation.pool import default_pool
-from jaxcore.target import Target
 from tests.support import ROOT
 
 CHECKS = {each.name: each for each in suite.all_checks()}

@@ -11,15 +11,15 @@ import pytest
 from scipy import stats
 
 from jaxcore import Design, Sample, goodness_of_fit, p_value
-from jaxcore.analyses.designs import design_null
+from jaxcore._backend.compilation import KERNELS, Bound, KernelCache
+from jaxcore._backend.target import Target
 from jaxcore.answers import Hypothesis
-from jaxcore.compilation import KERNELS, Bound, KernelCache
 from jaxcore.errors import CancelledError
-from jaxcore.protocols.draws import Draws, binomial, make_key, philox
+from jaxcore.goodness.designs import design_null
 from jaxcore.runtime import Budget, FairThreads, LocalPool, Run, Share
 from jaxcore.simulation import chunks
+from jaxcore.simulation.censoring.draws import Draws, binomial, make_key, philox
 from jaxcore.simulation.summaries import Keep
-from jaxcore.target import Target
 from tests.core.scenarios import DESIGNS, sample_of
 from tests.support import EDF
 

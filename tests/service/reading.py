@@ -8,8 +8,8 @@ import openpyxl
 
 from api_schemas import TableOptions
 from service.problems import ProblemError
+from service.reading.reader import read_table
 from service.settings import Settings
-from service.tables.reader import read_table
 
 SETTINGS = Settings()
 

@@ -10,8 +10,8 @@ from service.cli import remote
 from service.cli.flags import PLOTS
 from service.cli.main import main
 from service.examples import EXAMPLES, TABLE_EXAMPLE, WORKBENCH
-from service.operations.pictures import PICTURES
 from service.operations.registry import OPERATIONS
+from service.output.pictures import PICTURES
 from tests.service.requests import SMALL, quick
 from tests.service.worksheets import filled_in, seo_chung_life
 from tests.support import ROOT, data_file
@@ -192,8 +192,8 @@ def test_a_test_of_fit_loads_neither_the_planners_nor_the_fits():
     code = "import sys, jaxcore, service.cli.commands, service.operations.registry"
     code += "; jaxcore.goodness_of_fit; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert "jaxcore.analyses.testing" in loaded
-    assert not {"jaxcore.planning", "jaxcore.analyses.fit"} & set(loaded)
+    assert "jaxcore.goodness.testing" in loaded
+    assert not {"jaxcore.planning", "jaxcore.fitting.fit"} & set(loaded)
 
 
 @pytest.mark.parametrize(

@@ -8,12 +8,12 @@ from unittest.mock import MagicMock
 import numpy as np
 import pytest
 
-from jaxcore import build, compilation
-from jaxcore.compilation import Bound, KernelCache
-from jaxcore.laws import LAWS
+from jaxcore._backend import build, compilation
+from jaxcore._backend.compilation import Bound, KernelCache
+from jaxcore.distributions import LAWS
 from jaxcore.planning.information import unit_information
-from service import private_directory
-from service.kernel_store import KernelStore
+from service.compute import private_directory
+from service.compute.kernel_store import KernelStore
 from tests.support import ROOT
 
 

@@ -14,9 +14,10 @@ import warnings
 import pytest
 
 from benchmarks.processes import eventually, running, server
-from service import plots, terminal
+from service import terminal
 from service.cli.main import main
-from service.plots import fonts
+from service.output import plots
+from service.output.plots import fonts
 from tests.service.requests import ENDLESS
 from tests.support import ROOT, missing
 
@@ -52,7 +53,7 @@ def test_an_old_code_page_gets_words_and_no_escapes(monkeypatch, encoding, argum
 
 
 def test_every_sign_in_our_own_sentences_has_a_spelling():
-    folders = ["jaxcore", "api_schemas", "service/cli", "service/operations"]
+    folders = ["jaxcore", "api_schemas", "service/cli", "service/operations", "service/drafts"]
     source = "".join(p.read_text() for each in folders for p in (ROOT / each).rglob("*.py"))
     assert [
         each for each in set(source) if ord(each) > 127 and "\\" in terminal._in_ascii(each)
@@ -99,7 +100,7 @@ def interrupted_until_it_ends(process):
 
 
 SCRIPT = """
-import jaxcore, jaxcore.compilation as c
+import jaxcore, jaxcore._backend.compilation as c
 c.KERNELS.foresee(c.Bound(abs), (__import__("numpy").ones(3),))
 print("ready", flush=True)
 jaxcore.p_value(jaxcore.Design.complete(50), "anderson_darling", 1, n_resamples=10**9)

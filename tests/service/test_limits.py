@@ -3,7 +3,7 @@ import threading
 import pytest
 
 from benchmarks.processes import eventually
-from jaxcore.compilation import KERNELS
+from jaxcore._backend.compilation import KERNELS
 from service.examples import EXAMPLES, FIT, PLAN
 from tests.service.requests import ENDLESS, SMALL, problem
 

@@ -4,7 +4,7 @@ import pytest
 
 from jaxcore.errors import CancelledError
 from jaxcore.runtime import Journal
-from service.engine import Engine
+from service.compute.engine import Engine
 from service.examples import EXAMPLES
 from service.operations.registry import OPERATIONS
 from service.settings import Settings

@@ -4,8 +4,8 @@ import pytest
 from pytest import approx
 
 from service import examples
-from service.operations.pictures import PICTURES
 from service.operations.registry import OPERATIONS
+from service.output.pictures import PICTURES
 from tests.service.requests import SMALL, problem, quick
 
 

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from api_schemas import TableOptions
 from service.problems import ProblemError
+from service.reading.reader import read_table
 from service.settings import Settings
-from service.tables.reader import read_table
 from tests.service.reading import read, rows, workbook
 from tests.support import THOROUGH, data_file, rows_of
 

@@ -1,0 +1,218 @@
+"""Compiles each kernel once for each shape and device, and bounds how many are kept."""
+
+import hashlib
+import logging
+import pickle
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import jax
+import numpy as np
+
+from jaxcore._backend.background import BACKGROUND
+from jaxcore._backend.build import build_digest
+from jaxcore._backend.compiler_options import Options, compile_with, options_for
+from jaxcore._backend.target import Device, Target, target_of, tracing_for
+
+# JAX's own tracing caches grow with every new shape, so they are emptied now and then.
+_COMPILATIONS_BETWEEN_SWEEPS = 32
+# A kernel that runs once on a small input costs far more to compile than to run.
+_SMALL_INPUT = 100_000
+_MOST_FORESEEN = 2
+_log = logging.getLogger("lifecarlo")
+
+
+@dataclass(frozen=True)
+class Bound:
+    """A function with its static arguments. Unlike `partial`, equal ones share a compilation."""
+
+    function: Callable[..., Any]
+    static: tuple[Hashable, ...] = ()
+    hot: bool = False  # it does much work for the size of its input
+
+    def __call__(self, *operands: Any) -> Any:
+        return self.function(*self.static, *operands)
+
+
+def once(values: jax.Array) -> jax.Array:
+    """The same values, computed once, as is their gradient.
+
+    On a CPU, XLA repeats a chain of cheap steps in everything that uses it, but never a division.
+    """
+    return values / (values == values).astype(values.dtype)  # ones that it cannot fold away
+
+
+class Store(Protocol):
+    """Where compiled kernels outlast the process."""
+
+    def get(self, key: str) -> bytes | None: ...
+
+    def put(self, key: str, payload: bytes) -> None: ...
+
+
+def _serialised(executable: Any) -> bytes:
+    from jax.experimental import serialize_executable
+
+    return pickle.dumps(serialize_executable.serialize(executable))
+
+
+def _loaded(payload: bytes, device: Device) -> Any:
+    from jax.experimental import serialize_executable
+
+    code, inputs, outputs = pickle.loads(payload)
+    with jax.enable_x64(True):
+        return serialize_executable.deserialize_and_load(
+            code, inputs, outputs, execution_devices=[device]
+        )
+
+
+class _Entry:
+    def __init__(self) -> None:
+        self.lock = threading.Lock()
+        self.by_device: dict[Device, Any] = {}
+
+
+class KernelCache:
+    """The most recently used kernels, each with a copy for each device. All run with float64."""
+
+    def __init__(self, capacity: int = 64) -> None:
+        self.capacity = capacity
+        self.compilations = 0
+        self.store: Store | None = None
+        self.quick = False  # on a CPU, compile three times sooner and run several times slower
+        self.target: Target | None = None  # for checks: in place of each device's own
+        self._entries: OrderedDict[Hashable, _Entry] = OrderedDict()
+        self._lock, self._foreseeing = threading.Lock(), threading.Semaphore(_MOST_FORESEEN)
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def _key(self, kernel: Bound, operands: tuple[Any, ...]) -> tuple[Any, ...]:
+        leaves, structure = jax.tree.flatten(operands)
+        form = structure, tuple((leaf.shape, leaf.dtype) for leaf in leaves)
+        return kernel, form, self.quick and kernel.hot, self.target
+
+    def target_for(self, device: Device) -> Target:
+        return self.target or target_of(device)
+
+    def _options(self, kernel: Bound, operands: tuple[Any, ...], device: Device) -> Options:
+        small = sum(leaf.size for leaf in jax.tree.leaves(operands)) < _SMALL_INPUT
+        optimised = not self.quick and (kernel.hot or not small)
+        return options_for(device, self.target_for(device), optimised)
+
+    def foresee(self, kernel: Bound, operands: tuple[Any, ...], device: Device = None) -> None:
+        """Leaves it compiling or loading on another thread, unless too many already are.
+
+        Tracing holds Python's lock, so work beside it would only put the compiler's start off.
+        """
+        traced = threading.Event()
+
+        def fetch() -> None:
+            BACKGROUND.begin()
+            with suppress(Exception):  # a fault will show when the kernel is used
+                self.executable(kernel, operands, device, traced.set)
+            self._foreseeing.release()
+            traced.set()
+            BACKGROUND.end()
+
+        if self._key(kernel, operands) not in self._entries and self._foreseeing.acquire(False):
+            threading.Thread(target=fetch, name="compiling", daemon=True).start()
+            traced.wait()
+
+    def executable(
+        self,
+        kernel: Bound,
+        operands: tuple[Any, ...],
+        device: Device = None,
+        on_traced: Callable[[], None] = lambda: None,
+    ) -> Any:
+        device, key = device or jax.local_devices()[0], self._key(kernel, operands)
+        with self._lock:
+            entry = self._entries.get(key) or self._entries.setdefault(key, _Entry())
+            self._entries.move_to_end(key)
+            while len(self._entries) > self.capacity:
+                self._entries.popitem(last=False)
+        if device not in entry.by_device:
+            with entry.lock:
+                if device not in entry.by_device:
+                    found = self._stored(kernel, operands, device, key[1], on_traced)
+                    entry.by_device[device] = found
+        return entry.by_device[device]
+
+    def run(self, kernel: Bound, *operands: Any, device: Device = None) -> Any:
+        """The results stay on the device."""
+        executable = self.executable(kernel, operands, device)
+        with jax.enable_x64(True):
+            return executable(*operands)
+
+    def call(self, kernel: Bound, *operands: Any, device: Device = None) -> Any:
+        """Run `kernel` on NumPy operands, and return NumPy arrays."""
+        return jax.tree.map(np.asarray, self.run(kernel, *operands, device=device))
+
+    def _stored(
+        self,
+        kernel: Bound,
+        operands: tuple[Any, ...],
+        device: Device,
+        form: Any,
+        on_traced: Callable[[], None],
+    ) -> Any:
+        """The key needs no tracing, which would take longer than loading does."""
+        self.compilations += 1
+        if self.store is None or not kernel.function.__module__.startswith("jaxcore."):
+            return self._compile(kernel, operands, device, on_traced)
+        name = getattr(kernel.function, "__qualname__", kernel.function)
+        described = (
+            name,
+            getattr(kernel.function, "__self__", None),
+            kernel.static,
+            form,
+            (device.id, device.device_kind, device.client.platform_version),
+            self.target_for(device),
+            self._options(kernel, operands, device),
+        )
+        key = hashlib.sha256(build_digest() + repr(described).encode()).hexdigest()
+        if payload := self.store.get(key):
+            on_traced()
+            try:
+                return _loaded(payload, device)
+            except Exception as error:
+                _log.warning("A stored kernel did not load, and is compiled again: %s", error)
+        executable = self._compile(kernel, operands, device, on_traced)
+        try:
+            self.store.put(key, _serialised(executable))
+        except Exception as error:
+            _log.warning("A compiled kernel was not saved, which only costs time: %s", error)
+        return executable
+
+    def _compile(
+        self,
+        kernel: Bound,
+        operands: tuple[Any, ...],
+        device: Device,
+        on_traced: Callable[[], None],
+    ) -> Any:
+        sharding = jax.sharding.SingleDeviceSharding(device)
+
+        def placed(leaf: Any) -> Any:
+            return jax.ShapeDtypeStruct(leaf.shape, leaf.dtype, sharding=sharding)
+
+        # A function of its own, so that JAX's caches let go of it once it is evicted.
+        def lifecarlo_kernel(*traced: Any) -> Any:
+            return kernel(*traced)
+
+        with jax.enable_x64(True), jax.default_matmul_precision("highest"):
+            with tracing_for(self.target_for(device)):
+                lowered = jax.jit(lifecarlo_kernel).lower(*jax.tree.map(placed, operands))
+            on_traced()
+            executable = compile_with(self._options(kernel, operands, device), lowered, device)
+        if self.compilations % _COMPILATIONS_BETWEEN_SWEEPS == 0:
+            jax.clear_caches()
+        return executable
+
+
+KERNELS = KernelCache()

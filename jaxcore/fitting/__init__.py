@@ -1,0 +1,1 @@
+"""Fits of life data, with their bounds, their tests and what they predict at use."""

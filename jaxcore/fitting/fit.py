@@ -1,0 +1,130 @@
+"""Fits accelerated life data, and predicts life at use stress."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from jaxcore._backend.arrays import Numbers
+from jaxcore.checks import checked_probabilities, checked_times
+from jaxcore.data.observations import Observations, as_observations
+from jaxcore.data.profiles import StressProfile
+from jaxcore.distributions import law_named
+from jaxcore.errors import Caution
+from jaxcore.fitting.groups import prepare_groups
+from jaxcore.fitting.interval_options import IntervalOptions
+from jaxcore.fitting.modes import prepare_modes
+from jaxcore.fitting.one_fit import prepare_fit
+from jaxcore.fitting.options import Asked
+from jaxcore.fitting.results import LifeFit
+from jaxcore.goodness.model_check import ModelCheck
+from jaxcore.inference.known import Fixed
+from jaxcore.simulation.budget import Budget
+from jaxcore.simulation.censoring.inferred import LevelRule
+from jaxcore.simulation.prepared import Prepared, analysis
+from jaxcore.simulation.run import Run
+from jaxcore.stress import Stress
+
+
+def _unused(observations: Observations, asked: Asked, fit: LifeFit) -> list[Caution]:
+    cautions, options = [], asked.intervals
+    for name in ("mode", "group"):
+        labels = getattr(observations, name)
+        if labels is not None and not getattr(asked, f"by_{name}"):
+            message = f"The rows name {name}s, which this fit pools. To fit each, set by_{name}."
+            cautions.append(Caution(f"{name}s_pooled", message))
+    checked_only = fit.model_check and fit.simulated is fit.model_check.simulated
+    given = asked.rules or options.n_resamples is not None or options.seed
+    if given and not (fit.assumptions or fit.by_group or (checked_only and asked.rules)):
+        message = (
+            "levels, n_resamples and seed were not needed, since neither the bounds nor a test of "
+            "the levels was simulated."
+        )
+        message += ' For that, set interval_method "simulated".' * bool(fit.n_failures)
+        cautions.append(Caution("nothing_simulated", message))
+    return cautions
+
+
+@analysis
+def fit_life(
+    budget: Budget,
+    observations: Observations,
+    distribution: str = "weibull",
+    stresses: Sequence[Stress] = (),
+    *,
+    quantiles: Numbers = (0.1, 0.5),
+    times: Numbers = (),
+    confidence: float = 0.95,
+    interval_method: str = "wald",
+    model_check: ModelCheck | None = None,
+    sides: str = "two_sided",
+    levels: Sequence[LevelRule] = (),
+    n_resamples: int | None = None,
+    seed: int = 0,
+    fixed: Fixed | Mapping[str, Any] | None = None,
+    profiles: Sequence[StressProfile | Mapping[str, Any]] = (),
+    threshold: bool = False,
+    interaction: bool = False,
+    nonparametric: bool = False,
+    by_mode: bool = False,
+    by_group: bool = False,
+    time_unit: str | None = None,
+) -> Prepared[LifeFit]:
+    """Maximum likelihood for ln T (or T) = intercept + slopes . transformed stress + sigma * e.
+
+    Args:
+        observations: `Observations`, a `scipy.stats.CensoredData`, or plain failure times.
+        distribution: The law of life, such as "weibull".
+        stresses: Each stress's relationship and value in use, in the order of the rows' values.
+        quantiles: The shares of failures whose times are wanted.
+        times: The times at which reliability is wanted.
+        confidence: The confidence level of each bound.
+        interval_method: "wald", "likelihood_ratio" or "simulated", which holds best.
+        model_check: Asks for a simulated test of the whole model.
+        sides: "two_sided", "lower" or "upper".
+        levels: How each level was stopped or inspected, where the rows do not show it.
+        n_resamples: For simulated bounds (10,000), and the tests of the levels (4,000).
+        seed: The same seed gives the same answer.
+        fixed: Parameters that are taken as known.
+        profiles: Stresses that change with time, to which the rows refer.
+        threshold: Fit a time before which nothing fails.
+        interaction: With two stresses, their product has a slope too.
+        nonparametric: Add the Kaplan-Meier estimate, or Turnbull's.
+        by_mode: Fit each failure mode, and the whole unit.
+        by_group: Fit each group, and compare them.
+        time_unit: A label for sentences and tables. Nothing is converted.
+
+    Returns:
+        The parameters and the life at use, each with its limits. With `by_mode` or `by_group`, its
+        own fields are those of all the rows pooled.
+
+    Example:
+        >>> from jaxcore import fit_life
+        >>> fit = fit_life([10, 20, 30, 40], "exponential")
+        >>> round(fit.mean_life.estimate)
+        25
+    """
+    asked = Asked(
+        law_named(distribution),
+        stresses,
+        checked_probabilities(quantiles, "quantiles"),
+        checked_times(times, "times", zero_allowed=True),
+        IntervalOptions(interval_method, confidence, sides, n_resamples, seed),
+        model_check,
+        levels,
+        fixed if isinstance(fixed, Fixed) else Fixed(**fixed or {}),
+        [each if isinstance(each, StressProfile) else StressProfile(**each) for each in profiles],
+        threshold,
+        interaction,
+        nonparametric,
+        by_mode,
+        by_group,
+        time_unit,
+    )
+    observations = as_observations(observations)
+    budget.check_rows(observations.count.size, "observations")
+    prepare = prepare_modes if by_mode else prepare_groups if by_group else prepare_fit
+
+    def noted(fit: LifeFit, run: Run) -> LifeFit:
+        fit.cautions.extend(_unused(observations, asked, fit))
+        return fit
+
+    return prepare(budget, observations, asked).then(noted)

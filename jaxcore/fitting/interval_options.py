@@ -1,0 +1,78 @@
+"""How a fit's limits are to be found, and what that will cost."""
+
+from dataclasses import dataclass
+
+from jaxcore.checks import checked_probabilities
+from jaxcore.errors import Caution, InputError
+from jaxcore.fitting import simulated_bounds as bounds
+from jaxcore.fitting.simulated_bounds import SimulatedLimits
+from jaxcore.goodness.sampling import Sampling
+from jaxcore.goodness.tested_model import Protocols
+from jaxcore.inference.intervals import SIDES, Inference, likelihood_ratio, wald
+from jaxcore.inference.profile import SOLVES_PER_PROFILE
+from jaxcore.inference.refusals import maximum_or_refusal
+from jaxcore.inference.restricted import Restriction
+from jaxcore.inference.unfailed import Unfailed
+from jaxcore.simulation.prepared import Prepared
+from jaxcore.simulation.run import Run
+
+INTERVAL_METHODS = ("wald", "likelihood_ratio", "simulated")
+
+
+@dataclass(frozen=True)
+class IntervalOptions:
+    method: str
+    confidence: float
+    sides: str
+    n_resamples: int | None
+    seed: int
+
+    def __post_init__(self) -> None:
+        checked_probabilities(self.confidence, "confidence")
+        for field, value, known in (
+            ("interval_method", self.method, INTERVAL_METHODS),
+            ("sides", self.sides, SIDES),
+        ):
+            if value not in known:
+                remedy = f"Use {', '.join(known)}"
+                raise InputError("invalid_value", field, f"{value!r} is unknown", remedy)
+
+    def prepare(
+        self, protocols: Protocols, n_searched: int, n_others: int, cautions: list[Caution]
+    ) -> Prepared[tuple[Inference, SimulatedLimits | None]]:
+        """For `n_searched` distinct quantities, and others that are multiples of those."""
+        model, budget, n_sides = protocols.model, protocols.budget, len(SIDES[self.sides])
+        solves = (self.method != "wald") * (n_searched + n_others) * SOLVES_PER_PROFILE / 3
+        work = model.work * (2 + solves) * (1 if model.is_concave else 4)
+        budget.reserve(work, "observations")
+        if not model.data.n_failures:
+            return Prepared(
+                work, lambda run: (Unfailed.of(model, self.confidence, self.sides), None)
+            )
+        risk, n_simulations = (1 - self.confidence) / n_sides, 0.0
+        usual = max(bounds.USUAL_RESAMPLES, 25 * bounds.fewest_resamples(risk))
+        tested = protocols.tested() if self.method == "simulated" or protocols.rules else None
+        if tested and self.method == "simulated":
+            each = 1 if tested.is_pivotal else bounds.SIMULATIONS_PER_LIMIT
+            n_simulations = each * n_sides * n_searched
+            bounds.require_resamples(usual if self.n_resamples is None else self.n_resamples, risk)
+            budget.check_kept(self.n_resamples or 0)
+            work += budget.estimate(self.n_resamples, n_simulations * tested.least_cost, usual)
+
+        def perform(run: Run) -> tuple[Inference, SimulatedLimits | None]:
+            best, simulating = maximum_or_refusal(model, "observations"), None
+            if tested and n_simulations:
+                point, limit = best.point, Restriction.none(model.free)
+                protocol = tested.protocol(point, budget, roomy=True)
+                cost = bounds.root_experiment(tested, protocol, point, limit, point).cost
+                count = budget.resamples(self.n_resamples, n_simulations * cost, cautions, usual)
+                bounds.require_resamples(count, risk)
+                run.expect(count * n_simulations * cost)
+                sampling = Sampling(run, count, self.seed, "levels", cautions)
+                simulating = SimulatedLimits(tested, protocol, sampling)
+            method = simulating or (wald if self.method == "wald" else likelihood_ratio)
+            known_se, pause = 0.0 if simulating else None, run.stop_if_cancelled
+            inference = Inference(model, best, self.confidence, self.sides, method, pause, known_se)
+            return inference, simulating
+
+        return Prepared(work, perform)

@@ -1,0 +1,103 @@
+"""Reliability at each level with no law assumed, and its bounds."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from jaxcore._backend.arrays import Floats
+from jaxcore.data.observations import Observations
+from jaxcore.data.turnbull import Turnbull
+from jaxcore.errors import Caution
+from jaxcore.inference.intervals import SIDES
+
+_FAR = 700.0
+
+
+@dataclass(frozen=True)
+class Survival:
+    """One level's estimate just after each of `times`. A side that was not asked for is None."""
+
+    stress: list[float]
+    method: str
+    times: Floats
+    reliability: Floats
+    lower: Floats | None
+    upper: Floats | None
+    profile: int | None = None
+
+
+def _beta_product(level: Observations, times: Floats, side: int, risk: float) -> Floats:
+    """Fay, Brittain and Proschan (2013), by moments. With no censoring it is Clopper and Pearson.
+
+    For the lower bound a failure may have come at the start of its interval, and for the upper
+    bound not until the end.
+    """
+    early = np.where(level.exact | ~level.failed, level.lower, np.nextafter(level.lower, np.inf))
+    left = early if side < 0 else np.where(level.failed, level.upper, level.lower)
+    entry, by_time = np.minimum(level.start, np.nextafter(left, 0)), np.argsort(left)
+    by_entry = np.argsort(entry)
+
+    def at_risk(at: Floats) -> Floats:
+        entered = np.append(0, np.cumsum(level.count[by_entry]))[entry[by_entry].searchsorted(at)]
+        gone = np.append(0, np.cumsum(level.count[by_time]))[left[by_time].searchsorted(at)]
+        return np.asarray(entered - gone)
+
+    events, owners = np.unique(left[level.failed], return_inverse=True)
+    failures, risks = np.bincount(owners, level.count[level.failed]), at_risk(events)
+    passed = events.searchsorted(times, "right")
+    shares = failures / (risks + 1), failures / (risks + 2)
+    first, second = (np.append(0, np.cumsum(np.log1p(-each)))[passed] for each in shares)
+    if side < 0:  # as if one more of those still running were about to fail
+        just_failed = np.append(0, failures * 1.0)[passed] * (np.append(0, events)[passed] == times)
+        running = at_risk(times) - just_failed
+        with np.errstate(divide="ignore"):
+            first, second = (
+                first + np.log1p(-1 / (running + 1)),
+                second + np.log1p(-1 / (running + 2)),
+            )
+    mean, usable = np.exp(first), np.isfinite(first) & (first < 0)
+    excess = np.expm1(np.where(usable, second - first, 1.0))
+    size = np.where(usable, -np.expm1(second) / (mean * excess + 1e-300), 2.0)
+    shown = np.where(usable, mean, 0.5)
+    found = special.betaincinv(shown * size, (1 - shown) * size, risk if side < 0 else 1 - risk)
+    return np.where(usable, found, mean)
+
+
+def _log_log(estimate: Turnbull, side: int, risk: float) -> Floats:
+    """Wald's, on the log of the cumulative hazard."""
+    hazard = estimate.hazard
+    usable = np.isfinite(hazard) & (hazard > 0)
+    hazard = np.where(usable, hazard, 1.0)
+    shift = side * special.ndtri(risk) * np.sqrt(estimate.variance().clip(0, 1e300)) / hazard
+    return np.where(usable, np.exp(-hazard * np.exp(shift.clip(-_FAR, _FAR / 2))), np.nan)
+
+
+def survival(
+    level: Observations, confidence: float, sides: str, holding: bool, cautions: list[Caution]
+) -> Survival:
+    """With `holding`, the bounds keep their confidence in small samples."""
+    estimate, risk = Turnbull(level), (1 - confidence) / len(SIDES[sides])
+    times, reliability = estimate.times[estimate.falls], np.exp(-estimate.hazard[estimate.falls])
+    last = float(level.lower.max())
+    if not times.size or (last > times[-1] and reliability[-1] > 0):
+        times, reliability = np.append(times, last), np.append(reliability, [1, *reliability][-1])
+    elif last > times[-1]:
+        message = (
+            f"Every unit under watch at {times[-1]:g} failed, so the estimate with no law falls "
+            "to zero there, although others entered later."
+        )
+        cautions.append(Caution("risk_set_emptied", message))
+
+    def limits(side: int) -> Floats | None:
+        if side not in SIDES[sides]:
+            return None
+        safe = _beta_product(level, times, side, risk)
+        if not holding:  # where the estimate is 0 or 1, Wald's has no width
+            near = np.append(np.nan, _log_log(estimate, side, risk))
+            near = near[estimate.times.searchsorted(times, "right")]
+            safe = np.where(np.isnan(near), safe, near)
+        return np.asarray((np.minimum if side < 0 else np.maximum)(safe, reliability))
+
+    method = "kaplan_meier" if level.exact.sum() == level.failed.sum() else "turnbull"
+    return Survival(level.stress[0].tolist(), method, times, reliability, limits(-1), limits(1))

@@ -1,0 +1,163 @@
+"""From what is asked of a fit to its model, with the options that cannot go together refused."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxcore._backend.arrays import Floats
+from jaxcore.data.observations import Observations
+from jaxcore.data.profiles import StressProfile, on_courses
+from jaxcore.distributions import Law
+from jaxcore.errors import InputError
+from jaxcore.fitting.interval_options import IntervalOptions
+from jaxcore.goodness.model_check import ModelCheck
+from jaxcore.inference.exposure import ExposureModel
+from jaxcore.inference.known import Fixed
+from jaxcore.inference.quantities import LARGEST_LOG
+from jaxcore.inference.refusals import require_failures
+from jaxcore.inference.regression import Regression
+from jaxcore.inference.threshold import ThresholdModel
+from jaxcore.simulation.censoring.inferred import LevelRule
+from jaxcore.stress import Stress
+from jaxcore.views import Document
+
+MOST_STRESSES = 8
+
+
+@dataclass(frozen=True)
+class Asked:
+    law: Law
+    stresses: Sequence[Stress]
+    probabilities: Floats
+    times: Floats
+    intervals: IntervalOptions
+    check: ModelCheck | None
+    rules: Sequence[LevelRule]
+    fixed: Fixed
+    profiles: Sequence[StressProfile] = ()
+    threshold: bool = False
+    interaction: bool = False
+    nonparametric: bool = False
+    by_mode: bool = False
+    by_group: bool = False
+    time_unit: str | None = None
+
+    def described(self) -> Document:
+        """Under the names of the service's request."""
+        options = self.intervals
+        return {
+            "distribution": self.law.name,
+            "stresses": self.stresses,
+            "quantiles": self.probabilities,
+            "times": self.times,
+            "confidence": options.confidence,
+            "sides": options.sides,
+            "interval_method": options.method,
+            "n_resamples": options.n_resamples,
+            "seed": options.seed,
+            "model_check": self.check and {"alpha": self.check.alpha},
+            "time_unit": self.time_unit,
+        }
+
+    def __post_init__(self) -> None:
+        if len(self.stresses) > MOST_STRESSES:
+            cause, remedy = f"there are {len(self.stresses)}", f"Give at most {MOST_STRESSES}"
+            raise InputError("invalid_value", "stresses", cause, remedy)
+        if self.interaction and len(self.stresses) != 2:
+            cause = f"it is the product of two stresses, and there are {len(self.stresses)}"
+            raise InputError("conflicting_fields", "interaction", cause, "Leave it out")
+        apart = [n for n in ("profiles", "threshold", "by_mode", "by_group") if getattr(self, n)]
+        for first, second in combinations(apart, 2):
+            _refuse(second, first, f"Leave one out, or fit each part of the data with {first}")
+        if self.profiles and self.interaction:
+            _refuse("interaction", "profiles", "Leave it out")
+        if self.threshold and self.stresses:
+            remedy = "A threshold would itself change with stress, so fit each level on its own"
+            _refuse("threshold", "stresses", remedy)
+        eyring = any(each.relationship == "eyring" for each in self.stresses)
+        for name in ("profiles", "threshold", "eyring"):
+            if not self.law.clock.logged and (eyring if name == "eyring" else getattr(self, name)):
+                field = "stresses" if name == "eyring" else name
+                _refuse(
+                    field,
+                    f"{self.law.title} life",
+                    "Use a law of log life, such as lognormal",
+                    name,
+                )
+
+
+def _refuse(field: str, other: str, remedy: str, name: str = "") -> None:
+    raise InputError("conflicting_fields", field, f"{name or field} cannot go with {other}", remedy)
+
+
+class Modelled(NamedTuple):
+    """With the rows as they were given, and the rules, both on the model's own levels."""
+
+    model: Regression
+    observations: Observations
+    asked: Asked
+
+
+def _check_stresses(observations: Observations, stresses: Sequence[Stress]) -> None:
+    steady = np.ones(observations.count.size, bool)
+    if observations.profile is not None:
+        steady = observations.profile < 0
+    if steady.any() and observations.stress.shape[1] != len(stresses):
+        cause = (
+            f"each row has {observations.stress.shape[1]} stress value(s), but "
+            f"{len(stresses)} are described"
+        )
+        remedy = "Describe each stress, in the rows' order"
+        raise InputError("stress_mismatch", "stresses", cause, remedy)
+    rows = np.flatnonzero(steady)
+    for stress, values in zip(stresses, observations.stress[rows].T, strict=False):
+        if rows.size:
+            stress.transform(values, f"observations[{rows[values.argmin()]}].stress")
+
+
+def _check_known_slopes(model: Regression) -> None:
+    with np.errstate(over="ignore", invalid="ignore"):
+        reach = np.abs(model.offset(model.stresses_seen)).max()
+    if not reach < (LARGEST_LOG / 2 if model.law.clock.logged else 1e150):
+        cause = "they change life beyond any real range between use and the test"
+        raise InputError("out_of_range", "fixed.slopes", cause, "Check them and the units")
+
+
+def _rules_on(model: Regression, rules: Sequence[LevelRule], n_profiles: int) -> list[LevelRule]:
+    steady = {}
+    if isinstance(model, ExposureModel):
+        later = enumerate(model.courses[n_profiles:], n_profiles)
+        steady = {tuple(each.stress[0].tolist()): (number,) for number, each in later}
+    found = []
+    for index, rule in enumerate(rules):
+        if rule.profile is not None and (len(rule.stress) or rule.profile >= n_profiles):
+            cause = "a level has either a stress, or the position of one of profiles"
+            raise InputError("conflicting_fields", f"levels[{index}].profile", cause, "Correct it")
+        level = steady.get(tuple(rule.stress), () if n_profiles else rule.stress)
+        found.append(replace(rule, stress=level if rule.profile is None else (rule.profile,)))
+    return found
+
+
+def modelled(observations: Observations, asked: Asked) -> Modelled:
+    _check_stresses(observations, asked.stresses)
+    law, stresses = asked.law, asked.stresses
+    sigma = asked.fixed.known_sigma(law)
+    slopes = asked.fixed.known_slopes(len(stresses) + asked.interaction)
+    courses = None
+    if asked.profiles or observations.profile is not None:
+        observations, courses = on_courses(observations, asked.profiles, stresses)
+    shared = law, stresses, observations.merged(), None, sigma, slopes, asked.interaction
+    require_failures(Regression(*shared), "observations", asked.threshold)
+    model = (
+        ExposureModel(*shared, courses)
+        if courses
+        else (ThresholdModel if asked.threshold else Regression)(*shared)
+    )
+    _check_known_slopes(model)
+    check, n_profiles = asked.check, len(asked.profiles)
+    check = check and replace(check, levels=_rules_on(model, check.levels, n_profiles))
+    rules = _rules_on(model, asked.rules, n_profiles)
+    return Modelled(model, observations, replace(asked, rules=rules, check=check))

@@ -1,0 +1,99 @@
+"""What fits by mode and by group share: a fit of each part, of all pooled, and a joint model."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from jaxcore.data.observations import Observations
+from jaxcore.errors import InputError
+from jaxcore.fitting.one_fit import prepare_fit
+from jaxcore.fitting.options import Asked
+from jaxcore.fitting.results import FitSource, LifeFit
+from jaxcore.inference.parts import PartsModel
+from jaxcore.simulation.budget import Budget
+from jaxcore.simulation.censoring.inferred import LevelRule
+from jaxcore.simulation.prepared import Prepared
+from jaxcore.simulation.run import Run
+
+Rules = Callable[[Sequence[LevelRule]], Sequence[LevelRule]]
+
+
+def labels_of(
+    observations: Observations, kind: str, needed: np.ndarray, most: int
+) -> tuple[list[str], np.ndarray]:
+    """The labels of the `needed` rows in order of appearance, and each row's number among them."""
+    given = getattr(observations, kind)
+    given = np.full(needed.size, "", object) if given is None else given
+    needed = needed & (observations.count > 0)
+    if (missing := needed & (given == "")).any():
+        field, cause = f"observations[{missing.argmax()}].{kind}", f"by_{kind} needs it"
+        whose = "failure" if kind == "mode" else "row"
+        raise InputError("missing_field", field, cause, f"Give every {whose} its {kind}")
+    numbers = {label: index for index, label in enumerate(dict.fromkeys(given[needed].tolist()))}
+    if not 2 <= len(numbers) <= most:
+        cause = f"the rows name {len(numbers)} {kind}(s)"
+        raise InputError("invalid_value", f"by_{kind}", cause, f"Give 2 to {most}, or leave it out")
+    return list(numbers), np.array([numbers.get(label, -1) for label in given.tolist()])
+
+
+@contextmanager
+def _of(kind: str, label: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        error.cause = f'for {kind} "{label}", {error.cause}'
+        raise
+
+
+def with_rules(asked: Asked, change: Rules) -> Asked:
+    check = asked.check and replace(asked.check, levels=change(asked.check.levels))
+    return replace(asked, rules=change(asked.rules), check=check)
+
+
+def set_times(rules: Sequence[LevelRule]) -> list[LevelRule]:
+    """The rules that still hold when some failures are set aside, or others are added."""
+    return [each for each in rules if each.n_failures is None and each.removals is None]
+
+
+@dataclass(frozen=True)
+class Members:
+    """Each part's own fit. `kind` is "mode" or "group"."""
+
+    kind: str
+    prepared: dict[str, Prepared[LifeFit]]
+
+    @classmethod
+    def of(
+        cls, kind: str, parts: dict[str, tuple[Observations, Asked]], budget: Budget
+    ) -> "Members":
+        prepared = {}
+        for label, (rows, asked) in parts.items():
+            with _of(kind, label):
+                prepared[label] = prepare_fit(budget, rows, asked)
+        return cls(kind, prepared)
+
+    @property
+    def work(self) -> float:
+        return sum(each.work for each in self.prepared.values())
+
+    def fits(self, run: Run) -> dict[str, LifeFit]:
+        found = {}
+        for label, prepared in self.prepared.items():
+            with _of(self.kind, label):
+                found[label] = prepared.perform(run)
+        return found
+
+
+def sources_of(fits: dict[str, LifeFit]) -> dict[str, FitSource]:
+    return {label: fit._source for label, fit in fits.items()}
+
+
+def joint_model(fits: dict[str, LifeFit], labelled: Observations, compete: bool) -> PartsModel:
+    members = [fit._source.model for fit in fits.values()]
+    own = members[0]
+    shared = own.known_sigma, own.known_slopes, own.interaction
+    return PartsModel(
+        own.law, own.stresses, labelled.merged(), None, *shared, members, list(fits), compete
+    )

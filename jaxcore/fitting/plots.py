@@ -1,0 +1,270 @@
+"""The numbers behind the plots of a fit."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from jaxcore._backend.arrays import Floats
+from jaxcore.data.observations import Observations
+from jaxcore.data.positions import plotting_positions
+from jaxcore.data.turnbull import Turnbull
+from jaxcore.errors import InputError
+from jaxcore.fitting.interval_options import IntervalOptions
+from jaxcore.fitting.predictions import Predictions, predictions_of
+from jaxcore.fitting.results import FitSource
+from jaxcore.fitting.simulated_bounds import fewest_resamples
+from jaxcore.goodness.tested_model import Protocols
+from jaxcore.inference.exposure import ExposureModel
+from jaxcore.inference.intervals import SIDES, Inference, Interval
+from jaxcore.inference.quantities import Reading
+from jaxcore.inference.regression import Regression
+from jaxcore.inference.threshold import ThresholdModel
+from jaxcore.simulation.budget import Budget
+from jaxcore.simulation.run import Run
+from jaxcore.views import Document
+
+_POINTS = 60
+_KNOTS = 6  # limits are found at this many places, and joined smoothly
+_BAND_RESAMPLES = 1000
+_MOST_LEVELS = 14
+_FAR = 40.0  # an open limit lies this many spreads away, which is off any plot
+
+
+class Curve(NamedTuple):
+    """Something against `along`. There is no estimate if no unit failed."""
+
+    along: Floats
+    estimate: Floats | None
+    lower: Floats | None
+    upper: Floats | None
+
+
+class Series(NamedTuple):
+    """One level's failures, and how far its life's reading lies after that at use."""
+
+    stress: list[float] | None  # None where the times were moved to use
+    times: Floats
+    shares: Floats
+    shift: float
+
+
+class AgainstStress(NamedTuple):
+    """Every row's last time, and quantiles, as one stress moves and the others stay at use."""
+
+    stress: Floats
+    times: Floats
+    failed: np.ndarray
+    grid: Floats
+    shifts: Floats
+    band: Curve
+
+
+@dataclass(frozen=True, eq=False)
+class FitCurves:
+    """Bands are pointwise, by the fit's own method."""
+
+    source: FitSource
+    options: IntervalOptions
+    budget: Budget
+    run: Run
+
+    @classmethod
+    def of(cls, source: FitSource, asked: Document, budget: Budget, run: Run) -> "FitCurves":
+        names = "interval_method", "confidence", "sides", "n_resamples", "seed"
+        options = IntervalOptions(*(asked[name] for name in names))
+        risk = (1 - options.confidence) / len(SIDES[options.sides])
+        count = max(_BAND_RESAMPLES, 10 * fewest_resamples(risk))
+        return cls(
+            source,
+            replace(options, n_resamples=min(options.n_resamples or count, count)),
+            budget,
+            run,
+        )
+
+    @property
+    def parts(self) -> dict[str, "FitCurves"]:
+        return {label: replace(self, source=each) for label, each in self.source.parts.items()}
+
+    @property
+    def model(self) -> Regression:
+        return self.source.model
+
+    def _inference(self, options: IntervalOptions) -> Inference:
+        protocols = Protocols(self.model, self.source.observations, self.source.rules, self.budget)
+        return options.prepare(protocols, _KNOTS, 0, [])(self.run)[0]
+
+    @cached_property
+    def _quick(self) -> Predictions:
+        return predictions_of(self._inference(replace(self.options, method="wald")), [])
+
+    @property
+    def _point(self) -> Floats:
+        return np.asarray(self._quick.inference.best.point)
+
+    def _joined(self, knots: Floats, found: list[Interval], along: Floats, life: Floats) -> Curve:
+        """Each limit's distance from `life` is smooth, where the limit itself may not be."""
+        clock, base = self.model.law.clock, np.interp(knots, along, life)
+        far = _FAR * (1.0 if clock.logged else self.model.scale)
+        if not self.model.data.n_failures:
+            return Curve(along, None, clock.time(life) if found[0].lower else None, None)
+
+        def side(sign: int, name: str) -> Floats | None:
+            if sign not in SIDES[self.options.sides]:
+                return None
+            limits = np.array([getattr(each, name) for each in found], float)
+            centres = np.array([each.estimate for each in found], float)
+            with np.errstate(all="ignore"):
+                gaps = clock.read(limits) - np.where(centres > 0, clock.read(centres), base)
+            gaps = np.where(np.isfinite(gaps), gaps.clip(-far, far), sign * far)
+            return np.asarray(
+                clock.time(life + scipy.interpolate.pchip_interpolate(knots, gaps, along))
+            )
+
+        return Curve(along, clock.time(life), side(-1, "lower"), side(1, "upper"))
+
+    def _readings(self, shares: Floats) -> Floats:
+        """Of the quantiles at use. With no failure, of their lower bounds."""
+        quantities = map(self._quick.quantity, shares.tolist())
+        values = np.array([q.value_and_gradient(self._point, self.model)[0] for q in quantities])
+        if isinstance(self.model, ThresholdModel):  # whose quantities are plain times
+            return np.asarray(np.log(np.maximum(values, 1e-6 * self.model.first)))
+        return values
+
+    def life(self, lowest: float, highest: float, banded: bool = True) -> Curve:
+        """Life at use, against the share failed."""
+        error = self.model.law.error
+        z = np.linspace(error.ppf(lowest), error.ppf(highest), _POINTS)
+        said = predictions_of(self._inference(self.options), []) if banded else self._quick
+        knots = np.linspace(z[0], z[-1], _KNOTS)
+        found = [said.quantile(share) for share in error.cdf(knots).tolist()]
+        curve = self._joined(knots, found, z, self._readings(error.cdf(z)))
+        return (
+            curve._replace(along=error.cdf(z))
+            if banded or curve.estimate is None
+            else Curve(error.cdf(z), curve.estimate, None, None)
+        )
+
+    def hazard(self, times: Floats) -> Curve:
+        """The hazard rate at use, with Wald's limits."""
+        model, point, options = self.model, self._point, self.options
+        with np.errstate(all="ignore"):
+            logs = model.log_hazard(point, times)
+            if not model.data.n_failures:
+                return Curve(times, None, None, np.exp(logs))
+            steps = 1e-6 * np.eye(point.size)
+            slopes = (
+                np.array([model.log_hazard(point + step, times) - logs for step in steps]) / 1e-6
+            )
+            se = np.sqrt((slopes * (self._quick.inference.covariance @ slopes)).sum(axis=0))
+            reach = -scipy.special.ndtri((1 - options.confidence) / len(SIDES[options.sides])) * se
+            # A lower bound on life goes with an upper bound on the hazard.
+            lower, upper = (
+                np.exp(logs + s * reach) if -s in SIDES[options.sides] else None for s in (-1, 1)
+            )
+            return Curve(times, np.exp(logs), lower, upper)
+
+    def _at_use(self) -> Observations:
+        data, clock = self.model.data, self.model.law.clock
+
+        def moved(times: Floats, nothing: float) -> Floats:
+            real = (times > 0) & np.isfinite(times)
+            found = self.model.at_use(self._point, np.where(real, times, 1.0), data.stress)
+            return np.where(real, found, np.where(times > 0, np.inf, nothing))
+
+        start = 0.0 if clock.logged else -np.inf
+        lower, upper, entry = (moved(each, start) for each in (data.lower, data.upper, data.start))
+        return Observations(lower, upper, data.count, data.stress[:, :0], entry)
+
+    def series(self) -> Iterator[Series]:
+        model, data = self.model, self.model.data
+        if isinstance(model, ExposureModel) or data.level_starts().size > _MOST_LEVELS:
+            yield Series(None, *self._positions(self._at_use(), 0.0), 0.0)
+            return
+        for level in data.by_level():
+            shift = (
+                float(model.shifts(self._point, level.stress[:1])[0]) if level.stress.size else 0.0
+            )
+            yield Series(level.stress[0].tolist(), *self._positions(level, shift), shift)
+
+    def _positions(self, level: Observations, shift: float) -> tuple[Floats, Floats]:
+        """If none was watched from new, the model supplies the share that failed before any was."""
+        times, shares = plotting_positions(level)
+        if (first := float(level.start.min())) > 0 and times.size:
+            error, clock = self.model.law.error, self.model.law.clock
+            z = np.linspace(error.ppf(1e-9), error.ppf(1 - 1e-9), 4 * _POINTS)
+            reached = np.interp(clock.read(first) - shift, self._readings(error.cdf(z)), z)
+            shares = shares + (1 - shares) * error.cdf(reached)
+        return times, shares
+
+    def against_stress(self, index: int, share: float) -> AgainstStress:
+        model, data, point = self.model, self.model.data, self._point
+        stress, clock = model.stresses[index], model.law.clock
+        seen = np.where(data.failed, data.upper, data.lower)
+        values = data.stress
+        if isinstance(model, ExposureModel):
+            values = model.stress_at(seen, data.stress)
+        kept = model.ages(values) if isinstance(model, ExposureModel) else seen > 0
+
+        def alone(column: Floats) -> Floats:
+            rows = np.tile(model.use_stress, (column.size, 1))
+            rows[:, index] = column
+            return rows
+
+        own, at_use = values[kept, index], model.at_use(point, seen, data.stress)[kept]
+        ends = stress.transform(np.append(model.stresses_seen[:, index], stress.use))
+        along = np.linspace(ends.min(), ends.max() + 1e-9 * (np.ptp(ends) == 0), _POINTS)
+        grid, knots = stress.restore(along), np.linspace(along[0], along[-1], _KNOTS)
+        inference, z = self._inference(self.options), float(model.law.error.ppf(share))
+        rows = alone(stress.restore(knots))
+        found = [
+            inference.life(Reading(x, model.centre + offset, z), "stresses")
+            for x, offset in zip(model.x(rows).T, model.offset(rows).tolist(), strict=True)
+        ]
+        shifts = model.shifts(point, alone(grid))
+        band = self._joined(knots, found, along, self._readings(np.array([share])) + shifts)
+        times = clock.moved(at_use, model.shifts(point, alone(own)))
+        return AgainstStress(own, times, data.failed[kept], grid, shifts, band)
+
+    def threshold_profile(self) -> tuple[Floats, Floats, tuple[float, float], float]:
+        """Thresholds and their best log-likelihoods; the peak; and the fall that limits allow."""
+        model = self.model
+        if not isinstance(model, ThresholdModel):
+            raise InputError("nothing_to_plot", "threshold", "this plot needs it", "Set it to true")
+        found = [each for each in model.profile if each.converged] + [self._quick.inference.best]
+        times = np.array([model.threshold(each.point) for each in found])
+        heights = np.array([float(each.value) for each in found]) + model.jacobian()
+        order = np.argsort(times)
+        fall = (
+            scipy.special.ndtri((1 - self.options.confidence) / len(SIDES[self.options.sides])) ** 2
+            / 2
+        )
+        return times[order], heights[order], (times[-1], heights[-1]), float(fall)
+
+    def survival(self) -> tuple[Floats, Floats] | None:
+        """With no law assumed. Some unit must have been watched from new."""
+        data = self.model.data
+        if data.start.min() > 0 or not data.n_failures:
+            return None
+        estimate = Turnbull(data)
+        times, shares = np.append(0, estimate.times), np.exp(-np.append(0, estimate.hazard))
+        return np.append(times, max(times[-1], data.lower.max())), np.append(shares, shares[-1])
+
+    @property
+    def has_profiles(self) -> bool:
+        return isinstance(self.model, ExposureModel)
+
+    def courses(self, index: int) -> Iterator[tuple[str, Floats, Floats, Floats, Floats]]:
+        """Each course's name, its times and one stress, then the same at its failures."""
+        model, data = self.model, self.model.data
+        assert isinstance(model, ExposureModel)
+        last = 1.04 * float(np.where(data.failed, data.upper, data.lower).max())
+        for number in np.unique(data.stress).astype(int).tolist():
+            course, own = model.courses[number], data[data.failed & (data.stress[:, 0] == number)]
+            changes = course.times[course.times < last]
+            times = np.sort(np.concatenate([changes, np.nextafter(changes, np.inf), [last]]))
+            at_failures = course.at(own.upper)[:, index]
+            yield course.name, times, course.at(times)[:, index], own.upper, at_failures

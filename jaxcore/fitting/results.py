@@ -1,0 +1,176 @@
+"""What a fit answers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import numpy as np
+
+from jaxcore._backend.arrays import Floats
+from jaxcore.data.observations import Observations
+from jaxcore.errors import Caution, InputError
+from jaxcore.fitting.calibration import RatioTest
+from jaxcore.fitting.nonparametric import Survival
+from jaxcore.formatting.result import Told, plain, public, with_warnings
+from jaxcore.goodness.model_check import CheckResult
+from jaxcore.inference.intervals import Interval
+from jaxcore.inference.regression import Regression
+from jaxcore.simulation.censoring.inferred import LevelRule
+from jaxcore.simulation.summaries import Simulated
+from jaxcore.views import Document
+
+_ECHOED = ("distribution", "confidence", "sides", "interval_method")
+
+
+@dataclass(frozen=True)
+class FitSource:
+    """What more can be asked of. With modes, `model` is of the whole unit."""
+
+    model: Regression
+    observations: Observations  # as given, on the model's own levels
+    rules: Sequence[LevelRule]
+    parts: dict[str, "FitSource"] = field(default_factory=dict)
+    compete: bool = False
+
+
+@dataclass(frozen=True)
+class FittedLevel:
+    """`acceleration_factor` is life at use stress over life at this level, if both are positive."""
+
+    stress: list[float]
+    n_units: int
+    n_failures: int
+    acceleration_factor: Interval | None
+
+
+@dataclass(frozen=True)
+class Weibayes:
+    """The classical chi-square limits on the scale, for a known Weibull shape."""
+
+    lower: float | None
+    upper: float | None
+    df: int  # of the lower limit
+
+
+@dataclass(frozen=True)
+class ByMode:
+    """The predictions are for the whole unit. `without` has its quantiles if a mode is removed."""
+
+    modes: dict[str, "LifeFit"]
+    without: dict[str, list[Interval]]
+    quantiles: list[Interval]
+    reliability: list[Interval]
+    mean_life: Interval | None
+    limiting_mode: str  # the likeliest cause of the earliest quantile's failures, at use
+
+
+@dataclass(frozen=True)
+class ByGroup:
+    """`ratios` has each later group's quantiles over the first group's."""
+
+    groups: dict[str, "LifeFit"]
+    same_life: RatioTest | None
+    same_shape: RatioTest | None
+    ratios: dict[str, list[Interval | None]]
+
+
+@dataclass(frozen=True)
+class LifeFit(Told):
+    """`covariance` is of the parameters that were fitted, which `covariance_names` lists."""
+
+    _kind: ClassVar[str] = "fits"
+    intercept: Interval
+    slopes: list[Interval]
+    sigma: Interval
+    shape: Interval | None  # 1 / sigma, for a law that has one
+    scale: Interval  # the time at which the clock reads mu, at use and after any threshold
+    covariance: Floats
+    log_likelihood: float
+    aic: float
+    n_units: int
+    n_failures: int
+    quantiles: list[Interval]
+    reliability: list[Interval]
+    mean_life: Interval | None
+    levels: list[FittedLevel]
+    common_shape: RatioTest | None
+    life_stress_line: RatioTest | None
+    model_check: CheckResult | None
+    cautions: list[Caution]
+    interval_exact: bool = False
+    assumptions: list[str] = field(default_factory=list)  # of the protocol, if it was simulated
+    simulated: Simulated | None = None
+    covariance_names: list[str] = field(default_factory=list)
+    threshold: Interval | None = None
+    weibayes: Weibayes | None = None
+    nonparametric: list[Survival] | None = None
+    by_mode: ByMode | None = None
+    by_group: ByGroup | None = None
+
+    def to_scipy(self, stress: Sequence[float] | None = None) -> Any:
+        """The fitted law as a frozen SciPy distribution, at use or at `stress`."""
+        if self.by_mode or self.by_group:
+            name = "by_mode" if self.by_mode else "by_group"
+            remedy = f"Take it from one of the fits in {name}"
+            raise InputError("conflicting_fields", name, "there is no one law", remedy)
+        if not self.n_failures:
+            cause = "no unit failed, so there is a bound but no fitted law"
+            raise InputError("no_estimate", "observations", cause, "Use the bounds")
+        model, shift = self._source.model, 0.0
+        if stress is not None:
+            at = np.array(stress, float).reshape(1, -1)
+            if at.size != len(model.stresses):
+                cause = f"the model has {len(model.stresses)} stress(es)"
+                raise InputError("stress_mismatch", "stress", cause, "Give a value for each")
+            shift = float(model.shifts(model.maximum.point, at)[0])
+        mu, start = model.law.clock.read(self.scale.estimate) + shift, self.threshold
+        return model.law.in_scipy(mu, self.sigma.estimate, start.estimate if start else 0.0)
+
+    def _answer(self) -> Document:
+        asked, check = self._asked, self.model_check
+        answer = public(self, "by_mode", "by_group", "nonparametric")
+        answer |= _labelled(answer, asked) | {name: asked[name] for name in _ECHOED}
+        if check:
+            answer["model_check"]["reject"] = check.verdict.reject
+        if self.nonparametric is not None:
+            answer["nonparametric"] = [_in_rows(each) for each in self.nonparametric]
+        if modes := self.by_mode:
+            whole = public(modes, "modes", "without")
+            parts = [
+                {"mode": label, "quantiles_without": _quantiles(modes.without[label], asked)}
+                | with_warnings(fit._answer())
+                for label, fit in modes.modes.items()
+            ]
+            answer["by_mode"] = whole | _labelled(whole, asked) | {"modes": parts}
+        if groups := self.by_group:
+            first = next(iter(groups.groups))
+            parts = [{"group": k} | with_warnings(v._answer()) for k, v in groups.groups.items()]
+            ratios = [
+                {"group": label, "reference": first} | each
+                for label, found in groups.ratios.items()
+                for each in _quantiles(found, asked)
+            ]
+            tests = public(groups, "groups", "ratios")
+            answer["by_group"] = tests | {"groups": parts, "ratios": ratios}
+        return answer
+
+
+def _quantiles(found: Sequence[Any], asked: Document) -> list[Document]:
+    pairs = zip(asked["quantiles"], plain(found), strict=True)
+    return [each | {"probability": probability} for probability, each in pairs if each]
+
+
+def _labelled(lives: Document, asked: Document) -> Document:
+    pairs = zip(asked["times"], lives["reliability"], strict=True)
+    return {
+        "quantiles": _quantiles(lives["quantiles"], asked),
+        "reliability": [each | {"time": time} for time, each in pairs],
+    }
+
+
+def _in_rows(level: Survival) -> Document:
+    found, absent = public(level), [None] * level.times.size
+    columns = (found.pop(name) or absent for name in ("times", "reliability", "lower", "upper"))
+    names = "time", "reliability", "lower", "upper"
+    rows = [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
+    return found | {"rows": rows}

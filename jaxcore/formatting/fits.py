@@ -1,0 +1,217 @@
+"""Fits."""
+
+from collections.abc import Iterator
+
+from jaxcore.distributions import LAWS
+from jaxcore.formatting.estimates import at_use, estimate_row, level_name, stated, stress_of
+from jaxcore.formatting.tests import p_value_cell, verdict_sentence, verdict_table
+from jaxcore.views import Document, Table, shown
+from jaxcore.words import (
+    capital,
+    counted,
+    headed,
+    in_unit,
+    life_name,
+    number,
+    past_the_nines,
+    percent,
+    rounded,
+    set_point,
+)
+
+_RATIO_TESTS = {
+    "common_shape": "One shape at every level",
+    "life_stress_line": "Levels lie on the life-stress line",
+    "same_life": "The groups have the same life",
+    "same_shape": "The groups have the same shape",
+}
+
+
+def parts_of(fit: Document) -> dict[str, Document]:
+    return {
+        f'{kind.title()} "{part[kind]}"': part
+        for kind in ("mode", "group")
+        for part in (fit.get(f"by_{kind}") or {}).get(f"{kind}s", ())
+    }
+
+
+def _first_life(lives: Document, fit: Document, asked: Document, whose: str = "the") -> str:
+    if not lives["quantiles"]:
+        return ""
+    life, where = lives["quantiles"][0], at_use(asked["stresses"])
+    found = stated(life, fit, asked.get("time_unit"))
+    return f": {whose} {percent(life['probability'])} life{where} is {found}"
+
+
+def _comparison(groups: Document, fit: Document) -> str:
+    text = ""
+    if test := groups["same_life"]:
+        differ = "differ" if test["p_value"] <= 0.05 else "are not shown to differ"
+        text = f" The groups {differ} in life (p = {test['p_value']:.3g})."
+    for ratio in groups["ratios"][:1]:
+        text += (
+            f' The ratio of the {percent(ratio["probability"])} life of "{ratio["group"]}" to that '
+            f'of "{ratio["reference"]}" is {stated(ratio, fit)}.'
+        )
+    return text
+
+
+def sentence(fit: Document, asked: Document) -> str:
+    title, units, parts = (
+        LAWS[fit["distribution"]].title,
+        counted(fit["n_units"], "unit"),
+        parts_of(fit),
+    )
+    text = f"Fitted {title} life to {counted(fit['n_failures'], 'failure')} in {units}"
+    if modes := fit.get("by_mode"):
+        text += f", by {len(parts)} modes" + _first_life(modes, fit, asked, "the whole unit's")
+        text += f'. The mode "{modes["limiting_mode"]}" limits early life.'
+    elif fit.get("by_group"):
+        text += f", in {len(parts)} groups." + _comparison(fit["by_group"], fit)
+    else:
+        text = (
+            text if fit["n_failures"] else f"None of {units} failed, and life is taken as {title}"
+        )
+        text += f"{_first_life(fit, fit, asked)}."
+    checks = {f"the model of {name[0].lower()}{name[1:]}": each for name, each in parts.items()}
+    return text + "".join(
+        f" {verdict_sentence(subject, each['model_check'], asked['model_check']['alpha'])}"
+        for subject, each in (checks or {"the model": fit}).items()
+        if each["model_check"]
+    )
+
+
+def _life_table(title: str, lives: Document, fit: Document, asked: Document) -> Table:
+    unit, rows = asked.get("time_unit"), []
+    for each in lives["quantiles"]:
+        rows += estimate_row(headed(capital(life_name(each["probability"])), unit), each, fit)
+    rows += estimate_row(headed("Mean life", unit), lives.get("mean_life"), fit)
+    for each in lives.get("reliability", ()):
+        name = f"Reliability at {in_unit(set_point(each['time']), unit)}"
+        rows += estimate_row(name, each, fit, is_probability=True)
+    return Table.of(title + at_use(asked["stresses"]), rows)
+
+
+def _slope_names(asked: Document) -> list[str]:
+    stresses, names = list(map(stress_of, asked["stresses"])), []
+    for index, stress in enumerate(stresses, 1):
+        name = stress.name or (f"stress {index}" if stresses[1:] else "stress")
+        if stress.is_thermal:
+            several = sum(each.is_thermal for each in stresses) > 1
+            names.append(f"Activation energy{f' of {name}' * several}, eV")
+        else:
+            names.append(
+                f"{'Power of' if stress.relationship == 'inverse_power' else 'Slope on'} {name}"
+            )
+    return [*names, "Interaction"]
+
+
+def _model_table(title: str, fit: Document, asked: Document) -> Table:
+    law, unit = LAWS[fit["distribution"]], asked.get("time_unit")
+    scale = "Scale" if "shape" in law.spreads else "Median" if law.has_sigma else "Mean life"
+    named = {
+        "Shape": fit.get("shape"),
+        headed("Sigma", None if law.clock.logged else unit): fit["sigma"]
+        if law.spreads[:1] == ("sigma",)
+        else None,
+        headed(scale + " at use" * bool(fit["slopes"]), unit): fit["scale"],
+        headed("Threshold", unit): fit.get("threshold"),
+        **dict(zip(_slope_names(asked), fit["slopes"], strict=False)),
+        "Intercept": fit["intercept"] if fit["slopes"] else None,
+    }
+    if fit["n_failures"]:
+        title += f" (log-likelihood {fit['log_likelihood']:.1f}, AIC {fit['aic']:.1f})"
+    return Table.of(title, (row for each in named.items() for row in estimate_row(*each, fit)))
+
+
+def _level_table(title: str, fit: Document, asked: Document) -> Table:
+    rows = (
+        {
+            "Stress": level_name(asked["stresses"], each["stress"]),
+            "Units": each["n_units"],
+            "Failures": each["n_failures"],
+            "Acceleration factor": shown(
+                (each["acceleration_factor"] or {}).get("estimate"), rounded
+            ),
+        }
+        for each in fit["levels"]
+    )
+    return Table.of(title, rows)
+
+
+def _ratio_table(title: str, tests: Document) -> Table:
+    rows = (
+        {
+            "Assumption": name,
+            "Likelihood ratio": shown(test["statistic"], rounded),
+            "df": test["df"],
+            "p-value": p_value_cell(test),
+        }
+        for key, name in _RATIO_TESTS.items()
+        if (test := tests.get(key))
+    )
+    return Table.of(title, rows)
+
+
+def _no_law_table(title: str, fit: Document, asked: Document) -> Table:
+    def share(value: float | None, toward: int) -> object:
+        return shown(value, lambda each: rounded(each, max(3, past_the_nines(each)), toward))
+
+    def name(level: Document) -> str | None:
+        if level.get("profile") is not None:
+            return f"profile {level['profile']}"
+        return level_name(asked["stresses"], level["stress"]) or None
+
+    rows = (
+        {
+            "Stress": name(level),
+            headed("Time", asked.get("time_unit")): shown(row["time"], lambda t: number(t, 6)),
+            "Reliability": share(row["reliability"], 0),
+            "Lower": share(row["lower"], -1),
+            "Upper": share(row["upper"], 1),
+        }
+        for level in fit.get("nonparametric") or ()
+        for row in level["rows"]
+    )
+    return Table.of(title, rows)
+
+
+def _titled(title: str, part: str) -> str:
+    return f"{part}: {title[0].lower()}{title[1:]}" if part else title
+
+
+def check_tables(fit: Document) -> Iterator[Table]:
+    yield _ratio_table("Tests of the groups", fit.get("by_group") or {})
+    for name, part in (parts_of(fit) or {"": fit}).items():
+        yield _ratio_table(_titled("Tests of the levels", name), part)
+        if part["model_check"]:
+            yield verdict_table(_titled("Check of the whole model", name), part["model_check"])
+
+
+def _ratio_name(ratio: Document) -> str:
+    life = capital(life_name(ratio["probability"]))
+    return f'{life}, "{ratio["group"]}" over "{ratio["reference"]}"'
+
+
+def estimate_tables(fit: Document, asked: Document) -> Iterator[Table]:
+    if modes := fit.get("by_mode"):
+        yield _life_table("Life of the whole unit", modes, fit, asked)
+        for part in modes["modes"]:
+            without = {"quantiles": part["quantiles_without"]}
+            yield _life_table(f'Life without the mode "{part["mode"]}"', without, fit, asked)
+    ratios = (
+        row
+        for each in (fit.get("by_group") or {}).get("ratios", ())
+        for row in estimate_row(_ratio_name(each), each, fit)
+    )
+    yield Table.of("Ratios of life", ratios)
+    for name, part in (parts_of(fit) or {"": fit}).items():
+        yield _life_table(_titled("Life", name), part, part, asked)
+        yield _model_table(_titled("Model", name), part, asked)
+        yield _level_table(_titled("Levels", name), part, asked)
+        yield _no_law_table(_titled("Reliability with no law assumed", name), part, asked)
+
+
+def tables(fit: Document, asked: Document) -> Iterator[Table]:
+    yield from estimate_tables(fit, asked)
+    yield from check_tables(fit)

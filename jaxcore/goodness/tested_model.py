@@ -1,0 +1,157 @@
+"""A model with the way that its test was run, which is all that a simulation of it needs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxcore._backend.arrays import Floats, pad
+from jaxcore.data.observations import Observations
+from jaxcore.data.rows import Rows, Unseen, row_bucket
+from jaxcore.data.samples import InspectedSample
+from jaxcore.errors import InputError
+from jaxcore.goodness.options import Hypothesis
+from jaxcore.goodness.tails import Observed
+from jaxcore.inference.estimators import AlreadyFitted, Refit
+from jaxcore.inference.regression import Regression
+from jaxcore.inference.statistics.measure import Statistics
+from jaxcore.inference.statistics.registry import Choice
+from jaxcore.simulation.budget import Budget
+from jaxcore.simulation.censoring.base import Protocol
+from jaxcore.simulation.censoring.inferred import LevelRule, inferred_groups, refined
+from jaxcore.simulation.censoring.inspected import Inspected
+from jaxcore.simulation.censoring.levels import (
+    Group,
+    Schedule,
+    counted_rows,
+    is_pivotal,
+    observations_from,
+    protocol_of,
+)
+from jaxcore.simulation.censoring.truths import Model, truth_of
+from jaxcore.simulation.censoring.wrappers import InForm
+from jaxcore.simulation.experiment import Experiment, observe
+
+
+class TestedModel(NamedTuple):
+    """A model, and how the units behind its data were run."""
+
+    model: Regression
+    groups: Sequence[Group]
+    field: str
+
+    @classmethod
+    def of_counts(
+        cls, schedules: Sequence[Schedule], like: Regression, field: str, budget: Budget
+    ) -> "TestedModel":
+        n_cells, n_parameters = sum(each.times.size for each in schedules), int(like.free.sum())
+        if n_cells <= n_parameters:
+            cause = f"{n_parameters} parameter(s) can match any counts from {n_cells} inspection(s)"
+            remedy = f"Give counts from {n_parameters + 1} or more"
+            raise InputError("too_few_inspections", field, cause, remedy)
+        budget.check_rows(n_cells, field)
+        if like.data.exact.any():  # timed failures are counted in their cells
+            like = replace(like, data=observations_from(schedules))
+        return cls(like, schedules, field)
+
+    @classmethod
+    def of_sample(cls, sample: InspectedSample, asked: Hypothesis, budget: Budget) -> "TestedModel":
+        if asked.resolution is not None:
+            cause = "inspection counts are already grouped"
+            raise InputError("conflicting_fields", "resolution", cause, "Leave it out")
+        withdrawals = np.zeros_like(sample.failures)
+        withdrawals[-1] = sample.n_units - sample.failures.sum()
+        schedules = [Schedule(np.empty(0), sample.inspection_times, sample.failures, withdrawals)]
+        like = Regression(asked.law, (), observations_from(schedules), asked.known_rate)
+        return cls.of_counts(schedules, like, "sample", budget)
+
+    @property
+    def least_cost(self) -> float:
+        """A floor under a replicate's cost, known before the fit that it starts from."""
+        data = self.model.data
+        n_rows = float(data.count[data.exact].sum() + (data.failed & ~data.exact).sum())
+        return 1950 + 51 * n_rows * (self.model.form.effort if self.model.form else 1)
+
+    @property
+    def is_pivotal(self) -> bool:
+        return self.model.form is None and is_pivotal(self.groups)
+
+    def truth(self, point: Floats) -> Model:
+        return truth_of(self.model.law.error, point, self.model.form)
+
+    def protocol(
+        self, point: Floats, budget: Budget, x: Floats | None = None, roomy: bool = False
+    ) -> Protocol:
+        """For the truth `point`, or if `roomy` any near it. `x` replaces the groups' stresses."""
+        own = self.model.columns(np.array([group.stress for group in self.groups])).T
+        check_rows = partial(budget.check_rows, field=self.field)
+        x, truth = own if x is None else x, self.truth(point)
+        protocol = protocol_of(self.groups, x, self.model.y, truth, check_rows, roomy)
+        return InForm(protocol, self.model.form) if self.model.form else protocol
+
+    def _timed_rows(self, budget: Budget) -> Rows:
+        model, early = self.model, self.model.data[self.model.data.lower == 0]
+        if not early.count.size:
+            return replace(model.rows, cells=())
+        budget.check_rows(int(early.count.sum()), self.field)
+        counts = early.count.astype(int)
+        each = early[np.repeat(np.arange(counts.size), counts)]
+        shares = np.concatenate([(np.arange(count) + 0.5) / count for count in counts])
+        limits = model.y(each.upper, each.stress)
+        columns = limits, shares, np.ones(shares.size), model.columns(each.stress)
+        limit, share, units, x = (pad(column, row_bucket(shares.size)) for column in columns)
+        return replace(model.rows, unseen=(Unseen(limit, share, units, tuple(x)),))
+
+    def null(self, point: Floats, choices: Sequence[Choice], budget: Budget) -> Experiment:
+        protocol, refit = (
+            self.protocol(point, budget),
+            Refit(self.model.law.error, point, self.model.free),
+        )
+        given_estimates = not (self.is_pivotal or _inspected(protocol))
+        return Experiment(
+            protocol, self.truth(point), refit, Statistics.of(choices, given_estimates)
+        )
+
+    def observed(self, point: Floats, null: Experiment, budget: Budget) -> Observed:
+        """The data, measured as `null` measures its replicates."""
+        assert isinstance(null.measure, Statistics)
+        if inspected := _inspected(null.protocol):
+            schedules = [group for group in self.groups if isinstance(group, Schedule)]
+            rows = counted_rows(schedules, inspected, self.truth(point))
+            rows = replace(rows, form=self.model.form)
+        else:
+            rows = self._timed_rows(budget)
+        fitted = AlreadyFitted(self.model.law.error, point)
+        return Observed(null.measure, observe(fitted, null.measure, rows))
+
+
+def _inspected(protocol: Protocol) -> Inspected | None:
+    inner = protocol.inner if isinstance(protocol, InForm) else protocol
+    return inner if isinstance(inner, Inspected) else None
+
+
+@dataclass
+class Protocols:
+    """How a fit's units were run, worked out only if something is to be simulated."""
+
+    model: Regression
+    observations: Observations  # as they were given
+    rules: Sequence[LevelRule]
+    budget: Budget
+
+    @cached_property
+    def _inferred(self) -> tuple[list[Group], list[str]]:
+        stresses, most_rows = self.model.names, self.budget.limits.rows
+        return inferred_groups(self.observations, stresses, self.rules, most_rows)
+
+    def tested(self) -> TestedModel:
+        return TestedModel(self.model, [refined(each) for each in self._inferred[0]], "levels")
+
+    @property
+    def assumptions(self) -> list[str]:
+        groups, notes = self._inferred if "_inferred" in vars(self) else ([], [])
+        guessed = any(isinstance(each, Schedule) and each.is_guess for each in groups)
+        filled = "Wide gaps between inspections were filled in, as finely as those beside them."
+        return notes + [filled] * guessed

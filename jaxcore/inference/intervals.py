@@ -1,0 +1,162 @@
+"""Estimates with their limits, by any method."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from jaxcore._backend.arrays import Floats
+from jaxcore.errors import InputError
+from jaxcore.inference.newton import Maximum
+from jaxcore.inference.profile import NoLimitError, Profile
+from jaxcore.inference.quantities import LARGEST_LOG, Quantity
+from jaxcore.inference.regression import Regression
+
+SIDES = {"two_sided": (-1, 1), "lower": (-1,), "upper": (1,)}
+
+
+@dataclass(frozen=True)
+class Interval:
+    """An estimate. A limit is None where it was not asked for, or where the data give none.
+
+    With no failure there is a limit but no estimate.
+    """
+
+    estimate: float | None
+    se: float | None
+    lower: float | None
+    upper: float | None
+    lower_se: float | None = None  # the Monte Carlo error of a simulated limit
+    upper_se: float | None = None
+
+
+class Limit(NamedTuple):
+    value: float
+    se: float | None = None
+
+
+# From a profile, a side (-1 or 1) and the risk of an error on that side.
+Method = Callable[[Profile, int, float], Limit]
+
+
+def wald(profile: Profile, side: int, risk: float) -> Limit:
+    return Limit(profile.estimate - side * float(scipy.special.ndtri(risk)) * profile.se)
+
+
+def likelihood_ratio(profile: Profile, side: int, risk: float) -> Limit:
+    return Limit(profile.at_root(-side * float(scipy.special.ndtri(risk))).value)
+
+
+def covariance_at(model: Regression, best: Maximum) -> Floats:
+    free = np.ix_(model.free, model.free)
+    information = best.curvature[free]
+    size = np.sqrt(np.abs(np.diag(information)) + 1e-300)
+    if np.linalg.eigvalsh(information / np.outer(size, size)).min() < 1e-13:
+        raise InputError(
+            "ill_conditioned",
+            "observations",
+            "the data barely determine the model, so its errors cannot be computed reliably",
+            "Get failures at more levels and times, or fit fewer stresses",
+        )
+    covariance = np.zeros_like(best.curvature)
+    covariance[free] = np.linalg.inv(information)
+    return np.asarray(covariance)
+
+
+def _exp(value: float) -> float:
+    return math.exp(value) if value <= LARGEST_LOG else math.inf
+
+
+@dataclass
+class Inference:
+    model: Regression
+    best: Maximum
+    confidence: float
+    sides: str
+    method: Method
+    pause: Callable[[], None]
+    known_se: float | None = None  # the Monte Carlo error of a limit that is known outright
+    open_ended: bool = False
+
+    def __post_init__(self) -> None:
+        self.covariance = covariance_at(self.model, self.best)
+
+    def covariance_of(self, quantities: list[Quantity]) -> Floats:
+        gradients = np.array(
+            [q.value_and_gradient(self.best.point, self.model)[1] for q in quantities]
+        )
+        product = gradients @ self.covariance @ gradients.T
+        return np.asarray((product + product.T) / 2)
+
+    def known(self, value: float) -> Interval:
+        found = Interval(value, 0.0, None, None)
+        for side in SIDES[self.sides]:
+            found = with_limit(found, side, value, self.known_se)
+        return found
+
+    def _shown(
+        self,
+        quantity: Quantity,
+        show: Callable[[float], float],
+        slope: Callable[[float], float],
+        direction: int = 1,
+    ) -> Interval:
+        """On the caller's scale, which rises or falls with the quantity."""
+        profile = self.profile(quantity)
+        if profile.se == 0:
+            return self.known(show(profile.estimate))
+        found = Interval(show(profile.estimate), slope(profile.estimate) * profile.se, None, None)
+        risk = (1 - self.confidence) / len(SIDES[self.sides])
+        for side in SIDES[self.sides]:
+            try:
+                value, se = self.method(profile, side * direction, risk)
+            except NoLimitError:
+                value, se, self.open_ended = side * direction * math.inf, None, True
+            if math.isfinite(show(value)):
+                found = with_limit(found, side, show(value), se and se * slope(value))
+            else:
+                self.open_ended = True
+        return found
+
+    def profile(self, quantity: Quantity) -> Profile:
+        return Profile(self.model, self.best, self.covariance, quantity, self.pause)
+
+    def plain(self, quantity: Quantity) -> Interval:
+        return self._shown(quantity, float, lambda _: 1.0)
+
+    def exponentiated(self, quantity: Quantity, field: str, power: int = 1) -> Interval:
+        profile = self.profile(quantity)
+        if not abs(profile.estimate) + math.log1p(profile.se) <= LARGEST_LOG:
+            cause = (
+                f"the estimate is about 10 to the power {profile.estimate / math.log(10):.3g}, "
+                "beyond any real life"
+            )
+            raise InputError("out_of_range", field, cause, "Check the use stress and the units")
+
+        def show(value: float) -> float:
+            return _exp(power * value)
+
+        return self._shown(quantity, show, show, power)
+
+    def life(self, quantity: Quantity, field: str) -> Interval:
+        """For a reading of the law's clock."""
+        logged = self.model.law.clock.logged
+        return self.exponentiated(quantity, field) if logged else self.plain(quantity)
+
+    def reliability(self, quantity: Quantity) -> Interval:
+        """From a time's standardised value."""
+        error = self.model.law.error
+
+        def shown(log_of: Callable[[float], float]) -> Callable[[float], float]:
+            return lambda z: math.exp(log_of(min(max(z, -1e3), LARGEST_LOG)))
+
+        return self._shown(quantity, shown(error.log_sf), shown(error.log_pdf), -1)
+
+
+def with_limit(found: Interval, side: int, value: float, se: float | None) -> Interval:
+    if side < 0:
+        return replace(found, lower=value, lower_se=se)
+    return replace(found, upper=value, upper_se=se)

@@ -1,0 +1,162 @@
+"""Damped Newton steps on one small problem."""
+
+from collections.abc import Callable
+from functools import reduce
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxcore._backend.arrays import Operand
+from jaxcore._backend.compilation import once
+
+MOST_STEPS = 300
+# Twice the gain that the last step promises. That step is still taken, which squares the error.
+TOLERANCE = 1e-8
+_LONGEST_STRETCH = 8
+_FEW = 3
+
+
+class Local(NamedTuple):
+    """A function near a point."""
+
+    value: Operand
+    gradient: Operand
+    curvature: Operand  # minus the Hessian
+
+    def plus(self, other: "Local") -> "Local":
+        return Local(*(a + b for a, b in zip(self, other, strict=True)))
+
+    def moved(self, step: Array) -> "Local":
+        """The same a `step` away, if the function is a parabola."""
+        gradient = self.gradient - added(self.curvature * step[:, None])
+        gain = added((self.gradient + gradient) * step) / 2
+        return Local(self.value + gain, gradient, self.curvature)
+
+
+def added(terms: Array) -> Array:
+    """Along the first axis. On a CPU, a reduction of so few terms is slower than adding them."""
+    return reduce(jnp.add, terms) if len(terms) <= _FEW else terms.sum(axis=0)
+
+
+def through(local: Local, jacobian: Array) -> Local:
+    """In other coordinates, of which the old ones are a linear function."""
+    half = added(local.curvature.T[:, :, None] * jacobian[:, None])
+    curvature = added(jacobian[:, :, None] * half[:, None])
+    return Local(local.value, added(jacobian * local.gradient[:, None]), curvature)
+
+
+def composed(outer: Callable[[Array], Local], inner: Callable[[Array], Array], at: Array) -> Local:
+    def slopes(point: Array) -> tuple[Array, tuple[Array, Array]]:
+        jacobian, value = jax.jacfwd(lambda each: (inner(each),) * 2, has_aux=True)(point)
+        return jacobian, (value, jacobian)
+
+    second, (value, jacobian) = jax.jacfwd(slopes, has_aux=True)(at)
+    local = outer(value)
+    found, bending = through(local, jacobian), (local.gradient[:, None, None] * second).sum(axis=0)
+    return found._replace(curvature=found.curvature - bending)
+
+
+class Maximum(NamedTuple):
+    point: Operand
+    value: Operand
+    curvature: Operand
+    converged: Operand
+
+
+def solve(matrix: Array, right: Array, free: Array) -> Array:
+    """Solve for each column of `right`, with the unknowns that are not `free` held at zero.
+
+    The pivots are made positive, so a Newton step climbs even where the function is not concave.
+    Plain elimination also lowers for every backend, with no call to a linear algebra library.
+    """
+    size, rows = len(matrix), jnp.arange(len(matrix))[:, None]
+    matrix = jnp.where(free[:, None] & free[None], matrix, jnp.eye(size))
+
+    def eliminate(index: Operand, table: Array) -> Array:
+        floor = 1e-14 * jnp.abs(matrix[index, index]) + 1e-200
+        row = (table[index] / jnp.maximum(jnp.abs(table[index, index]), floor))[None]
+        return jnp.where(rows == index, row, table - table[:, index][:, None] * row)
+
+    table = jnp.concatenate([matrix, jnp.where(free[:, None], right, 0.0)], axis=1)
+    if size > _FEW:
+        reduced: Array = lax.fori_loop(0, size, eliminate, table)
+        return reduced[:, size:]
+    for index in range(size):
+        table = eliminate(index, table)
+    return table[:, size:]
+
+
+def among(free: Array) -> Callable[[Local], Array]:
+    """Newton's step in the `free` coordinates."""
+    return lambda local: jnp.where(
+        free, solve(local.curvature, local.gradient[:, None], free)[:, 0], 0.0
+    )
+
+
+def _stretch(gain: Array, growth: Array, n_logs: Operand) -> Array:
+    """How far to take a step that would multiply the last coordinate by 1 + `growth`.
+
+    A parabola fits a logarithm badly, and alone would at most double that coordinate at each step.
+    """
+    parabolic = 1 - jnp.minimum(n_logs * growth**2 / jnp.maximum(gain, 1e-300), 1)
+    root = jnp.sqrt(jnp.maximum((1 - growth) ** 2 + 4 * parabolic * growth, 0))
+    return jnp.where(n_logs > 0, 2 / jnp.maximum(1 - growth + root, 2 / _LONGEST_STRETCH), 1.0)
+
+
+class _State(NamedTuple):
+    best: Maximum
+    step: Array
+    damping: Array
+    active: Array
+    n_steps: Array
+
+
+def maximise(
+    function: Callable[[Array], Local],
+    start: Array,
+    step_of: Callable[[Local], Array],
+    wanted: Operand,
+    most_steps: int = MOST_STEPS,
+    n_logs: Operand = None,
+    tolerance: float = TOLERANCE,
+) -> Maximum:
+    """Climb from `start`. If it is not `wanted`, do nothing.
+
+    It is quicker if told that `function` holds `n_logs` times the log of the last coordinate.
+    """
+
+    def advance(state: _State) -> _State:
+        point = state.best.point + state.damping * state.step
+        local = function(point)
+        step = once(step_of(local))
+        gain = jnp.where(step != 0, step * local.gradient, 0.0).sum()
+        if n_logs is not None:
+            step *= _stretch(gain, step[-1] / point[-1], n_logs)
+        floor = state.best.value - 1e-12 * (1 + jnp.abs(state.best.value))
+        accepted = (local.value >= floor) & jnp.isfinite(local.value + gain)
+        done = accepted & (gain < tolerance)
+        found = Maximum(
+            jnp.where(done, point + step, point),
+            jnp.where(done, local.value + gain / 2, local.value),
+            local.curvature,
+            done,
+        )
+        damping = jnp.where(accepted, 1.0, state.damping * jnp.where(state.damping > 0.1, 0.5, 0.1))
+        return _State(
+            jax.tree.map(lambda new, old: jnp.where(accepted, new, old), found, state.best),
+            jnp.where(accepted, step, state.step),
+            damping,
+            ~done & (damping > 1e-30) & (state.n_steps < most_steps),
+            state.n_steps + 1,
+        )
+
+    unknown = Maximum(
+        start,
+        jnp.full((), -jnp.inf, float),
+        jnp.zeros((len(start), *start.shape)),
+        jnp.array(False),
+    )
+    first = _State(unknown, jnp.zeros_like(start), jnp.ones(()), jnp.asarray(wanted), jnp.array(1))
+    return lax.while_loop(lambda state: state.active, advance, first).best

@@ -1,0 +1,112 @@
+"""The profile likelihood of one quantity, by its signed root."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from jaxcore._backend.arrays import Floats
+from jaxcore.inference.newton import Maximum
+from jaxcore.inference.quantities import Quantity
+from jaxcore.inference.regression import Regression
+
+SOLVES_PER_PROFILE = 24
+_LEAST_ROOT = 1e-4
+_FARTHEST = 1e7  # standard errors
+
+
+class NoLimitError(Exception):
+    """The likelihood never falls that far."""
+
+
+class Held(NamedTuple):
+    """The best fit with a quantity held at `value`."""
+
+    value: float
+    root: float  # of twice the fall in the log-likelihood; negative below the estimate
+    point: Floats
+    slope: float  # of the value against the root
+
+
+class _Reached(NamedTuple):
+    """A held fit on one side."""
+
+    steps: float  # standard errors from the estimate
+    size: float  # of its root
+    slope: float  # of the steps against the size
+    point: Floats
+
+
+class Profile:
+    def __init__(
+        self,
+        model: Regression,
+        best: Maximum,
+        covariance: Floats,
+        quantity: Quantity,
+        pause: Callable[[], None],
+    ) -> None:
+        """`pause` is called between solves, and may raise to stop."""
+        self.model, self.best, self.quantity, self._pause = model, best, quantity, pause
+        self.estimate, gradient = quantity.value_and_gradient(best.point, model)
+        self.se = math.sqrt(max(float(gradient @ covariance @ gradient), 0))
+        self._drift = covariance @ gradient / (self.se or 1)
+        self._peak = _Reached(0.0, 0.0, 1.0, best.point)
+        self._ended = {-1.0: self._peak, 1.0: self._peak}  # each side's last search
+
+    def _held(self, sign: float, steps: float, last: _Reached) -> _Reached:
+        self._pause()
+        model, solved = self.model, []
+        limit = self.quantity.held_at(self.estimate + sign * steps * self.se, model)
+        near = last if model.is_concave else self._peak
+        predicted = near.point + sign * (steps - near.steps) * self._drift
+        for start in (predicted, last.point, model.cautious_start(limit)):
+            if model.admits(start):
+                found = model.solve(start, limit)
+                solved += [found] * bool(found.converged and model.admits(found.point))
+                if solved and model.is_concave:
+                    break
+        if not solved:
+            raise NoLimitError
+        found = max(solved, key=lambda each: float(each.value))
+        size = math.sqrt(2 * max(float(self.best.value - found.value), 0.0))
+        run, rise = steps - last.steps, size - last.size
+        slope = run / rise if run * rise > 0 else max(last.slope, steps) * 2
+        # Over so short a run, a secant is mostly rounding.
+        return _Reached(steps, size, slope if abs(run) > 1e-6 * steps else last.slope, found.point)
+
+    def _search(self, sign: float, target: float, tolerance: float) -> _Reached:
+        """By secant steps inside a bracket. The root is nearly linear in the value."""
+        inside, outside, last = 0.0, math.inf, self._ended[sign]
+        if not (self.model.is_concave and abs(target - last.size) < last.size / 2):
+            last = self._peak
+        steps = max(last.steps + (target - last.size) * last.slope, last.steps / 2)
+        # Near the estimate, the root is known only to the square root of the rounding error.
+        tolerance = max(tolerance, 1e-11 * (1 + abs(self.best.value)) / target)
+        for _ in range(100):
+            try:
+                last = self._held(sign, steps, last)
+            except NoLimitError:
+                outside, steps = steps, (inside + steps) / 2
+                if outside - inside < 1e-6 * outside:
+                    break
+                continue
+            if abs(last.size - target) < tolerance:
+                self._ended[sign] = last
+                return last
+            inside, outside = (steps, outside) if last.size < target else (inside, steps)
+            moved = min(steps + (target - last.size) * last.slope, 4 * steps)
+            steps = moved if inside < moved < outside else (inside + outside) / 2
+            if steps > _FARTHEST:
+                break
+        raise NoLimitError
+
+    def near_root(self, root: float, tolerance: float) -> Held:
+        """With the root that it reached."""
+        sign = math.copysign(1, root)
+        steps, size, slope, point = self._search(sign, max(abs(root), _LEAST_ROOT), tolerance)
+        return Held(self.estimate + sign * steps * self.se, sign * size, point, slope * self.se)
+
+    def at_root(self, root: float, tolerance: float = 1e-9) -> Held:
+        near = self.near_root(root, tolerance)
+        short = math.copysign(max(abs(root), _LEAST_ROOT), root) - near.root
+        return near._replace(value=near.value + short * near.slope, root=root)

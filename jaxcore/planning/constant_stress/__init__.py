@@ -1,0 +1,1 @@
+"""Plans with one stress, held constant at each of a few levels."""

@@ -1,0 +1,184 @@
+"""The compiled search for plans. A lane is one plan from one start.
+
+A point holds an angle for the low stress, a weight for each level and, for optimal inspections,
+the log of the factor that stretches each gap between them. The angle's sine and the weights are
+squared, so every point is a feasible plan and a boundary optimum is an ordinary minimum.
+"""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxcore._backend.arrays import Operand
+from jaxcore._backend.elementary import exp, log
+from jaxcore.distributions import Error
+from jaxcore.planning.bfgs import minimise
+from jaxcore.planning.information import (
+    NEGLIGIBLE,
+    Factors,
+    Information,
+    clipped,
+    law_at,
+    unit_information,
+)
+from jaxcore.planning.inspections import Rule, rule_offsets
+
+HIGHEST_LOW_STRESS = 0.999
+_ON_BOUNDARY = 1e-4
+_GAP_SCALE = 10.0
+
+
+class Levels(NamedTuple):
+    """How a plan type makes stresses and shares from a point."""
+
+    base: Operand
+    follow: Operand  # a level's stress is base + follow * the low stress
+    fixed_share: Operand
+    free: Operand  # the levels that share what is left
+    least_share: Operand
+    least_failing: Operand  # the expected failures needed at each level, over the units
+    equal_failures: Operand
+
+
+class Scenarios(NamedTuple):
+    """Planning values under which the plan is judged; for an ordinary plan, its own."""
+
+    use_end: Operand
+    rise: Operand
+    error: Operand  # of the quantile that is estimated
+    stretch: Operand  # the planned sigma over this one
+    log_best: Operand
+    weight: Operand
+    sharpness: Operand  # 1 minimises the mean loss, and a large value the worst
+
+
+class Lane(NamedTuple):
+    use_end: Operand
+    rise: Operand
+    by_determinant: Operand
+    has_sigma: Operand
+    levels: Levels
+    rule: Rule | None
+    scenarios: Scenarios
+    low_stress: Operand  # its least value, its start and its greatest value
+    most_steps: Operand
+
+
+class Found(NamedTuple):
+    loss: Operand
+    converged: Operand
+    stress: Operand
+    shares: Operand
+    offsets: Operand
+    units: Information
+
+
+def sine(angle: Array) -> Array:
+    """Like the sine, it peaks at 1. XLA would recompute a true one, slowly, wherever it is used."""
+    return 4 * angle / (4 + angle**2)
+
+
+def angle_of(share: Array) -> Array:
+    """The angle whose squared sine is near `share`, but off the ends, where nothing would move."""
+    root = jnp.sqrt(share).clip(0.05, 0.9999)
+    return 2 * root / (1 + jnp.sqrt(1 - root**2))
+
+
+def _offsets(gaps: Array) -> Array:
+    """Each inspection's distance before the last, which ends the test."""
+    return jnp.tensordot(-np.triu(np.ones((len(gaps) + 1, len(gaps)))), gaps, 1)
+
+
+def _shares(levels: Levels, failing: Array, weights: Array) -> Array:
+    floor = jnp.maximum(levels.least_share, levels.least_failing / failing)
+    floor = jnp.where(levels.free, floor, levels.fixed_share)
+    total = jnp.where(levels.free.any(), weights.sum(), 1.0)
+    shares = floor + ((1 - floor.sum()) / total) * weights
+    equal = 1 / failing / (1 / failing).sum()
+    return jnp.where(levels.equal_failures, equal, shares)
+
+
+@dataclass(frozen=True)
+class Search:
+    error: Error
+    watching: Literal["continuous", "rule", "optimal"]
+
+    def __call__(self, lane: Lane) -> Found:
+        levels, count = lane.levels, len(lane.levels.base)
+        lowest, first, highest = lane.low_stress
+        gaps = jnp.zeros((0, count))
+        if self.watching == "optimal":
+            stress = levels.base + levels.follow * first
+            gaps = jnp.diff(self._rule_offsets(lane, stress), axis=0)
+
+        def plan(point: Array) -> tuple[Array, Array, Array | None, Array]:
+            angle, roots, stretches = jnp.split(point, [1, count + 1])
+            low = lowest + (highest - lowest) * sine(angle) ** 2
+            stress = levels.base + levels.follow * low
+            failing = law_at(self.error, clipped(self.error, _ends(lane, stress)))[1] + NEGLIGIBLE
+            weights = levels.free * roots**2
+            offsets = None
+            if self.watching == "optimal":
+                stretched = gaps * exp(stretches.reshape(gaps.shape).clip(-12, 6))
+                offsets = _offsets(stretched)
+            elif self.watching == "rule":
+                offsets = self._rule_offsets(lane, stress)
+            return stress, _shares(levels, failing, weights), offsets, weights
+
+        def criterion(point: Array, sharpness: Array) -> Array:
+            stress, shares, offsets, weights = plan(point)
+            # Only the weights' ratios matter, so this term pins their sum.
+            anchor = (weights.sum() - levels.free.any()) ** 2 / 4
+            return jnp.add(self._loss(lane, stress, shares, offsets, sharpness), anchor)
+
+        def joined(angle: Operand, weights: Operand, stretches: Operand) -> Array:
+            parts = zip((angle, weights, stretches), (1, count, len(gaps) * count), strict=True)
+            return jnp.concatenate([jnp.broadcast_to(part, size) for part, size in parts])
+
+        lean = levels.free / (1.0 + 2.0 * jnp.arange(count))  # most units go low
+        start = joined(
+            angle_of((first - lowest) / (highest - lowest + 1e-12)),
+            jnp.sqrt(lean / (lean.sum() + 1e-12)),
+            0.0,
+        )
+        n_gaps = (gaps[:, 0] > 0).sum()
+        scale = joined((1 / (4 + lane.rise**2)), 0.15, 1.0 + _GAP_SCALE * n_gaps)
+        point, converged = minimise(
+            criterion, start, scale, lane.scenarios.sharpness, lane.most_steps
+        )
+        squared = jnp.arange(len(point)) <= count
+        point = jnp.where(squared & (jnp.abs(point) < _ON_BOUNDARY), 0.0, point)
+        stress, shares, offsets, _ = plan(point)
+        units = unit_information(self.error, _ends(lane, stress), offsets)
+        loss = self._loss(lane, stress, shares, offsets, lane.scenarios.sharpness)
+        return Found(loss, converged, stress, shares, offsets, units)
+
+    def _rule_offsets(self, lane: Lane, stress: Array) -> Array:
+        assert lane.rule is not None
+        return rule_offsets(self.error, lane.rule, _ends(lane, stress))
+
+    def _loss(
+        self, lane: Lane, stress: Array, shares: Array, offsets: Array | None, sharpness: Array
+    ) -> Array:
+        """The log of a power mean, over the scenarios, of the variance over the best one."""
+        cases, stress, shares = lane.scenarios, stress[:, None], shares[:, None]
+        if offsets is not None:
+            offsets = offsets[:, :, None] * cases.stretch
+        units = unit_information(self.error, cases.use_end + cases.rise * stress, offsets)
+        factors, has_sigma = Factors.of(units, stress, shares), lane.has_sigma
+        whole, variance = lane.by_determinant, factors.variance((1.0, 0.0, cases.error), has_sigma)
+        logs: Array = log(jnp.where(whole, factors.determinant(has_sigma), variance))
+        logs = logs * jnp.where(whole, -1 / (2 + has_sigma), 1.0) - cases.log_best
+        if len(logs) == 1:
+            return jnp.asarray(logs[0])
+        top = jax.lax.stop_gradient(logs.max())
+        powers = cases.weight * exp(sharpness * (logs - top))
+        return jnp.add(top, log(powers.sum()) / sharpness)
+
+
+def _ends(lane: Lane, stress: Array) -> Array:
+    return jnp.add(lane.use_end, lane.rise * stress)

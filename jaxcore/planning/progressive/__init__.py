@@ -1,0 +1,1 @@
+"""Plans that withdraw survivors at failures."""

@@ -1,0 +1,1 @@
+"""Plans in which every unit's stress is raised once."""

@@ -1,0 +1,105 @@
+"""The information of a unit whose stress is raised once, under cumulative exposure.
+
+A point holds an angle for the low stress, and one for the log of the share of the test spent there.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxcore._backend.arrays import Operand
+from jaxcore._backend.elementary import exp, expm1, log
+from jaxcore.distributions import Error
+from jaxcore.planning.bfgs import minimise
+from jaxcore.planning.constant_stress.objective import angle_of, sine
+from jaxcore.planning.information import (
+    NEGLIGIBLE,
+    clipped,
+    law_at,
+    unit_information,
+    variance_and_determinant,
+    with_design,
+)
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(64)
+# Crowded toward the change, after which the share of exposure at the low stress falls fast.
+_ALONG, _WIDTHS = ((_NODES + 1) / 2) ** 2, _WEIGHTS * (_NODES + 1) / 2
+_MOST_STEPS = 300
+
+
+class StepLane(NamedTuple):
+    use_end: Operand
+    rise: Operand
+    sigma: Operand
+    error: Operand  # of the quantile that is estimated
+    has_sigma: Operand
+    by_determinant: Operand
+    least: Operand  # of the low stress, and of the log share
+    most: Operand
+    start: Operand  # as shares of the way from least to most
+
+
+class StepFound(NamedTuple):
+    loss: Operand
+    converged: Operand
+    values: Operand
+    matrix: Operand
+    failing: Operand  # the chance, by the change and by the end
+
+
+def _information(
+    error: Error, lane: StepLane, low: Array, log_share: Array
+) -> tuple[list[list[Array]], Array]:
+    """That of the low level until the change, plus what each survivor of it goes on to add."""
+    sigma, high_end = lane.sigma, lane.use_end + lane.rise
+    change = lane.use_end + lane.rise * low + log_share / sigma
+    exposure = exp(sigma * (change - high_end)) - expm1(log_share)
+    cuts = clipped(error, jnp.stack([change, high_end + log(exposure) / sigma]))
+    density, below, above = law_at(error, cuts)
+    hazard = density / (above + NEGLIGIBLE)
+    first = jnp.maximum(cuts[:1], jnp.minimum(cuts[1:], 0.0) - error.tail_depth)
+    span = cuts[1:] - first
+    z = jnp.concatenate([first + span * _ALONG, cuts[1:]])  # failures, and then survivors
+    weight = jnp.concatenate([span * _WIDTHS * exp(error.log_pdf(z[:-1])), above[1:]])
+    pull, failed = (
+        jnp.concatenate([error.score(z[:-1]), hazard[1:]]),
+        np.arange(len(z)) < 64,
+    )
+    mean_stress = 1 - (1 - low) * exp(sigma * (cuts[:1] - z))
+    scores = (
+        pull - hazard[:1],
+        pull * mean_stress + failed * sigma * (mean_stress - 1) - hazard[:1] * low,
+        pull * z - failed * 1.0 - hazard[:1] * cuts[:1],
+    )
+    before = with_design(unit_information(error, change, None), [1.0, low])
+    upper = {(i, j): (weight * scores[i] * scores[j]).sum() for i in range(3) for j in range(i, 3)}
+    return [[before[i][j] + upper[min(i, j), max(i, j)] for j in range(3)] for i in range(3)], below
+
+
+@dataclass(frozen=True)
+class StepSearch:
+    error: Error
+
+    def __call__(self, lane: StepLane) -> StepFound:
+        def values(point: Array) -> Array:
+            return jnp.add(lane.least, (lane.most - lane.least) * sine(point) ** 2)
+
+        def loss(matrix: list[list[Array]]) -> Array:
+            weights, free = [1.0, 0.0, lane.error], [1.0, 1.0, lane.has_sigma]
+            variance, determinant = variance_and_determinant(matrix, weights, free)
+            power = jnp.where(lane.by_determinant, -1 / (2 + lane.has_sigma), 1.0)
+            return jnp.multiply(power, log(jnp.where(lane.by_determinant, determinant, variance)))
+
+        point, converged = minimise(
+            lambda point, _: loss(_information(self.error, lane, *values(point))[0]),
+            angle_of(lane.start),
+            jnp.broadcast_to(1 / (10 + lane.rise**2), lane.start.shape),
+            jnp.ones_like(lane.rise),
+            jnp.array(_MOST_STEPS),
+        )
+        found = values(jnp.where(jnp.abs(point) < 1e-4, 0.0, point))
+        matrix, failing = _information(self.error, lane, *found)
+        return StepFound(loss(matrix), converged, found, jnp.array(matrix), failing)

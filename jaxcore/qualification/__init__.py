@@ -1,0 +1,1 @@
+"""Whether a test has shown that a requirement is met."""

@@ -1,0 +1,1 @@
+"""Where work runs: this machine's devices with their stored kernels, or a cluster."""

@@ -1,0 +1,181 @@
+"""Pictures of fits."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+import api_schemas as api
+import jaxcore as core
+from jaxcore.answers import BARE_FIT, FitCurves, Series, at_use, level_name, parts_of
+from jaxcore.runtime import Budget, Run
+from jaxcore.views import Document
+from jaxcore.words import capital, life_name, number, percent, printable
+from service.operations.fits import arguments_of
+from service.output.pictures.subject import Subject
+from service.output.plots import Drawing, fits
+from service.problems import invalid
+
+_MOST_QUANTILES = 5
+_MOST_BANDS = 4  # more would hide one another
+_METHODS = {"wald": "Wald", "likelihood_ratio": "likelihood ratio", "simulated": "simulated"}
+
+
+def fitted(request: api.FitRequest, budget: Budget, run: Run) -> object:
+    """Only the maximum is needed. Each picture finds its own limits."""
+    options: Document = arguments_of(request) | BARE_FIT | {"quantiles": [], "times": []}
+    return core.fit_life.prepare(budget, **options)(run)._source
+
+
+def _curves(of: Subject) -> FitCurves:
+    if of.asked["sides"] == "upper" and not of.source.model.data.n_failures:
+        cause = "with no failure there is only a lower bound"
+        raise invalid("nothing_to_plot", "sides", cause, "Ask for that")
+    return FitCurves.of(of.source, of.asked, of.budget, of.run)
+
+
+def _parts(curves: FitCurves) -> dict[str, FitCurves]:
+    kind = "Mode" if curves.source.compete else "Group"
+    return {printable(f"{kind}: {label}"): each for label, each in curves.parts.items()}
+
+
+def _band(of: Subject, method: str | None = None) -> str:
+    asked, sides = of.asked, of.asked["sides"]
+    if not of.source.model.data.n_failures:
+        level = (1 + asked["confidence"]) / 2 if sides == "two_sided" else asked["confidence"]
+        return f"{percent(level)} bound"
+    kind = "band" if sides == "two_sided" else "bound"
+    return f"{percent(asked['confidence'])} {kind} ({_METHODS[method or asked['interval_method']]})"
+
+
+def _paper(of: Subject, title: str, curves: FitCurves) -> fits.Paper:
+    series, stresses, law = list(curves.series()), of.asked["stresses"], curves.model.law
+    shares = np.concatenate([[0.1], of.asked["quantiles"][:1], *(each.shares for each in series)])
+    z = law.error.ppf(shares[shares < 1 - 1e-9].clip(1e-12))
+    lowest, highest = law.error.cdf(np.array([z.min() - 0.4, z.max() + 0.4])).clip(max=1 - 1e-9)
+    curve = curves.life(lowest, highest)
+
+    def points(each: Series) -> fits.Points:
+        name = (
+            "All levels, moved to use" if each.stress is None else level_name(stresses, each.stress)
+        )
+        line = None if curve.estimate is None else law.clock.moved(curve.estimate, each.shift)
+        return fits.Points(printable(name) or "Failures", each.times, each.shares, line)
+
+    use = printable(f"Use:{at_use(stresses).removeprefix(' at')}") if stresses else None
+    return fits.Paper(title, list(map(points, series)), curve, use)
+
+
+def levels(of: Subject) -> Drawing:
+    curves = _curves(of)
+    parts = _parts(curves) or {"Failures and the fitted model": curves}
+    with of.budget.shared_by(len(parts)):
+        papers = [_paper(of, title, each) for title, each in parts.items()]
+    law = curves.model.law
+    return partial(
+        fits.probabilities, law=law, papers=papers, band=_band(of), time_label=of.timed()
+    )
+
+
+def _stress_ticks(stress: core.Stress, values: np.ndarray) -> dict[float, str]:
+    candidates = np.array([stress.use, values.min(), values.max(), *np.unique(values)])
+    positions = stress.transform(candidates)
+    ticks = {float(positions[0]): f"{number(stress.use)}\n(use)"}
+    ends = positions.min(), positions.max()
+    for position, value in zip(positions.tolist(), candidates.tolist(), strict=True):
+        if position in ends or all(abs(position - x) > (ends[1] - ends[0]) / 16 for x in ticks):
+            ticks.setdefault(position, number(value))
+    return ticks
+
+
+def _panel(
+    title: str, curves: FitCurves, index: int, lives: Sequence[Document]
+) -> fits.StressPanel:
+    stresses, found = curves.model.stresses, curves.against_stress(index, lives[0]["probability"])
+    stress, failed = stresses[index], found.failed
+    x = stress.transform(found.stress)
+    return fits.StressPanel(
+        title,
+        printable(stress.heading)
+        + ", with data moved to the others' use values" * (len(stresses) > 1),
+        _stress_ticks(stress, np.append(found.stress, found.grid[[0, -1]])),
+        stress.is_thermal,
+        (x[failed], found.times[failed]),
+        (x[~failed], found.times[~failed]),
+        float(stress.transform(stress.use)),
+        found.band,
+        found.shifts,
+        {
+            capital(life_name(each["probability"])): (
+                each["estimate"],
+                each["lower"],
+                each["upper"],
+            )
+            for each in lives[:_MOST_QUANTILES]
+        },
+    )
+
+
+def life_stress(of: Subject) -> Drawing:
+    for field in ("stresses", "quantiles"):
+        if not of.asked[field]:
+            raise invalid("nothing_to_plot", field, "this plot needs at least one", "Give one")
+    curves, count = _curves(of), len(of.asked["stresses"])
+    parts = _parts(curves) or {"Life against stress": curves}
+    answers, data = parts_of(of.answer).values() or [of.answer], curves.model.data
+    with of.budget.shared_by(len(parts) * count):
+        panels = [
+            _panel(title, each, index, answer["quantiles"])
+            for (title, each), answer in zip(parts.items(), answers, strict=True)
+            for index in range(count)
+        ]
+    return partial(
+        fits.life_stress,
+        law=curves.model.law,
+        panels=panels,
+        band=_band(of),
+        failure_label="Failures (when found)" if (data.failed & ~data.exact).any() else "Failures",
+        time_label=of.timed(),
+    )
+
+
+def _ageing(label: str, curves: FitCurves, banded: bool, with_data: bool) -> fits.Ageing:
+    life = curves.life(1e-3, 0.98, banded)
+    last = float((life.lower if life.estimate is None else life.estimate)[-1])  # type: ignore[index]
+    hazard = curves.hazard(np.linspace(0, max(last, 1e-100), 201)[1:])
+    plain = hazard if banded or hazard.estimate is None else hazard._replace(lower=None, upper=None)
+    return fits.Ageing(label, life, plain, curves.survival() if with_data else None)
+
+
+def reliability(of: Subject) -> Drawing:
+    curves, steady = _curves(of), not of.asked["stresses"]
+    parts, found = _parts(curves), []
+    if not parts or curves.source.compete:
+        found.append(_ageing("Whole unit" if parts else "Fitted", curves, True, steady))
+    alone = not found and len(parts) <= _MOST_BANDS
+    with of.budget.shared_by(len(parts) or 1):
+        found += [_ageing(label, each, alone, alone and steady) for label, each in parts.items()]
+    bands, title = (_band(of), _band(of, "wald")), printable(at_use(of.asked["stresses"]))
+    return partial(fits.reliability, curves=found, bands=bands, title=title, time_label=of.timed())
+
+
+def threshold(of: Subject) -> Drawing:
+    times, heights, best, fall = _curves(of).threshold_profile()
+    label = of.timed("Threshold")
+    return partial(
+        fits.threshold, times=times, heights=heights, best=best, fall=fall, time_label=label
+    )
+
+
+def stress_profile(of: Subject) -> Drawing:
+    curves = _curves(of)
+    if not curves.has_profiles:
+        raise invalid("nothing_to_plot", "profiles", "this plot needs at least one", "Give one")
+    panels = [
+        (
+            printable(each.heading),
+            [(printable(name), *rest) for name, *rest in curves.courses(index)],
+        )
+        for index, each in enumerate(curves.model.stresses)
+    ]
+    return partial(fits.stress_profiles, panels=panels, time_label=of.timed())  # type: ignore[arg-type]

@@ -1,0 +1,230 @@
+"""The answer: the data as they were read, and an account of what was understood."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from importlib import metadata
+
+import api_schemas as api
+from jaxcore.words import counted, listed
+from service.problems import ProblemError, invalid, shortened
+from service.reading.grid import Grid
+from service.reading.kinds import NoSampleError, sample_of, schedules, with_unlisted_survivors
+from service.reading.roles import Roles
+from service.reading.values import Record, Values
+
+_KINDS = {
+    "complete": "a complete sample",
+    "type1": "a Type I sample (stopped at a time)",
+    "type2": "a Type II sample (stopped at a failure)",
+    "progressive": "a progressive sample",
+    "step_stress": "a step-stress sample",
+    "right_censored": "a right-censored sample",
+    "inspected": "a sample of inspection counts",
+}
+_MOST_LEVELS = 1000
+_STATES = {
+    "failure": "a failure",
+    "survivor": "a survivor",
+    "left": "a failure before its time",
+    "interval": "a failure between two times",
+}
+
+
+def _stress_columns(values: Values, records: list[Record]) -> list[api.StressColumn]:
+    roles, found = values.roles, []
+    named = [
+        (roles.table.names[c] or str(c + 1), values.stress_names.get(c, roles.names[c]))
+        for c in roles.all_of("stress")
+    ]
+    for number, name in enumerate(roles.stresses_in_headers, 1):
+        named.append((f"Stress {number} in the headers", name))
+    for position, (column, name) in enumerate(named):
+        levels = {each.stress[position] for each in records}
+        found.append(
+            api.StressColumn(
+                column=column,
+                is_temperature=name.meaning == "temperature",
+                unit=name.unit,
+                n_levels=len(levels),
+                lowest=min(levels),
+                highest=max(levels),
+            )
+        )
+    return found
+
+
+def _notices(
+    grid: Grid, roles: Roles, stresses: list[api.StressColumn]
+) -> Iterator[tuple[str, str]]:
+    table, stepped = roles.table, bool(roles.options.change_times)
+    for reason, rows in table.skipped.items():
+        shown = ", ".join(map(str, rows[:8])) + ", …" * (len(rows) > 8)
+        yield "rows_skipped", f"Left out {counted(len(rows), 'row')} ({shown}): {reason}."
+    unused = [
+        table.label(column)
+        for column, name in enumerate(table.names)
+        if column not in roles.taken and (name or roles.contents[column].counts)
+    ]
+    if unused:
+        yield "columns_unused", f"Not used: {listed(unused[:12])}{', …' * (len(unused) > 12)}"
+    if grid.other_sheets:
+        yield "sheets_unused", f"Not read: the sheet(s) {listed(grid.other_sheets[:12])}."
+    for each in stresses:
+        name = shortened(each.column)
+        if each.is_temperature and each.unit is None:
+            yield (
+                "temperature_unit_unknown",
+                f'"{name}" does not state its unit, so a fit needs it.',
+            )
+        if each.n_levels > 1 and not stepped:
+            message = (
+                f'"{name}" has {each.n_levels:,} levels, and a test of one sample would pool them. '
+                "Fit them, or keep one with where=COLUMN=VALUE, or pool them with stress=none."
+            )
+            yield "several_stress_levels", message
+    for column, role in roles.taken.items():
+        if role in ("group", "mode") and len(roles.contents[column].counts) > 1:
+            yield f"{role}s_pooled", f"The {role}s in {table.label(column)} are taken together."
+    if grid.rival_encodings:
+        others = listed([f"encoding={each}" for each in list(grid.rival_encodings)[1:]])
+        yield (
+            "encoding_guessed",
+            f"The text was read as {grid.encoding}. If it looks wrong, try {others}.",
+        )
+
+
+def _alike(records: list[Record]) -> Iterator[tuple[str, str]]:
+    """A slip of the pen would split one mode or group in two, and flatter each half."""
+    for role, labels in (
+        ("mode", {r.mode for r in records}),
+        ("group", {r.group for r in records}),
+    ):
+        spellings = defaultdict(list)
+        for label in sorted(filter(None, labels)):
+            spellings["".join(label.casefold().split()).rstrip(".")].append(f'"{shortened(label)}"')
+        if alike := next((each for each in spellings.values() if each[1:]), None):
+            message = f"{listed(alike[:4])} are taken as different {role}s."
+            yield "similar_labels", f"{message} If they are one, spell them alike."
+
+
+def _summary(values: Values, counts: list[int], kind: str) -> str:
+    table = values.table
+    roles = [f"{role} from {table.label(column)}" for column, role in values.roles.taken.items()]
+    meanings = [
+        f'"{shortened(mark, 20)}" is {_STATES[state]}' for mark, state in values.marks.items()
+    ]
+    return (
+        f"Read {counted(counts[0], 'failure')} and {counted(counts[1], 'survivor')}{kind}. "
+        f"Took {'every cell as a time' if table.is_list else listed(roles[:12])}"
+        f"{f'; {listed(meanings[:6])}' if meanings else ''}."
+        + " Times are in days."
+        * (values.time_unit == "days" and values.roles.has("since"))
+    )
+
+
+def _groups(records: list[Record], values: Values, most_rows: int) -> Iterator[api.GroupSample]:
+    """Each group at each level of stress."""
+    by_group, options = defaultdict(list), values.options
+    several_levels = (
+        1 < len({each.stress for each in records}) <= _MOST_LEVELS and not options.change_times
+    )
+    for record in records:
+        level = [f"{value:g}" for value in record.stress] * several_levels
+        if name := ", ".join([record.group or "(blank)"] * (record.group is not None) + level):
+            by_group[name].append(record)
+    for group, own in by_group.items():
+        try:
+            sample = sample_of(
+                own, _is_progressive(values.roles), options, most_rows // len(by_group)
+            )
+            yield api.GroupSample(group=group, sample=sample)
+        except (NoSampleError, ProblemError) as reason:
+            yield api.GroupSample(group=group, sample=None, reason=str(reason))
+
+
+def _in_order(label: str) -> tuple[int, str]:
+    return len(label) * label.isdigit(), label
+
+
+def _observations(records: list[Record], profiles: list[str]) -> list[api.Observation]:
+    """A label that is the same on every row tells nothing apart, and is left out."""
+    records, numbers = [r for r in records if r.units], {k: i for i, k in enumerate(profiles)}
+    modes = len({r.mode for r in records} - {None, ""}) > 1
+    groups = len({r.group for r in records}) > 1
+    return [
+        api.Observation(
+            lower=r.lower,
+            upper=r.upper,
+            count=r.units,
+            stress=list(r.stress),
+            entry=r.entry or None,
+            mode=r.mode or None if modes else None,
+            group=r.group or "(blank)" if groups else None,
+            profile=None if r.profile is None else numbers[r.profile],
+        )
+        for r in records
+    ]
+
+
+def _is_progressive(roles: Roles) -> bool:
+    return roles.has("removed") and not roles.has("count", "failures")
+
+
+def account_of(
+    grid: Grid, values: Values, records: list[Record], most_rows: int
+) -> api.TableResult:
+    roles, table, options = values.roles, values.table, values.options
+    if not records:
+        raise invalid("no_data", "file", "it has no units", "Give at least one row with a time")
+    records = with_unlisted_survivors(records, options)
+    stresses = _stress_columns(values, records)
+    notices = [*_notices(grid, roles, stresses), *values.notices]
+    try:
+        sample = sample_of(records, _is_progressive(roles), options, most_rows)
+    except NoSampleError as reason:
+        sample = None
+        notices.append(("no_sample", f"These data cannot be tested as one sample: {reason}."))
+    counts = [
+        sum(r.units for r in records if (r.upper is None) == alive) for alive in (False, True)
+    ]
+    kind = f", as {_KINDS[sample['kind']]}" if sample else ""
+    if (n_levels := len({each.stress for each in records})) > 1 and not options.change_times:
+        kind = f", at {n_levels:,} levels of stress"
+    profiles = sorted({r.profile for r in records if r.profile is not None}, key=_in_order)
+    return api.TableResult(
+        summary=_summary(values, counts, kind),
+        warnings=[
+            api.Notice(code=code, message=message) for code, message in (*notices, *_alike(records))
+        ],
+        provenance=api.Provenance(
+            version=metadata.version("lifecarlo"),
+            jax_version=metadata.version("jax"),
+            backend="cpu",
+        ),
+        format=grid.format,
+        encoding=grid.encoding,
+        delimiter=grid.delimiter,
+        decimal=values.decimal,
+        sheet=grid.sheet,
+        header_row=table.header_row,
+        columns=[
+            api.Column(number=column + 1, name=name, role=roles.taken.get(column))
+            for column, name in enumerate(table.names)
+        ],
+        failure_values=[mark for mark, state in values.marks.items() if state != "survivor"],
+        survivor_values=[mark for mark, state in values.marks.items() if state == "survivor"],
+        skipped=[
+            api.SkippedRows(reason=reason, count=len(rows), rows=rows[:100])
+            for reason, rows in table.skipped.items()
+        ],
+        n_rows=len(table.rows),
+        n_failures=counts[0],
+        n_survivors=counts[1],
+        stresses=stresses,
+        sample=sample,
+        observations=_observations(records, profiles),
+        profiles=profiles,
+        levels=list(schedules(records, options, roles.has("failures") and not roles.has("start"))),
+        groups=list(_groups(records, values, most_rows)),
+        time_unit=values.time_unit,
+    )
