@@ -13,9 +13,9 @@ from jaxcore.goodness.designs import design_null
 from jaxcore.goodness.options import Hypothesis
 from jaxcore.planning.constant_stress.objective import Search
 from jaxcore.planning.constant_stress.plan_types import candidate_levels
-from jaxcore.planning.constant_stress.search import Problem, _lanes
+from jaxcore.planning.constant_stress.search import Problem, _optimizer_starts
 from jaxcore.planning.inspections import make_schedule
-from jaxcore.planning.multistart import Lanes
+from jaxcore.planning.multistart import StartBatch
 from jaxcore.simulation.budget import Budget
 from jaxcore.simulation.chunks import Simulation
 from jaxcore.simulation.pool import Task
@@ -50,6 +50,11 @@ def run() -> Iterator[Row]:
         reference.table("plans_optimal_inspections.csv")[0], "optimum", "optimal"
     )
     schedule = make_schedule(request.setting, Inspections("optimal", 4), [])
-    lanes = _lanes(Problem(request.setting, candidate_levels(request)[0], schedule)) * 8
+    optimizer_starts = (
+        _optimizer_starts(Problem(request.setting, candidate_levels(request)[0], schedule)) * 8
+    )
     search = Search(request.setting._standard.law.error, "optimal")
-    yield _compared("The search for plans", Lanes(search, lanes, len(lanes), 0).calls())
+    yield _compared(
+        "The search for plans",
+        StartBatch(search, optimizer_starts, len(optimizer_starts), 0).calls(),
+    )

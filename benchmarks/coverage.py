@@ -11,7 +11,7 @@ from jaxcore import InputError, Observations
 from jaxcore._backend.arrays import Floats
 from jaxcore.distributions import LAWS
 from jaxcore.fitting.interval_options import INTERVAL_METHODS, IntervalOptions
-from jaxcore.goodness.tested_model import Protocols
+from jaxcore.goodness.tested_model import CensoringSchemes
 from jaxcore.inference.intervals import Interval
 from jaxcore.inference.quantities import Reading
 from jaxcore.inference.refusals import require_failures
@@ -30,7 +30,9 @@ def ten_percent_life(test: LifeTest, data: Observations, options: IntervalOption
     """The steps of `fit_life`, for one quantity alone."""
     model = Regression(LAWS[test.law], test.stresses, data.merged())
     require_failures(model, "observations")
-    inference, _ = options.prepare(Protocols(model, data, test.rules, Budget()), 1, 0, [])(Run())
+    inference, _ = options.prepare(CensoringSchemes(model, data, test.rules, Budget()), 1, 0, [])(
+        Run()
+    )
     use = model.x(np.array([[each.use for each in test.stresses]]))[:, 0]
     return inference.life(Reading(use, model.centre, model.law.error.ppf(0.1)), "quantiles")
 

@@ -38,9 +38,9 @@ class _Cells:
 def _newton(cells: _Cells, counts: np.ndarray) -> Floats:
     """The error of the log quantile, and whether its Wald interval covers."""
     counts = counts[counts[:, :, :-1].sum(axis=2).min(axis=1) > 0]
-    point = np.tile(cells.truth, (len(counts), 1))
+    params = np.tile(cells.truth, (len(counts), 1))
     for _ in range(30):
-        z = np.tensordot(point, cells.x, 1)
+        z = np.tensordot(params, cells.x, 1)
         density = np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
         mass = np.maximum(np.diff(special.ndtr(z), prepend=0, append=1), 1e-300)
         scores = np.diff(density[:, None] * cells.x, prepend=0, append=0) / mass[:, None]
@@ -52,12 +52,12 @@ def _newton(cells: _Cells, counts: np.ndarray) -> Floats:
             bends, flat.T[:, None] * flat.T[..., None], 1
         )
         step = np.linalg.solve(curvature, weighted.sum(axis=2)[..., None])[..., 0]
-        point += step / np.maximum(1, 2 * np.abs(step[:, 2:]) / point[:, 2:])
+        params += step / np.maximum(1, 2 * np.abs(step[:, 2:]) / params[:, 2:])
         if np.abs(step).max() < 1e-5:
             break
     target = special.ndtri(0.01)
-    found = (point[:, 0] + target) / point[:, 2]
-    gradient = np.stack([np.ones_like(found), 0 * found, -found], 1) / point[:, 2:]
+    found = (params[:, 0] + target) / params[:, 2]
+    gradient = np.stack([np.ones_like(found), 0 * found, -found], 1) / params[:, 2:]
     variance = (gradient * np.linalg.solve(curvature, gradient[..., None])[..., 0]).sum(axis=1)
     error = found - cells.truth[0] - target
     return np.stack([error, error**2 <= 1.96**2 * variance])

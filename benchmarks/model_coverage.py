@@ -14,7 +14,7 @@ from jaxcore._backend.arrays import Floats
 from jaxcore.fitting.interval_options import INTERVAL_METHODS, IntervalOptions
 from jaxcore.fitting.predictions import predictions_of
 from jaxcore.fitting.results import LifeFit
-from jaxcore.goodness.tested_model import Protocols
+from jaxcore.goodness.tested_model import CensoringSchemes
 from jaxcore.inference.intervals import Interval
 from jaxcore.runtime import Budget, Run
 
@@ -34,8 +34,8 @@ def _bounds(
         return found.ratios["B"][0] if found else None
     # For one quantity alone, as a report's conclusion is found.
     source, options = fit._source, IntervalOptions(method, 0.9, "two_sided", N_RESAMPLES, seed)
-    protocols = Protocols(source.model, source.observations, source.rules, Budget())
-    inference, _ = options.prepare(protocols, 1, 0, [])(Run())
+    schemes = CensoringSchemes(source.model, source.observations, source.rules, Budget())
+    inference, _ = options.prepare(schemes, 1, 0, [])(Run())
     return predictions_of(inference, []).quantile(0.1)
 
 

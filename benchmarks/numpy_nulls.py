@@ -11,10 +11,10 @@ from jaxcore._backend.arrays import Floats
 Sampler = Callable[[np.random.Generator, int], Floats]
 
 
-def _a_squared(hazards: Floats) -> Any:
-    n = hazards.shape[-1]
+def _a_squared(cumulative_hazards: Floats) -> Any:
+    n = cumulative_hazards.shape[-1]
     odd = (2 * np.arange(n) + 1) / n
-    return -n - np.log(-np.expm1(-hazards)) @ odd + hazards @ odd[::-1].copy()
+    return -n - np.log(-np.expm1(-cumulative_hazards)) @ odd + cumulative_hazards @ odd[::-1].copy()
 
 
 def exponential_statistic(times: Floats, axis: int = -1) -> Any:
@@ -54,11 +54,14 @@ def progressive(removals: list[int]) -> Sampler:
 
     def sample(rng: np.random.Generator, count: int) -> Floats:
         spacings = rng.standard_exponential((count, at_risk.size))
-        hazards = np.cumsum(spacings / at_risk, axis=1) / spacings.mean(axis=1, keepdims=True)
-        log_cdf = np.log(-np.expm1(-hazards))
-        end = (1 - after[-1]) ** 2 * log_cdf[:, -1] + after[-1] ** 2 * hazards[:, -1]
+        cumulative_hazards = np.cumsum(spacings / at_risk, axis=1) / spacings.mean(
+            axis=1, keepdims=True
+        )
+        log_cdf = np.log(-np.expm1(-cumulative_hazards))
+        end = (1 - after[-1]) ** 2 * log_cdf[:, -1] + after[-1] ** 2 * cumulative_hazards[:, -1]
         return np.asarray(
-            at_risk[0] * (end - np.exp(log_cdf[:, -1]) - log_cdf @ early + hazards @ late)
+            at_risk[0]
+            * (end - np.exp(log_cdf[:, -1]) - log_cdf @ early + cumulative_hazards @ late)
         )
 
     return sample
@@ -69,8 +72,10 @@ def step_stress(n_early: int, n_late: int, change: float) -> Sampler:
         early = -np.log1p(np.sort(rng.random((count, n_early))) * np.expm1(-change))
         late = np.sort(rng.standard_exponential((count, n_late)))
         rate = n_early / (early.sum(axis=1, keepdims=True) + n_late * change)
-        hazards = np.hstack([rate * early, rate * change + late / late.mean(axis=1, keepdims=True)])
-        return np.asarray(_a_squared(hazards))
+        cumulative_hazards = np.hstack(
+            [rate * early, rate * change + late / late.mean(axis=1, keepdims=True)]
+        )
+        return np.asarray(_a_squared(cumulative_hazards))
 
     return sample
 

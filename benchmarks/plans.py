@@ -45,10 +45,10 @@ def _powell(row: reference.Record) -> float:
         rising = np.cumsum(np.exp(np.append(logs, 0)))
         return rising / rising[-1] if count else None
 
-    def variance(point: Floats) -> float:
-        stress, share = special.expit(point[:2])
-        low = _information(stress, use + stress * (high - use), fractions(point[2 : count + 1]))
-        matrix = share * low + (1 - share) * _information(1, high, fractions(point[count + 1 :]))
+    def variance(params: Floats) -> float:
+        stress, share = special.expit(params[:2])
+        low = _information(stress, use + stress * (high - use), fractions(params[2 : count + 1]))
+        matrix = share * low + (1 - share) * _information(1, high, fractions(params[count + 1 :]))
         try:
             found = float(weights @ np.linalg.solve(matrix, weights))
         except np.linalg.LinAlgError:

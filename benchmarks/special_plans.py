@@ -13,10 +13,10 @@ _SLOPES, _P_HIGH, _LOWEST, _LEVELS = np.array([-1.5, -1.0]), 0.9, 0.2, 4
 _SIGMA, _LINEAR = 0.5, core.Stress("linear", 0)
 
 
-def _variance(point: Floats) -> float:
+def _variance(params: Floats) -> float:
     """Of the log of lognormal 10% life at use, from four levels and their shares."""
-    stress = _LOWEST + (1 - _LOWEST) * np.sin(point[: 2 * _LEVELS].reshape(_LEVELS, 2)) ** 2
-    shares = point[2 * _LEVELS :] ** 2 / np.sum(point[2 * _LEVELS :] ** 2)
+    stress = _LOWEST + (1 - _LOWEST) * np.sin(params[: 2 * _LEVELS].reshape(_LEVELS, 2)) ** 2
+    shares = params[2 * _LEVELS :] ** 2 / np.sum(params[2 * _LEVELS :] ** 2)
     end = special.ndtri(_P_HIGH) + (1 - stress) @ _SLOPES / _SIGMA
     mass, density = special.ndtr(end), np.exp(-end * end / 2) / np.sqrt(2 * np.pi)
     excess = end - density / (1 - mass)

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from jaxcore.formatting.plans import comparison_sentence
     from jaxcore.formatting.registry import view_of
     from jaxcore.formatting.reports import alerts, conclusion, data_tables, law_table
-    from jaxcore.formatting.result import Told, answer_of
+    from jaxcore.formatting.result import Result, answer_of
     from jaxcore.formatting.schemes import least_time
     from jaxcore.formatting.tests import batch_sentence
     from jaxcore.goodness.designs import CriticalValues, PValue
@@ -65,11 +65,11 @@ __all__ = [
     "ProbabilityPlot",
     "Ranking",
     "Rehearsal",
+    "Result",
     "SampleSize",
     "Sensitivity",
     "Series",
     "Simulated",
-    "Told",
     "Verdict",
     "alerts",
     "answer_of",

@@ -9,7 +9,7 @@ from typing import Any
 
 import api_schemas as api
 import jaxcore as core
-from jaxcore.answers import Assessment, Ranking, Told, answer_of
+from jaxcore.answers import Assessment, Ranking, Result, answer_of
 from jaxcore.runtime import Budget, Run
 from service.drafts.samples import OBSTACLES
 from service.operations.fits import observations_of
@@ -123,7 +123,7 @@ class Plot:
         return self.png()
 
 
-def _subject(result: Told) -> Subject:
+def _subject(result: Result) -> Subject:
     return Subject(result._source, answer_of(result), result._asked, Budget(), Run())
 
 
@@ -147,7 +147,7 @@ def plot(result: object, name: str | None = None, path: File | None = None) -> P
     if isinstance(result, Ranking):
         result = next(iter(result.ranked.values()))
     result = result.fit if isinstance(result, Assessment) else result
-    if not isinstance(result, Told):
+    if not isinstance(result, Result):
         cause, remedy = f"a {type(result).__name__} has no plot", "Give one result of jaxcore"
         raise core.InputError("invalid_value", "result", cause, remedy)
     with _as_input_errors():

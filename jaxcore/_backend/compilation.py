@@ -22,12 +22,12 @@ from jaxcore._backend.target import Device, Target, target_of, tracing_for
 _COMPILATIONS_BETWEEN_SWEEPS = 32
 # A kernel that runs once on a small input costs far more to compile than to run.
 _SMALL_INPUT = 100_000
-_MOST_FORESEEN = 2
+_MOST_PRECOMPILING = 2
 _log = logging.getLogger("lifecarlo")
 
 
 @dataclass(frozen=True)
-class Bound:
+class KernelSpec:
     """A function with its static arguments. Unlike `partial`, equal ones share a compilation."""
 
     function: Callable[..., Any]
@@ -86,12 +86,12 @@ class KernelCache:
         self.quick = False  # on a CPU, compile three times sooner and run several times slower
         self.target: Target | None = None  # for checks: in place of each device's own
         self._entries: OrderedDict[Hashable, _Entry] = OrderedDict()
-        self._lock, self._foreseeing = threading.Lock(), threading.Semaphore(_MOST_FORESEEN)
+        self._lock, self._precompiling = threading.Lock(), threading.Semaphore(_MOST_PRECOMPILING)
 
     def __len__(self) -> int:
         return len(self._entries)
 
-    def _key(self, kernel: Bound, operands: tuple[Any, ...]) -> tuple[Any, ...]:
+    def _key(self, kernel: KernelSpec, operands: tuple[Any, ...]) -> tuple[Any, ...]:
         leaves, structure = jax.tree.flatten(operands)
         form = structure, tuple((leaf.shape, leaf.dtype) for leaf in leaves)
         return kernel, form, self.quick and kernel.hot, self.target
@@ -99,12 +99,14 @@ class KernelCache:
     def target_for(self, device: Device) -> Target:
         return self.target or target_of(device)
 
-    def _options(self, kernel: Bound, operands: tuple[Any, ...], device: Device) -> Options:
+    def _options(self, kernel: KernelSpec, operands: tuple[Any, ...], device: Device) -> Options:
         small = sum(leaf.size for leaf in jax.tree.leaves(operands)) < _SMALL_INPUT
         optimised = not self.quick and (kernel.hot or not small)
         return options_for(device, self.target_for(device), optimised)
 
-    def foresee(self, kernel: Bound, operands: tuple[Any, ...], device: Device = None) -> None:
+    def precompile(
+        self, kernel: KernelSpec, operands: tuple[Any, ...], device: Device = None
+    ) -> None:
         """Leaves it compiling or loading on another thread, unless too many already are.
 
         Tracing holds Python's lock, so work beside it would only put the compiler's start off.
@@ -115,17 +117,17 @@ class KernelCache:
             BACKGROUND.begin()
             with suppress(Exception):  # a fault will show when the kernel is used
                 self.executable(kernel, operands, device, traced.set)
-            self._foreseeing.release()
+            self._precompiling.release()
             traced.set()
             BACKGROUND.end()
 
-        if self._key(kernel, operands) not in self._entries and self._foreseeing.acquire(False):
+        if self._key(kernel, operands) not in self._entries and self._precompiling.acquire(False):
             threading.Thread(target=fetch, name="compiling", daemon=True).start()
             traced.wait()
 
     def executable(
         self,
-        kernel: Bound,
+        kernel: KernelSpec,
         operands: tuple[Any, ...],
         device: Device = None,
         on_traced: Callable[[], None] = lambda: None,
@@ -143,19 +145,19 @@ class KernelCache:
                     entry.by_device[device] = found
         return entry.by_device[device]
 
-    def run(self, kernel: Bound, *operands: Any, device: Device = None) -> Any:
+    def run(self, kernel: KernelSpec, *operands: Any, device: Device = None) -> Any:
         """The results stay on the device."""
         executable = self.executable(kernel, operands, device)
         with jax.enable_x64(True):
             return executable(*operands)
 
-    def call(self, kernel: Bound, *operands: Any, device: Device = None) -> Any:
+    def call(self, kernel: KernelSpec, *operands: Any, device: Device = None) -> Any:
         """Run `kernel` on NumPy operands, and return NumPy arrays."""
         return jax.tree.map(np.asarray, self.run(kernel, *operands, device=device))
 
     def _stored(
         self,
-        kernel: Bound,
+        kernel: KernelSpec,
         operands: tuple[Any, ...],
         device: Device,
         form: Any,
@@ -191,7 +193,7 @@ class KernelCache:
 
     def _compile(
         self,
-        kernel: Bound,
+        kernel: KernelSpec,
         operands: tuple[Any, ...],
         device: Device,
         on_traced: Callable[[], None],

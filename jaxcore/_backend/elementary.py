@@ -107,10 +107,10 @@ log_of_positive = _function("log", lambda x: _log(x, checked=False), lambda x, _
 log_of_positive.__qualname__ = "log_of_positive"
 
 
-def chance_of(hazard: Operand) -> Operand:
+def chance_of(cumulative_hazard: Operand) -> Operand:
     """1 - exp(-hazard). On a CPU, changing the sign after the division would cost a pass."""
-    plain = numpy_for(hazard) is np or is_gpu()
-    return -expm1(-hazard) if plain else _chance_of(hazard)
+    plain = numpy_for(cumulative_hazard) is np or is_gpu()
+    return -expm1(-cumulative_hazard) if plain else _chance_of(cumulative_hazard)
 
 
 _chance_of = _function("chance_of", lambda x: _exp(-x, True, -1.0), lambda x, _: exp(-x))

@@ -1,4 +1,4 @@
-"""Models in which life is a straight line only once time is warped. Their rows hold plain times."""
+"""Time transforms with parameters of their own. Rows under them hold plain times."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,7 +11,7 @@ from jax import Array, lax
 
 from jaxcore._backend.arrays import Operand, kernel_input, static
 from jaxcore._backend.elementary import exp, log
-from jaxcore.data.rows import Cells, Points, Rows, Unseen
+from jaxcore.data.rows import IntervalCensored, LeftCensored, Points, Rows
 from jaxcore.stress import BOLTZMANN_EV_PER_KELVIN
 
 _ROOTS, _WEIGHTS = np.polynomial.legendre.leggauss(24)
@@ -21,19 +21,19 @@ _SHARES = _WEIGHTS * 3 * (1 - _ROOTS**2) / 4
 _INVERSE_STEPS = 14
 
 
-class Warp(Protocol):
+class ParametricTransform(Protocol):
     """A row's z is tau * y - b, where b and tau are the first and last of the point."""
 
     @property
     def effort(self) -> float: ...
 
-    def knobs(self, point: Array) -> Array:
-        """All that y depends on: the middle of a point with the same warp, whose tau is 1."""
+    def transform_params(self, params: Array) -> Array:
+        """All that y depends on: the middle of a point with the same transform, whose tau is 1."""
 
-    def read(self, point: Array, time: Array, x: Sequence[Array]) -> tuple[Array, Array]:
+    def read(self, params: Array, time: Array, x: Sequence[Array]) -> tuple[Array, Array]:
         """y, which is minus infinity before ageing begins, and the log of its slope in time."""
 
-    def time(self, point: Array, y: Array, x: Sequence[Array]) -> Array: ...
+    def time(self, params: Array, y: Array, x: Sequence[Array]) -> Array: ...
 
 
 @kernel_input
@@ -46,17 +46,17 @@ class Threshold:
     def effort(self) -> float:
         return 8.0
 
-    def knobs(self, point: Array) -> Array:
-        return point[1:-1]
+    def transform_params(self, params: Array) -> Array:
+        return params[1:-1]
 
-    def read(self, point: Array, time: Array, x: Sequence[Array]) -> tuple[Array, Array]:
-        begun = time > point[1]
-        age = log(jnp.where(begun, time - point[1], 1.0))
+    def read(self, params: Array, time: Array, x: Sequence[Array]) -> tuple[Array, Array]:
+        begun = time > params[1]
+        age = log(jnp.where(begun, time - params[1], 1.0))
         slope = -age - log(self.scale)
         return jnp.where(begun, age / self.scale, -jnp.inf), jnp.where(begun, slope, -jnp.inf)
 
-    def time(self, point: Array, y: Array, x: Sequence[Array]) -> Array:
-        return jnp.add(point[1], exp(self.scale * y))
+    def time(self, params: Array, y: Array, x: Sequence[Array]) -> Array:
+        return jnp.add(params[1], exp(self.scale * y))
 
 
 @kernel_input
@@ -82,11 +82,11 @@ class Exposure:
         nodes = len(_ALONG) * self.has_ramps
         return 10.0 * len(self.levels) + nodes / 3 + np.size(self.starts) * (1 + nodes) / 64
 
-    def knobs(self, point: Array) -> Array:
-        return point[1:-1] / point[-1]
+    def transform_params(self, params: Array) -> Array:
+        return params[1:-1] / params[-1]
 
-    def _slopes(self, point: Array) -> list[Array]:
-        return list(self.known + point[1:-1] * (self.scale / point[-1]))
+    def _slopes(self, params: Array) -> list[Array]:
+        return list(self.known + params[1:-1] * (self.scale / params[-1]))
 
     def _log_rate(self, slopes: list[Array], stress: list[Array]) -> tuple[Array, list[Array]]:
         """Of ageing, with the scaled stresses. An inverse-power stress of zero stops it."""
@@ -131,8 +131,8 @@ class Exposure:
         whole = self._gained(slopes, ..., self._lengths())
         return jnp.roll(jnp.cumsum(whole, axis=1), 1, axis=1).at[:, 0].set(0)
 
-    def read(self, point: Array, time: Array, x: Sequence[Array]) -> tuple[Array, Array]:
-        slopes, profile = self._slopes(point), x[0].astype(jnp.int32)
+    def read(self, params: Array, time: Array, x: Sequence[Array]) -> tuple[Array, Array]:
+        slopes, profile = self._slopes(params), x[0].astype(jnp.int32)
         clipped = jnp.where(jnp.isfinite(time), jnp.maximum(time, 0), 0.0)
         at = profile, jnp.maximum((clipped[..., None] > self.starts[profile]).sum(-1) - 1, 0)
         elapsed = clipped - self.starts[at]
@@ -142,8 +142,8 @@ class Exposure:
         y = jnp.where(time == jnp.inf, jnp.inf, jnp.where(age > 0, logged / self.scale, -jnp.inf))
         return y, jnp.where(age > 0, slope, -jnp.inf)
 
-    def time(self, point: Array, y: Array, x: Sequence[Array]) -> Array:
-        slopes, profile, age = self._slopes(point), x[0].astype(jnp.int32), exp(self.scale * y)
+    def time(self, params: Array, y: Array, x: Sequence[Array]) -> Array:
+        slopes, profile, age = self._slopes(params), x[0].astype(jnp.int32), exp(self.scale * y)
         before = jnp.where(jnp.isfinite(self.starts), self._before(slopes), jnp.inf)
         at = profile, jnp.maximum((age[..., None] > before[profile]).sum(-1) - 1, 0)
         left, length = age - before[at], self._lengths()[at]
@@ -167,12 +167,12 @@ class Exposure:
         return jnp.add(self.starts[at], lax.fori_loop(0, _INVERSE_STEPS, refine, first)[0])
 
 
-def straightened(rows: Rows, point: Array) -> Rows:
+def straightened(rows: Rows, params: Array) -> Rows:
     """The rows of one plain sample."""
-    warp: Warp = rows.form
+    transform: ParametricTransform = rows.form
 
     def y(time: Array, block: Any) -> Array:
-        return warp.read(point, time, block.x)[0]
+        return transform.read(params, time, block.x)[0]
 
     def points(block: Points) -> Points:
         reading = y(block.time, block)
@@ -184,9 +184,13 @@ def straightened(rows: Rows, point: Array) -> Rows:
         rows,
         failures=tuple(map(points, rows.failures)),
         survivors=tuple(map(points, rows.survivors)),
-        entered=tuple(map(points, rows.entered)),
-        cells=tuple(Cells(y(b.lower, b), y(b.upper, b), b.units, b.at_risk) for b in rows.cells),
-        unseen=tuple(Unseen(y(b.limit, b), b.share, b.units, ()) for b in rows.unseen),
+        left_truncated=tuple(map(points, rows.left_truncated)),
+        cells=tuple(
+            IntervalCensored(y(b.lower, b), y(b.upper, b), b.units, b.at_risk) for b in rows.cells
+        ),
+        left_censored=tuple(
+            LeftCensored(y(b.limit, b), b.share, b.units, ()) for b in rows.left_censored
+        ),
         reach=(),
         form=None,
     )

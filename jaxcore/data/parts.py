@@ -36,7 +36,7 @@ class Parts:
             failures=kept(rows.failures),
             survivors=kept(rows.survivors, whose) + kept(rows.failures * self.compete, False),
             cells=kept(rows.cells),
-            entered=kept(rows.entered, whose),
+            left_truncated=kept(rows.left_truncated, whose),
             reach=(),
             form=None,
         )

@@ -27,7 +27,7 @@ from jaxcore._backend.arrays import (
 from jaxcore.data.observations import Observations
 from jaxcore.data.rounding import Rounding
 from jaxcore.data.steps import Steps
-from jaxcore.data.time_transforms import PLAIN, Clock
+from jaxcore.data.time_transforms import PLAIN, TimeTransform
 
 # An interval this narrow for its age has lost its digits, and is a density times its width.
 _NARROW = 1e-7
@@ -43,7 +43,7 @@ class Points(NamedTuple):
     entry: Operand = None  # for residuals; minus infinity for a unit that was watched from new
 
 
-class Cells(NamedTuple):
+class IntervalCensored(NamedTuple):
     """Units that failed between two times, of the `at_risk` that reached the first."""
 
     lower: Operand  # minus infinity before a first inspection
@@ -53,7 +53,7 @@ class Cells(NamedTuple):
     x: tuple[Operand, ...] = ()
 
 
-class Unseen(NamedTuple):
+class LeftCensored(NamedTuple):
     """For statistics, units that failed before a limit stand at even shares of its probability."""
 
     limit: Operand
@@ -108,27 +108,29 @@ class Size(NamedTuple):
 
 @kernel_input
 class Rows:
-    """Times are readings of `clock`. With `steps` they stay plain, and are read once at use."""
+    """Times are already transformed. With `steps` they stay plain until they are mapped to use."""
 
-    clock: Clock = static()
+    time_transform: TimeTransform = static()
     failures: tuple[Points, ...] = ()
     survivors: tuple[Points, ...] = ()
-    cells: tuple[Cells, ...] = ()
+    cells: tuple[IntervalCensored, ...] = ()
     reach: tuple[Reach, ...] = ()
-    unseen: tuple[Unseen, ...] = ()  # the same units as `cells`, where others were timed
+    left_censored: tuple[LeftCensored, ...] = ()  # the units of `cells`, where others were timed
     steps: Steps | None = None
     ranks: Ranks | None = None  # of the failures, if no fit can change their order
     left_before: Operand = None  # rows of survivors before each failure, if some left between two
     runs_on: Operand = None  # after the last failure, where float32 times may not show it
     rounding: Rounding | None = None
-    sorted_spacings: Operand = None  # draws with their law, where the protocol can save a sort
-    entered: tuple[Points, ...] = ()  # late, so the likelihood is divided by their survival
-    form: Any = None  # a `Warp` or `Parts`, where the model is not one straight line
+    sorted_spacings: Operand = None  # draws with their law, where the scheme can save a sort
+    left_truncated: tuple[Points, ...] = ()  # late, so the likelihood is divided by their survival
+    form: Any = None  # a `ParametricTransform` or `Parts`, where the model is not one straight line
 
     @property
     def censored(self) -> tuple[Points, ...]:
         """Every block that adds a log survival to the likelihood."""
-        return self.survivors + tuple(block._replace(units=-block.units) for block in self.entered)
+        return self.survivors + tuple(
+            block._replace(units=-block.units) for block in self.left_truncated
+        )
 
     @property
     def change_slots(self) -> int:
@@ -143,28 +145,33 @@ class Rows:
         )
         return replace(self, failures=failures, survivors=survivors)
 
-    def as_intervals(self, clock: Clock) -> "Rows":
+    def as_intervals(self, time_transform: TimeTransform) -> "Rows":
         """Rounded failures, in plain time, as the intervals that they stand for."""
-        (failures,), rounding, timed = self.failures, self.rounding, self.on(clock)
+        (failures,), rounding, timed = self.failures, self.rounding, self.on(time_transform)
         assert rounding
 
-        def split(row: Points) -> tuple[Array, Cells]:
+        def split(row: Points) -> tuple[Array, IntervalCensored]:
             lower, upper = rounding.bounds(row.time)
             wide = ~rounding.is_narrow(row.time)
-            read = (PLAIN if self.steps else clock).read
+            read = (PLAIN if self.steps else time_transform).read
             lower = jnp.where(lower > 0, read(lower), -jnp.inf)
-            return row.units * ~wide, Cells(lower, read(upper), row.units * wide, row.units)
+            return row.units * ~wide, IntervalCensored(
+                lower, read(upper), row.units * wide, row.units
+            )
 
         narrow, cells = rowwise.each(split, failures)
         return replace(timed, failures=(timed.failures[0]._replace(units=narrow),), cells=(cells,))
 
-    def on(self, clock: Clock) -> "Rows":
-        if clock == self.clock or self.steps:
-            return replace(self, clock=clock)
-        return replace(self.retimed(lambda time: clock.read(self.clock.time(time))), clock=clock)
+    def on(self, time_transform: TimeTransform) -> "Rows":
+        if time_transform == self.time_transform or self.steps:
+            return replace(self, time_transform=time_transform)
+        return replace(
+            self.retimed(lambda time: time_transform.read(self.time_transform.time(time))),
+            time_transform=time_transform,
+        )
 
 
-def n_units(blocks: Sequence[Points | Cells]) -> Operand:
+def n_units(blocks: Sequence[Points | IntervalCensored]) -> Operand:
     return sum(block.units.sum() for block in blocks)
 
 
@@ -231,9 +238,9 @@ def row_bucket(size: int) -> int:
 
 
 def observed_rows(
-    data: Observations, clock: Clock, read: Callable[[Floats], Floats], x: Floats
+    data: Observations, time_transform: TimeTransform, read: Callable[[Floats], Floats], x: Floats
 ) -> Rows:
-    """`read` puts times on the clock, and `x` is shaped (stresses, rows)."""
+    """`read` transforms times, and `x` is shaped (stresses, rows)."""
     lower, upper, exact = read(data.lower), read(data.upper), point_like(data)
     entries = None if data.entry is None else read(data.entry)
 
@@ -250,11 +257,11 @@ def observed_rows(
         return (Points(*block(chosen, time, data.count))._replace(entry=entry),)
 
     return Rows(
-        clock,
+        time_transform,
         points(exact, (lower + np.where(exact, upper, 0)) / 2),
         points(~data.failed, lower),
-        (Cells(*block(data.failed & ~exact, lower, upper, data.count, data.count)),),
-        entered=(
+        (IntervalCensored(*block(data.failed & ~exact, lower, upper, data.count, data.count)),),
+        left_truncated=(
             () if entries is None else (Points(*block(entries > -np.inf, entries, data.count)),)
         ),
     )
@@ -263,7 +270,7 @@ def observed_rows(
 def reach_of(rows: Rows) -> list[Reach]:
     """With every row as a level of its own."""
 
-    def reach(block: Points | Cells, upper: Operand, lower: Operand) -> Reach:
+    def reach(block: Points | IntervalCensored, upper: Operand, lower: Operand) -> Reach:
         upper, lower = (jnp.where(block.units > 0, each, jnp.inf) for each in (upper, lower))
         return Reach(upper, lower, block.x)
 

@@ -8,7 +8,7 @@ from jaxcore._backend.elementary import exp, log
 
 
 @dataclass(frozen=True)
-class Clock:
+class TimeTransform:
     logged: bool
 
     def read(self, time: Operand) -> Operand:
@@ -34,4 +34,4 @@ class Clock:
         return (mu + math.log(unit), sigma) if self.logged else (mu * unit, sigma * unit)
 
 
-LOGGED, PLAIN = Clock(logged=True), Clock(logged=False)
+LOGGED, PLAIN = TimeTransform(logged=True), TimeTransform(logged=False)

@@ -35,14 +35,14 @@ class Turnbull:
         """Where each row entered, the last that it passed, and the first that it did not."""
         data = self.data
         passed = np.searchsorted(self.times, data.lower, "right") - data.exact
-        entered = np.minimum(np.searchsorted(self.times, data.start, "right"), passed)
-        return entered, passed, np.searchsorted(self.times, data.upper) + 1
+        left_truncated = np.minimum(np.searchsorted(self.times, data.start, "right"), passed)
+        return left_truncated, passed, np.searchsorted(self.times, data.upper) + 1
 
     @cached_property
     def outlasting(self) -> Floats:
         """The units that were seen to pass through each cell."""
-        (entered, passed, _), count, size = self._edges, self.data.count, self.times.size
-        return np.cumsum(_sums(entered, count, size) - _sums(passed, count, size))[:-1]
+        (left_truncated, passed, _), count, size = self._edges, self.data.count, self.times.size
+        return np.cumsum(_sums(left_truncated, count, size) - _sums(passed, count, size))[:-1]
 
     @cached_property
     def _failures(self) -> tuple[np.ndarray, np.ndarray, Floats]:

@@ -1,6 +1,6 @@
 """What life is. A new law is a file here and a line in `_ALL`."""
 
-from jaxcore.distributions.base import Error, Law
+from jaxcore.distributions.base import Law, StandardDistribution
 from jaxcore.distributions.exponential import Exponential
 from jaxcore.distributions.loglogistic import Loglogistic
 from jaxcore.distributions.lognormal import Lognormal
@@ -8,7 +8,7 @@ from jaxcore.distributions.normal import Normal
 from jaxcore.distributions.weibull import Weibull
 from jaxcore.errors import InputError
 
-__all__ = ["LAWS", "RANKED_BY_DEFAULT", "Error", "Law", "law_named"]
+__all__ = ["LAWS", "RANKED_BY_DEFAULT", "Law", "StandardDistribution", "law_named"]
 
 _ALL = (
     Exponential(),

@@ -21,19 +21,23 @@ _LOG_TIME_RANGE = 300.0
 TABLE_WORK = 2e7
 
 
-def _from_scipy(law: Any, hazard: Floats) -> Floats:
-    early = hazard < 0.5
-    return np.concatenate([law.ppf(-np.expm1(-hazard[early])), law.isf(np.exp(-hazard[~early]))])
+def _from_scipy(law: Any, cumulative_hazard: Floats) -> Floats:
+    early = cumulative_hazard < 0.5
+    return np.concatenate(
+        [law.ppf(-np.expm1(-cumulative_hazard[early])), law.isf(np.exp(-cumulative_hazard[~early]))]
+    )
 
 
-def _makeham(hazard: Floats, theta: float) -> Floats:
+def _makeham(cumulative_hazard: Floats, theta: float) -> Floats:
     def excess(x: Floats) -> Floats:
-        return (x + theta * (x + np.expm1(-x))) / hazard - 1
+        return (x + theta * (x + np.expm1(-x))) / cumulative_hazard - 1
 
     def slope(x: Floats) -> Floats:
-        return (1 - theta * np.expm1(-x)) / hazard
+        return (1 - theta * np.expm1(-x)) / cumulative_hazard
 
-    return np.asarray(scipy.optimize.newton(excess, hazard, slope, tol=1e-13, maxiter=200))
+    return np.asarray(
+        scipy.optimize.newton(excess, cumulative_hazard, slope, tol=1e-13, maxiter=200)
+    )
 
 
 class Family(NamedTuple):
@@ -114,8 +118,8 @@ def life_table(alternative: Alternative) -> Floats:
     return np.minimum(rising, _LOG_TIME_RANGE)
 
 
-def log_times_from_table(table: Array, hazard: Array) -> Array:
-    position = (jnp.log(hazard) - _LOWEST) * ((_POINTS - 1) / (_HIGHEST - _LOWEST))
+def log_times_from_table(table: Array, cumulative_hazard: Array) -> Array:
+    position = (jnp.log(cumulative_hazard) - _LOWEST) * ((_POINTS - 1) / (_HIGHEST - _LOWEST))
     position = jnp.clip(position, 0, _POINTS - 1.001)
     index = position.astype(jnp.int32)
     below, above = table[index], table[index + 1]

@@ -1,4 +1,4 @@
-"""What a law must say. A clock's reading of life is mu + sigma * e."""
+"""What a law must say. Transformed life is mu + sigma * e."""
 
 import math
 from abc import ABC, abstractmethod
@@ -12,21 +12,21 @@ from jax import Array
 from jaxcore._backend.arrays import Operand, numpy_for
 from jaxcore._backend.elementary import chance_of, exp, expm1, log, log_of_positive
 from jaxcore.data.rows import Rows, Size
-from jaxcore.data.time_transforms import LOGGED, Clock
+from jaxcore.data.time_transforms import LOGGED, TimeTransform
 from jaxcore.errors import Caution
 
 
 class Residual(NamedTuple):
     """Where a time stands in a law."""
 
-    hazard: Array  # cumulative
+    cumulative_hazard: Array
     cdf: Array
     log_cdf: Array
 
     @classmethod
-    def from_hazard(cls, hazard: Array) -> "Residual":
-        cdf = chance_of(hazard)
-        return cls(hazard, cdf, log_of_positive(cdf))
+    def from_cumulative_hazard(cls, cumulative_hazard: Array) -> "Residual":
+        cdf = chance_of(cumulative_hazard)
+        return cls(cumulative_hazard, cdf, log_of_positive(cdf))
 
 
 class Cell(NamedTuple):
@@ -38,7 +38,7 @@ class Cell(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Error(ABC):
+class StandardDistribution(ABC):
     """The law of e, whose density is log-concave. Methods take NumPy and JAX arrays alike.
 
     The defaults are for a symmetric law.
@@ -95,10 +95,10 @@ class Error(ABC):
         at_lower, at_upper = (exp(self.log_pdf(z) - log_mass) for z in (lower, upper))
         return Cell(log_mass, jnp.where(open_below, 0.0, at_lower), at_upper)
 
-    def from_hazard(self, hazard: Operand) -> Operand:
+    def from_cumulative_hazard(self, cumulative_hazard: Operand) -> Operand:
         """The inverse of the cumulative hazard."""
-        xp, early = numpy_for(hazard), hazard < math.log(2)
-        z = self.ppf(xp.where(early, chance_of(hazard), exp(-hazard)))
+        xp, early = numpy_for(cumulative_hazard), cumulative_hazard < math.log(2)
+        z = self.ppf(xp.where(early, chance_of(cumulative_hazard), exp(-cumulative_hazard)))
         return xp.where(early, z, -z)
 
     def hazard_and_slope(self, z: Array, log_sf: Array) -> tuple[Array, Array]:
@@ -117,15 +117,15 @@ class Error(ABC):
 class Solution(NamedTuple):
     """A maximum of the likelihood, where z = tau * (reading - origin) - b . (1, x).
 
-    `point` holds b, then the log of each later step's acceleration, then tau. A law on a logged
-    clock may leave `rows` in plain time, and give the cumulative `hazard` of such a time.
+    `params` holds b, then the log of each later step's acceleration, then tau. A law on a logged
+    scale may leave `rows` in plain time, and give the `cumulative_hazard` of such a time.
     """
 
     rows: Rows
-    point: Array
+    params: Array
     exists: Array
     origin: Operand = 0.0
-    hazard: Callable[[Array], Array] | None = None
+    cumulative_hazard: Callable[[Array], Array] | None = None
     total_hazard: Array | None = None  # of every unit, where the maximum fixes it
 
 
@@ -133,8 +133,8 @@ class Solution(NamedTuple):
 class Law:
     name: ClassVar[str]
     title: ClassVar[str]
-    error: ClassVar[Error]
-    clock: ClassVar[Clock] = LOGGED
+    error: ClassVar[StandardDistribution]
+    time_transform: ClassVar[TimeTransform] = LOGGED
     # The names under which callers give the spread, the usual one first. Shape is 1 / sigma.
     spreads: ClassVar[tuple[str, ...]] = ("sigma",)
     holds_exponential: ClassVar[bool] = False  # as one of its members
@@ -163,7 +163,7 @@ class Law:
         return None
 
     def has_shortcut(self, rows: Rows) -> bool:
-        timed = rows.failures and not (rows.cells or rows.entered or rows.form)
+        timed = rows.failures and not (rows.cells or rows.left_truncated or rows.form)
         size = Size(1, len(rows.survivors), changes=rows.change_slots)
         return bool(timed) and self.shortcut_cost(size) is not None
 

@@ -17,7 +17,7 @@ from jaxcore._backend.arrays import Operand
 from jaxcore._backend.compilation import once
 from jaxcore._backend.elementary import exp, log
 from jaxcore._backend.rowwise import sort_rows
-from jaxcore.distributions.base import Error
+from jaxcore.distributions.base import StandardDistribution
 
 _STEPS = 9
 _BREAKS = np.array([1e-9, 1e-6, 1e-4, 3e-3, 0.03, 0.15, 0.5, 1.2, 2.5, 5, 10, 20, 40])
@@ -25,54 +25,56 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 
 
 class Modes(NamedTuple):
-    error: Error
+    error: StandardDistribution
     b: Sequence[Operand]
     tau: Sequence[Operand]
     weight: Sequence[Operand]
 
     def each(self, y: Array) -> tuple[list[Array], list[Array]]:
         """Every mode's cumulative hazard, and its slope in y."""
-        hazards, rates = [], []
+        cumulative_hazards, rates = [], []
         for b, tau, weight in zip(self.b, self.tau, self.weight, strict=True):
             z = jnp.clip(tau * y - b, -300, 30 * self.error.upper_end)
             log_sf = self.error.log_sf(z)
-            hazards.append(-weight * log_sf)
+            cumulative_hazards.append(-weight * log_sf)
             rates.append(weight * tau * self.error.hazard_and_slope(z, log_sf)[0])
-        return hazards, rates
+        return cumulative_hazards, rates
 
     def hazard_and_rate(self, y: Array) -> tuple[Array, Array]:
-        hazards, rates = self.each(y)
-        return reduce(jnp.add, hazards), reduce(jnp.add, rates)
+        cumulative_hazards, rates = self.each(y)
+        return reduce(jnp.add, cumulative_hazards), reduce(jnp.add, rates)
 
     def _held(self) -> "Modes":
         return Modes(self.error, *jax.tree.map(lax.stop_gradient, self[1:]))
 
-    def _alone(self, hazard: Array) -> list[Array]:
-        z = self.error.from_hazard(hazard)
+    def _alone(self, cumulative_hazard: Array) -> list[Array]:
+        z = self.error.from_cumulative_hazard(cumulative_hazard)
         return [(b + z) / tau for b, tau in zip(self.b, self.tau, strict=True)]
 
-    def _first(self, hazard: Array) -> Array:
-        pairs = zip(self._alone(hazard), self.weight, strict=True)
+    def _first(self, cumulative_hazard: Array) -> Array:
+        pairs = zip(self._alone(cumulative_hazard), self.weight, strict=True)
         return reduce(jnp.minimum, (jnp.where(weight > 0, y, jnp.inf) for y, weight in pairs))
 
-    def _step(self, y: Array, hazard: Array) -> Array:
+    def _step(self, y: Array, cumulative_hazard: Array) -> Array:
         found, rate = self.hazard_and_rate(y)
-        return jnp.subtract(y, log(found / hazard) * found / rate)
+        return jnp.subtract(y, log(found / cumulative_hazard) * found / rate)
 
-    def reading(self, hazard: Array) -> Array:
+    def reading(self, cumulative_hazard: Array) -> Array:
         """Where the unit's cumulative hazard is reached. The last steps carry the derivatives."""
         held = self._held()
-        low, high = held._first(hazard / len(self.b)), held._first(hazard)
-        y = lax.fori_loop(0, _STEPS, lambda _, y: held._step(y, hazard).clip(low, high), high)
-        return self._step(self._step(y, hazard), hazard)
+        low, high = held._first(cumulative_hazard / len(self.b)), held._first(cumulative_hazard)
+        y = lax.fori_loop(
+            0, _STEPS, lambda _, y: held._step(y, cumulative_hazard).clip(low, high), high
+        )
+        return self._step(self._step(y, cumulative_hazard), cumulative_hazard)
 
     def _mean_reading(self, y: Array, widths: Array, scale: Array, logged: bool) -> Array:
         """`y` holds the nodes, between the two ends of the integral."""
-        hazard, rate = self.hazard_and_rate(y)
+        cumulative_hazard, rate = self.hazard_and_rate(y)
         if not logged:
-            return jnp.add(y[0], (widths * exp(-hazard)).sum())
-        beyond = exp(scale * y[-1] - hazard[-1]) / (rate[-1] - scale)
-        body = (widths * exp(scale * y - hazard)).sum()
+            return jnp.add(y[0], (widths * exp(-cumulative_hazard)).sum())
+        beyond = exp(scale * y[-1] - cumulative_hazard[-1]) / (rate[-1] - scale)
+        body = (widths * exp(scale * y - cumulative_hazard)).sum()
         whole = exp(scale * y[0]) + scale * (body + jnp.where(rate[-1] > scale, beyond, jnp.inf))
         return jnp.divide(log(whole), scale)
 

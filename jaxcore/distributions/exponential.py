@@ -35,13 +35,15 @@ class Exponential(Law):
                 known > 0, known, n_units(rows.failures).astype(known.dtype) / exposure
             )
             rate = once(rate)
-            point = jnp.stack([-jnp.log(rate), jnp.ones_like(rate)])
-            return Solution(rows, point, rate > 0, 0.0, lambda time: time * rate, rate * exposure)
+            params = jnp.stack([-jnp.log(rate), jnp.ones_like(rate)])
+            return Solution(rows, params, rate > 0, 0.0, lambda time: time * rate, rate * exposure)
         rates, exists = step_rates(rows)
         rates = rates.at[0].set(jnp.where(known > 0, known, rates[0]))
         logs = jnp.log(rates)
-        point = jnp.concatenate([-logs[:1], logs[1:] - logs[0], jnp.ones(1, logs.dtype)])
-        return Solution(rows, point, exists, hazard=lambda time: steps.weighted(time, rates))
+        params = jnp.concatenate([-logs[:1], logs[1:] - logs[0], jnp.ones(1, logs.dtype)])
+        return Solution(
+            rows, params, exists, cumulative_hazard=lambda time: steps.weighted(time, rates)
+        )
 
     def in_scipy(self, mu: float, sigma: float, threshold: float) -> Any:
         return scipy.stats.expon(threshold, math.exp(mu))

@@ -8,7 +8,7 @@ from jax import Array
 
 from jaxcore._backend.arrays import Operand, numpy_for, special_for
 from jaxcore._backend.elementary import chance_of, exp, log, log1p
-from jaxcore.distributions.base import Error, Law
+from jaxcore.distributions.base import Law, StandardDistribution
 
 
 def _odds(z: Operand) -> Operand:
@@ -16,7 +16,7 @@ def _odds(z: Operand) -> Operand:
     return exp(numpy_for(z).where(z < 0, z, -z))
 
 
-class Logistic(Error):
+class Logistic(StandardDistribution):
     tail_depth, upper_end = 36.0, 30.0
 
     def log_pdf(self, z: Operand) -> Operand:
@@ -43,8 +43,8 @@ class Logistic(Error):
     def ppf(self, probability: Operand) -> Operand:
         return special_for(probability).logit(probability)
 
-    def from_hazard(self, hazard: Operand) -> Operand:
-        return hazard + log(chance_of(hazard))
+    def from_cumulative_hazard(self, cumulative_hazard: Operand) -> Operand:
+        return cumulative_hazard + log(chance_of(cumulative_hazard))
 
     def log_mean(self, sigma: Operand) -> Operand:
         xp = numpy_for(sigma)

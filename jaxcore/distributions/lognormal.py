@@ -16,7 +16,7 @@ from jaxcore._backend.arrays import Floats, Operand, numpy_for, special_for
 from jaxcore._backend.compilation import once
 from jaxcore._backend.elementary import chance_of, exp, log, log_either, log_of_positive, polynomial
 from jaxcore.data.rows import Points, Rows, Size, largest, moments, n_units, total
-from jaxcore.distributions.base import Cell, Error, Law, Residual, Solution
+from jaxcore.distributions.base import Cell, Law, Residual, Solution, StandardDistribution
 
 _LOG_SQRT_TWO_PI = 0.5 * math.log(2 * math.pi)
 _HALF_WAY = 5.0  # this distance is mapped to the middle of the series' range
@@ -53,7 +53,7 @@ def _distance(depth: Array) -> Operand:
     return depth - polynomial(_series(_smooth_distance, 9 if depth.dtype == jnp.float32 else 19), y)
 
 
-class Gaussian(Error):
+class Gaussian(StandardDistribution):
     tail_depth, upper_end, is_parabola = 8.5, 8.5, True
 
     def log_pdf(self, z: Operand) -> Operand:
@@ -108,11 +108,13 @@ class Gaussian(Error):
     def ppf(self, probability: Operand) -> Operand:
         return special_for(probability).ndtri(probability)
 
-    def from_hazard(self, hazard: Operand) -> Operand:
-        if numpy_for(hazard) is np:
-            return super().from_hazard(hazard)
-        early = hazard < math.log(2)
-        depth = jnp.sqrt(-2 * jnp.where(early, log(chance_of(hazard)), -hazard))
+    def from_cumulative_hazard(self, cumulative_hazard: Operand) -> Operand:
+        if numpy_for(cumulative_hazard) is np:
+            return super().from_cumulative_hazard(cumulative_hazard)
+        early = cumulative_hazard < math.log(2)
+        depth = jnp.sqrt(
+            -2 * jnp.where(early, log(chance_of(cumulative_hazard)), -cumulative_hazard)
+        )
         return once(jnp.where(early, -1, 1).astype(depth.dtype) * _distance(depth))
 
     def exact_ratio_tail(self, statistic: float, df: int, n: int, n_spare: int) -> float:
@@ -177,7 +179,7 @@ class Lognormal(Law):
 
     def shortcut(self, rows: Rows, known_rate: Array) -> Solution:
         """If every unit failed, the estimates are the moments."""
-        rows = rows.on(self.clock)
+        rows = rows.on(self.time_transform)
         mean, spread = moments(rows.failures)
         if rows.survivors:
             return _with_survivors(rows, mean, spread)

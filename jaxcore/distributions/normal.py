@@ -12,7 +12,7 @@ _NOTABLE_SHARE = 0.01
 
 
 class Normal(Lognormal):
-    name, title, clock = "normal", "normal", PLAIN
+    name, title, time_transform = "normal", "normal", PLAIN
 
     def cautions_at(self, mu: float, sigma: float) -> list[Caution]:
         if (share := self.error.cdf(-mu / sigma)) < _NOTABLE_SHARE:

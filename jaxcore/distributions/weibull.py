@@ -10,12 +10,12 @@ from jax import Array, lax
 from jaxcore._backend.arrays import Operand, numpy_for, special_for
 from jaxcore._backend.elementary import chance_of, exp, log, log1p
 from jaxcore.data.rows import Points, Rows, Size, largest, moments, n_units, total
-from jaxcore.distributions.base import Error, Law, Residual, Solution
+from jaxcore.distributions.base import Law, Residual, Solution, StandardDistribution
 
 _FAR_BELOW = -36.0  # from here down, the probability equals the cumulative hazard
 
 
-class SmallestExtreme(Error):
+class SmallestExtreme(StandardDistribution):
     tail_depth, upper_end = 36.0, 3.7
 
     def log_pdf(self, z: Operand) -> Operand:
@@ -46,16 +46,16 @@ class SmallestExtreme(Error):
         return chance_of(-log_sf), exp(log_sf)
 
     def ppf(self, probability: Operand) -> Operand:
-        return self.from_hazard(-log1p(-probability))
+        return self.from_cumulative_hazard(-log1p(-probability))
 
-    def from_hazard(self, hazard: Operand) -> Operand:
-        return log(hazard)
+    def from_cumulative_hazard(self, cumulative_hazard: Operand) -> Operand:
+        return log(cumulative_hazard)
 
     def hazard_and_slope(self, z: Array, log_sf: Array) -> tuple[Array, Array]:
         return -log_sf, -log_sf
 
     def residual(self, z: Array) -> Residual:
-        found = Residual.from_hazard(exp(z))
+        found = Residual.from_cumulative_hazard(exp(z))
         return found._replace(log_cdf=jnp.where(z < _FAR_BELOW, z, found.log_cdf))
 
     def log_mean(self, sigma: Operand) -> Operand:
@@ -74,7 +74,7 @@ class Weibull(Law):
 
     def shortcut(self, rows: Rows, known_rate: Array) -> Solution:
         """The scale has a closed form given the shape, which Halley's method soon finds."""
-        rows = rows.on(self.clock)
+        rows = rows.on(self.time_transform)
         everyone = rows.failures + rows.survivors
         top = largest(everyone, lambda row: row.time)  # from here, no power overflows
         n = n_units(rows.failures).astype(top.dtype)

@@ -49,11 +49,11 @@ class Calibration:
     usual_work: float = 5e8
     simulated: Simulated | None = None
 
-    def foresee(self, failures: Sequence[int], null_of: Callable[[], Experiment]) -> None:
+    def precompile(self, failures: Sequence[int], null_of: Callable[[], Experiment]) -> None:
         """Gets the kernel ready meanwhile, if `with_p_value` will simulate such a null."""
         if not _are_ample(failures) and self.n_resamples != 0:
             with suppress(InputError):  # which `with_p_value` will tell
-                self.run.foresee(null_of(), self.n_resamples or _USUAL_RESAMPLES)
+                self.run.precompile(null_of(), self.n_resamples or _USUAL_RESAMPLES)
 
     def with_p_value(
         self,

@@ -13,7 +13,7 @@ from jaxcore.fitting.groups import prepare_groups
 from jaxcore.fitting.interval_options import IntervalOptions
 from jaxcore.fitting.modes import prepare_modes
 from jaxcore.fitting.one_fit import prepare_fit
-from jaxcore.fitting.options import Asked
+from jaxcore.fitting.options import FitOptions
 from jaxcore.fitting.results import LifeFit
 from jaxcore.goodness.model_check import ModelCheck
 from jaxcore.inference.known import Fixed
@@ -24,7 +24,7 @@ from jaxcore.simulation.run import Run
 from jaxcore.stress import Stress
 
 
-def _unused(observations: Observations, asked: Asked, fit: LifeFit) -> list[Caution]:
+def _unused(observations: Observations, asked: FitOptions, fit: LifeFit) -> list[Caution]:
     cautions, options = [], asked.intervals
     for name in ("mode", "group"):
         labels = getattr(observations, name)
@@ -102,7 +102,7 @@ def fit_life(
         >>> round(fit.mean_life.estimate)
         25
     """
-    asked = Asked(
+    asked = FitOptions(
         law_named(distribution),
         stresses,
         checked_probabilities(quantiles, "quantiles"),

@@ -59,12 +59,12 @@ def on_slopes(model: Regression, slopes: Sequence[Interval]) -> Iterator[Caution
 
 
 def on_extrapolation(
-    model: Regression, point: Floats, predicted: Sequence[float]
+    model: Regression, params: Floats, predicted: Sequence[float]
 ) -> Iterator[Caution]:
     """`predicted` holds the times at use that the answer speaks of."""
     data, farthest = model.data, max(predicted, default=0.0)
     seen = np.where(data.failed, data.upper, data.lower)
-    longest, equivalent = float(seen.max()), float(model.at_use(point, seen, data.stress).max())
+    longest, equivalent = float(seen.max()), float(model.at_use(params, seen, data.stress).max())
     if farthest > _FAR_PAST_ITS_EQUIVALENT * equivalent > 0:
         reach = f"{farthest / equivalent:.3g} times the greatest age that any unit reached"
         reach += " (counted at use stress)" * bool(model.stresses)
@@ -118,13 +118,13 @@ def on_open_limits(inference: Inference) -> Iterator[Caution]:
 
 
 def on_fit(fit: LifeFit, inference: Inference, method: str, times: Floats) -> Iterator[Caution]:
-    model, point = inference.model, inference.best.point
-    mu, sigma = model.location_and_spread(point)
-    yield from model.law.cautions_at(mu + sigma * float(point[1:-1] @ model.use[1:]), sigma)
+    model, params = inference.model, inference.best.params
+    mu, sigma = model.location_and_spread(params)
+    yield from model.law.cautions_at(mu + sigma * float(params[1:-1] @ model.use[1:]), sigma)
     yield from on_method(method, fit.n_failures)
     yield from on_open_limits(inference)
     yield from _on_model(fit, inference)
     yield from on_ratios(fit.common_shape, fit.life_stress_line)
     yield from on_slopes(model, fit.slopes)
     predicted = [*(each.estimate or each.lower or 0 for each in fit.quantiles), *times]
-    yield from on_extrapolation(model, point, predicted)
+    yield from on_extrapolation(model, params, predicted)

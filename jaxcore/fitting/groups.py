@@ -15,7 +15,7 @@ from jaxcore.errors import Caution
 from jaxcore.fitting import fit_notes
 from jaxcore.fitting.calibration import Calibration, RatioTest, UntestableError
 from jaxcore.fitting.one_fit import prepare_fit
-from jaxcore.fitting.options import Asked
+from jaxcore.fitting.options import FitOptions
 from jaxcore.fitting.parts import (
     Members,
     joint_model,
@@ -26,7 +26,7 @@ from jaxcore.fitting.parts import (
 )
 from jaxcore.fitting.results import ByGroup, LifeFit
 from jaxcore.goodness.tails import EXACT
-from jaxcore.goodness.tested_model import Protocols
+from jaxcore.goodness.tested_model import CensoringSchemes
 from jaxcore.inference.estimators import Fit, Refit, solving_cost
 from jaxcore.inference.intervals import Inference, Interval
 from jaxcore.inference.parts import LogLifeRatio, PartsModel
@@ -62,9 +62,9 @@ class _Gain:
 
 
 def _nested(
-    protocols: Protocols, calibration: Calibration, narrow: Restriction, wide: Restriction
+    schemes: CensoringSchemes, calibration: Calibration, narrow: Restriction, wide: Restriction
 ) -> RatioTest:
-    model = protocols.model
+    model = schemes.model
     assert isinstance(model, PartsModel)
     null, other = (model.solve(model.cautious_start(), limit) for limit in (narrow, wide))
     gain = (
@@ -84,27 +84,27 @@ def _nested(
             return replace(test, p_value=exact, method=EXACT)
 
     def experiment() -> Experiment:
-        tested, point = protocols.tested(), null.point
-        refit, gains = Refit(model.law.error, point, model.free), _Gain(narrow, wide, point)
+        tested, params = schemes.tested(), null.params
+        refit, gains = Refit(model.law.error, params, model.free), _Gain(narrow, wide, params)
         return Experiment(
-            tested.protocol(point, protocols.budget), tested.truth(point), refit, gains
+            tested.censoring(params, schemes.budget), tested.truth(params), refit, gains
         )
 
     return calibration.with_p_value(test, gain, failures, experiment)
 
 
 def _tests(
-    protocols: Protocols, calibration: Calibration, cautions: list[Caution]
+    schemes: CensoringSchemes, calibration: Calibration, cautions: list[Caution]
 ) -> list[RatioTest | None]:
     """Of one life, given one shape; and of one shape."""
-    model, found = protocols.model, list[RatioTest | None]()
+    model, found = schemes.model, list[RatioTest | None]()
     assert isinstance(model, PartsModel)
     order = np.arange(model.use.size + 1)
     alike, one_shape, apart = (model.tied(order >= first) for first in (0, order[-1], order.size))
     for name, narrow, wide in (("life", alike, one_shape), ("shape", one_shape, apart)):
         try:
             testable = name == "life" or model.fits_sigma
-            found.append(_nested(protocols, calibration, narrow, wide) if testable else None)
+            found.append(_nested(schemes, calibration, narrow, wide) if testable else None)
         except UntestableError as error:
             found.append(None)
             message = f"These data cannot check that the groups have the same {name}: {error}."
@@ -120,11 +120,11 @@ def _tests(
 
 def _ratios(inference: Inference, part: int, errors: Floats) -> list[Interval | None]:
     """None where a life is not positive."""
-    model, point = inference.model, inference.best.point
+    model, params = inference.model, inference.best.params
     assert isinstance(model, PartsModel)
     return [
         inference.exponentiated(ratio, "quantiles")
-        if math.isfinite(ratio.value_and_gradient(point, model)[0])
+        if math.isfinite(ratio.value_and_gradient(params, model)[0])
         else None
         for ratio in (LogLifeRatio(model, part, z) for z in errors.tolist())
     ]
@@ -135,7 +135,9 @@ def _own(rules: Sequence[LevelRule], rows: Observations) -> list[LevelRule]:
     return [rule for rule in rules if tuple(rule.stress) in levels]
 
 
-def prepare_groups(budget: Budget, observations: Observations, asked: Asked) -> Prepared[LifeFit]:
+def prepare_groups(
+    budget: Budget, observations: Observations, asked: FitOptions
+) -> Prepared[LifeFit]:
     everyone = np.ones(observations.count.size, bool)
     labels, numbers = labels_of(observations, "group", everyone, MOST_GROUPS)
     observations, numbers, parts = observations[numbers >= 0], numbers[numbers >= 0], {}
@@ -161,19 +163,19 @@ def prepare_groups(budget: Budget, observations: Observations, asked: Asked) -> 
         with budget.shared_by(shares):
             fits, pooled = members.fits(run), pooling.perform(run)
         cautions, options = pooled.cautions, asked.intervals
-        pooled._told(replace(pooled._source, parts=sources_of(fits)), **pooled._asked)
+        pooled._with_source(replace(pooled._source, parts=sources_of(fits)), **pooled._asked)
         if not all(fit.n_failures for fit in fits.values()):
             message = (
                 "The groups are not compared, since some had no failure. Compare their bounds."
             )
             cautions.append(Caution("groups_not_compared", message))
             return pooled._but(by_group=ByGroup(fits, None, None, {}))
-        protocols = Protocols(joint_model(fits, labelled, False), labelled, rules, budget)
+        schemes = CensoringSchemes(joint_model(fits, labelled, False), labelled, rules, budget)
         calibration = Calibration(options.n_resamples, options.seed, budget, run, _TEST_WORK)
-        same_life, same_shape = _tests(protocols, calibration, cautions)
+        same_life, same_shape = _tests(schemes, calibration, cautions)
         errors = asked.law.error.ppf(asked.probabilities)
         with budget.shared_by(2):
-            inferring = options.prepare(protocols, errors.size * (len(labels) - 1), 0, cautions)
+            inferring = options.prepare(schemes, errors.size * (len(labels) - 1), 0, cautions)
             inference, simulating = inferring.perform(run)
         ratios = {name: _ratios(inference, i, errors) for i, name in enumerate(labels) if i}
         cautions.extend(fit_notes.on_open_limits(inference))
@@ -181,7 +183,7 @@ def prepare_groups(budget: Budget, observations: Observations, asked: Asked) -> 
         return pooled._but(
             by_group=ByGroup(fits, same_life, same_shape, ratios),
             simulated=simulated or pooled.simulated,
-            assumptions=protocols.assumptions or pooled.assumptions,
+            assumptions=schemes.assumptions or pooled.assumptions,
         )
 
     return Prepared(pooling.work + 2 * members.work, perform)

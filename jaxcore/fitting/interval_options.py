@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 from jaxcore.checks import checked_probabilities
 from jaxcore.errors import Caution, InputError
-from jaxcore.fitting import simulated_bounds as bounds
+from jaxcore.fitting import simulated_bounds
 from jaxcore.fitting.simulated_bounds import SimulatedLimits
 from jaxcore.goodness.sampling import Sampling
-from jaxcore.goodness.tested_model import Protocols
+from jaxcore.goodness.tested_model import CensoringSchemes
 from jaxcore.inference.intervals import SIDES, Inference, likelihood_ratio, wald
 from jaxcore.inference.profile import SOLVES_PER_PROFILE
 from jaxcore.inference.refusals import maximum_or_refusal
@@ -38,10 +38,10 @@ class IntervalOptions:
                 raise InputError("invalid_value", field, f"{value!r} is unknown", remedy)
 
     def prepare(
-        self, protocols: Protocols, n_searched: int, n_others: int, cautions: list[Caution]
+        self, schemes: CensoringSchemes, n_searched: int, n_others: int, cautions: list[Caution]
     ) -> Prepared[tuple[Inference, SimulatedLimits | None]]:
         """For `n_searched` distinct quantities, and others that are multiples of those."""
-        model, budget, n_sides = protocols.model, protocols.budget, len(SIDES[self.sides])
+        model, budget, n_sides = schemes.model, schemes.budget, len(SIDES[self.sides])
         solves = (self.method != "wald") * (n_searched + n_others) * SOLVES_PER_PROFILE / 3
         work = model.work * (2 + solves) * (1 if model.is_concave else 4)
         budget.reserve(work, "observations")
@@ -50,26 +50,30 @@ class IntervalOptions:
                 work, lambda run: (Unfailed.of(model, self.confidence, self.sides), None)
             )
         risk, n_simulations = (1 - self.confidence) / n_sides, 0.0
-        usual = max(bounds.USUAL_RESAMPLES, 25 * bounds.fewest_resamples(risk))
-        tested = protocols.tested() if self.method == "simulated" or protocols.rules else None
+        usual = max(simulated_bounds.USUAL_RESAMPLES, 25 * simulated_bounds.fewest_resamples(risk))
+        tested = schemes.tested() if self.method == "simulated" or schemes.rules else None
         if tested and self.method == "simulated":
-            each = 1 if tested.is_pivotal else bounds.SIMULATIONS_PER_LIMIT
+            each = 1 if tested.is_pivotal else simulated_bounds.SIMULATIONS_PER_LIMIT
             n_simulations = each * n_sides * n_searched
-            bounds.require_resamples(usual if self.n_resamples is None else self.n_resamples, risk)
+            simulated_bounds.require_resamples(
+                usual if self.n_resamples is None else self.n_resamples, risk
+            )
             budget.check_kept(self.n_resamples or 0)
             work += budget.estimate(self.n_resamples, n_simulations * tested.least_cost, usual)
 
         def perform(run: Run) -> tuple[Inference, SimulatedLimits | None]:
             best, simulating = maximum_or_refusal(model, "observations"), None
             if tested and n_simulations:
-                point, limit = best.point, Restriction.none(model.free)
-                protocol = tested.protocol(point, budget, roomy=True)
-                cost = bounds.root_experiment(tested, protocol, point, limit, point).cost
+                params, limit = best.params, Restriction.none(model.free)
+                censoring = tested.censoring(params, budget, roomy=True)
+                cost = simulated_bounds.root_experiment(
+                    tested, censoring, params, limit, params
+                ).cost
                 count = budget.resamples(self.n_resamples, n_simulations * cost, cautions, usual)
-                bounds.require_resamples(count, risk)
+                simulated_bounds.require_resamples(count, risk)
                 run.expect(count * n_simulations * cost)
                 sampling = Sampling(run, count, self.seed, "levels", cautions)
-                simulating = SimulatedLimits(tested, protocol, sampling)
+                simulating = SimulatedLimits(tested, censoring, sampling)
             method = simulating or (wald if self.method == "wald" else likelihood_ratio)
             known_se, pause = 0.0 if simulating else None, run.stop_if_cancelled
             inference = Inference(model, best, self.confidence, self.sides, method, pause, known_se)

@@ -9,7 +9,7 @@ from jaxcore.data.observations import Observations
 from jaxcore.errors import Caution, InputError
 from jaxcore.fitting import fit_notes
 from jaxcore.fitting.one_fit import prepare_fit
-from jaxcore.fitting.options import Asked
+from jaxcore.fitting.options import FitOptions
 from jaxcore.fitting.parts import (
     Members,
     joint_model,
@@ -20,7 +20,7 @@ from jaxcore.fitting.parts import (
 )
 from jaxcore.fitting.predictions import UnitPredictions, mean_or_none
 from jaxcore.fitting.results import ByMode, FitSource, LifeFit
-from jaxcore.goodness.tested_model import Protocols
+from jaxcore.goodness.tested_model import CensoringSchemes
 from jaxcore.inference.intervals import Inference, Interval
 from jaxcore.inference.parts import PartsModel
 from jaxcore.simulation.budget import Budget
@@ -31,7 +31,7 @@ MOST_MODES = 8
 
 
 def _whole_unit(
-    inference: Inference, fits: dict[str, LifeFit], asked: Asked, cautions: list[Caution]
+    inference: Inference, fits: dict[str, LifeFit], asked: FitOptions, cautions: list[Caution]
 ) -> ByMode:
     model = inference.model
     assert isinstance(model, PartsModel)
@@ -43,8 +43,8 @@ def _whole_unit(
         return [UnitPredictions(inference, cautions, present).quantile(p) for p in probabilities]
 
     early = whole.quantity(min(probabilities, default=0.1))
-    y = (early.value_and_gradient(inference.best.point, model)[0] - model.centre) / model.scale
-    z = model.split(inference.best.point) @ np.append(-model.use, y)
+    y = (early.value_and_gradient(inference.best.params, model)[0] - model.centre) / model.scale
+    z = model.split(inference.best.params) @ np.append(-model.use, y)
     return ByMode(
         fits,
         {label: quantiles(1 - alone) for label, alone in zip(fits, np.eye(len(fits)), strict=True)},
@@ -55,7 +55,9 @@ def _whole_unit(
     )
 
 
-def prepare_modes(budget: Budget, observations: Observations, asked: Asked) -> Prepared[LifeFit]:
+def prepare_modes(
+    budget: Budget, observations: Observations, asked: FitOptions
+) -> Prepared[LifeFit]:
     failed = observations.failed
     if (untimed := failed & ~observations.exact & (observations.count > 0)).any():
         cause = f"by_mode cannot go with an interval, as in observations[{untimed.argmax()}]"
@@ -83,11 +85,11 @@ def prepare_modes(budget: Budget, observations: Observations, asked: Asked) -> P
             joint_model(fits, observations.beside(numbers * failed), True),
             pooled.cautions,
         )
-        protocols = Protocols(model, observations, asked.rules, budget)
+        schemes = CensoringSchemes(model, observations, asked.rules, budget)
         n_lives = asked.probabilities.size * (1 + len(labels) * (len(labels) > 2))
         with budget.shared_by(2):
             inferring = asked.intervals.prepare(
-                protocols, n_lives + asked.times.size + 1, 0, cautions
+                schemes, n_lives + asked.times.size + 1, 0, cautions
             )
             inference, simulating = inferring.perform(run)
         by_mode = _whole_unit(inference, fits, asked, cautions)
@@ -99,6 +101,8 @@ def prepare_modes(budget: Budget, observations: Observations, asked: Asked) -> P
         cautions.append(Caution("independent_modes", message))
         simulated = simulating.finished() if simulating else pooled.simulated
         source = FitSource(model, observations, asked.rules, sources_of(fits), compete=True)
-        return pooled._but(by_mode=by_mode, simulated=simulated)._told(source, **pooled._asked)
+        return pooled._but(by_mode=by_mode, simulated=simulated)._with_source(
+            source, **pooled._asked
+        )
 
     return Prepared(pooling.work + 2 * members.work, perform)

@@ -39,9 +39,11 @@ def _beta_product(level: Observations, times: Floats, side: int, risk: float) ->
     by_entry = np.argsort(entry)
 
     def at_risk(at: Floats) -> Floats:
-        entered = np.append(0, np.cumsum(level.count[by_entry]))[entry[by_entry].searchsorted(at)]
+        left_truncated = np.append(0, np.cumsum(level.count[by_entry]))[
+            entry[by_entry].searchsorted(at)
+        ]
         gone = np.append(0, np.cumsum(level.count[by_time]))[left[by_time].searchsorted(at)]
-        return np.asarray(entered - gone)
+        return np.asarray(left_truncated - gone)
 
     events, owners = np.unique(left[level.failed], return_inverse=True)
     failures, risks = np.bincount(owners, level.count[level.failed]), at_risk(events)

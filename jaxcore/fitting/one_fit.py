@@ -7,12 +7,12 @@ from jaxcore.errors import Caution, InputError, within
 from jaxcore.fitting import fit_notes
 from jaxcore.fitting.calibration import Calibration
 from jaxcore.fitting.nonparametric import Survival, survival
-from jaxcore.fitting.options import Asked, modelled
+from jaxcore.fitting.options import FitOptions, modelled
 from jaxcore.fitting.predictions import mean_or_none, predictions_of
 from jaxcore.fitting.ratio_tests import MOST_LEVELS, RatioTests
 from jaxcore.fitting.results import FitSource, LifeFit
 from jaxcore.goodness.model_check import prepare_check
-from jaxcore.goodness.tested_model import Protocols
+from jaxcore.goodness.tested_model import CensoringSchemes
 from jaxcore.inference.exposure import ExposureModel
 from jaxcore.inference.quantities import LogSigma
 from jaxcore.inference.regression import Regression
@@ -21,7 +21,7 @@ from jaxcore.simulation.prepared import Prepared
 from jaxcore.simulation.run import Run
 
 
-def _nonparametric(model: Regression, asked: Asked, cautions: list[Caution]) -> list[Survival]:
+def _nonparametric(model: Regression, asked: FitOptions, cautions: list[Caution]) -> list[Survival]:
     options, found = asked.intervals, []
     for level in model.data.by_level():
         holding = options.method == "simulated"
@@ -34,7 +34,7 @@ def _nonparametric(model: Regression, asked: Asked, cautions: list[Caution]) -> 
     return found
 
 
-def prepare_fit(budget: Budget, given: Observations, asked: Asked) -> Prepared[LifeFit]:
+def prepare_fit(budget: Budget, given: Observations, asked: FitOptions) -> Prepared[LifeFit]:
     model, observations, asked = modelled(given, asked)
     data, law, options, cautions = model.data, model.law, asked.intervals, list[Caution]()
     n_levels = data.level_starts().size
@@ -42,17 +42,17 @@ def prepare_fit(budget: Budget, given: Observations, asked: Asked) -> Prepared[L
         cause = f"it is estimated for each level, and there are over {MOST_LEVELS}"
         raise InputError("too_many_levels", "nonparametric", cause, "Round the stresses")
     shown = data.by_level() if model.stresses and not model.form and n_levels <= MOST_LEVELS else []
-    protocols = Protocols(model, observations, asked.rules, budget)
+    schemes = CensoringSchemes(model, observations, asked.rules, budget)
     checking = None
     if asked.check:
         with within("model_check" * bool(asked.check.levels or not asked.rules)):
             check = replace(asked.check, levels=asked.check.levels or asked.rules)
             checking = prepare_check(budget, model, observations, check, cautions)
-        protocols.rules = asked.rules or check.levels
+        schemes.rules = asked.rules or check.levels
     # With one stress, every acceleration factor is a power of the same number.
-    n_factors = len(shown) if len(model.stresses) > 1 or not law.clock.logged else 0
+    n_factors = len(shown) if len(model.stresses) > 1 or not law.time_transform.logged else 0
     n_quantities = 2 + model.free.size + asked.probabilities.size + asked.times.size
-    inferring = options.prepare(protocols, n_quantities + n_factors, len(shown), cautions)
+    inferring = options.prepare(schemes, n_quantities + n_factors, len(shown), cautions)
 
     def perform(run: Run) -> LifeFit:
         inference, simulating = inferring.perform(run)
@@ -61,7 +61,7 @@ def prepare_fit(budget: Budget, given: Observations, asked: Asked) -> Prepared[L
         said, best = predictions_of(inference, cautions), inference.best
         log_likelihood = float(best.value) + model.jacobian()
         calibration = Calibration(options.n_resamples, options.seed, budget, run)
-        ratios = RatioTests(model, best.point, protocols.tested, calibration).both(cautions)
+        ratios = RatioTests(model, best.params, schemes.tested, calibration).both(cautions)
         with within("model_check"):
             checked = finish_check() if finish_check else None
         (intercept, *slopes), (covariance, names) = said.coefficients(), said.covariance()
@@ -93,7 +93,7 @@ def prepare_fit(budget: Budget, given: Observations, asked: Asked) -> Prepared[L
         own = simulating.finished() if simulating else calibration.simulated
         cautions.extend(fit_notes.on_fit(fit, inference, options.method, asked.times))
         simulated = checked.simulated if checked and not simulating else own
-        fit = replace(fit, assumptions=protocols.assumptions * bool(own), simulated=simulated)
-        return fit._told(FitSource(model, observations, protocols.rules), **asked.described())
+        fit = replace(fit, assumptions=schemes.assumptions * bool(own), simulated=simulated)
+        return fit._with_source(FitSource(model, observations, schemes.rules), **asked.described())
 
     return Prepared(inferring.work + (checking.work if checking else 0), perform)

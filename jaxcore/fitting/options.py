@@ -28,7 +28,7 @@ MOST_STRESSES = 8
 
 
 @dataclass(frozen=True)
-class Asked:
+class FitOptions:
     law: Law
     stresses: Sequence[Stress]
     probabilities: Floats
@@ -79,7 +79,9 @@ class Asked:
             _refuse("threshold", "stresses", remedy)
         eyring = any(each.relationship == "eyring" for each in self.stresses)
         for name in ("profiles", "threshold", "eyring"):
-            if not self.law.clock.logged and (eyring if name == "eyring" else getattr(self, name)):
+            if not self.law.time_transform.logged and (
+                eyring if name == "eyring" else getattr(self, name)
+            ):
                 field = "stresses" if name == "eyring" else name
                 _refuse(
                     field,
@@ -98,7 +100,7 @@ class Modelled(NamedTuple):
 
     model: Regression
     observations: Observations
-    asked: Asked
+    asked: FitOptions
 
 
 def _check_stresses(observations: Observations, stresses: Sequence[Stress]) -> None:
@@ -121,7 +123,7 @@ def _check_stresses(observations: Observations, stresses: Sequence[Stress]) -> N
 def _check_known_slopes(model: Regression) -> None:
     with np.errstate(over="ignore", invalid="ignore"):
         reach = np.abs(model.offset(model.stresses_seen)).max()
-    if not reach < (LARGEST_LOG / 2 if model.law.clock.logged else 1e150):
+    if not reach < (LARGEST_LOG / 2 if model.law.time_transform.logged else 1e150):
         cause = "they change life beyond any real range between use and the test"
         raise InputError("out_of_range", "fixed.slopes", cause, "Check them and the units")
 
@@ -141,7 +143,7 @@ def _rules_on(model: Regression, rules: Sequence[LevelRule], n_profiles: int) ->
     return found
 
 
-def modelled(observations: Observations, asked: Asked) -> Modelled:
+def modelled(observations: Observations, asked: FitOptions) -> Modelled:
     _check_stresses(observations, asked.stresses)
     law, stresses = asked.law, asked.stresses
     sigma = asked.fixed.known_sigma(law)

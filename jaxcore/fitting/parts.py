@@ -9,7 +9,7 @@ import numpy as np
 from jaxcore.data.observations import Observations
 from jaxcore.errors import InputError
 from jaxcore.fitting.one_fit import prepare_fit
-from jaxcore.fitting.options import Asked
+from jaxcore.fitting.options import FitOptions
 from jaxcore.fitting.results import FitSource, LifeFit
 from jaxcore.inference.parts import PartsModel
 from jaxcore.simulation.budget import Budget
@@ -47,7 +47,7 @@ def _of(kind: str, label: str) -> Iterator[None]:
         raise
 
 
-def with_rules(asked: Asked, change: Rules) -> Asked:
+def with_rules(asked: FitOptions, change: Rules) -> FitOptions:
     check = asked.check and replace(asked.check, levels=change(asked.check.levels))
     return replace(asked, rules=change(asked.rules), check=check)
 
@@ -66,7 +66,7 @@ class Members:
 
     @classmethod
     def of(
-        cls, kind: str, parts: dict[str, tuple[Observations, Asked]], budget: Budget
+        cls, kind: str, parts: dict[str, tuple[Observations, FitOptions]], budget: Budget
     ) -> "Members":
         prepared = {}
         for label, (rows, asked) in parts.items():

@@ -17,7 +17,7 @@ from jaxcore.fitting.interval_options import IntervalOptions
 from jaxcore.fitting.predictions import Predictions, predictions_of
 from jaxcore.fitting.results import FitSource
 from jaxcore.fitting.simulated_bounds import fewest_resamples
-from jaxcore.goodness.tested_model import Protocols
+from jaxcore.goodness.tested_model import CensoringSchemes
 from jaxcore.inference.exposure import ExposureModel
 from jaxcore.inference.intervals import SIDES, Inference, Interval
 from jaxcore.inference.quantities import Reading
@@ -94,8 +94,10 @@ class FitCurves:
         return self.source.model
 
     def _inference(self, options: IntervalOptions) -> Inference:
-        protocols = Protocols(self.model, self.source.observations, self.source.rules, self.budget)
-        return options.prepare(protocols, _KNOTS, 0, [])(self.run)[0]
+        schemes = CensoringSchemes(
+            self.model, self.source.observations, self.source.rules, self.budget
+        )
+        return options.prepare(schemes, _KNOTS, 0, [])(self.run)[0]
 
     @cached_property
     def _quick(self) -> Predictions:
@@ -103,14 +105,14 @@ class FitCurves:
 
     @property
     def _point(self) -> Floats:
-        return np.asarray(self._quick.inference.best.point)
+        return np.asarray(self._quick.inference.best.params)
 
     def _joined(self, knots: Floats, found: list[Interval], along: Floats, life: Floats) -> Curve:
         """Each limit's distance from `life` is smooth, where the limit itself may not be."""
-        clock, base = self.model.law.clock, np.interp(knots, along, life)
-        far = _FAR * (1.0 if clock.logged else self.model.scale)
+        time_transform, base = self.model.law.time_transform, np.interp(knots, along, life)
+        far = _FAR * (1.0 if time_transform.logged else self.model.scale)
         if not self.model.data.n_failures:
-            return Curve(along, None, clock.time(life) if found[0].lower else None, None)
+            return Curve(along, None, time_transform.time(life) if found[0].lower else None, None)
 
         def side(sign: int, name: str) -> Floats | None:
             if sign not in SIDES[self.options.sides]:
@@ -118,13 +120,15 @@ class FitCurves:
             limits = np.array([getattr(each, name) for each in found], float)
             centres = np.array([each.estimate for each in found], float)
             with np.errstate(all="ignore"):
-                gaps = clock.read(limits) - np.where(centres > 0, clock.read(centres), base)
+                gaps = time_transform.read(limits) - np.where(
+                    centres > 0, time_transform.read(centres), base
+                )
             gaps = np.where(np.isfinite(gaps), gaps.clip(-far, far), sign * far)
             return np.asarray(
-                clock.time(life + scipy.interpolate.pchip_interpolate(knots, gaps, along))
+                time_transform.time(life + scipy.interpolate.pchip_interpolate(knots, gaps, along))
             )
 
-        return Curve(along, clock.time(life), side(-1, "lower"), side(1, "upper"))
+        return Curve(along, time_transform.time(life), side(-1, "lower"), side(1, "upper"))
 
     def _readings(self, shares: Floats) -> Floats:
         """Of the quantiles at use. With no failure, of their lower bounds."""
@@ -150,14 +154,14 @@ class FitCurves:
 
     def hazard(self, times: Floats) -> Curve:
         """The hazard rate at use, with Wald's limits."""
-        model, point, options = self.model, self._point, self.options
+        model, params, options = self.model, self._point, self.options
         with np.errstate(all="ignore"):
-            logs = model.log_hazard(point, times)
+            logs = model.log_hazard(params, times)
             if not model.data.n_failures:
                 return Curve(times, None, None, np.exp(logs))
-            steps = 1e-6 * np.eye(point.size)
+            steps = 1e-6 * np.eye(params.size)
             slopes = (
-                np.array([model.log_hazard(point + step, times) - logs for step in steps]) / 1e-6
+                np.array([model.log_hazard(params + step, times) - logs for step in steps]) / 1e-6
             )
             se = np.sqrt((slopes * (self._quick.inference.covariance @ slopes)).sum(axis=0))
             reach = -scipy.special.ndtri((1 - options.confidence) / len(SIDES[options.sides])) * se
@@ -168,14 +172,14 @@ class FitCurves:
             return Curve(times, np.exp(logs), lower, upper)
 
     def _at_use(self) -> Observations:
-        data, clock = self.model.data, self.model.law.clock
+        data, time_transform = self.model.data, self.model.law.time_transform
 
         def moved(times: Floats, nothing: float) -> Floats:
             real = (times > 0) & np.isfinite(times)
             found = self.model.at_use(self._point, np.where(real, times, 1.0), data.stress)
             return np.where(real, found, np.where(times > 0, np.inf, nothing))
 
-        start = 0.0 if clock.logged else -np.inf
+        start = 0.0 if time_transform.logged else -np.inf
         lower, upper, entry = (moved(each, start) for each in (data.lower, data.upper, data.start))
         return Observations(lower, upper, data.count, data.stress[:, :0], entry)
 
@@ -194,15 +198,15 @@ class FitCurves:
         """If none was watched from new, the model supplies the share that failed before any was."""
         times, shares = plotting_positions(level)
         if (first := float(level.start.min())) > 0 and times.size:
-            error, clock = self.model.law.error, self.model.law.clock
+            error, time_transform = self.model.law.error, self.model.law.time_transform
             z = np.linspace(error.ppf(1e-9), error.ppf(1 - 1e-9), 4 * _POINTS)
-            reached = np.interp(clock.read(first) - shift, self._readings(error.cdf(z)), z)
+            reached = np.interp(time_transform.read(first) - shift, self._readings(error.cdf(z)), z)
             shares = shares + (1 - shares) * error.cdf(reached)
         return times, shares
 
     def against_stress(self, index: int, share: float) -> AgainstStress:
-        model, data, point = self.model, self.model.data, self._point
-        stress, clock = model.stresses[index], model.law.clock
+        model, data, params = self.model, self.model.data, self._point
+        stress, time_transform = model.stresses[index], model.law.time_transform
         seen = np.where(data.failed, data.upper, data.lower)
         values = data.stress
         if isinstance(model, ExposureModel):
@@ -214,7 +218,7 @@ class FitCurves:
             rows[:, index] = column
             return rows
 
-        own, at_use = values[kept, index], model.at_use(point, seen, data.stress)[kept]
+        own, at_use = values[kept, index], model.at_use(params, seen, data.stress)[kept]
         ends = stress.transform(np.append(model.stresses_seen[:, index], stress.use))
         along = np.linspace(ends.min(), ends.max() + 1e-9 * (np.ptp(ends) == 0), _POINTS)
         grid, knots = stress.restore(along), np.linspace(along[0], along[-1], _KNOTS)
@@ -224,9 +228,9 @@ class FitCurves:
             inference.life(Reading(x, model.centre + offset, z), "stresses")
             for x, offset in zip(model.x(rows).T, model.offset(rows).tolist(), strict=True)
         ]
-        shifts = model.shifts(point, alone(grid))
+        shifts = model.shifts(params, alone(grid))
         band = self._joined(knots, found, along, self._readings(np.array([share])) + shifts)
-        times = clock.moved(at_use, model.shifts(point, alone(own)))
+        times = time_transform.moved(at_use, model.shifts(params, alone(own)))
         return AgainstStress(own, times, data.failed[kept], grid, shifts, band)
 
     def threshold_profile(self) -> tuple[Floats, Floats, tuple[float, float], float]:
@@ -235,7 +239,7 @@ class FitCurves:
         if not isinstance(model, ThresholdModel):
             raise InputError("nothing_to_plot", "threshold", "this plot needs it", "Set it to true")
         found = [each for each in model.profile if each.converged] + [self._quick.inference.best]
-        times = np.array([model.threshold(each.point) for each in found])
+        times = np.array([model.threshold(each.params) for each in found])
         heights = np.array([float(each.value) for each in found]) + model.jacobian()
         order = np.argsort(times)
         fall = (

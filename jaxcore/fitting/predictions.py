@@ -58,7 +58,7 @@ class Predictions:
     def covariance(self) -> tuple[Floats, list[str]]:
         model, named = self.model, self._parameters()
         free = model.free & (model.data.n_failures > 0)
-        stretch = np.append(np.ones(free.size - 1), model.scale / self.inference.best.point[-1])
+        stretch = np.append(np.ones(free.size - 1), model.scale / self.inference.best.params[-1])
         matrix = self.inference.covariance_of(list(named.values())) * np.outer(stretch, stretch)
         return matrix[np.ix_(free, free)], [n for n, own in zip(named, free, strict=True) if own]
 
@@ -85,15 +85,17 @@ class Predictions:
 
     def mean(self) -> Interval:
         model = self.model
-        return self._life((LogMean if model.law.clock.logged else Reading)(model.use, model.centre))
+        return self._life(
+            (LogMean if model.law.time_transform.logged else Reading)(model.use, model.centre)
+        )
 
     def level(self, level: Observations) -> FittedLevel:
         model, inference, factor = self.model, self.inference, None
         x, offset = model.x(level.stress[:1])[:, 0], float(model.offset(level.stress[:1])[0])
         ratio = LogRatio(Reading(model.use, model.centre), Reading(x, model.centre + offset))
-        if model.law.clock.logged:
+        if model.law.time_transform.logged:
             factor = inference.exponentiated(Reading(model.use - x, -offset), "stresses")
-        elif np.isfinite(ratio.value_and_gradient(inference.best.point, model)[0]):
+        elif np.isfinite(ratio.value_and_gradient(inference.best.params, model)[0]):
             factor = inference.exponentiated(ratio, "stresses")
         else:
             message = (
@@ -115,14 +117,14 @@ class Predictions:
         # With nothing left running past a failure, the test stopped at one.
         at_failure = data.entry is None and np.isin(data.lower[~data.failed], data.upper).all()
         df = 2 * count + 2 * (not at_failure)
-        mu, sigma = model.location_and_spread(inference.best.point)
-        hazard = count or -math.log(risk)  # that of all the units together, at `best`
+        mu, sigma = model.location_and_spread(inference.best.params)
+        cumulative_hazard = count or -math.log(risk)  # that of all the units together, at `best`
 
         def limit(side: int, df: int) -> float | None:
             if side not in SIDES[inference.sides] or not df:
                 return None
             quantile = special.chdtri(df, risk if side < 0 else 1 - risk)
-            return math.exp(min(mu + sigma * math.log(2 * hazard / quantile), 700))
+            return math.exp(min(mu + sigma * math.log(2 * cumulative_hazard / quantile), 700))
 
         return Weibayes(limit(-1, df), limit(1, 2 * count), df)
 
@@ -157,24 +159,24 @@ class ThresholdPredictions(Predictions):
         return self.inference.plain(self.quantity(probability))
 
     def reliability(self, time: float) -> Interval:
-        model, point = self.model, self.inference.best.point
+        model, params = self.model, self.inference.best.params
         just_after = ShiftedLife(model, float(model.law.error.ppf(_JUST_AFTER)))
-        later = max(time, just_after.value_and_gradient(point, model)[0])
+        later = max(time, just_after.value_and_gradient(params, model)[0])
         if later == time:
             return self.inference.reliability(ShiftedError(model, time))
         sides, lower = SIDES[self.inference.sides], self._aside(sides="lower")
         lower.confidence = 1 - (1 - lower.confidence) / len(sides)
         found = lower.reliability(ShiftedError(model, later)) if -1 in sides else lower.known(1.0)
         z = -math.inf
-        if time > model.threshold(point):
-            z = ShiftedError(model, time).value_and_gradient(point, model)[0]
+        if time > model.threshold(params):
+            z = ShiftedError(model, time).value_and_gradient(params, model)[0]
         estimate = math.exp(model.law.error.log_sf(max(z, -1e3)))
         found = replace(found, estimate=estimate, upper=1.0 if 1 in sides else None)
         return replace(found, lower=(found.lower or 0.0) if -1 in sides else None)
 
     def mean(self) -> Interval:
-        mean, point = ShiftedLife(self.model, None), self.inference.best.point
-        if not mean.value_and_gradient(point, self.model)[0] < 1e150:
+        mean, params = ShiftedLife(self.model, None), self.inference.best.params
+        if not mean.value_and_gradient(params, self.model)[0] < 1e150:
             raise InputError("out_of_range", "", "", "")
         return self.inference.plain(mean)
 
@@ -190,9 +192,9 @@ class UnitPredictions(Predictions):
         assert isinstance(self.inference.model, PartsModel)
         return self.inference.model
 
-    def _at(self, hazard: float | None) -> Quantity:
+    def _at(self, cumulative_hazard: float | None) -> Quantity:
         present = np.ones(len(self.model.members)) if self.present is None else self.present
-        return UnitLife(self.model, present, hazard)
+        return UnitLife(self.model, present, cumulative_hazard)
 
     def quantity(self, probability: float) -> Quantity:
         return self._at(-math.log1p(-probability))

@@ -58,7 +58,7 @@ class _Ratio:
             # A level with no location of its own is fitted perfectly, unless it is on the line.
             chosen = jnp.where(of_line, jnp.where(kind == ON_LINE, self.included, located), spread)
             best = levels.fit(start, kind, chosen, wanted)
-            return best.point, (jnp.where(best.converged, best.value, jnp.nan), best.point)
+            return best.params, (jnp.where(best.converged, best.value, jnp.nan), best.params)
 
         values, points = lax.scan(next_fit, jnp.asarray(self.start), self.null + jnp.arange(2))[1]
         statistic, df = jnp.maximum(2 * (values[1] - values[0]), 0), jnp.maximum(n_levels - 1, 1)
@@ -74,20 +74,20 @@ class _Score(_Ratio):
         return _Ratio.__call__(self, fit)[:1]
 
 
-def expected_failures(model: Regression, point: Floats, level: Observations) -> float:
+def expected_failures(model: Regression, params: Floats, level: Observations) -> float:
     """What the fitted model expects of a level's units, each up to when it was last seen."""
     seen = np.where(level.failed, level.upper, level.lower)
-    z = point[-1] * model.y(seen, level.stress) - point[:-1] @ model.x(level.stress[:1])
+    z = params[-1] * model.y(seen, level.stress) - params[:-1] @ model.x(level.stress[:1])
     with np.errstate(over="ignore"):
         return float(inner(level.count, model.law.error.cdf(z)))
 
 
 @dataclass
 class RatioTests:
-    """`tested` gives the protocol, and is called only if a test must be simulated."""
+    """`tested` gives the censoring scheme, and is called only if a test must be simulated."""
 
     model: Regression
-    point: Floats
+    params: Floats
     tested: Callable[[], TestedModel]
     calibration: Calibration
 
@@ -144,7 +144,7 @@ class RatioTests:
     def _on_line(self) -> _Ratio:
         data, size = self.model.data, coarse_bucket(len(self._levels), 4)
         design = pad(self.model.x(data.stress[data.level_starts()]), size)
-        start = np.array([self.point[:-1] @ design, np.full(size, self.point[-1])])
+        start = np.array([self.params[:-1] @ design, np.full(size, self.params[-1])])
         has_sigma, design = np.array(self.model.fits_sigma), design[self.model.free[:-1]]
         return _Ratio(np.array(ON_LINE), start, design, design[0] > 0, has_sigma)
 
@@ -162,7 +162,7 @@ class RatioTests:
         upper, lower = self.model.level_bounds()
         if np.count_nonzero(lower > upper) < 2:
             raise UntestableError("fewer than two levels show a spread of life of their own")
-        self.calibration.foresee(self._failures, lambda: self._null(self._on_line))
+        self.calibration.precompile(self._failures, lambda: self._null(self._on_line))
         start, size = self._on_line.start, self._on_line.included.size
         if np.isfinite(self._by_line[0]):  # each level's own location, with one shape
             start = self._by_line[3:].reshape(2, -1)
@@ -175,7 +175,8 @@ class RatioTests:
     def _line(self) -> RatioTest:
         model, ratio = self.model, self._on_line
         telling = [
-            level.n_failures > 0 or expected_failures(model, self.point, level) >= _TELLING_FAILURES
+            level.n_failures > 0
+            or expected_failures(model, self.params, level) >= _TELLING_FAILURES
             for level in self._levels
         ]
         df, score = sum(telling) - len(ratio.design), self._by_line[0]
@@ -202,8 +203,8 @@ class RatioTests:
         tested = self.tested()
         numbers = {tuple(level.stress[0]): index for index, level in enumerate(self._levels)}
         owners = np.array([numbers[tuple(group.stress)] for group in tested.groups])
-        point = np.array([0, 0, 1, ratio.start[1, 0]])
+        params = np.array([0, 0, 1, ratio.start[1, 0]])
         x = np.column_stack([owners, ratio.start[0, owners]])
-        fitted = AlreadyFitted(self.model.law.error, point)
-        protocol = tested.protocol(point, self.calibration.budget, x)
-        return Experiment(protocol, tested.truth(point), fitted, _Score(**vars(ratio)))
+        fitted = AlreadyFitted(self.model.law.error, params)
+        censoring = tested.censoring(params, self.calibration.budget, x)
+        return Experiment(censoring, tested.truth(params), fitted, _Score(**vars(ratio)))

@@ -11,7 +11,7 @@ from jaxcore.data.observations import Observations
 from jaxcore.errors import Caution, InputError
 from jaxcore.fitting.calibration import RatioTest
 from jaxcore.fitting.nonparametric import Survival
-from jaxcore.formatting.result import Told, plain, public, with_warnings
+from jaxcore.formatting.result import Result, plain, public, with_warnings
 from jaxcore.goodness.model_check import CheckResult
 from jaxcore.inference.intervals import Interval
 from jaxcore.inference.regression import Regression
@@ -75,7 +75,7 @@ class ByGroup:
 
 
 @dataclass(frozen=True)
-class LifeFit(Told):
+class LifeFit(Result):
     """`covariance` is of the parameters that were fitted, which `covariance_names` lists."""
 
     _kind: ClassVar[str] = "fits"
@@ -83,7 +83,7 @@ class LifeFit(Told):
     slopes: list[Interval]
     sigma: Interval
     shape: Interval | None  # 1 / sigma, for a law that has one
-    scale: Interval  # the time at which the clock reads mu, at use and after any threshold
+    scale: Interval  # the time whose transform is mu, at use and after any threshold
     covariance: Floats
     log_likelihood: float
     aic: float
@@ -98,7 +98,7 @@ class LifeFit(Told):
     model_check: CheckResult | None
     cautions: list[Caution]
     interval_exact: bool = False
-    assumptions: list[str] = field(default_factory=list)  # of the protocol, if it was simulated
+    assumptions: list[str] = field(default_factory=list)  # of the censoring, if it was simulated
     simulated: Simulated | None = None
     covariance_names: list[str] = field(default_factory=list)
     threshold: Interval | None = None
@@ -122,8 +122,8 @@ class LifeFit(Told):
             if at.size != len(model.stresses):
                 cause = f"the model has {len(model.stresses)} stress(es)"
                 raise InputError("stress_mismatch", "stress", cause, "Give a value for each")
-            shift = float(model.shifts(model.maximum.point, at)[0])
-        mu, start = model.law.clock.read(self.scale.estimate) + shift, self.threshold
+            shift = float(model.shifts(model.maximum.params, at)[0])
+        mu, start = model.law.time_transform.read(self.scale.estimate) + shift, self.threshold
         return model.law.in_scipy(mu, self.sigma.estimate, start.estimate if start else 0.0)
 
     def _answer(self) -> Document:

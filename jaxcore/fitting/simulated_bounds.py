@@ -22,10 +22,10 @@ from jaxcore.goodness.sampling import Sampling
 from jaxcore.goodness.tested_model import TestedModel
 from jaxcore.inference.estimators import Fit, refit_of, solving_cost
 from jaxcore.inference.intervals import Limit
-from jaxcore.inference.profile import Held, NoLimitError, Profile
+from jaxcore.inference.profile import NoLimitError, Profile, ProfilePoint
 from jaxcore.inference.quantities import LogSigma, Quantity, Reading
 from jaxcore.inference.restricted import Holding, restricted_maximum
-from jaxcore.simulation.censoring.base import Protocol
+from jaxcore.simulation.censoring.base import CensoringScheme
 from jaxcore.simulation.chunks import Simulation
 from jaxcore.simulation.experiment import Experiment
 from jaxcore.simulation.summaries import Keep, Simulated
@@ -54,21 +54,21 @@ class SignedRoot:
         return solving_cost(size, len(self.start))
 
     def __call__(self, fit: Fit) -> Array:
-        limit, point = self.limit, fit.solution.point
+        limit, params = self.limit, fit.solution.params
         held = restricted_maximum(
             fit.error, fit.rows, self.start, limit, fit.solution.exists, tolerance=_LAST_GAIN
         )
-        away = point - limit.whole(fit.error, point)
+        away = params - limit.whole(fit.error, params)
         size = jnp.sqrt(2 * jnp.maximum(fit.log_likelihood - held.value, 0))
         return jnp.where(held.converged, jnp.sign((self.rising * away).sum()) * size, jnp.nan)[None]
 
 
 def root_experiment(
-    tested: TestedModel, protocol: Protocol, point: Floats, limit: Holding, rising: Floats
+    tested: TestedModel, censoring: CensoringScheme, params: Floats, limit: Holding, rising: Floats
 ) -> Experiment:
     model = tested.model
-    refit = refit_of(model.law, point, model.free)
-    return Experiment(protocol, tested.truth(point), refit, SignedRoot(limit, point, rising))
+    refit = refit_of(model.law, params, model.free)
+    return Experiment(censoring, tested.truth(params), refit, SignedRoot(limit, params, rising))
 
 
 def hypothesis_of(quantity: Quantity) -> tuple[Hashable, int]:
@@ -97,7 +97,7 @@ class SimulatedLimits:
     """A method for `Inference`. Every simulation uses the same draws."""
 
     tested: TestedModel
-    protocol: Protocol
+    censoring: CensoringScheme
     sampling: Sampling
     _found: dict[Hashable, tuple[float, float]] = field(default_factory=dict)
     _pivots: dict[Hashable, Floats] = field(default_factory=dict)
@@ -118,11 +118,11 @@ class SimulatedLimits:
         held = profile.at_root(side * root, 1e-6)
         return Limit(held.value, error * held.slope)
 
-    def _roots(self, profile: Profile, held: Held, count: int) -> Floats:
+    def _roots(self, profile: Profile, held: ProfilePoint, count: int) -> Floats:
         quantity, model = profile.quantity, profile.model
-        rising = quantity.value_and_gradient(held.point, model)[1]
+        rising = quantity.value_and_gradient(held.params, model)[1]
         limit = quantity.held_at(held.value, model)
-        experiment = root_experiment(self.tested, self.protocol, held.point, limit, rising)
+        experiment = root_experiment(self.tested, self.censoring, held.params, limit, rising)
         simulation = Simulation(experiment, count, self.sampling.seed, Keep())
         return np.asarray(self.sampling.run.simulate(simulation)[0])
 
@@ -130,7 +130,7 @@ class SimulatedLimits:
         """The root has one law at every value, so one simulation serves both sides."""
         key, sign = hypothesis_of(profile.quantity)
         if key not in self._pivots:
-            fitted = Held(profile.estimate, 0.0, profile.best.point, profile.se)
+            fitted = ProfilePoint(profile.estimate, 0.0, profile.best.params, profile.se)
             self._pivots[key] = sign * self._roots(profile, fitted, self.sampling.count)
         roots = np.sort(-side * sign * self._pivots[key])
         if (cut := simulated_cut(roots, "upper", risk)) is None:

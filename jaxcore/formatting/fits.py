@@ -111,7 +111,7 @@ def _model_table(title: str, fit: Document, asked: Document) -> Table:
     scale = "Scale" if "shape" in law.spreads else "Median" if law.has_sigma else "Mean life"
     named = {
         "Shape": fit.get("shape"),
-        headed("Sigma", None if law.clock.logged else unit): fit["sigma"]
+        headed("Sigma", None if law.time_transform.logged else unit): fit["sigma"]
         if law.spreads[:1] == ("sigma",)
         else None,
         headed(scale + " at use" * bool(fit["slopes"]), unit): fit["scale"],

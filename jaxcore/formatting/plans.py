@@ -53,7 +53,7 @@ def time_cell(value: float | None) -> Cell:
     return shown(value, set_point)
 
 
-def _place(level: Document, asked: Document) -> str:
+def _standardized(level: Document, asked: Document) -> str:
     if "stresses" in asked and isinstance(level["stress"], list):
         return level_name(asked["stresses"], level["stress"]).replace(" and ", " with ")
     return stress_of(asked["stress"]).label(level["stress"])
@@ -91,7 +91,7 @@ def promise(plan: Document, asked: Document) -> str:
 
 
 def sentence(plan: Document, asked: Document) -> str:
-    placed = [f"{each['n_units']:,} at {_place(each, asked)}" for each in plan["levels"]]
+    placed = [f"{each['n_units']:,} at {_standardized(each, asked)}" for each in plan["levels"]]
     until = in_unit(set_point(plan["duration"]), asked.get("time_unit"))
     text = f"Test {counted(plan['n_units'], 'unit')}: {listed(placed)}. Stop at {until}."
     return text + promise(plan, asked)
@@ -100,7 +100,7 @@ def sentence(plan: Document, asked: Document) -> str:
 def _levels(title: str, levels: list[Document], asked: Document) -> Table:
     rows = (
         {
-            "Stress": Cell(each["stress"], _place(each, asked)),
+            "Stress": Cell(each["stress"], _standardized(each, asked)),
             "Units": each["n_units"],
             "Expected failures": three(each["expected_failures"]),
             "Chance of none": chance(each["no_failure_probability"]),

@@ -14,7 +14,7 @@ class Teller(NamedTuple):
     parts: Callable[[Document, Document], dict[str, Document]] = lambda answer, asked: {}
 
 
-TELLERS = {
+FORMATTERS = {
     "tests": Teller(tests.sentence, tests.tables),
     "tests/batch": Teller(tests.batch_sentence, tests.batch_tables, tests.batch_parts),
     "rankings": Teller(tests.ranking_sentence, tests.ranking_tables),
@@ -62,7 +62,7 @@ def _gathered(
 
 
 def view_of(kind: str, answer: Document, asked: Document) -> View:
-    teller = TELLERS[kind]
+    teller = FORMATTERS[kind]
     parts = teller.parts(answer, asked)
     return View(
         answer["summary"],

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from jaxcore.formatting.registry import TELLERS, view_of
+from jaxcore.formatting.registry import FORMATTERS, view_of
 from jaxcore.views import Document, Table, View
 
 _PLAIN = str, int, float
@@ -19,7 +19,7 @@ def plain(value: Any) -> Any:
         return value
     if isinstance(value, list):
         return list(map(plain, value))
-    if isinstance(value, Told):
+    if isinstance(value, Result):
         return answer_of(value)
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
@@ -41,14 +41,14 @@ def public(result: Any, *without: str) -> Document:
     return {name: plain(getattr(result, name)) for name in names if name not in without}
 
 
-class Told:
+class Result:
     """A frozen result. What it was asked is kept beside its fields, and is not one of them."""
 
     _kind: ClassVar[str]
     _asked: Document
     _source: Any  # what its plots are drawn from
 
-    def _told(self, source: Any = None, **asked: Any) -> Self:
+    def _with_source(self, source: Any = None, **asked: Any) -> Self:
         vars(self).update(_asked=plain(asked), _source=source)
         return self
 
@@ -86,6 +86,6 @@ def with_warnings(answer: Document) -> Document:
     return answer | {"warnings": list({tuple(each.values()): each for each in cautions}.values())}
 
 
-def answer_of(result: Told) -> Document:
+def answer_of(result: Result) -> Document:
     answer = with_warnings(result._answer())
-    return answer | {"summary": TELLERS[result._kind].sentence(answer, result._asked)}
+    return answer | {"summary": FORMATTERS[result._kind].sentence(answer, result._asked)}

@@ -55,7 +55,7 @@ def verdict_table(title: str, test: Document) -> Table:
 
 
 def _unit_of(name: str, law: str, asked: Document) -> str | None:
-    is_time = name in ("mean_life", "scale") or not LAWS[law].clock.logged
+    is_time = name in ("mean_life", "scale") or not LAWS[law].time_transform.logged
     return asked.get("time_unit") if is_time else None
 
 

@@ -12,7 +12,7 @@ from jaxcore.simulation.run import Run
 from jaxcore.simulation.summaries import TIE_TOLERANCE
 
 
-class Cut(NamedTuple):
+class CriticalValue(NamedTuple):
     """Values strictly beyond `threshold` reject. The others lie one standard error to each side."""
 
     threshold: float
@@ -25,7 +25,7 @@ class Cut(NamedTuple):
         return abs(self.looser - self.stricter) / 2
 
 
-def simulated_cut(ordered: Floats, side: str, probability: float) -> Cut | None:
+def simulated_cut(ordered: Floats, side: str, probability: float) -> CriticalValue | None:
     """Where the Monte Carlo p-value reaches `probability`; None if it never can."""
     inward = ordered if side == "lower" else ordered[::-1]
     rank = math.floor(probability * (inward.size + 1) * (1 + 1e-12)) - 1
@@ -41,12 +41,12 @@ def simulated_cut(ordered: Floats, side: str, probability: float) -> Cut | None:
     step = float(inward[last] - inward[first]) * error / max(last - first, 1)
     outer = inward[:rank]
     outer = outer[np.abs(outer - threshold) > TIE_TOLERANCE * abs(threshold)]
-    return Cut(
+    return CriticalValue(
         threshold, threshold - step, threshold + step, float(outer[-1]) if outer.size else None
     )
 
 
-def exact_cut(law: tuple[Tail, Tail], side: str, probability: float, run: Run) -> Cut:
+def exact_cut(law: tuple[Tail, Tail], side: str, probability: float, run: Run) -> CriticalValue:
     def excess(value: float) -> float:
         run.stop_if_cancelled()
         return float(law[side == "upper"](np.array([value]))[0]) - probability
@@ -55,7 +55,7 @@ def exact_cut(law: tuple[Tail, Tail], side: str, probability: float, run: Run) -
     while excess(low) * excess(high) > 0:
         low, high = 2 * low, 2 * high
     threshold = float(scipy.optimize.brentq(excess, low, high, xtol=1e-12))
-    return Cut(threshold, threshold, threshold, threshold)
+    return CriticalValue(threshold, threshold, threshold, threshold)
 
 
 def exact_work(n_units: int) -> float:

@@ -11,9 +11,9 @@ import numpy as np
 from jaxcore.checks import checked_probabilities
 from jaxcore.data.designs import Design
 from jaxcore.errors import Caution, InputError
-from jaxcore.formatting.result import Told
+from jaxcore.formatting.result import Result
 from jaxcore.goodness import tails
-from jaxcore.goodness.critical_values import Cut, exact_cut, exact_work, simulated_cut
+from jaxcore.goodness.critical_values import CriticalValue, exact_cut, exact_work, simulated_cut
 from jaxcore.goodness.nulls import design_experiment, rows_of
 from jaxcore.goodness.options import Hypothesis
 from jaxcore.goodness.sampling import Sampling
@@ -69,7 +69,9 @@ class DesignNull(NamedTuple):
 
 
 class Cuts(NamedTuple):
-    by_choice: list[list[dict[str, Cut | None]]]  # for each alpha, in each tail that is used
+    by_choice: list[
+        list[dict[str, CriticalValue | None]]
+    ]  # for each alpha, in each tail that is used
     scores: Scores
     n_discarded: int
 
@@ -94,7 +96,7 @@ def design_null(
 
 
 @dataclass(frozen=True)
-class PValue(Told):
+class PValue(Result):
     _kind: ClassVar[str] = "p-values"
     p_value: float | None
     p_value_se: float | None
@@ -155,13 +157,13 @@ def p_value(
         found, simulated = tails.judge_value(null.tests, value, null.experiment, sampling)
         return PValue(
             found.p_value, found.p_value_se, found.tail, found.method, simulated, cautions
-        )._told(distribution=distribution, statistic=statistic, value=value)
+        )._with_source(distribution=distribution, statistic=statistic, value=value)
 
     return Prepared(count * null.cost, perform)
 
 
 @dataclass(frozen=True)
-class CriticalValue:
+class RejectionRegion:
     """Reject at or beyond a limit. It is None for an unused tail, or where no value rejects."""
 
     statistic: str
@@ -176,16 +178,16 @@ class CriticalValue:
 
 
 @dataclass(frozen=True)
-class CriticalValues(Told):
+class CriticalValues(Result):
     _kind: ClassVar[str] = "critical-values"
-    results: list[CriticalValue]
+    results: list[RejectionRegion]
     simulated: Simulated | None
     cautions: list[Caution]
 
 
 def _limits(
     tests: Tests, alphas: Sequence[float], cuts: Cuts, cautions: list[Caution]
-) -> list[CriticalValue]:
+) -> list[RejectionRegion]:
     results, unreachable = [], set()
     for choice, exact, by_alpha in zip(*tests, cuts.by_choice, strict=True):
         name, method = choice.definition.name, tails.EXACT if exact else tails.MONTE_CARLO
@@ -197,7 +199,9 @@ def _limits(
                     unreachable.add(f"{name} at {alpha:g}")
                 else:
                     limits |= {side: limit, f"{side}_se": cut.se}
-            results.append(CriticalValue(name, choice.tail, choice.window, alpha, method, **limits))
+            results.append(
+                RejectionRegion(name, choice.tail, choice.window, alpha, method, **limits)
+            )
     if unreachable:
         message = (
             f"No value was rare enough to reject with {', '.join(sorted(unreachable))}. Raise "
@@ -259,6 +263,6 @@ def critical_values(
             Simulated(seed, count, cuts.n_discarded, null.experiment.precision) if count else None
         )
         found = CriticalValues(_limits(null.tests, alphas, cuts, cautions), simulated, cautions)
-        return found._told(distribution=distribution, alphas=alphas)
+        return found._with_source(distribution=distribution, alphas=alphas)
 
     return Prepared(count * null.cost, perform)

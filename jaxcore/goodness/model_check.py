@@ -85,12 +85,12 @@ def prepare_check(
         cautions.append(Caution("ties", message))
 
     def start(run: Run) -> Callable[[], CheckResult]:
-        point = maximum_or_refusal(tested.model, "levels").point
-        run.foresee(null := tested.null(point, tests.choices, budget), check.n_resamples)
-        return partial(finish, run, point, null)
+        params = maximum_or_refusal(tested.model, "levels").params
+        run.precompile(null := tested.null(params, tests.choices, budget), check.n_resamples)
+        return partial(finish, run, params, null)
 
-    def finish(run: Run, point: Floats, null: Experiment) -> CheckResult:
-        observed = tested.observed(point, null, budget)
+    def finish(run: Run, params: Floats, null: Experiment) -> CheckResult:
+        observed = tested.observed(params, null, budget)
         sampling = Sampling(
             run,
             budget.resamples(check.n_resamples, null.cost, cautions),
@@ -101,7 +101,7 @@ def prepare_check(
         run.expect(sampling.count * null.cost)
         results, simulated = tails.judge(tests, observed, null, sampling, check.alpha)
         if any(each.is_guess for each in schedules):
-            _doubt_schedule(results[index], tested, point, tests, sampling, check.alpha, budget)
+            _doubt_schedule(results[index], tested, params, tests, sampling, check.alpha, budget)
         tails.note_uncertain_verdict(results[index], check.alpha, simulated, cautions)
         return CheckResult(results, assumptions, simulated, results[index].statistic, index)
 
@@ -111,7 +111,7 @@ def prepare_check(
 def _doubt_schedule(
     verdict: Verdict,
     tested: TestedModel,
-    point: Floats,
+    params: Floats,
     tests: Tests,
     sampling: Sampling,
     alpha: float,
@@ -122,8 +122,8 @@ def _doubt_schedule(
     remedy = "Give inspection_times for each level"
     if verdict.reject:
         finer = tested._replace(groups=[refined(group) for group in tested.groups])
-        null = finer.null(point, tests.choices, budget)
-        observed = finer.observed(point, null, budget)
+        null = finer.null(params, tests.choices, budget)
+        observed = finer.observed(params, null, budget)
         count = min(sampling.count, max(math.ceil(40 / alpha), 2000))
         budget.reserve(count * null.cost)
         again = tails.judge(tests, observed, null, replace(sampling, count=count), alpha)[0][0]

@@ -16,7 +16,7 @@ from jaxcore.inference.statistics.entropy import default_window
 from jaxcore.inference.statistics.measure import Statistics
 from jaxcore.inference.statistics.registry import Choice
 from jaxcore.simulation.budget import Budget
-from jaxcore.simulation.censoring.base import Protocol
+from jaxcore.simulation.censoring.base import CensoringScheme
 from jaxcore.simulation.censoring.conditional import Counted
 from jaxcore.simulation.censoring.continuous_inspection import (
     FailureGroup,
@@ -34,7 +34,7 @@ _NO_STRESS = np.empty(0)
 # Past this, rounding in the running sums begins to move float32 p-values. Field data have
 # sums of their own, and so a lower limit.
 _MOST_FLOAT32_ROWS = 8192
-# With steps, this many sigmas keep every time positive on a plain clock too.
+# With steps, this many sigmas keep every time positive on an untransformed time scale too.
 _FAR_FROM_ZERO = 8.0
 
 
@@ -61,14 +61,18 @@ def _standard(law: Law, stepped: bool, sigma: float) -> Truth:
     """Without steps, every member of a law gives the same null, so take the cheapest."""
     if not law.has_sigma or (law.holds_exponential and not stepped):
         return UnitExponential()
-    sigma = sigma if stepped and law.clock.logged else 1.0
+    sigma = sigma if stepped and law.time_transform.logged else 1.0
     return Model.of(law, stepped * _FAR_FROM_ZERO * sigma, sigma)
 
 
 def _standard_experiment(
-    asked: Hypothesis, protocol: Protocol, sigma: float, n_units: int, choices: Sequence[Choice]
+    asked: Hypothesis,
+    censoring: CensoringScheme,
+    sigma: float,
+    n_units: int,
+    choices: Sequence[Choice],
 ) -> Experiment:
-    law, size = asked.law, protocol.size
+    law, size = asked.law, censoring.size
     # Across a narrow window, two float32 draws can tie.
     narrow = any((choice.window or 3) < min(3, default_window(n_units)) for choice in choices)
     delicate = narrow or size.failures > _MOST_FLOAT32_ROWS // (8 if size.interleaved else 1)
@@ -79,41 +83,43 @@ def _standard_experiment(
     )
     # The shares at which survivors leave were found with the fitted shape.
     measure = Statistics.of(choices, given_estimates=size.interleaved and law.has_sigma)
-    return Experiment(protocol, truth, estimator, measure, "float32" if fast else "float64")
+    return Experiment(censoring, truth, estimator, measure, "float32" if fast else "float64")
 
 
 def design_experiment(
     design: Design, asked: Hypothesis, sigma: float, choices: Sequence[Choice]
 ) -> Experiment:
-    protocol: Protocol = (
+    censoring: CensoringScheme = (
         _to_failure(design.n_units, design.n_failures, design.early_removals)
         if design.end_probability is None
         else ToTime.of([_timed(design)])
     )
     if design.change_probabilities.size:
-        protocol = InSteps(protocol, Steps.of(-np.log1p(-design.change_probabilities)))
-    return _standard_experiment(asked, protocol, sigma, design.n_units, choices)
+        censoring = InSteps(censoring, Steps.of(-np.log1p(-design.change_probabilities)))
+    return _standard_experiment(asked, censoring, sigma, design.n_units, choices)
 
 
-def _in_the_field(fit: SampleFit) -> Protocol:
+def _in_the_field(fit: SampleFit) -> CensoringScheme:
     if (removals := removals_of(fit.data)) is not None:  # which is a progressive test
         return ToFailure.of([FailureGroup(_NO_STRESS, removals)])
     _, times, failed = in_field(fit.data)
-    return Interleaved.of(failed, fit.hazards(times))
+    return Interleaved.of(failed, fit.cumulative_hazards(times))
 
 
-def _as_observed(fit: SampleFit, budget: Budget) -> Protocol:
+def _as_observed(fit: SampleFit, budget: Budget) -> CensoringScheme:
     sample = fit.sample
     if sample.censored_times.size:
         return _in_the_field(fit)
-    end = float(fit.hazards(np.array([sample.end_time]))[0]) if sample.end_time else np.inf
+    end = (
+        float(fit.cumulative_hazards(np.array([sample.end_time]))[0]) if sample.end_time else np.inf
+    )
     # With a known rate, how many units failed is itself evidence, so the counts stay random.
     if (sample.end_time or sample.change_times.size) and not fit.known_rate:
         # A failure just after a change is rounded back into the step before it.
         changes = sample.change_times
         if fit.rounding:
             changes = np.floor(changes - fit.rounding.offset - 0.5) + fit.rounding.offset + 1
-        return Counted.of(sample.step_counts, sample.n_units, fit.hazards(changes), end)
+        return Counted.of(sample.step_counts, sample.n_units, fit.cumulative_hazards(changes), end)
     if sample.end_time:
         group = TimeGroup.at_hazard(sample.n_units, end)
         budget.check_rows(group.n_rows, "known_rate")
@@ -124,16 +130,20 @@ def _as_observed(fit: SampleFit, budget: Budget) -> Protocol:
 def sample_experiment(
     fit: SampleFit, asked: Hypothesis, choices: Sequence[Choice], budget: Budget
 ) -> Experiment:
-    protocol, changes = _as_observed(fit, budget), fit.sample.change_times
+    censoring, changes = _as_observed(fit, budget), fit.sample.change_times
     if fit.rounding is None:
-        protocol = InSteps(protocol, Steps.of(fit.hazards(changes))) if changes.size else protocol
-        return _standard_experiment(asked, protocol, fit.sigma, fit.sample.n_units, choices)
+        censoring = (
+            InSteps(censoring, Steps.of(fit.cumulative_hazards(changes)))
+            if changes.size
+            else censoring
+        )
+        return _standard_experiment(asked, censoring, fit.sigma, fit.sample.n_units, choices)
     # Only the fit itself rounds like the data.
     if changes.size:
         steps = Steps.of(changes)
-        protocol = Tampered(protocol, steps, pad(fit.accelerations, len(steps.ends), 1))
+        censoring = Tampered(censoring, steps, pad(fit.accelerations, len(steps.ends), 1))
     estimator, measure = (
         OneSample(fit.law, np.array(fit.known_rate)),
         Statistics.of(choices, given_estimates=True),
     )
-    return Experiment(Rounded(protocol, fit.rounding), fit.truth, estimator, measure)
+    return Experiment(Rounded(censoring, fit.rounding), fit.truth, estimator, measure)

@@ -49,9 +49,9 @@ class Hypothesis:
             )
 
     def null_sigma(self, design: Design, cautions: list[Caution]) -> float:
-        """Only with steps does a null depend on the spread, and then only on a logged clock."""
+        """Only with steps does a null depend on the spread, and then only on a log time scale."""
         law, sigma = self.law, self.sigma
-        if not law.clock.logged:
+        if not law.time_transform.logged:
             return 1.0
         if sigma is not None and not 0.01 <= sigma <= 10:
             cause = f"a sigma of {sigma:g} (a shape of {1 / max(sigma, 1e-300):g}) is out of range"

@@ -61,8 +61,10 @@ class _Band:
     def __call__(self, fit: Fit) -> Array:
         fitted = Fitted.of(fit)
         reached = rowwise.running(jnp.where(fitted.failures > 0, fitted.ranks.jump, 0))
-        hazards = fitted.hazards.at[jnp.searchsorted(reached, self.levels)]
-        return jnp.where(testable(fit.rows), hazards.get(mode="fill", fill_value=np.inf), jnp.nan)
+        cumulative_hazards = fitted.cumulative_hazards.at[jnp.searchsorted(reached, self.levels)]
+        return jnp.where(
+            testable(fit.rows), cumulative_hazards.get(mode="fill", fill_value=np.inf), jnp.nan
+        )
 
 
 def _simulated(experiment: Experiment, wanted: int, seed: int, budget: Budget, run: Run) -> Floats:
@@ -94,11 +96,12 @@ def _timed_plot(
         sample_experiment(fit, replace(asked, precision="float64"), [], budget),
         measure=_Band(pad(levels, _LEVELS, 0.5)),
     )
-    hazards = _simulated(band, _BAND_REPLICATES, seed, budget, run)
-    mu, sigma = law.clock.in_units(fit.mu, fit.sigma, fit.unit)
+    cumulative_hazards = _simulated(band, _BAND_REPLICATES, seed, budget, run)
+    mu, sigma = law.time_transform.in_units(fit.mu, fit.sigma, fit.unit)
     with np.errstate(over="ignore", divide="ignore"):
-        early, late = law.clock.time(
-            mu + sigma * law.error.from_hazard(_envelope(hazards[: levels.size]))
+        early, late = law.time_transform.time(
+            mu
+            + sigma * law.error.from_cumulative_hazard(_envelope(cumulative_hazards[: levels.size]))
         )
     times = fit.use_times(fit.sample.times) * fit.unit
     return ProbabilityPlot(mu, sigma, times, probabilities, (early, levels), (late, levels), True)
@@ -110,9 +113,9 @@ def probability_plot(
     if isinstance(sample, Sample):
         return _timed_plot(fit_sample(rough_fit(sample, asked))[0], asked, seed, budget, run)
     law, model = asked.law, TestedModel.of_sample(sample, asked, budget).model
-    mu, sigma = model.location_and_spread(maximum_or_refusal(model, "sample").point)
+    mu, sigma = model.location_and_spread(maximum_or_refusal(model, "sample").params)
     times, shares = sample.inspection_times, np.cumsum(sample.failures) / sample.n_units
-    failing = law.error.cdf((law.clock.read(times) - mu) / sigma)
+    failing = law.error.cdf((law.time_transform.read(times) - mu) / sigma)
     low, high = np.divide(
         scipy.stats.binom.interval(BAND_COVERAGE, sample.n_units, failing), sample.n_units
     )

@@ -13,7 +13,7 @@ from jaxcore.checks import checked_probabilities
 from jaxcore.data.designs import Design
 from jaxcore.distributions.alternatives import TABLE_WORK, Alternative, life_table
 from jaxcore.errors import Caution, InputError
-from jaxcore.formatting.result import Told
+from jaxcore.formatting.result import Result
 from jaxcore.goodness.designs import DesignNull, design_null
 from jaxcore.goodness.nulls import rows_of
 from jaxcore.goodness.options import Hypothesis
@@ -46,7 +46,7 @@ class Power:
 
 
 @dataclass(frozen=True)
-class PowerStudy(Told):
+class PowerStudy(Result):
     _kind: ClassVar[str] = "power"
     results: list[Power]
     simulated: Simulated
@@ -59,7 +59,7 @@ def _under(null: DesignNull, table: Floats, known_rate: float | None) -> Experim
     assert isinstance(estimator, OneSample)
     estimator = replace(estimator, known_rate=np.array(known_rate or 0.0, float))
     return Experiment(
-        null.experiment.protocol, Tabulated(table), estimator, Statistics.of(null.tests.choices)
+        null.experiment.censoring, Tabulated(table), estimator, Statistics.of(null.tests.choices)
     )
 
 
@@ -183,7 +183,7 @@ def power(
         simulated = Simulated(seed, count, n_discarded, precision_of(nulls))
         sizes = [{"kind": each.kind, "n_units": each.n_units} for each in designs]
         study = PowerStudy(results, simulated, cautions)
-        return study._told(alpha=alpha, alternatives=alternatives, designs=sizes)
+        return study._with_source(alpha=alpha, alternatives=alternatives, designs=sizes)
 
     return Prepared(count * cost, perform)
 

@@ -8,7 +8,7 @@ from typing import ClassVar
 from jaxcore.data.samples import InspectedSample, Sample, as_sample
 from jaxcore.distributions import LAWS, RANKED_BY_DEFAULT, law_named
 from jaxcore.errors import Caution, InputError, LimitError
-from jaxcore.formatting.result import Told, public
+from jaxcore.formatting.result import Result, public
 from jaxcore.goodness.options import Hypothesis
 from jaxcore.goodness.testing import GoodnessOfFit, PreparedTest
 from jaxcore.inference.statistics.registry import Statistic, applicable
@@ -19,7 +19,7 @@ from jaxcore.views import Document
 
 
 @dataclass(frozen=True)
-class Ranking(Told):
+class Ranking(Result):
     """`ranked` runs from the lowest AIC. A law that could not be tested is in `failed`."""
 
     _kind: ClassVar[str] = "rankings"
@@ -120,6 +120,8 @@ def rank_distributions(
             for name, error in failed.items()
         ]
         ranked = sorted(tested.items(), key=lambda item: item[1].fit["aic"])
-        return Ranking(dict(ranked), failed, cautions)._told(alpha=alpha, time_unit=time_unit)
+        return Ranking(dict(ranked), failed, cautions)._with_source(
+            alpha=alpha, time_unit=time_unit
+        )
 
     return Prepared(work, perform)

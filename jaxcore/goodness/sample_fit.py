@@ -55,10 +55,12 @@ class SampleFit:
         step = np.searchsorted(self.sample.change_times, np.asarray(times))
         return np.asarray(reached[step] + (times - starts[step]) * self.accelerations[step])
 
-    def hazards(self, times: Floats) -> Floats:
+    def cumulative_hazards(self, times: Floats) -> Floats:
         if not times.size:
             return times
-        return np.asarray(self.truth.hazards(self.law.clock.read(self.use_times(times))))
+        return np.asarray(
+            self.truth.cumulative_hazards(self.law.time_transform.read(self.use_times(times)))
+        )
 
 
 def _rescaled(sample: Sample, asked: Hypothesis) -> tuple[Sample, Rounding | None, float]:
@@ -90,7 +92,7 @@ def rough_fit(sample: Sample, asked: Hypothesis) -> SampleFit:
             "invalid_value", "known_rate", cause, "Give it per unit of the sample's time"
         )
     life, steps = 1 / rate if rate else scaled.stop_time, np.ones(scaled.change_times.size + 1)
-    mu, sigma = law.clock.read(life), law.clock.stretch(life)
+    mu, sigma = law.time_transform.read(life), law.time_transform.stretch(life)
     return SampleFit(law, scaled, *observations_of(scaled), unit, rounding, rate, mu, sigma, steps)
 
 
@@ -107,7 +109,7 @@ class _Described:
         values = self.statistics(fit) if self.statistics.names else jnp.zeros(0)
         value = fit.log_likelihood
         return jnp.concatenate(
-            [jnp.array([value, fit.solution.origin]), fit.solution.point, values]
+            [jnp.array([value, fit.solution.origin]), fit.solution.params, values]
         )
 
 
@@ -146,7 +148,7 @@ def fit_sample(rough: SampleFit, choices: Sequence[Choice] = ()) -> tuple[Sample
     # An interval's probability has no unit. A density has, and is that of the reading.
     timed = sample.times[rough.rounding.is_narrow(sample.times)] if rough.rounding else sample.times
     if rows.steps is None:
-        log_likelihood += law.clock.log_slope(law.clock.read(timed)).sum()
+        log_likelihood += law.time_transform.log_slope(law.time_transform.read(timed)).sum()
     fit = replace(
         rough,
         mu=float(origin + offset / tau),

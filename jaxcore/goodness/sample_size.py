@@ -10,7 +10,7 @@ from jaxcore.checks import FEWEST_FAILURES, checked_probabilities
 from jaxcore.data.designs import Design
 from jaxcore.distributions.alternatives import Alternative
 from jaxcore.errors import Caution, InputError
-from jaxcore.formatting.result import Told
+from jaxcore.formatting.result import Result
 from jaxcore.goodness.designs import DesignNull, design_null
 from jaxcore.goodness.options import Hypothesis
 from jaxcore.goodness.power import Power, design_power, precision_of, replicate_cost
@@ -26,7 +26,7 @@ _TOO_SMALL = ("too_few_failures", "too_few_resamples", "no_estimable_replicates"
 
 
 @dataclass(frozen=True)
-class SampleSize(Told):
+class SampleSize(Result):
     """If no size within the limit is enough, `n_units` is None and `power` is that at the limit."""
 
     _kind: ClassVar[str] = "sample-size"
@@ -140,7 +140,7 @@ def sample_size(
         simulated = Simulated(
             seed, count, n_discarded, precision_of([null_at(found or max_units, [])])
         )
-        return SampleSize(found, reached, row.power_se, simulated, cautions + more)._told(
+        return SampleSize(found, reached, row.power_se, simulated, cautions + more)._with_source(
             statistic=statistic,
             power=power,
             alternative=alternative,

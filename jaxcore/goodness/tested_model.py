@@ -9,7 +9,7 @@ import numpy as np
 
 from jaxcore._backend.arrays import Floats, pad
 from jaxcore.data.observations import Observations
-from jaxcore.data.rows import Rows, Unseen, row_bucket
+from jaxcore.data.rows import LeftCensored, Rows, row_bucket
 from jaxcore.data.samples import InspectedSample
 from jaxcore.errors import InputError
 from jaxcore.goodness.options import Hypothesis
@@ -19,16 +19,16 @@ from jaxcore.inference.regression import Regression
 from jaxcore.inference.statistics.measure import Statistics
 from jaxcore.inference.statistics.registry import Choice
 from jaxcore.simulation.budget import Budget
-from jaxcore.simulation.censoring.base import Protocol
+from jaxcore.simulation.censoring.base import CensoringScheme
 from jaxcore.simulation.censoring.inferred import LevelRule, inferred_groups, refined
 from jaxcore.simulation.censoring.inspected import Inspected
 from jaxcore.simulation.censoring.levels import (
     Group,
     Schedule,
+    censoring_of,
     counted_rows,
     is_pivotal,
     observations_from,
-    protocol_of,
 )
 from jaxcore.simulation.censoring.truths import Model, truth_of
 from jaxcore.simulation.censoring.wrappers import InForm
@@ -78,18 +78,18 @@ class TestedModel(NamedTuple):
     def is_pivotal(self) -> bool:
         return self.model.form is None and is_pivotal(self.groups)
 
-    def truth(self, point: Floats) -> Model:
-        return truth_of(self.model.law.error, point, self.model.form)
+    def truth(self, params: Floats) -> Model:
+        return truth_of(self.model.law.error, params, self.model.form)
 
-    def protocol(
-        self, point: Floats, budget: Budget, x: Floats | None = None, roomy: bool = False
-    ) -> Protocol:
-        """For the truth `point`, or if `roomy` any near it. `x` replaces the groups' stresses."""
+    def censoring(
+        self, params: Floats, budget: Budget, x: Floats | None = None, roomy: bool = False
+    ) -> CensoringScheme:
+        """For the truth `params`, or if `roomy` any near it. `x` replaces the groups' stresses."""
         own = self.model.columns(np.array([group.stress for group in self.groups])).T
         check_rows = partial(budget.check_rows, field=self.field)
-        x, truth = own if x is None else x, self.truth(point)
-        protocol = protocol_of(self.groups, x, self.model.y, truth, check_rows, roomy)
-        return InForm(protocol, self.model.form) if self.model.form else protocol
+        x, truth = own if x is None else x, self.truth(params)
+        censoring = censoring_of(self.groups, x, self.model.y, truth, check_rows, roomy)
+        return InForm(censoring, self.model.form) if self.model.form else censoring
 
     def _timed_rows(self, budget: Budget) -> Rows:
         model, early = self.model, self.model.data[self.model.data.lower == 0]
@@ -102,38 +102,38 @@ class TestedModel(NamedTuple):
         limits = model.y(each.upper, each.stress)
         columns = limits, shares, np.ones(shares.size), model.columns(each.stress)
         limit, share, units, x = (pad(column, row_bucket(shares.size)) for column in columns)
-        return replace(model.rows, unseen=(Unseen(limit, share, units, tuple(x)),))
+        return replace(model.rows, left_censored=(LeftCensored(limit, share, units, tuple(x)),))
 
-    def null(self, point: Floats, choices: Sequence[Choice], budget: Budget) -> Experiment:
-        protocol, refit = (
-            self.protocol(point, budget),
-            Refit(self.model.law.error, point, self.model.free),
+    def null(self, params: Floats, choices: Sequence[Choice], budget: Budget) -> Experiment:
+        censoring, refit = (
+            self.censoring(params, budget),
+            Refit(self.model.law.error, params, self.model.free),
         )
-        given_estimates = not (self.is_pivotal or _inspected(protocol))
+        given_estimates = not (self.is_pivotal or _inspected(censoring))
         return Experiment(
-            protocol, self.truth(point), refit, Statistics.of(choices, given_estimates)
+            censoring, self.truth(params), refit, Statistics.of(choices, given_estimates)
         )
 
-    def observed(self, point: Floats, null: Experiment, budget: Budget) -> Observed:
+    def observed(self, params: Floats, null: Experiment, budget: Budget) -> Observed:
         """The data, measured as `null` measures its replicates."""
         assert isinstance(null.measure, Statistics)
-        if inspected := _inspected(null.protocol):
+        if inspected := _inspected(null.censoring):
             schedules = [group for group in self.groups if isinstance(group, Schedule)]
-            rows = counted_rows(schedules, inspected, self.truth(point))
+            rows = counted_rows(schedules, inspected, self.truth(params))
             rows = replace(rows, form=self.model.form)
         else:
             rows = self._timed_rows(budget)
-        fitted = AlreadyFitted(self.model.law.error, point)
+        fitted = AlreadyFitted(self.model.law.error, params)
         return Observed(null.measure, observe(fitted, null.measure, rows))
 
 
-def _inspected(protocol: Protocol) -> Inspected | None:
-    inner = protocol.inner if isinstance(protocol, InForm) else protocol
+def _inspected(censoring: CensoringScheme) -> Inspected | None:
+    inner = censoring.inner if isinstance(censoring, InForm) else censoring
     return inner if isinstance(inner, Inspected) else None
 
 
 @dataclass
-class Protocols:
+class CensoringSchemes:
     """How a fit's units were run, worked out only if something is to be simulated."""
 
     model: Regression

@@ -11,7 +11,7 @@ from jaxcore.data.rounding import has_ties, likely_resolution
 from jaxcore.data.samples import InspectedSample, Sample, as_sample
 from jaxcore.distributions import Law
 from jaxcore.errors import Caution
-from jaxcore.formatting.result import Told, public
+from jaxcore.formatting.result import Result, public
 from jaxcore.goodness.nulls import sample_experiment
 from jaxcore.goodness.options import Hypothesis
 from jaxcore.goodness.sample_fit import SampleFit, fit_sample, rough_fit
@@ -31,7 +31,7 @@ _FEW_FAILURES = 10
 
 
 @dataclass(frozen=True)
-class GoodnessOfFit(Told):
+class GoodnessOfFit(Result):
     """`fit` names the law's parameters, at the first stress, and the log-likelihood."""
 
     _kind: ClassVar[str] = "tests"
@@ -65,7 +65,7 @@ def _described(
 def _describe(fit: SampleFit, cautions: list[Caution]) -> dict[str, Any]:
     n_changes = fit.sample.change_times.size
     n_parameters = (not fit.known_rate) + fit.law.has_sigma + n_changes
-    mu, sigma = fit.law.clock.in_units(fit.mu, fit.sigma, fit.unit)
+    mu, sigma = fit.law.time_transform.in_units(fit.mu, fit.sigma, fit.unit)
     cautions += fit.law.cautions_at(mu, sigma)
     description = _described(fit.law, mu, sigma, fit.log_likelihood, n_parameters)
     if n_changes:
@@ -135,10 +135,10 @@ def prepare_sample(
                 int(model.free.sum()),
             )
             description = _described(
-                asked.law, *model.location_and_spread(best.point), value, n_parameters
+                asked.law, *model.location_and_spread(best.params), value, n_parameters
             )
-            run.foresee(null := tested.null(best.point, tests.choices, budget), n_resamples)
-            return Examined(description, tested.observed(best.point, null, budget), null)
+            run.precompile(null := tested.null(best.params, tests.choices, budget), n_resamples)
+            return Examined(description, tested.observed(best.params, null, budget), null)
 
         return Prepared(tested.least_cost, count_failures)
     budget.check_rows(sample.times.size + sample.censored_times.size, "sample")
@@ -146,7 +146,7 @@ def prepare_sample(
     alike = sample_experiment(rough, asked, tests.simulated, budget)
 
     def time_failures(run: Run) -> Examined:
-        run.foresee(alike, n_resamples)
+        run.precompile(alike, n_resamples)
         fit, values = fit_sample(rough, tests.choices)
         null = sample_experiment(fit, asked, tests.simulated, budget)
         return Examined(_describe(fit, cautions), values, null)
@@ -234,7 +234,7 @@ class PreparedTest:
             _note_verdict(results[index], choice, self.n_failures, asked.known_rate, cautions)
         decided_by = results[index].statistic if results else None
         result = GoodnessOfFit(found.description, results, simulated, cautions, decided_by, index)
-        return result._told(
+        return result._with_source(
             (self.sample, asked),
             distribution=asked.distribution,
             alpha=self.alpha,

@@ -15,10 +15,10 @@ from jax import Array, lax
 from jaxcore._backend import rowwise
 from jaxcore._backend.arrays import Operand
 from jaxcore._backend.elementary import log
-from jaxcore.data.rows import Cells, Points, Rows
-from jaxcore.distributions import Error
+from jaxcore.data.rows import IntervalCensored, Points, Rows
+from jaxcore.distributions import StandardDistribution
 from jaxcore.inference.likelihood import Likelihood, step_from, sums_once
-from jaxcore.inference.newton import Local, Maximum, maximise, solve
+from jaxcore.inference.newton import Maximum, ValueGradHessian, maximize, solve
 
 ON_LINE, ONE_SHAPE, SEPARATE = range(3)
 
@@ -27,16 +27,16 @@ def _level_of(block: Any) -> Array:
     return jnp.asarray(block.x[0]).astype(jnp.int32)
 
 
-def _unscaled(local: Local, point: Array) -> tuple[Operand, ...]:
+def _unscaled(local: ValueGradHessian, params: Array) -> tuple[Operand, ...]:
     """Its directions were (-1, z). Those of (b, tau) are (-1, y), where y = (z + b) / tau."""
-    (b, tau), (value, (shift, stretch), ((p, q), (_, r))) = point, local
+    (b, tau), (value, (shift, stretch), ((p, q), (_, r))) = params, local
     mixed, square = (q - b * p) / tau, (r - 2 * b * q + b * b * p) / tau**2
     return value, shift, (stretch - b * shift) / tau, p, mixed, square
 
 
 @dataclass(frozen=True)
 class ByLevel:
-    error: Error
+    error: StandardDistribution
     rows: Rows
     design: Operand  # of the line, shaped (coefficients, levels)
     has_sigma: Operand
@@ -54,19 +54,21 @@ class ByLevel:
             lower = lower.at[_level_of(each)].max(latest)
         return jnp.isfinite(upper) & jnp.isfinite(lower), lower > upper
 
-    def _terms(self, point: Array, rows: Rows) -> Local:
+    def _terms(self, params: Array, rows: Rows) -> ValueGradHessian:
         """For each level, by the one likelihood of rows that its point has already standardised."""
         blocks = []
 
         def standardised(block: Any) -> Any:
-            def moved(row: Points | Cells, b: Array, tau: Array) -> Points | Cells:
+            def moved(
+                row: Points | IntervalCensored, b: Array, tau: Array
+            ) -> Points | IntervalCensored:
                 if isinstance(row, Points):
                     return Points(tau * row.time - b, row.units)
                 lower = jnp.where(jnp.isinf(row.lower), row.lower, tau * row.lower - b)
-                return Cells(lower, tau * row.upper - b, row.units, row.at_risk)
+                return IntervalCensored(lower, tau * row.upper - b, row.units, row.at_risk)
 
             blocks.append(block)
-            return rowwise.each(moved, block, *(rowwise.take(v, _level_of(block)) for v in point))
+            return rowwise.each(moved, block, *(rowwise.take(v, _level_of(block)) for v in params))
 
         def summing(terms: Any, moved: Any) -> Any:
             block = blocks.pop(0)
@@ -75,25 +77,27 @@ class ByLevel:
         failures, survivors, cells = (
             tuple(map(standardised, kind)) for kind in (rows.failures, rows.censored, rows.cells)
         )
-        moved = Rows(rows.clock, failures, survivors, cells)
+        moved = Rows(rows.time_transform, failures, survivors, cells)
         at_unit = Likelihood(self.error, moved, jnp.array([0.0, 1.0]))
-        return reduce(Local.plus, at_unit.exact_parts(summing) + at_unit.other_parts(summing))
+        return reduce(
+            ValueGradHessian.plus, at_unit.exact_parts(summing) + at_unit.other_parts(summing)
+        )
 
-    def _local_near(self, start: Array, chosen: Array) -> Callable[[Array], Local]:
+    def _local_near(self, start: Array, chosen: Array) -> Callable[[Array], ValueGradHessian]:
         rows, exact = self.rows, None
         n = sum((self._sums(block.units, block) for block in rows.failures), 0 * self.design[0])
         if sums_once(self.error, rows):
-            exact = self._terms(start, Rows(rows.clock, rows.failures))
+            exact = self._terms(start, Rows(rows.time_transform, rows.failures))
             rows = replace(rows, failures=())
 
-        def local(point: Array) -> Local:
-            parts = [_unscaled(exact.moved(step_from(start, point)), start)] if exact else []
+        def local(params: Array) -> ValueGradHessian:
+            parts = [_unscaled(exact.moved(step_from(start, params)), start)] if exact else []
             if rows.failures + rows.censored + rows.cells:
-                parts.append(_unscaled(self._terms(point, rows), point))
+                parts.append(_unscaled(self._terms(params, rows), params))
             value, by_b, by_tau, p, q, r = (
                 reduce(jnp.add, each) for each in zip(*parts, strict=True)
             )
-            tau = jnp.where(n > 0, point[1], 1)
+            tau = jnp.where(n > 0, params[1], 1)
             found = (
                 value + n * log(tau),
                 jnp.array([by_b, by_tau + n / tau]),
@@ -102,11 +106,11 @@ class ByLevel:
             value, gradient, curvature = (
                 jnp.where(jnp.broadcast_to(chosen, each.shape), each, 0.0) for each in found
             )
-            return Local(value.sum(), gradient, curvature)
+            return ValueGradHessian(value.sum(), gradient, curvature)
 
         return local
 
-    def _step_on_line(self, local: Local) -> Array:
+    def _step_on_line(self, local: ValueGradHessian) -> Array:
         x, (by_b, by_tau), ((p, q), (_, r)) = self.design, local.gradient, local.curvature
         mixed = jnp.append(x @ q, r.sum())
         matrix = jnp.block([[(x[:, None] * x[None]) @ p, mixed[:-1, None]], [mixed[None]]])
@@ -114,7 +118,7 @@ class ByLevel:
         step = solve(matrix, jnp.append(x @ by_b, by_tau.sum())[:, None], free)[:, 0]
         return jnp.array([step[:-1] @ x, jnp.full_like(r, step[-1])])
 
-    def _step_of_levels(self, local: Local, separate: Operand) -> Array:
+    def _step_of_levels(self, local: ValueGradHessian, separate: Operand) -> Array:
         (by_b, by_tau), ((p, q), (_, r)) = local.gradient, local.curvature
         p = jnp.maximum(jnp.abs(p), 1e-200)
         left = by_tau - q * by_b / p, r - q * q / p  # once each location is solved for
@@ -125,7 +129,7 @@ class ByLevel:
     def fit(self, start: Array, kind: Operand, chosen: Array, wanted: Operand) -> Maximum:
         """Of the `chosen` levels alone. `start` must itself be a model of that `kind`."""
 
-        def step_of(local: Local) -> Array:
+        def step_of(local: ValueGradHessian) -> Array:
             step: Array = lax.cond(
                 kind == ON_LINE,
                 lambda: self._step_on_line(local),
@@ -133,4 +137,4 @@ class ByLevel:
             )
             return step
 
-        return maximise(self._local_near(start, chosen), start, step_of, wanted)
+        return maximize(self._local_near(start, chosen), start, step_of, wanted)

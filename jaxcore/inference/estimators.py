@@ -13,11 +13,11 @@ from jaxcore._backend.arrays import Floats, Operand, kernel_input, static
 from jaxcore.data.parametric_transforms import straightened
 from jaxcore.data.rows import Points, Rows, Size, largest, moments, n_units, step_rates
 from jaxcore.data.time_transforms import LOGGED
-from jaxcore.distributions import Error, Law
+from jaxcore.distributions import Law, StandardDistribution
 from jaxcore.distributions.base import Residual, Solution
 from jaxcore.inference.forms import ends_of, is_estimate, local_near, logs_in, may_exist, steps_for
 from jaxcore.inference.likelihood import Likelihood
-from jaxcore.inference.newton import Maximum, among, maximise
+from jaxcore.inference.newton import Maximum, among, maximize
 
 _LEAST_HAZARD = 1e-12
 MOST_FITTED_CHANGES = 16  # with a fitted shape, the work grows as the square of the changes
@@ -27,7 +27,7 @@ MOST_FITTED_CHANGES = 16  # with a fitted shape, the work grows as the square of
 class Fit:
     """One fitted data set, inside a kernel. `best` is there if Newton's method found it."""
 
-    error: Error
+    error: StandardDistribution
     solution: Solution
     best: Maximum | None = None
 
@@ -38,7 +38,7 @@ class Fit:
     @property
     def likelihood(self) -> Likelihood:
         rows = self.rows.on(LOGGED) if self.solution.hazard else self.rows
-        return Likelihood(self.error, rows, self.solution.point, self.solution.origin)
+        return Likelihood(self.error, rows, self.solution.params, self.solution.origin)
 
     @property
     def log_likelihood(self) -> Array:
@@ -47,7 +47,7 @@ class Fit:
     def residuals(self) -> Callable[[Points], Residual]:
         """The function that places a row in the fitted law."""
         if hazard := self.solution.hazard:
-            return lambda row: Residual.from_hazard(hazard(row.time))
+            return lambda row: Residual.from_cumulative_hazard(hazard(row.time))
         place = self.places()
         return lambda row: self.error.residual(place(row))
 
@@ -62,7 +62,7 @@ class Fit:
             late = jnp.isfinite(row.entry)
             before = error.log_sf(standardised(jnp.where(late, row.entry, 0.0), row.x))
             watched = jnp.maximum(before - error.log_sf(z), _LEAST_HAZARD)
-            return jnp.where(late, error.from_hazard(watched), z)
+            return jnp.where(late, error.from_cumulative_hazard(watched), z)
 
         return place
 
@@ -70,9 +70,9 @@ class Fit:
         """As the fit of a straight line, which is what statistics are written for."""
         if self.rows.form is None:
             return self
-        point = self.solution.point
-        rows = straightened(self.rows, point)
-        return replace(self, solution=self.solution._replace(rows=rows, point=ends_of(point)))
+        params = self.solution.params
+        rows = straightened(self.rows, params)
+        return replace(self, solution=self.solution._replace(rows=rows, params=ends_of(params)))
 
 
 class Estimator(Protocol):
@@ -82,11 +82,11 @@ class Estimator(Protocol):
     def __call__(self, rows: Rows) -> Fit: ...
 
 
-def _climb(error: Error, start: Solution, free: Array) -> Fit:
-    local = local_near(error, start.rows, start.point, start.origin)
+def _climb(error: StandardDistribution, start: Solution, free: Array) -> Fit:
+    local = local_near(error, start.rows, start.params, start.origin)
     most_steps, n_logs = steps_for(start.rows), logs_in(start.rows)
-    best = maximise(local, start.point, among(free), start.exists, most_steps, n_logs)
-    return Fit(error, start._replace(point=best.point, exists=best.converged), best)
+    best = maximize(local, start.params, among(free), start.exists, most_steps, n_logs)
+    return Fit(error, start._replace(params=best.params, exists=best.converged), best)
 
 
 def solving_cost(size: Size, n_parameters: int) -> float:
@@ -97,9 +97,9 @@ def solving_cost(size: Size, n_parameters: int) -> float:
 
 @kernel_input
 class Refit:
-    """Any data that are on the law's clock, from a `start` near the answer."""
+    """Any data that are on the law's transformed time scale, from a `start` near the answer."""
 
-    error: Error = static()
+    error: StandardDistribution = static()
     start: Operand
     free: Operand
 
@@ -123,8 +123,8 @@ class RefitLocation(Refit):
     def __call__(self, rows: Rows) -> Fit:
         fit, none = Refit.__call__(self, rows), n_units(rows.failures + rows.cells) == 0
         assert fit.best
-        point = fit.solution.point.at[0].add(none * 1e3)
-        solution = fit.solution._replace(point=point, exists=fit.solution.exists | none)
+        params = fit.solution.params.at[0].add(none * 1e3)
+        solution = fit.solution._replace(params=params, exists=fit.solution.exists | none)
         return Fit(
             self.error, solution, fit.best._replace(value=jnp.where(none, 0, fit.best.value))
         )
@@ -139,20 +139,22 @@ class RefitSample(Refit):
     def __call__(self, rows: Rows) -> Fit:
         if not self.law.has_shortcut(rows):
             return Refit.__call__(self, rows)
-        near = self.law.shortcut(replace(rows, clock=self.law.clock), jnp.zeros(()))
-        b, tau = near.point
+        near = self.law.shortcut(
+            replace(rows, time_transform=self.law.time_transform), jnp.zeros(())
+        )
+        b, tau = near.params
         start = jnp.where(near.exists, jnp.stack([b + tau * near.origin, tau]), self.start)
         return Refit(self.error, start, self.free)(rows)
 
 
-def refit_of(law: Law, point: Floats, free: np.ndarray) -> Refit:
-    """For replicates whose truth is `point`, and whose likelihoods are to be compared."""
+def refit_of(law: Law, params: Floats, free: np.ndarray) -> Refit:
+    """For replicates whose truth is `params`, and whose likelihoods are to be compared."""
     if free.sum() == 1:
-        return RefitLocation(law.error, point, free)
+        return RefitLocation(law.error, params, free)
     return (
-        RefitSample(law.error, point, free, law)
+        RefitSample(law.error, params, free, law)
         if free.size == 2
-        else Refit(law.error, point, free)
+        else Refit(law.error, params, free)
     )
 
 
@@ -160,14 +162,14 @@ def refit_of(law: Law, point: Floats, free: np.ndarray) -> Refit:
 class AlreadyFitted:
     """For observed data, whose maximum is known."""
 
-    error: Error = static()
-    point: Operand
+    error: StandardDistribution = static()
+    params: Operand
 
     def cost(self, size: Size) -> float:
         return 0.0
 
     def __call__(self, rows: Rows) -> Fit:
-        return Fit(self.error, Solution(rows, self.point, jnp.array(True)))
+        return Fit(self.error, Solution(rows, self.params, jnp.array(True)))
 
 
 @kernel_input
@@ -199,7 +201,7 @@ class OneSample:
 
     def _in_intervals(self, rows: Rows, start: Solution) -> Fit:
         """Rounded times are fitted as intervals, from the fit to their middles."""
-        intervals, exists = rows.as_intervals(self.law.clock), start.exists
+        intervals, exists = rows.as_intervals(self.law.time_transform), start.exists
         if self.law.has_sigma:  # which would be zero if one time lay in every interval
             latest = jnp.maximum(
                 largest(intervals.cells, lambda row: row.lower),
@@ -209,16 +211,19 @@ class OneSample:
             exists &= latest > -jnp.maximum(
                 upper, largest(intervals.failures, lambda row: -row.time)
             )
-        free = self._free(rows, len(start.point))
-        fit = _climb(self.law.error, Solution(intervals, start.point, exists, start.origin), free)
-        exists = fit.solution.exists & (jnp.abs(fit.solution.point - start.point)[1:-1] < 18).all()
+        free = self._free(rows, len(start.params))
+        fit = _climb(self.law.error, Solution(intervals, start.params, exists, start.origin), free)
+        exists = (
+            fit.solution.exists & (jnp.abs(fit.solution.params - start.params)[1:-1] < 18).all()
+        )
         return replace(
-            fit, solution=fit.solution._replace(rows=rows.on(self.law.clock), exists=exists)
+            fit,
+            solution=fit.solution._replace(rows=rows.on(self.law.time_transform), exists=exists),
         )
 
     def solved(self, rows: Rows) -> Fit:
         """By the general solver."""
-        rows, error = rows.on(self.law.clock), self.law.error
+        rows, error = rows.on(self.law.time_transform), self.law.error
         if rows.steps:
             return self._in_steps(rows)
         mean, spread = moments(rows.failures)
@@ -232,15 +237,17 @@ class OneSample:
         """The search starts from constant rates."""
         assert rows.steps
         rates, usable = step_rates(rows)
-        gains, stretch = jnp.log(rates[1:] / rates[0]), rows.clock.stretch(1 / rates[0])
-        point = jnp.concatenate([jnp.zeros(1), gains, jnp.ones(1) / stretch])
-        free = self._free(rows, len(point))
+        gains, stretch = jnp.log(rates[1:] / rates[0]), rows.time_transform.stretch(1 / rates[0])
+        params = jnp.concatenate([jnp.zeros(1), gains, jnp.ones(1) / stretch])
+        free = self._free(rows, len(params))
         fit = _climb(
-            self.law.error, Solution(rows, point, usable, rows.clock.read(1 / rates[0])), free
+            self.law.error,
+            Solution(rows, params, usable, rows.time_transform.read(1 / rates[0])),
+            free,
         )
         # A likelihood that only levels off as a parameter runs away has no maximum.
         found = fit.solution
-        bounded = (jnp.abs(found.point[1:-1] - gains) < 18).all() & (
-            found.point[-1] * stretch < 1e6
+        bounded = (jnp.abs(found.params[1:-1] - gains) < 18).all() & (
+            found.params[-1] * stretch < 1e6
         )
         return replace(fit, solution=found._replace(exists=found.exists & bounded))

@@ -11,7 +11,7 @@ from jax import Array
 from numpy.typing import ArrayLike
 
 from jaxcore._backend.arrays import Floats, coarse_bucket, pad
-from jaxcore._backend.compilation import KERNELS, Bound
+from jaxcore._backend.compilation import KERNELS, KernelSpec
 from jaxcore.data.parametric_transforms import Exposure
 from jaxcore.data.profiles import Course
 from jaxcore.data.rows import row_bucket
@@ -33,8 +33,8 @@ class _Courses(NamedTuple):
         return self.courses[int(value)].name
 
 
-def _read(warp: Exposure, point: Array, times: Array, course: Array) -> Array:
-    return warp.read(point, times, (course,))[0]
+def _read(transform: Exposure, params: Array, times: Array, course: Array) -> Array:
+    return transform.read(params, times, (course,))[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,10 +136,10 @@ class ExposureModel(Regression):
     def log_slopes(self, times: Floats) -> Floats:
         return np.full(times.shape, -math.log(self.unit))
 
-    def at_use(self, point: Floats, times: Floats, stress: Floats) -> Floats:
+    def at_use(self, params: Floats, times: Floats, stress: Floats) -> Floats:
         columns = (pad(each, row_bucket(times.size)) for each in (times / self.unit, stress[:, 0]))
-        y = KERNELS.call(Bound(_read), self.form, point, *columns)[: times.size]
-        at_use = point[1:-1] @ self.use[1:] / point[-1]
+        y = KERNELS.call(KernelSpec(_read), self.form, params, *columns)[: times.size]
+        at_use = params[1:-1] @ self.use[1:] / params[-1]
         with np.errstate(over="ignore"):
             return np.asarray(np.exp(self.centre + self.scale * (y + at_use)))
 
@@ -174,7 +174,7 @@ class ExposureModel(Regression):
         padded = np.pad(heights, 1, constant_values=-np.inf)
         is_top = (heights >= padded[:-2]) & (heights >= padded[2:]) | (self.free[1:-1].sum() > 1)
         order = [index for index in np.argsort(-heights) if is_top[index]][:_RELEASED]
-        best = self.highest_peak(self.profile[index].point for index in order)
+        best = self.highest_peak(self.profile[index].params for index in order)
         return None if best is None or heights.max() > best.value + SAME_HEIGHT else best
 
     def falls_by(self, best: Maximum) -> float:

@@ -86,7 +86,7 @@ class Inference:
 
     def covariance_of(self, quantities: list[Quantity]) -> Floats:
         gradients = np.array(
-            [q.value_and_gradient(self.best.point, self.model)[1] for q in quantities]
+            [q.value_and_gradient(self.best.params, self.model)[1] for q in quantities]
         )
         product = gradients @ self.covariance @ gradients.T
         return np.asarray((product + product.T) / 2)
@@ -142,8 +142,8 @@ class Inference:
         return self._shown(quantity, show, show, power)
 
     def life(self, quantity: Quantity, field: str) -> Interval:
-        """For a reading of the law's clock."""
-        logged = self.model.law.clock.logged
+        """For a transformed time."""
+        logged = self.model.law.time_transform.logged
         return self.exponentiated(quantity, field) if logged else self.plain(quantity)
 
     def reliability(self, quantity: Quantity) -> Interval:

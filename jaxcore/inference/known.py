@@ -29,7 +29,9 @@ class Fixed:
             remedy = "Give sigma in its place" if law.has_sigma else "Leave it out"
             cause = f"{law.title} life has no {name}"
             raise InputError("conflicting_fields", f"fixed.{name}", cause, remedy)
-        low, high = (_SMALLEST_SIGMA, _LARGEST_SIGMA) if law.clock.logged else (1e-150, 1e150)
+        low, high = (
+            (_SMALLEST_SIGMA, _LARGEST_SIGMA) if law.time_transform.logged else (1e-150, 1e150)
+        )
         low, high = (low, high) if name == "sigma" else (1 / high, 1 / low)
         if not low <= value <= high:
             cause, remedy = f"{value:g} is out of range", f"Give a value from {low:g} to {high:g}"

@@ -19,15 +19,15 @@ from jax import Array
 from jaxcore._backend import rowwise
 from jaxcore._backend.arrays import Operand
 from jaxcore._backend.elementary import exp, log
-from jaxcore.data.rows import Cells, Points, Rows, n_units, step_totals, total
-from jaxcore.distributions import Error
-from jaxcore.inference.newton import Local
+from jaxcore.data.rows import IntervalCensored, Points, Rows, n_units, step_totals, total
+from jaxcore.distributions import StandardDistribution
+from jaxcore.inference.newton import ValueGradHessian
 
 _MOST_UNROLLED = 4
 Summing = Callable[[Callable[[Any], Any], Any], Any]
 
 
-class Place(NamedTuple):
+class Standardized(NamedTuple):
     z: Array
     y: Array
     direction: list[Operand]  # how z moves with each parameter
@@ -39,13 +39,13 @@ class _Terms(NamedTuple):
     """A row's log-likelihood, with its first and second derivatives in z."""
 
     value: Array
-    slopes: list[tuple[Array, Place]]
+    slopes: list[tuple[Array, Standardized]]
     squares: list[tuple[Array, list[Operand]]]  # minus the second, as a sum of weight * v v'
     n_exact: Operand = 0.0
 
 
-def sums_once(error: Error, rows: Rows) -> bool:
-    """Whether exact failures add a parabola, so that one pass over them serves a whole climb.
+def sums_once(error: StandardDistribution, rows: Rows) -> bool:
+    """True if exact failures' log-likelihood is quadratic, so one pass serves every Newton step.
 
     It loses digits far from the start, so it is only for replicates, which start at their truth.
     """
@@ -53,19 +53,19 @@ def sums_once(error: Error, rows: Rows) -> bool:
     return plain and error.is_parabola and rowwise.in_tile()
 
 
-def step_from(start: Array, point: Array) -> Array:
-    """To `point`, for rows that `start` has standardised, and on which it is (0, ..., 0, 1)."""
-    ratio = point[-1:] / start[-1:]
-    return jnp.concatenate([point[:-1] - ratio * start[:-1], ratio - 1])
+def step_from(start: Array, params: Array) -> Array:
+    """To `params`, for rows that `start` has standardised, and on which it is (0, ..., 0, 1)."""
+    ratio = params[-1:] / start[-1:]
+    return jnp.concatenate([params[:-1] - ratio * start[:-1], ratio - 1])
 
 
 @dataclass(frozen=True)
 class Likelihood:
     """At one point. It is of the readings, except that with steps it is of the times."""
 
-    error: Error
+    error: StandardDistribution
     rows: Rows
-    point: Array
+    params: Array
     origin: Operand = 0.0
 
     def __post_init__(self) -> None:
@@ -75,20 +75,22 @@ class Likelihood:
     @cached_property
     def _numbers(self) -> list[Array]:
         n_stresses = len((self.rows.failures + self.rows.survivors + self.rows.cells)[0].x)
-        return [self.point[index] for index in (*range(n_stresses + 1), -1)]
+        return [self.params[index] for index in (*range(n_stresses + 1), -1)]
 
     @cached_property
     def _gains(self) -> Array:
-        return self.point[len(self._numbers) - 1 : -1]
+        return self.params[len(self._numbers) - 1 : -1]
 
     @cached_property
     def accelerations(self) -> Operand:
-        return exp(jnp.append(jnp.zeros(1, self.point.dtype), self._gains))
+        return exp(jnp.append(jnp.zeros(1, self.params.dtype), self._gains))
 
     def _reading(self, time: Array) -> Array:
         if self.rows.steps is None:
             return time
-        return jnp.asarray(self.rows.clock.read(self.rows.steps.weighted(time, self.accelerations)))
+        return jnp.asarray(
+            self.rows.time_transform.read(self.rows.steps.weighted(time, self.accelerations))
+        )
 
     def _z(self, y: Array, x: Sequence[Array]) -> Operand:
         intercept, *slopes, tau = self._numbers
@@ -100,7 +102,7 @@ class Likelihood:
     def value(self) -> Operand:
         rows, error, z = self.rows, self.error, self.standardised
 
-        def cell(row: Cells) -> Operand:
+        def cell(row: IntervalCensored) -> Operand:
             lower, upper = z(row.lower, row.x), z(row.upper, row.x)
             return error.cell(lower, upper, jnp.isinf(row.lower)).log_mass
 
@@ -108,73 +110,75 @@ class Likelihood:
         value += total(rows.censored, lambda row: error.log_sf(z(row.time, row.x)))
         value += total(rows.cells, cell) + self._scaling().value
         if rows.steps:
-            value += total(rows.failures, lambda row: rows.clock.log_slope(self._reading(row.time)))
+            value += total(
+                rows.failures, lambda row: rows.time_transform.log_slope(self._reading(row.time))
+            )
         return value
 
-    def local(self, exact: list[Local] | None = None) -> Local:
+    def local(self, exact: list[ValueGradHessian] | None = None) -> ValueGradHessian:
         """The value, with derivatives by hand: several times faster than JAX's own Hessian.
 
         `exact` saves finding `exact_parts` again.
         """
         exact = self.exact_parts() if exact is None else exact
-        return reduce(Local.plus, exact + self.other_parts(), self._scaling())
+        return reduce(ValueGradHessian.plus, exact + self.other_parts(), self._scaling())
 
-    def exact_parts(self, summing: Summing = rowwise.total) -> list[Local]:
+    def exact_parts(self, summing: Summing = rowwise.total) -> list[ValueGradHessian]:
         """The terms of each block of exact failures, without the densities' factor of tau."""
         return [self._summed(self._failure, block, summing) for block in self.rows.failures]
 
-    def other_parts(self, summing: Summing = rowwise.total) -> list[Local]:
+    def other_parts(self, summing: Summing = rowwise.total) -> list[ValueGradHessian]:
         parts = [self._summed(self._survivor, block, summing) for block in self.rows.censored]
         return parts + [self._summed(self._cell, block, summing) for block in self.rows.cells]
 
-    def _scaling(self) -> Local:
+    def _scaling(self) -> ValueGradHessian:
         """Each exact failure's density is multiplied by tau, and by its step's acceleration."""
-        tau, count, unit = self._numbers[-1], n_units(self.rows.failures), jnp.eye(len(self.point))
+        tau, count, unit = self._numbers[-1], n_units(self.rows.failures), jnp.eye(len(self.params))
         tau = jnp.where(count > 0, tau, 1.0)
         value, gradient = count * log(tau), unit[-1] * (count / tau)
         if self.rows.steps:
             later = step_totals(self.rows)[0][1:]
             value += (later * self._gains).sum()
             gradient = gradient.at[-1 - len(later) : -1].add(later)
-        return Local(value, gradient, unit * unit[-1] * (count / tau**2))
+        return ValueGradHessian(value, gradient, unit * unit[-1] * (count / tau**2))
 
-    def _place(self, time: Array, x: Sequence[Array], used: Array) -> Place:
-        steps, clock, shares = self.rows.steps, self.rows.clock, []
+    def _standardized(self, time: Array, x: Sequence[Array], used: Array) -> Standardized:
+        steps, time_transform, shares = self.rows.steps, self.rows.time_transform, []
         time = jnp.where(used, time, 1.0)
         if steps:
             parts = [steps.spent(time, k) * self.accelerations[k] for k in range(len(steps.ends))]
             at_use = reduce(jnp.add, parts)
-            time = clock.read(at_use)
-            shares = [part / at_use if clock.logged else part for part in parts[1:]]
+            time = time_transform.read(at_use)
+            shares = [part / at_use if time_transform.logged else part for part in parts[1:]]
         y, tau = time - self.origin, self._numbers[-1]
         direction = [-1.0, *(-each for each in x), *(tau * share for share in shares), y]
-        return Place(jnp.where(used, self._z(y, x), 0.0), y, direction, shares)
+        return Standardized(jnp.where(used, self._z(y, x), 0.0), y, direction, shares)
 
     def _failure(self, row: Points) -> _Terms:
-        error, at = self.error, self._place(row.time, row.x, row.units != 0)
+        error, at = self.error, self._standardized(row.time, row.x, row.units != 0)
         value = error.log_pdf(at.z)
         if self.rows.steps:
-            value += self.rows.clock.log_slope(at.y + self.origin)
+            value += self.rows.time_transform.log_slope(at.y + self.origin)
         slope, bend = -row.units * error.score(at.z), row.units * error.score_slope(at.z)
         return _Terms(row.units * value, [(slope, at)], [(bend, at.direction)], row.units)
 
     def _survivor(self, row: Points) -> _Terms:
-        at = self._place(row.time, row.x, row.units != 0)
+        at = self._standardized(row.time, row.x, row.units != 0)
         log_sf = self.error.log_sf(at.z)
         hazard, bend = self.error.hazard_and_slope(at.z, log_sf)
         slopes = [(-row.units * hazard, at)]
         return _Terms(row.units * log_sf, slopes, [(row.units * bend, at.direction)])
 
     def _sides(self, x: Any) -> tuple[Any, Any]:
-        """What `_place` needs at a cell's upper and lower bounds."""
+        """What `_standardized` needs at a cell's upper and lower bounds."""
         return x, x
 
-    def _cell(self, row: Cells) -> _Terms:
+    def _cell(self, row: IntervalCensored) -> _Terms:
         error, units, bounded = self.error, row.units, (row.units > 0) & jnp.isfinite(row.lower)
         above, below = self._sides(row.x)
         upper, lower = (
-            self._place(row.upper, above, units > 0),
-            self._place(row.lower, below, bounded),
+            self._standardized(row.upper, above, units > 0),
+            self._standardized(row.lower, below, bounded),
         )
         log_mass, at_lower, at_upper = error.cell(lower.z, upper.z, ~bounded)
         pairs = zip(upper.direction, lower.direction, strict=True)
@@ -186,8 +190,10 @@ class Likelihood:
         slopes = [(units * at_upper, upper), (-units * at_lower, lower)]
         return _Terms(units * log_mass, slopes, squares)
 
-    def _summed(self, terms_of: Callable[[Any], _Terms], block: Any, summing: Summing) -> Local:
-        size, logged = len(self.point), self.rows.clock.logged
+    def _summed(
+        self, terms_of: Callable[[Any], _Terms], block: Any, summing: Summing
+    ) -> ValueGradHessian:
+        size, logged = len(self.params), self.rows.time_transform.logged
         first_step = len(self._numbers) - 1
 
         def entries(row: Any) -> tuple[Array, Any, Any, Any]:
@@ -229,6 +235,6 @@ class Likelihood:
         matrix = [
             [curvature.get((min(i, j), max(i, j)), 0.0) for j in range(size)] for i in range(size)
         ]
-        return Local(
+        return ValueGradHessian(
             value, jnp.array([gradient[i] for i in range(size)]), jnp.array(matrix) + products
         )

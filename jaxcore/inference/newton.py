@@ -18,21 +18,21 @@ _LONGEST_STRETCH = 8
 _FEW = 3
 
 
-class Local(NamedTuple):
+class ValueGradHessian(NamedTuple):
     """A function near a point."""
 
     value: Operand
     gradient: Operand
     curvature: Operand  # minus the Hessian
 
-    def plus(self, other: "Local") -> "Local":
-        return Local(*(a + b for a, b in zip(self, other, strict=True)))
+    def plus(self, other: "ValueGradHessian") -> "ValueGradHessian":
+        return ValueGradHessian(*(a + b for a, b in zip(self, other, strict=True)))
 
-    def moved(self, step: Array) -> "Local":
+    def moved(self, step: Array) -> "ValueGradHessian":
         """The same a `step` away, if the function is a parabola."""
         gradient = self.gradient - added(self.curvature * step[:, None])
         gain = added((self.gradient + gradient) * step) / 2
-        return Local(self.value + gain, gradient, self.curvature)
+        return ValueGradHessian(self.value + gain, gradient, self.curvature)
 
 
 def added(terms: Array) -> Array:
@@ -40,16 +40,18 @@ def added(terms: Array) -> Array:
     return reduce(jnp.add, terms) if len(terms) <= _FEW else terms.sum(axis=0)
 
 
-def through(local: Local, jacobian: Array) -> Local:
+def through(local: ValueGradHessian, jacobian: Array) -> ValueGradHessian:
     """In other coordinates, of which the old ones are a linear function."""
     half = added(local.curvature.T[:, :, None] * jacobian[:, None])
     curvature = added(jacobian[:, :, None] * half[:, None])
-    return Local(local.value, added(jacobian * local.gradient[:, None]), curvature)
+    return ValueGradHessian(local.value, added(jacobian * local.gradient[:, None]), curvature)
 
 
-def composed(outer: Callable[[Array], Local], inner: Callable[[Array], Array], at: Array) -> Local:
-    def slopes(point: Array) -> tuple[Array, tuple[Array, Array]]:
-        jacobian, value = jax.jacfwd(lambda each: (inner(each),) * 2, has_aux=True)(point)
+def composed(
+    outer: Callable[[Array], ValueGradHessian], inner: Callable[[Array], Array], at: Array
+) -> ValueGradHessian:
+    def slopes(params: Array) -> tuple[Array, tuple[Array, Array]]:
+        jacobian, value = jax.jacfwd(lambda each: (inner(each),) * 2, has_aux=True)(params)
         return jacobian, (value, jacobian)
 
     second, (value, jacobian) = jax.jacfwd(slopes, has_aux=True)(at)
@@ -59,7 +61,7 @@ def composed(outer: Callable[[Array], Local], inner: Callable[[Array], Array], a
 
 
 class Maximum(NamedTuple):
-    point: Operand
+    params: Operand
     value: Operand
     curvature: Operand
     converged: Operand
@@ -68,7 +70,7 @@ class Maximum(NamedTuple):
 def solve(matrix: Array, right: Array, free: Array) -> Array:
     """Solve for each column of `right`, with the unknowns that are not `free` held at zero.
 
-    The pivots are made positive, so a Newton step climbs even where the function is not concave.
+    The pivots are made positive, so a step goes uphill even where the function is not concave.
     Plain elimination also lowers for every backend, with no call to a linear algebra library.
     """
     size, rows = len(matrix), jnp.arange(len(matrix))[:, None]
@@ -88,7 +90,7 @@ def solve(matrix: Array, right: Array, free: Array) -> Array:
     return table[:, size:]
 
 
-def among(free: Array) -> Callable[[Local], Array]:
+def among(free: Array) -> Callable[[ValueGradHessian], Array]:
     """Newton's step in the `free` coordinates."""
     return lambda local: jnp.where(
         free, solve(local.curvature, local.gradient[:, None], free)[:, 0], 0.0
@@ -113,32 +115,32 @@ class _State(NamedTuple):
     n_steps: Array
 
 
-def maximise(
-    function: Callable[[Array], Local],
+def maximize(
+    function: Callable[[Array], ValueGradHessian],
     start: Array,
-    step_of: Callable[[Local], Array],
+    step_of: Callable[[ValueGradHessian], Array],
     wanted: Operand,
     most_steps: int = MOST_STEPS,
     n_logs: Operand = None,
     tolerance: float = TOLERANCE,
 ) -> Maximum:
-    """Climb from `start`. If it is not `wanted`, do nothing.
+    """Newton's method from `start`. If it is not `wanted`, do nothing.
 
     It is quicker if told that `function` holds `n_logs` times the log of the last coordinate.
     """
 
     def advance(state: _State) -> _State:
-        point = state.best.point + state.damping * state.step
-        local = function(point)
+        params = state.best.params + state.damping * state.step
+        local = function(params)
         step = once(step_of(local))
         gain = jnp.where(step != 0, step * local.gradient, 0.0).sum()
         if n_logs is not None:
-            step *= _stretch(gain, step[-1] / point[-1], n_logs)
+            step *= _stretch(gain, step[-1] / params[-1], n_logs)
         floor = state.best.value - 1e-12 * (1 + jnp.abs(state.best.value))
         accepted = (local.value >= floor) & jnp.isfinite(local.value + gain)
         done = accepted & (gain < tolerance)
         found = Maximum(
-            jnp.where(done, point + step, point),
+            jnp.where(done, params + step, params),
             jnp.where(done, local.value + gain / 2, local.value),
             local.curvature,
             done,

@@ -18,12 +18,12 @@ class NoLimitError(Exception):
     """The likelihood never falls that far."""
 
 
-class Held(NamedTuple):
+class ProfilePoint(NamedTuple):
     """The best fit with a quantity held at `value`."""
 
     value: float
     root: float  # of twice the fall in the log-likelihood; negative below the estimate
-    point: Floats
+    params: Floats
     slope: float  # of the value against the root
 
 
@@ -33,7 +33,7 @@ class _Reached(NamedTuple):
     steps: float  # standard errors from the estimate
     size: float  # of its root
     slope: float  # of the steps against the size
-    point: Floats
+    params: Floats
 
 
 class Profile:
@@ -47,10 +47,10 @@ class Profile:
     ) -> None:
         """`pause` is called between solves, and may raise to stop."""
         self.model, self.best, self.quantity, self._pause = model, best, quantity, pause
-        self.estimate, gradient = quantity.value_and_gradient(best.point, model)
+        self.estimate, gradient = quantity.value_and_gradient(best.params, model)
         self.se = math.sqrt(max(float(gradient @ covariance @ gradient), 0))
         self._drift = covariance @ gradient / (self.se or 1)
-        self._peak = _Reached(0.0, 0.0, 1.0, best.point)
+        self._peak = _Reached(0.0, 0.0, 1.0, best.params)
         self._ended = {-1.0: self._peak, 1.0: self._peak}  # each side's last search
 
     def _held(self, sign: float, steps: float, last: _Reached) -> _Reached:
@@ -58,11 +58,11 @@ class Profile:
         model, solved = self.model, []
         limit = self.quantity.held_at(self.estimate + sign * steps * self.se, model)
         near = last if model.is_concave else self._peak
-        predicted = near.point + sign * (steps - near.steps) * self._drift
-        for start in (predicted, last.point, model.cautious_start(limit)):
+        predicted = near.params + sign * (steps - near.steps) * self._drift
+        for start in (predicted, last.params, model.cautious_start(limit)):
             if model.admits(start):
                 found = model.solve(start, limit)
-                solved += [found] * bool(found.converged and model.admits(found.point))
+                solved += [found] * bool(found.converged and model.admits(found.params))
                 if solved and model.is_concave:
                     break
         if not solved:
@@ -72,7 +72,7 @@ class Profile:
         run, rise = steps - last.steps, size - last.size
         slope = run / rise if run * rise > 0 else max(last.slope, steps) * 2
         # Over so short a run, a secant is mostly rounding.
-        return _Reached(steps, size, slope if abs(run) > 1e-6 * steps else last.slope, found.point)
+        return _Reached(steps, size, slope if abs(run) > 1e-6 * steps else last.slope, found.params)
 
     def _search(self, sign: float, target: float, tolerance: float) -> _Reached:
         """By secant steps inside a bracket. The root is nearly linear in the value."""
@@ -100,13 +100,15 @@ class Profile:
                 break
         raise NoLimitError
 
-    def near_root(self, root: float, tolerance: float) -> Held:
+    def near_root(self, root: float, tolerance: float) -> ProfilePoint:
         """With the root that it reached."""
         sign = math.copysign(1, root)
-        steps, size, slope, point = self._search(sign, max(abs(root), _LEAST_ROOT), tolerance)
-        return Held(self.estimate + sign * steps * self.se, sign * size, point, slope * self.se)
+        steps, size, slope, params = self._search(sign, max(abs(root), _LEAST_ROOT), tolerance)
+        return ProfilePoint(
+            self.estimate + sign * steps * self.se, sign * size, params, slope * self.se
+        )
 
-    def at_root(self, root: float, tolerance: float = 1e-9) -> Held:
+    def at_root(self, root: float, tolerance: float = 1e-9) -> ProfilePoint:
         near = self.near_root(root, tolerance)
         short = math.copysign(max(abs(root), _LEAST_ROOT), root) - near.root
         return near._replace(value=near.value + short * near.slope, root=root)

@@ -14,7 +14,7 @@ LARGEST_LOG = 700.0
 
 
 class Quantity(Protocol):
-    def value_and_gradient(self, point: Floats, model: Regression) -> tuple[float, Floats]: ...
+    def value_and_gradient(self, params: Floats, model: Regression) -> tuple[float, Floats]: ...
 
     def held_at(self, value: float, model: Regression) -> Holding: ...
 
@@ -33,15 +33,15 @@ def _plane(
 
 @dataclass(frozen=True)
 class Reading:
-    """shift + sigma * (weights . b + error): a coefficient, or a quantile on the law's clock."""
+    """shift + sigma * (weights . b + error): a coefficient, or a transformed quantile."""
 
     weights: Floats
     shift: float = 0.0
     error: float = 0.0
 
-    def value_and_gradient(self, point: Floats, model: Regression) -> tuple[float, Floats]:
-        sigma, linear = model.scale / point[-1], self.weights @ point[:-1] + self.error
-        gradient = sigma * np.append(self.weights, -linear / point[-1])
+    def value_and_gradient(self, params: Floats, model: Regression) -> tuple[float, Floats]:
+        sigma, linear = model.scale / params[-1], self.weights @ params[:-1] + self.error
+        gradient = sigma * np.append(self.weights, -linear / params[-1])
         return float(self.shift + sigma * linear), gradient
 
     def held_at(self, value: float, model: Regression) -> Restriction:
@@ -49,12 +49,12 @@ class Reading:
 
 
 class LogMean(Reading):
-    """On a logged clock."""
+    """On a log time scale."""
 
-    def value_and_gradient(self, point: Floats, model: Regression) -> tuple[float, Floats]:
-        value, gradient = super().value_and_gradient(point, model)
-        sigma, error = model.scale / point[-1], model.law.error
-        gradient[-1] -= error.log_mean_slope(sigma) * sigma / point[-1]
+    def value_and_gradient(self, params: Floats, model: Regression) -> tuple[float, Floats]:
+        value, gradient = super().value_and_gradient(params, model)
+        sigma, error = model.scale / params[-1], model.law.error
+        gradient[-1] -= error.log_mean_slope(sigma) * sigma / params[-1]
         return value + float(error.log_mean(sigma)), gradient
 
     def held_at(self, value: float, model: Regression) -> Restriction:
@@ -63,14 +63,14 @@ class LogMean(Reading):
 
 @dataclass(frozen=True)
 class LogRatio:
-    """The log of one positive location over another, on a plain clock."""
+    """The log of one positive location over another, on an untransformed time scale."""
 
     above: Reading
     below: Reading
 
-    def value_and_gradient(self, point: Floats, model: Regression) -> tuple[float, Floats]:
+    def value_and_gradient(self, params: Floats, model: Regression) -> tuple[float, Floats]:
         (a, by_a), (b, by_b) = (
-            each.value_and_gradient(point, model) for each in (self.above, self.below)
+            each.value_and_gradient(params, model) for each in (self.above, self.below)
         )
         return math.log(a / b) if min(a, b) > 0 else math.inf, by_a / a - by_b / b
 
@@ -90,18 +90,18 @@ class ErrorAt:
     weights: Floats
     y: float
 
-    def value_and_gradient(self, point: Floats, model: Regression) -> tuple[float, Floats]:
+    def value_and_gradient(self, params: Floats, model: Regression) -> tuple[float, Floats]:
         gradient = np.append(-self.weights, self.y)
-        return float(gradient @ point), gradient
+        return float(gradient @ params), gradient
 
     def held_at(self, value: float, model: Regression) -> Restriction:
         return _plane(model, self.weights, self.y, -value)
 
 
 class LogSigma:
-    def value_and_gradient(self, point: Floats, model: Regression) -> tuple[float, Floats]:
-        return math.log(model.scale / point[-1]), np.append(
-            np.zeros(point.size - 1), -1 / point[-1]
+    def value_and_gradient(self, params: Floats, model: Regression) -> tuple[float, Floats]:
+        return math.log(model.scale / params[-1]), np.append(
+            np.zeros(params.size - 1), -1 / params[-1]
         )
 
     def held_at(self, value: float, model: Regression) -> Restriction:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from jaxcore._backend.arrays import Floats, inner, pad
-from jaxcore._backend.compilation import KERNELS, Bound
+from jaxcore._backend.compilation import KERNELS, KernelSpec
 from jaxcore.data.observations import Observations
 from jaxcore.data.rows import Reach, Rows, observed_rows, point_like, row_bucket
 from jaxcore.data.time_transforms import PLAIN
@@ -117,7 +117,7 @@ class Regression:
     def _readings(self) -> Floats:
         """Of when each row was last seen, less its offset."""
         data = self.data
-        seen = self.law.clock.read(np.where(data.failed, data.upper, data.lower))
+        seen = self.law.time_transform.read(np.where(data.failed, data.upper, data.lower))
         return np.asarray(seen - self.offset(data.stress))
 
     @cached_property
@@ -127,11 +127,11 @@ class Regression:
 
     @cached_property
     def scale(self) -> float:
-        data, clock = self.data, self.law.clock
+        data, time_transform = self.data, self.law.time_transform
         later = data[data.lower > 0]
-        lower = clock.read(later.lower) - self.offset(later.stress)
+        lower = time_transform.read(later.lower) - self.offset(later.stress)
         reach = float(np.abs(np.append(lower, self._readings) - self.centre).max())
-        stretch = float(clock.stretch(np.where(data.failed, data.upper, data.lower).max()))
+        stretch = float(time_transform.stretch(np.where(data.failed, data.upper, data.lower).max()))
         usual = reach if reach > 1e-12 * stretch and self.law.has_sigma else stretch
         return self.known_sigma or usual
 
@@ -141,31 +141,31 @@ class Regression:
         A time of zero stands for any time before the first inspection.
         """
         times = np.asarray(times, float)
-        readings = self.law.clock.read(np.where(times > 0, times, 1.0))
+        readings = self.law.time_transform.read(np.where(times > 0, times, 1.0))
         if stress is not None:
             readings = (readings - self.offset(stress)).reshape(times.shape)
         return np.where(times > 0, (readings - self.centre) / self.scale, -np.inf)
 
-    def location_and_spread(self, point: Floats) -> tuple[float, float]:
+    def location_and_spread(self, params: Floats) -> tuple[float, float]:
         """Mu and sigma, where every scaled stress is zero."""
-        sigma = float(self.scale / point[-1])
-        return self.centre + sigma * float(point[0]), sigma
+        sigma = float(self.scale / params[-1])
+        return self.centre + sigma * float(params[0]), sigma
 
-    def shifts(self, point: Floats, stress: Floats) -> Floats:
+    def shifts(self, params: Floats, stress: Floats) -> Floats:
         """How far each row's reading of life lies after that at use."""
-        fitted = inner(point[:-1], self.x(stress) - self.use[:, None]) * self.scale / point[-1]
+        fitted = inner(params[:-1], self.x(stress) - self.use[:, None]) * self.scale / params[-1]
         return np.asarray(fitted + self.offset(stress))
 
-    def at_use(self, point: Floats, times: Floats, stress: Floats) -> Floats:
+    def at_use(self, params: Floats, times: Floats, stress: Floats) -> Floats:
         """The times at use that are as far through life."""
         with np.errstate(over="ignore"):
-            return np.asarray(self.law.clock.moved(times, -self.shifts(point, stress)))
+            return np.asarray(self.law.time_transform.moved(times, -self.shifts(params, stress)))
 
-    def log_hazard(self, point: Floats, times: Floats) -> Floats:
+    def log_hazard(self, params: Floats, times: Floats) -> Floats:
         """Of the hazard rate at use."""
-        clock, error, tau = self.law.clock, self.law.error, point[-1]
-        z = tau * Regression.y(self, times) - point[:-1] @ self.use
-        slope = clock.log_slope(clock.read(times)) + math.log(tau / self.scale)
+        time_transform, error, tau = self.law.time_transform, self.law.error, params[-1]
+        z = tau * Regression.y(self, times) - params[:-1] @ self.use
+        slope = time_transform.log_slope(time_transform.read(times)) + math.log(tau / self.scale)
         return np.asarray(error.log_pdf(z) - error.log_sf(z) + slope)
 
     @cached_property
@@ -187,8 +187,10 @@ class Regression:
 
     def log_slopes(self, times: Floats) -> Floats:
         """Of y against time."""
-        clock = self.law.clock
-        return np.asarray(clock.log_slope(clock.read(times)) - math.log(self.scale))
+        time_transform = self.law.time_transform
+        return np.asarray(
+            time_transform.log_slope(time_transform.read(times)) - math.log(self.scale)
+        )
 
     def jacobian(self) -> float:
         """What turns a log-likelihood on the scale of y into one on the time scale."""
@@ -212,23 +214,25 @@ class Regression:
         size = row_bucket(x.shape[1])
         upper, lower = (pad(bound, size, np.inf) for bound in self.level_bounds())
         reach = Reach(upper, lower, tuple(pad(x[1:], size)))
-        return bool(KERNELS.call(Bound(estimate_exists), [reach], free))
+        return bool(KERNELS.call(KernelSpec(estimate_exists), [reach], free))
 
-    def _climbing(self, start: Floats, limit: Holding | None) -> tuple[Bound, tuple[Any, ...]]:
+    def _maximizing(
+        self, start: Floats, limit: Holding | None
+    ) -> tuple[KernelSpec, tuple[Any, ...]]:
         operands = self.rows, start, limit or Restriction.none(self.free)
-        return Bound(whole_maximum, (self.law.error,)), operands
+        return KernelSpec(whole_maximum, (self.law.error,)), operands
 
-    def climb(self, start: Floats, limit: Holding | None = None) -> tuple[Maximum, bool]:
+    def maximize(self, start: Floats, limit: Holding | None = None) -> tuple[Maximum, bool]:
         """Where Newton's method stops, and whether that is a proper estimate."""
-        program, operands = self._climbing(start, limit)
+        program, operands = self._maximizing(start, limit)
         best, proper = KERNELS.call(program, *operands)
         return best, bool(proper)
 
     def solve(self, start: Floats, limit: Holding | None = None) -> Maximum:
-        return self.climb(start, limit)[0]
+        return self.maximize(start, limit)[0]
 
-    def admits(self, point: Floats) -> bool:
-        return bool(point[-1] > 0)
+    def admits(self, params: Floats) -> bool:
+        return bool(params[-1] > 0)
 
     def cautious_start(self, limit: Holding | None = None) -> Floats:
         """A point at which no row's z is large."""
@@ -243,33 +247,33 @@ class Regression:
 
     def highest_peak(self, starts: Iterable[Floats]) -> Maximum | None:
         """None if the likelihood is as high somewhere that is no peak."""
-        climbs = [self.climb(start) for start in starts]
-        peaks = [best for best, proper in climbs if proper]
+        maxima = [self.maximize(start) for start in starts]
+        peaks = [best for best, proper in maxima if proper]
         best = max(peaks, key=lambda each: float(each.value), default=None)
-        if best is None or any(each.value > best.value + SAME_HEIGHT for each, _ in climbs):
+        if best is None or any(each.value > best.value + SAME_HEIGHT for each, _ in maxima):
             return None
-        return self.solve(best.point)
+        return self.solve(best.params)
 
     def _late_starts(self) -> Iterable[Floats]:
         start = self.cautious_start()
-        yield replace(self, data=replace(self.data, entry=None)).solve(start).point
+        yield replace(self, data=replace(self.data, entry=None)).solve(start).params
         for shift, tau in ((0, 1), (-3, 0.2), (-8, 1), (3, 4)):
             yield np.array([start[0] + shift, *start[1:-1], tau if self.fits_sigma else 1.0])
 
     @cached_property
     def maximum(self) -> Maximum | None:
         """None where no estimate exists."""
-        KERNELS.foresee(*self._climbing(start := self.cautious_start(), None))
+        KERNELS.precompile(*self._maximizing(start := self.cautious_start(), None))
         if not self.bounded(self.free):
             return None
         if not self.is_concave:
             return self.highest_peak(self._late_starts())
         best = self.solve(start)
         # With one look at each unit, the best line may run backwards in time.
-        if best.point[-1] < SMALLEST_TAU:
+        if best.params[-1] < SMALLEST_TAU:
             return None
         if best.converged:  # once more, for the curvature at the maximum itself
-            best = self.solve(best.point)
+            best = self.solve(best.params)
         if not best.converged:
             raise InputError(
                 "ill_conditioned",

@@ -11,16 +11,16 @@ from jax import Array, lax
 
 from jaxcore._backend.arrays import Operand, kernel_input
 from jaxcore.data.rows import Rows
-from jaxcore.distributions import Error
+from jaxcore.distributions import StandardDistribution
 from jaxcore.inference.forms import is_estimate, local_near, logs_in, steps_for
 from jaxcore.inference.newton import (
     MOST_STEPS,
     TOLERANCE,
-    Local,
     Maximum,
+    ValueGradHessian,
     among,
     composed,
-    maximise,
+    maximize,
     through,
 )
 
@@ -39,7 +39,7 @@ class Restriction(NamedTuple):
         size = free.size
         return cls(np.eye(size), np.zeros(size), free.copy(), np.zeros(size), np.ones(()))
 
-    def _mean_term(self, error: Error, tau: Array) -> tuple[Array, Array, Array]:
+    def _mean_term(self, error: StandardDistribution, tau: Array) -> tuple[Array, Array, Array]:
         """With its first two derivatives."""
 
         def term(tau: Array) -> Array:
@@ -52,18 +52,23 @@ class Restriction(NamedTuple):
         )
         return found
 
-    def _moved(self, point: Array, mean_term: Array) -> Array:
-        moved = (self.basis * point[None]).sum(axis=1) + self.offset
+    def _moved(self, params: Array, mean_term: Array) -> Array:
+        moved = (self.basis * params[None]).sum(axis=1) + self.offset
         return jnp.where(self.bend != 0, moved + self.bend * mean_term, moved)
 
-    def whole(self, error: Error, point: Array) -> Array:
-        return self._moved(point, self._mean_term(error, point[-1])[0])
+    def whole(self, error: StandardDistribution, params: Array) -> Array:
+        return self._moved(params, self._mean_term(error, params[-1])[0])
 
-    def local(self, error: Error, function: Callable[[Array], Local], point: Array) -> Local:
+    def local(
+        self,
+        error: StandardDistribution,
+        function: Callable[[Array], ValueGradHessian],
+        params: Array,
+    ) -> ValueGradHessian:
         """`function` of the whole point, in the free coordinates."""
-        term, slope, second = self._mean_term(error, point[-1])
-        local = function(self._moved(point, term))
-        last = np.eye(len(point))[-1:]
+        term, slope, second = self._mean_term(error, params[-1])
+        local = function(self._moved(params, term))
+        last = np.eye(len(params))[-1:]
         found = through(local, self.basis + (self.bend * slope)[:, None] * last)
         bending = (self.bend * local.gradient).sum() * second
         return found._replace(curvature=found.curvature - bending * (last.T * last))
@@ -75,24 +80,29 @@ class Curved:
 
     free: Operand
 
-    def direction(self, point: Array) -> Array:
+    def direction(self, params: Array) -> Array:
         raise NotImplementedError
 
-    def distance(self, error: Error, point: Array) -> Array:
+    def distance(self, error: StandardDistribution, params: Array) -> Array:
         raise NotImplementedError
 
-    def whole(self, error: Error, point: Array) -> Array:
-        return point + self.distance(error, point) * self.direction(point)
+    def whole(self, error: StandardDistribution, params: Array) -> Array:
+        return params + self.distance(error, params) * self.direction(params)
 
-    def local(self, error: Error, function: Callable[[Array], Local], point: Array) -> Local:
-        return composed(function, lambda at: self.whole(error, at), point)
+    def local(
+        self,
+        error: StandardDistribution,
+        function: Callable[[Array], ValueGradHessian],
+        params: Array,
+    ) -> ValueGradHessian:
+        return composed(function, lambda at: self.whole(error, at), params)
 
 
 Holding = Restriction | Curved
 
 
 def restricted_maximum(
-    error: Error,
+    error: StandardDistribution,
     rows: Rows,
     start: Array,
     limit: Holding,
@@ -103,11 +113,13 @@ def restricted_maximum(
     """Its point and its curvature are in the free coordinates."""
     restricted = partial(limit.local, error, local_near(error, rows, start))
     most_steps, step_of = most_steps or steps_for(rows), among(limit.free)
-    return maximise(restricted, start, step_of, wanted, most_steps, logs_in(rows), tolerance)
+    return maximize(restricted, start, step_of, wanted, most_steps, logs_in(rows), tolerance)
 
 
-def whole_maximum(error: Error, rows: Rows, start: Array, limit: Holding) -> tuple[Maximum, Array]:
+def whole_maximum(
+    error: StandardDistribution, rows: Rows, start: Array, limit: Holding
+) -> tuple[Maximum, Array]:
     """With whether it is a proper estimate."""
     best = restricted_maximum(error, rows, start, limit, most_steps=MOST_STEPS)
-    whole = best._replace(point=limit.whole(error, best.point))
+    whole = best._replace(params=limit.whole(error, best.params))
     return whole, is_estimate(rows, whole, limit.free)

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from jaxcore._backend.arrays import Floats, Operand, kernel_input, static
 from jaxcore.data.parametric_transforms import Threshold
-from jaxcore.distributions import Error
+from jaxcore.distributions import StandardDistribution
 from jaxcore.inference.newton import Maximum
 from jaxcore.inference.regression import Regression
 from jaxcore.inference.restricted import Curved, Holding, Restriction
@@ -31,11 +31,11 @@ class _Through(Curved):
     scale: Operand
     is_mean: bool = static()
 
-    def direction(self, point: Array) -> Array:
+    def direction(self, params: Array) -> Array:
         return jnp.array([1.0, 0, 0])
 
-    def distance(self, error: Error, point: Array) -> Array:
-        b, threshold, tau = point
+    def distance(self, error: StandardDistribution, params: Array) -> Array:
+        b, threshold, tau = params
         reading = jnp.log(jnp.maximum(self.time - threshold, 1e-100))
         reading -= error.log_mean(self.scale / tau) if self.is_mean else 0
         return jnp.subtract(tau * reading / self.scale - self.z, b)
@@ -82,15 +82,15 @@ class ThresholdModel(Regression):
         times = np.asarray(times, float)
         return np.where(times > 0, (times - self.first) / self.unit, -np.inf)
 
-    def threshold(self, point: Floats) -> float:
-        return self.first + self.unit * float(point[1])
+    def threshold(self, params: Floats) -> float:
+        return self.first + self.unit * float(params[1])
 
     def log_slopes(self, times: Floats) -> Floats:
         return np.full(times.shape, -self.centre)
 
-    def log_hazard(self, point: Floats, times: Floats) -> Floats:
-        ages = times - self.threshold(point)
-        return np.where(ages > 0, super().log_hazard(point, np.abs(ages)), -np.inf)
+    def log_hazard(self, params: Floats, times: Floats) -> Floats:
+        ages = times - self.threshold(params)
+        return np.where(ages > 0, super().log_hazard(params, np.abs(ages)), -np.inf)
 
     def _start(self, threshold: float) -> Floats:
         tau = min(1.0, 3 / abs(math.log1p(-1 / threshold))) if self.fits_sigma else 1.0
@@ -114,18 +114,20 @@ class ThresholdModel(Regression):
         # A shallow peak between two grid points shows only as a pause in the fall.
         pauses = (rises[1:-1] > rises[:-2]) & (rises[1:-1] > rises[2:]) & (rises[1:-1] < 0)
         tops = np.flatnonzero((rises[:-1] > 0) & (rises[1:] <= 0)) + 1
-        climbs = (self.climb(self.profile[i].point) for i in (*tops, *np.flatnonzero(pauses) + 2))
-        peaks = [best for best, proper in climbs if proper and -best.point[1] > _GAPS[0]]
+        maxima = (
+            self.maximize(self.profile[i].params) for i in (*tops, *np.flatnonzero(pauses) + 2)
+        )
+        peaks = [best for best, proper in maxima if proper and -best.params[1] > _GAPS[0]]
         best = max(peaks, key=lambda each: float(each.value), default=None)
-        return best and self.solve(best.point)
+        return best and self.solve(best.params)
 
 
 @dataclass(frozen=True)
 class ThresholdTime:
     model: ThresholdModel
 
-    def value_and_gradient(self, point: Floats, model: Regression) -> tuple[float, Floats]:
-        return self.model.threshold(point), np.array([0, self.model.unit, 0])
+    def value_and_gradient(self, params: Floats, model: Regression) -> tuple[float, Floats]:
+        return self.model.threshold(params), np.array([0, self.model.unit, 0])
 
     def held_at(self, value: float, model: Regression) -> Restriction:
         limit = Restriction.none(model.free)
@@ -146,8 +148,8 @@ class ShiftedLife:
     model: ThresholdModel
     z: float | None
 
-    def value_and_gradient(self, point: Floats, model: Regression) -> tuple[float, Floats]:
-        error, (mu, sigma), tau = model.law.error, model.location_and_spread(point), point[-1]
+    def value_and_gradient(self, params: Floats, model: Regression) -> tuple[float, Floats]:
+        error, (mu, sigma), tau = model.law.error, model.location_and_spread(params), params[-1]
         extra, slope = (
             (float(error.log_mean(sigma)), error.log_mean_slope(sigma))
             if self.z is None
@@ -155,8 +157,8 @@ class ShiftedLife:
         )
         with np.errstate(over="ignore", invalid="ignore"):
             age = np.exp(mu + extra)
-            gradient = [age * sigma, self.model.unit, -age * (point[0] + slope) * sigma / tau]
-        return self.model.threshold(point) + float(age), np.array(gradient)
+            gradient = [age * sigma, self.model.unit, -age * (params[0] + slope) * sigma / tau]
+        return self.model.threshold(params) + float(age), np.array(gradient)
 
     def held_at(self, value: float, model: Regression) -> Holding:
         return _through(self.model, value, self.z or 0.0, self.z is None)
@@ -169,10 +171,10 @@ class ShiftedError:
     model: ThresholdModel
     time: float
 
-    def value_and_gradient(self, point: Floats, model: Regression) -> tuple[float, Floats]:
-        age = (self.time - self.model.threshold(point)) / self.model.unit
-        y, tau = math.log(age) / model.scale, point[-1]
-        return float(tau * y - point[0]), np.array([-1, -tau / (model.scale * age), y])
+    def value_and_gradient(self, params: Floats, model: Regression) -> tuple[float, Floats]:
+        age = (self.time - self.model.threshold(params)) / self.model.unit
+        y, tau = math.log(age) / model.scale, params[-1]
+        return float(tau * y - params[0]), np.array([-1, -tau / (model.scale * age), y])
 
     def held_at(self, value: float, model: Regression) -> Holding:
         return _through(self.model, self.time, value)

@@ -21,14 +21,14 @@ def _shortest_life(model: Regression, risk: float) -> float:
     """The location at which the chance of seeing no failure is `risk`."""
     data, error = model.data, model.law.error
     late = data[data.start > 0]
-    point = np.append(np.zeros(model.free.size - 1), 1.0)
-    reached, entered = (
-        model.y(model.at_use(point, times, rows.stress))
+    params = np.append(np.zeros(model.free.size - 1), 1.0)
+    reached, left_truncated = (
+        model.y(model.at_use(params, times, rows.stress))
         for times, rows in ((data.lower, data), (late.start, late))
     )
 
     def excess(b: float) -> float:
-        hazard = inner(late.count, error.log_sf(entered - b)) - inner(
+        hazard = inner(late.count, error.log_sf(left_truncated - b)) - inner(
             data.count, error.log_sf(reached - b)
         )
         return float(hazard + math.log(risk))
@@ -48,9 +48,9 @@ class Unfailed(Inference):
 
     @classmethod
     def of(cls, model: Regression, confidence: float, sides: str) -> "Unfailed":
-        point = np.append(np.zeros(model.free.size - 1), 1.0)
-        point[0] = _shortest_life(model, (1 - confidence) / len(SIDES[sides]))
-        best = Maximum(point, 0.0, np.eye(point.size), True)
+        params = np.append(np.zeros(model.free.size - 1), 1.0)
+        params[0] = _shortest_life(model, (1 - confidence) / len(SIDES[sides]))
+        best = Maximum(params, 0.0, np.eye(params.size), True)
         return cls(model, best, confidence, sides, wald, lambda: None)
 
     def _shown(
@@ -60,7 +60,7 @@ class Unfailed(Inference):
         slope: Callable[[float], float],
         direction: int = 1,
     ) -> Interval:
-        value, gradient = quantity.value_and_gradient(self.best.point, self.model)
+        value, gradient = quantity.value_and_gradient(self.best.params, self.model)
         if gradient[0] == 0:
             return self.known(show(value))
         found, side = Interval(None, None, None, None), -int(np.sign(gradient[0])) * direction

@@ -1,4 +1,4 @@
-"""BFGS for one small problem. `lanes` runs it for many at once."""
+"""BFGS for one small problem. `multistart` runs it for many at once."""
 
 from collections.abc import Callable
 from functools import reduce
@@ -17,7 +17,7 @@ _MOST_UNROLLED = 32
 
 
 class _State(NamedTuple):
-    point: Array
+    params: Array
     value: Array
     gradient: Array
     inverse: Array  # the estimate of the inverse Hessian
@@ -47,7 +47,7 @@ def _updated(inverse: Array, moved: Array, change: Array) -> Array:
     return growth * inverse + jnp.outer(scaled, half) + jnp.outer(half, scaled)
 
 
-def minimise(
+def minimize(
     function: Callable[[Array, Array], Array],
     start: Array,
     scale: Array,
@@ -61,8 +61,8 @@ def minimise(
     """
 
     def advance(state: _State) -> _State:
-        point = state.point + state.step
-        value, gradient = jax.value_and_grad(function)(point, state.sharpness)
+        params = state.params + state.step
+        value, gradient = jax.value_and_grad(function)(params, state.sharpness)
         slope, fresh = (state.step * state.gradient).sum(), jnp.isinf(state.value)
         finite = jnp.isfinite(value + gradient.sum())
         fell = finite & (value <= state.value + 1e-4 * slope + 1e-14)
@@ -81,7 +81,7 @@ def minimise(
         done, stuck = settled & ~sharpen, ~(jnp.abs(step).max() > 1e-14) & ~sharpen
         active = ~done & ~stuck & (state.n_steps < most_steps)
         return _State(
-            jnp.where(fell, point, state.point),
+            jnp.where(fell, params, state.params),
             jnp.where(sharpen, jnp.inf, jnp.where(fell, value, state.value)),
             gradient,
             inverse,
@@ -94,7 +94,7 @@ def minimise(
 
     zeros = jnp.zeros_like(start)
     first = _State(
-        point=start,
+        params=start,
         value=jnp.full((), jnp.inf, float),
         gradient=zeros,
         inverse=jnp.eye(len(start)) * scale,
@@ -105,4 +105,4 @@ def minimise(
         n_steps=jnp.array(0),
     )
     last = lax.while_loop(lambda state: state.active, advance, first)
-    return last.point, last.converged
+    return last.params, last.converged

@@ -9,7 +9,7 @@ import numpy as np
 
 from jaxcore._backend.arrays import Floats
 from jaxcore._backend.elementary import polynomial
-from jaxcore.distributions import Error
+from jaxcore.distributions import StandardDistribution
 from jaxcore.planning.information import Factors, Information, of_failures, of_survivors
 from jaxcore.planning.setting import Setting, target
 
@@ -18,7 +18,7 @@ _MARGIN = 1e-3  # far more than the table's error
 
 
 @cache
-def _cubics(error: Error) -> tuple[float, float, Floats]:
+def _cubics(error: StandardDistribution) -> tuple[float, float, Floats]:
     """The first knot, their spacing, and the cubic through each four neighbours."""
     knots, step = np.linspace(error.ppf(_LEAST_CHANCE), error.upper_end, _KNOTS, retstep=True)
     cuts = knots[None]
@@ -31,7 +31,7 @@ def _cubics(error: Error) -> tuple[float, float, Floats]:
     )
 
 
-def watched_information(error: Error, ends: Floats) -> Information:
+def watched_information(error: StandardDistribution, ends: Floats) -> Information:
     first, step, cubics = _cubics(error)
     places = np.minimum(np.maximum(ends - first, 0) / step, _KNOTS - 1)
     starts = np.minimum(np.maximum(places - 1, 0), _KNOTS - 4).astype(np.intp)

@@ -17,7 +17,7 @@ from jaxcore.checks import (
 )
 from jaxcore.distributions import Law, law_named
 from jaxcore.errors import Caution, InputError
-from jaxcore.formatting.result import Told
+from jaxcore.formatting.result import Result
 from jaxcore.planning import grids
 from jaxcore.planning.setting import PlanningValues, planned_sigma
 from jaxcore.simulation.budget import Budget
@@ -37,7 +37,7 @@ class Passing:
 
 
 @dataclass(frozen=True)
-class DemonstrationPlan(Told):
+class DemonstrationPlan(Result):
     """`test_time` is on the test's own clock. With no spread given, life ratios are left out."""
 
     _kind: ClassVar[str] = "plans/demonstration"
@@ -71,22 +71,24 @@ class Marginal:
     sigma: float
 
     def failing(self, time: float, ratio: float = 1.0) -> float:
-        z = (self.law.clock.read(time) - self._scaled(ratio)) / self.sigma
+        z = (self.law.time_transform.read(time) - self._scaled(ratio)) / self.sigma
         return float(self.law.error.cdf(min(z, 100.0)))
 
     def _scaled(self, ratio: float) -> float:
-        return self.mu + math.log(ratio) if self.law.clock.logged else self.mu * ratio
+        return self.mu + math.log(ratio) if self.law.time_transform.logged else self.mu * ratio
 
     def time(self, probability: float) -> float:
         with np.errstate(over="ignore", divide="ignore"):
             return float(
-                self.law.clock.time(self.mu + self.sigma * self.law.error.ppf(probability))
+                self.law.time_transform.time(self.mu + self.sigma * self.law.error.ppf(probability))
             )
 
     def ratio(self, time: float, probability: float) -> float | None:
         """At which units fail by `time` with `probability`."""
-        mu = self.law.clock.read(time) - self.sigma * float(self.law.error.ppf(probability))
-        if self.law.clock.logged:
+        mu = self.law.time_transform.read(time) - self.sigma * float(
+            self.law.error.ppf(probability)
+        )
+        if self.law.time_transform.logged:
             return math.exp(mu - self.mu) if mu - self.mu < 700 else None
         return float(mu / self.mu)
 
@@ -187,14 +189,14 @@ def plan_demonstration(
     free = law.has_sigma and shape is None and sigma is None and life_ratios is None
     free = free and math.isclose((test_time or 0) * factor, time)
     spread = (
-        float(law.clock.stretch(time))
+        float(law.time_transform.stretch(time))
         if free
         else planned_sigma(PlanningValues(distribution, sigma, shape), law, time)
     )
     life = Marginal(
-        law, float(law.clock.read(time) - spread * law.error.ppf(1 - reliability)), spread
+        law, float(law.time_transform.read(time) - spread * law.error.ppf(1 - reliability)), spread
     )
-    if not (math.isfinite(life.mu) and (free or law.clock.logged or life.mu > 0)):
+    if not (math.isfinite(life.mu) and (free or law.time_transform.logged or life.mu > 0)):
         cause = "no law of life with this spread has so low a reliability then"
         raise InputError("out_of_range", "reliability", cause, "Check it and the spread")
     if test_time is None:
@@ -232,4 +234,4 @@ def plan_demonstration(
         "confidence": confidence,
         "time_unit": time_unit,
     }
-    return Prepared(0.0, lambda _: plan._told(life, **asked, acceleration_factor=factor))
+    return Prepared(0.0, lambda _: plan._with_source(life, **asked, acceleration_factor=factor))

@@ -14,9 +14,9 @@ import numpy as np
 from jax import Array
 
 from jaxcore._backend.arrays import Floats, Operand, coarse_bucket, numpy_for, pad
-from jaxcore._backend.compilation import KERNELS, Bound, once
+from jaxcore._backend.compilation import KERNELS, KernelSpec, once
 from jaxcore._backend.elementary import exp
-from jaxcore.distributions import Error
+from jaxcore.distributions import StandardDistribution
 
 # Smaller probabilities count as none, which keeps second derivatives finite.
 NEGLIGIBLE = 1e-60
@@ -34,23 +34,23 @@ class Information(NamedTuple):
 
 
 @partial(jax.custom_jvp, nondiff_argnums=(0,))
-def law_at(error: Error, z: Array) -> tuple[Array, Array, Array]:
+def law_at(error: StandardDistribution, z: Array) -> tuple[Array, Array, Array]:
     """The density and both tails. Their slopes need only the density."""
     return exp(error.log_pdf(z)), *error.tails(z)
 
 
 @law_at.defjvp
-def _law_slopes(error: Error, at: tuple[Array], by: tuple[Array]) -> tuple[Any, Any]:
+def _law_slopes(error: StandardDistribution, at: tuple[Array], by: tuple[Array]) -> tuple[Any, Any]:
     values = law_at(error, at[0])
     moved = values[0] * by[0]
     return values, (-error.score(at[0]) * moved, moved, -moved)
 
 
-def clipped(error: Error, z: Array) -> Array:
+def clipped(error: StandardDistribution, z: Array) -> Array:
     return jnp.where(z > error.upper_end, error.upper_end, jnp.where(z < -200, -200.0, z))
 
 
-def unit_information(error: Error, end: Array, offsets: Array | None) -> Information:
+def unit_information(error: StandardDistribution, end: Array, offsets: Array | None) -> Information:
     """Inspections lie at `end + offsets`, which rise to 0 along the first axis and may repeat.
 
     None is constant watch.
@@ -68,11 +68,11 @@ def of_survivors(cut: Operand, density: Operand, above: Operand) -> Information:
     return _summed(_reciprocal(above), density, cut * density)
 
 
-def _at(error: Error, z: Array, widths: Array) -> Information:
+def _at(error: StandardDistribution, z: Array, widths: Array) -> Information:
     return _summed(widths * exp(error.log_pdf(z)), -error.score(z), 1 - z * error.score(z))
 
 
-def of_failures(error: Error, cut: Operand) -> Information:
+def of_failures(error: StandardDistribution, cut: Operand) -> Information:
     """Of those before `cut`: infinitely fine cells, whose sum is an integral."""
     depths, widths = (each.reshape(-1, *[1] * (cut.ndim - 1)) for each in (_DEPTHS, _WIDTHS))
     span = numpy_for(cut).where(cut > 0, cut, 0.0) + error.tail_depth
@@ -88,7 +88,7 @@ def _reciprocal(mass: Operand, usable: Operand = True) -> Operand:
     return where(usable, 1 / where(usable, mass, 1.0), 0.0)
 
 
-def _cells(error: Error, cuts: Array) -> tuple[Array, Array, Array]:
+def _cells(error: StandardDistribution, cuts: Array) -> tuple[Array, Array, Array]:
     """One over each cell's probability, and its slopes in location and scale. Survivors last."""
     density, below, above = law_at(error, cuts)
 
@@ -107,12 +107,14 @@ def _cells(error: Error, cuts: Array) -> tuple[Array, Array, Array]:
 
 
 @partial(jax.custom_jvp, nondiff_argnums=(0,))
-def _inspected(error: Error, cuts: Array) -> Information:
+def _inspected(error: StandardDistribution, cuts: Array) -> Information:
     return _summed(*_cells(error, cuts))
 
 
 @_inspected.defjvp
-def _inspected_slopes(error: Error, at: tuple[Array], by: tuple[Array]) -> tuple[Any, Any]:
+def _inspected_slopes(
+    error: StandardDistribution, at: tuple[Array], by: tuple[Array]
+) -> tuple[Any, Any]:
     """Moving a cut only moves probability between the two cells that it parts."""
     (cuts,), (weight, location, scale) = at, _cells(error, *at)
     here = -error.score(cuts), 1 - cuts * error.score(cuts)
@@ -134,10 +136,12 @@ def _summed(weight: Array, location: Array, scale: Array) -> Information:
     return Information(*((weight * term).sum(axis=0) for term in terms))
 
 
-def level_information(error: Error, ends: Floats, offsets: list[Floats | None]) -> Information:
+def level_information(
+    error: StandardDistribution, ends: Floats, offsets: list[Floats | None]
+) -> Information:
     """`unit_information` for any levels, each with its own offsets."""
     size = coarse_bucket(len(ends), 16, 16)
-    program, padded = Bound(unit_information, (error,), hot=size > 16), pad(ends, size)
+    program, padded = KernelSpec(unit_information, (error,), hot=size > 16), pad(ends, size)
     watched = pad([each is None for each in offsets], size, offsets[0] is None)
     found = np.zeros((3, size))
     if watched.any():

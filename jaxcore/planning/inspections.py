@@ -14,7 +14,7 @@ from jax import Array
 from jaxcore._backend.arrays import Floats, Numbers, Operand
 from jaxcore._backend.elementary import exp
 from jaxcore.checks import SHORTEST_TIME, checked_times, increasing, require
-from jaxcore.distributions import Error
+from jaxcore.distributions import StandardDistribution
 from jaxcore.errors import Caution, InputError
 from jaxcore.planning.information import clipped, law_at
 from jaxcore.planning.setting import Setting
@@ -46,17 +46,19 @@ class Rule(NamedTuple):
 
 
 @partial(jax.custom_jvp, nondiff_argnums=(0,))
-def _quantile(error: Error, probability: Array) -> Operand:
+def _quantile(error: StandardDistribution, probability: Array) -> Operand:
     return error.ppf(probability)
 
 
 @_quantile.defjvp
-def _quantile_slope(error: Error, at: tuple[Array], by: tuple[Array]) -> tuple[Array, Array]:
+def _quantile_slope(
+    error: StandardDistribution, at: tuple[Array], by: tuple[Array]
+) -> tuple[Array, Array]:
     z = _quantile(error, at[0])
     return z, by[0] * exp(-error.log_pdf(z))
 
 
-def rule_offsets(error: Error, rule: Rule, ends: Array) -> Array:
+def rule_offsets(error: StandardDistribution, rule: Rule, ends: Array) -> Array:
     """Shaped (inspections, levels)."""
     lowest = -2 * error.tail_depth
     ends = jnp.where(ends < lowest, lowest, ends)[None]
@@ -111,14 +113,14 @@ def checked_schedule(
 
 
 def to_offsets(setting: Setting, times: Floats) -> Floats:
-    read = setting._standard.law.clock.read
+    read = setting._standard.law.time_transform.read
     return np.asarray((read(times) - read(setting.duration)) / setting._standard.sigma)
 
 
 def to_times(setting: Setting, offsets: Floats) -> Floats:
     """`offsets` may have a row for each level."""
     model = setting._standard
-    times: Floats = model.law.clock.moved(setting.duration, model.sigma * offsets)
+    times: Floats = model.law.time_transform.moved(setting.duration, model.sigma * offsets)
     rows = times.reshape(-1, times.shape[-1]).tolist()
     if any(row[0] < SHORTEST_TIME or any(map(ge, row, row[1:])) for row in rows):
         cause = "these planning values put inspections too early or too close to be told apart"
@@ -197,7 +199,7 @@ def make_schedule(
     return Schedule(count, by_probability(count), asked.scheme == "optimal" and count > 1)
 
 
-def offsets_at(error: Error, schedule: Schedule, end: float) -> Floats:
+def offsets_at(error: StandardDistribution, schedule: Schedule, end: float) -> Floats:
     """What `rule_offsets` gives for one level, on the host."""
     fixed, weight, fraction = (part[0, : schedule.size] for part in schedule.rule)
     failing = max(float(error.cdf(end)), 1e-300)

@@ -11,7 +11,7 @@ import numpy as np
 
 from jaxcore._backend.arrays import Floats, Operand
 from jaxcore._backend.batching import over_replicates
-from jaxcore._backend.compilation import Bound
+from jaxcore._backend.compilation import KernelSpec
 from jaxcore.simulation.pool import Call
 from jaxcore.simulation.prepared import Metered
 
@@ -19,7 +19,7 @@ Compiled = Callable[[Any], Any]
 
 
 class Form(NamedTuple):
-    """Of one lane. Its numbers travel as one array, since each operand of a call costs time."""
+    """Of one start. Its numbers travel as one array, since each operand of a call costs time."""
 
     tree: Any
     leaves: tuple[tuple[tuple[int, ...], str], ...]
@@ -32,20 +32,25 @@ class Form(NamedTuple):
         )
 
 
-def packed(lanes: Sequence[Any]) -> tuple[Form, Floats]:
-    """A column for each lane, in which the axes of its arrays are reversed."""
-    (first, tree), leaves = jax.tree.flatten(lanes[0]), jax.tree.leaves(list(lanes))
+def packed(optimizer_starts: Sequence[Any]) -> tuple[Form, Floats]:
+    """A column for each start, in which the axes of its arrays are reversed."""
+    (first, tree), leaves = (
+        jax.tree.flatten(optimizer_starts[0]),
+        jax.tree.leaves(list(optimizer_starts)),
+    )
     stacks = [np.array(leaves[i :: len(first)]).T for i in range(len(first))]
     form = Form(tree, tuple((each.shape[:-1], each.dtype.name) for each in stacks))
-    return form, np.concatenate([each.reshape(-1, len(lanes)) for each in stacks], dtype=float)
+    return form, np.concatenate(
+        [each.reshape(-1, len(optimizer_starts)) for each in stacks], dtype=float
+    )
 
 
 def _searched(search: Compiled, form: Form, numbers: Operand) -> Any:
-    return over_replicates(lambda lane: search(form.unpacked(lane)), numbers)
+    return over_replicates(lambda optimizer_start: search(form.unpacked(optimizer_start)), numbers)
 
 
-class Lanes(NamedTuple):
-    """All that one search is to run, `width` at a time. `work` is a lane's."""
+class StartBatch(NamedTuple):
+    """All that one search is to run, `width` at a time. `work` is a start's."""
 
     search: Compiled
     members: Sequence[Any]
@@ -54,7 +59,7 @@ class Lanes(NamedTuple):
 
     def calls(self) -> Iterator[Call]:
         form, numbers = packed(self.members)
-        program = Bound(_searched, (self.search, form), hot=True)
+        program = KernelSpec(_searched, (self.search, form), hot=True)
         for first in range(0, len(self.members), self.width):
             filled = numbers.take(range(first, first + self.width), axis=1, mode="clip")
             yield Call(program, (filled,), self.work * min(self.width, len(self.members) - first))
@@ -64,22 +69,22 @@ class Lanes(NamedTuple):
         return jax.tree.map(lambda *leaves: np.concatenate(leaves, axis=-1).T, *own)
 
 
-def searched(groups: Iterable[Lanes], run: Metered) -> list[Any]:
-    """What each group found, with every axis reversed, so that its lanes come first."""
+def searched(groups: Iterable[StartBatch], run: Metered) -> list[Any]:
+    """What each group found, with every axis reversed, so that its starts come first."""
     groups = list(groups)
     calls = (call for each in groups for call in each.calls())
     parts = run.map(calls, sum(each.work * len(each.members) for each in groups))
     return [each.joined(parts) for each in groups]
 
 
-def best_lanes(
+def best_starts(
     search: Compiled, problems: Sequence[Sequence[Any]], width: int, work: float, run: Metered
 ) -> list[Any]:
-    """For each problem's lanes, what was found in the one of least `loss`. `work` is a lane's."""
-    lanes = [lane for each in problems for lane in each]
-    if not lanes:
+    """For each problem's starts, what was found in the one of least `loss`. `work` is a start's."""
+    optimizer_starts = [optimizer_start for each in problems for optimizer_start in each]
+    if not optimizer_starts:
         return []
-    (found,) = searched([Lanes(search, lanes, width, work)], run)
+    (found,) = searched([StartBatch(search, optimizer_starts, width, work)], run)
     losses, ends = np.fmin(found.loss, np.inf), np.cumsum([0, *map(len, problems)]).tolist()
     best = (start + int(losses[start:end].argmin()) for start, end in pairwise(ends))
     return [type(found)(*(part[index] for part in found)) for index in best]

@@ -11,7 +11,7 @@ from scipy import special
 
 from jaxcore._backend.arrays import Floats
 from jaxcore.errors import Caution, InputError
-from jaxcore.formatting.result import Told, public
+from jaxcore.formatting.result import Result, public
 from jaxcore.planning.evaluate import checked_levels, evaluated
 from jaxcore.planning.information import Factors
 from jaxcore.planning.report import Level, Plan
@@ -42,7 +42,7 @@ ByQuantity = dict[str, float | None]
 
 
 @dataclass(frozen=True)
-class Rehearsal(Told):
+class Rehearsal(Result):
     """Figures are over the tests that gave an estimate, with errors divided by sigma.
 
     The slope is on standardised stress. It is None where every unit is at use stress.
@@ -152,7 +152,7 @@ def _rehearsal(
         cautions=cautions,
     )
     cautions.extend(_departures(setting, result))
-    return result._told(**plan._asked)
+    return result._with_source(**plan._asked)
 
 
 @analysis

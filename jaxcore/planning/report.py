@@ -8,7 +8,7 @@ from typing import Any, ClassVar, NamedTuple
 
 from jaxcore._backend.arrays import Floats
 from jaxcore.errors import Caution, InputError
-from jaxcore.formatting.result import Told, public
+from jaxcore.formatting.result import Result, public
 from jaxcore.planning.costs import Affordable
 from jaxcore.planning.criteria import Precision, chance_of_no_estimate
 from jaxcore.planning.information import Factors, Information, information_matrix
@@ -57,7 +57,7 @@ class RobustReport:
 
 
 @dataclass(frozen=True)
-class Plan(Told):
+class Plan(Result):
     """`standardized_variance`, `information` and the shares belong to the unrounded plan.
 
     The standard error and the precision factor belong to the whole units.
@@ -91,7 +91,7 @@ class Plan(Told):
 
 
 def told(plan: Plan, setting: Setting, request: object = None) -> Plan:
-    return plan._told((setting, request), **as_asked(setting))
+    return plan._with_source((setting, request), **as_asked(setting))
 
 
 class Layout(NamedTuple):

@@ -79,7 +79,9 @@ def planned_sigma(values: PlanningValues, law: Law, duration: float) -> float:
             "conflicting_fields", "sigma", "shape is 1 / sigma", "Give only one of them"
         )
     wanted, given = named[0], float(getattr(values, named[0]))
-    low, high = (each * law.clock.stretch(duration) for each in (_SMALLEST_SIGMA, _LARGEST_SIGMA))
+    low, high = (
+        each * law.time_transform.stretch(duration) for each in (_SMALLEST_SIGMA, _LARGEST_SIGMA)
+    )
     low, high = (low, high) if wanted == "sigma" else (1 / high, 1 / low)
     if not low <= given <= high:
         remedy = f"Give a value from {low:g} to {high:g}"
@@ -177,7 +179,9 @@ class Setting:
         with within("model"):
             model = _standardised(self.model, span, self._guessed_for or self.duration)
         if self._guessed_for:
-            lost = model.law.clock.read(self._guessed_for) - model.law.clock.read(self.duration)
+            lost = model.law.time_transform.read(self._guessed_for) - model.law.time_transform.read(
+                self.duration
+            )
             model = replace(model, use_end=float(model.use_end - lost / model.sigma))
         object.__setattr__(self, "_standard", model)
         object.__setattr__(self, "_quantile_error", float(model.law.error.ppf(self.quantile)))
@@ -236,7 +240,7 @@ def quantile_target(setting: Setting) -> tuple[float, float, float]:
 def error_at(setting: Setting, time: float) -> float:
     """Where a time at use stands in the law."""
     model = setting._standard
-    later = model.law.clock.read(time) - model.law.clock.read(setting.duration)
+    later = model.law.time_transform.read(time) - model.law.time_transform.read(setting.duration)
     return float(model.use_end + later / model.sigma)
 
 
@@ -249,13 +253,15 @@ def target(setting: Setting) -> tuple[float, float, float]:
 
 def _reading_at_use(setting: Setting, error: float) -> float:
     model = setting._standard
-    return float(model.law.clock.read(setting.duration) + model.sigma * (error - model.use_end))
+    return float(
+        model.law.time_transform.read(setting.duration) + model.sigma * (error - model.use_end)
+    )
 
 
 def log_sigma(setting: Setting) -> float:
     """How far the log of the quantile moves when its reading moves by sigma."""
     model = setting._standard
-    if model.law.clock.logged:
+    if model.law.time_transform.logged:
         return model.sigma
     life = _reading_at_use(setting, quantile_target(setting)[2])
     return model.sigma / life if life > 0 else 0.0
@@ -264,7 +270,7 @@ def log_sigma(setting: Setting) -> float:
 def life_ratio(setting: Setting, error: float) -> float | None:
     """An estimate of the quantile over the truth, if it errs by this many sigmas."""
     shift = log_sigma(setting) * error
-    return float(setting._standard.law.clock.moved(1.0, shift)) if shift < 700 else None
+    return float(setting._standard.law.time_transform.moved(1.0, shift)) if shift < 700 else None
 
 
 def setting_cautions(setting: Setting) -> list[Caution]:

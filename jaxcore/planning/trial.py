@@ -12,7 +12,7 @@ import numpy as np
 from jax import Array
 
 from jaxcore._backend.arrays import Floats, Operand, kernel_input, numpy_for
-from jaxcore._backend.compilation import KERNELS, Bound
+from jaxcore._backend.compilation import KERNELS, KernelSpec
 from jaxcore._backend.elementary import log
 from jaxcore._backend.target import Device
 from jaxcore.data.parametric_transforms import Exposure
@@ -24,7 +24,7 @@ from jaxcore.planning.criteria import normal_quantile
 from jaxcore.planning.inspections import to_offsets
 from jaxcore.planning.setting import Setting, log_sigma, quantile_target
 from jaxcore.simulation.budget import Budget
-from jaxcore.simulation.censoring.levels import AtTime, Group, Schedule, protocol_of
+from jaxcore.simulation.censoring.levels import AtTime, Group, Schedule, censoring_of
 from jaxcore.simulation.censoring.truths import truth_of
 from jaxcore.simulation.censoring.wrappers import InForm
 from jaxcore.simulation.experiment import Experiment
@@ -51,13 +51,13 @@ class _Errors:
     def cost(self, size: Size) -> float:
         return 0.0
 
-    def _quantities(self, point: Array) -> Array:
-        intercept, slope, tau = point
+    def _quantities(self, params: Array) -> Array:
+        intercept, slope, tau = params
         return jnp.divide(jnp.array([intercept, slope, 1.0, intercept + self.quantile_error]), tau)
 
     def __call__(self, fit: Fit) -> Array:
         assert fit.best
-        found, tau = self._quantities(fit.best.point), fit.best.point[2]
+        found, tau = self._quantities(fit.best.params), fit.best.params[2]
         errors = found - self._quantities(self.truth)
         gradients = jnp.concatenate([jnp.array([[1.0, 0, 0, 1], [0, 1, 0, 0]]), -found[None]]) / tau
         solved = newton.solve(fit.best.curvature, gradients, self.free)
@@ -101,7 +101,7 @@ class Moments:
 
     def on_device(self, values: Array, size: int, device: Device) -> Totals:
         operands = values, np.array(self.promised_se), np.array(size)
-        found: Totals = KERNELS.call(Bound(_totals), *operands, device=device)
+        found: Totals = KERNELS.call(KernelSpec(_totals), *operands, device=device)
         return found
 
     def join(self, parts: Iterator[Totals]) -> Totals:
@@ -199,10 +199,10 @@ def experiment_of(
         else:
             none = np.zeros(level.times.size)
             groups.append(Schedule(stress, level.times, none, np.append(none[1:], level.n_units)))
-    error, point = model.law.error, np.array([-model.use_end, -model.rise, 1.0])
+    error, params = model.law.error, np.array([-model.use_end, -model.rise, 1.0])
     sloped = steps is not None or any(level.position for level in levels)
-    free, truth = np.array([True, sloped, model.law.has_sigma]), truth_of(error, point, steps)
-    protocol = protocol_of(
+    free, truth = np.array([True, sloped, model.law.has_sigma]), truth_of(error, params, steps)
+    censoring = censoring_of(
         groups,
         np.array([each.stress for each in groups]),
         lambda times, _: times / setting.duration if steps else to_offsets(setting, times),
@@ -211,5 +211,5 @@ def experiment_of(
         roomy="all" if most_rows else False,
     )
     numbers = np.array(quantile_target(setting)[2]), np.array(normal_quantile(setting))
-    protocol = InForm(protocol, steps) if steps else protocol
-    return Experiment(protocol, truth, Refit(error, point, free), _Errors(point, free, *numbers))
+    censoring = InForm(censoring, steps) if steps else censoring
+    return Experiment(censoring, truth, Refit(error, params, free), _Errors(params, free, *numbers))

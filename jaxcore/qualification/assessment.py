@@ -13,9 +13,9 @@ from jaxcore.fitting.fit import fit_life
 from jaxcore.fitting.interval_options import IntervalOptions
 from jaxcore.fitting.predictions import predictions_of
 from jaxcore.fitting.results import FitSource, LifeFit
-from jaxcore.formatting.result import Told, plain, public
+from jaxcore.formatting.result import Result, plain, public
 from jaxcore.goodness.model_check import ModelCheck
-from jaxcore.goodness.tested_model import Protocols
+from jaxcore.goodness.tested_model import CensoringSchemes
 from jaxcore.inference.known import Fixed
 from jaxcore.planning.demonstration import Requirement
 from jaxcore.simulation.budget import Budget
@@ -85,7 +85,7 @@ class LawTried:
 
 
 @dataclass(frozen=True)
-class Assessment(Told):
+class Assessment(Result):
     """There is `life` where there is no `requirement`. `model_rejected` is None if unchecked."""
 
     _kind: ClassVar[str] = "reports"
@@ -146,9 +146,9 @@ class _Question:
             {None: source} if source.compete or not source.parts else source.parts
         )
         for group, each in groups.items():
-            protocols = Protocols(each.model, each.observations, each.rules, self.budget)
+            schemes = CensoringSchemes(each.model, each.observations, each.rules, self.budget)
             with self.budget.shared_by(len(groups)):
-                inference, simulating = self.options.prepare(protocols, 1, 0, cautions).perform(run)
+                inference, simulating = self.options.prepare(schemes, 1, 0, cautions).perform(run)
             said = predictions_of(inference, cautions)
             bound = (
                 said.reliability(self.requirement.time)
@@ -157,7 +157,7 @@ class _Question:
             )
             found.append(Shown(bound.estimate, bound.lower, bound.lower_se, group))
             simulated = simulating.finished() if simulating else simulated
-            assumptions += protocols.assumptions * (group is None)
+            assumptions += schemes.assumptions * (group is None)
         return min(found, key=lambda each: each.lower_bound or 0), simulated, assumptions
 
     def meets(self, shown: Shown) -> bool | None:
@@ -327,7 +327,9 @@ def assess_life(
             simulated or fit.simulated,
             cautions + [each for each in fit.cautions if each.code != "nothing_simulated"],
         )
-        return found._told(fit._source, **fit._asked, title=title, observations=_rows(observations))
+        return found._with_source(
+            fit._source, **fit._asked, title=title, observations=_rows(observations)
+        )
 
     return Prepared(work, perform)
 

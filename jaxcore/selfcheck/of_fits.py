@@ -49,8 +49,8 @@ def _lower_limit(found: Interval | None, expected: Simulated) -> Comparison:
     return within_error(found.lower, found.lower_se, expected)
 
 
-def _regression(lower: Floats, upper: Floats, point: Floats) -> float:
-    return weibull_log_likelihood(point[0] + point[1] * _LEVELS, point[2], lower, upper)
+def _regression(lower: Floats, upper: Floats, params: Floats) -> float:
+    return weibull_log_likelihood(params[0] + params[1] * _LEVELS, params[2], lower, upper)
 
 
 @cache
@@ -62,8 +62,8 @@ def _of_intervals(held_slope: float | None) -> tuple[Floats, Floats, float]:
     if held_slope is None:
         return lower, upper, oracles.greatest(partial(_regression, lower, upper), [5.5, -0.5, 2])
 
-    def held(point: Floats) -> float:
-        return _regression(lower, upper, np.insert(point, 1, held_slope))
+    def held(params: Floats) -> float:
+        return _regression(lower, upper, np.insert(params, 1, held_slope))
 
     return lower, upper, oracles.greatest(held, [5, 2])
 
@@ -111,17 +111,17 @@ def _inspected_with_withdrawals(run: Run) -> Iterator[Comparison]:
     yield _lower_limit(fit.quantiles[0], recorded.RECORDED["Inspected bound"])
 
 
-def _late(point: Floats) -> float:
-    return weibull_log_likelihood(point[0], point[1], _LIVES, _LIVES, _ENTRIES)
+def _late(params: Floats) -> float:
+    return weibull_log_likelihood(params[0], params[1], _LIVES, _LIVES, _ENTRIES)
 
 
-def _after_threshold(point: Floats) -> float:
-    return weibull_log_likelihood(point[0], point[1], _LIVES - point[2], _LIVES - point[2])
+def _after_threshold(params: Floats) -> float:
+    return weibull_log_likelihood(params[0], params[1], _LIVES - params[2], _LIVES - params[2])
 
 
-def _stepped(point: Floats) -> float:
+def _stepped(params: Floats) -> float:
     """Under cumulative exposure, at a stress of 1 and then of 2, with a known shape of 3."""
-    rates = np.exp(-point[0] - point[1] * np.array([1, 2]))
+    rates = np.exp(-params[0] - params[1] * np.array([1, 2]))
     ages = rates @ [np.minimum(_LIVES, _STEP), np.maximum(_LIVES - _STEP, 0)]
     return weibull_log_likelihood(0, 3, ages, ages) + float(
         np.log(rates[1 * (_LIVES > _STEP)]).sum()
@@ -153,9 +153,9 @@ def _stress_profile(run: Run) -> Iterator[Comparison]:
     return _wider("Stress profile", run, best, columns, fixed=Fixed(shape=3), **model)
 
 
-def _of_first_mode(point: Floats) -> float:
+def _of_first_mode(params: Floats) -> float:
     upper = np.where(_THIRDS == 0, _LIVES, np.inf)
-    return weibull_log_likelihood(point[0], point[1], _LIVES, upper)
+    return weibull_log_likelihood(params[0], params[1], _LIVES, upper)
 
 
 def _modes(run: Run) -> Iterator[Comparison]:

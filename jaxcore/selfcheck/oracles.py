@@ -24,10 +24,10 @@ def exponentials(n_units: int, n_samples: int = N_REPLICATES) -> Floats:
     return np.sort(np.random.default_rng(1).exponential(size=(n_samples, n_units)))
 
 
-def anderson_darling(hazards: Floats) -> Any:
+def anderson_darling(cumulative_hazards: Floats) -> Any:
     """From sorted fitted cumulative hazards, along the last axis."""
-    n = hazards.shape[-1]
-    terms = np.log(-np.expm1(-hazards)) - hazards[..., ::-1]
+    n = cumulative_hazards.shape[-1]
+    terms = np.log(-np.expm1(-cumulative_hazards)) - cumulative_hazards[..., ::-1]
     return -n - np.mean((2 * np.arange(n) + 1) * terms, axis=-1)
 
 
@@ -90,8 +90,8 @@ def weibull_log_likelihood(
 
 
 def greatest(function: Callable[[Floats], float], start: list[float]) -> float:
-    def loss(point: Floats) -> float:
-        return -function(point)
+    def loss(params: Floats) -> float:
+        return -function(params)
 
     with np.errstate(all="ignore"):
         return -float(

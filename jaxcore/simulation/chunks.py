@@ -13,7 +13,7 @@ from jax import Array, lax
 from jaxcore._backend import rowwise
 from jaxcore._backend.arrays import Floats, coarse_bucket
 from jaxcore._backend.batching import over_replicates
-from jaxcore._backend.compilation import KERNELS, Bound
+from jaxcore._backend.compilation import KERNELS, KernelSpec
 from jaxcore._backend.target import Device
 from jaxcore.simulation.censoring.draws import make_key
 from jaxcore.simulation.experiment import Experiment
@@ -117,7 +117,7 @@ class Simulation(Generic[T]):
             width, capacity = min(width, coarse_bucket(self.n_replicates, _NARROWEST_ASKED)), 1
         elif width > _ONE_FULL_LOOP:
             width += _SKEW
-        program = Bound(_tiles, (width, capacity), hot=True)
+        program = KernelSpec(_tiles, (width, capacity), hot=True)
         # A short simulation goes in part-filled chunks, so that several cores can share it.
         n_tiles = -(-self.n_replicates // (width * _FEWEST_CHUNKS))
         stride = width * min(max(n_tiles, capacity // 4, 1), capacity)
@@ -129,7 +129,7 @@ class Simulation(Generic[T]):
 @dataclass(frozen=True)
 class Chunk(Generic[T]):
     simulation: Simulation[T]
-    program: Bound
+    program: KernelSpec
     width: int
     first: int
     size: int

@@ -1,24 +1,24 @@
 """The one thing that is simulated: run a test under some truth, refit it, and measure the fit."""
 
 from functools import cached_property
-from typing import Protocol as Interface
+from typing import Protocol
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
 from jaxcore._backend.arrays import Floats, kernel_input, static
-from jaxcore._backend.compilation import KERNELS, Bound
+from jaxcore._backend.compilation import KERNELS, KernelSpec
 from jaxcore.data.rows import Rows, Size
 from jaxcore.inference.estimators import Estimator, Fit
 from jaxcore.inference.statistics.ageing import pairings
 from jaxcore.inference.statistics.measure import Statistics
-from jaxcore.simulation.censoring.base import Protocol
+from jaxcore.simulation.censoring.base import CensoringScheme
 from jaxcore.simulation.censoring.draws import Draws
 from jaxcore.simulation.censoring.truths import Truth
 
 
-class Measure(Interface):
+class Measure(Protocol):
     def cost(self, size: Size) -> float:
         """The work for one fit, as if in float32."""
 
@@ -33,24 +33,24 @@ def _measured(estimator: Estimator, measure: Measure, rows: Rows) -> Array:
 
 def observe(estimator: Estimator, measure: Measure, rows: Rows) -> Floats:
     """Observed data take the path of a replicate, in float64."""
-    return np.asarray(KERNELS.call(Bound(_measured), estimator, measure, rows))
+    return np.asarray(KERNELS.call(KernelSpec(_measured), estimator, measure, rows))
 
 
 @kernel_input
 class Experiment:
-    protocol: Protocol
+    censoring: CensoringScheme
     truth: Truth
     estimator: Estimator
     measure: Measure
     precision: str = static(default="float64")
 
     def replicate(self, key: Array, number: Array) -> Array:
-        rows = self.protocol(self.truth, Draws(key, number, self.precision))
+        rows = self.censoring(self.truth, Draws(key, number, self.precision))
         return _measured(self.estimator, self.measure, rows)
 
     def footprint(self, parallel: bool) -> int:
         """Bytes that one replicate takes in the largest array."""
-        size = self.protocol.size
+        size = self.censoring.size
         paired = parallel and isinstance(self.measure, Statistics) and self.measure.compares_pairs
         return (
             (size.points + size.cells)
@@ -61,7 +61,7 @@ class Experiment:
     @cached_property
     def cost(self) -> float:
         """Work for one replicate."""
-        size = self.protocol.size
-        drawing = self.protocol.cost + self.truth.row_cost * size.failures
+        size = self.censoring.size
+        drawing = self.censoring.cost + self.truth.row_cost * size.failures
         work = drawing + self.estimator.cost(size) + self.measure.cost(size)
         return work * (1 if self.precision == "float32" else 3)

@@ -13,7 +13,7 @@ from typing import Any, Protocol, TypeVar
 import jax
 
 from jaxcore._backend.background import BACKGROUND
-from jaxcore._backend.compilation import KERNELS, Bound
+from jaxcore._backend.compilation import KERNELS, KernelSpec
 from jaxcore._backend.target import Device
 from jaxcore.simulation.cores import usable_cores
 
@@ -28,7 +28,7 @@ class Task(Protocol[T_co]):
     def work(self) -> float: ...
 
     @property
-    def program(self) -> Bound: ...
+    def program(self) -> KernelSpec: ...
 
     @property
     def operands(self) -> tuple[Any, ...]: ...
@@ -40,7 +40,7 @@ class Task(Protocol[T_co]):
 class Call:
     """The simplest task: a program's own outputs are its result."""
 
-    program: Bound
+    program: KernelSpec
     operands: tuple[Any, ...]
     work: float
 

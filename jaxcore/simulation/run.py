@@ -48,13 +48,13 @@ class Run:
         if self._cancelled.is_set():
             raise CancelledError
 
-    def foresee(self, experiment: Experiment, n_resamples: int | None) -> None:
+    def precompile(self, experiment: Experiment, n_resamples: int | None) -> None:
         """Gets the kernel ready meanwhile, for an experiment of this shape that is soon to run."""
         if isinstance(self.pool, LocalPool) and n_resamples != 0:
             count = DEFAULT_RESAMPLES if n_resamples is None else n_resamples
             chunks = Simulation(experiment, count, 0, Keep()).chunks(self.pool.backend)
             for chunk in islice(chunks, 1):
-                KERNELS.foresee(chunk.program, chunk.operands, self.pool.devices[0])
+                KERNELS.precompile(chunk.program, chunk.operands, self.pool.devices[0])
 
     def simulate(self, simulation: Simulation[T]) -> T:
         return self.simulate_all([simulation])[0]

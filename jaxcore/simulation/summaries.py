@@ -11,7 +11,7 @@ import numpy as np
 from jax import Array
 
 from jaxcore._backend.arrays import Floats, Numbers, Operand, coarse_bucket, pad
-from jaxcore._backend.compilation import KERNELS, Bound
+from jaxcore._backend.compilation import KERNELS, KernelSpec
 from jaxcore._backend.target import Device
 
 # Values this close are the same value, reached by a different order of rounding.
@@ -91,7 +91,7 @@ class Tally:
             return self.of(np.asarray(values)[:, :size])
         count = len(self.outputs)
         ranges = (pad(each, coarse_bucket(count, 16, 4)) for each in self._ranges)
-        found = KERNELS.call(Bound(_count), values, *ranges, np.array(size), device=device)
+        found = KERNELS.call(KernelSpec(_count), values, *ranges, np.array(size), device=device)
         return Counts(found.at_most[:count], found.at_least[:count], int(found.n_kept))
 
     def join(self, parts: Iterator[Counts]) -> Counts:

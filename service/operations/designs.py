@@ -30,7 +30,7 @@ def _null_sigma(request: NullOptions) -> float | None:
             cause = f"it belongs to {listed([each.title for each in owners])} life"
             remedy = f"Leave it out, or set distribution to {owners[0].name}"
             raise core.InputError("conflicting_fields", name, cause, remedy)
-        if law.clock.logged and not lowest <= value <= highest:
+        if law.time_transform.logged and not lowest <= value <= highest:
             remedy = f"Give a value from {lowest} to {highest}"
             raise core.InputError("invalid_value", name, f"{value:g} is out of range", remedy)
     if request.shape is not None and request.sigma is not None:

@@ -10,7 +10,7 @@ from pytest import approx
 from jaxcore._backend import batching, rowwise
 from jaxcore._backend.batching import describe_batching, over_replicates, steps
 from jaxcore._backend.batching.sorting import merged
-from jaxcore._backend.compilation import KERNELS, Bound, KernelCache
+from jaxcore._backend.compilation import KERNELS, KernelCache, KernelSpec
 from jaxcore._backend.target import Target, target_of
 
 SHARED, ROWS = np.linspace(-1, 1, 6), np.array([4, 0, 0, 5])
@@ -74,7 +74,7 @@ def test_it_equals_vmap(work, fallbacks):
     def both(x):
         return over_replicates(work, x), jax.vmap(work, -1, -1)(x)
 
-    ours, theirs = KERNELS.call(Bound(both), np.random.default_rng(0).normal(size=(6, 9)))
+    ours, theirs = KERNELS.call(KernelSpec(both), np.random.default_rng(0).normal(size=(6, 9)))
     for found, expected in zip(jax.tree.leaves(ours), jax.tree.leaves(theirs), strict=True):
         assert found.dtype == expected.dtype
         assert found == approx(expected, rel=1e-12)
@@ -92,7 +92,7 @@ def test_a_rule_that_no_longer_suits_its_primitive_gives_way_to_vmap(
     monkeypatch, fallbacks, broken
 ):
     monkeypatch.setattr(steps.Step, "pad", broken)
-    found = KernelCache().call(Bound(doubled_and_padded), np.ones((2, 9)))
+    found = KernelCache().call(KernelSpec(doubled_and_padded), np.ones((2, 9)))
     assert found.tolist() == [[0] * 9, [2] * 9, [2] * 9]
     assert "fell back to jax.vmap" in describe_batching(Target.TUNED_CPU)
 
@@ -100,7 +100,7 @@ def test_a_rule_that_no_longer_suits_its_primitive_gives_way_to_vmap(
 def test_an_unknown_release_of_jax_is_batched_by_vmap(monkeypatch):
     monkeypatch.setattr(jax, "__version__", "0.99.0")
     monkeypatch.setattr(batching, "run_on_last_axis", lambda *_: pytest.fail("it read the trace"))
-    assert KernelCache().call(Bound(doubled_and_padded), np.ones((2, 9))).sum() == 36
+    assert KernelCache().call(KernelSpec(doubled_and_padded), np.ones((2, 9))).sum() == 36
     assert "and not 0.99" in describe_batching(target_of(jax.local_devices()[0]))
 
 
@@ -112,7 +112,7 @@ def test_rows_are_sorted_as_numpy_sorts_them(n_rows):
     rng = np.random.default_rng(n_rows)
     keys = rng.choice([*rng.normal(size=n_rows), 0.0, np.inf, -np.inf, 1, 1 + 1e-10], (n_rows, 5))
     numbers = np.arange(keys.size, dtype=float).reshape(keys.shape)
-    (alone,), (paired, moved) = KERNELS.call(Bound(over_replicates, (work,)), keys, numbers)
+    (alone,), (paired, moved) = KERNELS.call(KernelSpec(over_replicates, (work,)), keys, numbers)
     assert (alone == np.sort(keys, axis=0)).all()
     assert (paired == alone).all()
     assert (np.sort(moved, axis=0) == numbers).all()
@@ -128,7 +128,7 @@ def test_running_sums_equal_numpys(write_kernels_for, target, n_rows):
     write_kernels_for(target)
     rng = np.random.default_rng(0)
     x, factors = rng.normal(size=(n_rows, 9)), rng.choice([0, 1, 1, 1, 1, 1, 0.5], (n_rows, 9))
-    before, carried = KERNELS.call(Bound(over_replicates, (work,)), x, factors)
+    before, carried = KERNELS.call(KernelSpec(over_replicates, (work,)), x, factors)
     assert before == approx(x.cumsum(axis=0) - x)
     assert carried[0] == approx(x[0])
     assert carried[1:] == approx(x[1:] + factors[1:] * carried[:-1])
@@ -139,7 +139,7 @@ def test_a_column_that_falls_and_then_rises_is_merged(n_rows):
     rng = np.random.default_rng(n_rows)
     values = rng.integers(0, n_rows, (n_rows + 1, n_rows)).astype(float)
     valleys = [[*sorted(row[:at])[::-1], *sorted(row[at:])] for at, row in enumerate(values)]
-    found = KERNELS.call(Bound(over_replicates, (merged,)), np.transpose(valleys))
+    found = KERNELS.call(KernelSpec(over_replicates, (merged,)), np.transpose(valleys))
     assert (np.sort(values) == found.T).all()
 
 
@@ -151,7 +151,7 @@ def test_folded_totals_equal_numpys(n_rows, width):
             return sums, rowwise.largest(lambda v: (v, -v), x), rowwise.in_fours(x).prod()
 
     x = np.random.default_rng(0).uniform(0.5, 2, (n_rows, width))
-    sums, extremes, product = KERNELS.call(Bound(over_replicates, (work,)), x)
+    sums, extremes, product = KERNELS.call(KernelSpec(over_replicates, (work,)), x)
     assert sums[1].dtype == "float32"
     assert np.array(sums) == approx(np.sum([x, x, x * x], axis=1), rel=1e-6)
     assert np.array_equal(extremes, [x.max(axis=0), -x.min(axis=0)])

@@ -17,7 +17,7 @@ from jaxcore import (
     fit_life,
     goodness_of_fit,
 )
-from jaxcore._backend.compilation import KERNELS, Bound
+from jaxcore._backend.compilation import KERNELS, KernelSpec
 from jaxcore.distributions import LAWS
 from jaxcore.goodness.model_check import prepare_check
 from jaxcore.goodness.options import Hypothesis
@@ -98,7 +98,7 @@ def test_a_null_that_is_free_of_the_parameters_rejects_5_percent(kind, law):
     rows = jax.tree.map(lambda *leaves: np.array(leaves), *each)
     choices = choose(names, kind, LAWS[law], DESIGNS[kind].n_units)
     measure = Statistics.of(choices)
-    values = KERNELS.call(Bound(_each), OneSample(LAWS[law], np.zeros(())), measure, rows).T
+    values = KERNELS.call(KernelSpec(_each), OneSample(LAWS[law], np.zeros(())), measure, rows).T
     values = Scores.of(measure, choices, values)(values)
     se = share_se(0.05, count) * 1.5**0.5  # with the error of the critical value
     for limit, row in zip(limits, values, strict=True):

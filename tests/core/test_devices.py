@@ -13,7 +13,7 @@ import pytest
 
 from jaxcore._backend import compilation, compiler_options
 from jaxcore._backend.batching import over_replicates
-from jaxcore._backend.compilation import KERNELS, Bound, KernelCache
+from jaxcore._backend.compilation import KERNELS, KernelCache, KernelSpec
 from jaxcore._backend.target import Target
 from jaxcore.data.time_transforms import LOGGED
 from jaxcore.distributions import LAWS
@@ -55,7 +55,7 @@ def test_an_option_that_xla_refuses_is_dropped_and_the_others_are_kept(monkeypat
     known = {"xla_backend_optimization_level": 1}
     unknown = {"xla_from_another_release": True, "xla_cpu_prefer_vector_width": "wide"}
     monkeypatch.setattr(compilation, "options_for", lambda *_: known | unknown)
-    assert KernelCache().call(Bound(jnp.sum), np.ones(3)) == 3
+    assert KernelCache().call(KernelSpec(jnp.sum), np.ones(3)) == 3
     assert compiler_options.dropped_options() == sorted(unknown)
 
 
@@ -92,9 +92,9 @@ def numpy_counts(rng, groups, count):
 def test_inspection_counts_follow_numpys_binomials(write_kernels_for, target, seed):
     """For uneven groups, with late entry and with withdrawals that can empty a group."""
 
-    def draw(protocol, truth, key, numbers):
+    def draw(censoring, truth, key, numbers):
         def one(number):
-            (cells,) = protocol(truth, Draws(key, number, "float64")).cells
+            (cells,) = censoring(truth, Draws(key, number, "float64")).cells
             return jnp.array([cells.units, cells.at_risk])
 
         return over_replicates(one, numbers)
@@ -113,7 +113,7 @@ def test_inspection_counts_follow_numpys_binomials(write_kernels_for, target, se
     write_kernels_for(target)
     truth = Model(LAWS["weibull"].error, LOGGED, np.array([0.0, 1]))
     operands = Inspected.of(groups), truth, make_key(seed), np.arange(count, dtype=np.uint64)
-    found, expected = KERNELS.call(Bound(draw), *operands), numpy_counts(rng, groups, count)
+    found, expected = KERNELS.call(KernelSpec(draw), *operands), numpy_counts(rng, groups, count)
     assert not found[:, 21:].any()
     # Each row's count, its units at risk, its square, and its product with the next.
     ours, theirs = (

@@ -6,7 +6,7 @@ import pytest
 from scipy import special
 
 from jaxcore._backend import elementary
-from jaxcore._backend.compilation import KERNELS, Bound
+from jaxcore._backend.compilation import KERNELS, KernelSpec
 from jaxcore.distributions import LAWS
 
 NORMAL = LAWS["normal"].error
@@ -23,7 +23,7 @@ def everywhere(precision):
 
 
 def computed(function, values):
-    return KERNELS.call(Bound(function, hot=True), values)
+    return KERNELS.call(KernelSpec(function, hot=True), values)
 
 
 @pytest.mark.parametrize("precision", ["float32", "float64"])
@@ -50,9 +50,9 @@ def test_the_normal_law(precision, error):
         expected = theirs(z.astype(float))
         gap = np.abs(computed(ours, z) - expected) - 1e3 * np.finfo(precision).tiny
         assert (gap <= allowed * np.abs(expected)).all()
-    hazards = z[(z > 1e-30) & (z < 700)]
-    expected = -special.ndtri_exp(-hazards.astype(float))
-    assert computed(NORMAL.from_hazard, hazards) == pytest.approx(
+    cumulative_hazards = z[(z > 1e-30) & (z < 700)]
+    expected = -special.ndtri_exp(-cumulative_hazards.astype(float))
+    assert computed(NORMAL.from_cumulative_hazard, cumulative_hazards) == pytest.approx(
         expected, abs=max(5 * error, 1e-9)
     )
 

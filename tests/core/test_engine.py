@@ -12,9 +12,9 @@ from scipy import stats
 
 from jaxcore import goodness_of_fit, p_value
 from jaxcore._backend.batching import over_replicates
-from jaxcore._backend.compilation import KERNELS, Bound
+from jaxcore._backend.compilation import KERNELS, KernelSpec
 from jaxcore.answers import Hypothesis
-from jaxcore.data.rows import Cells, Points, Rows
+from jaxcore.data.rows import IntervalCensored, Points, Rows
 from jaxcore.data.steps import Steps
 from jaxcore.data.time_transforms import LOGGED, PLAIN
 from jaxcore.distributions import LAWS
@@ -57,8 +57,8 @@ def test_a_shortcut_finds_what_the_general_solver_does(law, kind):
             jnp.array(
                 [
                     fit.log_likelihood,
-                    each.origin + each.point[0] / each.point[-1],
-                    *each.point[1:],
+                    each.origin + each.params[0] / each.params[-1],
+                    *each.params[1:],
                     each.exists,
                 ]
             )
@@ -66,36 +66,36 @@ def test_a_shortcut_finds_what_the_general_solver_does(law, kind):
         ]
 
     rows = _rows(rough_fit(sample_of(kind, law), Hypothesis(law)))
-    fast, general = KERNELS.call(Bound(both), OneSample(LAWS[law], np.zeros(())), rows)
+    fast, general = KERNELS.call(KernelSpec(both), OneSample(LAWS[law], np.zeros(())), rows)
     assert fast == approx(general, rel=1e-8)
     assert fast[-1] == 1
 
 
 @pytest.mark.thorough(quick=1)
 @pytest.mark.parametrize(
-    ("law", "clock", "n_changes"),
+    ("law", "time_transform", "n_changes"),
     [("weibull", LOGGED, 2), ("normal", PLAIN, 1), ("loglogistic", LOGGED, 0)],
 )
-def test_derivatives_by_hand_equal_those_of_jax(law, clock, n_changes):
+def test_derivatives_by_hand_equal_those_of_jax(law, time_transform, n_changes):
     rng = np.random.default_rng(0)
     time, x, units = rng.uniform(0.5, 3, 8), (rng.normal(size=8),), rng.integers(1, 4, 8) * 1.0
     rows = Rows(
-        clock,
+        time_transform,
         (Points(time, units, x),),
         (Points(time + 0.3, units, x), Points(time / 2, -units, x)),
-        (Cells(time, time + 0.4, units, units, x),),
+        (IntervalCensored(time, time + 0.4, units, units, x),),
         steps=Steps.of(np.array([1.0, 2.0])[:n_changes]) if n_changes else None,
     )
 
-    def both(rows, point):
-        def value(point):
-            return Likelihood(LAWS[law].error, rows, point, 0.2).value()
+    def both(rows, params):
+        def value(params):
+            return Likelihood(LAWS[law].error, rows, params, 0.2).value()
 
-        by_jax = value(point), jax.grad(value)(point), -jax.hessian(value)(point)
-        return tuple(Likelihood(LAWS[law].error, rows, point, 0.2).local()), by_jax
+        by_jax = value(params), jax.grad(value)(params), -jax.hessian(value)(params)
+        return tuple(Likelihood(LAWS[law].error, rows, params, 0.2).local()), by_jax
 
     for ours, theirs in zip(
-        *KERNELS.call(Bound(both), rows, rng.uniform(0.2, 0.6, 3 + n_changes)), strict=True
+        *KERNELS.call(KernelSpec(both), rows, rng.uniform(0.2, 0.6, 3 + n_changes)), strict=True
     ):
         assert ours == approx(theirs, rel=1e-9, abs=1e-9)
 
@@ -104,12 +104,14 @@ def test_survivors_with_a_negative_count_are_late_entry():
     times, entry = np.array([3.0, 5, 9, 12]), np.array([1.0, 4, 2, 7])
     rows = Rows(LOGGED, (Points(np.log(times), np.ones(4)),), (Points(np.log(entry), -np.ones(4)),))
 
-    def value(rows, point):
-        return Likelihood(LAWS["weibull"].error, rows, point).value()
+    def value(rows, params):
+        return Likelihood(LAWS["weibull"].error, rows, params).value()
 
     law = stats.weibull_min(1.5, scale=8)
     expected = np.sum(law.logpdf(times) - law.logsf(entry) + np.log(times))
-    assert KERNELS.call(Bound(value), rows, np.array([1.5 * np.log(8), 1.5])) == approx(expected)
+    assert KERNELS.call(KernelSpec(value), rows, np.array([1.5 * np.log(8), 1.5])) == approx(
+        expected
+    )
 
 
 def test_a_simulation_can_be_taken_up_at_any_chunk():
@@ -152,7 +154,7 @@ def test_the_censored_lognormal_shortcut_agrees_on_lopsided_samples():
     def fits(estimator, rows):
         def both(one):
             found = estimator(one).solution, estimator.solved(one).solution
-            return jnp.array([[each.point[0], each.point[1], each.exists] for each in found])
+            return jnp.array([[each.params[0], each.params[1], each.exists] for each in found])
 
         return jax.lax.map(both, rows)
 
@@ -161,27 +163,27 @@ def test_the_censored_lognormal_shortcut_agrees_on_lopsided_samples():
     left = rng.normal(size=shape) * 10 ** rng.uniform(-1, 1, (400, 1)) + rng.normal(size=(400, 1))
     units = np.arange(8) < rng.integers(2, 9, (400, 1)), np.round(10 ** rng.uniform(-1, 7, shape))
     rows = Rows(LOGGED, (Points(failed, units[0] * 1.0),), (Points(left, units[1]),))
-    found = KERNELS.call(Bound(fits), OneSample(LAWS["lognormal"], np.zeros(())), rows)
+    found = KERNELS.call(KernelSpec(fits), OneSample(LAWS["lognormal"], np.zeros(())), rows)
     assert found[:, :, 2].all()
     assert found[:, 0] == approx(found[:, 1], rel=1e-6, abs=1e-6)
 
 
 @pytest.mark.parametrize("ends_in_failure", [False, True])
 def test_field_replicates_keep_each_survivors_share_of_the_time_on_test(ends_in_failure):
-    def draw(protocol, key, numbers):
+    def draw(censoring, key, numbers):
         def one(number):
-            rows = protocol(UnitExponential(), Draws(key, number, "float64"))
+            rows = censoring(UnitExponential(), Draws(key, number, "float64"))
             return rows.failures[0].time[:7], rows.failures[0].units[:7]
 
         return over_replicates(one, numbers)
 
-    def on_test(hazards):
-        return np.cumsum(np.arange(7, 0, -1) * np.diff(hazards, prepend=0), axis=-1)
+    def on_test(cumulative_hazards):
+        return np.cumsum(np.arange(7, 0, -1) * np.diff(cumulative_hazards, prepend=0), axis=-1)
 
     failed = np.array([0, 1, 0, 0, 1, 1, ends_in_failure], bool)
     seen = np.array([0.1, 0.2, 0.5, 0.5, 0.7, 1.1, 1.6])
     operands = Interleaved.of(failed, seen), make_key(0), np.arange(4000, dtype=np.uint64)
-    times, units = (each.T for each in KERNELS.call(Bound(draw), *operands))
+    times, units = (each.T for each in KERNELS.call(KernelSpec(draw), *operands))
     shares = on_test(times) / on_test(times)[:, -1:]
     assert (units[:, -1] == ends_in_failure).all()
     expected = on_test(seen)[~failed] / on_test(seen)[-1]

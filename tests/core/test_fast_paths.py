@@ -25,7 +25,7 @@ from jaxcore import (
     rowwise,
 )
 from jaxcore._backend.batching import over_replicates
-from jaxcore._backend.compilation import KERNELS, Bound
+from jaxcore._backend.compilation import KERNELS, KernelSpec
 from jaxcore.answers import Hypothesis
 from jaxcore.data.rows import Reach
 from jaxcore.distributions import LAWS
@@ -57,7 +57,7 @@ def test_pairs_of_bounds_decide_existence_as_the_simplex_does(n_stresses):
         for shift in (0.6, 0)
     )
     reach = Reach(upper, lower, (rng.integers(-1, 3, shape) / 3,) * n_stresses)
-    decide = Bound(jax.vmap(lambda *each: (by_pairs(*each), by_simplex(*each)), (0, None)))
+    decide = KernelSpec(jax.vmap(lambda *each: (by_pairs(*each), by_simplex(*each)), (0, None)))
     for free in filter(any, product([True, False], repeat=2 + n_stresses)):
         fast, general = KERNELS.call(decide, reach, np.array(free))
         assert fast.tolist() == general.tolist(), free
@@ -74,7 +74,7 @@ def test_a_cell_keeps_its_digits_in_both_tails_and_when_narrow(law):
         integrate.quad(lambda z, top: np.exp(theirs.logpdf(z) - top), *ends, (top,), epsabs=0)[0]
         for *ends, top in zip(lower, upper, peak, strict=True)
     ]
-    log_mass, cell = np.log(mass) + peak, Bound(LAWS[law].error.cell)
+    log_mass, cell = np.log(mass) + peak, KernelSpec(LAWS[law].error.cell)
     found = KERNELS.call(cell, lower, upper, np.zeros(lower.size, bool))
     assert found.log_mass == approx(log_mass, rel=1e-9, abs=1e-9)
     for ours, z in ((found.at_lower, lower), (found.at_upper, upper)):
@@ -92,15 +92,15 @@ def test_a_cell_keeps_its_digits_in_both_tails_and_when_narrow(law):
 @pytest.mark.thorough(quick=1)
 @pytest.mark.parametrize("law", ["weibull", "lognormal"])
 def test_a_refit_from_the_shortcut_is_the_plain_refit_even_with_one_failure_or_none(law):
-    error, point, free = LAWS[law].error, np.array([0.7, 1.5]), np.ones(2, bool)
+    error, params, free = LAWS[law].error, np.array([0.7, 1.5]), np.ones(2, bool)
     end = (0.7 + error.ppf(0.2)) / 1.5
-    protocol = ToReading.of([TimeGroup(np.empty(0), 12, end, 12)])
-    refits = refit_of(LAWS[law], point, free), Refit(error, point, free)
+    censoring = ToReading.of([TimeGroup(np.empty(0), 12, end, 12)])
+    refits = refit_of(LAWS[law], params, free), Refit(error, params, free)
     assert isinstance(refits[0], RefitSample)
 
-    def both(protocol, truth, refits, key, numbers):
+    def both(censoring, truth, refits, key, numbers):
         def one(number):
-            rows = protocol(truth, Draws(key, number, "float64"))
+            rows = censoring(truth, Draws(key, number, "float64"))
             found = [
                 jnp.where(fit.solution.exists, jnp.append(*fit.best[:2]), jnp.nan)
                 for fit in (refit(rows) for refit in refits)
@@ -109,8 +109,10 @@ def test_a_refit_from_the_shortcut_is_the_plain_refit_even_with_one_failure_or_n
 
         return over_replicates(one, numbers)
 
-    operands = protocol, truth_of(error, point, None), refits, make_key(0)
-    fast, plain, failures = KERNELS.call(Bound(both), *operands, np.arange(2000, dtype=np.uint64))
+    operands = censoring, truth_of(error, params, None), refits, make_key(0)
+    fast, plain, failures = KERNELS.call(
+        KernelSpec(both), *operands, np.arange(2000, dtype=np.uint64)
+    )
     assert fast == approx(plain, rel=1e-6, abs=1e-6, nan_ok=True)
     assert np.isnan(fast[0]).tolist() == (failures == 0).tolist()
     assert {0, 1, 2} < set(failures)
@@ -119,19 +121,19 @@ def test_a_refit_from_the_shortcut_is_the_plain_refit_even_with_one_failure_or_n
 @pytest.mark.parametrize("by_level", [False, True])
 def test_gaussian_failures_that_are_summed_once_give_the_plain_fit(by_level):
     """The line is very steep, and some replicates find a small part of the true sigma."""
-    error, point = LAWS["lognormal"].error, np.array([0.3, -1.5e4, 1.5])
-    protocol = ToReading.of([TimeGroup(np.array([x]), 3, 0.4 - 1e4 * x, 3) for x in (0.0, 1.0)])
+    error, params = LAWS["lognormal"].error, np.array([0.3, -1.5e4, 1.5])
+    censoring = ToReading.of([TimeGroup(np.array([x]), 3, 0.4 - 1e4 * x, 3) for x in (0.0, 1.0)])
 
-    def both(protocol, truth, key, numbers):
+    def both(censoring, truth, key, numbers):
         def best(rows):
             if not by_level:
-                return Refit(error, point, np.ones(3, bool))(rows).best
+                return Refit(error, params, np.ones(3, bool))(rows).best
             levels = ByLevel(error, rows, np.array([[1.0, 1], [0, 1]]), True)
             spread, start = levels.reach()[1], jnp.array([[0.3, 0.3 - 1.5e4], [1.5, 1.5]])
             return levels.fit(start, SEPARATE, spread, spread.any())
 
         def one(number):
-            rows = protocol(truth, Draws(key, number, "float64"))
+            rows = censoring(truth, Draws(key, number, "float64"))
             with rowwise.tiled(len(numbers)):
                 fast = best(rows)
             return [
@@ -141,19 +143,26 @@ def test_gaussian_failures_that_are_summed_once_give_the_plain_fit(by_level):
 
         return over_replicates(one, numbers)
 
-    operands = protocol, truth_of(error, point, None), make_key(0), np.arange(4000, dtype=np.uint64)
-    fast, plain = KERNELS.call(Bound(both), *operands)
+    operands = (
+        censoring,
+        truth_of(error, params, None),
+        make_key(0),
+        np.arange(4000, dtype=np.uint64),
+    )
+    fast, plain = KERNELS.call(KernelSpec(both), *operands)
     assert fast == approx(plain, rel=1e-5, abs=1e-6, nan_ok=True)
-    assert np.nanmax(plain[-2]) > 20 * point[-1]
+    assert np.nanmax(plain[-2]) > 20 * params[-1]
 
 
 @pytest.mark.parametrize("law", ERRORS)
 def test_a_residual_keeps_its_digits_in_both_tails(law):
     theirs, z = oracles.ERRORS[law], np.linspace(-35, 6 if law == "weibull" else 35, 1001)
-    found = KERNELS.call(Bound(LAWS[law].error.residual), z)
+    found = KERNELS.call(KernelSpec(LAWS[law].error.residual), z)
     below, above = theirs.cdf(z), theirs.sf(z)
     with np.errstate(divide="ignore"):
-        assert found.hazard == approx(-np.where(z < 0, np.log1p(-below), np.log(above)), 1e-11, 0)
+        assert found.cumulative_hazard == approx(
+            -np.where(z < 0, np.log1p(-below), np.log(above)), 1e-11, 0
+        )
     assert found.cdf == approx(below, rel=1e-11, abs=0)
     assert found.log_cdf == approx(theirs.logcdf(z), rel=1e-11, abs=1e-15)
 

@@ -8,7 +8,7 @@ from scipy import optimize, stats
 
 from jaxcore import InputError, LevelRule, ModelCheck, Observations, Stress, fit_life
 from jaxcore._backend.arrays import pad
-from jaxcore._backend.compilation import KERNELS, Bound
+from jaxcore._backend.compilation import KERNELS, KernelSpec
 from jaxcore.data.positions import plotting_positions
 from jaxcore.data.rows import Reach
 from jaxcore.inference.existence import estimate_exists
@@ -169,11 +169,11 @@ def test_mixed_censoring_agrees_with_lifelines(law, fitter, sign, seed):
 
 @pytest.mark.parametrize("n_stresses", [1, 2])
 def test_the_batched_existence_decision_matches_a_linear_programme(n_stresses):
-    rng, lanes = np.random.default_rng(0), 300
+    rng, optimizer_starts = np.random.default_rng(0), 300
     x = np.array([[1, 1, 1, 1], [-1, 0, 0.5, 1], [1, -1, 1, -0.5]])[: n_stresses + 1]
     times, kind = (
-        rng.integers(1, 5, (2, 4, lanes)).astype(float),
-        rng.choice(4, (2, 4, lanes), p=[0.15, 0.55, 0.15, 0.15]),
+        rng.integers(1, 5, (2, 4, optimizer_starts)).astype(float),
+        rng.choice(4, (2, 4, optimizer_starts), p=[0.15, 0.55, 0.15, 0.15]),
     )
     lower, upper = (
         np.choose(kind, [times, times, 0 * times, times]),
@@ -185,10 +185,10 @@ def test_the_batched_existence_decision_matches_a_linear_programme(n_stresses):
     def decide(upper, lower, x):
         return estimate_exists([Reach(upper, lower, tuple(x))], np.ones(n_stresses + 2, bool))
 
-    ours = KERNELS.call(Bound(jax.vmap(decide, (1, 1, None))), *bounds, pad(x[1:], 8))
+    ours = KERNELS.call(KernelSpec(jax.vmap(decide, (1, 1, None))), *bounds, pad(x[1:], 8))
     theirs = [
         oracles.has_estimate(np.tile(x.T, (2, 1)), lower[..., i].ravel(), upper[..., i].ravel())
-        for i in range(lanes)
+        for i in range(optimizer_starts)
     ]
     assert ours.tolist() == theirs
     assert 0.2 < np.mean(theirs) < 0.9

@@ -89,7 +89,7 @@ def kernels_of(monkeypatch, write_kernels_for):
         return [cost for (kernel, *_), cost in seen.items() if kernel.hot]
 
     monkeypatch.setattr(KERNELS, "executable", executable)
-    monkeypatch.setattr(KERNELS, "foresee", lambda *_: None)  # its thread could outlive the test
+    monkeypatch.setattr(KERNELS, "precompile", lambda *_: None)  # its thread could outlive the test
     return run
 
 

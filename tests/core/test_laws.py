@@ -24,7 +24,7 @@ from jaxcore import (
     optimize_plan,
     simulate_plan,
 )
-from jaxcore._backend.compilation import KERNELS, Bound
+from jaxcore._backend.compilation import KERNELS, KernelSpec
 from jaxcore.distributions import LAWS
 from tests import oracles, support
 from tests.support import data_file, within_errors
@@ -45,7 +45,7 @@ def test_an_error_takes_the_infinite_ends_of_a_test_that_is_never_stopped(law):
         return error.cdf(z), *error.tails(z), error.log_cdf(z), error.log_sf(z)
 
     expected = [[0, 1], [0, 1], [1, 0], [-np.inf, 0], [0, -np.inf]]
-    for found in (values(z), KERNELS.call(Bound(values), z)):
+    for found in (values(z), KERNELS.call(KernelSpec(values), z)):
         np.testing.assert_allclose(found, expected, atol=1e-300)
 
 
@@ -61,7 +61,7 @@ def test_an_error_gives_scipys_values_on_the_host_and_in_a_kernel(law):
             error.log_cdf(z),
             log_sf,
             *error.tails(z),
-            error.from_hazard(-log_sf),
+            error.from_cumulative_hazard(-log_sf),
         )
 
     expected = (
@@ -73,7 +73,7 @@ def test_an_error_gives_scipys_values_on_the_host_and_in_a_kernel(law):
         theirs.sf(z),
         z,
     )
-    for found in (values(z), KERNELS.call(Bound(values), z)):
+    for found in (values(z), KERNELS.call(KernelSpec(values), z)):
         assert np.array(found) == approx(np.array(expected), rel=1e-9, abs=1e-300)
     mean = theirs.expect(lambda z: np.exp(0.4 * z), lb=-60, ub=60)
     assert error.log_mean(0.4) == approx(np.log(mean))

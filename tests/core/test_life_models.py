@@ -144,9 +144,9 @@ def test_late_entry_with_intervals_reaches_the_maximum_of_a_slow_search(seed):
     failed = np.isfinite(rows.upper)
     lower = np.where(failed, np.maximum(rows.lower - 0.1, rows.entry), rows.lower)
 
-    def loss(point):
+    def loss(params):
         def sf(time):
-            return np.exp(-((time / np.exp(point[1])) ** np.exp(point[0])))
+            return np.exp(-((time / np.exp(params[1])) ** np.exp(params[0])))
 
         return np.nan_to_num(-np.log((sf(lower) - sf(rows.upper)) / sf(rows.entry)).sum(), nan=1e9)
 
@@ -159,8 +159,8 @@ def test_steps_reach_the_maximum_of_a_slow_search(seed):
     arguments = simulated("One step, 30 units, Type I", seed)
     time, failed = arguments["observations"].lower, np.isfinite(arguments["observations"].upper)
 
-    def loss(point):
-        shape, scale, factor = np.exp(point)
+    def loss(params):
+        shape, scale, factor = np.exp(params)
         age = np.minimum(time, 0.6) + factor * np.maximum(time - 0.6, 0)
         hazard = shape / age * (age / scale) ** shape * np.where(time > 0.6, factor, 1)
         return np.nan_to_num(((age / scale) ** shape - failed * np.log(hazard)).sum(), nan=1e9)

@@ -101,10 +101,10 @@ def test_optimal_inspections_with_many_optima_match_a_global_search(law, plan_ty
     plan = optimize_plan(PlanRequest(setting, 10**6, plan_type, Inspections("optimal", count)))
     (use, high), middle = error.ppf(values[:2]), [0.2] * (plan_type == "compromise")
 
-    def variance(point):
-        stresses, free = np.linspace(point[0], 1, 2 + len(middle)), 1 - sum(middle)
-        shares = [free * point[1], *middle, free * (1 - point[1])]
-        gaps = np.exp(point[2:]).reshape(len(stresses), -1)
+    def variance(params):
+        stresses, free = np.linspace(params[0], 1, 2 + len(middle)), 1 - sum(middle)
+        shares = [free * params[1], *middle, free * (1 - params[1])]
+        gaps = np.exp(params[2:]).reshape(len(stresses), -1)
         cuts = [
             use + s * (high - use) - np.append(0, each.cumsum())[::-1]
             for s, each in zip(stresses, gaps, strict=True)
@@ -213,13 +213,13 @@ def test_the_information_is_the_covariance_of_simulated_scores(law):
     edges = np.array([0, 0.3, 0.6, 1, np.inf])
     cell, exact = np.searchsorted(edges, life), (stress < 1) & (life < 1)
 
-    def terms(point):
+    def terms(params):
         with np.errstate(divide="ignore"):
             z = (
-                np.log([life, edges[cell - 1], edges[cell]]) - point[0] - point[1] * stress
-            ) / point[2]
+                np.log([life, edges[cell - 1], edges[cell]]) - params[0] - params[1] * stress
+            ) / params[2]
         return np.where(
-            exact, error.logpdf(z[0]) - np.log(point[2]), np.log(error.cdf(z[2]) - error.cdf(z[1]))
+            exact, error.logpdf(z[0]) - np.log(params[2]), np.log(error.cdf(z[2]) - error.cdf(z[1]))
         )
 
     scores = (

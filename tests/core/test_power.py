@@ -23,11 +23,13 @@ CUMULATIVE_HAZARDS = {
 
 def test_every_alternative_inverts_its_cumulative_hazard():
     assert {name for name, _ in CUMULATIVE_HAZARDS} == set(FAMILIES)
-    hazards = np.geomspace(1e-4, 2, 40)
+    cumulative_hazards = np.geomspace(1e-4, 2, 40)
     for (name, parameters), hazard in CUMULATIVE_HAZARDS.items():
         with jax.enable_x64(True):
-            times = np.exp(log_times_from_table(life_table(Alternative(name, parameters)), hazards))
-        assert hazard(times) == pytest.approx(hazards, rel=1e-3), name
+            times = np.exp(
+                log_times_from_table(life_table(Alternative(name, parameters)), cumulative_hazards)
+            )
+        assert hazard(times) == pytest.approx(cumulative_hazards, rel=1e-3), name
 
 
 def agrees(row, found, replicates):
@@ -76,9 +78,9 @@ def test_step_stress_power_matches_numpy():
         life, change = np.sort(rng.weibull(shape, (count, 24))), np.log(2) ** (1 / shape)
         early, late = np.minimum(life, change), 0.2 * np.maximum(life - change, 0)
         n_early = (life <= change).sum(1, keepdims=True)
-        hazards = early * n_early / early.sum(1, keepdims=True)
-        hazards += late * (24 - n_early) / late.sum(1, keepdims=True)
-        return np.abs(-np.expm1(-hazards) - (np.arange(24) + 0.5) / 24).max(1)
+        cumulative_hazards = early * n_early / early.sum(1, keepdims=True)
+        cumulative_hazards += late * (24 - n_early) / late.sum(1, keepdims=True)
+        return np.abs(-np.expm1(-cumulative_hazards) - (np.arange(24) + 0.5) / 24).max(1)
 
     share = (distances(2.0) > np.quantile(distances(1.0), 0.95)).mean()
     (found,) = power(

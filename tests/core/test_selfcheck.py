@@ -54,7 +54,7 @@ def test_the_checks_reach_every_kernel_in_the_source():
     for name in ("Exponential p-value", "A rehearsal's small-sample bias"):
         assert outcome_of(name, Target.GPU).passed  # these summarise on the device
     source = "".join(path.read_text() for path in (ROOT / "jaxcore").rglob("*.py"))
-    assert set(re.findall(r"\bBound\((\w+)", source)) - KERNELS_SEEN == set()
+    assert set(re.findall(r"\bKernelSpec\(\s*(\w+)", source)) - KERNELS_SEEN == set()
 
 
 def test_a_wrong_number_a_nan_an_error_and_a_changing_answer_all_fail():

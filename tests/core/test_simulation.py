@@ -11,7 +11,7 @@ import pytest
 from scipy import stats
 
 from jaxcore import Design, Sample, goodness_of_fit, p_value
-from jaxcore._backend.compilation import KERNELS, Bound, KernelCache
+from jaxcore._backend.compilation import KERNELS, KernelCache, KernelSpec
 from jaxcore._backend.target import Target
 from jaxcore.answers import Hypothesis
 from jaxcore.errors import CancelledError
@@ -42,7 +42,7 @@ def test_binomial_counts_follow_scipy():
         return binomial(Draws(key, replicate, "float64").uniforms(2)[0], jnp.array(30.0), 0.7)
 
     numbers = np.arange(20_000, dtype=np.uint64)
-    counts = KERNELS.call(Bound(jax.vmap(draw, (None, 0))), make_key(0), numbers)
+    counts = KERNELS.call(KernelSpec(jax.vmap(draw, (None, 0))), make_key(0), numbers)
     edges = np.array([-1, *range(15, 27), 30])
     expected = 20_000 * np.diff(stats.binom.cdf(edges, 30, 0.7))
     assert stats.chisquare(np.histogram(counts, edges + 0.5)[0], expected).pvalue > 1e-4
@@ -67,8 +67,10 @@ def test_the_fast_precision_moves_no_p_value(n_units, law, count):
 def test_a_hundred_thousand_units_use_float64_and_match_numpy():
     times = np.sort(np.random.default_rng(0).exponential(size=100_000))
     found = goodness_of_fit(Sample.complete(times), statistics=["anderson_darling"], n_resamples=99)
-    hazards, odd = times / times.mean(), 2 * np.arange(100_000) + 1
-    expected = -100_000 - np.mean(odd * (np.log(-np.expm1(-hazards)) - hazards[::-1]))
+    cumulative_hazards, odd = times / times.mean(), 2 * np.arange(100_000) + 1
+    expected = -100_000 - np.mean(
+        odd * (np.log(-np.expm1(-cumulative_hazards)) - cumulative_hazards[::-1])
+    )
     assert found.results[0].value == pytest.approx(expected, abs=1e-6)
     assert found.simulated.precision == "float64"
 
@@ -102,25 +104,25 @@ def test_a_new_size_in_a_used_bucket_compiles_nothing():
 def test_kernels_are_bounded_in_number():
     cache = KernelCache(capacity=2)
     for size in (1, 2, 3, 3):
-        assert cache.call(Bound(jnp.sum), np.ones(size)) == size
+        assert cache.call(KernelSpec(jnp.sum), np.ones(size)) == size
     assert (len(cache), cache.compilations) == (2, 3)
 
 
-def test_a_foreseen_kernel_is_compiled_once_and_its_fault_waits_for_its_use():
+def test_a_precompiled_kernel_is_compiled_once_and_its_fault_waits_for_its_use():
     cache, device = KernelCache(), jax.local_devices()[0]
 
-    def foresee(function):
-        cache.foresee(Bound(function), (np.ones(3),), device)
+    def precompile(function):
+        cache.precompile(KernelSpec(function), (np.ones(3),), device)
         for thread in threading.enumerate():
             if thread.name == "compiling":
                 thread.join()
 
-    foresee(jnp.linalg.inv)
-    foresee(jnp.sum)
+    precompile(jnp.linalg.inv)
+    precompile(jnp.sum)
     assert cache.compilations == 2
-    assert (cache.call(Bound(jnp.sum), np.ones(3)), cache.compilations) == (3, 2)
+    assert (cache.call(KernelSpec(jnp.sum), np.ones(3)), cache.compilations) == (3, 2)
     with pytest.raises(ValueError, match="shape"):
-        cache.call(Bound(jnp.linalg.inv), np.ones(3))
+        cache.call(KernelSpec(jnp.linalg.inv), np.ones(3))
 
 
 def test_a_cancelled_run_stops():

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from jaxcore._backend import build, compilation
-from jaxcore._backend.compilation import Bound, KernelCache
+from jaxcore._backend.compilation import KernelCache, KernelSpec
 from jaxcore.distributions import LAWS
 from jaxcore.planning.information import unit_information
 from service.compute import private_directory
@@ -23,7 +23,7 @@ def information(directory, monkeypatch, may_compile):
     if not may_compile:
         monkeypatch.setattr(kernels, "_compile", lambda *_: pytest.fail("it was compiled again"))
     return kernels.call(
-        Bound(unit_information, (LAWS["weibull"].error,)), np.zeros(1), None
+        KernelSpec(unit_information, (LAWS["weibull"].error,)), np.zeros(1), None
     ).location
 
 

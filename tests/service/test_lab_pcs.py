@@ -101,7 +101,7 @@ def interrupted_until_it_ends(process):
 
 SCRIPT = """
 import jaxcore, jaxcore._backend.compilation as c
-c.KERNELS.foresee(c.Bound(abs), (__import__("numpy").ones(3),))
+c.KERNELS.precompile(c.KernelSpec(abs), (__import__("numpy").ones(3),))
 print("ready", flush=True)
 jaxcore.p_value(jaxcore.Design.complete(50), "anderson_darling", 1, n_resamples=10**9)
 """

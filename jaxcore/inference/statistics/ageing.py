@@ -75,7 +75,7 @@ def pairings(n_rows: int) -> int:
 
 def hollander_proschan(fitted: Fitted) -> Array:
     n = fitted.n_units.astype(jnp.int32)
-    times = jnp.where(fitted.failures > 0, fitted.hazards, jnp.inf)
+    times = jnp.where(fitted.failures > 0, fitted.cumulative_hazards, jnp.inf)
     rows = jnp.arange(len(times), dtype=jnp.int32)
     spare = (1 << len(times).bit_length()) - len(times)
     ordered = jnp.pad(times, (0, spare), constant_values=jnp.inf)

@@ -56,7 +56,7 @@ def watson(fitted: Fitted) -> Array:
 def anderson_darling(fitted: Fitted) -> Operand:
     def terms(row: Row) -> list[Array]:
         early, late = row.jump * row.middle, row.jump * (1 - row.middle)
-        found = row.cast(early) * row.log_cdf - row.cast(late) * row.hazard
+        found = row.cast(early) * row.log_cdf - row.cast(late) * row.cumulative_hazard
         if found.dtype == row.jump.dtype:
             return [found]
         # The bulk of each term depends only on its rank, and so can be summed in float64.

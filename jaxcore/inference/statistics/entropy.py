@@ -22,13 +22,16 @@ def default_window(n_units: int) -> int:
 def _tied_gaps(fitted: Fitted) -> Operand:
     """The hazard between two times that were rounded to one value: that of half a tick."""
     fit, time = fitted.fit, fitted.fit.rows.failures[0].time
-    rate = 0.5 * exp(-fit.solution.point[0]) * jnp.ones_like(time)
+    rate = 0.5 * exp(-fit.solution.params[0]) * jnp.ones_like(time)
     return rate * fit.rows.steps.at(time, fit.likelihood.accelerations) if fit.rows.steps else rate
 
 
 def van_es(fitted: Fitted, window: Array) -> Operand:
-    n, hazards = fitted.n_units, fitted.hazards
-    gaps = rowwise.take(hazards, jnp.arange(len(hazards)) + window) - hazards
+    n, cumulative_hazards = fitted.n_units, fitted.cumulative_hazards
+    gaps = (
+        rowwise.take(cumulative_hazards, jnp.arange(len(cumulative_hazards)) + window)
+        - cumulative_hazards
+    )
     if fitted.fit.rows.rounding is not None:
         gaps = jnp.where(gaps > 0, gaps, _tied_gaps(fitted))
 

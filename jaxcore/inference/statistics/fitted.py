@@ -14,7 +14,7 @@ from jaxcore._backend.arrays import Operand
 from jaxcore._backend.compilation import once
 from jaxcore._backend.elementary import log_of_positive
 from jaxcore._backend.rowwise import sort_rows
-from jaxcore.data.rows import Points, Ranks, Unseen, largest, n_units, total
+from jaxcore.data.rows import LeftCensored, Points, Ranks, largest, n_units, total
 from jaxcore.distributions.base import Residual
 from jaxcore.inference.estimators import Fit
 
@@ -31,7 +31,7 @@ def _cast(values: Operand, kind: Any) -> Array:
 class Row(NamedTuple):
     """A failure in its fitted law, and the product-limit estimate there."""
 
-    hazard: Array  # cumulative
+    cumulative_hazard: Array  # cumulative
     cdf: Array
     log_cdf: Array
     at_risk: Array  # these three are float64, unless they vary with the replicate
@@ -39,7 +39,7 @@ class Row(NamedTuple):
     middle: Array
 
     def cast(self, values: Operand) -> Array:
-        return _cast(values, self.hazard.dtype)
+        return _cast(values, self.cumulative_hazard.dtype)
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,9 @@ class Fitted:
                 fit, block, residual, block.units, rows.ranks, jnp.zeros(()), jnp.array(False)
             )
         stop = largest(rows.survivors, lambda row: row.time)
-        stop_hazard = residual(Points(stop, 1, tuple(column[0] for column in block.x))).hazard
+        stop_hazard = residual(
+            Points(stop, 1, tuple(column[0] for column in block.x))
+        ).cumulative_hazard
         if (runs_on := rows.runs_on) is None:
             runs_on = stop > largest(rows.failures, lambda row: row.time)
         return cls(
@@ -82,13 +84,13 @@ class Fitted:
             found: tuple[Array, Array] = rowwise.each(key, block)
             return found
 
-        def unseen(row: Unseen) -> tuple[Array, Array]:
+        def left_censored(row: LeftCensored) -> tuple[Array, Array]:
             z = fit.error.ppf(row.share * fit.error.cdf(likelihood.standardised(row.limit, row.x)))
             return jnp.where(row.units > 0, jnp.maximum(z, -1e3), jnp.inf), row.units
 
         rows, place = (likelihood := fit.likelihood).rows, fit.places()
         blocks = [*(keyed(b, 1) for b in rows.failures), *(keyed(b, -1) for b in rows.survivors)]
-        blocks += [rowwise.each(unseen, block) for block in rows.unseen]
+        blocks += [rowwise.each(left_censored, block) for block in rows.left_censored]
         z, signed = sort_rows(*map(jnp.concatenate, zip(*blocks, strict=True)))
         everyone = n_units(rows.failures + rows.survivors + rows.cells)
         failures = jnp.maximum(signed, 0)
@@ -96,7 +98,13 @@ class Fitted:
         stop, last = (jnp.where(seen, z, -jnp.inf).max() for seen in (signed != 0, signed > 0))
         residual = fit.error.residual
         return cls(
-            fit, z, residual, failures, ranks, residual(stop).hazard, stop > last + 2 * _AFTER
+            fit,
+            z,
+            residual,
+            failures,
+            ranks,
+            residual(stop).cumulative_hazard,
+            stop > last + 2 * _AFTER,
         )
 
     def _over(self, fold: Any, empty: float, term: Callable[..., Any], columns: Any) -> Any:
@@ -112,7 +120,7 @@ class Fitted:
         return self._over(rowwise.total, 0.0, term, columns)
 
     def cast(self, values: Operand) -> Array:
-        return _cast(values, self.hazards.dtype)
+        return _cast(values, self.cumulative_hazards.dtype)
 
     def log_product(self, factors: Array, powers: Array) -> Array:
         """Of factors that are well inside their type's range."""
@@ -145,14 +153,16 @@ class Fitted:
         return level, last > 0, jnp.where(last > 0, 1.0, -jnp.expm1(-self.stop_hazard))
 
     @cached_property
-    def hazards(self) -> Array:
+    def cumulative_hazards(self) -> Array:
         """The whole column, for a statistic that compares rows."""
-        return jnp.asarray(rowwise.each(lambda row: self.residual(row).hazard, self.source))
+        return jnp.asarray(
+            rowwise.each(lambda row: self.residual(row).cumulative_hazard, self.source)
+        )
 
     @cached_property
     def spacings(self) -> Operand:
         """Normalised spacings, where units leave only at failures."""
-        gaps = self.hazards - rowwise.previous(self.hazards)
+        gaps = self.cumulative_hazards - rowwise.previous(self.cumulative_hazards)
         return gaps * self.ranks.at_risk.astype(gaps.dtype)
 
     @cached_property
@@ -161,8 +171,10 @@ class Fitted:
         if (known := self.fit.solution.total_hazard) is not None:
             return known.astype(float)
         residual = self.fit.residuals()
-        left = total(self.fit.rows.survivors, lambda row: residual(row).hazard)
-        failed = self.total(lambda row, units: row.cast(units) * row.hazard, self.failures)
+        left = total(self.fit.rows.survivors, lambda row: residual(row).cumulative_hazard)
+        failed = self.total(
+            lambda row, units: row.cast(units) * row.cumulative_hazard, self.failures
+        )
         return jnp.add(left, failed)
 
     def time_on_test(self) -> Operand:
@@ -170,7 +182,9 @@ class Fitted:
         rows, residual = self.fit.rows, self.fit.residuals()
         if rows.left_before is None:
             return rowwise.running(self.spacings)
-        spent = rowwise.each(lambda row: row.units * residual(row).hazard, *rows.survivors)
+        spent = rowwise.each(
+            lambda row: row.units * residual(row).cumulative_hazard, *rows.survivors
+        )
         left = rowwise.take(rowwise.running(spent), rows.left_before - 1)
-        gone = rowwise.running(self.hazards) + jnp.where(rows.left_before > 0, left, 0)
-        return gone + (self.ranks.at_risk - 1) * self.hazards
+        gone = rowwise.running(self.cumulative_hazards) + jnp.where(rows.left_before > 0, left, 0)
+        return gone + (self.ranks.at_risk - 1) * self.cumulative_hazards

@@ -78,6 +78,6 @@ class Statistics:
             for index, each in enumerate(STATISTICS[name] for name in self.names)
         ]
         if self.given_estimates:
-            point = fit.solution.point
-            values += [fit.solution.origin + point[0] / point[-1], point[1:]]
+            params = fit.solution.params
+            values += [fit.solution.origin + params[0] / params[-1], params[1:]]
         return jnp.where(testable(fit.rows), jnp.hstack(values), jnp.nan)

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from typing import ClassVar
 
 from jaxcore.errors import Caution, InputError
-from jaxcore.formatting.result import Told
+from jaxcore.formatting.result import Result
 from jaxcore.planning.constant_stress.optimize import optimized
-from jaxcore.planning.constant_stress.plan_types import Asked, best_plans, is_feasible
+from jaxcore.planning.constant_stress.plan_types import FitOptions, best_plans, is_feasible
 from jaxcore.planning.constant_stress.request import PlanRequest
 from jaxcore.planning.constant_stress.robust import rebuilt, standardized_variance, variances_of
 from jaxcore.planning.constant_stress.search import Optimum
@@ -100,7 +100,7 @@ class SensitivityRow:
 
 
 @dataclass(frozen=True)
-class Sensitivity(Told):
+class Sensitivity(Result):
     _kind: ClassVar[str] = "plans/sensitivity"
     plan: Plan
     results: list[SensitivityRow]
@@ -139,7 +139,7 @@ def plan_sensitivity(
     def finish(plans: list[tuple[Plan, Optimum]], run: Run) -> Sensitivity:
         ((plan, optimum),) = plans
         sized, settings = _sized(request, plan), [shortened(each, plan.duration) for each in varied]
-        asked: list[Asked] = []
+        asked: list[FitOptions] = []
         cautions = list(plan.cautions)
         for setting in settings:
             other, schedule = rebuilt(sized, setting)
@@ -176,6 +176,6 @@ def plan_sensitivity(
             )
         ]
         found = Sensitivity(plan, rows, list(dict.fromkeys(cautions)))
-        return found._told(plan=plan._asked)
+        return found._with_source(plan=plan._asked)
 
     return optimized(budget, [request], "plan").then(finish)

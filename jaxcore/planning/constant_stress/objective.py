@@ -1,4 +1,4 @@
-"""The compiled search for plans. A lane is one plan from one start.
+"""The compiled search for plans. Each plan is searched from several starts.
 
 A point holds an angle for the low stress, a weight for each level and, for optimal inspections,
 the log of the factor that stretches each gap between them. The angle's sine and the weights are
@@ -15,8 +15,8 @@ from jax import Array
 
 from jaxcore._backend.arrays import Operand
 from jaxcore._backend.elementary import exp, log
-from jaxcore.distributions import Error
-from jaxcore.planning.bfgs import minimise
+from jaxcore.distributions import StandardDistribution
+from jaxcore.planning.bfgs import minimize
 from jaxcore.planning.information import (
     NEGLIGIBLE,
     Factors,
@@ -56,7 +56,7 @@ class Scenarios(NamedTuple):
     sharpness: Operand  # 1 minimises the mean loss, and a large value the worst
 
 
-class Lane(NamedTuple):
+class OptimizerStart(NamedTuple):
     use_end: Operand
     rise: Operand
     by_determinant: Operand
@@ -104,36 +104,39 @@ def _shares(levels: Levels, failing: Array, weights: Array) -> Array:
 
 @dataclass(frozen=True)
 class Search:
-    error: Error
+    error: StandardDistribution
     watching: Literal["continuous", "rule", "optimal"]
 
-    def __call__(self, lane: Lane) -> Found:
-        levels, count = lane.levels, len(lane.levels.base)
-        lowest, first, highest = lane.low_stress
+    def __call__(self, optimizer_start: OptimizerStart) -> Found:
+        levels, count = optimizer_start.levels, len(optimizer_start.levels.base)
+        lowest, first, highest = optimizer_start.low_stress
         gaps = jnp.zeros((0, count))
         if self.watching == "optimal":
             stress = levels.base + levels.follow * first
-            gaps = jnp.diff(self._rule_offsets(lane, stress), axis=0)
+            gaps = jnp.diff(self._rule_offsets(optimizer_start, stress), axis=0)
 
-        def plan(point: Array) -> tuple[Array, Array, Array | None, Array]:
-            angle, roots, stretches = jnp.split(point, [1, count + 1])
+        def plan(params: Array) -> tuple[Array, Array, Array | None, Array]:
+            angle, roots, stretches = jnp.split(params, [1, count + 1])
             low = lowest + (highest - lowest) * sine(angle) ** 2
             stress = levels.base + levels.follow * low
-            failing = law_at(self.error, clipped(self.error, _ends(lane, stress)))[1] + NEGLIGIBLE
+            failing = (
+                law_at(self.error, clipped(self.error, _ends(optimizer_start, stress)))[1]
+                + NEGLIGIBLE
+            )
             weights = levels.free * roots**2
             offsets = None
             if self.watching == "optimal":
                 stretched = gaps * exp(stretches.reshape(gaps.shape).clip(-12, 6))
                 offsets = _offsets(stretched)
             elif self.watching == "rule":
-                offsets = self._rule_offsets(lane, stress)
+                offsets = self._rule_offsets(optimizer_start, stress)
             return stress, _shares(levels, failing, weights), offsets, weights
 
-        def criterion(point: Array, sharpness: Array) -> Array:
-            stress, shares, offsets, weights = plan(point)
+        def criterion(params: Array, sharpness: Array) -> Array:
+            stress, shares, offsets, weights = plan(params)
             # Only the weights' ratios matter, so this term pins their sum.
             anchor = (weights.sum() - levels.free.any()) ** 2 / 4
-            return jnp.add(self._loss(lane, stress, shares, offsets, sharpness), anchor)
+            return jnp.add(self._loss(optimizer_start, stress, shares, offsets, sharpness), anchor)
 
         def joined(angle: Operand, weights: Operand, stretches: Operand) -> Array:
             parts = zip((angle, weights, stretches), (1, count, len(gaps) * count), strict=True)
@@ -146,31 +149,41 @@ class Search:
             0.0,
         )
         n_gaps = (gaps[:, 0] > 0).sum()
-        scale = joined((1 / (4 + lane.rise**2)), 0.15, 1.0 + _GAP_SCALE * n_gaps)
-        point, converged = minimise(
-            criterion, start, scale, lane.scenarios.sharpness, lane.most_steps
+        scale = joined((1 / (4 + optimizer_start.rise**2)), 0.15, 1.0 + _GAP_SCALE * n_gaps)
+        params, converged = minimize(
+            criterion, start, scale, optimizer_start.scenarios.sharpness, optimizer_start.most_steps
         )
-        squared = jnp.arange(len(point)) <= count
-        point = jnp.where(squared & (jnp.abs(point) < _ON_BOUNDARY), 0.0, point)
-        stress, shares, offsets, _ = plan(point)
-        units = unit_information(self.error, _ends(lane, stress), offsets)
-        loss = self._loss(lane, stress, shares, offsets, lane.scenarios.sharpness)
+        squared = jnp.arange(len(params)) <= count
+        params = jnp.where(squared & (jnp.abs(params) < _ON_BOUNDARY), 0.0, params)
+        stress, shares, offsets, _ = plan(params)
+        units = unit_information(self.error, _ends(optimizer_start, stress), offsets)
+        loss = self._loss(
+            optimizer_start, stress, shares, offsets, optimizer_start.scenarios.sharpness
+        )
         return Found(loss, converged, stress, shares, offsets, units)
 
-    def _rule_offsets(self, lane: Lane, stress: Array) -> Array:
-        assert lane.rule is not None
-        return rule_offsets(self.error, lane.rule, _ends(lane, stress))
+    def _rule_offsets(self, optimizer_start: OptimizerStart, stress: Array) -> Array:
+        assert optimizer_start.rule is not None
+        return rule_offsets(self.error, optimizer_start.rule, _ends(optimizer_start, stress))
 
     def _loss(
-        self, lane: Lane, stress: Array, shares: Array, offsets: Array | None, sharpness: Array
+        self,
+        optimizer_start: OptimizerStart,
+        stress: Array,
+        shares: Array,
+        offsets: Array | None,
+        sharpness: Array,
     ) -> Array:
         """The log of a power mean, over the scenarios, of the variance over the best one."""
-        cases, stress, shares = lane.scenarios, stress[:, None], shares[:, None]
+        cases, stress, shares = optimizer_start.scenarios, stress[:, None], shares[:, None]
         if offsets is not None:
             offsets = offsets[:, :, None] * cases.stretch
         units = unit_information(self.error, cases.use_end + cases.rise * stress, offsets)
-        factors, has_sigma = Factors.of(units, stress, shares), lane.has_sigma
-        whole, variance = lane.by_determinant, factors.variance((1.0, 0.0, cases.error), has_sigma)
+        factors, has_sigma = Factors.of(units, stress, shares), optimizer_start.has_sigma
+        whole, variance = (
+            optimizer_start.by_determinant,
+            factors.variance((1.0, 0.0, cases.error), has_sigma),
+        )
         logs: Array = log(jnp.where(whole, factors.determinant(has_sigma), variance))
         logs = logs * jnp.where(whole, -1 / (2 + has_sigma), 1.0) - cases.log_best
         if len(logs) == 1:
@@ -180,5 +193,5 @@ class Search:
         return jnp.add(top, log(powers.sum()) / sharpness)
 
 
-def _ends(lane: Lane, stress: Array) -> Array:
-    return jnp.add(lane.use_end, lane.rise * stress)
+def _ends(optimizer_start: OptimizerStart, stress: Array) -> Array:
+    return jnp.add(optimizer_start.use_end, optimizer_start.rise * stress)

@@ -16,9 +16,9 @@ import numpy as np
 from jax import Array, lax
 
 from jaxcore._backend.arrays import Floats, Operand, pad
-from jaxcore._backend.compilation import Bound
+from jaxcore._backend.compilation import KernelSpec
 from jaxcore._backend.target import is_gpu
-from jaxcore.distributions import Error
+from jaxcore.distributions import StandardDistribution
 from jaxcore.planning.inspections import slots_for
 from jaxcore.simulation.pool import Call
 from jaxcore.simulation.prepared import Metered
@@ -30,7 +30,7 @@ _EMPTY = 1e-13  # of the level's failures
 class Placed(NamedTuple):
     """A level's inspections, and the direction that its plan estimates."""
 
-    error: Error
+    error: StandardDistribution
     end: float
     offsets: Floats
     on_location: float
@@ -38,7 +38,7 @@ class Placed(NamedTuple):
 
 
 def _best_cuts(slots: int, scores: Array, below: Array, sizes: Array) -> tuple[Array, Array]:
-    """The greatest gain from `count` cells, and the edges that end them. Lanes are last."""
+    """The greatest gain from `count` cells, and the edges that end them. Levels are last."""
     count, n_levels = sizes
     edges = jnp.arange(len(scores))
 
@@ -95,7 +95,7 @@ class _Grid:
         depths = np.linspace(0, 1, 40 + 7 * slots - self.count)[1:, None] ** 1.4
         grid = top - (top - error.ppf(1e-5 * failing)) * depths
         self.cuts = np.sort(np.vstack([grid, current]), 0)
-        program = Bound(_best_cuts, (slots,), hot=True)
+        program = KernelSpec(_best_cuts, (slots,), hot=True)
         work = len(self.cuts) ** 2 * (4.0 + self.count)  # of a level
         width = 48 if slots <= _FEW_SLOTS else 16  # a call has a cost of its own, but must be short
         parts = np.split(edges(self.cuts), range(width, len(levels), width), axis=-1)
@@ -116,7 +116,7 @@ class _Grid:
 
 def better_offsets(levels: Sequence[Placed], run: Metered) -> list[Floats | None]:
     """None for a level whose inspections are already as good as any on the grid."""
-    groups: dict[tuple[Error, int], list[int]] = defaultdict(list)
+    groups: dict[tuple[StandardDistribution, int], list[int]] = defaultdict(list)
     for index, level in enumerate(levels):
         groups[level.error, level.offsets.size].append(index)
     grids = [_Grid([levels[index] for index in members]) for members in groups.values()]

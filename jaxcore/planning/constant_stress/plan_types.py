@@ -182,11 +182,11 @@ def _unmet(request: PlanRequest, candidates: list[Levels]) -> InputError:
     )
 
 
-Asked = tuple[PlanRequest, Schedule | None]
+FitOptions = tuple[PlanRequest, Schedule | None]
 
 
 def best_plans(
-    asked: Sequence[Asked], run: Metered, scenarios: Scenarios | None = None
+    asked: Sequence[FitOptions], run: Metered, scenarios: Scenarios | None = None
 ) -> list[Optimum]:
     """The best plan for each request, before rounding. All are searched in one batch."""
 

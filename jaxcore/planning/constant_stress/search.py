@@ -14,8 +14,8 @@ from jaxcore.errors import InputError
 from jaxcore.planning.constant_stress.objective import (
     HIGHEST_LOW_STRESS,
     Found,
-    Lane,
     Levels,
+    OptimizerStart,
     Scenarios,
     Search,
 )
@@ -24,7 +24,7 @@ from jaxcore.planning.continuous_inspection import beats_use_alone
 from jaxcore.planning.criteria import loss_of
 from jaxcore.planning.information import Factors, Information
 from jaxcore.planning.inspections import Rule, Schedule, by_offsets, by_probability
-from jaxcore.planning.multistart import Lanes, searched
+from jaxcore.planning.multistart import StartBatch, searched
 from jaxcore.planning.setting import Setting, target
 from jaxcore.simulation.prepared import Metered
 
@@ -102,7 +102,7 @@ def _scattered(count: int, n_levels: int) -> list[tuple[float, Rule]]:
     return starts
 
 
-def _lanes(problem: Problem) -> list[Lane]:
+def _optimizer_starts(problem: Problem) -> list[OptimizerStart]:
     model, levels, schedule = problem.setting._standard, problem.levels, problem.schedule
     values = np.array([model.use_end, model.rise, target(problem.setting)[2]])[:, None]
     own = Scenarios(values[0], values[1], values[2], _ONE, _ZERO, _ONE, 1.0)
@@ -114,8 +114,10 @@ def _lanes(problem: Problem) -> list[Lane]:
     def place(start: float) -> float:
         return min(useful + start * (1 - useful), HIGHEST_LOW_STRESS)
 
-    def lane(low: float, rule: Rule | None, most_steps: int = _MOST_STEPS) -> Lane:
-        return Lane(
+    def optimizer_start(
+        low: float, rule: Rule | None, most_steps: int = _MOST_STEPS
+    ) -> OptimizerStart:
+        return OptimizerStart(
             model.use_end,
             model.rise,
             problem.setting.criterion == "determinant",
@@ -128,21 +130,23 @@ def _lanes(problem: Problem) -> list[Lane]:
         )
 
     if problem.resume:
-        return [lane(problem.resume[0], by_offsets(each)) for each in problem.resume[1]]
+        return [optimizer_start(problem.resume[0], by_offsets(each)) for each in problem.resume[1]]
     if schedule and problem.scattered:
         return [
-            lane(place(start), rule, _MOST_STEPS // 10)
+            optimizer_start(place(start), rule, _MOST_STEPS // 10)
             for start, rule in _scattered(schedule.size, levels.base.size)
         ]
     if schedule and schedule.optimal:
         # A start that is slow to settle is nearly always misplaced, which `_refined` mends sooner.
         steps = _MOST_STEPS if problem.scenarios else 25 + 3 * schedule.size * levels.base.size
         return [
-            lane(place(start), by_probability(schedule.size, early, late, levels.base.size), steps)
+            optimizer_start(
+                place(start), by_probability(schedule.size, early, late, levels.base.size), steps
+            )
             for start, early, late in _OPTIMAL_STARTS[: None if problem.scenarios else 2]
         ]
     rule = schedule.rule if schedule else None
-    return [lane(place(start), rule) for start in (_STARTS if moves else _STARTS[:1])]
+    return [optimizer_start(place(start), rule) for start in (_STARTS if moves else _STARTS[:1])]
 
 
 def _shape(problem: Problem) -> tuple[Search, int, int, int]:
@@ -155,7 +159,7 @@ def _shape(problem: Problem) -> tuple[Search, int, int, int]:
     return search, problem.levels.base.size, schedule.rule.fixed.shape[1], scenarios
 
 
-def _lane_work(search: Search, levels: int, slots: int, scenarios: int) -> float:
+def _work_per_start(search: Search, levels: int, slots: int, scenarios: int) -> float:
     size = 1 + levels + (search.watching == "optimal") * levels * (slots - 1)
     steps = (20 + 2 * size) * (1 if scenarios == 1 else 5)
     return steps * (500 + 40.0 * levels * slots * scenarios + 3 * size**2)
@@ -165,14 +169,20 @@ def first_work(problem: Problem) -> float:
     """The work of the first search, which later ones refine."""
     starts = 2 if problem.schedule and problem.schedule.optimal else len(_STARTS)
     starts += _SCATTERED_STARTS * _has_many_optima(problem)
-    return starts * _lane_work(*_shape(problem))
+    return starts * _work_per_start(*_shape(problem))
 
 
-def _best(problem: Problem, found: Found, losses: list[float], lanes: range) -> Optimum:
+def _best(problem: Problem, found: Found, losses: list[float], optimizer_starts: range) -> Optimum:
     """`losses` has infinity in place of NaN."""
-    least = min(losses[lanes.start : lanes.stop])
-    close = [lane for lane in lanes if losses[lane] <= least + _SAME_LOSS]
-    best = next((lane for lane in close if found.converged[lane]), close[0])
+    least = min(losses[optimizer_starts.start : optimizer_starts.stop])
+    close = [
+        optimizer_start
+        for optimizer_start in optimizer_starts
+        if losses[optimizer_start] <= least + _SAME_LOSS
+    ]
+    best = next(
+        (optimizer_start for optimizer_start in close if found.converged[optimizer_start]), close[0]
+    )
     units = found.units
     return Optimum(
         problem,
@@ -186,26 +196,28 @@ def _best(problem: Problem, found: Found, losses: list[float], lanes: range) -> 
 
 
 def _search(problems: Sequence[Problem], run: Metered) -> list[Optimum]:
-    groups: dict[tuple[Search, int, int, int], list[Lane]] = defaultdict(list)
+    groups: dict[tuple[Search, int, int, int], list[OptimizerStart]] = defaultdict(list)
     places = {}
-    # A batch lasts as long as its slowest lane, so plans of a size go together, the largest first.
+    # A batch lasts as long as its slowest start, so plans of a size go together, the largest first.
     sizes = [problem.schedule.size if problem.schedule else 0 for problem in problems]
     for index in sorted(range(len(problems)), key=sizes.__getitem__, reverse=True):
         problem = problems[index]
         shape = _shape(problem)
         first = len(group := groups[shape])
-        group += _lanes(problem)
+        group += _optimizer_starts(problem)
         places[index] = shape, range(first, len(group))
     # The width never depends on the number of requests, so neither does any answer.
     lots = (
-        Lanes(shape[0], lanes, 16 if (work := _lane_work(*shape)) < 1e6 else 4, work)
-        for shape, lanes in groups.items()
+        StartBatch(
+            shape[0], optimizer_starts, 16 if (work := _work_per_start(*shape)) < 1e6 else 4, work
+        )
+        for shape, optimizer_starts in groups.items()
     )
     found = dict(zip(groups, searched(lots, run), strict=True))
     losses = {shape: np.fmin(each.loss, np.inf).tolist() for shape, each in found.items()}
     return [
-        _best(problems[index], found[shape], losses[shape], lanes)
-        for index, (shape, lanes) in sorted(places.items())
+        _best(problems[index], found[shape], losses[shape], optimizer_starts)
+        for index, (shape, optimizer_starts) in sorted(places.items())
     ]
 
 

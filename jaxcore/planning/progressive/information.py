@@ -16,7 +16,7 @@ from jax import Array, lax
 
 from jaxcore._backend.arrays import Floats, Operand, coarse_bucket, pad
 from jaxcore._backend.batching import over_replicates
-from jaxcore._backend.compilation import Bound
+from jaxcore._backend.compilation import KernelSpec
 from jaxcore.distributions import Law
 from jaxcore.simulation.pool import Call
 from jaxcore.simulation.prepared import Metered
@@ -53,7 +53,7 @@ def at_events(
     k = np.arange(1, n_events + 1)[:, None]
     v = 2 * np.sinh(_NODES / 2) / np.sqrt(k)
     weights = np.exp(k * (v - np.expm1(v))) * np.cosh(_NODES / 2)
-    z = law.error.from_hazard(np.minimum(k * np.exp(v) / n_units, 600))
+    z = law.error.from_cumulative_hazard(np.minimum(k * np.exp(v) / n_units, 600))
     with np.errstate(over="ignore"):
         sums = [(weights * np.minimum(each, 1e200)).sum(axis=1) for each in of(z)]
     return np.asarray(np.array(sums).T / weights.sum(axis=1, keepdims=True))
@@ -89,7 +89,7 @@ class Withdrawals:
                 slope**2,
                 slope * (1 + z * slope),
                 (1 + z * slope) ** 2,
-                self.law.clock.time(self.sigma * z),
+                self.law.time_transform.time(self.sigma * z),
             ]
 
         table = at_events(self.law, self.n_units, self._n_events, terms)
@@ -106,7 +106,7 @@ class Withdrawals:
         operands = self._table, np.array(self._n_events)
         calls = (
             Call(
-                Bound(_weighted_schemes, hot=True),
+                KernelSpec(_weighted_schemes, hot=True),
                 (*operands, pad(rates[:, i : i + _WIDTH], _WIDTH)),
                 self.work(1),
             )

@@ -14,7 +14,7 @@ from jaxcore.data.designs import Design
 from jaxcore.distributions import law_named
 from jaxcore.distributions.alternatives import Alternative
 from jaxcore.errors import Caution, InputError, LimitError
-from jaxcore.formatting.result import Told
+from jaxcore.formatting.result import Result
 from jaxcore.goodness.power import Power, power
 from jaxcore.inference.statistics.registry import Statistic
 from jaxcore.planning.progressive.information import Withdrawals, at_events
@@ -47,7 +47,7 @@ class ProgressiveScheme:
 
 
 @dataclass(frozen=True)
-class ProgressivePlan(ProgressiveScheme, Told):
+class ProgressivePlan(ProgressiveScheme, Result):
     """`type2` withdraws every survivor at the last failure."""
 
     _kind: ClassVar[str] = "plans/progressive"
@@ -224,7 +224,7 @@ def plan_progressive(
     checked_probabilities(quantile, "quantile")
     law, spare, cautions = law_named(distribution), n_units - n_failures, list[Caution]()
     typical = float(checked_times(1.0 if scale is None else scale, "scale"))
-    if scale is None and sigma is not None and not law.clock.logged:
+    if scale is None and sigma is not None and not law.time_transform.logged:
         cause = f"the sigma of {law.title} life is a time, so it needs the mean life beside it"
         raise InputError("missing_field", "scale", cause, "Give the mean life, or leave out sigma")
     guessed = law.has_sigma and shape is None and sigma is None
@@ -274,7 +274,7 @@ def plan_progressive(
         )
         lengths = (
             figures[3] * typical
-            if law.clock.logged
+            if law.time_transform.logged
             else figures[3] + (np.nan if guessed or not scale else scale)
         )
         found, type2 = (
@@ -311,7 +311,7 @@ def plan_progressive(
             simulated=simulated,
             cautions=cautions,
         )
-        return plan._told(
+        return plan._with_source(
             criterion=criterion,
             quantile=quantile,
             alternative=alternative,

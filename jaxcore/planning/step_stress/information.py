@@ -12,8 +12,8 @@ from jax import Array
 
 from jaxcore._backend.arrays import Operand
 from jaxcore._backend.elementary import exp, expm1, log
-from jaxcore.distributions import Error
-from jaxcore.planning.bfgs import minimise
+from jaxcore.distributions import StandardDistribution
+from jaxcore.planning.bfgs import minimize
 from jaxcore.planning.constant_stress.objective import angle_of, sine
 from jaxcore.planning.information import (
     NEGLIGIBLE,
@@ -30,7 +30,7 @@ _ALONG, _WIDTHS = ((_NODES + 1) / 2) ** 2, _WEIGHTS * (_NODES + 1) / 2
 _MOST_STEPS = 300
 
 
-class StepLane(NamedTuple):
+class StepStressStart(NamedTuple):
     use_end: Operand
     rise: Operand
     sigma: Operand
@@ -51,11 +51,11 @@ class StepFound(NamedTuple):
 
 
 def _information(
-    error: Error, lane: StepLane, low: Array, log_share: Array
+    error: StandardDistribution, optimizer_start: StepStressStart, low: Array, log_share: Array
 ) -> tuple[list[list[Array]], Array]:
     """That of the low level until the change, plus what each survivor of it goes on to add."""
-    sigma, high_end = lane.sigma, lane.use_end + lane.rise
-    change = lane.use_end + lane.rise * low + log_share / sigma
+    sigma, high_end = optimizer_start.sigma, optimizer_start.use_end + optimizer_start.rise
+    change = optimizer_start.use_end + optimizer_start.rise * low + log_share / sigma
     exposure = exp(sigma * (change - high_end)) - expm1(log_share)
     cuts = clipped(error, jnp.stack([change, high_end + log(exposure) / sigma]))
     density, below, above = law_at(error, cuts)
@@ -81,25 +81,32 @@ def _information(
 
 @dataclass(frozen=True)
 class StepSearch:
-    error: Error
+    error: StandardDistribution
 
-    def __call__(self, lane: StepLane) -> StepFound:
-        def values(point: Array) -> Array:
-            return jnp.add(lane.least, (lane.most - lane.least) * sine(point) ** 2)
+    def __call__(self, optimizer_start: StepStressStart) -> StepFound:
+        def values(params: Array) -> Array:
+            return jnp.add(
+                optimizer_start.least,
+                (optimizer_start.most - optimizer_start.least) * sine(params) ** 2,
+            )
 
         def loss(matrix: list[list[Array]]) -> Array:
-            weights, free = [1.0, 0.0, lane.error], [1.0, 1.0, lane.has_sigma]
+            weights, free = [1.0, 0.0, optimizer_start.error], [1.0, 1.0, optimizer_start.has_sigma]
             variance, determinant = variance_and_determinant(matrix, weights, free)
-            power = jnp.where(lane.by_determinant, -1 / (2 + lane.has_sigma), 1.0)
-            return jnp.multiply(power, log(jnp.where(lane.by_determinant, determinant, variance)))
+            power = jnp.where(
+                optimizer_start.by_determinant, -1 / (2 + optimizer_start.has_sigma), 1.0
+            )
+            return jnp.multiply(
+                power, log(jnp.where(optimizer_start.by_determinant, determinant, variance))
+            )
 
-        point, converged = minimise(
-            lambda point, _: loss(_information(self.error, lane, *values(point))[0]),
-            angle_of(lane.start),
-            jnp.broadcast_to(1 / (10 + lane.rise**2), lane.start.shape),
-            jnp.ones_like(lane.rise),
+        params, converged = minimize(
+            lambda params, _: loss(_information(self.error, optimizer_start, *values(params))[0]),
+            angle_of(optimizer_start.start),
+            jnp.broadcast_to(1 / (10 + optimizer_start.rise**2), optimizer_start.start.shape),
+            jnp.ones_like(optimizer_start.rise),
             jnp.array(_MOST_STEPS),
         )
-        found = values(jnp.where(jnp.abs(point) < 1e-4, 0.0, point))
-        matrix, failing = _information(self.error, lane, *found)
+        found = values(jnp.where(jnp.abs(params) < 1e-4, 0.0, params))
+        matrix, failing = _information(self.error, optimizer_start, *found)
         return StepFound(loss(matrix), converged, found, jnp.array(matrix), failing)

@@ -13,7 +13,7 @@ from jaxcore._backend.arrays import Floats
 from jaxcore.checks import checked_times
 from jaxcore.data.parametric_transforms import Exposure
 from jaxcore.errors import Caution, InputError
-from jaxcore.formatting.result import Told, public
+from jaxcore.formatting.result import Result, public
 from jaxcore.planning import grids
 from jaxcore.planning.constant_stress.plan_types import best_plans
 from jaxcore.planning.constant_stress.request import PlanRequest
@@ -26,7 +26,7 @@ from jaxcore.planning.criteria import (
     matrix_loss,
     matrix_variance,
 )
-from jaxcore.planning.multistart import best_lanes
+from jaxcore.planning.multistart import best_starts
 from jaxcore.planning.report import few_failures, risk_of_no_estimate
 from jaxcore.planning.setting import (
     Setting,
@@ -38,7 +38,7 @@ from jaxcore.planning.setting import (
     standardised_stress,
     target,
 )
-from jaxcore.planning.step_stress.information import StepFound, StepLane, StepSearch
+from jaxcore.planning.step_stress.information import StepFound, StepSearch, StepStressStart
 from jaxcore.planning.trial import GivenLevel, Moments, Trial, experiment_of, require_trials
 from jaxcore.simulation.budget import Budget
 from jaxcore.simulation.chunks import Simulation
@@ -47,7 +47,7 @@ from jaxcore.simulation.run import Run
 from jaxcore.views import Document
 
 _STARTS = tuple(product((0.1, 0.5, 0.7, 0.9), (0.5, 0.97)))
-_WIDTH, _LANE_WORK = 8, 1e6
+_WIDTH, _WORK_PER_START = 8, 1e6
 _HIGHEST_LOW, _LATEST = 0.999, math.log1p(-1e-6)
 _USUAL_RESAMPLES = 10_000
 Range = tuple[float, float]
@@ -64,7 +64,7 @@ class Step:
 
 
 @dataclass(frozen=True)
-class StepStressPlan(Told):
+class StepStressPlan(Result):
     """`relative_to_constant` is against the best two levels, or the same two if `low` is given."""
 
     _kind: ClassVar[str] = "plans/step-stress"
@@ -91,7 +91,9 @@ class StepStressPlan(Told):
         return public(self) | {"implied_model": implied_values(self._source)}
 
 
-def _lanes(setting: Setting, low: Range | None, share: Range | None) -> list[StepLane]:
+def _optimizer_starts(
+    setting: Setting, low: Range | None, share: Range | None
+) -> list[StepStressStart]:
     """Left out, a range is all that could be of use."""
     model = setting._standard
     high_end, depth = model.use_end + model.rise, model.law.error.tail_depth / 2
@@ -102,7 +104,7 @@ def _lanes(setting: Setting, low: Range | None, share: Range | None) -> list[Ste
     least, most = np.array([low or (useful, _HIGHEST_LOW), logs]).T
     numbers = model.use_end, model.rise, model.sigma, target(setting)[2], float(model.law.has_sigma)
     return [
-        StepLane(*numbers, setting.criterion == "determinant", least, most, np.array(start))
+        StepStressStart(*numbers, setting.criterion == "determinant", least, most, np.array(start))
         for start in _STARTS[: 1 if (least == most).all() else None]
     ]
 
@@ -149,19 +151,19 @@ class _Choices:
         if self.time_step and setting.duration < 1.5 * self.time_step:
             raise grids.no_room("time_step", self.time_step, 2, "in the test")
 
-    def lanes(
+    def optimizer_starts(
         self, setting: Setting, low: float | None = None, time: float | None = None
-    ) -> list[StepLane]:
+    ) -> list[StepStressStart]:
         low = self.low if low is None else low
         position = None if low is None else standardised_stress(setting, low, "low")
         share = (time := time or self.change_time) and time / setting.duration
-        return _lanes(
+        return _optimizer_starts(
             setting,
             None if position is None else (position, position),
             (share, share) if share else None,
         )
 
-    def lanes_on_grid(self, setting: Setting, free: StepFound) -> list[StepLane]:
+    def lanes_on_grid(self, setting: Setting, free: StepFound) -> list[StepStressStart]:
         lows: Sequence[float | None] = [None]
         times: Sequence[float | None] = [None]
         if (step := self.stress_step) and self.low is None:
@@ -182,13 +184,19 @@ class _Choices:
                     for t in grids.multiples_near(best, s, (step, setting.duration - step), 8)
                 }
             )
-        return [lane for each in product(lows, times) for lane in self.lanes(setting, *each)]
+        return [
+            optimizer_start
+            for each in product(lows, times)
+            for optimizer_start in self.optimizer_starts(setting, *each)
+        ]
 
 
 def _search(
-    problems: Sequence[Sequence[StepLane]], setting: Setting, run: Metered
+    problems: Sequence[Sequence[StepStressStart]], setting: Setting, run: Metered
 ) -> list[StepFound]:
-    return best_lanes(StepSearch(setting._standard.law.error), problems, _WIDTH, _LANE_WORK, run)
+    return best_starts(
+        StepSearch(setting._standard.law.error), problems, _WIDTH, _WORK_PER_START, run
+    )
 
 
 def _judged(
@@ -196,7 +204,7 @@ def _judged(
 ) -> list[tuple[float, float] | None]:
     earliest = max((choices.change_time or 0) * 1.001, 1.5 * (choices.time_step or 0))
     usable = [size.setting for size in sizes if size.setting.duration > earliest]
-    found = _search([choices.lanes(each) for each in usable], sizes[0].setting, run)
+    found = _search([choices.optimizer_starts(each) for each in usable], sizes[0].setting, run)
     scores = {
         setting.duration: (
             math.exp(each.loss),
@@ -326,7 +334,7 @@ def plan_step_stress(
     """
     check_size(n_units, target_precision_factor, cost)
     require_trials(n_resamples)
-    if not setting._standard.law.clock.logged:
+    if not setting._standard.law.time_transform.logged:
         cause, remedy = "exposure adds up only for a law of log life", "Use one such as lognormal"
         raise InputError("conflicting_fields", "model.distribution", cause, remedy)
     cautions: list[Caution] = []
@@ -335,7 +343,7 @@ def plan_step_stress(
         simulate or bool(n_resamples or seed),
     )
     (choices := _Choices(low, change_time, stress_step, time_step)).check(longest)
-    work = _WIDTH * _LANE_WORK + simulate * budget.estimate(n_resamples, 2e4, _USUAL_RESAMPLES)
+    work = _WIDTH * _WORK_PER_START + simulate * budget.estimate(n_resamples, 2e4, _USUAL_RESAMPLES)
 
     def perform(run: Run) -> StepStressPlan:
         metered, setting, count, curve = Metered(budget, run, "plans"), longest, n_units, None
@@ -343,7 +351,7 @@ def plan_step_stress(
             (count, setting), curve = best_size(
                 setting, cost, 0, 3, time_step, partial(_judged, choices, metered)
             )
-        found = free = _search([choices.lanes(setting)], setting, metered)[0]
+        found = free = _search([choices.optimizer_starts(setting)], setting, metered)[0]
         if not free.loss < 100:
             cause = "no such plan would see enough failures to estimate life at use"
             raise InputError(
@@ -367,6 +375,6 @@ def plan_step_stress(
             plan, rounding_cost=None if found is free else math.exp(found.loss - free.loss)
         )
         trial = _rehearsed(setting, plan, n_resamples, seed, metered) if simulate else None
-        return replace(plan, simulated=trial)._told(setting, **as_asked(setting))
+        return replace(plan, simulated=trial)._with_source(setting, **as_asked(setting))
 
     return Prepared(work, perform)

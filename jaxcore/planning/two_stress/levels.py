@@ -17,13 +17,13 @@ from jaxcore.planning.continuous_inspection import watched_information
 from jaxcore.planning.criteria import matrix_loss
 from jaxcore.planning.information import level_information, with_design
 from jaxcore.planning.inspections import Schedule, offsets_at, to_offsets, to_times
-from jaxcore.planning.multistart import best_lanes
+from jaxcore.planning.multistart import best_starts
 from jaxcore.planning.setting import Setting, target
 from jaxcore.planning.two_stress.region import TwoStressSetting
-from jaxcore.planning.two_stress.search import N_LEVELS, TwoFound, TwoLane, TwoStressSearch
+from jaxcore.planning.two_stress.search import N_LEVELS, TwoFound, TwoStressSearch, TwoStressStart
 from jaxcore.simulation.prepared import Metered
 
-WIDTH, LANE_WORK = 4, 4e6
+WIDTH, WORK_PER_START = 4, 4e6
 _REAL_SHARE = 0.03  # a level with less is not relied on for a slope
 _NO_SHARE, _SAME_PLACE = 0.002, 0.02
 _MOST_STEPS, _MOST_ROUNDINGS = 400, 64
@@ -107,7 +107,9 @@ class Spreads:
     def _spreadings(self) -> Sequence[Spreading]:
         return (Spreading(1.0),) if self.setting.criterion == "determinant" else _SPREADINGS
 
-    def _lane(self, spreading: Spreading, least: Floats, most: Floats, start: Floats) -> TwoLane:
+    def _optimizer_start(
+        self, spreading: Spreading, least: Floats, most: Floats, start: Floats
+    ) -> TwoStressStart:
         model, by_determinant = self.setting._standard, self.setting.criterion == "determinant"
         free = np.array([1.0, 1.0, 1.0, self.region.interaction, model.law.has_sigma])
         places = np.ones((3, N_LEVELS, 2))
@@ -115,7 +117,7 @@ class Spreads:
             padded[: len(start)] = given
 
         share = 1.0 if by_determinant else spreading.weight / (1 + spreading.weight)
-        return TwoLane(
+        return TwoStressStart(
             model.use_end,
             model.rise * self.region._shares,
             target(self.setting)[2],
@@ -131,7 +133,9 @@ class Spreads:
             _MOST_STEPS,
         )
 
-    def lanes(self, spreading: Spreading, scattered: bool = False) -> list[TwoLane]:
+    def optimizer_starts(
+        self, spreading: Spreading, scattered: bool = False
+    ) -> list[TwoStressStart]:
         """The corners of the part of the region where failures are to be had."""
         model, low = self.setting._standard, self.region._lowest()
         drops = np.maximum(
@@ -150,11 +154,15 @@ class Spreads:
             )
         if scattered:
             starts = list(1 - reach * np.random.default_rng(0).random((8 * WIDTH, N_LEVELS, 2)))
-        return [self._lane(spreading, low, np.ones(2), start) for start in starts]
+        return [self._optimizer_start(spreading, low, np.ones(2), start) for start in starts]
 
-    def search(self, problems: Sequence[Sequence[TwoLane]]) -> list[TwoFound]:
-        return best_lanes(
-            TwoStressSearch(self.setting._standard.law.error), problems, WIDTH, LANE_WORK, self.run
+    def search(self, problems: Sequence[Sequence[TwoStressStart]]) -> list[TwoFound]:
+        return best_starts(
+            TwoStressSearch(self.setting._standard.law.error),
+            problems,
+            WIDTH,
+            WORK_PER_START,
+            self.run,
         )
 
     def spread(self, found: TwoFound, spreading: Spreading, close: float = _SAME_PLACE) -> Spread:
@@ -188,7 +196,7 @@ class Spreads:
         return replace(watched, times=times)
 
     def _at(self, spreading: Spreading) -> Spread:
-        (found,) = self.search([self.lanes(spreading)])
+        (found,) = self.search([self.optimizer_starts(spreading)])
         if not found.loss < 100:
             cause = "no plan would see enough failures to estimate the model"
             raise InputError(
@@ -201,7 +209,7 @@ class Spreads:
             and first.efficiency_bound > _CERTIFIED
         ):
             return first
-        (other,) = self.search([self.lanes(spreading, scattered=True)])
+        (other,) = self.search([self.optimizer_starts(spreading, scattered=True)])
         return self.spread(other, spreading) if other.loss < found.loss else first
 
     def best(self) -> Spread:
@@ -226,7 +234,7 @@ class Spreads:
         places = [np.reshape(each, (-1, 2)) for each in islice(product(*options), _MOST_ROUNDINGS)]
         for spreading in self._spreadings[self._spreadings.index(free.spreading) :]:
             (found,) = self.search(
-                [[self._lane(spreading, each, each, 0 * each) for each in places]]
+                [[self._optimizer_start(spreading, each, each, 0 * each) for each in places]]
             )
             if found.loss < 100 and (rounded := self.spread(found, spreading, 1e-9)).is_sound:
                 return rounded

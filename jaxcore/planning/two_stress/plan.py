@@ -11,7 +11,7 @@ import numpy as np
 from jaxcore._backend.arrays import Floats
 from jaxcore.checks import checked_counts
 from jaxcore.errors import Caution, InputError
-from jaxcore.formatting.result import Told
+from jaxcore.formatting.result import Result
 from jaxcore.planning import grids
 from jaxcore.planning.costs import Affordable, Cost, Size, best_size, check_useful
 from jaxcore.planning.criteria import (
@@ -26,7 +26,7 @@ from jaxcore.planning.evaluate import MOST_LEVELS
 from jaxcore.planning.inspections import Inspections, checked_schedule, make_schedule
 from jaxcore.planning.report import few_failures, risk_of_no_estimate
 from jaxcore.planning.setting import as_asked, implied_values, quantile_target, target
-from jaxcore.planning.two_stress.levels import LANE_WORK, WIDTH, Spread, Spreading, Spreads
+from jaxcore.planning.two_stress.levels import WIDTH, WORK_PER_START, Spread, Spreading, Spreads
 from jaxcore.planning.two_stress.region import TwoStressSetting
 from jaxcore.planning.two_stress.search import N_LEVELS
 from jaxcore.simulation.budget import Budget
@@ -54,7 +54,7 @@ class PlannedTwoStressLevel(TwoStressLevel):
 
 
 @dataclass(frozen=True)
-class TwoStressPlan(Told):
+class TwoStressPlan(Result):
     """As `Plan`. `coded_determinant` is of all the units, with stresses coded from low to high."""
 
     _kind: ClassVar[str] = "plans/two-stress"
@@ -232,8 +232,8 @@ class _Options:
         for index, size in enumerate(sizes):
             with suppress(InputError):  # the inspections may not fit in so short a test
                 searches[index] = self.spreads(size, [], run)
-        lanes = [each.lanes(_WHILE_SIZING) for each in searches.values()]
-        found = next(iter(searches.values())).search(lanes) if searches else []
+        optimizer_starts = [each.optimizer_starts(_WHILE_SIZING) for each in searches.values()]
+        found = next(iter(searches.values())).search(optimizer_starts) if searches else []
         for (index, each), best in zip(searches.items(), found, strict=True):
             if best.loss < 100:
                 spread = each.spread(best, _WHILE_SIZING)
@@ -305,7 +305,7 @@ def plan_two_stress(
         ranges = [
             vars(each.stress) | {"low": each.low, "high": each.high} for each in setting.stresses
         ]
-        return plan._told(setting, **as_asked(setting._diagonal), stresses=ranges)
+        return plan._with_source(setting, **as_asked(setting._diagonal), stresses=ranges)
 
     if levels is not None:
         chosen = {
@@ -327,7 +327,7 @@ def plan_two_stress(
     longest = grids.with_time_step(setting._diagonal, time_step, cautions)
     grids.check_inspections(inspections, longest, time_step)
     schedule = make_schedule(longest, inspections, [])
-    budget.check_work(work := WIDTH * LANE_WORK * (50 if cost else 1), "plans")
+    budget.check_work(work := WIDTH * WORK_PER_START * (50 if cost else 1), "plans")
 
     def perform(run: Run) -> TwoStressPlan:
         metered, size, curve = Metered(budget, run, "plans"), Size(n_units or 0, longest), None

@@ -11,8 +11,8 @@ from jax import Array
 
 from jaxcore._backend.arrays import Operand
 from jaxcore._backend.elementary import log
-from jaxcore.distributions import Error
-from jaxcore.planning.bfgs import minimise
+from jaxcore.distributions import StandardDistribution
+from jaxcore.planning.bfgs import minimize
 from jaxcore.planning.constant_stress.objective import angle_of, sine
 from jaxcore.planning.information import unit_information, variance_and_determinant, with_design
 from jaxcore.planning.inspections import Rule, rule_offsets
@@ -20,7 +20,7 @@ from jaxcore.planning.inspections import Rule, rule_offsets
 N_LEVELS = 5
 
 
-class TwoLane(NamedTuple):
+class TwoStressStart(NamedTuple):
     use_end: Operand
     rises: Operand  # for each stress, and their product
     error: Operand  # of the quantile that is estimated
@@ -45,39 +45,48 @@ class TwoFound(NamedTuple):
 
 @dataclass(frozen=True)
 class TwoStressSearch:
-    error: Error
+    error: StandardDistribution
 
-    def __call__(self, lane: TwoLane) -> TwoFound:
-        def plan(point: Array) -> tuple[Array, Array]:
-            along = sine(point[: 2 * N_LEVELS].reshape(lane.least.shape)) ** 2
-            return lane.least + (lane.most - lane.least) * along, lane.used * point[
-                2 * N_LEVELS :
-            ] ** 2
+    def __call__(self, optimizer_start: TwoStressStart) -> TwoFound:
+        def plan(params: Array) -> tuple[Array, Array]:
+            along = sine(params[: 2 * N_LEVELS].reshape(optimizer_start.least.shape)) ** 2
+            return optimizer_start.least + (
+                optimizer_start.most - optimizer_start.least
+            ) * along, optimizer_start.used * params[2 * N_LEVELS :] ** 2
 
-        def loss(point: Array, sharpness: Array) -> Array:
-            (first, second), weights = plan(point)
+        def loss(params: Array, sharpness: Array) -> Array:
+            (first, second), weights = plan(params)
             x, total = [first, second, first * second], weights.sum()
-            ends = sum((r * each for r, each in zip(lane.rises, x, strict=True)), lane.use_end)
-            offsets = None if lane.rule is None else rule_offsets(self.error, lane.rule, ends)
+            ends = sum(
+                (r * each for r, each in zip(optimizer_start.rises, x, strict=True)),
+                optimizer_start.use_end,
+            )
+            offsets = (
+                None
+                if optimizer_start.rule is None
+                else rule_offsets(self.error, optimizer_start.rule, ends)
+            )
             rows = with_design(unit_information(self.error, ends, offsets), [1.0, *x])
             shares = weights / total
             matrix = [[(shares * each).sum() for each in row] for row in rows]
             variance, determinant = variance_and_determinant(
-                matrix, [1.0, 0.0, 0.0, 0.0, lane.error], list(lane.free)
+                matrix, [1.0, 0.0, 0.0, 0.0, optimizer_start.error], list(optimizer_start.free)
             )
-            both = lane.on_variance * log(variance) - lane.on_determinant / sharpness**2 * log(
-                determinant
-            )
+            both = optimizer_start.on_variance * log(
+                variance
+            ) - optimizer_start.on_determinant / sharpness**2 * log(determinant)
             return jnp.add(both, (total - 1) ** 2 / 4)
 
-        roots = jnp.sqrt(lane.used / lane.used.sum())
-        start = jnp.concatenate([angle_of(lane.start).ravel(), roots])
-        steep = jnp.repeat(8 / (4 + lane.rises[:2] ** 2), N_LEVELS)
+        roots = jnp.sqrt(optimizer_start.used / optimizer_start.used.sum())
+        start = jnp.concatenate([angle_of(optimizer_start.start).ravel(), roots])
+        steep = jnp.repeat(8 / (4 + optimizer_start.rises[:2] ** 2), N_LEVELS)
         scale = jnp.concatenate([steep, jnp.full_like(roots, 0.15)])
-        point, converged = minimise(loss, start, scale, lane.sharpness, lane.most_steps)
-        positions, weights = plan(point)
+        params, converged = minimize(
+            loss, start, scale, optimizer_start.sharpness, optimizer_start.most_steps
+        )
+        positions, weights = plan(params)
         return TwoFound(
-            loss(point, lane.sharpness),
+            loss(params, optimizer_start.sharpness),
             converged,
             positions,
             weights / weights.sum(),

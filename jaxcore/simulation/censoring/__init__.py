@@ -1,1 +1,1 @@
-"""How a test was run. A protocol draws one replicate of its data under some truth."""
+"""How a test was run. A censoring scheme draws one replicate of its data under some truth."""

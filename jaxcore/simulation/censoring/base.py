@@ -1,8 +1,8 @@
-"""What a protocol must do, and how several run side by side."""
+"""What a censoring scheme must do, and how several run side by side."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Protocol as Interface
+from typing import Protocol
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from jaxcore.simulation.censoring.draws import Draws
 from jaxcore.simulation.censoring.truths import Truth
 
 
-class Protocol(Interface):
+class CensoringScheme(Protocol):
     @property
     def size(self) -> Size: ...
 
@@ -27,7 +27,7 @@ class Protocol(Interface):
 class Together:
     """Levels that were run in different ways."""
 
-    parts: tuple[Protocol, ...]
+    parts: tuple[CensoringScheme, ...]
 
     @property
     def size(self) -> Size:
@@ -41,13 +41,22 @@ class Together:
     def __call__(self, truth: Truth, draws: Draws) -> Rows:
         found = [part(truth, replace(draws, stream=i)) for i, part in enumerate(self.parts)]
         blocks = (
-            (each.failures, each.survivors, each.cells, each.reach, each.unseen) for each in found
+            (each.failures, each.survivors, each.cells, each.reach, each.left_censored)
+            for each in found
         )
-        failures, survivors, cells, reach, unseen = (
+        failures, survivors, cells, reach, left_censored = (
             sum(kind, ()) for kind in zip(*blocks, strict=True)
         )
-        entered = sum((each.entered for each in found), ())
-        return Rows(truth.clock, failures, survivors, cells, reach, unseen, entered=entered)
+        left_truncated = sum((each.left_truncated for each in found), ())
+        return Rows(
+            truth.time_transform,
+            failures,
+            survivors,
+            cells,
+            reach,
+            left_censored,
+            left_truncated=left_truncated,
+        )
 
 
 def group_bucket(count: int) -> int:

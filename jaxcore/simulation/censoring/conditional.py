@@ -52,8 +52,11 @@ class Counted:
         return 3.0 * len(self.mass)
 
     def __call__(self, truth: Truth, draws: Draws) -> Rows:
-        def truncated(hazard: Array, start: Array, mass: Array) -> Array:
-            return truth(start + jnp.where(mass < 1, -log1p(expm1(-hazard) * mass), hazard))
+        def truncated(cumulative_hazard: Array, start: Array, mass: Array) -> Array:
+            return truth(
+                start
+                + jnp.where(mass < 1, -log1p(expm1(-cumulative_hazard) * mass), cumulative_hazard)
+            )
 
         start, mass, end = (
             each.astype(draws.precision) for each in (self.start, self.mass, self.end)
@@ -64,4 +67,6 @@ class Counted:
         # Without an end the last step is not truncated, so the padding repeats the last failure.
         stop = jnp.where(jnp.isfinite(end), truth(jnp.minimum(end, 700)), times[-1])
         failures = Points(times, (self.inverse_at_risk > 0).astype(float))
-        return Rows(truth.clock, (failures,), (Points(stop, self.survivors),), ranks=self.ranks)
+        return Rows(
+            truth.time_transform, (failures,), (Points(stop, self.survivors),), ranks=self.ranks
+        )

@@ -50,11 +50,15 @@ class Queue(NamedTuple):
 
         `before` is each group's cumulative hazard when it enters.
         """
-        hazards = draws.ordered(self.inverse_at_risk, self.carried)
+        cumulative_hazards = draws.ordered(self.inverse_at_risk, self.carried)
         if before is not None:
-            hazards += before[self.group]
-        times = rowwise.each(truth, hazards, self.x) if truth.row_cost else hazards
-        return hazards, Points(times, (self.inverse_at_risk > 0).astype(float), self.x)
+            cumulative_hazards += before[self.group]
+        times = (
+            rowwise.each(truth, cumulative_hazards, self.x)
+            if truth.row_cost
+            else cumulative_hazards
+        )
+        return cumulative_hazards, Points(times, (self.inverse_at_risk > 0).astype(float), self.x)
 
 
 class FailureGroup(NamedTuple):
@@ -90,7 +94,7 @@ class ToFailure:
 
     def __call__(self, truth: Truth, draws: Draws) -> Rows:
         queue, at = self.queue, self.withdrawn_at
-        hazards, failures = queue.draw(truth, draws)
+        cumulative_hazards, failures = queue.draw(truth, draws)
         survivors = Points(
             take(failures.time, at), self.withdrawn, tuple(each[at] for each in queue.x)
         )
@@ -99,20 +103,22 @@ class ToFailure:
             jnp.where(in_use, take(failures.time, i), jnp.inf) for i in (queue.first, queue.last)
         )
         return Rows(
-            truth.clock,
+            truth.time_transform,
             (failures,),
             (survivors,) if len(at) else (),
             reach=(Reach(first, last, queue.group_x),),
             ranks=queue.ranks,
-            sorted_spacings=self._sorted_spacings(truth, hazards, draws),
+            sorted_spacings=self._sorted_spacings(truth, cumulative_hazards, draws),
         )
 
-    def _sorted_spacings(self, truth: Truth, hazards: Array, draws: Draws) -> Array | None:
+    def _sorted_spacings(
+        self, truth: Truth, cumulative_hazards: Array, draws: Draws
+    ) -> Array | None:
         """Exponential spacings, once sorted, have the law of a complete exponential sample."""
         if not isinstance(truth, UnitExponential):
             return None
-        remaining = jnp.maximum(self.queue.last[0] + 1 - jnp.arange(len(hazards)), 1)
-        return draws.ordered(1 / remaining) if len(self.withdrawn) else hazards
+        remaining = jnp.maximum(self.queue.last[0] + 1 - jnp.arange(len(cumulative_hazards)), 1)
+        return draws.ordered(1 / remaining) if len(self.withdrawn) else cumulative_hazards
 
 
 class TimeGroup(NamedTuple):
@@ -122,8 +128,13 @@ class TimeGroup(NamedTuple):
     n_rows: int  # more failures than this are all but impossible
 
     @classmethod
-    def at_hazard(cls, n_units: int, hazard: float) -> "TimeGroup":
-        return cls(np.empty(0), n_units, hazard, failure_capacity(n_units, -np.expm1(-hazard)))
+    def at_hazard(cls, n_units: int, cumulative_hazard: float) -> "TimeGroup":
+        return cls(
+            np.empty(0),
+            n_units,
+            cumulative_hazard,
+            failure_capacity(n_units, -np.expm1(-cumulative_hazard)),
+        )
 
 
 @kernel_input
@@ -152,20 +163,20 @@ class ToTime:
         return 3.0 * self.size.failures
 
     def ends(self, truth: Truth, precision: str) -> tuple[Array, Array]:
-        """As cumulative hazards, and on the truth's clock."""
+        """As cumulative hazards, and as the truth's transformed times."""
         return self.end.astype(precision), truth(self.end.astype(precision), self.queue.group_x)
 
     def __call__(self, truth: Truth, draws: Draws, before: Operand = None) -> Rows:
         queue, (end_hazard, end) = self.queue, self.ends(truth, draws.precision)
-        hazards, failures = queue.draw(truth, draws, before)
-        failed = failures.units * (hazards <= end_hazard[queue.group])
+        cumulative_hazards, failures = queue.draw(truth, draws, before)
+        failed = failures.units * (cumulative_hazards <= end_hazard[queue.group])
         counts = jnp.where(
             self.n_units > 0, take(rowwise.running(failed, queue.carried), queue.last), 0
         )
         first = jnp.where(counts > 0, take(failures.time, queue.first), jnp.inf)
         last = jnp.where(counts < self.n_units, end, take(failures.time, queue.last))
         return Rows(
-            truth.clock,
+            truth.time_transform,
             (failures._replace(units=failed),),
             (Points(end, self.n_units - counts, queue.group_x),),
             reach=(Reach(first, jnp.where(self.n_units > 0, last, jnp.inf), queue.group_x),),
@@ -175,8 +186,8 @@ class ToTime:
 
 @kernel_input
 class ToReading(ToTime):
-    """Ends are readings of the clock, so the same test can be run under any model."""
+    """Ends are transformed times, so the same test can be run under any model."""
 
     def ends(self, truth: Truth, precision: str) -> tuple[Array, Array]:
         assert isinstance(truth, Model)
-        return truth.hazards(self.end, self.queue.group_x), self.end
+        return truth.cumulative_hazards(self.end, self.queue.group_x), self.end

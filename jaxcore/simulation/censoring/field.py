@@ -13,7 +13,7 @@ from jaxcore._backend.arrays import Floats, Operand, bucket, kernel_input, pad
 from jaxcore._backend.batching.sorting import merged
 from jaxcore._backend.elementary import exp, log_of_positive
 from jaxcore.data.rows import Points, Ranks, Reach, Rows, Size, largest
-from jaxcore.data.time_transforms import Clock
+from jaxcore.data.time_transforms import TimeTransform
 from jaxcore.simulation.censoring.draws import Draws
 from jaxcore.simulation.censoring.truths import Truth
 from jaxcore.simulation.censoring.wrappers import Wrapper
@@ -36,10 +36,10 @@ class Interleaved:
     runs_on: Operand
 
     @classmethod
-    def of(cls, failed: np.ndarray, hazards: Floats) -> "Interleaved":
+    def of(cls, failed: np.ndarray, cumulative_hazards: Floats) -> "Interleaved":
         """For single units in order, with their fitted cumulative hazards."""
         size, at_risk = bucket(failed.size), np.arange(failed.size, 0.0, -1)
-        reached = np.cumsum(at_risk * np.diff(hazards, prepend=0).clip(0))
+        reached = np.cumsum(at_risk * np.diff(cumulative_hazards, prepend=0).clip(0))
         shares = np.maximum(reached[~failed] / reached[-1], _LEAST_SHARE)
         shares = pad(np.where(shares < 1 - _NEAR_THE_END, shares, 2), size - failed.sum(), 2)
         return cls(
@@ -74,7 +74,7 @@ class Interleaved:
         rises = (shares - rowwise.previous(shares)) * (1 / jnp.maximum(at_risk, 1)) * whole
         times = rowwise.each(truth, rowwise.running(rises))
         return Rows(
-            truth.clock,
+            truth.time_transform,
             (Points(times, failed),),
             (Points(times, (at_risk > 0) - failed),),
             ranks=Ranks.of(failed, at_risk),
@@ -89,16 +89,16 @@ class _AtStress:
     row_cost: ClassVar[float] = 3.0
 
     @property
-    def clock(self) -> Clock:
-        return self.truth.clock
+    def time_transform(self) -> TimeTransform:
+        return self.truth.time_transform
 
-    def __call__(self, hazard: Array, x: tuple[Array, ...] = ()) -> Array:
-        return self.truth(hazard, self.x)
+    def __call__(self, cumulative_hazard: Array, x: tuple[Array, ...] = ()) -> Array:
+        return self.truth(cumulative_hazard, self.x)
 
 
 @kernel_input
 class AsLevel(Wrapper):
-    """One sample's protocol, as a level of a model."""
+    """One sample's censoring scheme, as a level of a model."""
 
     x: Operand
 

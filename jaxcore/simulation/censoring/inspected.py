@@ -18,8 +18,8 @@ from jaxcore._backend.arrays import (
     static,
 )
 from jaxcore._backend.target import is_gpu
-from jaxcore.data.rows import Cells, Points, Reach, Rows, Size
-from jaxcore.data.time_transforms import Clock
+from jaxcore.data.rows import IntervalCensored, Points, Reach, Rows, Size
+from jaxcore.data.time_transforms import TimeTransform
 from jaxcore.simulation.censoring.base import stress_columns
 from jaxcore.simulation.censoring.draws import Draws
 from jaxcore.simulation.censoring.multinomial import (
@@ -33,7 +33,7 @@ from jaxcore.simulation.censoring.truths import Model, Truth
 class InspectedGroup(NamedTuple):
     x: Floats
     n_units: int
-    readings: Floats  # of the clock, at each inspection; the last one ends the test
+    readings: Floats  # transformed times, at each inspection; the last one ends the test
     withdrawals: Floats  # at each inspection but the last
     entry: float = -np.inf
 
@@ -81,26 +81,30 @@ class Inspected:
 
     def __call__(self, truth: Truth, draws: Draws) -> Rows:
         assert isinstance(truth, Model)
-        before, after = (truth.hazards(each, self.x) for each in (self.lower, self.upper))
+        before, after = (
+            truth.cumulative_hazards(each, self.x) for each in (self.lower, self.upper)
+        )
         uniforms = draws.uniforms(len(self.upper))
         rows = InspectionRows(uniforms, self.starting, before, after, self.withdrawals)
         failures, at_risk = (
             counts_by_halving(rows, self.leaving) if is_gpu() else counts_in_turn(rows)
         )
         withdrawn = jnp.minimum(at_risk - failures, self.withdrawals)
-        return self.found(truth.clock, failures, withdrawn, at_risk)
+        return self.found(truth.time_transform, failures, withdrawn, at_risk)
 
-    def found(self, clock: Clock, failures: Operand, withdrawn: Operand, at_risk: Operand) -> Rows:
+    def found(
+        self, time_transform: TimeTransform, failures: Operand, withdrawn: Operand, at_risk: Operand
+    ) -> Rows:
         """The rows if the inspections find these counts."""
         where, at, late = numpy_for(failures).where, self.leaving, self.lower > -np.inf
         latest = where(withdrawn > 0, self.upper, where(failures > 0, self.lower, np.inf))
         return Rows(
-            clock,
+            time_transform,
             survivors=(
                 Points(self.upper[at], withdrawn[at] * (at >= 0), tuple(x[at] for x in self.x)),
             ),
-            cells=(Cells(self.lower, self.upper, failures, at_risk, self.x),),
+            cells=(IntervalCensored(self.lower, self.upper, failures, at_risk, self.x),),
             reach=(Reach(where(failures > 0, self.upper, np.inf), latest, self.x),),
-            entered=(Points(where(late, self.lower, 0), self.starting * late, self.x),)
+            left_truncated=(Points(where(late, self.lower, 0), self.starting * late, self.x),)
             * self.any_late,
         )

@@ -1,4 +1,4 @@
-"""A test on several levels, as it would be written down, and the protocol that runs it."""
+"""A test on several levels, as it would be written down, and the censoring scheme that runs it."""
 
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
@@ -10,7 +10,7 @@ from scipy import special
 from jaxcore._backend.arrays import Floats, failure_capacity, pad
 from jaxcore.data.observations import Observations
 from jaxcore.data.rows import Rows
-from jaxcore.simulation.censoring.base import Protocol, Together
+from jaxcore.simulation.censoring.base import CensoringScheme, Together
 from jaxcore.simulation.censoring.continuous_inspection import (
     FailureGroup,
     TimeGroup,
@@ -72,14 +72,14 @@ def is_pivotal(groups: Sequence[Group]) -> bool:
     )
 
 
-def protocol_of(
+def censoring_of(
     groups: Sequence[Group],
     x: Floats,
     read: Callable[[Floats, Floats], Floats],
     truth: Model,
     check_rows: Callable[[int], None],
     roomy: bool | Literal["all"] = False,
-) -> Protocol:
+) -> CensoringScheme:
     """`x` holds each group's stresses, and `read` puts times at some rows of stress on the scale
     of `truth`.
 
@@ -94,15 +94,15 @@ def protocol_of(
         given = np.array(times) > 0
         return np.where(given, read(np.where(given, times, 1.0), stress[chosen]), -np.inf)
 
-    def limited(protocol: ToReading | ToFailure, kind: type[Group]) -> Protocol:
-        limits, entries = readings(kind, "limit"), len(protocol.queue.last)
+    def limited(censoring: ToReading | ToFailure, kind: type[Group]) -> CensoringScheme:
+        limits, entries = readings(kind, "limit"), len(censoring.queue.last)
         return (
-            Detected(protocol, pad(limits, entries, -np.inf))
+            Detected(censoring, pad(limits, entries, -np.inf))
             if limits.max() > -np.inf
-            else protocol
+            else censoring
         )
 
-    timed, ordered, inspected, parts = [], [], [], list[Protocol]()
+    timed, ordered, inspected, parts = [], [], [], list[CensoringScheme]()
     for group, row in zip(groups, x, strict=True):
         if isinstance(group, Schedule):
             n_units = int(group.failures.sum() + group.withdrawals.sum())
@@ -114,8 +114,10 @@ def protocol_of(
         elif isinstance(group, InField):
             check_rows(group.times.size)
             at = np.tile(row, (group.times.size, 1))
-            hazards = truth.hazards_of(read(group.times, group.stress[None]), at)
-            parts.append(AsLevel(Interleaved.of(group.failed, hazards), row))
+            cumulative_hazards = truth.cumulative_hazards_of(
+                read(group.times, group.stress[None]), at
+            )
+            parts.append(AsLevel(Interleaved.of(group.failed, cumulative_hazards), row))
         else:
             timed.append(TimeGroup(row, group.n_units, group.end, 0))
     if timed:
@@ -177,11 +179,11 @@ def observations_from(schedules: Sequence[Schedule]) -> Observations:
     ).merged()
 
 
-def counted_rows(schedules: Sequence[Schedule], protocol: Inspected, truth: Model) -> Rows:
-    """What was found, in the form of the protocol's replicates."""
+def counted_rows(schedules: Sequence[Schedule], censoring: Inspected, truth: Model) -> Rows:
+    """What was found, in the form of the censoring scheme's replicates."""
     columns = (
         (each.failures, each.withdrawals, np.cumsum((each.failures + each.withdrawals)[::-1])[::-1])
         for each in schedules
     )
-    found = (pad(np.concatenate(each), protocol.size.cells) for each in zip(*columns, strict=True))
-    return protocol.found(truth.clock, *found)
+    found = (pad(np.concatenate(each), censoring.size.cells) for each in zip(*columns, strict=True))
+    return censoring.found(truth.time_transform, *found)

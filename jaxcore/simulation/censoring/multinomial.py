@@ -45,8 +45,8 @@ def _span_totals(rows: InspectionRows, firsts: Array, lasts: Array) -> tuple[Arr
     withdrawals, uniforms = take(rows.withdrawals, lasts), take(rows.uniform, lasts)
     opens_group = jnp.isinf(previous(withdrawals, jnp.inf)) | ~in_use
     depths = spans - lax.cummax(jnp.where(opens_group, spans, 0))
-    hazards = take(rows.hazard_after, lasts) - take(rows.hazard_before, firsts)
-    chances = jnp.where(in_use, -jnp.expm1(-hazards), 0)
+    cumulative_hazards = take(rows.hazard_after, lasts) - take(rows.hazard_before, firsts)
+    chances = jnp.where(in_use, -jnp.expm1(-cumulative_hazards), 0)
 
     def draw(depth: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
         entering, totals = state
@@ -79,9 +79,9 @@ def counts_by_halving(rows: InspectionRows, lasts: Array) -> tuple[Array, Array]
         middle = slice(step - 1, None, 2 * step)
         left, right = index[middle] - step, jnp.minimum(index[middle] + step, last[middle])
         before = jnp.where(left >= first[middle], take(reached, left), 0)
-        hazard = take(rows.hazard_before, jnp.maximum(left + 1, first[middle]))
+        cumulative_hazard = take(rows.hazard_before, jnp.maximum(left + 1, first[middle]))
         early, whole = (
-            -jnp.expm1(hazard - each)
+            -jnp.expm1(cumulative_hazard - each)
             for each in (rows.hazard_after[middle], take(rows.hazard_after, right))
         )
         is_known = index[middle] == last[middle]

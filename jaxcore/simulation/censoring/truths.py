@@ -16,10 +16,10 @@ from jaxcore._backend.arrays import (
     pad,
     static,
 )
-from jaxcore._backend.compilation import KERNELS, Bound
+from jaxcore._backend.compilation import KERNELS, KernelSpec
 from jaxcore.data.parts import Parts
-from jaxcore.data.time_transforms import LOGGED, PLAIN, Clock
-from jaxcore.distributions import Error, Law
+from jaxcore.data.time_transforms import LOGGED, PLAIN, TimeTransform
+from jaxcore.distributions import Law, StandardDistribution
 from jaxcore.distributions.alternatives import log_times_from_table
 from jaxcore.distributions.competing import Modes
 
@@ -28,19 +28,19 @@ class Truth(Protocol):
     row_cost: ClassVar[float]
 
     @property
-    def clock(self) -> Clock: ...
+    def time_transform(self) -> TimeTransform: ...
 
-    def __call__(self, hazard: Array, x: tuple[Array, ...] = ()) -> Array:
-        """The clock's reading when units at the stresses `x` reach this cumulative hazard."""
+    def __call__(self, cumulative_hazard: Array, x: tuple[Array, ...] = ()) -> Array:
+        """The transformed time at which units at the stresses `x` reach this cumulative hazard."""
 
 
 @kernel_input
 class UnitExponential:
     row_cost: ClassVar[float] = 0.0
-    clock: ClassVar[Clock] = PLAIN
+    time_transform: ClassVar[TimeTransform] = PLAIN
 
-    def __call__(self, hazard: Array, x: tuple[Array, ...] = ()) -> Array:
-        return hazard
+    def __call__(self, cumulative_hazard: Array, x: tuple[Array, ...] = ()) -> Array:
+        return cumulative_hazard
 
 
 @kernel_input
@@ -48,64 +48,73 @@ class Model:
     """A fit, a constrained fit or planning values, as the point (b, tau)."""
 
     row_cost: ClassVar[float] = 3.0
-    error: Error = static()
-    clock: Clock = static()
-    point: Operand
+    error: StandardDistribution = static()
+    time_transform: TimeTransform = static()
+    params: Operand
 
     @classmethod
     def of(cls, law: Law, mu: float, sigma: float) -> "Model":
-        return cls(law.error, law.clock, np.array([mu, 1]) / sigma)
+        return cls(law.error, law.time_transform, np.array([mu, 1]) / sigma)
 
-    def __call__(self, hazard: Array, x: tuple[Array, ...] = ()) -> Array:
-        point = self.point.astype(hazard.dtype)
-        return jnp.divide(self._location(point, x) + self.error.from_hazard(hazard), point[-1])
+    def __call__(self, cumulative_hazard: Array, x: tuple[Array, ...] = ()) -> Array:
+        params = self.params.astype(cumulative_hazard.dtype)
+        return jnp.divide(
+            self._location(params, x) + self.error.from_cumulative_hazard(cumulative_hazard),
+            params[-1],
+        )
 
-    def hazards(self, readings: Operand, x: Sequence[Operand] = ()) -> Operand:
+    def cumulative_hazards(self, readings: Operand, x: Sequence[Operand] = ()) -> Operand:
         """The inverse, on the host or in a kernel."""
-        z = self.point[-1] * readings - self._location(self.point, x)
+        z = self.params[-1] * readings - self._location(self.params, x)
         with np.errstate(over="ignore"):
             return numpy_for(z).minimum(-self.error.log_sf(z), 1e300)
 
     def chances(self, entries: Floats, ends: Floats, x: Floats) -> Floats:
         """On the host: of failing between two readings. `x` has a row for each group."""
-        return np.asarray(-np.expm1(self.hazards_of(entries, x) - self.hazards_of(ends, x)))
+        return np.asarray(
+            -np.expm1(self.cumulative_hazards_of(entries, x) - self.cumulative_hazards_of(ends, x))
+        )
 
-    def hazards_of(self, readings: Floats, x: Floats) -> Floats:
-        return np.asarray(self.hazards(readings, tuple(x.T)))
+    def cumulative_hazards_of(self, readings: Floats, x: Floats) -> Floats:
+        return np.asarray(self.cumulative_hazards(readings, tuple(x.T)))
 
     @staticmethod
-    def _location(point: Operand, x: Sequence[Operand]) -> Operand:
-        return sum((point[i + 1] * column for i, column in enumerate(x)), point[0])
+    def _location(params: Operand, x: Sequence[Operand]) -> Operand:
+        return sum((params[i + 1] * column for i, column in enumerate(x)), params[0])
 
 
-def _hazards(truth: Model, readings: Array, x: tuple[Array, ...]) -> Operand:
-    return truth.hazards(readings, x)
+def _cumulative_hazards(truth: Model, readings: Array, x: tuple[Array, ...]) -> Operand:
+    return truth.cumulative_hazards(readings, x)
 
 
 @kernel_input
 class _Formed(Model):
     form: Any
 
-    def hazards_of(self, readings: Floats, x: Floats) -> Floats:
+    def cumulative_hazards_of(self, readings: Floats, x: Floats) -> Floats:
         size = coarse_bucket(readings.size, 64, 8)
-        found = KERNELS.call(Bound(_hazards), self, pad(readings, size), tuple(pad(x.T, size)))
+        found = KERNELS.call(
+            KernelSpec(_cumulative_hazards), self, pad(readings, size), tuple(pad(x.T, size))
+        )
         return np.asarray(found[: readings.size])
 
     def _line(self, b: Operand, tau: Operand) -> Model:
-        return Model(self.error, self.clock, [b, tau])
+        return Model(self.error, self.time_transform, [b, tau])
 
 
 @kernel_input
-class Warped(_Formed):
+class Transformed(_Formed):
     """Its readings are plain times."""
 
-    def __call__(self, hazard: Array, x: tuple[Array, ...] = ()) -> Array:
-        y = (self.point[0] + self.error.from_hazard(hazard)) / self.point[-1]
-        return jnp.asarray(self.form.time(self.point, y, x))
+    def __call__(self, cumulative_hazard: Array, x: tuple[Array, ...] = ()) -> Array:
+        y = (self.params[0] + self.error.from_cumulative_hazard(cumulative_hazard)) / self.params[
+            -1
+        ]
+        return jnp.asarray(self.form.time(self.params, y, x))
 
-    def hazards(self, readings: Operand, x: Sequence[Operand] = ()) -> Operand:
-        y = self.form.read(self.point, readings, x)[0]
-        return self._line(self.point[0], self.point[-1]).hazards(y)
+    def cumulative_hazards(self, readings: Operand, x: Sequence[Operand] = ()) -> Operand:
+        y = self.form.read(self.params, readings, x)[0]
+        return self._line(self.params[0], self.params[-1]).cumulative_hazards(y)
 
 
 @kernel_input
@@ -113,16 +122,16 @@ class InGroups(_Formed):
     """The last stress is the number of the group, which has a line of its own."""
 
     def _own(self, x: Sequence[Operand]) -> Model:
-        columns, group = self.point.reshape(self.form.count, -1).T, x[-1].astype(jnp.int32)
+        columns, group = self.params.reshape(self.form.count, -1).T, x[-1].astype(jnp.int32)
         b, *slopes, tau = (column[group] for column in columns)
         return self._line(self._location([b, *slopes], x[:-1]), tau)
 
-    def __call__(self, hazard: Array, x: tuple[Array, ...] = ()) -> Array:
-        b, tau = self._own(x).point
-        return jnp.divide(b + self.error.from_hazard(hazard), tau)
+    def __call__(self, cumulative_hazard: Array, x: tuple[Array, ...] = ()) -> Array:
+        b, tau = self._own(x).params
+        return jnp.divide(b + self.error.from_cumulative_hazard(cumulative_hazard), tau)
 
-    def hazards(self, readings: Operand, x: Sequence[Operand] = ()) -> Operand:
-        return self._own(x).hazards(readings)
+    def cumulative_hazards(self, readings: Operand, x: Sequence[Operand] = ()) -> Operand:
+        return self._own(x).cumulative_hazards(readings)
 
 
 @kernel_input
@@ -130,22 +139,22 @@ class Competing(_Formed):
     """A unit fails by the first of its modes."""
 
     def modes(self, x: Sequence[Operand]) -> Modes:
-        points = list(self.point.reshape(self.form.count, -1))
-        b = [self._location(point, x) for point in points]
-        return Modes(self.error, b, [point[-1] for point in points], [1.0] * len(points))
+        points = list(self.params.reshape(self.form.count, -1))
+        b = [self._location(params, x) for params in points]
+        return Modes(self.error, b, [params[-1] for params in points], [1.0] * len(points))
 
-    def __call__(self, hazard: Array, x: tuple[Array, ...] = ()) -> Array:
-        return self.modes(x).reading(hazard)
+    def __call__(self, cumulative_hazard: Array, x: tuple[Array, ...] = ()) -> Array:
+        return self.modes(x).reading(cumulative_hazard)
 
-    def hazards(self, readings: Operand, x: Sequence[Operand] = ()) -> Operand:
+    def cumulative_hazards(self, readings: Operand, x: Sequence[Operand] = ()) -> Operand:
         return jnp.where(readings < jnp.inf, self.modes(x).hazard_and_rate(readings)[0], 1e300)
 
 
-def truth_of(error: Error, point: Floats, form: Any) -> Model:
+def truth_of(error: StandardDistribution, params: Floats, form: Any) -> Model:
     if form is None:
-        return Model(error, PLAIN, point)
-    kind = (Competing if form.compete else InGroups) if isinstance(form, Parts) else Warped
-    return kind(error, PLAIN, point, form)
+        return Model(error, PLAIN, params)
+    kind = (Competing if form.compete else InGroups) if isinstance(form, Parts) else Transformed
+    return kind(error, PLAIN, params, form)
 
 
 @kernel_input
@@ -153,8 +162,8 @@ class Tabulated:
     """An alternative, from its `life_table`."""
 
     row_cost: ClassVar[float] = 3.0
-    clock: ClassVar[Clock] = LOGGED
+    time_transform: ClassVar[TimeTransform] = LOGGED
     table: Operand
 
-    def __call__(self, hazard: Array, x: tuple[Array, ...] = ()) -> Array:
-        return log_times_from_table(self.table, hazard)
+    def __call__(self, cumulative_hazard: Array, x: tuple[Array, ...] = ()) -> Array:
+        return log_times_from_table(self.table, cumulative_hazard)

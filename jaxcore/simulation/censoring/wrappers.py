@@ -1,4 +1,4 @@
-"""Protocols that wrap another: steps, rounding, a detection limit, late entry, and forms."""
+"""Schemes that wrap another: steps, rounding, a detection limit, late entry, and forms."""
 
 from dataclasses import replace
 from functools import reduce
@@ -10,20 +10,20 @@ import jax.numpy as jnp
 from jaxcore._backend import rowwise
 from jaxcore._backend.arrays import Operand, kernel_input
 from jaxcore.data.rounding import Rounding
-from jaxcore.data.rows import Cells, Points, Rows, Size, Unseen
+from jaxcore.data.rows import IntervalCensored, LeftCensored, Points, Rows, Size
 from jaxcore.data.steps import Steps
 from jaxcore.data.time_transforms import PLAIN
-from jaxcore.simulation.censoring.base import Protocol
+from jaxcore.simulation.censoring.base import CensoringScheme
 from jaxcore.simulation.censoring.continuous_inspection import ToFailure, ToReading, ToTime
 from jaxcore.simulation.censoring.draws import Draws
 from jaxcore.simulation.censoring.truths import Competing, Model, Truth
 
-_MODE_STREAM = 8  # past those of the protocols that may run side by side
+_MODE_STREAM = 8  # past those of the censoring schemes that may run side by side
 
 
 @kernel_input
 class Wrapper:
-    inner: Protocol
+    inner: CensoringScheme
 
     @property
     def size(self) -> Size:
@@ -51,8 +51,12 @@ class InSteps(Wrapper):
         return self.inner.size._replace(changes=len(self.steps.ends) - 1)
 
     def __call__(self, truth: Truth, draws: Draws) -> Rows:
-        hazards = self.steps.ends.astype(draws.precision)
-        ends = jnp.where(jnp.isfinite(hazards), truth.clock.time(truth(hazards)), jnp.inf)
+        cumulative_hazards = self.steps.ends.astype(draws.precision)
+        ends = jnp.where(
+            jnp.isfinite(cumulative_hazards),
+            truth.time_transform.time(truth(cumulative_hazards)),
+            jnp.inf,
+        )
         return replace(self._plain_rows(truth, draws), steps=self.steps._replace(ends=ends))
 
 
@@ -112,12 +116,12 @@ class Detected(Wrapper):
         counts = jnp.where(self.limit > -jnp.inf, rowwise.take(position, queue.last), 0)
         share = (position - 0.5) / rowwise.take(counts, queue.group)
         return Rows(
-            rows.clock,
+            rows.time_transform,
             (failures._replace(units=failures.units - early),),
             rows.survivors,
-            (Cells(self.limit - jnp.inf, self.limit, counts, counts, queue.group_x),),
+            (IntervalCensored(self.limit - jnp.inf, self.limit, counts, counts, queue.group_x),),
             (reach._replace(earliest_upper=jnp.maximum(reach.earliest_upper, self.limit)),),
-            (Unseen(limit, share, early, failures.x),),
+            (LeftCensored(limit, share, early, failures.x),),
         )
 
 
@@ -136,12 +140,14 @@ class EnteringLate(Wrapper):
         assert isinstance(truth, Model)
         queue, late = self.inner.queue, jnp.isfinite(self.entry)
         entry = jnp.where(late, self.entry, 0.0)
-        rows = self.inner(truth, draws, jnp.where(late, truth.hazards(entry, queue.group_x), 0.0))
+        rows = self.inner(
+            truth, draws, jnp.where(late, truth.cumulative_hazards(entry, queue.group_x), 0.0)
+        )
         return replace(
             rows,
             failures=(rows.failures[0]._replace(entry=self.entry[queue.group]),),
             survivors=(rows.survivors[0]._replace(entry=self.entry),),
-            entered=(Points(entry, self.inner.n_units * late, queue.group_x),),
+            left_truncated=(Points(entry, self.inner.n_units * late, queue.group_x),),
             ranks=None,
         )
 
@@ -180,5 +186,5 @@ class InForm(Wrapper):
             rows,
             failures=tuple(failed(*each) for each in enumerate(rows.failures)),
             survivors=tuple(map(running, rows.survivors)),
-            entered=tuple(map(running, rows.entered)),
+            left_truncated=tuple(map(running, rows.left_truncated)),
         )

@@ -59,7 +59,9 @@ def _paper(of: Subject, title: str, curves: FitCurves) -> fits.Paper:
         name = (
             "All levels, moved to use" if each.stress is None else level_name(stresses, each.stress)
         )
-        line = None if curve.estimate is None else law.clock.moved(curve.estimate, each.shift)
+        line = (
+            None if curve.estimate is None else law.time_transform.moved(curve.estimate, each.shift)
+        )
         return fits.Points(printable(name) or "Failures", each.times, each.shares, line)
 
     use = printable(f"Use:{at_use(stresses).removeprefix(' at')}") if stresses else None

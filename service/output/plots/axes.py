@@ -51,9 +51,11 @@ def log_axis(axes: "Axes", which: str, low: float, high: float) -> None:
 
 def time_axis(axes: "Axes", which: str, law: Law, times: Floats, margin: float = 0.0) -> None:
     """The scale on which the law's lines are straight."""
-    low, high = law.clock.read(np.array([times.min(), times.max()]))
-    low, high = law.clock.time(np.array([low, high]) + margin * (high - low) * np.array([-1, 1]))
-    if law.clock.logged:
+    low, high = law.time_transform.read(np.array([times.min(), times.max()]))
+    low, high = law.time_transform.time(
+        np.array([low, high]) + margin * (high - low) * np.array([-1, 1])
+    )
+    if law.time_transform.logged:
         log_axis(axes, which, low, high)
     else:
         axes.set(**{f"{which}lim": (low - 0.06 * (high - low), high + 0.06 * (high - low))})

@@ -133,7 +133,7 @@ def life_stress(
                 )
         for index, (name, (life, *limits)) in enumerate(panel.lives.items()):
             if life is not None:
-                colour, line = style(index)["color"], law.clock.moved(life, panel.shifts)
+                colour, line = style(index)["color"], law.time_transform.moved(life, panel.shifts)
                 nudge, reach = 0.012 * np.ptp(along) * index, [each or life for each in limits]
                 axes.plot(along, line, color=colour, label=name)
                 axes.plot([panel.use + nudge] * 2, reach, color=colour, lw=2.5, marker="_", ms=8)

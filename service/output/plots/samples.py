@@ -26,7 +26,7 @@ def probability(figure: "Figure", law: Law, plot: ProbabilityPlot, time_label: s
     axes = figure.subplots()
     times, shares = inside(plot.times, plot.probabilities)
     z = errors(law, shares if shares.size else np.array([0.5]))
-    seen = law.clock.time(plot.mu + plot.sigma * z)
+    seen = law.time_transform.time(plot.mu + plot.sigma * z)
     span = np.concatenate([plot.times[[0, -1]], seen])
     ends = np.array(paper(axes, law, span, z, margin=0.08))
     edge_times = np.concatenate([plot.early_edge[0], plot.late_edge[0][::-1]])
@@ -36,11 +36,13 @@ def probability(figure: "Figure", law: Law, plot: ProbabilityPlot, time_label: s
         if plot.is_simultaneous
         else f"{percent(BAND_COVERAGE)} binomial range at each inspection"
     )
-    left, right = law.clock.read(np.array(axes.get_xlim()))
-    edge_times = edge_times.clip(*law.clock.time(np.array([2 * left - right, 2 * right - left])))
+    left, right = law.time_transform.read(np.array(axes.get_xlim()))
+    edge_times = edge_times.clip(
+        *law.time_transform.time(np.array([2 * left - right, 2 * right - left]))
+    )
     axes.fill(edge_times, errors(law, edge_shares), color=BLUE, alpha=0.15, lw=0, label=band)
     axes.plot(
-        law.clock.time(plot.mu + plot.sigma * ends),
+        law.time_transform.time(plot.mu + plot.sigma * ends),
         ends,
         color=BLUE,
         label=f"Fitted {law.title} law",
