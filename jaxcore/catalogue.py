@@ -4,29 +4,41 @@ from typing import TYPE_CHECKING
 
 from jaxcore import lazy as _lazy
 
-if TYPE_CHECKING:
-    from jaxcore.distributions import LAWS, RANKED_BY_DEFAULT, Law
-    from jaxcore.distributions.alternatives import FAMILIES
-    from jaxcore.inference.statistics.registry import STATISTICS
-    from jaxcore.planning.constant_stress.request import PLAN_OPTION_OWNERS, PLAN_TYPES
-    from jaxcore.planning.inspections import SCHEMES
-    from jaxcore.planning.setting import CRITERIA, VALUE_NAMES
-    from jaxcore.stress import RELATIONSHIPS, TEMPERATURE_SYMBOLS, THERMAL_RELATIONSHIPS
-else:
-    __getattr__ = _lazy.importer(__name__)
+_HOMES = {
+    "CRITERIA": "planning.setting",
+    "FAMILIES": "distributions.alternatives",
+    "LAWS": "distributions",
+    "Law": "distributions",
+    "PLAN_OPTION_OWNERS": "planning.constant_stress.request",
+    "PLAN_TYPES": "planning.constant_stress.request",
+    "RANKED_BY_DEFAULT": "distributions",
+    "RELATIONSHIPS": "stress",
+    "SCHEMES": "planning.inspections",
+    "STATISTICS": "inference.statistics.registry",
+    "TEMPERATURE_SYMBOLS": "stress",
+    "THERMAL_RELATIONSHIPS": "stress",
+    "VALUE_NAMES": "planning.setting",
+}
 
-__all__ = [
-    "CRITERIA",
-    "FAMILIES",
-    "LAWS",
-    "PLAN_OPTION_OWNERS",
-    "PLAN_TYPES",
-    "RANKED_BY_DEFAULT",
-    "RELATIONSHIPS",
-    "SCHEMES",
-    "STATISTICS",
-    "TEMPERATURE_SYMBOLS",
-    "THERMAL_RELATIONSHIPS",
-    "VALUE_NAMES",
-    "Law",
-]
+if TYPE_CHECKING:
+    from jaxcore.distributions import (
+        LAWS as LAWS,
+        RANKED_BY_DEFAULT as RANKED_BY_DEFAULT,
+        Law as Law,
+    )
+    from jaxcore.distributions.alternatives import FAMILIES as FAMILIES
+    from jaxcore.inference.statistics.registry import STATISTICS as STATISTICS
+    from jaxcore.planning.constant_stress.request import (
+        PLAN_OPTION_OWNERS as PLAN_OPTION_OWNERS,
+        PLAN_TYPES as PLAN_TYPES,
+    )
+    from jaxcore.planning.inspections import SCHEMES as SCHEMES
+    from jaxcore.planning.setting import CRITERIA as CRITERIA, VALUE_NAMES as VALUE_NAMES
+    from jaxcore.stress import (
+        RELATIONSHIPS as RELATIONSHIPS,
+        TEMPERATURE_SYMBOLS as TEMPERATURE_SYMBOLS,
+        THERMAL_RELATIONSHIPS as THERMAL_RELATIONSHIPS,
+    )
+else:
+    __all__ = list(_HOMES)
+    __getattr__ = _lazy.importer(__name__, _HOMES)

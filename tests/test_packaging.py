@@ -1,5 +1,6 @@
 """The wheel, outside the checkout, and the files for containers."""
 
+import ast
 import json
 import re
 import shutil
@@ -95,3 +96,16 @@ def test_compose_publishes_only_the_keyed_server(name):
 @pytest.mark.parametrize("package", [jaxcore, answers, catalogue, api_schemas])
 def test_every_exported_name_exists(package):
     assert all(hasattr(package, name) for name in package.__all__)
+
+
+@pytest.mark.parametrize("package", [jaxcore, answers, catalogue])
+def test_a_type_checker_sees_the_names_that_are_imported_on_demand(package):
+    imports = ast.walk(ast.parse(Path(package.__file__).read_text()))
+    seen = {
+        name.name: line.module.removeprefix("jaxcore.")
+        for line in imports
+        if isinstance(line, ast.ImportFrom)
+        for name in line.names
+        if name.name == name.asname
+    }
+    assert seen == package._HOMES

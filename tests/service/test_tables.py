@@ -3,8 +3,7 @@ import io
 import zipfile
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from api_schemas import TableOptions
 from service.problems import ProblemError
