@@ -37,7 +37,7 @@ class Fit:
 
     @property
     def likelihood(self) -> Likelihood:
-        rows = self.rows.on(LOGGED) if self.solution.hazard else self.rows
+        rows = self.rows.on(LOGGED) if self.solution.cumulative_hazard else self.rows
         return Likelihood(self.error, rows, self.solution.params, self.solution.origin)
 
     @property
@@ -46,8 +46,8 @@ class Fit:
 
     def residuals(self) -> Callable[[Points], Residual]:
         """The function that places a row in the fitted law."""
-        if hazard := self.solution.hazard:
-            return lambda row: Residual.from_cumulative_hazard(hazard(row.time))
+        if cumulative_hazard := self.solution.cumulative_hazard:
+            return lambda row: Residual.from_cumulative_hazard(cumulative_hazard(row.time))
         place = self.places()
         return lambda row: self.error.residual(place(row))
 

@@ -20,7 +20,7 @@ from jaxcore.selfcheck.check import Check, Outcome, close, run_check, timed_agai
 from jaxcore.selfcheck.supervisor import Supervisor
 from jaxcore.selfcheck.worker import Order, pool_for
 from jaxcore.simulation.pool import default_pool
-from tests.support import ROOT
+from tests.support import EVERY_TEST, ROOT
 
 CHECKS = {each.name: each for each in suite.all_checks()}
 KERNELS_SEEN = set()
@@ -38,6 +38,7 @@ def outcome_of(name, target):
         return run_check(CHECKS[name], pool)
 
 
+@pytest.mark.thorough(quick=len(CHECKS) if EVERY_TEST else 9)
 @pytest.mark.parametrize("name", CHECKS)
 def test_last_axis_batching_and_vmap_both_match_the_oracle_and_each_other(name):
     tuned, plain = (outcome_of(name, each) for each in (Target.TUNED_CPU, Target.PLAIN_CPU))
@@ -48,6 +49,7 @@ def test_last_axis_batching_and_vmap_both_match_the_oracle_and_each_other(name):
         assert ours.found == pytest.approx(theirs.found, abs=ours.allowed / 20)
 
 
+@pytest.mark.thorough
 def test_the_checks_reach_every_kernel_in_the_source():
     for name in CHECKS:
         outcome_of(name, Target.TUNED_CPU)
