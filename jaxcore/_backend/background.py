@@ -2,13 +2,18 @@
 
 import atexit
 import threading
+import time
 from contextlib import suppress
+
+
+_LONGEST_WAIT_SECONDS = 60
 
 
 class _Background:
     """Counts the work that has been handed to other threads and has not yet ended."""
 
     def __init__(self) -> None:
+        self.is_closing = False  # a run on a daemon thread then stops, and hands over no more
         self._count = 0
         self._changed = threading.Condition()
 
@@ -23,9 +28,11 @@ class _Background:
 
     def wait(self) -> None:
         """It takes at most a few chunks or a compilation, so Ctrl-C does not cut it short."""
-        while self._count:
+        self.is_closing, deadline = True, time.monotonic() + _LONGEST_WAIT_SECONDS
+        while self._count and (left := deadline - time.monotonic()) > 0:
             with suppress(KeyboardInterrupt), self._changed:
-                self._changed.wait_for(lambda: not self._count)
+                self._changed.wait_for(lambda: not self._count, left)
+        self.is_closing = False
 
 
 BACKGROUND = _Background()

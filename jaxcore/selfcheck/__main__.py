@@ -1,6 +1,7 @@
 """Checks every kind of kernel against an oracle on this machine's device, and times each."""
 
 import argparse
+import os
 import sys
 
 from jaxcore._backend.target import Target
@@ -9,7 +10,12 @@ from jaxcore.selfcheck.worker import Order
 
 
 def _show(text: str) -> None:
-    print(text.replace("²", "^2").encode("ascii", "backslashreplace").decode(), flush=True)
+    """In plain ASCII, for any console. If the reader has gone, the exit status still tells."""
+    plain = text.replace("²", "^2").encode("ascii", "backslashreplace").decode()
+    try:
+        print(plain, flush=True)
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _main() -> int:

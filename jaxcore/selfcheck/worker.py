@@ -1,5 +1,6 @@
 """The process that runs the checks. It reports each step, so that a crash loses no result."""
 
+import signal
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -67,6 +68,7 @@ def _work(order: Order, send: Callable[[str, Any], None]) -> None:
 
 
 def work(order: Order, connection: Any) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the supervisor's to act on
     lock = threading.Lock()
 
     def send(kind: str, content: Any) -> None:

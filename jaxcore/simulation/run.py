@@ -8,6 +8,7 @@ from copy import deepcopy
 from itertools import chain, islice
 from typing import Any, TypeVar, cast
 
+from jaxcore._backend.background import BACKGROUND
 from jaxcore._backend.compilation import KERNELS
 from jaxcore.errors import CancelledError
 from jaxcore.simulation.budget import DEFAULT_RESAMPLES
@@ -45,7 +46,7 @@ class Run:
         self._cancelled.set()
 
     def stop_if_cancelled(self) -> None:
-        if self._cancelled.is_set():
+        if self._cancelled.is_set() or BACKGROUND.is_closing:
             raise CancelledError
 
     def precompile(self, experiment: Experiment, n_resamples: int | None) -> None:

@@ -61,7 +61,7 @@ POSTS = {
         "sides": "lower",
     },
     "tests default": sample("complete") | FEW,
-    "tests field": sample("right_censored", distribution="weibull") | FEW,
+    "tests field": sample("right_censored") | {"distribution": "weibull"} | FEW,
     "tests cut": {"sample": {"kind": "complete", "times": [int(each) for each in TIMES]}}
     | {"resolution": 1, "rounding": "down", **FEW},
     "tests/batch lots": {"samples": [sample(k)["sample"] for k in ("complete", "type2")]} | FEW,
