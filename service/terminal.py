@@ -14,6 +14,7 @@ from types import FrameType
 from typing import TextIO
 
 _SPELLED = "lifecarlo_spelled"
+_escaped = threading.Event()
 _SIGNS = {
     "≥": ">=",
     "≤": "<=",
@@ -56,7 +57,10 @@ def _in_ascii(character: str) -> str:
 
 def _spell(error: UnicodeError) -> tuple[str, int]:
     assert isinstance(error, UnicodeEncodeError)
-    return "".join(map(_in_ascii, error.object[error.start : error.end])), error.end
+    spelled = "".join(map(_in_ascii, error.object[error.start : error.end]))
+    if "\\" in spelled:
+        _escaped.set()
+    return spelled, error.end
 
 
 codecs.register_error(_SPELLED, _spell)
@@ -101,6 +105,12 @@ def say(text: str = "", end: str = "\n") -> None:
 def tell(text: str, end: str = "\n") -> None:
     """To standard error. The work goes on even if nobody reads it."""
     _written(sys.stderr, text + end)
+
+
+def explain_escapes() -> None:
+    if _escaped.is_set():
+        _escaped.clear()
+        tell("This output's code page lacks some letters. To keep them, set PYTHONUTF8=1.")
 
 
 def end_at_next_interrupt() -> None:

@@ -5,7 +5,6 @@ import threading
 import time
 from contextlib import suppress
 
-
 _LONGEST_WAIT_SECONDS = 60
 
 

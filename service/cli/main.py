@@ -9,7 +9,14 @@ from argparse import Namespace
 from jaxcore.words import printable
 from service.cli.arguments import parser
 from service.problems import ProblemError, StartError
-from service.terminal import end_at_next_interrupt, interruptible, say, spell_missing_signs, tell
+from service.terminal import (
+    end_at_next_interrupt,
+    explain_escapes,
+    interruptible,
+    say,
+    spell_missing_signs,
+    tell,
+)
 
 _BAD_INPUT, _FAILED, _INTERRUPTED = 2, 1, 130
 
@@ -64,6 +71,7 @@ def main(argv: list[str] | None = None) -> None:
         status = _INTERRUPTED
     except BrokenPipeError:
         status = _FAILED
+    explain_escapes()
     if argv is None:
         end_at_next_interrupt()
         gc.freeze()  # so that shutting down does not scan every object once more

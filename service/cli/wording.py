@@ -28,7 +28,7 @@ _RENAMED = {
 _PHRASES = {
     "ive resolution": "ive --resolution",
     "give inspections": "give --inspections",
-    "value in use, and its slope in fixed": "--relationship, --use and --fixed-slope",
+    "the stress's value in use, and its slope in fixed": "--relationship, --use and --fixed-slope",
     "slope in fixed": "slope with --fixed-slope",
     ", in fixed": ", with --fixed-shape, --fixed-sigma or --fixed-slope",
 }

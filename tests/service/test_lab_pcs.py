@@ -58,7 +58,12 @@ def test_every_sign_in_our_own_sentences_has_a_spelling():
     assert [
         each for each in set(source) if ord(each) > 127 and "\\" in terminal._in_ascii(each)
     ] == []
+
+
+def test_letters_with_no_spelling_are_escaped_and_the_remedy_is_named(capsys):
     assert "σ ≥ v₀ 시".encode("ascii", terminal._SPELLED) == rb"sigma >= v0 \uc2dc"
+    terminal.explain_escapes()
+    assert "PYTHONUTF8=1" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(
