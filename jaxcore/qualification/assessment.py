@@ -205,6 +205,7 @@ def assess_life(
     the Weibull, lognormal or loglogistic of lowest AIC.
 
     Args:
+        observations: `Observations`, a `scipy.stats.CensoredData`, or plain failure times.
         distribution: The law of life, or None to choose it.
         stresses: Each stress's relationship and value in use, in the order of the rows' values.
         requirement: The reliability that must hold until a time.

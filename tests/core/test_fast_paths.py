@@ -22,8 +22,8 @@ from jaxcore import (
     evaluate_plan,
     fit_life,
     optimize_plan,
-    rowwise,
 )
+from jaxcore._backend import rowwise
 from jaxcore._backend.batching import over_replicates
 from jaxcore._backend.compilation import KERNELS, KernelSpec
 from jaxcore.answers import Hypothesis

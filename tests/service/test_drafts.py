@@ -65,7 +65,7 @@ def test_a_form_and_a_command_make_the_same_request(client, command, content, ty
         ("power", {"kind": "type2", "sizes": [10]}, None, "share"),
         ("constant-stress", SETTING, None, "plan_type"),
         ("step-stress", SETTING | {"duration": "long"}, None, "duration"),
-        ("two-stress", {}, None, "model.distribution"),
+        ("two-stress", {}, None, "duration"),
     ],
 )
 def test_a_form_that_makes_no_request_names_its_field(client, form, values, content, field):

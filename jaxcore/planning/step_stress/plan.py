@@ -330,7 +330,7 @@ def plan_step_stress(
         ...     guesses, Stress("arrhenius", 130, "celsius"), 220, 5000, quantile=0.01
         ... )
         >>> plan_step_stress(setting, 50).steps[-1].stress
-        220.0
+        220
     """
     check_size(n_units, target_precision_factor, cost)
     require_trials(n_resamples)
