@@ -21,7 +21,12 @@ _UNOPTIMISED: Options = {
 _SKIPPED_IF_OPTIMISED = "cpu-parallel-task-assigner"
 _SKIPPED_IF_UNOPTIMISED = "while-loop-invariant-code-motion,simplify-while-loops"
 # Two servers must choose the same GPU kernels, and add in the same order, to give the same digits.
-_REPEATABLE: Options = {"xla_gpu_autotune_level": 0, "xla_gpu_exclude_nondeterministic_ops": True}
+# With no autotuning, Triton has no way to multiply float64 matrices, so cuBLAS does that.
+_REPEATABLE: Options = {
+    "xla_gpu_autotune_level": 0,
+    "xla_gpu_exclude_nondeterministic_ops": True,
+    "xla_gpu_enable_triton_gemm": False,
+}
 
 _refused: set[str] = set()
 _log = logging.getLogger("lifecarlo")

@@ -65,7 +65,7 @@ def _compile(kernel, operands):
 
 
 @pytest.fixture
-def kernels_of(monkeypatch, write_kernels_for):
+def kernels_of(monkeypatch, write_kernels_for, caplog):
     """Checks each kernel of some work. Unless compiling, that stops at its first chunk."""
     compiled, seen = KERNELS.executable, {}
     write_kernels_for(Target.GPU)
@@ -85,6 +85,7 @@ def kernels_of(monkeypatch, write_kernels_for):
         with suppress(CancelledError):
             work(Run(pool))
         pool.close()
+        assert "compiled with no options" not in caplog.text
         assert any(kernel.hot for kernel, *_ in seen)
         return [cost for (kernel, *_), cost in seen.items() if kernel.hot]
 
