@@ -10,6 +10,8 @@ import pytest
 from pytest import approx
 from scipy import stats
 
+from service.cli.arguments import parser
+from service.cli.fits import report_request
 from service.examples import EXAMPLES, FIT, PLAN, SETTING
 from tests.service.requests import problem
 from tests.service.worksheets import filled_in, seo_chung_life
@@ -132,6 +134,8 @@ def test_a_filled_worksheet_is_fitted_with_no_question_under_its_plan(
     assert "plan" in table, table
     required = table["plan"].pop("requirement", None)
     request = table["plan"] | {name: table[name] for name in ("observations", "levels")}
+    by_command = report_request(parser().parse_args(["report", "file"]), table)
+    assert {name: by_command[name] for name in request} == request
     if required:
         assert report(client, request | {"requirement": required})["requirement"]["demonstrated"]
         return
