@@ -105,10 +105,11 @@ def interrupted_until_it_ends(process):
 
 
 SCRIPT = """
-import jaxcore, jaxcore._backend.compilation as c
-c.KERNELS.precompile(c.KernelSpec(abs), (__import__("numpy").ones(3),))
-print("ready", flush=True)
-jaxcore.p_value(jaxcore.Design.complete(50), "anderson_darling", 1, n_resamples=10**9)
+import jaxcore
+asked = jaxcore.Design.complete(50), "anderson_darling", 1
+jaxcore.p_value(*asked, n_resamples=10**5)
+print("compiled", flush=True)
+jaxcore.p_value(*asked, n_resamples=10**9)
 """
 
 
@@ -126,8 +127,8 @@ def test_a_second_ctrl_c_ends_a_command_with_no_abort_and_no_traceback(tmp_path,
 
 def test_ctrl_c_ends_a_script_only_once_its_chunks_have_left_xla(tmp_path):
     with running([sys.executable, "-c", SCRIPT], log := tmp_path / "log") as process:
-        eventually(lambda: "ready" in log.read_text())
-        time.sleep(4)
+        eventually(lambda: "compiled" in log.read_text())
+        time.sleep(1)
         process.send_signal(signal.SIGINT)
         assert process.wait(120) == -signal.SIGINT
     assert log.read_text().strip().endswith("KeyboardInterrupt")
@@ -168,7 +169,7 @@ def labelled(label, drawn):
 
 @pytest.mark.parametrize("label", ["고장 시간", "故障までの時間", "失效时间 σ"])
 def test_a_label_is_drawn_with_a_font_that_has_its_characters(label, caplog):
-    if "Noto Sans CJK KR" not in fonts._installed_families():
+    if not any("Noto Sans CJK" in each for each in fonts._installed_families()):
         missing("fonts-noto-cjk")
     plots.render(labelled(label, drawn := []), "png")
     with warnings.catch_warnings(action="error"):  # Matplotlib warns of each missing glyph

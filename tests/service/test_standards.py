@@ -20,7 +20,7 @@ from service import examples
 with Client(sys.argv[1], httpx_args={"trust_env": False}) as client:
     asked = examples.EXAMPLES["sample-size"]["Wear-out"] | {"n_resamples": 1000}
     assert sample_size.sync(client=client, body=m.SampleSizeRequest.from_dict(asked)).n_units > 5
-    body = m.TestRequest.from_dict({"sample": examples.LEUKAEMIA})
+    body = m.GoodnessOfFitRequest.from_dict({"sample": examples.LEUKAEMIA})
     assert b"<svg" in plots_probability.sync(client=client, body=body).payload.read()
     body = m.ReportRequest.from_dict(examples.FIT | {"n_resamples": 200})
     assert "<html" in reports.sync(client=client, body=body)
