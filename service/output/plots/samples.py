@@ -62,8 +62,8 @@ def null_law(
     # A far outlier would squeeze the histogram into one bar.
     shown = float(np.clip(observed, low - 2 * reach, high + 2 * reach))
     low -= (low - observed) % (reach / 60)  # so that no bar straddles the observed value
-    heights, edges = np.histogram(values, 61, (low, low + reach * 61 / 60))
-    heights, middles = heights / max(values.size, 1), (edges[1:] + edges[:-1]) / 2
+    counts, edges = np.histogram(values, 61, (low, low + reach * 61 / 60))
+    heights, middles = counts / max(values.size, 1), (edges[1:] + edges[:-1]) / 2
     upper = tail == "upper" or (tail == "two_sided" and (values < observed).mean() > 0.5)
     beyond = middles >= observed if upper else middles <= observed
     axes.stairs(
