@@ -22,7 +22,7 @@ from jaxcore.goodness.testing import goodness_of_fit
 from jaxcore.selfcheck import of_fits, of_plans, of_tests
 from jaxcore.selfcheck.check import Check, Comparison, answer, close
 from jaxcore.simulation.cores import usable_cores
-from jaxcore.simulation.pool import LocalPool, Pool, name_of
+from jaxcore.simulation.pool import LocalPool, Pool, alike, name_of
 from jaxcore.simulation.run import Run
 
 _MOST_REPLICATES = 250_000_000
@@ -37,6 +37,11 @@ def _same_digits(device: Device, run: Run) -> Iterator[Comparison]:
     work = partial(_simulate, 50, "weibull", "auto", 100_000)
     with closing(LocalPool(devices=[device])) as other:
         yield close(work(Run(other)), work(run) or 0.0, 1e-12)
+
+
+def other_devices() -> list[Device]:
+    """Those that share the work with the first."""
+    return alike(jax.local_devices())[1:]
 
 
 def all_checks(others: Sequence[Device] = ()) -> list[Check]:
@@ -60,7 +65,7 @@ def describe_machine() -> Iterator[str]:
     if first.platform != "cpu":
         capability = getattr(first, "compute_capability", "unknown")
         yield f"Runtime: {' '.join(first.client.platform_version.split())}; capability {capability}"
-    if unlike := [name_of(each) for each in devices if each.device_kind != first.device_kind]:
+    if unlike := [name_of(each) for each in devices if each not in alike(devices)]:
         yield f"Not used, being unlike the first: {', '.join(unlike)}. See CUDA_VISIBLE_DEVICES."
     if given := [f"{k}={v}" for k, v in os.environ.items() if k.startswith(("XLA_", "JAX_"))]:
         yield f"Environment: {' '.join(given)}"

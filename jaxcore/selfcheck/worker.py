@@ -14,7 +14,7 @@ from jaxcore._backend.target import Target
 from jaxcore.selfcheck import suite
 from jaxcore.selfcheck.check import Check, Outcome, run_check, timed_again
 from jaxcore.simulation.cores import usable_cores
-from jaxcore.simulation.pool import LocalPool, alike
+from jaxcore.simulation.pool import LocalPool
 
 _MOST_AT_ONCE = 8  # XLA compiles beside Python, but tracing takes turns
 
@@ -39,7 +39,7 @@ def _work(order: Order, send: Callable[[str, Any], None]) -> None:
     send("machine", list(suite.describe_machine()))
     checks = [
         each
-        for each in suite.all_checks(alike(jax.local_devices())[1:])
+        for each in suite.all_checks(suite.other_devices())
         if each.name not in order.settled
         and (not order.words or any(word.lower() in each.name.lower() for word in order.words))
     ]

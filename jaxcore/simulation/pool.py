@@ -143,7 +143,11 @@ def alike(devices: list[Device]) -> list[Device]:
 
     Unlike GPUs round differently, so an answer would depend on which of them took each chunk.
     """
-    used = [each for each in devices if each.device_kind == devices[0].device_kind]
+    return [each for each in devices if each.device_kind == devices[0].device_kind]
+
+
+def _usable(devices: list[Device]) -> list[Device]:
+    used = alike(devices)
     if len(used) < len(devices):
         _log.warning(
             "This machine has unlike GPUs, which give different digits, so %s will not be used. "
@@ -160,7 +164,7 @@ class LocalPool:
     batch_work = 0.0
 
     def __init__(self, threads: int | None = None, devices: list[Device] | None = None) -> None:
-        devices = alike(devices or jax.local_devices())
+        devices = _usable(devices or jax.local_devices())
         self.backend = "cpu" if devices[0].platform == "cpu" else "gpu"
         self.device_kind = str(devices[0].device_kind)
         wanted = max(usable_cores(), len(devices)) if self.backend == "cpu" else 2 * len(devices)

@@ -32,10 +32,8 @@ def examine(settings: Settings, in_full: bool = False) -> bool:
     with closing(Engine(settings).pool) as configured:
         say(f"Lifecarlo {VERSION}, JAX {jax.__version__}")
         say("\n".join(suite.describe_machine()))
-        first, *others = jax.local_devices()
-        others = [each for each in others if each.device_kind == first.device_kind]
-        with closing(LocalPool(settings.threads, [first])) as pool:
-            outcomes = _examine(pool, suite.all_checks(others), in_full)
+        with closing(LocalPool(settings.threads, jax.local_devices()[:1])) as pool:
+            outcomes = _examine(pool, suite.all_checks(suite.other_devices()), in_full)
         if settings.dask_scheduler:
             try:
                 outcomes += _examine(configured, suite.all_checks(), in_full)
