@@ -14,11 +14,12 @@ from jax import Array, lax
 
 from jaxcore._backend import rowwise
 from jaxcore._backend.arrays import Operand
+from jaxcore._backend.derivatives import ValueGradHessian
 from jaxcore._backend.elementary import log
 from jaxcore.data.rows import IntervalCensored, Points, Rows
 from jaxcore.distributions import StandardDistribution
-from jaxcore.inference.likelihood import Likelihood, step_from, sums_once
-from jaxcore.inference.newton import Maximum, ValueGradHessian, maximize, solve
+from jaxcore.inference.newton import Maximum, maximize, solve
+from jaxcore.models.line_likelihood import Likelihood, step_from, sums_once
 
 ON_LINE, ONE_SHAPE, SEPARATE = range(3)
 

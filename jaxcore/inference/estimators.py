@@ -10,14 +10,14 @@ import numpy as np
 from jax import Array
 
 from jaxcore._backend.arrays import Floats, Operand, kernel_input, static
-from jaxcore.data.parametric_transforms import straightened
 from jaxcore.data.rows import Points, Rows, Size, largest, moments, n_units, step_rates
 from jaxcore.data.time_transforms import LOGGED
 from jaxcore.distributions import Law, StandardDistribution
 from jaxcore.distributions.base import Residual, Solution
 from jaxcore.inference.forms import ends_of, is_estimate, local_near, logs_in, may_exist, steps_for
-from jaxcore.inference.likelihood import Likelihood
 from jaxcore.inference.newton import Maximum, among, maximize
+from jaxcore.models.ageing import straightened
+from jaxcore.models.line_likelihood import Likelihood
 
 _LEAST_HAZARD = 1e-12
 MOST_FITTED_CHANGES = 16  # with a fitted shape, the work grows as the square of the changes

@@ -12,13 +12,13 @@ from numpy.typing import ArrayLike
 
 from jaxcore._backend.arrays import Floats, coarse_bucket, pad
 from jaxcore._backend.compilation import KERNELS, KernelSpec
-from jaxcore.data.parametric_transforms import Exposure
 from jaxcore.data.profiles import Course
 from jaxcore.data.rows import row_bucket
 from jaxcore.errors import InputError
 from jaxcore.inference.newton import Maximum
 from jaxcore.inference.regression import SAME_HEIGHT, Regression
 from jaxcore.inference.restricted import Holding, Restriction
+from jaxcore.models.ageing import Exposure
 from jaxcore.stress import Named
 
 # How far log life may move from the middle of the stresses seen to either end.

@@ -7,13 +7,14 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxcore._backend.arrays import Operand
+from jaxcore._backend.derivatives import ValueGradHessian, through
 from jaxcore.data.parts import Parts
 from jaxcore.data.rows import Rows, n_units, reach_of
 from jaxcore.distributions import StandardDistribution
-from jaxcore.inference.existence import estimate_exists
-from jaxcore.inference.likelihood import Likelihood, step_from, sums_once
-from jaxcore.inference.newton import MOST_STEPS, Maximum, ValueGradHessian, through
-from jaxcore.inference.transformed_likelihood import transformed_local
+from jaxcore.inference.newton import MOST_STEPS, Maximum
+from jaxcore.models.existence import estimate_exists
+from jaxcore.models.line_likelihood import Likelihood, step_from, sums_once
+from jaxcore.models.transformed_likelihood import transformed_local
 
 SMALLEST_TAU = 1e-7
 # A likelihood that bends less than this, as a coordinate moves by its own size, has levelled off.

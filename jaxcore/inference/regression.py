@@ -16,10 +16,10 @@ from jaxcore.data.rows import Reach, Rows, observed_rows, point_like, row_bucket
 from jaxcore.data.time_transforms import PLAIN
 from jaxcore.distributions import Law
 from jaxcore.errors import InputError
-from jaxcore.inference.existence import estimate_exists
 from jaxcore.inference.forms import SMALLEST_TAU
 from jaxcore.inference.newton import Maximum
 from jaxcore.inference.restricted import Holding, Restriction, whole_maximum
+from jaxcore.models.existence import estimate_exists
 from jaxcore.stress import Named, Stress
 
 _WORK_PER_ROW = 2000.0

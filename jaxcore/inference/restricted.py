@@ -10,19 +10,11 @@ import numpy as np
 from jax import Array, lax
 
 from jaxcore._backend.arrays import Operand, kernel_input
+from jaxcore._backend.derivatives import ValueGradHessian, composed, through
 from jaxcore.data.rows import Rows
 from jaxcore.distributions import StandardDistribution
 from jaxcore.inference.forms import is_estimate, local_near, logs_in, steps_for
-from jaxcore.inference.newton import (
-    MOST_STEPS,
-    TOLERANCE,
-    Maximum,
-    ValueGradHessian,
-    among,
-    composed,
-    maximize,
-    through,
-)
+from jaxcore.inference.newton import MOST_STEPS, TOLERANCE, Maximum, among, maximize
 
 
 class Restriction(NamedTuple):

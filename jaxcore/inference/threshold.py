@@ -13,11 +13,11 @@ from jax import Array
 from numpy.typing import ArrayLike
 
 from jaxcore._backend.arrays import Floats, Operand, kernel_input, static
-from jaxcore.data.parametric_transforms import Threshold
 from jaxcore.distributions import StandardDistribution
 from jaxcore.inference.newton import Maximum
 from jaxcore.inference.regression import Regression
 from jaxcore.inference.restricted import Curved, Holding, Restriction
+from jaxcore.models.ageing import Threshold
 
 _GAPS = np.geomspace(1e-7, 1e3, 61)  # from the threshold to the first failure
 

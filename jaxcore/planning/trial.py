@@ -11,15 +11,16 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxcore._backend import derivatives
 from jaxcore._backend.arrays import Floats, Operand, kernel_input, numpy_for
 from jaxcore._backend.compilation import KERNELS, KernelSpec
 from jaxcore._backend.elementary import log
 from jaxcore._backend.target import Device
-from jaxcore.data.parametric_transforms import Exposure
 from jaxcore.data.rows import Size
 from jaxcore.errors import InputError
 from jaxcore.inference import newton
 from jaxcore.inference.estimators import Fit, Refit
+from jaxcore.models.ageing import Exposure
 from jaxcore.planning.criteria import normal_quantile
 from jaxcore.planning.inspections import to_offsets
 from jaxcore.planning.setting import Setting, log_sigma, quantile_target
@@ -61,7 +62,7 @@ class _Errors:
         errors = found - self._quantities(self.truth)
         gradients = jnp.concatenate([jnp.array([[1.0, 0, 0, 1], [0, 1, 0, 0]]), -found[None]]) / tau
         solved = newton.solve(fit.best.curvature, gradients, self.free)
-        se = jnp.sqrt(newton.added(gradients * solved))
+        se = jnp.sqrt(derivatives.added(gradients * solved))
         # Sigma's interval is built on the log scale, as in a fit.
         distance = jnp.where(jnp.arange(4) == 2, -log(tau) / tau, errors)
         return jnp.concatenate([errors, jnp.abs(distance) <= self.normal_quantile * se])

@@ -32,7 +32,7 @@ from jaxcore.distributions import LAWS
 from jaxcore.goodness.designs import design_null
 from jaxcore.inference.by_level import SEPARATE, ByLevel
 from jaxcore.inference.estimators import Refit, RefitSample, refit_of
-from jaxcore.inference.existence import by_pairs, by_simplex
+from jaxcore.models.existence import by_pairs, by_simplex
 from jaxcore.planning.constant_stress import search
 from jaxcore.planning.continuous_inspection import watched_information
 from jaxcore.planning.information import level_information

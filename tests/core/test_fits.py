@@ -11,7 +11,7 @@ from jaxcore._backend.arrays import pad
 from jaxcore._backend.compilation import KERNELS, KernelSpec
 from jaxcore.data.positions import plotting_positions
 from jaxcore.data.rows import Reach
-from jaxcore.inference.existence import estimate_exists
+from jaxcore.models.existence import estimate_exists
 from tests import oracles
 from tests.support import LAWS, data_file, rows_of
 

@@ -18,10 +18,10 @@ from jax import Array
 
 from jaxcore._backend import rowwise
 from jaxcore._backend.arrays import Operand
+from jaxcore._backend.derivatives import ValueGradHessian
 from jaxcore._backend.elementary import exp, log
 from jaxcore.data.rows import IntervalCensored, Points, Rows, n_units, step_totals, total
 from jaxcore.distributions import StandardDistribution
-from jaxcore.inference.newton import ValueGradHessian
 
 _MOST_UNROLLED = 4
 Summing = Callable[[Callable[[Any], Any], Any], Any]

@@ -10,11 +10,11 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxcore._backend.compilation import once
-from jaxcore.data.parametric_transforms import ParametricTransform
+from jaxcore._backend.derivatives import ValueGradHessian, composed
 from jaxcore.data.rows import IntervalCensored, Points, Rows
 from jaxcore.distributions import StandardDistribution
-from jaxcore.inference.likelihood import Likelihood, Standardized
-from jaxcore.inference.newton import ValueGradHessian, composed
+from jaxcore.models.ageing import ParametricTransform
+from jaxcore.models.line_likelihood import Likelihood, Standardized
 
 
 def _pairs(count: int) -> list[tuple[int, int]]:

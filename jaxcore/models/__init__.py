@@ -1,0 +1,1 @@
+"""Models of life, and how they combine. `base` says what every one offers."""
