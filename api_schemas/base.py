@@ -24,7 +24,16 @@ TimeUnit = Annotated[
 Many = Annotated[list[T], Field(fail_fast=True)]
 Some = Annotated[list[T], Field(fail_fast=True, min_length=1)]
 
-Distribution = Literal["exponential", "weibull", "lognormal", "loglogistic", "normal"]
+Distribution = Literal[
+    "exponential",
+    "weibull",
+    "lognormal",
+    "loglogistic",
+    "normal",
+    "gamma",
+    "generalized_gamma",
+    "birnbaum_saunders",
+]
 Tail = Literal["lower", "upper", "two_sided"]
 Method = Literal["exact", "monte_carlo"]
 

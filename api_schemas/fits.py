@@ -118,7 +118,7 @@ class FitRequest(Input):
     by_mode: Flag = False
     """Fit each failure mode, and the unit that fails by the first of them."""
     by_group: Flag = False
-    """Fit each group, and compare them."""
+    """Fit each group, and compare them. With `by_mode`, each group has its own."""
     time_unit: TimeUnit = None
 
 
@@ -201,10 +201,15 @@ class OneFit(Output):
     distribution: Distribution
     intercept: Estimate
     slopes: list[Estimate]
-    sigma: Estimate
-    shape: Estimate | None = absent("The Weibull or loglogistic shape, 1/σ.")
+    sigma: Estimate | None
+    """Null for gamma and Birnbaum-Saunders life, which have a `shape` in its place."""
+    shape: Estimate | None = absent(
+        "For Weibull or loglogistic life 1/σ; the gamma shape; the Birnbaum-Saunders β."
+    )
     scale: Estimate
-    """At use: the Weibull scale, the exponential mean, or the median of any other law."""
+    """At use: the law's own scale, the exponential mean, or else the time whose transform is μ."""
+    parameters: dict[str, Estimate] = {}
+    """The law's parameters at use under their own names, and then any threshold and slopes."""
     covariance: list[list[float]]
     covariance_names: list[str]
     log_likelihood: float
@@ -251,6 +256,7 @@ class ByMode(Output):
 
 class GroupFit(OneFit):
     group: str
+    by_mode: ByMode | None = absent()
     warnings: list[Notice]
 
 

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, SkipValidation
+from pydantic import BeforeValidator, ConfigDict, Field, SkipValidation
 from typing_extensions import TypeAliasType
 
 from api_schemas.base import (
@@ -82,12 +82,17 @@ class BatchRequest(_Testing):
 class SampleFit(Output):
     """The fitted law, at the first stress."""
 
+    model_config = ConfigDict(serialize_by_alias=True)
+
     mean_life: float | None = absent()
     rate: float | None = absent()
     shape: float | None = absent()
     scale: float | None = absent()
     mu: float | None = absent()
     sigma: float | None = absent()
+    lambda_: Annotated[float | None, Field(alias="lambda")] = absent("Of the generalized gamma.")
+    theta: float | None = absent("Of the Birnbaum-Saunders law, as is `beta`.")
+    beta: float | None = absent()
     log_likelihood: float
     aic: float
     tampering_coefficients: list[float] | None = absent("One for each change of stress.")

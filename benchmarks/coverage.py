@@ -11,11 +11,11 @@ from jaxcore import InputError, Observations
 from jaxcore._backend.arrays import Floats
 from jaxcore.distributions import LAWS
 from jaxcore.fitting.interval_options import INTERVAL_METHODS, IntervalOptions
+from jaxcore.fitting.options import FitOptions, modelled
+from jaxcore.fitting.predictions import Predictions
 from jaxcore.goodness.tested_model import CensoringSchemes
 from jaxcore.inference.intervals import Interval
-from jaxcore.inference.quantities import Reading
-from jaxcore.inference.refusals import require_failures
-from jaxcore.inference.regression import Regression
+from jaxcore.inference.known import Fixed
 from jaxcore.runtime import Budget, Run
 
 N_TESTS, N_RESAMPLES = 2000, 499
@@ -28,13 +28,11 @@ _LARGE = {
 
 def ten_percent_life(test: LifeTest, data: Observations, options: IntervalOptions) -> Interval:
     """The steps of `fit_life`, for one quantity alone."""
-    model = Regression(LAWS[test.law], test.stresses, data.merged())
-    require_failures(model, "observations")
-    inference, _ = options.prepare(CensoringSchemes(model, data, test.rules, Budget()), 1, 0, [])(
-        Run()
+    asked = FitOptions(
+        LAWS[test.law], test.stresses, np.empty(0), np.empty(0), options, None, test.rules, Fixed()
     )
-    use = model.x(np.array([[each.use for each in test.stresses]]))[:, 0]
-    return inference.life(Reading(use, model.centre, model.law.error.ppf(0.1)), "quantiles")
+    schemes = CensoringSchemes(modelled(data, asked).problem, data, test.rules, Budget())
+    return Predictions.in_use(options.prepare(schemes, 1, 0, [])(Run())[0]).quantile(0.1)
 
 
 def _misses(test: LifeTest, data: Observations, method: str, seed: int) -> tuple[bool, bool]:

@@ -1,4 +1,4 @@
-"""One small test of each wider life model, with Weibull life, run in plain NumPy."""
+"""One small test of each wider life model, run in plain NumPy. Life is Weibull unless named."""
 
 import math
 from collections.abc import Callable
@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from scipy import optimize
+from scipy import optimize, stats
 
 from benchmarks.life_tests import Rng, until
 from jaxcore import Observations, Stress, StressProfile
@@ -78,6 +78,34 @@ def _eyring(rng: Rng) -> Observations:
     return Observations.of(*until(0.7)(life, rng), stress=kelvin[:, None])
 
 
+def _threshold_at_levels(rng: Rng) -> Observations:
+    stress = np.repeat([1.0, 1.5, 2.0], 20)
+    life = (1 + rng.weibull(2, 60)) / stress**2
+    return Observations.of(life, life, stress=stress[:, None])
+
+
+def _modes_in_steps(rng: Rng) -> Observations:
+    """The two modes of `_modes`, which age alike under the step of `_steps`."""
+    early, worn = 2 * rng.weibull(1, 60), rng.weibull(4, 60)
+    age = np.minimum(early, worn)
+    life = np.where(age < 0.6, age, 0.6 + (age - 0.6) / 4)
+    modes = np.where(early < worn, "early", "worn").tolist()
+    return Observations.of(life, life, mode=modes, profile=[0] * 60)
+
+
+def _of_law(law: Any, n_units: int, end: float) -> Callable[[Rng], Observations]:
+    return lambda rng: Observations.of(*until(end)(law.rvs(n_units, random_state=rng), rng))
+
+
+def _fatigue(rng: Rng) -> Observations:
+    stress = np.repeat([1.0, 1.5, 2.0], [12, 6, 6])
+    life = _FATIGUE.rvs(24, random_state=rng) / stress**2
+    return Observations.of(*until(0.9)(life, rng), stress=stress[:, None])
+
+
+_GAMMA, _FATIGUE = stats.gamma(2.5), stats.fatiguelife(0.7)
+_GENERALIZED = stats.gengamma(4, 1)  # lambda and sigma are both a half
+_UNIT_LIFE = optimize.brentq(lambda t: t / 2 + t**4 - _TENTH, 0, 1)
 _LIFE = float(np.sqrt(_TENTH))
 _VOLTS = [Stress("inverse_power", 0.5)]
 MODEL_TESTS = {
@@ -98,9 +126,7 @@ MODEL_TESTS = {
             "profiles": [StressProfile([0, 100], [0, top], "linear") for top in (100, 400)],
         },
     ),
-    "Two modes, 30 units, Type I": ModelTest(
-        _modes, optimize.brentq(lambda t: t / 2 + t**4 - _TENTH, 0, 1), {"by_mode": True}
-    ),
+    "Two modes, 30 units, Type I": ModelTest(_modes, _UNIT_LIFE, {"by_mode": True}),
     "Late entry, 30 units": ModelTest(_late, _LIFE),
     "Two groups of 6, ratio of lives": ModelTest(_groups, 1.0, {"by_group": True}),
     "Threshold, 40 units": ModelTest(_threshold, 1 + _LIFE, {"threshold": True}),
@@ -108,5 +134,26 @@ MODEL_TESTS = {
         _eyring,
         _LIFE * 400 / 360 * np.exp(4000 * (1 / 360 - 1 / 400)),
         {"stresses": [Stress("eyring", 360, "kelvin")]},
+    ),
+    "Threshold, 3 levels, 60 units": ModelTest(
+        _threshold_at_levels, 4 * (1 + _LIFE), {"stresses": _VOLTS, "threshold": True}
+    ),
+    "Two modes, one step, 60 units": ModelTest(
+        _modes_in_steps,
+        4 * _UNIT_LIFE,
+        {"stresses": _VOLTS, "profiles": [StressProfile([0, 0.6], [1, 2])], "by_mode": True},
+    ),
+    "Gamma, 20 units, Type I": ModelTest(
+        _of_law(_GAMMA, 20, 2.2), float(_GAMMA.ppf(0.1)), {"distribution": "gamma"}
+    ),
+    "Birnbaum-Saunders, 3 levels, 24 units, Type I": ModelTest(
+        _fatigue,
+        4 * float(_FATIGUE.ppf(0.1)),
+        {"distribution": "birnbaum_saunders", "stresses": _VOLTS},
+    ),
+    "Generalized gamma, 30 units": ModelTest(
+        _of_law(_GENERALIZED, 30, np.inf),
+        float(_GENERALIZED.ppf(0.1)),
+        {"distribution": "generalized_gamma"},
     ),
 }

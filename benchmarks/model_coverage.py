@@ -12,9 +12,8 @@ from benchmarks.life_models import MODEL_TESTS, ModelTest
 from jaxcore import InputError, ModelCheck, Observations, fit_life
 from jaxcore._backend.arrays import Floats
 from jaxcore.fitting.interval_options import INTERVAL_METHODS, IntervalOptions
-from jaxcore.fitting.predictions import predictions_of
+from jaxcore.fitting.predictions import Predictions
 from jaxcore.fitting.results import LifeFit
-from jaxcore.goodness.tested_model import CensoringSchemes
 from jaxcore.inference.intervals import Interval
 from jaxcore.runtime import Budget, Run
 
@@ -34,9 +33,9 @@ def _bounds(
         return found.ratios["B"][0] if found else None
     # For one quantity alone, as a report's conclusion is found.
     source, options = fit._source, IntervalOptions(method, 0.9, "two_sided", N_RESAMPLES, seed)
-    schemes = CensoringSchemes(source.model, source.observations, source.rules, Budget())
+    schemes = source.schemes(Budget())
     inference, _ = options.prepare(schemes, 1, 0, [])(Run())
-    return predictions_of(inference, []).quantile(0.1)
+    return Predictions.in_use(inference).quantile(0.1)
 
 
 def _errors(test: ModelTest, data: Observations, methods: Sequence[str], seed: int) -> list[float]:
@@ -65,10 +64,13 @@ def error_rates(
 
 
 def main() -> None:
+    """The arguments are the number of tests, and then how the wanted rows begin."""
     n_tests = int(sys.argv[1]) if sys.argv[1:] else N_TESTS
     print("| Test | Failures | Fitted | Wald | Likelihood ratio | Simulated | Check rejects |")
     print("|---" * 7 + "|")
     for name, test in MODEL_TESTS.items():
+        if sys.argv[2:] and not name.startswith(tuple(sys.argv[2:])):
+            continue
         rates, failures, fitted = error_rates(test, n_tests)
         cells = [f"{low:.1f} / {high:.1f}" for low, high in 100 * rates[:-1].reshape(-1, 2)]
         shown = [

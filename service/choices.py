@@ -61,17 +61,23 @@ def _offered(
     ]
 
 
+def _laws(names: Iterable[str]) -> list[api.Offered]:
+    return _offered(
+        names,
+        {name: capital(law.title) for name, law in LAWS.items()},
+        {name: law.spreads[:1] for name, law in LAWS.items()},
+    )
+
+
 def choices() -> dict[str, list[api.Offered]]:
     owned = {kind: [k for k, v in PLAN_OPTION_OWNERS.items() if v == kind] for kind in PLAN_TYPES}
     thermal = dict.fromkeys(THERMAL_RELATIONSHIPS, ("unit",))
     timed = {name: ["times" if name == "fixed" else "count"] for name in SCHEMES}
     sized = {"type2": ["share"], "type1": ["share"], "step_stress": ["changes"]}
     return {
-        "distribution": _offered(
-            LAWS,
-            {name: capital(law.title) for name, law in LAWS.items()},
-            {name: law.spreads[:1] for name, law in LAWS.items()},
-        ),
+        "distribution": _laws(LAWS),
+        # With no data, as in a plan or a power study, there is no shape to fit.
+        "design_distribution": _laws(name for name, law in LAWS.items() if law.family.only_member),
         "statistic": _offered(STATISTICS, {k: capital(v.title) for k, v in STATISTICS.items()}),
         "relationship": _offered(RELATIONSHIPS, fields=thermal),
         "plan_relationship": _offered((e for e in RELATIONSHIPS if e != "eyring"), fields=thermal),

@@ -14,6 +14,7 @@ STANDARD_ERRORS = 4
 EDF = ["kolmogorov_smirnov", "kuiper", "cramer_von_mises", "anderson_darling", "watson"]
 LAWS = ["exponential", "weibull", "lognormal", "loglogistic", "normal"]
 LOGGED_LAWS = LAWS[:4]
+SHAPED_LAWS = ["gamma", "generalized_gamma", "birnbaum_saunders"]  # not of location and scale
 
 
 def data_file(name):

@@ -1,8 +1,8 @@
 """A function's value with its first two derivatives, and the chain rule for them."""
 
-from collections.abc import Callable
-from functools import reduce
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from functools import partial, reduce
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -42,14 +42,55 @@ def through(local: ValueGradHessian, jacobian: Array) -> ValueGradHessian:
     return ValueGradHessian(local.value, added(jacobian * local.gradient[:, None]), curvature)
 
 
+def with_two_derivatives(function: Callable[[Array], Any], at: Array) -> tuple[Any, Any, Any]:
+    """The outputs, their gradients and their Hessians. The axes of `at` come last.
+
+    It is in forward mode, where a branch that is not taken may hold infinities.
+    """
+
+    def slopes(params: Array) -> tuple[Any, tuple[Any, Any]]:
+        first, value = jax.jacfwd(lambda each: (function(each),) * 2, has_aux=True)(params)
+        return first, (value, first)
+
+    second, (value, first) = jax.jacfwd(slopes, has_aux=True)(at)
+    return value, first, second
+
+
+def expanded(function: Callable[[Array], Array], at: Array) -> ValueGradHessian:
+    value, gradient, hessian = with_two_derivatives(function, at)
+    return ValueGradHessian(value, gradient, -hessian)
+
+
 def composed(
     outer: Callable[[Array], ValueGradHessian], inner: Callable[[Array], Array], at: Array
 ) -> ValueGradHessian:
-    def slopes(params: Array) -> tuple[Array, tuple[Array, Array]]:
-        jacobian, value = jax.jacfwd(lambda each: (inner(each),) * 2, has_aux=True)(params)
-        return jacobian, (value, jacobian)
-
-    second, (value, jacobian) = jax.jacfwd(slopes, has_aux=True)(at)
+    value, jacobian, second = with_two_derivatives(inner, at)
     local = outer(value)
     found, bending = through(local, jacobian), (local.gradient[:, None, None] * second).sum(axis=0)
     return found._replace(curvature=found.curvature - bending)
+
+
+def with_known_derivatives(expansion: Callable[..., list[Any]]) -> Callable[..., Array]:
+    """An elementwise function of arrays of one shape, whose derivatives are written by hand.
+
+    `expansion(order, *arguments)` lists the value, then the first derivatives, then the rows of
+    the second, as far as `order`. That compiles several times sooner than JAX's own derivatives.
+    """
+    to_order = [jax.jit(partial(expansion, order)) for order in range(3)]
+
+    def along(slopes: Sequence[Array], moves: Sequence[Array]) -> Array:
+        return reduce(jnp.add, map(jnp.multiply, slopes, moves))
+
+    def second_rule(at: Sequence[Array], by: Sequence[Array]) -> tuple[Any, Any]:
+        value, first, second = to_order[2](*at)
+        return [value, first], [along(first, by), [along(row, by) for row in second]]
+
+    def first_rule(at: Sequence[Array], by: Sequence[Array]) -> tuple[Array, Array]:
+        value, first = with_slopes(*at)
+        return value, along(first, by)
+
+    with_slopes: jax.custom_jvp[Any] = jax.custom_jvp(lambda *at: to_order[1](*at)[:2])
+    function: jax.custom_jvp[Array] = jax.custom_jvp(lambda *at: to_order[0](*at)[0])
+    with_slopes.defjvp(second_rule)
+    function.defjvp(first_rule)
+    return lambda *at: function(*jnp.broadcast_arrays(*at))

@@ -123,7 +123,6 @@ class Rows:
     rounding: Rounding | None = None
     sorted_spacings: Operand = None  # draws with their law, where the scheme can save a sort
     left_truncated: tuple[Points, ...] = ()  # late, so the likelihood is divided by their survival
-    form: Any = None  # a `ParametricTransform` or `Parts`, where the model is not one straight line
 
     @property
     def censored(self) -> tuple[Points, ...]:

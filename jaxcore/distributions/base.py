@@ -1,19 +1,17 @@
-"""What a law must say. Transformed life is mu + sigma * e."""
+"""Standard laws. Transformed life is mu + sigma * e, and these are the laws of e."""
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, Protocol, Self
 
 import jax.numpy as jnp
 from jax import Array
 
 from jaxcore._backend.arrays import Operand, numpy_for
 from jaxcore._backend.elementary import chance_of, exp, expm1, log, log_of_positive
-from jaxcore.data.rows import Rows, Size
-from jaxcore.data.time_transforms import LOGGED, TimeTransform
-from jaxcore.errors import Caution
+
+_EQUALS_ITS_HAZARD = -36.0  # the log of a probability
 
 
 class Residual(NamedTuple):
@@ -37,9 +35,62 @@ class Cell(NamedTuple):
     at_upper: Array
 
 
+def log_cumulative_hazard(log_cdf: Operand, log_sf: Operand) -> Operand:
+    """It stays finite in the early tail, where the hazard itself is too small for float64."""
+    early = log_cdf < _EQUALS_ITS_HAZARD
+    where = numpy_for(log_sf).where
+    return where(early, log_cdf, log(where(early, 1.0, -log_sf)))
+
+
+class Member(Protocol):
+    """One law of e. JAX must be able to differentiate each method twice."""
+
+    def log_pdf(self, z: Array) -> Array: ...
+
+    def log_sf(self, z: Array) -> Array: ...
+
+    def log_tails(self, z: Array) -> tuple[Array, Array]:
+        """The logs of the probabilities below and above."""
+
+    def from_cumulative_hazard(self, cumulative_hazard: Array) -> Array: ...
+
+    def log_mean(self, sigma: Array) -> Array: ...
+
+
+class FreeShape(NamedTuple):
+    """A parameter of a family, between -`bound` and `bound`. The solver's coordinate has no end."""
+
+    name: str
+    bound: float
+    starts: tuple[float, ...]
+
+    def value(self, coordinate: Operand) -> Operand:
+        return self.bound * numpy_for(coordinate).tanh(coordinate / self.bound)
+
+    def coordinate(self, value: float) -> float:
+        """NaN beyond the bound."""
+        inside = abs(value) < self.bound
+        return self.bound * math.atanh(value / self.bound) if inside else math.nan
+
+
 @dataclass(frozen=True)
-class StandardDistribution(ABC):
-    """The law of e, whose density is log-concave. Methods take NumPy and JAX arrays alike.
+class Family(ABC):
+    """Laws of e, which may change with sigma and with shapes of their own."""
+
+    free_shapes: ClassVar[tuple[FreeShape, ...]] = ()
+    effort: ClassVar[float] = 1.0  # of a row's likelihood, over that of a `StandardDistribution`
+
+    @abstractmethod
+    def member(self, sigma: Array, *shapes: Array) -> Member: ...
+
+    @property
+    def only_member(self) -> "StandardDistribution | None":
+        return None
+
+
+@dataclass(frozen=True)
+class StandardDistribution(Family):
+    """One fixed law of e, whose density is log-concave. Methods take NumPy and JAX arrays alike.
 
     The defaults are for a symmetric law.
     """
@@ -74,8 +125,18 @@ class StandardDistribution(ABC):
     @abstractmethod
     def log_mean_slope(self, sigma: float) -> float: ...
 
+    def member(self, sigma: Array, *shapes: Array) -> Self:
+        return self
+
+    @property
+    def only_member(self) -> Self:
+        return self
+
     def log_sf(self, z: Operand) -> Operand:
         return self.log_cdf(-z)
+
+    def log_tails(self, z: Operand) -> tuple[Operand, Operand]:
+        return self.log_cdf(z), self.log_sf(z)
 
     def log_tail(self, z: Operand, above: Operand) -> Operand:
         return self.log_cdf(numpy_for(z).where(above, -z, z))
@@ -112,61 +173,3 @@ class StandardDistribution(ABC):
     def residual(self, z: Array) -> Residual:
         log_cdf = self.log_cdf(z)
         return Residual(-self.log_sf(z), exp(log_cdf), log_cdf)
-
-
-class Solution(NamedTuple):
-    """A maximum of the likelihood, where z = tau * (reading - origin) - b . (1, x).
-
-    `params` holds b, then the log of each later step's acceleration, then tau. A law on a logged
-    scale may leave `rows` in plain time, and give the `cumulative_hazard` of such a time.
-    """
-
-    rows: Rows
-    params: Array
-    exists: Array
-    origin: Operand = 0.0
-    cumulative_hazard: Callable[[Array], Array] | None = None
-    total_hazard: Array | None = None  # of every unit, where the maximum fixes it
-
-
-@dataclass(frozen=True)
-class Law:
-    name: ClassVar[str]
-    title: ClassVar[str]
-    error: ClassVar[StandardDistribution]
-    time_transform: ClassVar[TimeTransform] = LOGGED
-    # The names under which callers give the spread, the usual one first. Shape is 1 / sigma.
-    spreads: ClassVar[tuple[str, ...]] = ("sigma",)
-    holds_exponential: ClassVar[bool] = False  # as one of its members
-
-    @property
-    def has_sigma(self) -> bool:
-        """Without one, the hazard is constant."""
-        return bool(self.spreads)
-
-    def parameters(self, mu: float, sigma: float) -> dict[str, float]:
-        """The parameters under the names that engineers use for this law."""
-        if "shape" not in self.spreads:
-            return {"mu": mu, "sigma": sigma}
-        return {"shape": 1 / sigma, "scale": math.exp(mu) if mu < 709 else math.inf}
-
-    def in_scipy(self, mu: float, sigma: float, threshold: float) -> Any:
-        """As a frozen distribution."""
-        raise NotImplementedError
-
-    def cautions_at(self, mu: float, sigma: float) -> list[Caution]:
-        """Reasons to doubt this member as a law of life."""
-        return []
-
-    def shortcut_cost(self, size: Size) -> float | None:
-        """The work for each row of `shortcut`, or None if it does not suit such a sample."""
-        return None
-
-    def has_shortcut(self, rows: Rows) -> bool:
-        timed = rows.failures and not (rows.cells or rows.left_truncated or rows.form)
-        size = Size(1, len(rows.survivors), changes=rows.change_slots)
-        return bool(timed) and self.shortcut_cost(size) is not None
-
-    def shortcut(self, rows: Rows, known_rate: Array) -> Solution:
-        """Fits one sample faster than the general solver, and in float32 too."""
-        raise NotImplementedError

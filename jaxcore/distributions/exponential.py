@@ -1,7 +1,7 @@
 """Exponential life: Weibull life with a shape of 1."""
 
 import math
-from typing import Any
+from typing import Any, ClassVar
 
 import jax.numpy as jnp
 import scipy
@@ -10,17 +10,14 @@ from jax import Array
 from jaxcore._backend.compilation import once
 from jaxcore.data.rows import Rows, Size, n_units, step_rates, total
 from jaxcore.data.time_transforms import PLAIN
-from jaxcore.distributions.base import Law, Solution
+from jaxcore.distributions.law import LocationScaleLaw, Solution
 from jaxcore.distributions.weibull import SmallestExtreme
 
 
-class Exponential(Law):
+class Exponential(LocationScaleLaw):
     name, title, error = "exponential", "exponential", SmallestExtreme()
     spreads, holds_exponential = (), True
-
-    def parameters(self, mu: float, sigma: float) -> dict[str, float]:
-        mean = math.exp(mu) if mu < 709 else math.inf
-        return {"mean_life": mean, "rate": 1 / mean}
+    roles: ClassVar = {"mean_life": "scale", "rate": "rate"}
 
     def shortcut_cost(self, size: Size) -> float | None:
         return 1.5 * size.changes
@@ -45,5 +42,5 @@ class Exponential(Law):
             rows, params, exists, cumulative_hazard=lambda time: steps.weighted(time, rates)
         )
 
-    def in_scipy(self, mu: float, sigma: float, threshold: float) -> Any:
+    def in_scipy(self, mu: float, sigma: float, threshold: float, *shapes: float) -> Any:
         return scipy.stats.expon(threshold, math.exp(mu))

@@ -1,14 +1,15 @@
 """Loglogistic life: its logarithm has the logistic law."""
 
 import math
-from typing import Any
+from typing import Any, ClassVar
 
 import scipy
 from jax import Array
 
 from jaxcore._backend.arrays import Operand, numpy_for, special_for
 from jaxcore._backend.elementary import chance_of, exp, log, log1p
-from jaxcore.distributions.base import Law, StandardDistribution
+from jaxcore.distributions.base import StandardDistribution
+from jaxcore.distributions.law import LocationScaleLaw
 
 
 def _odds(z: Operand) -> Operand:
@@ -54,9 +55,10 @@ class Logistic(StandardDistribution):
         return 1 / sigma - math.pi / math.tan(math.pi * sigma)
 
 
-class Loglogistic(Law):
+class Loglogistic(LocationScaleLaw):
     name, title, error = "loglogistic", "loglogistic", Logistic()
     spreads = ("shape", "sigma")
+    roles: ClassVar = {"shape": "shape", "scale": "scale"}
 
-    def in_scipy(self, mu: float, sigma: float, threshold: float) -> Any:
+    def in_scipy(self, mu: float, sigma: float, threshold: float, *shapes: float) -> Any:
         return scipy.stats.fisk(1 / sigma, threshold, math.exp(mu))

@@ -16,7 +16,8 @@ from jaxcore._backend.arrays import Floats, Operand, numpy_for, special_for
 from jaxcore._backend.compilation import once
 from jaxcore._backend.elementary import chance_of, exp, log, log_either, log_of_positive, polynomial
 from jaxcore.data.rows import Points, Rows, Size, largest, moments, n_units, total
-from jaxcore.distributions.base import Cell, Law, Residual, Solution, StandardDistribution
+from jaxcore.distributions.base import Cell, Residual, StandardDistribution
+from jaxcore.distributions.law import LocationScaleLaw, Solution
 
 _LOG_SQRT_TWO_PI = 0.5 * math.log(2 * math.pi)
 _HALF_WAY = 5.0  # this distance is mapped to the middle of the series' range
@@ -171,7 +172,7 @@ def _with_survivors(rows: Rows, mean: Array, spread: Array) -> Solution:
     return Solution(rows, jnp.stack([b, tau / unit]), (unit > 0) & (tau > 0) & ~active, mean)
 
 
-class Lognormal(Law):
+class Lognormal(LocationScaleLaw):
     name, title, error = "lognormal", "lognormal", Gaussian()
 
     def shortcut_cost(self, size: Size) -> float | None:
@@ -185,5 +186,5 @@ class Lognormal(Law):
             return _with_survivors(rows, mean, spread)
         return Solution(rows, jnp.stack([0 * spread, 1 / spread]), spread > 0, mean)
 
-    def in_scipy(self, mu: float, sigma: float, threshold: float) -> Any:
+    def in_scipy(self, mu: float, sigma: float, threshold: float, *shapes: float) -> Any:
         return scipy.stats.lognorm(sigma, threshold, math.exp(mu))

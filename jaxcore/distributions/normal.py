@@ -23,5 +23,5 @@ class Normal(Lognormal):
         )
         return [Caution("negative_life", message)]
 
-    def in_scipy(self, mu: float, sigma: float, threshold: float) -> Any:
+    def in_scipy(self, mu: float, sigma: float, threshold: float, *shapes: float) -> Any:
         return scipy.stats.norm(mu, sigma)

@@ -1,7 +1,7 @@
 """Weibull life: its logarithm has the smallest extreme value law."""
 
 import math
-from typing import Any
+from typing import Any, ClassVar
 
 import jax.numpy as jnp
 import scipy
@@ -10,7 +10,8 @@ from jax import Array, lax
 from jaxcore._backend.arrays import Operand, numpy_for, special_for
 from jaxcore._backend.elementary import chance_of, exp, log, log1p
 from jaxcore.data.rows import Points, Rows, Size, largest, moments, n_units, total
-from jaxcore.distributions.base import Law, Residual, Solution, StandardDistribution
+from jaxcore.distributions.base import Residual, StandardDistribution
+from jaxcore.distributions.law import LocationScaleLaw, Solution
 
 _FAR_BELOW = -36.0  # from here down, the probability equals the cumulative hazard
 
@@ -65,9 +66,10 @@ class SmallestExtreme(StandardDistribution):
         return float(special_for(sigma).digamma(1 + sigma))
 
 
-class Weibull(Law):
+class Weibull(LocationScaleLaw):
     name, title, error = "weibull", "Weibull", SmallestExtreme()
     spreads, holds_exponential = ("shape",), True
+    roles: ClassVar = {"shape": "shape", "scale": "scale"}
 
     def shortcut_cost(self, size: Size) -> float | None:
         return None if size.changes else 6.0
@@ -111,5 +113,5 @@ class Weibull(Law):
         )
         return Solution(rows, jnp.stack([offset, shape]), usable & ~active, top, total_hazard=n)
 
-    def in_scipy(self, mu: float, sigma: float, threshold: float) -> Any:
+    def in_scipy(self, mu: float, sigma: float, threshold: float, *shapes: float) -> Any:
         return scipy.stats.weibull_min(1 / sigma, threshold, math.exp(mu))

@@ -72,7 +72,7 @@ def fit_life(
 
     Args:
         observations: `Observations`, a `scipy.stats.CensoredData`, or plain failure times.
-        distribution: The law of life, such as "weibull".
+        distribution: The law of life, such as "weibull" or "gamma".
         stresses: Each stress's relationship and value in use, in the order of the rows' values.
         quantiles: The shares of failures whose times are wanted.
         times: The times at which reliability is wanted.
@@ -89,7 +89,7 @@ def fit_life(
         interaction: With two stresses, their product has a slope too.
         nonparametric: Add the Kaplan-Meier estimate, or Turnbull's.
         by_mode: Fit each failure mode, and the whole unit.
-        by_group: Fit each group, and compare them.
+        by_group: Fit each group, and compare them. With `by_mode`, each group has its own.
         time_unit: A label for sentences and tables. Nothing is converted.
 
     Returns:
@@ -121,7 +121,7 @@ def fit_life(
     )
     observations = as_observations(observations)
     budget.check_rows(observations.count.size, "observations")
-    prepare = prepare_modes if by_mode else prepare_groups if by_group else prepare_fit
+    prepare = prepare_groups if by_group else prepare_modes if by_mode else prepare_fit
 
     def noted(fit: LifeFit, run: Run) -> LifeFit:
         fit.cautions.extend(_unused(observations, asked, fit))

@@ -8,14 +8,12 @@ from jaxcore._backend.arrays import Floats
 from jaxcore.errors import Caution
 from jaxcore.fitting.calibration import RatioTest
 from jaxcore.fitting.results import LifeFit
-from jaxcore.inference.exposure import ExposureModel
 from jaxcore.inference.intervals import Inference, Interval
 from jaxcore.inference.regression import Regression
 from jaxcore.words import rounded
 
 # With fewer failures, a 95% bound can err in over 7.5% of tests (`make coverage`).
 FEW_FAILURES = {"wald": 200, "likelihood_ratio": 50}
-_FLAT = 1.92  # a fall in the log-likelihood that a 95% interval allows
 _FAR_PAST_THE_TEST, _FAR_PAST_ITS_EQUIVALENT = 100, 10
 
 
@@ -44,12 +42,12 @@ def on_ratios(common_shape: RatioTest | None, line: RatioTest | None) -> Iterato
         yield Caution("line_rejected", message)
 
 
-def on_slopes(model: Regression, slopes: Sequence[Interval]) -> Iterator[Caution]:
-    for index, (stress, slope) in enumerate(zip(model.stresses, slopes, strict=False)):
+def on_slopes(problem: Regression, slopes: Sequence[Interval]) -> Iterator[Caution]:
+    for index, (stress, slope) in enumerate(zip(problem.stresses, slopes, strict=False)):
         if (
             stress.relationship == "arrhenius"
             and (slope.estimate or 0) < 0
-            and not model.interaction
+            and not problem.interaction
         ):
             message = (
                 f"The activation energy of stresses[{index}] is negative: life "
@@ -59,16 +57,16 @@ def on_slopes(model: Regression, slopes: Sequence[Interval]) -> Iterator[Caution
 
 
 def on_extrapolation(
-    model: Regression, params: Floats, predicted: Sequence[float]
+    problem: Regression, params: Floats, predicted: Sequence[float]
 ) -> Iterator[Caution]:
     """`predicted` holds the times at use that the answer speaks of."""
-    data, farthest = model.data, max(predicted, default=0.0)
+    data, farthest = problem.data, max(predicted, default=0.0)
     seen = np.where(data.failed, data.upper, data.lower)
-    longest, equivalent = float(seen.max()), float(model.at_use(params, seen, data.stress).max())
+    longest, equivalent = float(seen.max()), float(problem.at_use(params, seen, data.stress).max())
     if farthest > _FAR_PAST_ITS_EQUIVALENT * equivalent > 0:
         reach = f"{farthest / equivalent:.3g} times the greatest age that any unit reached"
-        reach += " (counted at use stress)" * bool(model.stresses)
-        rests_on = f"the tail of the {model.law.title} law, which these data cannot check"
+        reach += " (counted at use stress)" * bool(problem.stresses)
+        rests_on = f"the tail of the {problem.law.title} law, which these data cannot check"
     elif farthest > _FAR_PAST_THE_TEST * longest:
         reach = f"{farthest / longest:.3g} times the length of the test"
         rests_on = "the life-stress relationship holding, and on no other cause of failure arising"
@@ -81,33 +79,16 @@ def on_extrapolation(
     yield Caution("far_extrapolation", message)
 
 
-def _on_model(fit: LifeFit, inference: Inference) -> Iterator[Caution]:
-    model = inference.model
+def _on_known(fit: LifeFit, problem: Regression) -> Iterator[Caution]:
     if not fit.n_failures:
         message = (
             "No unit failed, so there is a bound but no estimate. It rests wholly on the law and "
             "on the values taken as known."
         )
         yield Caution("no_failures", message)
-    elif model.known_sigma or not np.isnan(model.held_slopes).all():
+    elif problem.known_sigma or not np.isnan(problem.held_slopes).all():
         message = "The bounds take the fixed values as exact, and do not allow for error in them."
         yield Caution("fixed_parameters", message)
-    if fit.threshold and (fit.threshold.estimate or 0) <= 0:
-        message = (
-            "The fitted threshold is not after the start, so these data show no time that is "
-            "free of failure. Fit them without one."
-        )
-        yield Caution("negative_threshold", message)
-    if (
-        isinstance(model, ExposureModel)
-        and fit.n_failures
-        and model.falls_by(inference.best) < _FLAT
-    ):
-        message = (
-            "The likelihood is nearly flat in the slope, which these data barely tell from the "
-            "spread of life. Add a second profile, or give one of the two as known."
-        )
-        yield Caution("flat_profile", message)
 
 
 def on_open_limits(inference: Inference) -> Iterator[Caution]:
@@ -117,14 +98,17 @@ def on_open_limits(inference: Inference) -> Iterator[Caution]:
         )
 
 
-def on_fit(fit: LifeFit, inference: Inference, method: str, times: Floats) -> Iterator[Caution]:
-    model, params = inference.model, inference.best.params
-    mu, sigma = model.location_and_spread(params)
-    yield from model.law.cautions_at(mu + sigma * float(params[1:-1] @ model.use[1:]), sigma)
+def on_fit(
+    fit: LifeFit, inference: Inference, problem: Regression, method: str, times: Floats
+) -> Iterator[Caution]:
+    params = inference.best.params
+    mu, sigma = problem.location_and_spread(params)
+    yield from problem.law.cautions_at(mu + sigma * float(params[1:-1] @ problem.use[1:]), sigma)
     yield from on_method(method, fit.n_failures)
     yield from on_open_limits(inference)
-    yield from _on_model(fit, inference)
+    yield from _on_known(fit, problem)
+    yield from problem.cautions(inference.best) if fit.n_failures else ()
     yield from on_ratios(fit.common_shape, fit.life_stress_line)
-    yield from on_slopes(model, fit.slopes)
+    yield from on_slopes(problem, fit.slopes)
     predicted = [*(each.estimate or each.lower or 0 for each in fit.quantiles), *times]
-    yield from on_extrapolation(model, params, predicted)
+    yield from on_extrapolation(problem, params, predicted)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import jax.numpy as jnp
 import numpy as np
@@ -14,12 +15,15 @@ from jaxcore.data.rows import Size
 from jaxcore.errors import Caution
 from jaxcore.fitting import fit_notes
 from jaxcore.fitting.calibration import Calibration, RatioTest, UntestableError
+from jaxcore.fitting.modes import prepare_modes
 from jaxcore.fitting.one_fit import prepare_fit
-from jaxcore.fitting.options import FitOptions
+from jaxcore.fitting.options import FitOptions, rules_on
 from jaxcore.fitting.parts import (
     Members,
-    joint_model,
+    Prepare,
     labels_of,
+    pooled_fit,
+    problems_of,
     set_times,
     sources_of,
     with_rules,
@@ -29,7 +33,8 @@ from jaxcore.goodness.tails import EXACT
 from jaxcore.goodness.tested_model import CensoringSchemes
 from jaxcore.inference.estimators import Fit, Refit, solving_cost
 from jaxcore.inference.intervals import Inference, Interval
-from jaxcore.inference.parts import LogLifeRatio, PartsModel
+from jaxcore.inference.newton import Maximum
+from jaxcore.inference.parts import Groups
 from jaxcore.inference.restricted import Restriction, restricted_maximum
 from jaxcore.simulation.budget import Budget
 from jaxcore.simulation.censoring.inferred import LevelRule
@@ -54,57 +59,64 @@ class _Gain:
 
     def __call__(self, fit: Fit) -> Array:
         narrow, wide = (
-            restricted_maximum(fit.error, fit.rows, self.start, limit, fit.solution.exists)
+            restricted_maximum(fit.model, fit.rows, self.start, limit, fit.solution.exists)
             for limit in (self.narrow, self.wide)
         )
         gain = 2 * jnp.maximum(wide.value - narrow.value, 0)
         return jnp.where(narrow.converged & wide.converged, gain, jnp.nan)[None]
 
 
+def _best(problem: Groups, limit: Restriction, *others: Floats) -> Maximum | None:
+    joint, pooled = problem.maximum_or_refusal("observations"), problem.pooled.maximum
+    starts = [problem.cautious_start(), joint.params, *others]
+    starts += [np.tile(pooled.params, problem.count)] if pooled else []
+    return problem.best_of(starts, limit)
+
+
 def _nested(
-    schemes: CensoringSchemes, calibration: Calibration, narrow: Restriction, wide: Restriction
+    problem: Groups,
+    schemes: CensoringSchemes,
+    calibration: Calibration,
+    narrow: Restriction,
+    wide: Restriction,
 ) -> RatioTest:
-    model = schemes.model
-    assert isinstance(model, PartsModel)
-    null, other = (model.solve(model.cautious_start(), limit) for limit in (narrow, wide))
-    gain = (
-        2 * max(float(other.value - null.value), 0) if null.converged & other.converged else np.nan
-    )
+    null = _best(problem, narrow)
+    if null is None or (other := _best(problem, wide, null.params)) is None:
+        raise UntestableError("the likelihood has no maximum when they share parameters")
+    gain = 2 * max(float(other.value - null.value), 0)
     df, failures = (
         int(wide.free.sum() - narrow.free.sum()),
-        [m.data.n_failures for m in model.members],
+        [m.data.n_failures for m in problem.members.values()],
     )
     test = RatioTest(gain, df, math.nan, len(failures))
-    one_shape = wide.free.sum() < model.free.sum()
-    if one_shape and model.data.exact.all() and model.is_concave and math.isfinite(gain):
+    one_shape = wide.free.sum() < problem.free.sum()
+    line = problem.pooled.model.line
+    if line and one_shape and problem.data.exact.all() and problem.is_concave:
         n_spare = sum(failures) - int(wide.free.sum()) + 1
-        if (
-            exact := model.law.error.exact_ratio_tail(gain, df, sum(failures), n_spare)
-        ) is not None:
+        if (exact := line.exact_ratio_tail(gain, df, sum(failures), n_spare)) is not None:
             return replace(test, p_value=exact, method=EXACT)
 
     def experiment() -> Experiment:
         tested, params = schemes.tested(), null.params
-        refit, gains = Refit(model.law.error, params, model.free), _Gain(narrow, wide, params)
-        return Experiment(
-            tested.censoring(params, schemes.budget), tested.truth(params), refit, gains
-        )
+        refit, truth = Refit(problem.model, params, problem.free), tested.truth(params)
+        censoring = tested.censoring(truth, schemes.budget)
+        return Experiment(censoring, truth, refit, _Gain(narrow, wide, params))
 
     return calibration.with_p_value(test, gain, failures, experiment)
 
 
 def _tests(
-    schemes: CensoringSchemes, calibration: Calibration, cautions: list[Caution]
+    problem: Groups, schemes: CensoringSchemes, calibration: Calibration, cautions: list[Caution]
 ) -> list[RatioTest | None]:
     """Of one life, given one shape; and of one shape."""
-    model, found = schemes.model, list[RatioTest | None]()
-    assert isinstance(model, PartsModel)
-    order = np.arange(model.use.size + 1)
-    alike, one_shape, apart = (model.tied(order >= first) for first in (0, order[-1], order.size))
+    one, found = problem.pooled, list[RatioTest | None]()
+    order = np.arange(one.free.size)
+    first_shape = order[-1] - len(one.law.family.free_shapes)
+    alike, one_shape, apart = (problem.tied(order >= i) for i in (0, first_shape, order.size))
     for name, narrow, wide in (("life", alike, one_shape), ("shape", one_shape, apart)):
         try:
-            testable = name == "life" or model.fits_sigma
-            found.append(_nested(schemes, calibration, narrow, wide) if testable else None)
+            testable = name == "life" or one.free[first_shape:].any()
+            found.append(_nested(problem, schemes, calibration, narrow, wide) if testable else None)
         except UntestableError as error:
             found.append(None)
             message = f"These data cannot check that the groups have the same {name}: {error}."
@@ -118,21 +130,28 @@ def _tests(
     return found
 
 
-def _ratios(inference: Inference, part: int, errors: Floats) -> list[Interval | None]:
+def _ratios(
+    problem: Groups, inference: Inference, group: int, probabilities: Floats
+) -> list[Interval | None]:
     """None where a life is not positive."""
-    model, params = inference.model, inference.best.params
-    assert isinstance(model, PartsModel)
+    life, params = problem.life_of(group), inference.best.params
     return [
         inference.exponentiated(ratio, "quantiles")
-        if math.isfinite(ratio.value_and_gradient(params, model)[0])
+        if math.isfinite(ratio.value_and_gradient(params)[0])
         else None
-        for ratio in (LogLifeRatio(model, part, z) for z in errors.tolist())
+        for ratio in (life.log_ratio(problem.life, each) for each in probabilities.tolist())
     ]
 
 
 def _own(rules: Sequence[LevelRule], rows: Observations) -> list[LevelRule]:
-    levels = set(map(tuple, rows.stress[rows.count > 0].tolist()))
-    return [rule for rule in rules if tuple(rule.stress) in levels]
+    rows = rows[rows.count > 0]
+    profiles = np.full(rows.count.size, -1) if rows.profile is None else rows.profile
+    levels = set(map(tuple, rows.stress[profiles < 0].tolist()))
+    return [
+        rule
+        for rule in rules
+        if (tuple(rule.stress) in levels if rule.profile is None else rule.profile in profiles)
+    ]
 
 
 def prepare_groups(
@@ -143,41 +162,57 @@ def prepare_groups(
     observations, numbers, parts = observations[numbers >= 0], numbers[numbers >= 0], {}
     for index, label in enumerate(labels):
         rows = observations[numbers == index]
-        parts[label] = rows, with_rules(asked, lambda rules, rows=rows: _own(rules, rows))  # type: ignore[misc]
-    rules = [
-        replace(rule, stress=(*rule.stress, index))
-        for index, (_, own) in enumerate(parts.values())
-        for rule in own.rules
-    ]
-    shares, labelled = 2 * len(labels) + 1, observations.beside(numbers)
+        parts[label] = rows, with_rules(asked, partial(_own, rows=rows))
+    shares = 2 * len(labels) + 1
     # A rule for no level at all is kept, so that it is refused.
     stray = [rule for rule in asked.rules if not _own([rule], observations)]
+    whole: Prepare = prepare_fit
+    each: Prepare = prepare_fit
+    if asked.by_mode:
+        whole, each = prepare_modes, partial(prepare_modes, is_group=True)
     with budget.shared_by(shares):
         together = with_rules(asked, lambda rules: stray or set_times(rules))
-        pooling, members = (
-            prepare_fit(budget, observations, together),
-            Members.of("group", parts, budget),
-        )
+        pooling = whole(budget, observations, together)
+        members = Members.of("group", parts, budget, each)
 
     def perform(run: Run) -> LifeFit:
         with budget.shared_by(shares):
-            fits, pooled = members.fits(run), pooling.perform(run)
-        cautions, options = pooled.cautions, asked.intervals
-        pooled._with_source(replace(pooled._source, parts=sources_of(fits)), **pooled._asked)
+            fits, pooled = members.fits(run), pooled_fit("group", pooling, run)
+        cautions, options, source = pooled.cautions, asked.intervals, pooled._source
+        pooled._with_source(replace(source, groups=sources_of(fits)), **pooled._asked)
         if not all(fit.n_failures for fit in fits.values()):
             message = (
                 "The groups are not compared, since some had no failure. Compare their bounds."
             )
             cautions.append(Caution("groups_not_compared", message))
             return pooled._but(by_group=ByGroup(fits, None, None, {}))
-        schemes = CensoringSchemes(joint_model(fits, labelled, False), labelled, rules, budget)
+        if asked.by_mode:
+            message = (
+                "The groups' tests and ratios take one law for all of a group's failures. For "
+                "each mode and for the whole unit, compare the groups' own by_mode."
+            )
+            cautions.append(Caution("groups_compared_without_modes", message))
+        rules = [
+            replace(rule, stress=(*rule.stress, index))
+            for index, (_, own) in enumerate(parts.values())
+            for rule in rules_on(source.problem, own.rules, len(asked.profiles))
+        ]
+        labelled = source.observations.beside(numbers)
+        problem = Groups(source.problem, problems_of(fits), labelled)
+        schemes = CensoringSchemes(problem, labelled, rules, budget)
         calibration = Calibration(options.n_resamples, options.seed, budget, run, _TEST_WORK)
-        same_life, same_shape = _tests(schemes, calibration, cautions)
-        errors = asked.law.error.ppf(asked.probabilities)
+        same_life, same_shape = _tests(problem, schemes, calibration, cautions)
+        shares_failed = asked.probabilities
         with budget.shared_by(2):
-            inferring = options.prepare(schemes, errors.size * (len(labels) - 1), 0, cautions)
+            inferring = options.prepare(
+                schemes, shares_failed.size * (len(labels) - 1), 0, cautions
+            )
             inference, simulating = inferring.perform(run)
-        ratios = {name: _ratios(inference, i, errors) for i, name in enumerate(labels) if i}
+        ratios = {
+            name: _ratios(problem, inference, i, shares_failed)
+            for i, name in enumerate(labels)
+            if i
+        }
         cautions.extend(fit_notes.on_open_limits(inference))
         simulated = simulating.finished() if simulating else calibration.simulated
         return pooled._but(

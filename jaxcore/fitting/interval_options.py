@@ -10,7 +10,7 @@ from jaxcore.goodness.sampling import Sampling
 from jaxcore.goodness.tested_model import CensoringSchemes
 from jaxcore.inference.intervals import SIDES, Inference, likelihood_ratio, wald
 from jaxcore.inference.profile import SOLVES_PER_PROFILE
-from jaxcore.inference.refusals import maximum_or_refusal
+from jaxcore.inference.regression import Regression
 from jaxcore.inference.restricted import Restriction
 from jaxcore.inference.unfailed import Unfailed
 from jaxcore.simulation.prepared import Prepared
@@ -41,13 +41,14 @@ class IntervalOptions:
         self, schemes: CensoringSchemes, n_searched: int, n_others: int, cautions: list[Caution]
     ) -> Prepared[tuple[Inference, SimulatedLimits | None]]:
         """For `n_searched` distinct quantities, and others that are multiples of those."""
-        model, budget, n_sides = schemes.model, schemes.budget, len(SIDES[self.sides])
+        problem, budget, n_sides = schemes.problem, schemes.budget, len(SIDES[self.sides])
         solves = (self.method != "wald") * (n_searched + n_others) * SOLVES_PER_PROFILE / 3
-        work = model.work * (2 + solves) * (1 if model.is_concave else 4)
+        work = problem.work * (2 + solves) * (1 if problem.is_concave else 4)
         budget.reserve(work, "observations")
-        if not model.data.n_failures:
+        if not problem.data.n_failures:
+            assert isinstance(problem, Regression)  # each of several parts needs a failure
             return Prepared(
-                work, lambda run: (Unfailed.of(model, self.confidence, self.sides), None)
+                work, lambda run: (Unfailed.of(problem, self.confidence, self.sides), None)
             )
         risk, n_simulations = (1 - self.confidence) / n_sides, 0.0
         usual = max(simulated_bounds.USUAL_RESAMPLES, 25 * simulated_bounds.fewest_resamples(risk))
@@ -62,10 +63,10 @@ class IntervalOptions:
             work += budget.estimate(self.n_resamples, n_simulations * tested.least_cost, usual)
 
         def perform(run: Run) -> tuple[Inference, SimulatedLimits | None]:
-            best, simulating = maximum_or_refusal(model, "observations"), None
+            best, simulating = problem.maximum_or_refusal("observations"), None
             if tested and n_simulations:
-                params, limit = best.params, Restriction.none(model.free)
-                censoring = tested.censoring(params, budget, roomy=True)
+                params, limit = best.params, Restriction.none(problem.free)
+                censoring = tested.censoring(tested.truth(params), budget, roomy=True)
                 cost = simulated_bounds.root_experiment(
                     tested, censoring, params, limit, params
                 ).cost
@@ -76,7 +77,9 @@ class IntervalOptions:
                 simulating = SimulatedLimits(tested, censoring, sampling)
             method = simulating or (wald if self.method == "wald" else likelihood_ratio)
             known_se, pause = 0.0 if simulating else None, run.stop_if_cancelled
-            inference = Inference(model, best, self.confidence, self.sides, method, pause, known_se)
+            inference = Inference(
+                problem, best, self.confidence, self.sides, method, pause, known_se
+            )
             return inference, simulating
 
         return Prepared(work, perform)

@@ -8,92 +8,104 @@ from jaxcore.fitting import fit_notes
 from jaxcore.fitting.calibration import Calibration
 from jaxcore.fitting.nonparametric import Survival, survival
 from jaxcore.fitting.options import FitOptions, modelled
-from jaxcore.fitting.predictions import mean_or_none, predictions_of
+from jaxcore.fitting.parameters import Parameters
+from jaxcore.fitting.predictions import Predictions
 from jaxcore.fitting.ratio_tests import MOST_LEVELS, RatioTests
 from jaxcore.fitting.results import FitSource, LifeFit
 from jaxcore.goodness.model_check import prepare_check
 from jaxcore.goodness.tested_model import CensoringSchemes
-from jaxcore.inference.exposure import ExposureModel
-from jaxcore.inference.quantities import LogSigma
 from jaxcore.inference.regression import Regression
 from jaxcore.simulation.budget import Budget
 from jaxcore.simulation.prepared import Prepared
 from jaxcore.simulation.run import Run
 
 
-def _nonparametric(model: Regression, asked: FitOptions, cautions: list[Caution]) -> list[Survival]:
+def _nonparametric(
+    problem: Regression, asked: FitOptions, cautions: list[Caution]
+) -> list[Survival]:
     options, found = asked.intervals, []
-    for level in model.data.by_level():
+    for level in problem.data.by_level():
         holding = options.method == "simulated"
         each = survival(level, options.confidence, options.sides, holding, cautions)
-        if isinstance(model, ExposureModel):
+        if problem.courses:
             number = int(level.stress[0, 0])
-            steady = model.courses[number].stress[0].tolist() * (number >= len(asked.profiles))
+            steady = problem.courses[number].stress[0].tolist() * (number >= len(asked.profiles))
             each = replace(each, stress=steady, profile=None if steady else number)
         found.append(each)
     return found
 
 
 def prepare_fit(budget: Budget, given: Observations, asked: FitOptions) -> Prepared[LifeFit]:
-    model, observations, asked = modelled(given, asked)
-    data, law, options, cautions = model.data, model.law, asked.intervals, list[Caution]()
+    problem, observations, asked = modelled(given, asked)
+    data, law, options, cautions = problem.data, problem.law, asked.intervals, list[Caution]()
     n_levels = data.level_starts().size
     if asked.nonparametric and n_levels > MOST_LEVELS:
         cause = f"it is estimated for each level, and there are over {MOST_LEVELS}"
         raise InputError("too_many_levels", "nonparametric", cause, "Round the stresses")
-    shown = data.by_level() if model.stresses and not model.form and n_levels <= MOST_LEVELS else []
-    schemes = CensoringSchemes(model, observations, asked.rules, budget)
+    shown = (
+        data.by_level()
+        if problem.stresses and not problem.courses and n_levels <= MOST_LEVELS
+        else []
+    )
+    schemes = CensoringSchemes(problem, observations, asked.rules, budget)
     checking = None
     if asked.check:
         with within("model_check" * bool(asked.check.levels or not asked.rules)):
             check = replace(asked.check, levels=asked.check.levels or asked.rules)
-            checking = prepare_check(budget, model, observations, check, cautions)
+            checking = prepare_check(budget, problem, observations, check, cautions)
         schemes.rules = asked.rules or check.levels
     # With one stress, every acceleration factor is a power of the same number.
-    n_factors = len(shown) if len(model.stresses) > 1 or not law.time_transform.logged else 0
-    n_quantities = 2 + model.free.size + asked.probabilities.size + asked.times.size
+    n_factors = len(shown) if len(problem.stresses) > 1 or not law.time_transform.logged else 0
+    n_quantities = 2 + problem.free.size + asked.probabilities.size + asked.times.size
     inferring = options.prepare(schemes, n_quantities + n_factors, len(shown), cautions)
 
     def perform(run: Run) -> LifeFit:
         inference, simulating = inferring.perform(run)
         with within("model_check"):
             finish_check = checking.perform(run) if checking else None
-        said, best = predictions_of(inference, cautions), inference.best
-        log_likelihood = float(best.value) + model.jacobian()
+        said, own, best = (
+            Predictions.in_use(inference),
+            Parameters(inference, problem),
+            inference.best,
+        )
+        log_likelihood = float(best.value) + problem.jacobian()
         calibration = Calibration(options.n_resamples, options.seed, budget, run)
-        ratios = RatioTests(model, best.params, schemes.tested, calibration).both(cautions)
+        ratios = RatioTests(problem, best.params, schemes.tested, calibration).both(cautions)
         with within("model_check"):
             checked = finish_check() if finish_check else None
-        (intercept, *slopes), (covariance, names) = said.coefficients(), said.covariance()
+        (intercept, *slopes), (covariance, names) = own.coefficients(), own.covariance()
         fit = LifeFit(
-            sigma=inference.exponentiated(LogSigma(), "observations"),
-            intercept=inference.plain(intercept),
-            slopes=[inference.plain(slope) for slope in slopes],
-            shape=inference.exponentiated(LogSigma(), "", -1) if "shape" in law.spreads else None,
-            scale=said.scale(),
+            sigma=own.sigma(),
+            intercept=intercept,
+            slopes=slopes,
+            shape=own.shape(),
+            scale=own.scale(),
             covariance=covariance,
             covariance_names=names,
             log_likelihood=log_likelihood,
-            aic=2 * int(model.free.sum()) - 2 * log_likelihood,
+            aic=2 * int(problem.free.sum()) - 2 * log_likelihood,
             n_units=int(observations.count.sum()),
             n_failures=data.n_failures,
             quantiles=[said.quantile(each) for each in asked.probabilities.tolist()],
             reliability=[said.reliability(each) for each in asked.times.tolist()],
-            mean_life=mean_or_none(said.mean, cautions),
-            levels=[said.level(level) for level in shown],
+            mean_life=said.mean(cautions),
+            levels=[own.level(level, cautions) for level in shown],
             common_shape=ratios[0],
             life_stress_line=ratios[1],
             model_check=checked,
             cautions=cautions,
             interval_exact=bool(simulating and simulating.exact) or not data.n_failures,
-            threshold=said.threshold(),
-            weibayes=said.weibayes(),
-            nonparametric=_nonparametric(model, asked, cautions) if asked.nonparametric else None,
+            threshold=own.threshold,
+            weibayes=own.weibayes(),
+            parameters=own.named(),
+            nonparametric=_nonparametric(problem, asked, cautions) if asked.nonparametric else None,
         )
-        own = simulating.finished() if simulating else calibration.simulated
-        cautions.extend(fit_notes.on_fit(fit, inference, options.method, asked.times))
-        simulated = checked.simulated if checked and not simulating else own
-        fit = replace(fit, assumptions=schemes.assumptions * bool(own), simulated=simulated)
-        return fit._with_source(FitSource(model, observations, schemes.rules), **asked.described())
+        drawn = simulating.finished() if simulating else calibration.simulated
+        cautions.extend(fit_notes.on_fit(fit, inference, problem, options.method, asked.times))
+        simulated = checked.simulated if checked and not simulating else drawn
+        fit = replace(fit, assumptions=schemes.assumptions * bool(drawn), simulated=simulated)
+        return fit._with_source(
+            FitSource(problem, observations, schemes.rules), **asked.described()
+        )
 
     return Prepared(inferring.work + (checking.work if checking else 0), perform)

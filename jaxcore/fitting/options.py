@@ -2,29 +2,34 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
 from jaxcore._backend.arrays import Floats
 from jaxcore.data.observations import Observations
-from jaxcore.data.profiles import StressProfile, on_courses
+from jaxcore.data.profiles import Course, StressProfile, on_courses
 from jaxcore.distributions import Law
 from jaxcore.errors import InputError
 from jaxcore.fitting.interval_options import IntervalOptions
 from jaxcore.goodness.model_check import ModelCheck
-from jaxcore.inference.exposure import ExposureModel
+from jaxcore.inference.exposure import ExposureRegression
 from jaxcore.inference.known import Fixed
 from jaxcore.inference.quantities import LARGEST_LOG
-from jaxcore.inference.refusals import require_failures
 from jaxcore.inference.regression import Regression
-from jaxcore.inference.threshold import ThresholdModel
+from jaxcore.inference.threshold import ThresholdRegression, ThresholdUnderExposure
 from jaxcore.simulation.censoring.inferred import LevelRule
 from jaxcore.stress import Stress
 from jaxcore.views import Document
 
 MOST_STRESSES = 8
+# By whether stress changes with time, and whether there is a threshold.
+_KINDS: dict[tuple[bool, bool], type[Regression]] = {
+    (False, False): Regression,
+    (False, True): ThresholdRegression,
+    (True, False): ExposureRegression,
+    (True, True): ThresholdUnderExposure,
+}
 
 
 @dataclass(frozen=True)
@@ -69,14 +74,6 @@ class FitOptions:
         if self.interaction and len(self.stresses) != 2:
             cause = f"it is the product of two stresses, and there are {len(self.stresses)}"
             raise InputError("conflicting_fields", "interaction", cause, "Leave it out")
-        apart = [n for n in ("profiles", "threshold", "by_mode", "by_group") if getattr(self, n)]
-        for first, second in combinations(apart, 2):
-            _refuse(second, first, f"Leave one out, or fit each part of the data with {first}")
-        if self.profiles and self.interaction:
-            _refuse("interaction", "profiles", "Leave it out")
-        if self.threshold and self.stresses:
-            remedy = "A threshold would itself change with stress, so fit each level on its own"
-            _refuse("threshold", "stresses", remedy)
         eyring = any(each.relationship == "eyring" for each in self.stresses)
         for name in ("profiles", "threshold", "eyring"):
             if not self.law.time_transform.logged and (
@@ -98,7 +95,7 @@ def _refuse(field: str, other: str, remedy: str, name: str = "") -> None:
 class Modelled(NamedTuple):
     """With the rows as they were given, and the rules, both on the model's own levels."""
 
-    model: Regression
+    problem: Regression
     observations: Observations
     asked: FitOptions
 
@@ -120,19 +117,39 @@ def _check_stresses(observations: Observations, stresses: Sequence[Stress]) -> N
             stress.transform(values, f"observations[{rows[values.argmin()]}].stress")
 
 
-def _check_known_slopes(model: Regression) -> None:
+def _require_failures(problem: Regression, threshold: bool) -> None:
+    """Unless only the location is unknown, when a test with none still bounds it."""
+    if not problem.data.count.size:
+        cause = "no unit has run for any time"
+        raise InputError(
+            "no_estimate", "observations", cause, "Give each survivor the age that it reached"
+        )
+    if problem.data.n_failures == 0 and (problem.free.sum() > 1 or threshold):
+        needed = [problem.law.spreads[0]] if problem.fits_sigma else []
+        needed += ["slopes"] * bool(np.isnan(problem.held_slopes).any())
+        cause = "no unit failed, so life has a lower bound but no estimate"
+        remedy = f"For that bound, give the {' and '.join(needed)} as known, in fixed"
+        if threshold:
+            remedy = "For that bound, leave threshold out"
+        elif problem.extras:
+            remedy = "For that bound, use the Weibull law with its shape as known, in fixed"
+        raise InputError(
+            "no_estimate", "observations", cause, f"{remedy}. Or test until some units fail"
+        )
+
+
+def _check_known_slopes(problem: Regression) -> None:
     with np.errstate(over="ignore", invalid="ignore"):
-        reach = np.abs(model.offset(model.stresses_seen)).max()
-    if not reach < (LARGEST_LOG / 2 if model.law.time_transform.logged else 1e150):
+        reach = np.abs(problem.offset(problem.stresses_seen)).max()
+    if not reach < (LARGEST_LOG / 2 if problem.law.time_transform.logged else 1e150):
         cause = "they change life beyond any real range between use and the test"
         raise InputError("out_of_range", "fixed.slopes", cause, "Check them and the units")
 
 
-def _rules_on(model: Regression, rules: Sequence[LevelRule], n_profiles: int) -> list[LevelRule]:
-    steady = {}
-    if isinstance(model, ExposureModel):
-        later = enumerate(model.courses[n_profiles:], n_profiles)
-        steady = {tuple(each.stress[0].tolist()): (number,) for number, each in later}
+def rules_on(problem: Regression, rules: Sequence[LevelRule], n_profiles: int) -> list[LevelRule]:
+    """On the problem's own levels, where a course of stress goes by its number."""
+    later = enumerate(problem.courses[n_profiles:], n_profiles)
+    steady = {tuple(each.stress[0].tolist()): (number,) for number, each in later}
     found = []
     for index, rule in enumerate(rules):
         if rule.profile is not None and (len(rule.stress) or rule.profile >= n_profiles):
@@ -148,18 +165,14 @@ def modelled(observations: Observations, asked: FitOptions) -> Modelled:
     law, stresses = asked.law, asked.stresses
     sigma = asked.fixed.known_sigma(law)
     slopes = asked.fixed.known_slopes(len(stresses) + asked.interaction)
-    courses = None
+    courses: Sequence[Course] = ()
     if asked.profiles or observations.profile is not None:
         observations, courses = on_courses(observations, asked.profiles, stresses)
-    shared = law, stresses, observations.merged(), None, sigma, slopes, asked.interaction
-    require_failures(Regression(*shared), "observations", asked.threshold)
-    model = (
-        ExposureModel(*shared, courses)
-        if courses
-        else (ThresholdModel if asked.threshold else Regression)(*shared)
-    )
-    _check_known_slopes(model)
+    given = law, stresses, observations.merged(), None, sigma, slopes, asked.interaction, courses
+    _require_failures(Regression(*given), asked.threshold)
+    problem = _KINDS[bool(courses), asked.threshold](*given)
+    _check_known_slopes(problem)
     check, n_profiles = asked.check, len(asked.profiles)
-    check = check and replace(check, levels=_rules_on(model, check.levels, n_profiles))
-    rules = _rules_on(model, asked.rules, n_profiles)
-    return Modelled(model, observations, replace(asked, rules=rules, check=check))
+    check = check and replace(check, levels=rules_on(problem, check.levels, n_profiles))
+    rules = rules_on(problem, asked.rules, n_profiles)
+    return Modelled(problem, observations, replace(asked, rules=rules, check=check))

@@ -1,4 +1,4 @@
-"""What fits by mode and by group share: a fit of each part, of all pooled, and a joint model."""
+"""What fits by mode and by group share: a fit of each part, and one of all pooled."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -8,20 +8,20 @@ import numpy as np
 
 from jaxcore.data.observations import Observations
 from jaxcore.errors import InputError
-from jaxcore.fitting.one_fit import prepare_fit
 from jaxcore.fitting.options import FitOptions
 from jaxcore.fitting.results import FitSource, LifeFit
-from jaxcore.inference.parts import PartsModel
+from jaxcore.inference.regression import Regression
 from jaxcore.simulation.budget import Budget
 from jaxcore.simulation.censoring.inferred import LevelRule
 from jaxcore.simulation.prepared import Prepared
 from jaxcore.simulation.run import Run
 
+Prepare = Callable[[Budget, Observations, FitOptions], Prepared[LifeFit]]
 Rules = Callable[[Sequence[LevelRule]], Sequence[LevelRule]]
 
 
 def labels_of(
-    observations: Observations, kind: str, needed: np.ndarray, most: int
+    observations: Observations, kind: str, needed: np.ndarray, most: int, fewest: int = 2
 ) -> tuple[list[str], np.ndarray]:
     """The labels of the `needed` rows in order of appearance, and each row's number among them."""
     given = getattr(observations, kind)
@@ -32,9 +32,11 @@ def labels_of(
         whose = "failure" if kind == "mode" else "row"
         raise InputError("missing_field", field, cause, f"Give every {whose} its {kind}")
     numbers = {label: index for index, label in enumerate(dict.fromkeys(given[needed].tolist()))}
-    if not 2 <= len(numbers) <= most:
+    if not fewest <= len(numbers) <= most:
         cause = f"the rows name {len(numbers)} {kind}(s)"
-        raise InputError("invalid_value", f"by_{kind}", cause, f"Give 2 to {most}, or leave it out")
+        raise InputError(
+            "invalid_value", f"by_{kind}", cause, f"Give {fewest} to {most}, or leave it out"
+        )
     return list(numbers), np.array([numbers.get(label, -1) for label in given.tolist()])
 
 
@@ -44,6 +46,16 @@ def _of(kind: str, label: str) -> Iterator[None]:
         yield
     except InputError as error:
         error.cause = f'for {kind} "{label}", {error.cause}'
+        raise
+
+
+def pooled_fit(kind: str, pooling: Prepared[LifeFit], run: Run) -> LifeFit:
+    try:
+        return pooling.perform(run)
+    except InputError as error:
+        if error.code == "no_estimate":
+            error.cause = f"each {kind} has a fit, but with all of them pooled {error.cause}"
+            error.remedy = f"Fit each {kind} on its own. {error.remedy}"
         raise
 
 
@@ -66,12 +78,16 @@ class Members:
 
     @classmethod
     def of(
-        cls, kind: str, parts: dict[str, tuple[Observations, FitOptions]], budget: Budget
+        cls,
+        kind: str,
+        parts: dict[str, tuple[Observations, FitOptions]],
+        budget: Budget,
+        prepare: Prepare,
     ) -> "Members":
         prepared = {}
         for label, (rows, asked) in parts.items():
             with _of(kind, label):
-                prepared[label] = prepare_fit(budget, rows, asked)
+                prepared[label] = prepare(budget, rows, asked)
         return cls(kind, prepared)
 
     @property
@@ -90,10 +106,5 @@ def sources_of(fits: dict[str, LifeFit]) -> dict[str, FitSource]:
     return {label: fit._source for label, fit in fits.items()}
 
 
-def joint_model(fits: dict[str, LifeFit], labelled: Observations, compete: bool) -> PartsModel:
-    members = [fit._source.model for fit in fits.values()]
-    own = members[0]
-    shared = own.known_sigma, own.known_slopes, own.interaction
-    return PartsModel(
-        own.law, own.stresses, labelled.merged(), None, *shared, members, list(fits), compete
-    )
+def problems_of(fits: dict[str, LifeFit]) -> dict[str, Regression]:
+    return {label: fit._source.problem for label, fit in fits.items()}

@@ -1,6 +1,7 @@
 """The numbers behind the plots of a fit."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -14,15 +15,12 @@ from jaxcore.data.positions import plotting_positions
 from jaxcore.data.turnbull import Turnbull
 from jaxcore.errors import InputError
 from jaxcore.fitting.interval_options import IntervalOptions
-from jaxcore.fitting.predictions import Predictions, predictions_of
+from jaxcore.fitting.predictions import Predictions
 from jaxcore.fitting.results import FitSource
 from jaxcore.fitting.simulated_bounds import fewest_resamples
-from jaxcore.goodness.tested_model import CensoringSchemes
-from jaxcore.inference.exposure import ExposureModel
 from jaxcore.inference.intervals import SIDES, Inference, Interval
-from jaxcore.inference.quantities import Reading
+from jaxcore.inference.profile import NoLimitError
 from jaxcore.inference.regression import Regression
-from jaxcore.inference.threshold import ThresholdModel
 from jaxcore.simulation.budget import Budget
 from jaxcore.simulation.run import Run
 from jaxcore.views import Document
@@ -31,6 +29,7 @@ _POINTS = 60
 _KNOTS = 6  # limits are found at this many places, and joined smoothly
 _BAND_RESAMPLES = 1000
 _MOST_LEVELS = 14
+_ROOTS = np.linspace(-3.5, 3.5, 28)  # of twice the fall, at which a profile is drawn
 _FAR = 40.0  # an open limit lies this many spreads away, which is off any plot
 
 
@@ -87,21 +86,31 @@ class FitCurves:
 
     @property
     def parts(self) -> dict[str, "FitCurves"]:
-        return {label: replace(self, source=each) for label, each in self.source.parts.items()}
+        """Each group's, or else each mode's, under a title."""
+        kind, parts = (
+            ("Group", self.source.groups) if self.source.groups else ("Mode", self.source.modes)
+        )
+        return {f"{kind}: {label}": replace(self, source=each) for label, each in parts.items()}
 
     @property
-    def model(self) -> Regression:
-        return self.source.model
+    def laws(self) -> dict[str, "FitCurves"]:
+        """The same, with each group split into its modes. Each of these has a single law."""
+        return {
+            f"{title}, {name[0].lower()}{name[1:]}" if name else title: law
+            for title, part in self.parts.items()
+            for name, law in (part.parts or {"": part}).items()
+        }
+
+    @property
+    def problem(self) -> Regression:
+        return self.source.problem
 
     def _inference(self, options: IntervalOptions) -> Inference:
-        schemes = CensoringSchemes(
-            self.model, self.source.observations, self.source.rules, self.budget
-        )
-        return options.prepare(schemes, _KNOTS, 0, [])(self.run)[0]
+        return options.prepare(self.source.schemes(self.budget), _KNOTS, 0, [])(self.run)[0]
 
     @cached_property
     def _quick(self) -> Predictions:
-        return predictions_of(self._inference(replace(self.options, method="wald")), [])
+        return Predictions.in_use(self._inference(replace(self.options, method="wald")))
 
     @property
     def _point(self) -> Floats:
@@ -109,9 +118,9 @@ class FitCurves:
 
     def _joined(self, knots: Floats, found: list[Interval], along: Floats, life: Floats) -> Curve:
         """Each limit's distance from `life` is smooth, where the limit itself may not be."""
-        time_transform, base = self.model.law.time_transform, np.interp(knots, along, life)
-        far = _FAR * (1.0 if time_transform.logged else self.model.scale)
-        if not self.model.data.n_failures:
+        time_transform, base = self.problem.law.time_transform, np.interp(knots, along, life)
+        far = _FAR * (1.0 if time_transform.logged else self.problem.scale)
+        if not self.problem.data.n_failures:
             return Curve(along, None, time_transform.time(life) if found[0].lower else None, None)
 
         def side(sign: int, name: str) -> Floats | None:
@@ -132,17 +141,16 @@ class FitCurves:
 
     def _readings(self, shares: Floats) -> Floats:
         """Of the quantiles at use. With no failure, of their lower bounds."""
-        quantities = map(self._quick.quantity, shares.tolist())
-        values = np.array([q.value_and_gradient(self._point, self.model)[0] for q in quantities])
-        if isinstance(self.model, ThresholdModel):  # whose quantities are plain times
-            return np.asarray(np.log(np.maximum(values, 1e-6 * self.model.first)))
-        return values
+        life, found = self._quick.life, self._quick.life.quantiles(self._point, shares)
+        if life.has_onset:  # its quantiles are plain times, and may be negative
+            return np.asarray(np.log(np.maximum(found, 1e-6 * np.abs(found).max())))
+        return found
 
     def life(self, lowest: float, highest: float, banded: bool = True) -> Curve:
         """Life at use, against the share failed."""
-        error = self.model.law.error
+        error = self.problem.law.paper
         z = np.linspace(error.ppf(lowest), error.ppf(highest), _POINTS)
-        said = predictions_of(self._inference(self.options), []) if banded else self._quick
+        said = Predictions.in_use(self._inference(self.options)) if banded else self._quick
         knots = np.linspace(z[0], z[-1], _KNOTS)
         found = [said.quantile(share) for share in error.cdf(knots).tolist()]
         curve = self._joined(knots, found, z, self._readings(error.cdf(z)))
@@ -154,14 +162,14 @@ class FitCurves:
 
     def hazard(self, times: Floats) -> Curve:
         """The hazard rate at use, with Wald's limits."""
-        model, params, options = self.model, self._point, self.options
+        life, params, options = self._quick.life, self._point, self.options
         with np.errstate(all="ignore"):
-            logs = model.log_hazard(params, times)
-            if not model.data.n_failures:
+            logs = life.log_hazards(params, times)
+            if not self.problem.data.n_failures:
                 return Curve(times, None, None, np.exp(logs))
             steps = 1e-6 * np.eye(params.size)
             slopes = (
-                np.array([model.log_hazard(params + step, times) - logs for step in steps]) / 1e-6
+                np.array([life.log_hazards(params + step, times) - logs for step in steps]) / 1e-6
             )
             se = np.sqrt((slopes * (self._quick.inference.covariance @ slopes)).sum(axis=0))
             reach = -scipy.special.ndtri((1 - options.confidence) / len(SIDES[options.sides])) * se
@@ -172,11 +180,11 @@ class FitCurves:
             return Curve(times, np.exp(logs), lower, upper)
 
     def _at_use(self) -> Observations:
-        data, time_transform = self.model.data, self.model.law.time_transform
+        data, time_transform = self.problem.data, self.problem.law.time_transform
 
         def moved(times: Floats, nothing: float) -> Floats:
             real = (times > 0) & np.isfinite(times)
-            found = self.model.at_use(self._point, np.where(real, times, 1.0), data.stress)
+            found = self.problem.at_use(self._point, np.where(real, times, 1.0), data.stress)
             return np.where(real, found, np.where(times > 0, np.inf, nothing))
 
         start = 0.0 if time_transform.logged else -np.inf
@@ -184,13 +192,15 @@ class FitCurves:
         return Observations(lower, upper, data.count, data.stress[:, :0], entry)
 
     def series(self) -> Iterator[Series]:
-        model, data = self.model, self.model.data
-        if isinstance(model, ExposureModel) or data.level_starts().size > _MOST_LEVELS:
+        problem, data = self.problem, self.problem.data
+        if problem.courses or data.level_starts().size > _MOST_LEVELS:
             yield Series(None, *self._positions(self._at_use(), 0.0), 0.0)
             return
         for level in data.by_level():
             shift = (
-                float(model.shifts(self._point, level.stress[:1])[0]) if level.stress.size else 0.0
+                float(problem.shifts(self._point, level.stress[:1])[0])
+                if level.stress.size
+                else 0.0
             )
             yield Series(level.stress[0].tolist(), *self._positions(level, shift), shift)
 
@@ -198,49 +208,52 @@ class FitCurves:
         """If none was watched from new, the model supplies the share that failed before any was."""
         times, shares = plotting_positions(level)
         if (first := float(level.start.min())) > 0 and times.size:
-            error, time_transform = self.model.law.error, self.model.law.time_transform
+            error, time_transform = self.problem.law.paper, self.problem.law.time_transform
             z = np.linspace(error.ppf(1e-9), error.ppf(1 - 1e-9), 4 * _POINTS)
             reached = np.interp(time_transform.read(first) - shift, self._readings(error.cdf(z)), z)
             shares = shares + (1 - shares) * error.cdf(reached)
         return times, shares
 
     def against_stress(self, index: int, share: float) -> AgainstStress:
-        model, data, params = self.model, self.model.data, self._point
-        stress, time_transform = model.stresses[index], model.law.time_transform
+        problem, data, params = self.problem, self.problem.data, self._point
+        stress, time_transform = problem.stresses[index], problem.law.time_transform
         seen = np.where(data.failed, data.upper, data.lower)
-        values = data.stress
-        if isinstance(model, ExposureModel):
-            values = model.stress_at(seen, data.stress)
-        kept = model.ages(values) if isinstance(model, ExposureModel) else seen > 0
+        values = problem.stress_at(seen, data.stress)
+        kept = problem.ages(values) & (seen > 0)
 
         def alone(column: Floats) -> Floats:
-            rows = np.tile(model.use_stress, (column.size, 1))
+            rows = np.tile(problem.use_stress, (column.size, 1))
             rows[:, index] = column
             return rows
 
-        own, at_use = values[kept, index], model.at_use(params, seen, data.stress)[kept]
-        ends = stress.transform(np.append(model.stresses_seen[:, index], stress.use))
+        own, at_use = values[kept, index], problem.at_use(params, seen, data.stress)[kept]
+        ends = stress.transform(np.append(problem.stresses_seen[:, index], stress.use))
         along = np.linspace(ends.min(), ends.max() + 1e-9 * (np.ptp(ends) == 0), _POINTS)
         grid, knots = stress.restore(along), np.linspace(along[0], along[-1], _KNOTS)
-        inference, z = self._inference(self.options), float(model.law.error.ppf(share))
-        rows = alone(stress.restore(knots))
-        found = [
-            inference.life(Reading(x, model.centre + offset, z), "stresses")
-            for x, offset in zip(model.x(rows).T, model.offset(rows).tolist(), strict=True)
-        ]
-        shifts = model.shifts(params, alone(grid))
+        inference, rows = self._inference(self.options), alone(stress.restore(knots))
+        found = [Predictions(inference, problem.life_at(row[None])).quantile(share) for row in rows]
+        shifts = problem.shifts(params, alone(grid))
         band = self._joined(knots, found, along, self._readings(np.array([share])) + shifts)
-        times = time_transform.moved(at_use, model.shifts(params, alone(own)))
+        times = time_transform.moved(at_use, problem.shifts(params, alone(own)))
         return AgainstStress(own, times, data.failed[kept], grid, shifts, band)
 
     def threshold_profile(self) -> tuple[Floats, Floats, tuple[float, float], float]:
         """Thresholds and their best log-likelihoods; the peak; and the fall that limits allow."""
-        model = self.model
-        if not isinstance(model, ThresholdModel):
+        problem, inference = self.problem, self._quick.inference
+        if self.source.whole_unit:  # the plot is of all the rows pooled
+            return replace(self, source=replace(self.source, whole_unit=None)).threshold_profile()
+        if (threshold := problem.threshold) is None:
             raise InputError("nothing_to_plot", "threshold", "this plot needs it", "Set it to true")
-        found = [each for each in model.profile if each.converged] + [self._quick.inference.best]
-        times = np.array([model.threshold(each.params) for each in found])
-        heights = np.array([float(each.value) for each in found]) + model.jacobian()
+        fits = [(each.params, each.value) for each in problem.threshold_profile()]
+        if not fits:
+            profile = inference.profile(threshold)
+            for root in _ROOTS.tolist():
+                with suppress(NoLimitError):
+                    found = profile.near_root(root, 1e-2)
+                    fits.append((found.params, inference.best.value - found.root**2 / 2))
+        fits.append((inference.best.params, inference.best.value))
+        times = np.array([threshold.value_and_gradient(params)[0] for params, _ in fits])
+        heights = np.array([float(value) for _, value in fits]) + problem.jacobian()
         order = np.argsort(times)
         fall = (
             scipy.special.ndtri((1 - self.options.confidence) / len(SIDES[self.options.sides])) ** 2
@@ -250,7 +263,7 @@ class FitCurves:
 
     def survival(self) -> tuple[Floats, Floats] | None:
         """With no law assumed. Some unit must have been watched from new."""
-        data = self.model.data
+        data = self.problem.data
         if data.start.min() > 0 or not data.n_failures:
             return None
         estimate = Turnbull(data)
@@ -259,15 +272,14 @@ class FitCurves:
 
     @property
     def has_profiles(self) -> bool:
-        return isinstance(self.model, ExposureModel)
+        return bool(self.problem.courses)
 
     def courses(self, index: int) -> Iterator[tuple[str, Floats, Floats, Floats, Floats]]:
         """Each course's name, its times and one stress, then the same at its failures."""
-        model, data = self.model, self.model.data
-        assert isinstance(model, ExposureModel)
+        problem, data = self.problem, self.problem.data
         last = 1.04 * float(np.where(data.failed, data.upper, data.lower).max())
         for number in np.unique(data.stress).astype(int).tolist():
-            course, own = model.courses[number], data[data.failed & (data.stress[:, 0] == number)]
+            course, own = problem.courses[number], data[data.failed & (data.stress[:, 0] == number)]
             changes = course.times[course.times < last]
             times = np.sort(np.concatenate([changes, np.nextafter(changes, np.inf), [last]]))
             at_failures = course.at(own.upper)[:, index]

@@ -13,13 +13,17 @@ from jaxcore._backend.arrays import Floats, Operand, coarse_bucket, inner, kerne
 from jaxcore.data.observations import Observations
 from jaxcore.data.rows import Reach, Rows, Size, observed_rows
 from jaxcore.data.time_transforms import PLAIN
+from jaxcore.distributions import StandardDistribution
 from jaxcore.errors import Caution
 from jaxcore.fitting.calibration import Calibration, RatioTest, UntestableError
 from jaxcore.goodness.tails import EXACT
 from jaxcore.goodness.tested_model import TestedModel
 from jaxcore.inference.by_level import ON_LINE, ONE_SHAPE, ByLevel
 from jaxcore.inference.estimators import AlreadyFitted, Fit, solving_cost
-from jaxcore.inference.regression import Regression, solving_work
+from jaxcore.inference.problem import solving_work
+from jaxcore.inference.regression import Regression
+from jaxcore.models.location_scale import LocationScale
+from jaxcore.simulation.censoring.truths import Model
 from jaxcore.simulation.experiment import Experiment, observe
 
 MOST_LEVELS = 256
@@ -74,27 +78,35 @@ class _Score(_Ratio):
         return _Ratio.__call__(self, fit)[:1]
 
 
-def expected_failures(model: Regression, params: Floats, level: Observations) -> float:
+def expected_failures(problem: Regression, params: Floats, level: Observations) -> float:
     """What the fitted model expects of a level's units, each up to when it was last seen."""
     seen = np.where(level.failed, level.upper, level.lower)
-    z = params[-1] * model.y(seen, level.stress) - params[:-1] @ model.x(level.stress[:1])
-    with np.errstate(over="ignore"):
-        return float(inner(level.count, model.law.error.cdf(z)))
+    readings, x = problem.y(seen, level.stress), problem.columns(level.stress)
+    hazards = problem.model.cumulative_hazards(params, readings, x)
+    return float(inner(level.count, -np.expm1(-hazards)))
 
 
 @dataclass
 class RatioTests:
     """`tested` gives the censoring scheme, and is called only if a test must be simulated."""
 
-    model: Regression
+    problem: Regression
     params: Floats
     tested: Callable[[], TestedModel]
     calibration: Calibration
 
     def both(self, cautions: list[Caution]) -> tuple[RatioTest | None, RatioTest | None]:
         """Of a common shape, and of the line. Where one is None, a caution says why."""
-        n_levels, found = self.model.data.level_starts().size, list[RatioTest | None]()
-        if self.model.form or not self.model.data.n_failures:
+        n_levels, found = self.problem.data.level_starts().size, list[RatioTest | None]()
+        if self.problem.courses or not self.problem.data.n_failures:
+            return None, None
+        if self.problem.model.line is None:
+            message = (
+                "The levels were not tested for a common shape or a straight line, since those "
+                "tests need a law of location and scale with no threshold. Ask for model_check, "
+                "or compare the Weibull and lognormal fits, which have them."
+            )
+            cautions.extend([Caution("line_unchecked", message)] * (n_levels > 1))
             return None, None
         if n_levels > MOST_LEVELS:
             message = (
@@ -104,7 +116,7 @@ class RatioTests:
         if not 2 <= n_levels <= MOST_LEVELS:
             return None, None
         self.calibration.budget.reserve(
-            4 * solving_work(self.model.data.count.size), "observations"
+            4 * solving_work(self.problem.data.count.size), "observations"
         )
         for test, code, message in (
             (self._shape, "shape_unchecked", "These data cannot check for a common shape: {}."),
@@ -122,9 +134,14 @@ class RatioTests:
                 cautions.append(Caution(code, message.format(error)))
         return found[0], found[1]
 
+    @property
+    def _error(self) -> StandardDistribution:
+        assert self.problem.model.line
+        return self.problem.model.line
+
     @cached_property
     def _levels(self) -> list[Observations]:
-        return self.model.data.by_level()
+        return self.problem.data.by_level()
 
     @property
     def _failures(self) -> list[int]:
@@ -132,34 +149,34 @@ class RatioTests:
 
     @cached_property
     def _rows(self) -> Rows:
-        data, n_levels = self.model.data, len(self._levels)
+        data, n_levels = self.problem.data, len(self._levels)
         numbers = np.repeat(np.arange(float(n_levels)), [each.count.size for each in self._levels])
-        read = partial(self.model.y, stress=data.stress)
+        read = partial(self.problem.y, stress=data.stress)
         rows = observed_rows(data, PLAIN, read, numbers[None])
         size = self._on_line.included.size
-        upper, lower = (pad(bound, size, np.inf) for bound in self.model.level_bounds())
+        upper, lower = (pad(bound, size, np.inf) for bound in self.problem.level_bounds())
         return replace(rows, reach=(Reach(upper, lower, (np.arange(size),)),))
 
     @cached_property
     def _on_line(self) -> _Ratio:
-        data, size = self.model.data, coarse_bucket(len(self._levels), 4)
-        design = pad(self.model.x(data.stress[data.level_starts()]), size)
+        data, size = self.problem.data, coarse_bucket(len(self._levels), 4)
+        design = pad(self.problem.x(data.stress[data.level_starts()]), size)
         start = np.array([self.params[:-1] @ design, np.full(size, self.params[-1])])
-        has_sigma, design = np.array(self.model.fits_sigma), design[self.model.free[:-1]]
+        has_sigma, design = np.array(self.problem.fits_sigma), design[self.problem.free[:-1]]
         return _Ratio(np.array(ON_LINE), start, design, design[0] > 0, has_sigma)
 
     def _observed(self, ratio: _Ratio) -> Floats:
         self.calibration.run.stop_if_cancelled()
-        return observe(AlreadyFitted(self.model.law.error, np.ones(2)), ratio, self._rows)
+        return observe(AlreadyFitted(LocationScale(self._error), np.ones(2)), ratio, self._rows)
 
     @cached_property
     def _by_line(self) -> Floats:
         return self._observed(self._on_line)
 
     def _shape(self) -> RatioTest | None:
-        if not self.model.fits_sigma:
+        if not self.problem.fits_sigma:
             return None
-        upper, lower = self.model.level_bounds()
+        upper, lower = self.problem.level_bounds()
         if np.count_nonzero(lower > upper) < 2:
             raise UntestableError("fewer than two levels show a spread of life of their own")
         self.calibration.precompile(self._failures, lambda: self._null(self._on_line))
@@ -173,10 +190,10 @@ class RatioTests:
         return self._with_p_value(test, ratio, score)
 
     def _line(self) -> RatioTest:
-        model, ratio = self.model, self._on_line
+        problem, ratio = self.problem, self._on_line
         telling = [
             level.n_failures > 0
-            or expected_failures(model, self.params, level) >= _TELLING_FAILURES
+            or expected_failures(problem, self.params, level) >= _TELLING_FAILURES
             for level in self._levels
         ]
         df, score = sum(telling) - len(ratio.design), self._by_line[0]
@@ -188,9 +205,9 @@ class RatioTests:
         quoted = replace(ratio, included=pad(telling, ratio.included.size))
         statistic = float(score if all(telling) else self._observed(quoted)[1])
         test = RatioTest(statistic, df, math.nan, sum(telling))
-        if model.data.exact.all() and model.fits_sigma and model.is_concave:
-            n_units = model.data.n_failures
-            exact = model.law.error.exact_ratio_tail(statistic, df, n_units, n_units - len(telling))
+        if problem.data.exact.all() and problem.fits_sigma and problem.is_concave:
+            n_units = problem.data.n_failures
+            exact = self._error.exact_ratio_tail(statistic, df, n_units, n_units - len(telling))
             if exact is not None:
                 return replace(test, p_value=exact, method=EXACT)
         return self._with_p_value(test, ratio, score)
@@ -205,6 +222,8 @@ class RatioTests:
         owners = np.array([numbers[tuple(group.stress)] for group in tested.groups])
         params = np.array([0, 0, 1, ratio.start[1, 0]])
         x = np.column_stack([owners, ratio.start[0, owners]])
-        fitted = AlreadyFitted(self.model.law.error, params)
-        censoring = tested.censoring(params, self.calibration.budget, x)
-        return Experiment(censoring, tested.truth(params), fitted, _Score(**vars(ratio)))
+        truth = Model(LocationScale(self._error, 2), PLAIN, params)
+        censoring = tested.censoring(truth, self.calibration.budget, x)
+        return Experiment(
+            censoring, truth, AlreadyFitted(truth.model, params), _Score(**vars(ratio))
+        )

@@ -1,5 +1,6 @@
 """What a fit answers."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
@@ -13,8 +14,11 @@ from jaxcore.fitting.calibration import RatioTest
 from jaxcore.fitting.nonparametric import Survival
 from jaxcore.formatting.result import Result, plain, public, with_warnings
 from jaxcore.goodness.model_check import CheckResult
+from jaxcore.goodness.tested_model import CensoringSchemes
 from jaxcore.inference.intervals import Interval
+from jaxcore.inference.problem import Problem
 from jaxcore.inference.regression import Regression
+from jaxcore.simulation.budget import Budget
 from jaxcore.simulation.censoring.inferred import LevelRule
 from jaxcore.simulation.summaries import Simulated
 from jaxcore.views import Document
@@ -24,13 +28,19 @@ _ECHOED = ("distribution", "confidence", "sides", "interval_method")
 
 @dataclass(frozen=True)
 class FitSource:
-    """What more can be asked of. With modes, `model` is of the whole unit."""
+    """What more can be asked of. With modes, `whole_unit` joins them, and `problem` pools them."""
 
-    model: Regression
+    problem: Regression
     observations: Observations  # as given, on the model's own levels
     rules: Sequence[LevelRule]
-    parts: dict[str, "FitSource"] = field(default_factory=dict)
-    compete: bool = False
+    groups: dict[str, "FitSource"] = field(default_factory=dict)
+    modes: dict[str, "FitSource"] = field(default_factory=dict)
+    whole_unit: Problem | None = None
+
+    def schemes(self, budget: Budget) -> CensoringSchemes:
+        """For bounds on the life of a unit."""
+        problem = self.whole_unit or self.problem
+        return CensoringSchemes(problem, self.observations, self.rules, budget)
 
 
 @dataclass(frozen=True)
@@ -81,9 +91,9 @@ class LifeFit(Result):
     _kind: ClassVar[str] = "fits"
     intercept: Interval
     slopes: list[Interval]
-    sigma: Interval
-    shape: Interval | None  # 1 / sigma, for a law that has one
-    scale: Interval  # the time whose transform is mu, at use and after any threshold
+    sigma: Interval | None  # None for gamma and Birnbaum-Saunders life
+    shape: Interval | None  # for a law that has one; that of Weibull life is 1 / sigma
+    scale: Interval  # at use and after any threshold; but for gamma life, its transform is mu
     covariance: Floats
     log_likelihood: float
     aic: float
@@ -106,6 +116,7 @@ class LifeFit(Result):
     nonparametric: list[Survival] | None = None
     by_mode: ByMode | None = None
     by_group: ByGroup | None = None
+    parameters: dict[str, Interval] = field(default_factory=dict)  # under the law's own names
 
     def to_scipy(self, stress: Sequence[float] | None = None) -> Any:
         """The fitted law as a frozen SciPy distribution, at use or at `stress`."""
@@ -116,15 +127,18 @@ class LifeFit(Result):
         if not self.n_failures:
             cause = "no unit failed, so there is a bound but no fitted law"
             raise InputError("no_estimate", "observations", cause, "Use the bounds")
-        model, shift = self._source.model, 0.0
+        problem, shift = self._source.problem, 0.0
+        params = problem.maximum.params
         if stress is not None:
             at = np.array(stress, float).reshape(1, -1)
-            if at.size != len(model.stresses):
-                cause = f"the model has {len(model.stresses)} stress(es)"
+            if at.size != len(problem.stresses):
+                cause = f"the model has {len(problem.stresses)} stress(es)"
                 raise InputError("stress_mismatch", "stress", cause, "Give a value for each")
-            shift = float(model.shifts(model.maximum.params, at)[0])
-        mu, start = model.law.time_transform.read(self.scale.estimate) + shift, self.threshold
-        return model.law.in_scipy(mu, self.sigma.estimate, start.estimate if start else 0.0)
+            shift = float(problem.shifts(params, at)[0])
+        mu, sigma = problem.location_and_spread(params)
+        mu += sigma * float(params[1:-1] @ problem.use[1:]) + shift
+        start = self.threshold.estimate * math.exp(shift) if self.threshold else 0.0  # type: ignore[operator]
+        return problem.law.in_scipy(mu, sigma, start, *problem.shapes(params))
 
     def _answer(self) -> Document:
         asked, check = self._asked, self.model_check
@@ -156,7 +170,7 @@ class LifeFit(Result):
 
 
 def _quantiles(found: Sequence[Any], asked: Document) -> list[Document]:
-    pairs = zip(asked["quantiles"], plain(found), strict=True)
+    pairs = zip(asked["quantiles"], plain(found), strict=bool(found))
     return [each | {"probability": probability} for probability, each in pairs if each]
 
 

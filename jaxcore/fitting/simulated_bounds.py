@@ -22,8 +22,8 @@ from jaxcore.goodness.sampling import Sampling
 from jaxcore.goodness.tested_model import TestedModel
 from jaxcore.inference.estimators import Fit, refit_of, solving_cost
 from jaxcore.inference.intervals import Limit
+from jaxcore.inference.line_quantities import LogSigma, Reading
 from jaxcore.inference.profile import NoLimitError, Profile, ProfilePoint
-from jaxcore.inference.quantities import LogSigma, Quantity, Reading
 from jaxcore.inference.restricted import Holding, restricted_maximum
 from jaxcore.simulation.censoring.base import CensoringScheme
 from jaxcore.simulation.chunks import Simulation
@@ -56,9 +56,9 @@ class SignedRoot:
     def __call__(self, fit: Fit) -> Array:
         limit, params = self.limit, fit.solution.params
         held = restricted_maximum(
-            fit.error, fit.rows, self.start, limit, fit.solution.exists, tolerance=_LAST_GAIN
+            fit.model, fit.rows, self.start, limit, fit.solution.exists, tolerance=_LAST_GAIN
         )
-        away = params - limit.whole(fit.error, params)
+        away = limit.away(fit.model, params)
         size = jnp.sqrt(2 * jnp.maximum(fit.log_likelihood - held.value, 0))
         return jnp.where(held.converged, jnp.sign((self.rising * away).sum()) * size, jnp.nan)[None]
 
@@ -66,19 +66,9 @@ class SignedRoot:
 def root_experiment(
     tested: TestedModel, censoring: CensoringScheme, params: Floats, limit: Holding, rising: Floats
 ) -> Experiment:
-    model = tested.model
-    refit = refit_of(model.law, params, model.free)
+    problem = tested.problem
+    refit = refit_of(problem.law, problem.model, params, problem.free)
     return Experiment(censoring, tested.truth(params), refit, SignedRoot(limit, params, rising))
-
-
-def hypothesis_of(quantity: Quantity) -> tuple[Hashable, int]:
-    """Quantities that are multiples of each other share one search. With the multiple's sign."""
-    if type(quantity) is not Reading or not quantity.weights.any():
-        numbers = (value for name, value in vars(quantity).items() if name != "model")
-        return (type(quantity), *map(repr, numbers)), 1
-    size = quantity.weights[np.argmax(np.abs(quantity.weights))]
-    terms = np.append(quantity.weights, quantity.error) / size
-    return tuple(terms.round(12).tolist()), int(np.sign(size))
 
 
 class _Trial(NamedTuple):
@@ -109,7 +99,7 @@ class SimulatedLimits:
         return self.tested.is_pivotal
 
     def __call__(self, profile: Profile, side: int, risk: float) -> Limit:
-        key, sign = hypothesis_of(profile.quantity)
+        key, sign = profile.quantity.hypothesis
         if (key, side * sign) not in self._found:
             free_of_value = self.exact and type(profile.quantity) in (Reading, LogSigma)
             search = self._pivotal if free_of_value else self._searched
@@ -119,16 +109,16 @@ class SimulatedLimits:
         return Limit(held.value, error * held.slope)
 
     def _roots(self, profile: Profile, held: ProfilePoint, count: int) -> Floats:
-        quantity, model = profile.quantity, profile.model
-        rising = quantity.value_and_gradient(held.params, model)[1]
-        limit = quantity.held_at(held.value, model)
+        quantity, problem = profile.quantity, profile.problem
+        rising = quantity.value_and_gradient(held.params)[1]
+        limit = quantity.held_at(held.value, problem.free)
         experiment = root_experiment(self.tested, self.censoring, held.params, limit, rising)
         simulation = Simulation(experiment, count, self.sampling.seed, Keep())
         return np.asarray(self.sampling.run.simulate(simulation)[0])
 
     def _pivotal(self, profile: Profile, side: int, risk: float) -> tuple[float, float]:
         """The root has one law at every value, so one simulation serves both sides."""
-        key, sign = hypothesis_of(profile.quantity)
+        key, sign = profile.quantity.hypothesis
         if key not in self._pivots:
             fitted = ProfilePoint(profile.estimate, 0.0, profile.best.params, profile.se)
             self._pivots[key] = sign * self._roots(profile, fitted, self.sampling.count)

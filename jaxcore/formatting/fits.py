@@ -27,12 +27,18 @@ _RATIO_TESTS = {
 }
 
 
+def _parts(fit: Document, kind: str) -> dict[str, Document]:
+    found = (fit.get(f"by_{kind}") or {}).get(f"{kind}s", ())
+    return {f'{kind.title()} "{part[kind]}"': part for part in found}
+
+
 def parts_of(fit: Document) -> dict[str, Document]:
+    """The fits of one law each: of the modes, of the groups, or of each group's modes."""
     return {
-        f'{kind.title()} "{part[kind]}"': part
-        for kind in ("mode", "group")
-        for part in (fit.get(f"by_{kind}") or {}).get(f"{kind}s", ())
-    }
+        f"{title}, {name[0].lower()}{name[1:]}" if name else title: part
+        for title, group in _parts(fit, "group").items()
+        for name, part in (_parts(group, "mode") or {"": group}).items()
+    } or _parts(fit, "mode")
 
 
 def _first_life(lives: Document, fit: Document, asked: Document, whose: str = "the") -> str:
@@ -63,11 +69,12 @@ def sentence(fit: Document, asked: Document) -> str:
         parts_of(fit),
     )
     text = f"Fitted {title} life to {counted(fit['n_failures'], 'failure')} in {units}"
-    if modes := fit.get("by_mode"):
+    if groups := fit.get("by_group"):
+        text += f", in {len(groups['groups'])} groups" + ", each by mode" * bool(fit.get("by_mode"))
+        text += "." + _comparison(groups, fit)
+    elif modes := fit.get("by_mode"):
         text += f", by {len(parts)} modes" + _first_life(modes, fit, asked, "the whole unit's")
         text += f'. The mode "{modes["limiting_mode"]}" limits early life.'
-    elif fit.get("by_group"):
-        text += f", in {len(parts)} groups." + _comparison(fit["by_group"], fit)
     else:
         text = (
             text if fit["n_failures"] else f"None of {units} failed, and life is taken as {title}"
@@ -108,14 +115,16 @@ def _slope_names(asked: Document) -> list[str]:
 
 def _model_table(title: str, fit: Document, asked: Document) -> Table:
     law, unit = LAWS[fit["distribution"]], asked.get("time_unit")
-    scale = "Scale" if "shape" in law.spreads else "Median" if law.has_sigma else "Mean life"
+    scale = "Median" if law.has_sigma else "Mean life"
+    scale = "Scale" if "shape" in law.spreads or law.family.free_shapes else scale
     named = {
         "Shape": fit.get("shape"),
         headed("Sigma", None if law.time_transform.logged else unit): fit["sigma"]
         if law.spreads[:1] == ("sigma",)
         else None,
+        **{each.name.title(): fit["parameters"][each.name] for each in law.family.free_shapes},
         headed(scale + " at use" * bool(fit["slopes"]), unit): fit["scale"],
-        headed("Threshold", unit): fit.get("threshold"),
+        headed("Threshold" + " at use" * bool(fit["slopes"]), unit): fit.get("threshold"),
         **dict(zip(_slope_names(asked), fit["slopes"], strict=False)),
         "Intercept": fit["intercept"] if fit["slopes"] else None,
     }
@@ -194,11 +203,12 @@ def _ratio_name(ratio: Document) -> str:
 
 
 def estimate_tables(fit: Document, asked: Document) -> Iterator[Table]:
-    if modes := fit.get("by_mode"):
-        yield _life_table("Life of the whole unit", modes, fit, asked)
-        for part in modes["modes"]:
-            without = {"quantiles": part["quantiles_without"]}
-            yield _life_table(f'Life without the mode "{part["mode"]}"', without, fit, asked)
+    for name, unit in (_parts(fit, "group") or {"": fit}).items():
+        if modes := unit.get("by_mode"):
+            yield _life_table(_titled("Life of the whole unit", name), modes, fit, asked)
+            for part in modes["modes"]:
+                title = _titled(f'Life without the mode "{part["mode"]}"', name)
+                yield _life_table(title, {"quantiles": part["quantiles_without"]}, fit, asked)
     ratios = (
         row
         for each in (fit.get("by_group") or {}).get("ratios", ())

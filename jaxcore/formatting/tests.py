@@ -10,7 +10,7 @@ from jaxcore.words import counted, headed, in_unit, listed, number, percent, rou
 # Laws closer than this in AIC are commonly read as equally well supported.
 _CLOSE_AIC = 2.0
 _PARAMETERS = {"mean_life": "Mean life", "shape": "Shape", "scale": "Scale", "mu": "Mu"}
-_PARAMETERS |= {"sigma": "Sigma"}
+_PARAMETERS |= {"sigma": "Sigma", "lambda": "Lambda", "theta": "Theta", "beta": "Beta"}
 
 
 def deciding(test: Document) -> Document | None:
@@ -55,7 +55,7 @@ def verdict_table(title: str, test: Document) -> Table:
 
 
 def _unit_of(name: str, law: str, asked: Document) -> str | None:
-    is_time = name in ("mean_life", "scale") or not LAWS[law].time_transform.logged
+    is_time = name in ("mean_life", "scale", "theta") or not LAWS[law].time_transform.logged
     return asked.get("time_unit") if is_time else None
 
 

@@ -32,6 +32,7 @@ def _null_of(test: PreparedTest, found: Examined, n_units: int) -> Hashable:
 def _design_of(sample: Sample | InspectedSample, asked: Hypothesis) -> Hashable:
     """Equal for samples that are sure to share a null."""
     pivotal = sample.kind in ("complete", "type2", "progressive") and asked.resolution is None
+    pivotal &= asked.law.family.only_member is not None
     if not (pivotal and isinstance(sample, Sample)):
         return id(sample)
     return sample.n_units, sample.times.size, sample.early_removals.tobytes()

@@ -13,7 +13,6 @@ from jaxcore.goodness import tails
 from jaxcore.goodness.sampling import Sampling
 from jaxcore.goodness.tails import Tests, Verdict
 from jaxcore.goodness.tested_model import TestedModel
-from jaxcore.inference.refusals import maximum_or_refusal
 from jaxcore.inference.regression import Regression
 from jaxcore.inference.statistics.registry import Statistic, choose, deciding
 from jaxcore.simulation.budget import Budget
@@ -52,7 +51,7 @@ class CheckResult:
 
 def prepare_check(
     budget: Budget,
-    model: Regression,
+    problem: Regression,
     observations: Observations,
     check: ModelCheck,
     cautions: list[Caution],
@@ -61,21 +60,21 @@ def prepare_check(
 
     Running it only starts to compile, so that other work can come before the check is called.
     """
-    data = model.data
+    data = problem.data
     checked_probabilities(check.alpha, "alpha")
-    enough_failures(data.n_failures, "statistics", max(FEWEST_FAILURES, model.free.sum() + 1))
+    enough_failures(data.n_failures, "statistics", max(FEWEST_FAILURES, problem.free.sum() + 1))
     groups, assumptions = inferred_groups(
-        observations, model.names, check.levels, budget.limits.rows, for_check=True
+        observations, problem.names, check.levels, budget.limits.rows, for_check=True
     )
     schedules = [group for group in groups if isinstance(group, Schedule)]
     tests = Tests.of(
-        choose(check.statistics, "inspected" if schedules else "right_censored", model.law, 0)
+        choose(check.statistics, "inspected" if schedules else "right_censored", problem.law, 0)
     )
     index = deciding(tests.choices, check.statistics is None)
     tested = (
-        TestedModel.of_counts(schedules, model, "levels", budget)
+        TestedModel.of_counts(schedules, problem, "levels", budget)
         if schedules
-        else TestedModel(model, groups, "levels")
+        else TestedModel(problem, groups, "levels")
     )
     if not schedules and (data.count[data.exact] > 1).any():
         message = (
@@ -85,7 +84,7 @@ def prepare_check(
         cautions.append(Caution("ties", message))
 
     def start(run: Run) -> Callable[[], CheckResult]:
-        params = maximum_or_refusal(tested.model, "levels").params
+        params = tested.problem.maximum_or_refusal("levels").params
         run.precompile(null := tested.null(params, tests.choices, budget), check.n_resamples)
         return partial(finish, run, params, null)
 

@@ -8,10 +8,10 @@ import numpy as np
 from jaxcore._backend.arrays import Floats, pad
 from jaxcore.data.designs import Design
 from jaxcore.data.steps import Steps
-from jaxcore.distributions import Law
+from jaxcore.distributions import Law, location_scale_law
 from jaxcore.goodness.options import Hypothesis
 from jaxcore.goodness.sample_fit import SampleFit
-from jaxcore.inference.estimators import OneSample
+from jaxcore.inference.one_sample import OneSample, one_sample
 from jaxcore.inference.statistics.entropy import default_window
 from jaxcore.inference.statistics.measure import Statistics
 from jaxcore.inference.statistics.registry import Choice
@@ -72,7 +72,8 @@ def _standard_experiment(
     n_units: int,
     choices: Sequence[Choice],
 ) -> Experiment:
-    law, size = asked.law, censoring.size
+    law = location_scale_law(asked.distribution, "a design with no data")
+    size = censoring.size
     # Across a narrow window, two float32 draws can tie.
     narrow = any((choice.window or 3) < min(3, default_window(n_units)) for choice in choices)
     delicate = narrow or size.failures > _MOST_FLOAT32_ROWS // (8 if size.interleaved else 1)
@@ -131,19 +132,19 @@ def sample_experiment(
     fit: SampleFit, asked: Hypothesis, choices: Sequence[Choice], budget: Budget
 ) -> Experiment:
     censoring, changes = _as_observed(fit, budget), fit.sample.change_times
-    if fit.rounding is None:
+    if not fit.is_its_own_null:
         censoring = (
             InSteps(censoring, Steps.of(fit.cumulative_hazards(changes)))
             if changes.size
             else censoring
         )
         return _standard_experiment(asked, censoring, fit.sigma, fit.sample.n_units, choices)
-    # Only the fit itself rounds like the data.
     if changes.size:
         steps = Steps.of(changes)
         censoring = Tampered(censoring, steps, pad(fit.accelerations, len(steps.ends), 1))
     estimator, measure = (
-        OneSample(fit.law, np.array(fit.known_rate)),
+        one_sample(fit.law, fit.known_rate),
         Statistics.of(choices, given_estimates=True),
     )
-    return Experiment(Rounded(censoring, fit.rounding), fit.truth, estimator, measure)
+    censoring = Rounded(censoring, fit.rounding) if fit.rounding else censoring
+    return Experiment(censoring, fit.truth, estimator, measure)

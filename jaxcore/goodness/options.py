@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from jaxcore.checks import checked_times
 from jaxcore.data.designs import Design
 from jaxcore.data.rounding import ROUNDINGS
-from jaxcore.distributions import Law, law_named
+from jaxcore.distributions import Law, law_named, location_scale_law
 from jaxcore.errors import Caution, InputError
-from jaxcore.inference.estimators import MOST_FITTED_CHANGES
+from jaxcore.inference.one_sample import MOST_FITTED_CHANGES
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Hypothesis:
 
     def null_sigma(self, design: Design, cautions: list[Caution]) -> float:
         """Only with steps does a null depend on the spread, and then only on a log time scale."""
-        law, sigma = self.law, self.sigma
+        law, sigma = location_scale_law(self.distribution, "a design with no data"), self.sigma
         if not law.time_transform.logged:
             return 1.0
         if sigma is not None and not 0.01 <= sigma <= 10:

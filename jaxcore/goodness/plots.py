@@ -12,6 +12,7 @@ from jaxcore._backend import rowwise
 from jaxcore._backend.arrays import Floats, Operand, kernel_input, pad
 from jaxcore.data.rows import Ranks, Size
 from jaxcore.data.samples import InspectedSample, Sample
+from jaxcore.distributions import Law
 from jaxcore.goodness.nulls import sample_experiment
 from jaxcore.goodness.options import Hypothesis
 from jaxcore.goodness.sample_fit import SampleFit, fit_sample, rough_fit
@@ -20,7 +21,6 @@ from jaxcore.goodness.tails import Tests
 from jaxcore.goodness.tested_model import TestedModel
 from jaxcore.goodness.testing import prepare_sample
 from jaxcore.inference.estimators import Fit
-from jaxcore.inference.refusals import maximum_or_refusal
 from jaxcore.inference.statistics.fitted import Fitted
 from jaxcore.inference.statistics.measure import Statistics, testable
 from jaxcore.inference.statistics.registry import Statistic, choose
@@ -38,10 +38,9 @@ _WORK = 2e9
 
 
 class ProbabilityPlot(NamedTuple):
-    """Times are at the first stress. The band's edges are (times, probabilities)."""
+    """Times are at the first stress. The fit and the edges are (times, probabilities)."""
 
-    mu: float
-    sigma: float
+    fitted: tuple[Floats, Floats]
     times: Floats
     probabilities: Floats
     early_edge: tuple[Floats, Floats]
@@ -84,12 +83,20 @@ def _envelope(values: Floats) -> Floats:
     return np.sort(values, axis=1)[:, [depth - 1, count - depth]].T
 
 
+def _around(law: Law, shares: Floats) -> Floats:
+    """Shares that are evenly spread on the law's paper, and reach a little past these."""
+    inside = shares[(shares > 0) & (shares < 1 - 1e-9)]
+    z = law.paper.ppf(inside if inside.size else np.array([0.5]))
+    along = law.paper.cdf(np.linspace(z.min() - 0.4, z.max() + 0.4, _LEVELS))
+    return np.asarray(along.clip(max=1 - 1e-15))
+
+
 def _timed_plot(
     fit: SampleFit, asked: Hypothesis, seed: int, budget: Budget, run: Run
 ) -> ProbabilityPlot:
     law, probabilities = fit.law, Ranks.of(np.ones(fit.at_risk.size), fit.at_risk).middle
     # Levels are spread evenly on the plot's axis, which crowds them into the tails.
-    z = law.error.ppf(probabilities)
+    z = law.paper.ppf(probabilities)
     chosen = np.searchsorted(z, np.linspace(z[0], z[-1], _LEVELS)).clip(max=z.size - 1)
     levels = probabilities[np.unique(chosen)]
     band = replace(
@@ -97,14 +104,21 @@ def _timed_plot(
         measure=_Band(pad(levels, _LEVELS, 0.5)),
     )
     cumulative_hazards = _simulated(band, _BAND_REPLICATES, seed, budget, run)
-    mu, sigma = law.time_transform.in_units(fit.mu, fit.sigma, fit.unit)
-    with np.errstate(over="ignore", divide="ignore"):
-        early, late = law.time_transform.time(
-            mu
-            + sigma * law.error.from_cumulative_hazard(_envelope(cumulative_hazards[: levels.size]))
-        )
-    times = fit.use_times(fit.sample.times) * fit.unit
-    return ProbabilityPlot(mu, sigma, times, probabilities, (early, levels), (late, levels), True)
+    unit = fit.unit
+
+    def times_at(cumulative_hazards: Floats) -> Floats:
+        usable = np.isfinite(cumulative_hazards) & (cumulative_hazards > 0)
+        safe = np.where(usable, cumulative_hazards, 1.0).ravel()
+        found = fit.truth.model.times_at(fit.truth.params, safe, np.empty((0, safe.size)))
+        ends = np.where(cumulative_hazards > 0, np.inf, -np.inf)
+        with np.errstate(over="ignore"):
+            readings = np.where(usable, found.reshape(usable.shape), ends)
+            return np.asarray(unit * law.time_transform.time(readings))
+
+    early, late = times_at(_envelope(cumulative_hazards[: levels.size]))
+    times, shares = fit.use_times(fit.sample.times) * unit, _around(law, probabilities)
+    curve = times_at(-np.log1p(-shares)), shares
+    return ProbabilityPlot(curve, times, probabilities, (early, levels), (late, levels), True)
 
 
 def probability_plot(
@@ -112,14 +126,17 @@ def probability_plot(
 ) -> ProbabilityPlot:
     if isinstance(sample, Sample):
         return _timed_plot(fit_sample(rough_fit(sample, asked))[0], asked, seed, budget, run)
-    law, model = asked.law, TestedModel.of_sample(sample, asked, budget).model
-    mu, sigma = model.location_and_spread(maximum_or_refusal(model, "sample").params)
+    law, problem = asked.law, TestedModel.of_sample(sample, asked, budget).problem
+    life, params = problem.life, problem.maximum_or_refusal("sample").params
     times, shares = sample.inspection_times, np.cumsum(sample.failures) / sample.n_units
-    failing = law.error.cdf((law.time_transform.read(times) - mu) / sigma)
-    low, high = np.divide(
-        scipy.stats.binom.interval(BAND_COVERAGE, sample.n_units, failing), sample.n_units
+    failing = -np.expm1(-life.cumulative_hazards(params, times))
+    low, high = (
+        np.array(scipy.stats.binom.interval(BAND_COVERAGE, sample.n_units, failing))
+        / sample.n_units
     )
-    return ProbabilityPlot(mu, sigma, times, shares, (times, high), (times, low), False)
+    along = _around(law, shares)
+    curve = law.time_transform.time(life.quantiles(params, along)), along
+    return ProbabilityPlot(curve, times, shares, (times, high), (times, low), False)
 
 
 def null_values(

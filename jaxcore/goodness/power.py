@@ -19,7 +19,7 @@ from jaxcore.goodness.nulls import rows_of
 from jaxcore.goodness.options import Hypothesis
 from jaxcore.goodness.sampling import Sampling
 from jaxcore.goodness.tails import tally_of
-from jaxcore.inference.estimators import OneSample
+from jaxcore.inference.one_sample import OneSample
 from jaxcore.inference.statistics.measure import Statistics
 from jaxcore.inference.statistics.registry import STATISTICS, Statistic
 from jaxcore.simulation.budget import Budget

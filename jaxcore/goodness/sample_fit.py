@@ -21,7 +21,8 @@ from jaxcore.distributions import Law
 from jaxcore.errors import InputError
 from jaxcore.goodness.options import Hypothesis
 from jaxcore.goodness.tails import Observed
-from jaxcore.inference.estimators import Fit, OneSample
+from jaxcore.inference.estimators import Fit
+from jaxcore.inference.one_sample import one_sample
 from jaxcore.inference.statistics.measure import Statistics
 from jaxcore.inference.statistics.registry import Choice
 from jaxcore.simulation.censoring.truths import Model
@@ -42,11 +43,17 @@ class SampleFit:
     mu: float
     sigma: float
     accelerations: Floats
+    shapes: tuple[float, ...]
     log_likelihood: float = math.nan
 
     @cached_property
     def truth(self) -> Model:
-        return Model.of(self.law, self.mu, self.sigma)
+        return Model.of(self.law, self.mu, self.sigma, self.shapes)
+
+    @property
+    def is_its_own_null(self) -> bool:
+        """True if the null depends on the fitted parameters, and so must be drawn from the fit."""
+        return self.rounding is not None or self.law.family.only_member is None
 
     def use_times(self, times: ArrayLike) -> Floats:
         """Times, mapped back to the first stress."""
@@ -58,9 +65,8 @@ class SampleFit:
     def cumulative_hazards(self, times: Floats) -> Floats:
         if not times.size:
             return times
-        return np.asarray(
-            self.truth.cumulative_hazards(self.law.time_transform.read(self.use_times(times)))
-        )
+        readings = self.law.time_transform.read(self.use_times(times))
+        return self.truth.cumulative_hazards_of(readings, np.empty((times.size, 0)))
 
 
 def _rescaled(sample: Sample, asked: Hypothesis) -> tuple[Sample, Rounding | None, float]:
@@ -93,7 +99,8 @@ def rough_fit(sample: Sample, asked: Hypothesis) -> SampleFit:
         )
     life, steps = 1 / rate if rate else scaled.stop_time, np.ones(scaled.change_times.size + 1)
     mu, sigma = law.time_transform.read(life), law.time_transform.stretch(life)
-    return SampleFit(law, scaled, *observations_of(scaled), unit, rounding, rate, mu, sigma, steps)
+    (data, at_risk), shapes = observations_of(scaled), (0.0,) * len(law.family.free_shapes)
+    return SampleFit(law, scaled, data, at_risk, unit, rounding, rate, mu, sigma, steps, shapes)
 
 
 @kernel_input
@@ -137,13 +144,15 @@ def _rows(rough: SampleFit) -> Rows:
 
 def fit_sample(rough: SampleFit, choices: Sequence[Choice] = ()) -> tuple[SampleFit, Observed]:
     law, sample, rows = rough.law, rough.sample, _rows(rough)
-    statistics = Statistics.of(choices, given_estimates=rough.rounding is not None)
-    found = observe(OneSample(law, np.array(rough.known_rate)), _Described(statistics), rows)
-    size = 4 + rows.change_slots
-    log_likelihood, origin, offset, *gains, tau = found[:size]
+    statistics = Statistics.of(choices, given_estimates=rough.is_its_own_null)
+    found = observe(one_sample(law, rough.known_rate), _Described(statistics), rows)
+    size = 4 + rows.change_slots + len(rough.shapes)
+    log_likelihood, origin, offset, *others, tau = found[:size]
+    gains, shapes = others[: rows.change_slots], others[rows.change_slots :]
     if np.isnan(tau):
         cause = f"the {law.title} likelihood of this sample has no maximum"
-        remedy = "Add failures (at distinct times, in every step), or test the exponential law"
+        simpler = "exponential law" if law.family.only_member else "Weibull and lognormal laws"
+        remedy = f"Add failures (at distinct times, in every step), or test the {simpler}"
         raise InputError("no_estimate", "sample", cause, remedy)
     # An interval's probability has no unit. A density has, and is that of the reading.
     timed = sample.times[rough.rounding.is_narrow(sample.times)] if rough.rounding else sample.times
@@ -154,6 +163,9 @@ def fit_sample(rough: SampleFit, choices: Sequence[Choice] = ()) -> tuple[Sample
         mu=float(origin + offset / tau),
         sigma=float(1 / tau),
         accelerations=np.exp([0.0, *gains[: sample.change_times.size]]),
+        shapes=tuple(
+            float(each.value(at)) for each, at in zip(law.family.free_shapes, shapes, strict=True)
+        ),
         log_likelihood=float(
             log_likelihood - (not rough.rounding) * timed.size * math.log(rough.unit)
         ),

@@ -11,10 +11,12 @@ from jaxcore._backend.arrays import Floats, pad
 from jaxcore.data.observations import Observations
 from jaxcore.data.rows import LeftCensored, Rows, row_bucket
 from jaxcore.data.samples import InspectedSample
+from jaxcore.data.time_transforms import PLAIN
 from jaxcore.errors import InputError
 from jaxcore.goodness.options import Hypothesis
 from jaxcore.goodness.tails import Observed
 from jaxcore.inference.estimators import AlreadyFitted, Refit
+from jaxcore.inference.problem import Problem
 from jaxcore.inference.regression import Regression
 from jaxcore.inference.statistics.measure import Statistics
 from jaxcore.inference.statistics.registry import Choice
@@ -30,15 +32,15 @@ from jaxcore.simulation.censoring.levels import (
     is_pivotal,
     observations_from,
 )
-from jaxcore.simulation.censoring.truths import Model, truth_of
-from jaxcore.simulation.censoring.wrappers import InForm
+from jaxcore.simulation.censoring.truths import Model
+from jaxcore.simulation.censoring.wrappers import UnderModel, under_model
 from jaxcore.simulation.experiment import Experiment, observe
 
 
 class TestedModel(NamedTuple):
     """A model, and how the units behind its data were run."""
 
-    model: Regression
+    problem: Problem
     groups: Sequence[Group]
     field: str
 
@@ -68,46 +70,52 @@ class TestedModel(NamedTuple):
         return cls.of_counts(schedules, like, "sample", budget)
 
     @property
+    def regression(self) -> Regression:
+        """For a test of fit, which is always of one law."""
+        assert isinstance(self.problem, Regression)
+        return self.problem
+
+    @property
     def least_cost(self) -> float:
         """A floor under a replicate's cost, known before the fit that it starts from."""
-        data = self.model.data
+        data = self.problem.data
         n_rows = float(data.count[data.exact].sum() + (data.failed & ~data.exact).sum())
-        return 1950 + 51 * n_rows * (self.model.form.effort if self.model.form else 1)
+        return 1950 + 51 * n_rows * self.problem.model.effort
 
     @property
     def is_pivotal(self) -> bool:
-        return self.model.form is None and is_pivotal(self.groups)
+        return self.problem.model.line is not None and is_pivotal(self.groups)
 
     def truth(self, params: Floats) -> Model:
-        return truth_of(self.model.law.error, params, self.model.form)
+        return Model(self.problem.model, PLAIN, params)
 
     def censoring(
-        self, params: Floats, budget: Budget, x: Floats | None = None, roomy: bool = False
+        self, truth: Model, budget: Budget, x: Floats | None = None, roomy: bool = False
     ) -> CensoringScheme:
-        """For the truth `params`, or if `roomy` any near it. `x` replaces the groups' stresses."""
-        own = self.model.columns(np.array([group.stress for group in self.groups])).T
+        """For `truth`, or if `roomy` any near it. `x` replaces the groups' stresses."""
+        own = self.problem.columns(np.array([group.stress for group in self.groups])).T
         check_rows = partial(budget.check_rows, field=self.field)
-        x, truth = own if x is None else x, self.truth(params)
-        censoring = censoring_of(self.groups, x, self.model.y, truth, check_rows, roomy)
-        return InForm(censoring, self.model.form) if self.model.form else censoring
+        x = own if x is None else x
+        censoring = censoring_of(self.groups, x, self.problem.y, truth, check_rows, roomy)
+        return under_model(censoring, truth.model)
 
     def _timed_rows(self, budget: Budget) -> Rows:
-        model, early = self.model, self.model.data[self.model.data.lower == 0]
+        problem, early = self.problem, self.problem.data[self.problem.data.lower == 0]
         if not early.count.size:
-            return replace(model.rows, cells=())
+            return replace(problem.rows, cells=())
         budget.check_rows(int(early.count.sum()), self.field)
         counts = early.count.astype(int)
         each = early[np.repeat(np.arange(counts.size), counts)]
         shares = np.concatenate([(np.arange(count) + 0.5) / count for count in counts])
-        limits = model.y(each.upper, each.stress)
-        columns = limits, shares, np.ones(shares.size), model.columns(each.stress)
+        limits = problem.y(each.upper, each.stress)
+        columns = limits, shares, np.ones(shares.size), problem.columns(each.stress)
         limit, share, units, x = (pad(column, row_bucket(shares.size)) for column in columns)
-        return replace(model.rows, left_censored=(LeftCensored(limit, share, units, tuple(x)),))
+        return replace(problem.rows, left_censored=(LeftCensored(limit, share, units, tuple(x)),))
 
     def null(self, params: Floats, choices: Sequence[Choice], budget: Budget) -> Experiment:
         censoring, refit = (
-            self.censoring(params, budget),
-            Refit(self.model.law.error, params, self.model.free),
+            self.censoring(self.truth(params), budget),
+            Refit(self.problem.model, params, self.problem.free),
         )
         given_estimates = not (self.is_pivotal or _inspected(censoring))
         return Experiment(
@@ -120,15 +128,14 @@ class TestedModel(NamedTuple):
         if inspected := _inspected(null.censoring):
             schedules = [group for group in self.groups if isinstance(group, Schedule)]
             rows = counted_rows(schedules, inspected, self.truth(params))
-            rows = replace(rows, form=self.model.form)
         else:
             rows = self._timed_rows(budget)
-        fitted = AlreadyFitted(self.model.law.error, params)
+        fitted = AlreadyFitted(self.problem.model, params)
         return Observed(null.measure, observe(fitted, null.measure, rows))
 
 
 def _inspected(censoring: CensoringScheme) -> Inspected | None:
-    inner = censoring.inner if isinstance(censoring, InForm) else censoring
+    inner = censoring.inner if isinstance(censoring, UnderModel) else censoring
     return inner if isinstance(inner, Inspected) else None
 
 
@@ -136,18 +143,18 @@ def _inspected(censoring: CensoringScheme) -> Inspected | None:
 class CensoringSchemes:
     """How a fit's units were run, worked out only if something is to be simulated."""
 
-    model: Regression
+    problem: Problem
     observations: Observations  # as they were given
     rules: Sequence[LevelRule]
     budget: Budget
 
     @cached_property
     def _inferred(self) -> tuple[list[Group], list[str]]:
-        stresses, most_rows = self.model.names, self.budget.limits.rows
+        stresses, most_rows = self.problem.names, self.budget.limits.rows
         return inferred_groups(self.observations, stresses, self.rules, most_rows)
 
     def tested(self) -> TestedModel:
-        return TestedModel(self.model, [refined(each) for each in self._inferred[0]], "levels")
+        return TestedModel(self.problem, [refined(each) for each in self._inferred[0]], "levels")
 
     @property
     def assumptions(self) -> list[str]:

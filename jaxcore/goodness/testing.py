@@ -9,7 +9,6 @@ import numpy as np
 from jaxcore.checks import checked_probabilities
 from jaxcore.data.rounding import has_ties, likely_resolution
 from jaxcore.data.samples import InspectedSample, Sample, as_sample
-from jaxcore.distributions import Law
 from jaxcore.errors import Caution
 from jaxcore.formatting.result import Result, public
 from jaxcore.goodness.nulls import sample_experiment
@@ -18,7 +17,6 @@ from jaxcore.goodness.sample_fit import SampleFit, fit_sample, rough_fit
 from jaxcore.goodness.sampling import Sampling
 from jaxcore.goodness.tails import Observed, Tests, Verdict, judge, note_uncertain_verdict
 from jaxcore.goodness.tested_model import TestedModel
-from jaxcore.inference.refusals import maximum_or_refusal
 from jaxcore.inference.statistics.registry import Choice, Statistic, choose, deciding
 from jaxcore.simulation.budget import Budget
 from jaxcore.simulation.experiment import Experiment
@@ -56,18 +54,20 @@ class GoodnessOfFit(Result):
 
 
 def _described(
-    law: Law, mu: float, sigma: float, log_likelihood: float, n_parameters: int
+    parameters: dict[str, float], log_likelihood: float, n_parameters: int
 ) -> dict[str, Any]:
     aic = 2 * n_parameters - 2 * log_likelihood
-    return {**law.parameters(mu, sigma), "log_likelihood": log_likelihood, "aic": aic}
+    return {**parameters, "log_likelihood": log_likelihood, "aic": aic}
 
 
 def _describe(fit: SampleFit, cautions: list[Caution]) -> dict[str, Any]:
     n_changes = fit.sample.change_times.size
-    n_parameters = (not fit.known_rate) + fit.law.has_sigma + n_changes
+    n_parameters = (not fit.known_rate) + fit.law.has_sigma + len(fit.shapes) + n_changes
     mu, sigma = fit.law.time_transform.in_units(fit.mu, fit.sigma, fit.unit)
     cautions += fit.law.cautions_at(mu, sigma)
-    description = _described(fit.law, mu, sigma, fit.log_likelihood, n_parameters)
+    description = _described(
+        fit.law.parameters(mu, sigma, fit.shapes), fit.log_likelihood, n_parameters
+    )
     if n_changes:
         tampering = 1 / fit.accelerations[1:]
         description["tampering_coefficients"] = tampering.tolist()
@@ -129,13 +129,13 @@ def prepare_sample(
         tested = TestedModel.of_sample(sample, asked, budget)
 
         def count_failures(run: Run) -> Examined:
-            model, best = tested.model, maximum_or_refusal(tested.model, "sample")
-            value, n_parameters = (
-                float(best.value) + model.jacobian(),
-                int(model.free.sum()),
-            )
+            problem = tested.regression
+            best = problem.maximum_or_refusal("sample")
+            mu, sigma = problem.location_and_spread(best.params)
             description = _described(
-                asked.law, *model.location_and_spread(best.params), value, n_parameters
+                asked.law.parameters(mu, sigma, problem.shapes(best.params)),
+                float(best.value) + problem.jacobian(),
+                int(problem.free.sum()),
             )
             run.precompile(null := tested.null(best.params, tests.choices, budget), n_resamples)
             return Examined(description, tested.observed(best.params, null, budget), null)

@@ -1,33 +1,35 @@
 """Estimators: each turns one data set into a fit, by the one likelihood."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import Any, Protocol
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
 from jaxcore._backend.arrays import Floats, Operand, kernel_input, static
-from jaxcore.data.rows import Points, Rows, Size, largest, moments, n_units, step_rates
-from jaxcore.data.time_transforms import LOGGED
-from jaxcore.distributions import Law, StandardDistribution
-from jaxcore.distributions.base import Residual, Solution
-from jaxcore.inference.forms import ends_of, is_estimate, local_near, logs_in, may_exist, steps_for
+from jaxcore.data.rows import IntervalCensored, LeftCensored, Points, Rows, Size, n_units
+from jaxcore.data.time_transforms import LOGGED, PLAIN
+from jaxcore.distributions import Law, LocationScaleLaw, StandardDistribution
+from jaxcore.distributions.base import Residual
+from jaxcore.distributions.law import Solution
+from jaxcore.distributions.weibull import SmallestExtreme
 from jaxcore.inference.newton import Maximum, among, maximize
-from jaxcore.models.ageing import straightened
+from jaxcore.inference.peaks import is_estimate, logs_in, steps_for
+from jaxcore.models.base import LifeModel, Local
+from jaxcore.models.likelihood import log_likelihood
 from jaxcore.models.line_likelihood import Likelihood
+from jaxcore.models.location_scale import LocationScale
 
 _LEAST_HAZARD = 1e-12
-MOST_FITTED_CHANGES = 16  # with a fitted shape, the work grows as the square of the changes
 
 
 @dataclass(frozen=True)
 class Fit:
     """One fitted data set, inside a kernel. `best` is there if Newton's method found it."""
 
-    error: StandardDistribution
+    model: LifeModel
     solution: Solution
     best: Maximum | None = None
 
@@ -36,13 +38,20 @@ class Fit:
         return self.solution.rows
 
     @property
+    def error(self) -> StandardDistribution:
+        assert self.model.line
+        return self.model.line
+
+    @property
     def likelihood(self) -> Likelihood:
         rows = self.rows.on(LOGGED) if self.solution.cumulative_hazard else self.rows
         return Likelihood(self.error, rows, self.solution.params, self.solution.origin)
 
     @property
     def log_likelihood(self) -> Array:
-        return jnp.asarray(self.best.value if self.best else self.likelihood.value())
+        if self.best or self.model.line:
+            return jnp.asarray(self.best.value if self.best else self.likelihood.value())
+        return log_likelihood(self.model, self.model.named(self.solution.params), self.rows)
 
     def residuals(self) -> Callable[[Points], Residual]:
         """The function that places a row in the fitted law."""
@@ -66,13 +75,44 @@ class Fit:
 
         return place
 
-    def straight(self) -> "Fit":
-        """As the fit of a straight line, which is what statistics are written for."""
-        if self.rows.form is None:
+    def as_line(self) -> "Fit":
+        """With each time as the log of its cumulative hazard, which under any model is a line.
+
+        Statistics are written for a line, and its `error`, `likelihood` and `places` need one.
+        """
+        if self.model.line:
             return self
-        params = self.solution.params
-        rows = straightened(self.rows, params)
-        return replace(self, solution=self.solution._replace(rows=rows, params=ends_of(params)))
+        rows, params = self.rows, self.model.named(self.solution.params)
+
+        def z(time: Array, block: Any) -> Array:
+            return self.model.log_cumulative_hazard(params, time, block.x)
+
+        def points(block: Points) -> Points:
+            reading, entry = z(block.time, block), block.entry
+            if entry is not None:
+                entry = jnp.where(jnp.isfinite(entry), z(entry, block), -jnp.inf)
+            aged = jnp.isfinite(reading)
+            return Points(jnp.where(aged, reading, 0.0), block.units * aged, (), entry)
+
+        def cells(block: IntervalCensored) -> IntervalCensored:
+            return IntervalCensored(z(block.lower, block), z(block.upper, block), *block[2:4])
+
+        rows = replace(
+            rows,
+            time_transform=PLAIN,
+            failures=tuple(map(points, rows.failures)),
+            survivors=tuple(map(points, rows.survivors)),
+            left_truncated=tuple(map(points, rows.left_truncated)),
+            cells=tuple(map(cells, rows.cells)),
+            left_censored=tuple(
+                LeftCensored(z(b.limit, b), b.share, b.units, ()) for b in rows.left_censored
+            ),
+            reach=(),
+            steps=None,
+        )
+        solution = Solution(rows, jnp.array([0.0, 1.0]), self.solution.exists)
+        best = self.best or Maximum(self.solution.params, self.log_likelihood, None, True)
+        return Fit(LocationScale(SmallestExtreme()), solution, best)
 
 
 class Estimator(Protocol):
@@ -82,11 +122,18 @@ class Estimator(Protocol):
     def __call__(self, rows: Rows) -> Fit: ...
 
 
-def _climb(error: StandardDistribution, start: Solution, free: Array) -> Fit:
-    local = local_near(error, start.rows, start.params, start.origin)
-    most_steps, n_logs = steps_for(start.rows), logs_in(start.rows)
+def fitted(model: LifeModel, start: Solution, free: Array, local: Local | None = None) -> Fit:
+    """By Newton's method. `local` stands in for the model's own log-likelihood."""
+    rows, local = start.rows, local or model.local_near(start.rows, start.params)
+    most_steps, n_logs = steps_for(model, rows), logs_in(model, rows)
     best = maximize(local, start.params, among(free), start.exists, most_steps, n_logs)
-    return Fit(error, start._replace(params=best.params, exists=best.converged), best)
+    return Fit(model, start._replace(params=best.params, exists=best.converged), best)
+
+
+def only_at_peak(fit: Fit, free: Array) -> Fit:
+    assert fit.best
+    exists = is_estimate(fit.model, fit.rows, fit.best, free)
+    return replace(fit, solution=fit.solution._replace(exists=exists))
 
 
 def solving_cost(size: Size, n_parameters: int) -> float:
@@ -99,7 +146,7 @@ def solving_cost(size: Size, n_parameters: int) -> float:
 class Refit:
     """Any data that are on the law's transformed time scale, from a `start` near the answer."""
 
-    error: StandardDistribution = static()
+    model: LifeModel
     start: Operand
     free: Operand
 
@@ -107,10 +154,8 @@ class Refit:
         return 650 + solving_cost(size, len(self.start))
 
     def __call__(self, rows: Rows) -> Fit:
-        fit = _climb(self.error, Solution(rows, self.start, may_exist(rows, self.free)), self.free)
-        assert fit.best
-        exists = is_estimate(rows, fit.best, self.free)
-        return replace(fit, solution=fit.solution._replace(exists=exists))
+        start = Solution(rows, self.start, self.model.may_have_maximum(rows, self.free))
+        return only_at_peak(fitted(self.model, start, self.free), self.free)
 
 
 @kernel_input
@@ -126,7 +171,7 @@ class RefitLocation(Refit):
         params = fit.solution.params.at[0].add(none * 1e3)
         solution = fit.solution._replace(params=params, exists=fit.solution.exists | none)
         return Fit(
-            self.error, solution, fit.best._replace(value=jnp.where(none, 0, fit.best.value))
+            self.model, solution, fit.best._replace(value=jnp.where(none, 0, fit.best.value))
         )
 
 
@@ -134,7 +179,7 @@ class RefitLocation(Refit):
 class RefitSample(Refit):
     """Where nothing is known, at one stress. The law's shortcut leaves Newton a single step."""
 
-    law: Law = static()
+    law: LocationScaleLaw = static()
 
     def __call__(self, rows: Rows) -> Fit:
         if not self.law.has_shortcut(rows):
@@ -144,110 +189,27 @@ class RefitSample(Refit):
         )
         b, tau = near.params
         start = jnp.where(near.exists, jnp.stack([b + tau * near.origin, tau]), self.start)
-        return Refit(self.error, start, self.free)(rows)
+        return Refit(self.model, start, self.free)(rows)
 
 
-def refit_of(law: Law, params: Floats, free: np.ndarray) -> Refit:
+def refit_of(law: Law, model: LifeModel, params: Floats, free: np.ndarray) -> Refit:
     """For replicates whose truth is `params`, and whose likelihoods are to be compared."""
     if free.sum() == 1:
-        return RefitLocation(law.error, params, free)
-    return (
-        RefitSample(law.error, params, free, law)
-        if free.size == 2
-        else Refit(law.error, params, free)
-    )
+        return RefitLocation(model, params, free)
+    if model.line and free.size == 2 and isinstance(law, LocationScaleLaw):
+        return RefitSample(model, params, free, law)
+    return Refit(model, params, free)
 
 
 @kernel_input
 class AlreadyFitted:
     """For observed data, whose maximum is known."""
 
-    error: StandardDistribution = static()
+    model: LifeModel
     params: Operand
 
     def cost(self, size: Size) -> float:
         return 0.0
 
     def __call__(self, rows: Rows) -> Fit:
-        return Fit(self.error, Solution(rows, self.params, jnp.array(True)))
-
-
-@kernel_input
-class OneSample:
-    """Failure times at one stress or in steps, by the law's shortcut where it has one."""
-
-    law: Law = static()
-    known_rate: Operand  # 0 if it is not known
-
-    def cost(self, size: Size) -> float:
-        per_row = 25 * math.pow(size.changes + 2, 1.5) if size.changes else 28.0
-        solving = per_row * size.failures + 45 * size.survivors
-        shortcut = self.law.shortcut_cost(size)
-        again = 2 * solving if size.rounded and size.changes <= MOST_FITTED_CHANGES else 0
-        return again + (solving if shortcut is None else shortcut * size.failures)
-
-    def __call__(self, rows: Rows) -> Fit:
-        if self.law.has_shortcut(rows):
-            fit = Fit(self.law.error, self.law.shortcut(rows, self.known_rate))
-        else:
-            fit = self.solved(rows)
-        if rows.rounding is None or rows.change_slots > MOST_FITTED_CHANGES:
-            return fit
-        return self._in_intervals(rows, fit.solution)
-
-    def _free(self, rows: Rows, size: int) -> Array:
-        free = jnp.arange(size) <= (rows.steps.n_changes if rows.steps else 0)
-        return free.at[0].set(self.known_rate == 0).at[-1].set(self.law.has_sigma)
-
-    def _in_intervals(self, rows: Rows, start: Solution) -> Fit:
-        """Rounded times are fitted as intervals, from the fit to their middles."""
-        intervals, exists = rows.as_intervals(self.law.time_transform), start.exists
-        if self.law.has_sigma:  # which would be zero if one time lay in every interval
-            latest = jnp.maximum(
-                largest(intervals.cells, lambda row: row.lower),
-                largest(intervals.failures + intervals.survivors, lambda row: row.time),
-            )
-            upper = largest(intervals.cells, lambda row: -row.upper)
-            exists &= latest > -jnp.maximum(
-                upper, largest(intervals.failures, lambda row: -row.time)
-            )
-        free = self._free(rows, len(start.params))
-        fit = _climb(self.law.error, Solution(intervals, start.params, exists, start.origin), free)
-        exists = (
-            fit.solution.exists & (jnp.abs(fit.solution.params - start.params)[1:-1] < 18).all()
-        )
-        return replace(
-            fit,
-            solution=fit.solution._replace(rows=rows.on(self.law.time_transform), exists=exists),
-        )
-
-    def solved(self, rows: Rows) -> Fit:
-        """By the general solver."""
-        rows, error = rows.on(self.law.time_transform), self.law.error
-        if rows.steps:
-            return self._in_steps(rows)
-        mean, spread = moments(rows.failures)
-        width = jnp.maximum(spread, (largest(rows.survivors, lambda row: row.time) - mean) / 4)
-        share = n_units(rows.failures) / n_units(rows.failures + rows.survivors)
-        tau = (jnp.sqrt(share) / 2 + 0.4) / width if self.law.has_sigma else 1.0
-        start = Solution(rows, jnp.array([-error.ppf(share / 2), tau]), spread > 0, mean)
-        return _climb(error, start, jnp.array([True, self.law.has_sigma]))
-
-    def _in_steps(self, rows: Rows) -> Fit:
-        """The search starts from constant rates."""
-        assert rows.steps
-        rates, usable = step_rates(rows)
-        gains, stretch = jnp.log(rates[1:] / rates[0]), rows.time_transform.stretch(1 / rates[0])
-        params = jnp.concatenate([jnp.zeros(1), gains, jnp.ones(1) / stretch])
-        free = self._free(rows, len(params))
-        fit = _climb(
-            self.law.error,
-            Solution(rows, params, usable, rows.time_transform.read(1 / rates[0])),
-            free,
-        )
-        # A likelihood that only levels off as a parameter runs away has no maximum.
-        found = fit.solution
-        bounded = (jnp.abs(found.params[1:-1] - gains) < 18).all() & (
-            found.params[-1] * stretch < 1e6
-        )
-        return replace(fit, solution=found._replace(exists=found.exists & bounded))
+        return Fit(self.model, Solution(rows, self.params, jnp.array(True)))

@@ -1,29 +1,32 @@
 """Life under stress that changes with time. A row's one stress is the number of its course."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from jax import Array
-from numpy.typing import ArrayLike
 
 from jaxcore._backend.arrays import Floats, coarse_bucket, pad
-from jaxcore._backend.compilation import KERNELS, KernelSpec
 from jaxcore.data.profiles import Course
-from jaxcore.data.rows import row_bucket
-from jaxcore.errors import InputError
+from jaxcore.errors import Caution, InputError
+from jaxcore.inference.aged import AgedRegression
 from jaxcore.inference.newton import Maximum
-from jaxcore.inference.regression import SAME_HEIGHT, Regression
+from jaxcore.inference.problem import SAME_HEIGHT
+from jaxcore.inference.refusals import at_bound, no_shape
+from jaxcore.inference.regression import gentler
 from jaxcore.inference.restricted import Holding, Restriction
-from jaxcore.models.ageing import Exposure
+from jaxcore.models.ageing import Ageing
+from jaxcore.models.base import Columns, on_host
+from jaxcore.models.exposure import Exposure
 from jaxcore.stress import Named
 
 # How far log life may move from the middle of the stresses seen to either end.
 _SLOPES = np.sinh(np.linspace(-4.4, 4.4, 23)) - 0.03
 _RELEASED = 4
+_FLAT = 1.92  # a fall in the log-likelihood that a 95% interval allows
 
 
 class _Courses(NamedTuple):
@@ -33,14 +36,13 @@ class _Courses(NamedTuple):
         return self.courses[int(value)].name
 
 
-def _read(transform: Exposure, params: Array, times: Array, course: Array) -> Array:
-    return transform.read(params, times, (course,))[0]
+def _age(exposure: Exposure, slopes: Array, times: Array, course: Columns) -> Array:
+    params = dict(zip((*exposure.names, "tau"), slopes, strict=True))
+    return exposure.age(params, times, course)[0]
 
 
 @dataclass(frozen=True, eq=False)
-class ExposureModel(Regression):
-    courses: Sequence[Course] = ()
-
+class ExposureRegression(AgedRegression):
     def __post_init__(self) -> None:
         failures = self.data[self.data.exact]
         if not self.ages(self.stress_at(failures.upper, failures.stress)).all():
@@ -55,16 +57,12 @@ class ExposureModel(Regression):
         powers = [each.relationship == "inverse_power" for each in self.stresses]
         return np.asarray((stress[:, powers] > 0).all(axis=1))
 
-    def stress_at(self, times: Floats, courses: Floats) -> Floats:
+    def stress_at(self, times: Floats, stress: Floats) -> Floats:
         found = np.zeros((times.size, len(self.stresses)))
-        for number in np.unique(courses).astype(int):
-            own = courses[:, 0] == number
+        for number in np.unique(stress).astype(int):
+            own = stress[:, 0] == number
             found[own] = self.courses[number].at(times[own])
         return found
-
-    @cached_property
-    def _seen(self) -> Floats:
-        return np.where(self.data.failed, self.data.upper, self.data.lower)
 
     @cached_property
     def stresses_seen(self) -> Floats:
@@ -79,10 +77,6 @@ class ExposureModel(Regression):
     def names(self) -> Sequence[Named]:
         return [_Courses(self.courses)]
 
-    @property
-    def is_concave(self) -> bool:
-        return False
-
     @cached_property
     def unit(self) -> float:
         return float(self._seen.max())
@@ -91,12 +85,12 @@ class ExposureModel(Regression):
     def centre(self) -> float:
         return math.log(self.unit) - float(self.offset(self.stresses_seen).min())
 
-    @cached_property
-    def scale(self) -> float:
-        return self.known_sigma or 1.0
+    @property
+    def by_stress(self) -> tuple[Ageing, ...]:
+        return (self._exposure,)
 
     @cached_property
-    def form(self) -> Exposure:
+    def _exposure(self) -> Exposure:
         courses, (middles, spreads) = self.courses, self.stress_scaling
         size = coarse_bucket(max(each.times.size for each in courses), 4)
         courses = [*courses, *[courses[0]] * (coarse_bucket(len(courses), 2) - len(courses))]
@@ -127,40 +121,31 @@ class ExposureModel(Regression):
     def columns(self, stress: Floats) -> Floats:
         return stress.T
 
-    def y(self, times: ArrayLike, stress: Floats | None = None) -> Floats:
-        if stress is None:
-            return super().y(times)
-        times = np.asarray(times, float)
-        return np.where(times > 0, times / self.unit, -np.inf)
-
-    def log_slopes(self, times: Floats) -> Floats:
-        return np.full(times.shape, -math.log(self.unit))
+    def row_offsets(self, stress: Floats) -> Floats:
+        return np.zeros(len(stress))
 
     def at_use(self, params: Floats, times: Floats, stress: Floats) -> Floats:
-        columns = (pad(each, row_bucket(times.size)) for each in (times / self.unit, stress[:, 0]))
-        y = KERNELS.call(KernelSpec(_read), self.form, params, *columns)[: times.size]
+        own = np.append(params[self.slopes], params[-1])
+        ages = on_host(_age, self._exposure, own, times / self.unit, stress.T)
         at_use = params[1:-1] @ self.use[1:] / params[-1]
-        with np.errstate(over="ignore"):
-            return np.asarray(np.exp(self.centre + self.scale * (y + at_use)))
+        with np.errstate(over="ignore", divide="ignore"):
+            return np.asarray(np.exp(self.centre + np.log(ages) + self.scale * at_use))
 
     def cautious_start(self, limit: Holding | None = None) -> Floats:
-        start = np.append(np.zeros(self.held_slopes.size + 1), 1.0)
-        if isinstance(limit, Restriction) and limit.free[-1]:
-            start[-1] /= 1 + np.abs(limit.basis[:, -1]).max()
-        return start
+        return gentler(self.point(0, 0, 1), limit)
 
     def _at_slopes(self, slopes: Floats) -> Maximum:
-        """With the slopes held, the likelihood is concave again."""
+        """With the slopes held, it is the likelihood of one plain sample."""
         limit, reach = Restriction.none(self.free), np.abs(slopes).sum()
-        limit.basis[1:-1], limit.free[1:-1] = 0, False
-        limit.basis[1:-1, -1] = slopes / self.scale
+        limit.basis[self.slopes], limit.free[self.slopes] = 0, False
+        limit.basis[self.slopes, -1] = slopes / self.scale
         tau = 1 / (1 + reach) if self.fits_sigma else 1.0
-        return self.solve(np.array([tau * reach / self.scale, *slopes, tau]), limit)
+        return self.solve(self.point(tau * reach / self.scale, slopes, tau), limit)
 
     @cached_property
-    def profile(self) -> list[Maximum]:
+    def _by_slopes(self) -> list[Maximum]:
         """The best fit at each of many slopes. The first and last lie far out."""
-        free = self.free[1:-1]
+        free = self.free[self.slopes]
         if free.sum() < 2:
             grid = _SLOPES[:, None] * free if free.any() else np.zeros((1, free.size))
         else:
@@ -170,15 +155,42 @@ class ExposureModel(Regression):
 
     @cached_property
     def maximum(self) -> Maximum | None:
-        heights = np.array([each.value for each in self.profile])
-        padded = np.pad(heights, 1, constant_values=-np.inf)
-        is_top = (heights >= padded[:-2]) & (heights >= padded[2:]) | (self.free[1:-1].sum() > 1)
+        heights = np.array([each.value for each in self._by_slopes])
+        padded, several = (
+            np.pad(heights, 1, constant_values=-np.inf),
+            self.free[self.slopes].sum() > 1,
+        )
+        is_top = (heights >= padded[:-2]) & (heights >= padded[2:]) | several
         order = [index for index in np.argsort(-heights) if is_top[index]][:_RELEASED]
-        best = self.highest_peak(self.profile[index].params for index in order)
+        best = self.highest_peak(self._by_slopes[index].params for index in order)
         return None if best is None or heights.max() > best.value + SAME_HEIGHT else best
 
-    def falls_by(self, best: Maximum) -> float:
-        """How far below its peak the likelihood lies at the most extreme slopes."""
-        if len(self.profile) == 1:
-            return math.inf
-        return float(best.value - max(self.profile[0].value, self.profile[-1].value))
+    def cautions(self, best: Maximum) -> Iterator[Caution]:
+        first, *others = self._by_slopes
+        if others and best.value - max(first.value, others[-1].value) < _FLAT:
+            message = (
+                "The likelihood is nearly flat in the slope, which these data barely tell from the "
+                "spread of life. Add a second profile, or give one of the two as known."
+            )
+            yield Caution("flat_profile", message)
+
+    def refusal(self, field: str) -> InputError:
+        fits = self._by_slopes
+        heights = np.array([each.value for each in fits])
+        flat = np.count_nonzero(heights > heights.max() - 1e-4) > max(heights.size / 4, 1)
+        if at_bound(self.law, self.shapes(fits[heights.argmax()].params)):
+            return InputError("no_estimate", "distribution", *no_shape(self.law))
+        if (np.ptp(self.stresses_seen, axis=0) == 0).any():
+            cause = "a stress never changed while units ran, so its effect is unknown"
+        elif flat and self._exposure.has_ramps and self.fits_sigma:
+            cause = "on one ramp the slope and the spread of life cannot be told apart"
+        else:
+            cause = (
+                "the likelihood levels off or rises for ever as the slope changes, so the slope "
+                "cannot be told from the spread of life"
+            )
+        remedy = (
+            "Get failures at two or more steps, or on a second profile or ramp rate; or give the "
+            "slope or the spread as known, in fixed"
+        )
+        return InputError("no_estimate", field, cause, remedy)

@@ -11,9 +11,9 @@ import scipy
 from jaxcore._backend.arrays import Floats
 from jaxcore.errors import InputError
 from jaxcore.inference.newton import Maximum
+from jaxcore.inference.problem import Problem
 from jaxcore.inference.profile import NoLimitError, Profile
 from jaxcore.inference.quantities import LARGEST_LOG, Quantity
-from jaxcore.inference.regression import Regression
 
 SIDES = {"two_sided": (-1, 1), "lower": (-1,), "upper": (1,)}
 
@@ -50,8 +50,8 @@ def likelihood_ratio(profile: Profile, side: int, risk: float) -> Limit:
     return Limit(profile.at_root(-side * float(scipy.special.ndtri(risk))).value)
 
 
-def covariance_at(model: Regression, best: Maximum) -> Floats:
-    free = np.ix_(model.free, model.free)
+def covariance_at(problem: Problem, best: Maximum) -> Floats:
+    free = np.ix_(problem.free, problem.free)
     information = best.curvature[free]
     size = np.sqrt(np.abs(np.diag(information)) + 1e-300)
     if np.linalg.eigvalsh(information / np.outer(size, size)).min() < 1e-13:
@@ -72,7 +72,7 @@ def _exp(value: float) -> float:
 
 @dataclass
 class Inference:
-    model: Regression
+    problem: Problem
     best: Maximum
     confidence: float
     sides: str
@@ -82,12 +82,11 @@ class Inference:
     open_ended: bool = False
 
     def __post_init__(self) -> None:
-        self.covariance = covariance_at(self.model, self.best)
+        self.covariance = covariance_at(self.problem, self.best)
+        self._limits: dict[tuple[int, int], tuple[Quantity, Limit | None]] = {}
 
     def covariance_of(self, quantities: list[Quantity]) -> Floats:
-        gradients = np.array(
-            [q.value_and_gradient(self.best.params, self.model)[1] for q in quantities]
-        )
+        gradients = np.array([q.value_and_gradient(self.best.params)[1] for q in quantities])
         product = gradients @ self.covariance @ gradients.T
         return np.asarray((product + product.T) / 2)
 
@@ -111,18 +110,26 @@ class Inference:
         found = Interval(show(profile.estimate), slope(profile.estimate) * profile.se, None, None)
         risk = (1 - self.confidence) / len(SIDES[self.sides])
         for side in SIDES[self.sides]:
-            try:
-                value, se = self.method(profile, side * direction, risk)
-            except NoLimitError:
-                value, se, self.open_ended = side * direction * math.inf, None, True
+            limit = self._limit(profile, side * direction, risk)
+            value, se = limit or Limit(side * direction * math.inf)
+            self.open_ended |= limit is None
             if math.isfinite(show(value)):
                 found = with_limit(found, side, show(value), se and se * slope(value))
             else:
                 self.open_ended = True
         return found
 
+    def _limit(self, profile: Profile, side: int, risk: float) -> Limit | None:
+        """A quantity that is shown in several ways is searched for once."""
+        if (key := (id(profile.quantity), side)) not in self._limits:
+            try:
+                self._limits[key] = profile.quantity, self.method(profile, side, risk)
+            except NoLimitError:
+                self._limits[key] = profile.quantity, None
+        return self._limits[key][1]
+
     def profile(self, quantity: Quantity) -> Profile:
-        return Profile(self.model, self.best, self.covariance, quantity, self.pause)
+        return Profile(self.problem, self.best, self.covariance, quantity, self.pause)
 
     def plain(self, quantity: Quantity) -> Interval:
         return self._shown(quantity, float, lambda _: 1.0)
@@ -139,16 +146,11 @@ class Inference:
         def show(value: float) -> float:
             return _exp(power * value)
 
-        return self._shown(quantity, show, show, power)
-
-    def life(self, quantity: Quantity, field: str) -> Interval:
-        """For a transformed time."""
-        logged = self.model.law.time_transform.logged
-        return self.exponentiated(quantity, field) if logged else self.plain(quantity)
+        return self._shown(quantity, show, lambda at: abs(power) * show(at), int(np.sign(power)))
 
     def reliability(self, quantity: Quantity) -> Interval:
         """From a time's standardised value."""
-        error = self.model.law.error
+        error = self.problem.law.paper
 
         def shown(log_of: Callable[[float], float]) -> Callable[[float], float]:
             return lambda z: math.exp(log_of(min(max(z, -1e3), LARGEST_LOG)))

@@ -20,23 +20,24 @@ class Fixed:
 
     def known_sigma(self, law: Law) -> float | None:
         if self.shape is not None and self.sigma is not None:
-            cause = "shape is 1 / sigma"
+            cause = "each sets the other"
             raise InputError("conflicting_fields", "fixed.sigma", cause, "Give only one of them")
         name, value = ("sigma", self.sigma) if self.shape is None else ("shape", self.shape)
         if value is None:
             return None
-        if not law.has_sigma or (name == "shape" and name not in law.spreads):
-            remedy = "Give sigma in its place" if law.has_sigma else "Leave it out"
+        if name not in law.spreads and not (name == "sigma" and law.has_sigma and law.states_sigma):
+            remedy = f"Give {law.spreads[0]} in its place" if law.has_sigma else "Leave it out"
             cause = f"{law.title} life has no {name}"
             raise InputError("conflicting_fields", f"fixed.{name}", cause, remedy)
         low, high = (
             (_SMALLEST_SIGMA, _LARGEST_SIGMA) if law.time_transform.logged else (1e-150, 1e150)
         )
-        low, high = (low, high) if name == "sigma" else (1 / high, 1 / low)
+        power = 1 if name == "sigma" else law.shape_power
+        low, high = sorted((low**power, high**power))
         if not low <= value <= high:
             cause, remedy = f"{value:g} is out of range", f"Give a value from {low:g} to {high:g}"
             raise InputError("invalid_value", f"fixed.{name}", cause, remedy)
-        return value if name == "sigma" else 1 / value
+        return float(value ** (1 / power))
 
     def known_slopes(self, count: int) -> tuple[float | None, ...]:
         if self.slopes is None:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from jaxcore._backend.arrays import Floats
 from jaxcore.inference.newton import Maximum
+from jaxcore.inference.problem import Problem
 from jaxcore.inference.quantities import Quantity
-from jaxcore.inference.regression import Regression
 
 SOLVES_PER_PROFILE = 24
 _LEAST_ROOT = 1e-4
@@ -39,15 +39,15 @@ class _Reached(NamedTuple):
 class Profile:
     def __init__(
         self,
-        model: Regression,
+        problem: Problem,
         best: Maximum,
         covariance: Floats,
         quantity: Quantity,
         pause: Callable[[], None],
     ) -> None:
         """`pause` is called between solves, and may raise to stop."""
-        self.model, self.best, self.quantity, self._pause = model, best, quantity, pause
-        self.estimate, gradient = quantity.value_and_gradient(best.params, model)
+        self.problem, self.best, self.quantity, self._pause = problem, best, quantity, pause
+        self.estimate, gradient = quantity.value_and_gradient(best.params)
         self.se = math.sqrt(max(float(gradient @ covariance @ gradient), 0))
         self._drift = covariance @ gradient / (self.se or 1)
         self._peak = _Reached(0.0, 0.0, 1.0, best.params)
@@ -55,19 +55,13 @@ class Profile:
 
     def _held(self, sign: float, steps: float, last: _Reached) -> _Reached:
         self._pause()
-        model, solved = self.model, []
-        limit = self.quantity.held_at(self.estimate + sign * steps * self.se, model)
-        near = last if model.is_concave else self._peak
+        problem = self.problem
+        limit = self.quantity.held_at(self.estimate + sign * steps * self.se, problem.free)
+        near = last if problem.is_concave else self._peak
         predicted = near.params + sign * (steps - near.steps) * self._drift
-        for start in (predicted, last.params, model.cautious_start(limit)):
-            if model.admits(start):
-                found = model.solve(start, limit)
-                solved += [found] * bool(found.converged and model.admits(found.params))
-                if solved and model.is_concave:
-                    break
-        if not solved:
+        found = problem.best_of((predicted, last.params, problem.cautious_start(limit)), limit)
+        if found is None:
             raise NoLimitError
-        found = max(solved, key=lambda each: float(each.value))
         size = math.sqrt(2 * max(float(self.best.value - found.value), 0.0))
         run, rise = steps - last.steps, size - last.size
         slope = run / rise if run * rise > 0 else max(last.slope, steps) * 2
@@ -77,7 +71,7 @@ class Profile:
     def _search(self, sign: float, target: float, tolerance: float) -> _Reached:
         """By secant steps inside a bracket. The root is nearly linear in the value."""
         inside, outside, last = 0.0, math.inf, self._ended[sign]
-        if not (self.model.is_concave and abs(target - last.size) < last.size / 2):
+        if not (self.problem.is_concave and abs(target - last.size) < last.size / 2):
             last = self._peak
         steps = max(last.steps + (target - last.size) * last.slope, last.steps / 2)
         # Near the estimate, the root is known only to the square root of the rounding error.

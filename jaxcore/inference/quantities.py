@@ -1,111 +1,129 @@
-"""What a fit can estimate. Each quantity lives on a scale where it cannot leave its range."""
+"""What a fit can estimate: any smooth function of the parameters.
+
+Each quantity lives on the scale where Wald's limits are to be symmetric.
+"""
 
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Protocol
 
+import jax
 import numpy as np
+from jax import Array
 
 from jaxcore._backend.arrays import Floats
-from jaxcore.inference.regression import Regression
-from jaxcore.inference.restricted import Holding, Restriction
+from jaxcore._backend.compilation import KERNELS, KernelSpec
+from jaxcore.distributions.base import FreeShape
+from jaxcore.inference.restricted import Function, Holding, Implicit, Restriction
 
 LARGEST_LOG = 700.0
 
 
 class Quantity(Protocol):
-    def value_and_gradient(self, params: Floats, model: Regression) -> tuple[float, Floats]: ...
+    def value_and_gradient(self, params: Floats) -> tuple[float, Floats]: ...
 
-    def held_at(self, value: float, model: Regression) -> Holding: ...
+    def held_at(self, value: float, free: np.ndarray) -> Holding:
+        """Among the `free` parameters."""
+
+    @property
+    def hypothesis(self) -> tuple[Hashable, int]:
+        """Equal for quantities that rise or fall together, and so share their tests. With which."""
 
 
-def _plane(
-    model: Regression, weights: Floats, per_tau: float, constant: float, mean: bool = False
-) -> Restriction:
-    """Solve `weights . b = per_tau * tau + constant - mean * mean_term(tau)` for one b."""
-    limit, pivot = Restriction.none(model.free), int(np.argmax(np.abs(weights)))
-    limit.basis[pivot] = np.append(-weights, per_tau) / weights[pivot]
-    limit.basis[pivot, pivot], limit.free[pivot] = 0, False
-    limit.offset[pivot] = constant / weights[pivot]
-    bend = -np.eye(weights.size + 1)[pivot] / weights[pivot]
-    return limit._replace(bend=bend, scale=np.array(model.scale)) if mean else limit
+def _value_and_gradient(function: Function, params: Array) -> tuple[Array, Array]:
+    gradient, value = jax.jacfwd(lambda at: (function(at),) * 2, has_aux=True)(params)
+    return value, gradient
+
+
+def held_function(
+    function: Function,
+    level: float,
+    sign: int,
+    direction: Floats,
+    free: np.ndarray,
+    before: float = math.inf,
+) -> Implicit:
+    others = free & (np.arange(free.size) != np.abs(direction).argmax())
+    level_, sign_, before_ = (np.array(each, float) for each in (level, sign, before))
+    return Implicit(function, level_, sign_, direction, others, before_)
 
 
 @dataclass(frozen=True)
-class Reading:
-    """shift + sigma * (weights . b + error): a coefficient, or a transformed quantile."""
+class Smooth:
+    """`shift + factor * function(params)`. The function must rise along `direction`."""
 
-    weights: Floats
+    function: Function
+    direction: Floats
     shift: float = 0.0
-    error: float = 0.0
+    factor: float = 1.0
 
-    def value_and_gradient(self, params: Floats, model: Regression) -> tuple[float, Floats]:
-        sigma, linear = model.scale / params[-1], self.weights @ params[:-1] + self.error
-        gradient = sigma * np.append(self.weights, -linear / params[-1])
-        return float(self.shift + sigma * linear), gradient
+    def value_and_gradient(self, params: Floats) -> tuple[float, Floats]:
+        value, gradient = KERNELS.call(KernelSpec(_value_and_gradient), self.function, params)
+        return self.shift + self.factor * float(value), self.factor * gradient
 
-    def held_at(self, value: float, model: Regression) -> Restriction:
-        return _plane(model, self.weights, (value - self.shift) / model.scale, -self.error)
+    def held_at(self, value: float, free: np.ndarray) -> Holding:
+        level = (value - self.shift) / self.factor
+        return held_function(self.function, level, 1, self.direction, free)
 
-
-class LogMean(Reading):
-    """On a log time scale."""
-
-    def value_and_gradient(self, params: Floats, model: Regression) -> tuple[float, Floats]:
-        value, gradient = super().value_and_gradient(params, model)
-        sigma, error = model.scale / params[-1], model.law.error
-        gradient[-1] -= error.log_mean_slope(sigma) * sigma / params[-1]
-        return value + float(error.log_mean(sigma)), gradient
-
-    def held_at(self, value: float, model: Regression) -> Restriction:
-        return _plane(model, self.weights, (value - self.shift) / model.scale, 0.0, mean=True)
+    @property
+    def hypothesis(self) -> tuple[Hashable, int]:
+        leaves, structure = jax.tree.flatten(self.function)
+        return (structure, *(np.asarray(each).tobytes() for each in leaves)), 1
 
 
 @dataclass(frozen=True)
-class LogRatio:
-    """The log of one positive location over another, on an untransformed time scale."""
+class Logged:
+    """The log of a positive quantity."""
 
-    above: Reading
-    below: Reading
+    quantity: Quantity
 
-    def value_and_gradient(self, params: Floats, model: Regression) -> tuple[float, Floats]:
-        (a, by_a), (b, by_b) = (
-            each.value_and_gradient(params, model) for each in (self.above, self.below)
-        )
-        return math.log(a / b) if min(a, b) > 0 else math.inf, by_a / a - by_b / b
+    def value_and_gradient(self, params: Floats) -> tuple[float, Floats]:
+        value, gradient = self.quantity.value_and_gradient(params)
+        return (math.log(value), gradient / value) if value > 0 else (-math.inf, gradient)
 
-    def held_at(self, value: float, model: Regression) -> Restriction:
-        ratio = math.exp(min(value, LARGEST_LOG))
-        difference = Reading(
-            self.above.weights - ratio * self.below.weights,
-            self.above.shift - ratio * self.below.shift,
-        )
-        return difference.held_at(0.0, model)
+    def held_at(self, value: float, free: np.ndarray) -> Holding:
+        return self.quantity.held_at(math.exp(min(value, LARGEST_LOG)), free)
+
+    @property
+    def hypothesis(self) -> tuple[Hashable, int]:
+        return self.quantity.hypothesis
 
 
 @dataclass(frozen=True)
-class ErrorAt:
-    """The standardised value of one time, from which reliability follows."""
+class Coordinate:
+    """`shift + factor * params[index]`."""
 
-    weights: Floats
-    y: float
+    index: int
+    shift: float = 0.0
+    factor: float = 1.0
 
-    def value_and_gradient(self, params: Floats, model: Regression) -> tuple[float, Floats]:
-        gradient = np.append(-self.weights, self.y)
-        return float(gradient @ params), gradient
+    def value_and_gradient(self, params: Floats) -> tuple[float, Floats]:
+        value = self.shift + self.factor * float(params[self.index])
+        return value, self.factor * np.eye(params.size)[self.index]
 
-    def held_at(self, value: float, model: Regression) -> Restriction:
-        return _plane(model, self.weights, self.y, -value)
+    def held_at(self, value: float, free: np.ndarray) -> Restriction:
+        return Restriction.holding(free, self.index, (value - self.shift) / self.factor)
+
+    @property
+    def hypothesis(self) -> tuple[Hashable, int]:
+        return (Coordinate, self.index), 1
 
 
-class LogSigma:
-    def value_and_gradient(self, params: Floats, model: Regression) -> tuple[float, Floats]:
-        return math.log(model.scale / params[-1]), np.append(
-            np.zeros(params.size - 1), -1 / params[-1]
-        )
+@dataclass(frozen=True)
+class ShapeValue:
+    """A family's free shape, whose coordinate is `params[index]`."""
 
-    def held_at(self, value: float, model: Regression) -> Restriction:
-        limit = Restriction.none(model.free)
-        limit.basis[-1, -1], limit.free[-1] = 0, False
-        limit.offset[-1] = model.scale * math.exp(min(-value, LARGEST_LOG))
-        return limit
+    shape: FreeShape
+    index: int
+
+    def value_and_gradient(self, params: Floats) -> tuple[float, Floats]:
+        value = float(self.shape.value(params[self.index]))
+        return value, (1 - (value / self.shape.bound) ** 2) * np.eye(params.size)[self.index]
+
+    def held_at(self, value: float, free: np.ndarray) -> Restriction:
+        return Restriction.holding(free, self.index, self.shape.coordinate(value))
+
+    @property
+    def hypothesis(self) -> tuple[Hashable, int]:
+        return (Coordinate, self.index), 1

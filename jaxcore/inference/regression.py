@@ -1,10 +1,9 @@
-"""One data set's fit, in centred and scaled coordinates where Newton's method needs no guess."""
+"""One law of life whose location is a straight line in constant stresses, set against its data."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,27 +11,36 @@ from numpy.typing import ArrayLike
 from jaxcore._backend.arrays import Floats, inner, pad
 from jaxcore._backend.compilation import KERNELS, KernelSpec
 from jaxcore.data.observations import Observations
-from jaxcore.data.rows import Reach, Rows, observed_rows, point_like, row_bucket
-from jaxcore.data.time_transforms import PLAIN
+from jaxcore.data.profiles import Course
+from jaxcore.data.rows import Reach, point_like, row_bucket
 from jaxcore.distributions import Law
-from jaxcore.errors import InputError
-from jaxcore.inference.forms import SMALLEST_TAU
+from jaxcore.errors import Caution, InputError
+from jaxcore.inference import refusals
+from jaxcore.inference.lives import Life, LineLife
 from jaxcore.inference.newton import Maximum
-from jaxcore.inference.restricted import Holding, Restriction, whole_maximum
+from jaxcore.inference.peaks import SMALLEST_TAU
+from jaxcore.inference.problem import Problem
+from jaxcore.inference.quantities import Quantity
+from jaxcore.inference.restricted import Holding, Restriction
+from jaxcore.models.base import LifeModel
 from jaxcore.models.existence import estimate_exists
+from jaxcore.models.location_scale import LocationScale
 from jaxcore.stress import Named, Stress
 
-_WORK_PER_ROW = 2000.0
-SAME_HEIGHT = 1e-6
 
-
-def solving_work(n_rows: int) -> float:
-    return 1e6 + _WORK_PER_ROW * row_bucket(n_rows)
+def gentler(start: Floats, limit: Holding | None) -> Floats:
+    """With a smaller tau, if `limit` would multiply tau into a large coefficient."""
+    if isinstance(limit, Restriction) and limit.free[-1]:
+        start[-1] /= 1 + np.abs(limit.basis[:, -1]).max()
+    return start
 
 
 @dataclass(frozen=True, eq=False)
-class Regression:
-    """What is known of life's dependence on stress is taken off the times, as an offset."""
+class Regression(Problem):
+    """The point is the intercept, the slopes, any `extras`, and tau.
+
+    What is known of life's dependence on stress is taken off the times, as an offset.
+    """
 
     law: Law
     stresses: Sequence[Stress]
@@ -41,15 +49,39 @@ class Regression:
     known_sigma: float | None = None
     known_slopes: Sequence[float | None] = ()
     interaction: bool = False  # the product of the two stresses has a slope too
+    courses: Sequence[
+        Course
+    ] = ()  # where stress changes with time, each row's one stress names one
+
+    @cached_property
+    def model(self) -> LifeModel:
+        return self.steady_model
+
+    @cached_property
+    def steady_model(self) -> LifeModel:
+        """The same parameters, for a unit at constant stress."""
+        return LocationScale(self.law.family, self.held_slopes.size, np.array(self.scale))
 
     @property
-    def form(self) -> Any:
-        """See `Rows`."""
-        return None
+    def extras(self) -> tuple[str, ...]:
+        """The parameters between the slopes and tau."""
+        return tuple(each.name for each in self.law.family.free_shapes)
 
     @property
-    def is_concave(self) -> bool:
-        return self.data.entry is None
+    def slopes(self) -> slice:
+        """Their positions among the parameters."""
+        return slice(1, 1 + self.held_slopes.size)
+
+    def shapes(self, params: Floats) -> list[float]:
+        shapes = self.law.family.free_shapes
+        pairs = zip(shapes, params[-1 - len(shapes) : -1], strict=True)
+        return [float(shape.value(coordinate)) for shape, coordinate in pairs]
+
+    def point(self, intercept: float, slopes: Floats | float, tau: float) -> Floats:
+        """With every extra parameter at zero."""
+        params = np.zeros(self.free.size)
+        params[0], params[self.slopes], params[-1] = intercept, slopes, tau
+        return params
 
     @property
     def fits_sigma(self) -> bool:
@@ -57,7 +89,6 @@ class Regression:
 
     @property
     def names(self) -> Sequence[Named]:
-        """Of the columns that tell levels apart."""
         return self.stresses
 
     @cached_property
@@ -92,9 +123,9 @@ class Regression:
     def offset(self, stress: Floats) -> Floats:
         return self.known_part(stress) - self.known_part(self.use_stress)
 
-    @property
+    @cached_property
     def stresses_seen(self) -> Floats:
-        return self.data.stress
+        return np.asarray(self.data.stress[self.data.level_starts()])
 
     @cached_property
     def stress_scaling(self) -> tuple[Floats, Floats]:
@@ -103,22 +134,25 @@ class Regression:
         return values.min(axis=1) + spread / 2, np.where(spread > 0, spread / 2, 1.0)
 
     def x(self, stress: Floats) -> Floats:
-        """The design, shaped (coefficients, rows)."""
+        """The design, shaped (parameters before tau, rows). It is zero for the extras."""
         centre, spread = self.stress_scaling
         scaled = (self.transformed(stress) - centre[:, None]) / spread[:, None]
         fitted = np.isnan(self.held_slopes)[:, None]
-        return np.concatenate([np.ones((1, len(stress))), np.where(fitted, scaled, 0.0)])
+        ones, zeros = np.ones((1, len(stress))), np.zeros((len(self.extras), len(stress)))
+        return np.concatenate([ones, np.where(fitted, scaled, 0.0), zeros])
 
     def columns(self, stress: Floats) -> Floats:
-        """The stress columns of `Rows`."""
-        return self.x(stress)[1:]
+        return self.x(stress)[self.slopes]
+
+    @cached_property
+    def _seen(self) -> Floats:
+        """When each row was last seen."""
+        return np.where(self.data.failed, self.data.upper, self.data.lower)
 
     @cached_property
     def _readings(self) -> Floats:
         """Of when each row was last seen, less its offset."""
-        data = self.data
-        seen = self.law.time_transform.read(np.where(data.failed, data.upper, data.lower))
-        return np.asarray(seen - self.offset(data.stress))
+        return np.asarray(self.law.time_transform.read(self._seen) - self.offset(self.data.stress))
 
     @cached_property
     def centre(self) -> float:
@@ -131,20 +165,57 @@ class Regression:
         later = data[data.lower > 0]
         lower = time_transform.read(later.lower) - self.offset(later.stress)
         reach = float(np.abs(np.append(lower, self._readings) - self.centre).max())
-        stretch = float(time_transform.stretch(np.where(data.failed, data.upper, data.lower).max()))
+        stretch = float(time_transform.stretch(self._seen.max()))
         usual = reach if reach > 1e-12 * stretch and self.law.has_sigma else stretch
         return self.known_sigma or usual
 
-    def y(self, times: ArrayLike, stress: Floats | None = None) -> Floats:
-        """At use, or at a row of `stress` for each time or for all.
-
-        A time of zero stands for any time before the first inspection.
-        """
+    def y(self, times: ArrayLike, stress: Floats) -> Floats:
         times = np.asarray(times, float)
         readings = self.law.time_transform.read(np.where(times > 0, times, 1.0))
-        if stress is not None:
-            readings = (readings - self.offset(stress)).reshape(times.shape)
+        readings = (readings - self.offset(stress)).reshape(times.shape)
         return np.where(times > 0, (readings - self.centre) / self.scale, -np.inf)
+
+    def life_at(self, stress: Floats) -> Life:
+        """Of a unit that is held at one row of stresses."""
+        law, model = self.law, self.steady_model
+        return (LineLife if model.line else Life)(
+            model,
+            self.x(stress)[self.slopes, 0],
+            law.time_transform,
+            self.centre + float(self.offset(stress)[0]),
+            self.scale,
+            law.paper,
+            np.eye(self.free.size)[0],
+        )
+
+    @cached_property
+    def life(self) -> Life:
+        return self.life_at(self.use_stress)
+
+    @property
+    def threshold(self) -> Quantity | None:
+        """The time in use before which nothing fails, if that is fitted."""
+        return None
+
+    @property
+    def latest_threshold(self) -> float:
+        return math.inf
+
+    def threshold_profile(self) -> list[Maximum]:
+        """The best fit at each of many thresholds, where a search has already found them."""
+        return []
+
+    def stress_at(self, times: Floats, stress: Floats) -> Floats:
+        """The stresses that rows of the data were under at these times."""
+        return stress
+
+    def ages(self, stress: Floats) -> np.ndarray:
+        """Whether a unit ages under each row of stresses."""
+        return np.ones(len(stress), bool)
+
+    def cautions(self, best: Maximum) -> Iterator[Caution]:
+        """Reasons to doubt the fit that only this kind of problem has."""
+        yield from ()
 
     def location_and_spread(self, params: Floats) -> tuple[float, float]:
         """Mu and sigma, where every scaled stress is zero."""
@@ -161,31 +232,12 @@ class Regression:
         with np.errstate(over="ignore"):
             return np.asarray(self.law.time_transform.moved(times, -self.shifts(params, stress)))
 
-    def log_hazard(self, params: Floats, times: Floats) -> Floats:
-        """Of the hazard rate at use."""
-        time_transform, error, tau = self.law.time_transform, self.law.error, params[-1]
-        z = tau * Regression.y(self, times) - params[:-1] @ self.use
-        slope = time_transform.log_slope(time_transform.read(times)) + math.log(tau / self.scale)
-        return np.asarray(error.log_pdf(z) - error.log_sf(z) + slope)
-
     @cached_property
     def free(self) -> np.ndarray:
-        return np.array([self.known_rate is None, *np.isnan(self.held_slopes), self.fits_sigma])
+        slopes, extras = np.isnan(self.held_slopes), [True] * len(self.extras)
+        return np.array([self.known_rate is None, *slopes, *extras, self.fits_sigma])
 
-    @cached_property
-    def rows(self) -> Rows:
-        """Times are already readings, so laws with one error share their kernels."""
-        data = self.data
-        read = partial(self.y, stress=data.stress)
-        rows = observed_rows(data, PLAIN, read, self.columns(data.stress))
-        return replace(rows, form=self.form)
-
-    @property
-    def work(self) -> float:
-        """Of one solve."""
-        return solving_work(self.data.count.size) * (self.form.effort if self.form else 1.0)
-
-    def log_slopes(self, times: Floats) -> Floats:
+    def log_slopes(self, times: Floats, stress: Floats) -> Floats:
         """Of y against time."""
         time_transform = self.law.time_transform
         return np.asarray(
@@ -196,9 +248,8 @@ class Regression:
         """What turns a log-likelihood on the scale of y into one on the time scale."""
         rows = self.data[point_like(self.data)]
         widths = np.where(rows.exact, 1.0, rows.upper - rows.lower)
-        return float(
-            inner(rows.count, np.log(widths) + self.log_slopes((rows.lower + rows.upper) / 2))
-        )
+        slopes = self.log_slopes((rows.lower + rows.upper) / 2, rows.stress)
+        return float(inner(rows.count, np.log(widths) + slopes))
 
     def level_bounds(self) -> tuple[Floats, Floats]:
         """Each level's earliest upper bound and latest lower bound."""
@@ -208,66 +259,62 @@ class Regression:
             np.maximum.reduceat(self.y(data.lower, data.stress), starts),
         )
 
+    def _on_line(self, values: np.ndarray) -> np.ndarray:
+        """Of one value for each parameter, those of the line's coefficients and tau."""
+        return np.append(values[: self.slopes.stop], values[-1])
+
     def bounded(self, free: np.ndarray) -> bool:
-        """Whether no direction among the `free` coordinates raises the likelihood for ever."""
-        x = self.x(self.data.stress[self.data.level_starts()])
+        """Whether no move of the line's `free` coordinates raises the likelihood for ever."""
+        x = self.x(self.stresses_seen)[self.slopes]
         size = row_bucket(x.shape[1])
         upper, lower = (pad(bound, size, np.inf) for bound in self.level_bounds())
-        reach = Reach(upper, lower, tuple(pad(x[1:], size)))
+        reach = Reach(upper, lower, tuple(pad(x, size)))
         return bool(KERNELS.call(KernelSpec(estimate_exists), [reach], free))
 
-    def _maximizing(
-        self, start: Floats, limit: Holding | None
-    ) -> tuple[KernelSpec, tuple[Any, ...]]:
-        operands = self.rows, start, limit or Restriction.none(self.free)
-        return KernelSpec(whole_maximum, (self.law.error,)), operands
-
-    def maximize(self, start: Floats, limit: Holding | None = None) -> tuple[Maximum, bool]:
-        """Where Newton's method stops, and whether that is a proper estimate."""
-        program, operands = self._maximizing(start, limit)
-        best, proper = KERNELS.call(program, *operands)
-        return best, bool(proper)
-
-    def solve(self, start: Floats, limit: Holding | None = None) -> Maximum:
-        return self.maximize(start, limit)[0]
-
-    def admits(self, params: Floats) -> bool:
-        return bool(params[-1] > 0)
-
     def cautious_start(self, limit: Holding | None = None) -> Floats:
-        """A point at which no row's z is large."""
-        start = np.append(np.zeros(self.held_slopes.size + 1), 1.0)
+        start = self.point(0, 0, 1)
         if self.known_rate is not None:
             start[0] = -math.log(self.known_rate) - self.centre
         elif not self.fits_sigma:
             start[0] = (self._readings.max() - self.centre) / self.scale
-        if isinstance(limit, Restriction) and limit.free[-1]:
-            start[-1] /= 1 + np.abs(limit.basis[:, -1]).max()
-        return start
+        return gentler(start, limit)
 
-    def highest_peak(self, starts: Iterable[Floats]) -> Maximum | None:
-        """None if the likelihood is as high somewhere that is no peak."""
-        maxima = [self.maximize(start) for start in starts]
-        peaks = [best for best, proper in maxima if proper]
-        best = max(peaks, key=lambda each: float(each.value), default=None)
-        if best is None or any(each.value > best.value + SAME_HEIGHT for each, _ in maxima):
-            return None
-        return self.solve(best.params)
-
-    def _late_starts(self) -> Iterable[Floats]:
+    def _starts(self) -> Iterable[Floats]:
+        """For a likelihood that may have several peaks."""
         start = self.cautious_start()
-        yield replace(self, data=replace(self.data, entry=None)).solve(start).params
-        for shift, tau in ((0, 1), (-3, 0.2), (-8, 1), (3, 4)):
-            yield np.array([start[0] + shift, *start[1:-1], tau if self.fits_sigma else 1.0])
+        if self.data.entry is not None:
+            yield replace(self, data=replace(self.data, entry=None)).solve(start).params
+        shapes = self.law.family.free_shapes
+        for index, shape in enumerate(shapes, -1 - len(shapes)):
+            for value in shape.starts:
+                held = Restriction.holding(self.free, index, shape.coordinate(value))
+                yield self.solve(start, held).params
+        if self.data.entry is not None or not shapes:
+            for shift, tau in ((0, 1), (-3, 0.2), (-8, 1), (3, 4)):
+                yield self.point(start[0] + shift, 0, tau if self.fits_sigma else 1.0)
+
+    def in_own_terms(self, other: "Regression", params: Floats) -> Floats:
+        """The same law as `params` of a problem whose data, and so whose scaling, differ."""
+        stress, sigma = other.stresses_seen, other.scale / params[-1]
+        locations = params[:-1] @ other.x(stress) + (other.centre - self.centre) / sigma
+        line = np.linalg.lstsq(self.x(stress)[: self.slopes.stop].T, locations)[0]
+        return np.concatenate([line, params[self.slopes.stop : -1], [self.scale / sigma]])
+
+    def refusal(self, field: str) -> InputError:
+        free = self._on_line(self.free)
+        if self.model.line is None and self.bounded(free):
+            return InputError("no_estimate", "distribution", *refusals.no_shape(self.law))
+        x = self.x(self.stresses_seen)[: self.slopes.stop]
+        reason = refusals.no_line(self.data, self.stresses, x, free, self.bounded)
+        return InputError("no_estimate", field, *reason)
 
     @cached_property
     def maximum(self) -> Maximum | None:
-        """None where no estimate exists."""
         KERNELS.precompile(*self._maximizing(start := self.cautious_start(), None))
-        if not self.bounded(self.free):
+        if not self.bounded(self._on_line(self.free)):
             return None
         if not self.is_concave:
-            return self.highest_peak(self._late_starts())
+            return self.highest_peak(self._starts())
         best = self.solve(start)
         # With one look at each unit, the best line may run backwards in time.
         if best.params[-1] < SMALLEST_TAU:

@@ -1,24 +1,25 @@
 """The maximum of the likelihood with one quantity held at a value."""
 
-from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from jaxcore._backend import roots
 from jaxcore._backend.arrays import Operand, kernel_input
-from jaxcore._backend.derivatives import ValueGradHessian, composed, through
+from jaxcore._backend.compilation import once
+from jaxcore._backend.derivatives import ValueGradHessian, added, expanded, through
 from jaxcore.data.rows import Rows
-from jaxcore.distributions import StandardDistribution
-from jaxcore.inference.forms import is_estimate, local_near, logs_in, steps_for
 from jaxcore.inference.newton import MOST_STEPS, TOLERANCE, Maximum, among, maximize
+from jaxcore.inference.peaks import is_estimate, logs_in, steps_for
+from jaxcore.models.base import LifeModel, Local
 
 
 class Restriction(NamedTuple):
-    """The point is `basis @ free + offset + bend * mean_term(tau)`, which fixes one quantity."""
+    """A fast path for `Implicit`: the point is `basis @ free + offset + bend * mean_term(tau)`."""
 
     basis: Operand
     offset: Operand
@@ -31,8 +32,21 @@ class Restriction(NamedTuple):
         size = free.size
         return cls(np.eye(size), np.zeros(size), free.copy(), np.zeros(size), np.ones(()))
 
-    def _mean_term(self, error: StandardDistribution, tau: Array) -> tuple[Array, Array, Array]:
-        """With its first two derivatives."""
+    @classmethod
+    def holding(cls, free: np.ndarray, index: int, value: float) -> "Restriction":
+        """With one more coordinate held."""
+        limit = cls.none(free)
+        limit.basis[index, index], limit.free[index], limit.offset[index] = 0, False, value
+        return limit
+
+    @property
+    def before(self) -> float:
+        return np.inf
+
+    def _mean_term(self, model: LifeModel, tau: Array) -> tuple[Array, Array, Array]:
+        """With its first two derivatives. Only a fixed standard law holds its mean this way."""
+        if (error := model.standard) is None:
+            return (jnp.zeros_like(tau),) * 3
 
         def term(tau: Array) -> Array:
             return jnp.multiply(tau / self.scale, error.log_mean(self.scale / tau))
@@ -48,17 +62,16 @@ class Restriction(NamedTuple):
         moved = (self.basis * params[None]).sum(axis=1) + self.offset
         return jnp.where(self.bend != 0, moved + self.bend * mean_term, moved)
 
-    def whole(self, error: StandardDistribution, params: Array) -> Array:
-        return self._moved(params, self._mean_term(error, params[-1])[0])
+    def whole(self, model: LifeModel, params: Array) -> Array:
+        return self._moved(params, self._mean_term(model, params[-1])[0])
 
-    def local(
-        self,
-        error: StandardDistribution,
-        function: Callable[[Array], ValueGradHessian],
-        params: Array,
-    ) -> ValueGradHessian:
+    def away(self, model: LifeModel, params: Array) -> Array:
+        """A vector that points from the restriction to `params`."""
+        return params - self.whole(model, params)
+
+    def local(self, model: LifeModel, function: Local, params: Array) -> ValueGradHessian:
         """`function` of the whole point, in the free coordinates."""
-        term, slope, second = self._mean_term(error, params[-1])
+        term, slope, second = self._mean_term(model, params[-1])
         local = function(self._moved(params, term))
         last = np.eye(len(params))[-1:]
         found = through(local, self.basis + (self.bend * slope)[:, None] * last)
@@ -66,35 +79,51 @@ class Restriction(NamedTuple):
         return found._replace(curvature=found.curvature - bending * (last.T * last))
 
 
+class Function(Protocol):
+    """Any smooth function of the parameters, as a kernel input."""
+
+    def __call__(self, params: Array) -> Array: ...
+
+
 @kernel_input
-class Curved:
-    """A restriction that is no plane. It moves a point along a direction, until it is met."""
+class Implicit:
+    """Holds `function` at `level`, by moving the point along `direction` until it is met."""
 
-    free: Operand
+    function: Function
+    level: Operand
+    sign: Operand  # of the function's slope along the direction
+    direction: Operand
+    free: Operand  # it leaves out one coordinate in which the direction moves
+    before: Operand  # a reading at which units must be able to fail; it guides the choice of start
 
-    def direction(self, params: Array) -> Array:
-        raise NotImplementedError
+    def _excess(self, params: Array) -> Array:
+        return jnp.multiply(self.sign, self.function(params) - self.level)
 
-    def distance(self, error: StandardDistribution, params: Array) -> Array:
-        raise NotImplementedError
+    def whole(self, model: LifeModel, params: Array) -> Array:
+        """NaN where no move meets the level."""
+        along = roots.with_slope(lambda by: self._excess(params + by * self.direction))
+        distance, found = roots.search(along, jnp.zeros(()))
+        return jnp.add(params, jnp.where(found, distance, jnp.nan) * self.direction)
 
-    def whole(self, error: StandardDistribution, params: Array) -> Array:
-        return params + self.distance(error, params) * self.direction(params)
+    def away(self, model: LifeModel, params: Array) -> Array:
+        return jnp.multiply(jnp.sign(self._excess(params)), self.direction)
 
-    def local(
-        self,
-        error: StandardDistribution,
-        function: Callable[[Array], ValueGradHessian],
-        params: Array,
-    ) -> ValueGradHessian:
-        return composed(function, lambda at: self.whole(error, at), params)
+    def local(self, model: LifeModel, function: Local, params: Array) -> ValueGradHessian:
+        """By the implicit function theorem: the Lagrangian, along the surface that is held."""
+        at = once(self.whole(model, params))
+        held, local = expanded(self._excess, at), function(at)
+        slope = added(held.gradient * self.direction)
+        multiplier = added(local.gradient * self.direction) / slope
+        along = jnp.eye(len(at)) - self.direction[:, None] * held.gradient[None] / slope
+        curvature = local.curvature - multiplier * held.curvature
+        return through(local._replace(curvature=curvature), along)
 
 
-Holding = Restriction | Curved
+Holding = Restriction | Implicit
 
 
 def restricted_maximum(
-    error: StandardDistribution,
+    model: LifeModel,
     rows: Rows,
     start: Array,
     limit: Holding,
@@ -103,15 +132,15 @@ def restricted_maximum(
     tolerance: float = TOLERANCE,
 ) -> Maximum:
     """Its point and its curvature are in the free coordinates."""
-    restricted = partial(limit.local, error, local_near(error, rows, start))
-    most_steps, step_of = most_steps or steps_for(rows), among(limit.free)
-    return maximize(restricted, start, step_of, wanted, most_steps, logs_in(rows), tolerance)
+    restricted = partial(limit.local, model, model.local_near(rows, start))
+    most_steps, step_of = most_steps or steps_for(model, rows), among(limit.free)
+    return maximize(restricted, start, step_of, wanted, most_steps, logs_in(model, rows), tolerance)
 
 
 def whole_maximum(
-    error: StandardDistribution, rows: Rows, start: Array, limit: Holding
+    model: LifeModel, rows: Rows, start: Array, limit: Holding
 ) -> tuple[Maximum, Array]:
     """With whether it is a proper estimate."""
-    best = restricted_maximum(error, rows, start, limit, most_steps=MOST_STEPS)
-    whole = best._replace(params=limit.whole(error, best.params))
-    return whole, is_estimate(rows, whole, limit.free)
+    best = restricted_maximum(model, rows, start, limit, most_steps=MOST_STEPS)
+    whole = best._replace(params=limit.whole(model, best.params))
+    return whole, is_estimate(model, rows, whole, limit.free)

@@ -1,180 +1,209 @@
-"""Life with a threshold, before which nothing fails. The point is (b, threshold, tau).
-
-Times are counted from the first failure, in units of the data's range.
-"""
+"""Life with a threshold, before which nothing fails. Stress scales it, as it does all of life."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import fields
 from functools import cached_property
 
-import jax.numpy as jnp
 import numpy as np
-from jax import Array
-from numpy.typing import ArrayLike
 
-from jaxcore._backend.arrays import Floats, Operand, kernel_input, static
-from jaxcore.distributions import StandardDistribution
+from jaxcore._backend.arrays import Floats
+from jaxcore.data.time_transforms import PLAIN
+from jaxcore.distributions import law_named
+from jaxcore.errors import Caution, InputError
+from jaxcore.inference.aged import AgedRegression
+from jaxcore.inference.exposure import ExposureRegression
+from jaxcore.inference.lives import Life
 from jaxcore.inference.newton import Maximum
+from jaxcore.inference.quantities import Coordinate, Quantity
 from jaxcore.inference.regression import Regression
-from jaxcore.inference.restricted import Curved, Holding, Restriction
-from jaxcore.models.ageing import Threshold
+from jaxcore.inference.restricted import Holding, Restriction
+from jaxcore.models.ageing import Ageing, Threshold
+from jaxcore.models.base import LifeModel
 
-_GAPS = np.geomspace(1e-7, 1e3, 61)  # from the threshold to the first failure
-
-
-@kernel_input
-class _Through(Curved):
-    """The law reaches `z` at `time`; or `time` is its mean."""
-
-    time: Operand
-    z: Operand
-    scale: Operand
-    is_mean: bool = static()
-
-    def direction(self, params: Array) -> Array:
-        return jnp.array([1.0, 0, 0])
-
-    def distance(self, error: StandardDistribution, params: Array) -> Array:
-        b, threshold, tau = params
-        reading = jnp.log(jnp.maximum(self.time - threshold, 1e-100))
-        reading -= error.log_mean(self.scale / tau) if self.is_mean else 0
-        return jnp.subtract(tau * reading / self.scale - self.z, b)
+# From the threshold to the first failure, over the range of the data.
+_GAPS = np.geomspace(1e-7, 1e3, 61)
+_RELEASED = slice(27, 49, 3)  # the gaps from which a search also starts, if slopes are fitted
 
 
-@dataclass(frozen=True, eq=False)
-class ThresholdModel(Regression):
-    @cached_property
-    def first(self) -> float:
-        return float(self.data.upper.min())
+class ThresholdRegression(AgedRegression):
+    _without_threshold: type[Regression] = Regression
 
-    @cached_property
-    def unit(self) -> float:
-        last = max(self.data.lower.max(), self.data.upper[self.data.failed].max())
-        return float(last - self.first) or self.first
+    @property
+    def extras(self) -> tuple[str, ...]:
+        return "threshold", *super().extras
 
     @cached_property
     def centre(self) -> float:
-        return math.log(self.unit)
+        if self.stresses:
+            return super().centre
+        first, last = self.data.upper.min(), self._seen.max()
+        return math.log(last - first or first)
 
     @cached_property
-    def scale(self) -> float:
-        return self.known_sigma or 1.0
+    def _origin(self) -> float:
+        """One sample's threshold is counted from its first failure, to keep the gap's digits."""
+        return 0.0 if self.stresses else float(self.data.upper.min()) / self.unit
 
     @property
-    def form(self) -> Threshold:
-        return Threshold(np.array(self.scale))
-
-    @property
-    def is_concave(self) -> bool:
-        return False
+    def by_waiting(self) -> tuple[Ageing, ...]:
+        return (Threshold(np.array(self._origin)),)
 
     @cached_property
-    def free(self) -> np.ndarray:
-        return np.array([True, True, self.fits_sigma])
+    def steady_model(self) -> LifeModel:
+        return self.aged(self.by_steady_stress)
 
-    def x(self, stress: Floats) -> Floats:
-        return np.array([np.ones(len(stress)), np.zeros(len(stress))])
+    @property
+    def _index(self) -> int:
+        return 1 + self.held_slopes.size
 
-    def columns(self, stress: Floats) -> Floats:
-        return np.empty((0, len(stress)))
+    @property
+    def _fits_slopes(self) -> bool:
+        return bool(self.free[self.slopes].any())
 
-    def y(self, times: ArrayLike, stress: Floats | None = None) -> Floats:
-        times = np.asarray(times, float)
-        return np.where(times > 0, (times - self.first) / self.unit, -np.inf)
+    def life_at(self, stress: Floats) -> Life:
+        unit = math.exp(self.centre + float(self.offset(stress)[0]))
+        x, longer = self.x(stress)[self.slopes, 0], np.eye(self.free.size)[0]
+        paper, logs = self.law.paper, self._fits_slopes
+        return Life(self.steady_model, x, PLAIN, 0.0, unit, paper, longer, True, logs)
 
-    def threshold(self, params: Floats) -> float:
-        return self.first + self.unit * float(params[1])
+    @cached_property
+    def threshold(self) -> Quantity:
+        if self._fits_slopes:
+            return self.life.onset(np.eye(self.free.size)[self._index])
+        unit = math.exp(self.centre)
+        return Coordinate(self._index, unit * self._origin, unit)
 
-    def log_slopes(self, times: Floats) -> Floats:
-        return np.full(times.shape, -self.centre)
+    def _age_in_use(self, params: Floats) -> float:
+        """The time in use that adds 1 to a unit's age."""
+        return math.exp(self.centre + self.scale * float(params[1:-1] @ self.use[1:] / params[-1]))
 
-    def log_hazard(self, params: Floats, times: Floats) -> Floats:
-        ages = times - self.threshold(params)
-        return np.where(ages > 0, super().log_hazard(params, np.abs(ages)), -np.inf)
+    @property
+    def latest_threshold(self) -> float:
+        """The first failure, unless its time in use depends on fitted slopes."""
+        if self._fits_slopes:
+            return math.inf
+        failures = self.data[self.data.failed]
+        return float(self.at_use(self.point(0, 0, 1), failures.upper, failures.stress).min())
 
-    def _start(self, threshold: float) -> Floats:
-        tau = min(1.0, 3 / abs(math.log1p(-1 / threshold))) if self.fits_sigma else 1.0
-        return np.array([tau * math.log1p(-threshold) / self.scale, threshold, tau])
+    @cached_property
+    def _plain(self) -> Regression:
+        """The same data with no threshold, from whose slopes the search starts."""
+        given = {each.name: getattr(self, each.name) for each in fields(self)}
+        if not self.law.family.only_member:
+            given["law"] = law_named("lognormal")
+        return self._without_threshold(**given)
+
+    @cached_property
+    def _rough_slopes(self) -> Floats:
+        """The coordinates that they have where tau is 1."""
+        if not self._fits_slopes or (best := self._plain.maximum) is None:
+            return np.zeros(self.held_slopes.size)
+        return np.asarray(
+            best.params[self.slopes] * self._plain.scale / best.params[-1] / self.scale
+        )
+
+    @cached_property
+    def _first_and_range(self) -> tuple[float, float]:
+        """Of the rows' ages under the rough slopes, with the first failure from the origin."""
+        if not self.stresses:
+            return 0.0, 1.0
+        params = self.point(0, self._rough_slopes, 1)
+        ages = self.at_use(params, self._seen, self.data.stress) / self._age_in_use(params)
+        first = float(ages[self.data.failed].min())
+        return first, float(ages.max() - first) or first
+
+    def _start(self, gap: float) -> Floats:
+        first, span = self._first_and_range
+        tau = min(1.0, 3 / math.log1p(1 / gap)) if self.fits_sigma else 1.0
+        intercept = tau * (math.log(span) + math.log1p(gap)) / self.scale
+        params = self.point(intercept, tau * self._rough_slopes, tau)
+        params[self._index] = first - gap * span
+        return params
 
     def cautious_start(self, limit: Holding | None = None) -> Floats:
-        before = min(float(limit.time), 0.0) if isinstance(limit, _Through) else 0.0
-        return self._start(before - 0.1)
+        first, span = self._first_and_range
+        in_use = math.exp(self.centre) / self._age_in_use(self.point(0, self._rough_slopes, 1))
+        # Whatever the slopes are held at, every failure comes after a threshold of zero.
+        latest = 0.0 if self._fits_slopes else first
+        latest = min(latest, float(limit.before) * in_use - self._origin) if limit else latest
+        return self._start(0.1 + (first - latest) / span)
 
     @cached_property
-    def profile(self) -> list[Maximum]:
-        """The best fit at each of many thresholds, from the first failure backwards."""
-        held = Restriction.none(self.free & [True, False, True])
-        return [self.solve(self._start(-gap), held) for gap in _GAPS]
+    def _by_gaps(self) -> list[Maximum]:
+        """The best fit at the rough slopes and each gap, from the first failure backwards."""
+        held = Restriction.none(self.free)
+        held.free[1 : self._index + 1], held.basis[self.slopes] = False, 0
+        held.basis[self.slopes, -1] = self._rough_slopes
+        return [self.solve(self._start(gap), held) for gap in _GAPS]
+
+    def threshold_profile(self) -> list[Maximum]:
+        return [] if self._fits_slopes else [each for each in self._by_gaps if each.converged]
+
+    def _is_interior(self, params: Floats) -> bool:
+        if not self.stresses:
+            return bool(-params[self._index] > _GAPS[0])
+        ages = self.at_use(params, self._seen, self.data.stress) / self._age_in_use(params)
+        first = ages[self.data.failed].min()
+        return bool(
+            _GAPS[0] < (first - params[self._index]) / (ages.max() - first or first) < _GAPS[-1]
+        )
 
     @cached_property
     def maximum(self) -> Maximum | None:
         """The highest interior peak. Toward the first failure the likelihood may rise for ever."""
-        heights = np.array([each.value if each.converged else -np.inf for each in self.profile])
+        fits = self._by_gaps
+        heights = np.array([each.value if each.converged else -np.inf for each in fits])
         rises = np.diff(heights.clip(-1e300))
         # A shallow peak between two grid points shows only as a pause in the fall.
         pauses = (rises[1:-1] > rises[:-2]) & (rises[1:-1] > rises[2:]) & (rises[1:-1] < 0)
         tops = np.flatnonzero((rises[:-1] > 0) & (rises[1:] <= 0)) + 1
-        maxima = (
-            self.maximize(self.profile[i].params) for i in (*tops, *np.flatnonzero(pauses) + 2)
-        )
-        peaks = [best for best, proper in maxima if proper and -best.params[1] > _GAPS[0]]
+        starts = [fits[index] for index in (*tops, *np.flatnonzero(pauses) + 2)]
+        starts += fits[_RELEASED] * self._fits_slopes
+        maxima = (self.maximize(each.params) for each in starts)
+        peaks = [best for best, proper in maxima if proper and self._is_interior(best.params)]
         best = max(peaks, key=lambda each: float(each.value), default=None)
         return best and self.solve(best.params)
 
+    def in_own_terms(self, other: Regression, params: Floats) -> Floats:
+        assert other.threshold
+        found = super().in_own_terms(other, params)
+        time = other.threshold.value_and_gradient(params)[0]
+        found[self._index] = time / self._age_in_use(found) - self._origin
+        return found
 
-@dataclass(frozen=True)
-class ThresholdTime:
-    model: ThresholdModel
+    def cautions(self, best: Maximum) -> Iterator[Caution]:
+        if best.params[self._index] + self._origin <= 0:
+            message = (
+                "The fitted threshold is not after the start, so these data show no time that is "
+                "free of failure. Fit them without one."
+            )
+            yield Caution("negative_threshold", message)
 
-    def value_and_gradient(self, params: Floats, model: Regression) -> tuple[float, Floats]:
-        return self.model.threshold(params), np.array([0, self.model.unit, 0])
-
-    def held_at(self, value: float, model: Regression) -> Restriction:
-        limit = Restriction.none(model.free)
-        limit.basis[1, 1], limit.free[1] = 0, False
-        limit.offset[1] = (value - self.model.first) / self.model.unit
-        return limit
-
-
-def _through(model: ThresholdModel, time: float, z: float, is_mean: bool = False) -> _Through:
-    at, reach, scale = map(np.array, ((time - model.first) / model.unit, z, model.scale))
-    return _Through(model.free & [False, True, True], at, reach, scale, is_mean)
-
-
-@dataclass(frozen=True)
-class ShiftedLife:
-    """The quantile whose error is `z`, or with None the mean."""
-
-    model: ThresholdModel
-    z: float | None
-
-    def value_and_gradient(self, params: Floats, model: Regression) -> tuple[float, Floats]:
-        error, (mu, sigma), tau = model.law.error, model.location_and_spread(params), params[-1]
-        extra, slope = (
-            (float(error.log_mean(sigma)), error.log_mean_slope(sigma))
-            if self.z is None
-            else (sigma * self.z, self.z)
-        )
-        with np.errstate(over="ignore", invalid="ignore"):
-            age = np.exp(mu + extra)
-            gradient = [age * sigma, self.model.unit, -age * (params[0] + slope) * sigma / tau]
-        return self.model.threshold(params) + float(age), np.array(gradient)
-
-    def held_at(self, value: float, model: Regression) -> Holding:
-        return _through(self.model, value, self.z or 0.0, self.z is None)
+    def refusal(self, field: str) -> InputError:
+        if self._fits_slopes and self._plain.maximum is None:
+            return self._plain.refusal(field)
+        heights = [each.value for each in self._by_gaps if each.converged]
+        if len(heights) > 1 and heights[1] < heights[0] - 1e-6 and heights[-1] < heights[-2]:
+            where = "" if self.stresses else f", at {self.latest_threshold:g}"
+            cause = (
+                f"the likelihood only rises as the threshold nears the first failure{where}, so it "
+                "has no interior maximum"
+            )
+            remedy = (
+                "Leave threshold out, or try the lognormal law. More failures would settle it only "
+                "if the hazard rises slowly from zero"
+            )
+        else:
+            cause = (
+                "the likelihood has no interior maximum, but levels off as the threshold falls, so "
+                "these data show no time that is free of failure"
+            )
+            remedy = "Leave threshold out. Some dozens of failures are needed to place one"
+        return InputError("no_estimate", "threshold", cause, remedy)
 
 
-@dataclass(frozen=True)
-class ShiftedError:
-    """The standardised value of a time after the threshold."""
+class ThresholdUnderExposure(ThresholdRegression, ExposureRegression):
+    """Nothing fails until its cumulative exposure reaches the threshold."""
 
-    model: ThresholdModel
-    time: float
-
-    def value_and_gradient(self, params: Floats, model: Regression) -> tuple[float, Floats]:
-        age = (self.time - self.model.threshold(params)) / self.model.unit
-        y, tau = math.log(age) / model.scale, params[-1]
-        return float(tau * y - params[0]), np.array([-1, -tau / (model.scale * age), y])
-
-    def held_at(self, value: float, model: Regression) -> Holding:
-        return _through(self.model, self.time, value)
+    _without_threshold = ExposureRegression

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import scipy
@@ -17,26 +18,27 @@ from jaxcore.inference.regression import Regression
 _FARTHEST = 600.0
 
 
-def _shortest_life(model: Regression, risk: float) -> float:
-    """The location at which the chance of seeing no failure is `risk`."""
-    data, error = model.data, model.law.error
-    late = data[data.start > 0]
-    params = np.append(np.zeros(model.free.size - 1), 1.0)
+def _shortest_life(problem: Regression, risk: float) -> float:
+    """The intercept at which the chance of seeing no failure is `risk`."""
+    data, life, late = problem.data, problem.life, problem.data[problem.data.start > 0]
     reached, left_truncated = (
-        model.y(model.at_use(params, times, rows.stress))
+        problem.at_use(problem.point(0, 0, 1), times, rows.stress)
         for times, rows in ((data.lower, data), (late.start, late))
     )
 
-    def excess(b: float) -> float:
-        hazard = inner(late.count, error.log_sf(left_truncated - b)) - inner(
-            data.count, error.log_sf(reached - b)
-        )
-        return float(hazard + math.log(risk))
+    def excess(intercept: float) -> float:
+        hazards = partial(life.cumulative_hazards, problem.point(intercept, 0, 1))
+        with np.errstate(divide="ignore"):
+            whole = inner(data.count, hazards(reached)) - inner(late.count, hazards(left_truncated))
+        return float(whole + math.log(risk))
 
-    low, high = float(reached.max()), float(reached.max()) + 2 * error.tail_depth
+    latest = float(life.reading(reached.max()))
+    low, high = latest, latest + 2 * problem.law.paper.tail_depth
+    while excess(high) > 0:
+        high += high - latest
     while excess(low) < 0:
-        low -= 1 + (reached.max() - low)
-        if low < reached.max() - _FARTHEST:
+        low -= 1 + (latest - low)
+        if low < latest - _FARTHEST:
             cause = "no unit failed, and they were watched too briefly to rule out any life"
             raise InputError("no_estimate", "observations", cause, "Watch them for longer")
     return float(scipy.optimize.brentq(excess, low, high, xtol=1e-14))
@@ -47,11 +49,10 @@ class Unfailed(Inference):
     """Its `best` stands at the lower bound on life, which is exact by any method."""
 
     @classmethod
-    def of(cls, model: Regression, confidence: float, sides: str) -> "Unfailed":
-        params = np.append(np.zeros(model.free.size - 1), 1.0)
-        params[0] = _shortest_life(model, (1 - confidence) / len(SIDES[sides]))
+    def of(cls, problem: Regression, confidence: float, sides: str) -> "Unfailed":
+        params = problem.point(_shortest_life(problem, (1 - confidence) / len(SIDES[sides])), 0, 1)
         best = Maximum(params, 0.0, np.eye(params.size), True)
-        return cls(model, best, confidence, sides, wald, lambda: None)
+        return cls(problem, best, confidence, sides, wald, lambda: None)
 
     def _shown(
         self,
@@ -60,7 +61,7 @@ class Unfailed(Inference):
         slope: Callable[[float], float],
         direction: int = 1,
     ) -> Interval:
-        value, gradient = quantity.value_and_gradient(self.best.params, self.model)
+        value, gradient = quantity.value_and_gradient(self.best.params)
         if gradient[0] == 0:
             return self.known(show(value))
         found, side = Interval(None, None, None, None), -int(np.sign(gradient[0])) * direction

@@ -1,4 +1,4 @@
-"""The likelihood of exact, right-, left- and interval-censored rows with counts.
+"""The likelihood of a straight line, with derivatives by hand: a fast path for `likelihood`.
 
 A row's standardised value is z = tau * y - b . (1, x), with y its reading from the origin,
 tau = 1/sigma and b = beta/sigma. At constant stress the likelihood is concave in (b, tau). With
@@ -49,7 +49,7 @@ def sums_once(error: StandardDistribution, rows: Rows) -> bool:
 
     It loses digits far from the start, so it is only for replicates, which start at their truth.
     """
-    plain = bool(rows.failures) and rows.form is None and not rows.steps
+    plain = bool(rows.failures) and not rows.steps
     return plain and error.is_parabola and rowwise.in_tile()
 
 

@@ -1,20 +1,22 @@
-"""The likelihood in transformed time. JAX differentiates only the transform."""
+"""A fast path for a line in transformed time, where JAX differentiates only the transform."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations_with_replacement
 from typing import Any
 
-import jax
 import jax.numpy as jnp
 from jax import Array
 
 from jaxcore._backend.compilation import once
-from jaxcore._backend.derivatives import ValueGradHessian, composed
+from jaxcore._backend.derivatives import ValueGradHessian, with_two_derivatives
 from jaxcore.data.rows import IntervalCensored, Points, Rows
 from jaxcore.distributions import StandardDistribution
-from jaxcore.models.ageing import ParametricTransform
 from jaxcore.models.line_likelihood import Likelihood, Standardized
+
+# From its parameters, times and their columns: the readings, and the logs of their slopes in time.
+Reader = Callable[[Array, Array, Sequence[Array]], tuple[Array, Array]]
 
 
 def _pairs(count: int) -> list[tuple[int, int]]:
@@ -47,33 +49,16 @@ class _TransformedLikelihood(Likelihood):
         return Standardized(jnp.where(used, tau * y - b, 0.0), y, direction, [], bends)
 
 
-def _expanded(
-    transform: ParametricTransform, transform_params: Array, time: Array, x: Any
-) -> tuple[Any, Any, Any]:
-    """y and the log of its slope in time; then their gradients, and their Hessians."""
-
-    def read(transform_params: Array) -> Any:
-        found = transform.read(
-            jnp.concatenate([jnp.zeros(1), transform_params, jnp.ones(1)]), time, x
-        )
-        return found, found
-
-    def slopes(transform_params: Array) -> Any:
-        # Forward mode, since a row that does not count may hold infinities.
-        first, found = jax.jacfwd(read, has_aux=True)(transform_params)
-        return first, (found, first)
-
-    second, (found, first) = jax.jacfwd(slopes, has_aux=True)(transform_params)
-    return found, first, second
-
-
-def _in_transform_params(
-    error: StandardDistribution, rows: Rows, params: Array
+def transformed_local(
+    error: StandardDistribution, read: Reader, rows: Rows, params: Array
 ) -> ValueGradHessian:
+    """`params` holds b, then the parameters of `read`, then tau."""
     transform_params, jacobians = params[1:-1], []
 
     def column(time: Array, block: Any, is_failure: bool = False) -> tuple[Array, Any]:
-        (y, log_slope), first, second = _expanded(rows.form, transform_params, time, block.x)
+        (y, log_slope), first, second = with_two_derivatives(
+            lambda at: read(at, time, block.x), transform_params
+        )
         if is_failure:
             value, gradient, hessian = (
                 jnp.where(block.units > 0, block.units * each.T, 0).sum(axis=-1)
@@ -102,12 +87,3 @@ def _in_transform_params(
     for each in jacobians:
         found = found.plus(each)
     return found
-
-
-def transformed_local(error: StandardDistribution, rows: Rows, params: Array) -> ValueGradHessian:
-    def with_transform_params(params: Array) -> Array:
-        return jnp.concatenate([params[:1], rows.form.transform_params(params), params[-1:]])
-
-    return composed(
-        lambda inner: _in_transform_params(error, rows, inner), with_transform_params, params
-    )

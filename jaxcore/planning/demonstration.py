@@ -15,7 +15,7 @@ from jaxcore.checks import (
     checked_probabilities,
     checked_times,
 )
-from jaxcore.distributions import Law, law_named
+from jaxcore.distributions import LocationScaleLaw, location_scale_law
 from jaxcore.errors import Caution, InputError
 from jaxcore.formatting.result import Result
 from jaxcore.planning import grids
@@ -66,7 +66,7 @@ class Requirement:
 class Marginal:
     """The life that only just meets a requirement."""
 
-    law: Law
+    law: LocationScaleLaw
     mu: float
     sigma: float
 
@@ -118,7 +118,7 @@ def _shortest_time(life: Marginal, allowed: int, n_units: int, confidence: float
     return life.time(float(special.betaincinv(allowed + 1, n_units - allowed, confidence)))
 
 
-def _assumed(law: Law, stretch: float, factor: float) -> list[Caution]:
+def _assumed(law: LocationScaleLaw, stretch: float, factor: float) -> list[Caution]:
     spread = (
         f"{law.title} life" + f" and its {law.spreads[0]}" * law.has_sigma
         if law.spreads
@@ -184,7 +184,7 @@ def plan_demonstration(
         raise InputError(
             code, "n_units", "it or test_time is found from the other", "Give exactly one"
         )
-    law, cautions = law_named(distribution), list[Caution]()
+    law, cautions = location_scale_law(distribution), list[Caution]()
     # A test as long as the requirement needs no law.
     free = law.has_sigma and shape is None and sigma is None and life_ratios is None
     free = free and math.isclose((test_time or 0) * factor, time)

@@ -7,7 +7,7 @@ import numpy as np
 
 from jaxcore._backend.arrays import Floats, Operand
 from jaxcore.checks import checked_probabilities, checked_times
-from jaxcore.distributions import Law, law_named
+from jaxcore.distributions import LocationScaleLaw, location_scale_law
 from jaxcore.errors import Caution, InputError, within
 from jaxcore.stress import Stress
 from jaxcore.views import Document
@@ -39,7 +39,7 @@ class PlanningValues:
 class Standardised:
     """At standardised stress s, the test ends where the error is `use_end + s * rise`."""
 
-    law: Law
+    law: LocationScaleLaw
     sigma: float
     use_end: float
     rise: float
@@ -63,7 +63,7 @@ class Standardised:
         return float(self.failure_probabilities(1.0))
 
 
-def planned_sigma(values: PlanningValues, law: Law, duration: float) -> float:
+def planned_sigma(values: PlanningValues, law: LocationScaleLaw, duration: float) -> float:
     named = [name for name in ("sigma", "shape") if getattr(values, name) is not None]
     for name in named:
         if name not in law.spreads:
@@ -90,7 +90,7 @@ def planned_sigma(values: PlanningValues, law: Law, duration: float) -> float:
 
 
 def _standardised(values: PlanningValues, span: float, duration: float) -> Standardised:
-    law = law_named(values.distribution)
+    law = location_scale_law(values.distribution)
     sigma = planned_sigma(values, law, duration)
     given = [name for name in ("p_use", "p_high", "slope") if getattr(values, name) is not None]
     if len(given) != 2:

@@ -17,17 +17,21 @@ from jaxcore._backend.compilation import KERNELS, KernelSpec
 from jaxcore._backend.elementary import log
 from jaxcore._backend.target import Device
 from jaxcore.data.rows import Size
+from jaxcore.data.time_transforms import PLAIN
 from jaxcore.errors import InputError
 from jaxcore.inference import newton
 from jaxcore.inference.estimators import Fit, Refit
-from jaxcore.models.ageing import Exposure
+from jaxcore.models.base import LifeModel
+from jaxcore.models.exposure import Exposure
+from jaxcore.models.location_scale import LocationScale
+from jaxcore.models.time_transformed import TimeTransformed
 from jaxcore.planning.criteria import normal_quantile
 from jaxcore.planning.inspections import to_offsets
 from jaxcore.planning.setting import Setting, log_sigma, quantile_target
 from jaxcore.simulation.budget import Budget
 from jaxcore.simulation.censoring.levels import AtTime, Group, Schedule, censoring_of
-from jaxcore.simulation.censoring.truths import truth_of
-from jaxcore.simulation.censoring.wrappers import InForm
+from jaxcore.simulation.censoring.truths import Model
+from jaxcore.simulation.censoring.wrappers import under_model
 from jaxcore.simulation.experiment import Experiment
 from jaxcore.simulation.summaries import Simulated
 
@@ -202,7 +206,12 @@ def experiment_of(
             groups.append(Schedule(stress, level.times, none, np.append(none[1:], level.n_units)))
     error, params = model.law.error, np.array([-model.use_end, -model.rise, 1.0])
     sloped = steps is not None or any(level.position for level in levels)
-    free, truth = np.array([True, sloped, model.law.has_sigma]), truth_of(error, params, steps)
+    life: LifeModel = (
+        TimeTransformed(LocationScale(error), (steps,), steps.unit)
+        if steps
+        else LocationScale(error, 1)
+    )
+    free, truth = np.array([True, sloped, model.law.has_sigma]), Model(life, PLAIN, params)
     censoring = censoring_of(
         groups,
         np.array([each.stress for each in groups]),
@@ -212,5 +221,5 @@ def experiment_of(
         roomy="all" if most_rows else False,
     )
     numbers = np.array(quantile_target(setting)[2]), np.array(normal_quantile(setting))
-    censoring = InForm(censoring, steps) if steps else censoring
-    return Experiment(censoring, truth, Refit(error, params, free), _Errors(params, free, *numbers))
+    censoring = under_model(censoring, life)
+    return Experiment(censoring, truth, Refit(life, params, free), _Errors(params, free, *numbers))

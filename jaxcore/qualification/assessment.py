@@ -11,11 +11,10 @@ from jaxcore.distributions import LAWS
 from jaxcore.errors import Caution, InputError, LimitError, within
 from jaxcore.fitting.fit import fit_life
 from jaxcore.fitting.interval_options import IntervalOptions
-from jaxcore.fitting.predictions import predictions_of
+from jaxcore.fitting.predictions import Predictions
 from jaxcore.fitting.results import FitSource, LifeFit
 from jaxcore.formatting.result import Result, plain, public
 from jaxcore.goodness.model_check import ModelCheck
-from jaxcore.goodness.tested_model import CensoringSchemes
 from jaxcore.inference.known import Fixed
 from jaxcore.planning.demonstration import Requirement
 from jaxcore.simulation.budget import Budget
@@ -119,9 +118,10 @@ def _digest(observations: Observations) -> str:
 
 
 def _parts(fit: LifeFit) -> list[LifeFit]:
-    if fit.by_mode:
-        return list(fit.by_mode.modes.values())
-    return list(fit.by_group.groups.values()) if fit.by_group else [fit]
+    """The fits of one law each, which together explain all the rows once."""
+    if fit.by_group:
+        return [part for group in fit.by_group.groups.values() for part in _parts(group)]
+    return list(fit.by_mode.modes.values()) if fit.by_mode else [fit]
 
 
 def _rivals(distribution: str | None, fixed: Fixed, observations: Observations) -> list[str]:
@@ -142,14 +142,12 @@ class _Question:
         self, source: FitSource, cautions: list[Caution], run: Run
     ) -> tuple[Shown, Simulated | None, list[str]]:
         found, simulated, assumptions = [], None, list[str]()
-        groups: dict[Any, FitSource] = (
-            {None: source} if source.compete or not source.parts else source.parts
-        )
+        groups: dict[Any, FitSource] = source.groups or {None: source}
         for group, each in groups.items():
-            schemes = CensoringSchemes(each.model, each.observations, each.rules, self.budget)
+            schemes = each.schemes(self.budget)
             with self.budget.shared_by(len(groups)):
                 inference, simulating = self.options.prepare(schemes, 1, 0, cautions).perform(run)
-            said = predictions_of(inference, cautions)
+            said = Predictions.in_use(inference)
             bound = (
                 said.reliability(self.requirement.time)
                 if self.requirement

@@ -175,6 +175,20 @@ def _groups(run: Run) -> Iterator[Comparison]:
     yield _lower_limit(found.ratios["b"][0], Simulated(float(ratio)))
 
 
+def _gamma(run: Run) -> Iterator[Comparison]:
+    rows = Observations.of_times(np.minimum(_LIVES, 200), _LIVES < 200)
+    fit = answer(run, fit_life, rows, "generalized_gamma", quantiles=[0.1], times=[150])
+    law = fit.to_scipy()
+    yield close(fit.log_likelihood, _greatest(_censored_generalized_gamma, 4, 2.5, 100))
+    yield close(fit.quantiles[0].estimate, law.ppf(0.1))
+    yield close(fit.reliability[0].estimate, law.sf(150))
+
+
+def _censored_generalized_gamma(params: Floats) -> float:
+    law = stats.gengamma(params[0], params[1], scale=params[2])
+    return float(law.logpdf(_LIVES[_LIVES < 200]).sum() + (_LIVES >= 200).sum() * law.logsf(200))
+
+
 _BOTH = f"SciPy; {recorded.ORACLE}"
 CHECKS = [
     Check("A fit under all censoring, and its profile", "SciPy", _maximum_and_profile, True),
@@ -188,5 +202,6 @@ CHECKS = [
     Check("A threshold", _BOTH, _threshold),
     Check("A stress profile", _BOTH, _stress_profile),
     Check("Failure modes", _BOTH, _modes),
+    Check("The gamma family", "SciPy", _gamma),
     Check("The ratio of two groups' lives", "the F law", _groups),
 ]

@@ -22,11 +22,15 @@ _SPREAD_RANGES = {"shape": (0.1, 100), "sigma": (0.01, 10)}
 
 def _null_sigma(request: NullOptions) -> float | None:
     law = LAWS[request.distribution]
+    if law.family.only_member is None:  # the library refuses it, and says why
+        return None
     for name, (lowest, highest) in _SPREAD_RANGES.items():
         if (value := getattr(request, name)) is None:
             continue
         if name not in law.spreads:
-            owners = [each for each in LAWS.values() if name in each.spreads]
+            owners = [
+                each for each in LAWS.values() if name in each.spreads and each.family.only_member
+            ]
             cause = f"it belongs to {listed([each.title for each in owners])} life"
             remedy = f"Leave it out, or set distribution to {owners[0].name}"
             raise core.InputError("conflicting_fields", name, cause, remedy)

@@ -7,7 +7,7 @@ import { errorMessage } from "./messages.js";
 import { action } from "./task.js";
 
 export const spreadFields = (prefix = "") => [
-  select(`${prefix}distribution`, "Life distribution", titles("distribution"), { value: "weibull" }),
+  select(`${prefix}distribution`, "Life distribution", titles("design_distribution"), { value: "weibull" }),
   input(`${prefix}sigma`, "Sigma"), input(`${prefix}shape`, "Shape"),
 ];
 

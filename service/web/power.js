@@ -19,7 +19,7 @@ export const powerTask = () => task({
   submit: "Simulate",
   fields: [
     group("The test",
-      select("distribution", "Law to be tested", titles("distribution")), select("kind", "Kind of test", titles("power_design")),
+      select("distribution", "Law to be tested", titles("design_distribution")), select("kind", "Kind of test", titles("power_design")),
       input("sizes", "Numbers of units", { type: "numbers", hint: "10 20 40" }),
       input("share", "Share that fails", { value: 0.5 }),
       input("changes", "Share failed by each step", { type: "numbers", value: 0.4 })),

@@ -13,6 +13,9 @@ LIVES = {
     "loglogistic": lambda rng, n: np.exp(rng.logistic(2, 0.45, n)),
     # Two units in ten thousand would be negative.
     "normal": lambda rng, n: np.abs(rng.normal(8.6, 2.4, n)),
+    "gamma": lambda rng, n: rng.gamma(2.5, 3.6, n),
+    "generalized_gamma": lambda rng, n: 9 * (rng.gamma(4, 0.25, n)) ** 1.2,  # lambda is a half
+    "birnbaum_saunders": lambda rng, n: 7.5 * np.exp(2 * np.arcsinh(rng.normal(0, 0.35, n))),
 }
 DESIGNS = {
     "complete": Design.complete(N_UNITS),

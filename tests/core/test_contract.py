@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from itertools import product
 from types import SimpleNamespace
 
 import jax
@@ -22,7 +23,7 @@ from jaxcore.distributions import LAWS
 from jaxcore.goodness.model_check import prepare_check
 from jaxcore.goodness.options import Hypothesis
 from jaxcore.goodness.sample_fit import _rows, rough_fit
-from jaxcore.inference.estimators import OneSample
+from jaxcore.inference.one_sample import OneSample
 from jaxcore.inference.regression import Regression
 from jaxcore.inference.statistics.measure import Statistics
 from jaxcore.inference.statistics.registry import STATISTICS, applicable, choose
@@ -30,6 +31,7 @@ from jaxcore.inference.statistics.scores import Scores
 from jaxcore.runtime import Budget, Run
 from jaxcore.simulation.chunks import TUNINGS
 from jaxcore.simulation.experiment import _measured
+from tests import support
 from tests.core.scenarios import DESIGNS, LIVES, N_UNITS, SAMPLERS
 from tests.support import THOROUGH, crossed, share_se, within_errors
 
@@ -47,7 +49,7 @@ def _narrow_tiles(monkeypatch):
     monkeypatch.setitem(TUNINGS, "cpu", narrow)
 
 
-def rejection_rates(test, n_samples):
+def rejection_rates(test, n_samples, least_fitted):
     rng, verdicts = np.random.default_rng(0), []
     for seed in range(n_samples):
         try:
@@ -57,14 +59,14 @@ def rejection_rates(test, n_samples):
                 raise
         else:
             verdicts.append([each.reject for each in results])
-    assert len(verdicts) > 0.95 * n_samples
+    assert len(verdicts) > least_fitted * n_samples
     rates = dict(zip([each.statistic for each in results], np.mean(verdicts, 0), strict=True))
     print({name: round(float(rate), 4) for name, rate in rates.items()})
     return rates, share_se(0.05, len(verdicts))
 
 
-def assert_about_5_percent(test, n_samples):
-    rates, se = rejection_rates(test, n_samples)
+def assert_about_5_percent(test, n_samples, least_fitted=0.95):
+    rates, se = rejection_rates(test, n_samples, least_fitted)
     for name, rate in rates.items():
         slack = 0.01 if name in ("combined", "deviance") else 0.015
         assert rate == pytest.approx(0.05, abs=slack + 2 * se), name
@@ -88,7 +90,7 @@ def test_every_kind_that_a_statistic_names_has_a_sampler():
 
 
 @pytest.mark.thorough(quick=2)
-@pytest.mark.parametrize(("kind", "law"), crossed(EXACT_KINDS, LAWS))
+@pytest.mark.parametrize(("kind", "law"), crossed(EXACT_KINDS, support.LAWS))
 def test_a_null_that_is_free_of_the_parameters_rejects_5_percent(kind, law):
     names, count = [each.name for each in applicable(kind, LAWS[law])], 32_000 if THOROUGH else 6000
     limits = critical_values(DESIGNS[kind], names, [0.05], law, n_resamples=2 * count).results
@@ -109,7 +111,9 @@ def test_a_null_that_is_free_of_the_parameters_rejects_5_percent(kind, law):
 
 @pytest.mark.thorough(quick=2)
 @pytest.mark.usefixtures("_narrow_tiles")
-@pytest.mark.parametrize(("kind", "law"), crossed(sorted({*SAMPLERS} - {*EXACT_KINDS}), LAWS))
+@pytest.mark.parametrize(
+    ("kind", "law"), crossed(sorted({*SAMPLERS} - {*EXACT_KINDS}), support.LAWS)
+)
 def test_a_null_that_is_simulated_from_the_fit_rejects_about_5_percent(kind, law):
     names = [each.name for each in applicable(kind, LAWS[law])]
 
@@ -120,6 +124,23 @@ def test_a_null_that_is_simulated_from_the_fit_rejects_about_5_percent(kind, law
         return goodness_of_fit(sample, law, names, n_resamples=N_RESAMPLES, seed=seed).results
 
     assert_about_5_percent(test, N_SAMPLES)
+
+
+@pytest.mark.thorough
+@pytest.mark.usefixtures("_narrow_tiles")
+@pytest.mark.parametrize(
+    ("kind", "law"),
+    list(product(["complete", "type1", "right_censored", "inspected"], support.SHAPED_LAWS[::-1])),
+)
+def test_a_null_that_depends_on_the_fitted_shape_rejects_about_5_percent(kind, law):
+    def test(rng, seed):
+        sample = SAMPLERS[kind](rng, LIVES[law])
+        while sample.kind != kind:
+            sample = SAMPLERS[kind](rng, LIVES[law])
+        return goodness_of_fit(sample, law, n_resamples=N_RESAMPLES, seed=seed).results
+
+    # In samples this small, the generalized gamma's lambda often has no estimate.
+    assert_about_5_percent(test, N_SAMPLES, 0.5 if law == "generalized_gamma" else 0.95)
 
 
 @pytest.mark.thorough

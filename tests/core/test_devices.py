@@ -15,7 +15,6 @@ from jaxcore._backend import compilation, compiler_options
 from jaxcore._backend.batching import over_replicates
 from jaxcore._backend.compilation import KERNELS, KernelCache, KernelSpec
 from jaxcore._backend.target import Target
-from jaxcore.data.time_transforms import LOGGED
 from jaxcore.distributions import LAWS
 from jaxcore.selfcheck.check import run_check
 from jaxcore.selfcheck.suite import all_checks
@@ -111,7 +110,7 @@ def test_inspection_counts_follow_numpys_binomials(write_kernels_for, target, se
         for n_units, size in zip((12, 3000, 40), rng.permutation([1, 7, 13]), strict=True)
     ]
     write_kernels_for(target)
-    truth = Model(LAWS["weibull"].error, LOGGED, np.array([0.0, 1]))
+    truth = Model.of(LAWS["weibull"], 0.0, 1.0)
     operands = Inspected.of(groups), truth, make_key(seed), np.arange(count, dtype=np.uint64)
     found, expected = KERNELS.call(KernelSpec(draw), *operands), numpy_counts(rng, groups, count)
     assert not found[:, 21:].any()

@@ -21,7 +21,7 @@ from jaxcore.distributions import LAWS
 from jaxcore.errors import LimitError
 from jaxcore.goodness.designs import design_null
 from jaxcore.goodness.sample_fit import _rows, rough_fit
-from jaxcore.inference.estimators import OneSample
+from jaxcore.inference.one_sample import OneSample
 from jaxcore.models.line_likelihood import Likelihood
 from jaxcore.runtime import Budget, Limits, Run
 from jaxcore.simulation.censoring.draws import Draws, make_key

@@ -28,11 +28,13 @@ from jaxcore._backend.batching import over_replicates
 from jaxcore._backend.compilation import KERNELS, KernelSpec
 from jaxcore.answers import Hypothesis
 from jaxcore.data.rows import Reach
+from jaxcore.data.time_transforms import PLAIN
 from jaxcore.distributions import LAWS
 from jaxcore.goodness.designs import design_null
 from jaxcore.inference.by_level import SEPARATE, ByLevel
 from jaxcore.inference.estimators import Refit, RefitSample, refit_of
 from jaxcore.models.existence import by_pairs, by_simplex
+from jaxcore.models.location_scale import LocationScale
 from jaxcore.planning.constant_stress import search
 from jaxcore.planning.continuous_inspection import watched_information
 from jaxcore.planning.information import level_information
@@ -41,7 +43,7 @@ from jaxcore.simulation import chunks
 from jaxcore.simulation.censoring.continuous_inspection import TimeGroup, ToReading
 from jaxcore.simulation.censoring.draws import Draws, make_key
 from jaxcore.simulation.censoring.levels import _with_room
-from jaxcore.simulation.censoring.truths import truth_of
+from jaxcore.simulation.censoring.truths import Model
 from jaxcore.simulation.summaries import Keep
 from tests import oracles
 
@@ -95,7 +97,8 @@ def test_a_refit_from_the_shortcut_is_the_plain_refit_even_with_one_failure_or_n
     error, params, free = LAWS[law].error, np.array([0.7, 1.5]), np.ones(2, bool)
     end = (0.7 + error.ppf(0.2)) / 1.5
     censoring = ToReading.of([TimeGroup(np.empty(0), 12, end, 12)])
-    refits = refit_of(LAWS[law], params, free), Refit(error, params, free)
+    model = LocationScale(error)
+    refits = refit_of(LAWS[law], model, params, free), Refit(model, params, free)
     assert isinstance(refits[0], RefitSample)
 
     def both(censoring, truth, refits, key, numbers):
@@ -109,7 +112,7 @@ def test_a_refit_from_the_shortcut_is_the_plain_refit_even_with_one_failure_or_n
 
         return over_replicates(one, numbers)
 
-    operands = censoring, truth_of(error, params, None), refits, make_key(0)
+    operands = censoring, Model(model, PLAIN, params), refits, make_key(0)
     fast, plain, failures = KERNELS.call(
         KernelSpec(both), *operands, np.arange(2000, dtype=np.uint64)
     )
@@ -127,7 +130,7 @@ def test_gaussian_failures_that_are_summed_once_give_the_plain_fit(by_level):
     def both(censoring, truth, key, numbers):
         def best(rows):
             if not by_level:
-                return Refit(error, params, np.ones(3, bool))(rows).best
+                return Refit(LocationScale(error, 1), params, np.ones(3, bool))(rows).best
             levels = ByLevel(error, rows, np.array([[1.0, 1], [0, 1]]), True)
             spread, start = levels.reach()[1], jnp.array([[0.3, 0.3 - 1.5e4], [1.5, 1.5]])
             return levels.fit(start, SEPARATE, spread, spread.any())
@@ -145,7 +148,7 @@ def test_gaussian_failures_that_are_summed_once_give_the_plain_fit(by_level):
 
     operands = (
         censoring,
-        truth_of(error, params, None),
+        Model(LocationScale(error, 1), PLAIN, params),
         make_key(0),
         np.arange(4000, dtype=np.uint64),
     )

@@ -101,7 +101,10 @@ def _test(sample, law, names, count=4000, **options):
 
 
 @pytest.mark.thorough(quick=100 if COMPILING else 1)
-@pytest.mark.parametrize(("kind", "law"), crossed(SAMPLERS, LAWS, THOROUGH or COMPILING))
+@pytest.mark.parametrize(
+    ("kind", "law"),
+    crossed(SAMPLERS, [*LAWS][:2], THOROUGH or COMPILING) + crossed(SAMPLERS, [*LAWS][2:]),
+)
 def test_tests_of_fit(kernels_of, kind, law):
     names = [each.name for each in applicable(kind, LAWS[law])]
     assert kernels_of(_test(sample_of(kind, law), law, names))

@@ -34,7 +34,7 @@ NORMAL = Setting(PlanningValues("normal", sigma=150, p_use=0.001, p_high=0.9), L
 
 
 def test_the_tests_know_every_law():
-    assert list(LAWS) == support.LAWS
+    assert list(LAWS) == support.LAWS + support.SHAPED_LAWS
 
 
 @pytest.mark.parametrize("law", ["weibull", "lognormal", "loglogistic"])

@@ -259,12 +259,6 @@ def test_turnbull_on_units_seen_once_is_isotonic_regression():
     assert found.reliability == approx(expected[seen.searchsorted(found.times)], abs=1e-6)
 
 
-def test_combinations_that_are_not_built_are_refused_by_name():
-    refused = refusal(**simulated("Two modes, 30 units, Type I"), threshold=True)
-    assert "by_mode" in str(refused)
-    assert "threshold" in str(refused)
-
-
 @pytest.mark.thorough
 @pytest.mark.parametrize("name", MODEL_TESTS if THOROUGH else list(MODEL_TESTS)[2:6:3])
 def test_bounds_and_the_check_hold_their_levels(name):

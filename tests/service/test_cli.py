@@ -175,7 +175,7 @@ def test_long_work_shows_progress_on_a_terminal(run, tmp_path, monkeypatch):
         ("test missing.csv", "no such file"),
         ("test ovens.csv", "--where COLUMN=VALUE"),
         ("test days.csv --plot out.gif", ".png or .svg"),
-        ("test days.csv --distribution gamma", "invalid choice"),
+        ("test days.csv --distribution gompertz", "invalid choice"),
         ("fit ovens.csv", '"temp_c"'),
         ("fit ovens.csv --relationship arrhenius --use 300 --unit kelvin", "header says celsius"),
         ("run tests days.csv", "not JSON"),

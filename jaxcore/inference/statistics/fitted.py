@@ -56,7 +56,7 @@ class Fitted:
 
     @classmethod
     def of(cls, fit: Fit) -> "Fitted":
-        rows = fit.rows
+        rows = (fit := fit.as_line()).rows
         if rows.ranks is None:
             return cls._pooled(fit)
         (block,), residual = rows.failures, fit.residuals()

@@ -72,7 +72,7 @@ class Statistics:
         return rows * (sort + sum(STATISTICS[name].row_cost(rows) for name in self.names))
 
     def __call__(self, fit: Fit) -> Array:
-        seen = Fitted.of(fit.straight()) if fit.rows.failures else fit.straight()
+        seen = Fitted.of(fit) if fit.rows.failures else fit.as_line()
         values = [
             each.function(seen, self.windows[index]) if each.has_window else each.function(seen)
             for index, each in enumerate(STATISTICS[name] for name in self.names)

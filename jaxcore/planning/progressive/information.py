@@ -17,7 +17,7 @@ from jax import Array, lax
 from jaxcore._backend.arrays import Floats, Operand, coarse_bucket, pad
 from jaxcore._backend.batching import over_replicates
 from jaxcore._backend.compilation import KernelSpec
-from jaxcore.distributions import Law
+from jaxcore.distributions import LocationScaleLaw
 from jaxcore.simulation.pool import Call
 from jaxcore.simulation.prepared import Metered
 
@@ -47,7 +47,7 @@ def _weighted_schemes(table: Array, n_events: Array, rates: Array) -> Array:
 
 
 def at_events(
-    law: Law, n_units: int, n_events: int, of: Callable[[Floats], list[Floats]]
+    law: LocationScaleLaw, n_units: int, n_events: int, of: Callable[[Floats], list[Floats]]
 ) -> Floats:
     """The mean of some functions of the error at each event, whose hazard has a gamma law."""
     k = np.arange(1, n_events + 1)[:, None]
@@ -61,7 +61,7 @@ def at_events(
 
 @dataclass(frozen=True)
 class Withdrawals:
-    law: Law
+    law: LocationScaleLaw
     n_units: int
     n_failures: int
     sigma: float

@@ -11,7 +11,7 @@ import numpy as np
 from jaxcore._backend.arrays import Floats
 from jaxcore.checks import checked_counts, checked_probabilities, checked_times, enough_units
 from jaxcore.data.designs import Design
-from jaxcore.distributions import law_named
+from jaxcore.distributions import location_scale_law
 from jaxcore.distributions.alternatives import Alternative
 from jaxcore.errors import Caution, InputError, LimitError
 from jaxcore.formatting.result import Result
@@ -222,7 +222,7 @@ def plan_progressive(
     by_power = {"alternative": alternative, "statistic": statistic, "alpha": alpha}
     _check(n_units, n_failures, criterion, by_power | {"n_resamples": n_resamples, "seed": seed})
     checked_probabilities(quantile, "quantile")
-    law, spare, cautions = law_named(distribution), n_units - n_failures, list[Caution]()
+    law, spare, cautions = location_scale_law(distribution), n_units - n_failures, list[Caution]()
     typical = float(checked_times(1.0 if scale is None else scale, "scale"))
     if scale is None and sigma is not None and not law.time_transform.logged:
         cause = f"the sigma of {law.title} life is a time, so it needs the mean life beside it"

@@ -13,7 +13,7 @@ from jaxcore._backend.arrays import Floats
 from jaxcore.checks import checked_times
 from jaxcore.errors import Caution, InputError
 from jaxcore.formatting.result import Result, public
-from jaxcore.models.ageing import Exposure
+from jaxcore.models.exposure import Exposure
 from jaxcore.planning import grids
 from jaxcore.planning.constant_stress.plan_types import best_plans
 from jaxcore.planning.constant_stress.request import PlanRequest

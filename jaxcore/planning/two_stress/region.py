@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from jaxcore._backend.arrays import Floats
-from jaxcore.distributions import law_named
+from jaxcore.distributions import location_scale_law
 from jaxcore.errors import InputError, within
 from jaxcore.planning.setting import PlanningValues, Setting, planned_sigma
 from jaxcore.stress import Stress
@@ -113,7 +113,7 @@ class TwoStressSetting:
             values = PlanningValues(
                 model.distribution, model.sigma, model.shape, model.p_use, model.p_high
             )
-            sigma = planned_sigma(values, law_named(model.distribution), self.duration)
+            sigma = planned_sigma(values, location_scale_law(model.distribution), self.duration)
         if not (
             max(changes[:2]) <= 0
             and sum(changes) < -1e-9 * sigma

@@ -1,22 +1,21 @@
-"""Schemes that wrap another: steps, rounding, a detection limit, late entry, and forms."""
+"""Schemes that wrap another: steps, rounding, a detection limit, late entry, and causes."""
 
 from dataclasses import replace
-from functools import reduce
-from itertools import accumulate
-from typing import Any
 
 import jax.numpy as jnp
+from jax import Array
 
 from jaxcore._backend import rowwise
-from jaxcore._backend.arrays import Operand, kernel_input
+from jaxcore._backend.arrays import Operand, kernel_input, static
 from jaxcore.data.rounding import Rounding
 from jaxcore.data.rows import IntervalCensored, LeftCensored, Points, Rows, Size
 from jaxcore.data.steps import Steps
 from jaxcore.data.time_transforms import PLAIN
+from jaxcore.models.base import LifeModel
 from jaxcore.simulation.censoring.base import CensoringScheme
 from jaxcore.simulation.censoring.continuous_inspection import ToFailure, ToReading, ToTime
 from jaxcore.simulation.censoring.draws import Draws
-from jaxcore.simulation.censoring.truths import Competing, Model, Truth
+from jaxcore.simulation.censoring.truths import Model, Truth
 
 _MODE_STREAM = 8  # past those of the censoring schemes that may run side by side
 
@@ -153,34 +152,30 @@ class EnteringLate(Wrapper):
 
 
 @kernel_input
-class InForm(Wrapper):
-    """Gives the rows the form of their model. If modes compete, each failure draws its own."""
+class UnderModel(Wrapper):
+    """For a model that is more than a line. If it tells causes apart, each failure draws one."""
 
-    form: Any
+    effort: float = static()
 
     @property
     def size(self) -> Size:
-        return self.inner.size._replace(effort=self.form.effort)
-
-    @property
-    def cost(self) -> float:
-        return float(self.inner.cost + 15 * self.form.effort * self.inner.size.failures)
+        return self.inner.size._replace(effort=self.effort)
 
     def __call__(self, truth: Truth, draws: Draws) -> Rows:
-        rows = replace(self.inner(truth, draws), form=self.form)
-        if not isinstance(truth, Competing):
+        assert isinstance(truth, Model)
+        rows, model = self.inner(truth, draws), truth.model
+        if not model.n_causes:
             return rows
 
-        def mode(row: Points, uniform: Operand) -> Operand:
-            *rates, whole = accumulate(truth.modes(row.x).each(row.time)[1])
-            return reduce(jnp.add, ((uniform * whole > rate).astype(float) for rate in rates))
+        def causes(row: Points, uniform: Array) -> tuple[Array, ...]:
+            return model.causes(truth.named(uniform), row.time, row.x, uniform)
 
         def failed(index: int, block: Points) -> Points:
             uniforms = replace(draws, stream=_MODE_STREAM + index).uniforms(len(block.time))
-            return block._replace(x=(*block.x, rowwise.each(mode, block, uniforms)))
+            return block._replace(x=(*block.x, *rowwise.each(causes, block, uniforms)))
 
         def running(block: Points) -> Points:
-            return block._replace(x=(*block.x, jnp.zeros(len(block.time))))
+            return block._replace(x=(*block.x, *[jnp.zeros(len(block.time))] * model.n_causes))
 
         return replace(
             rows,
@@ -188,3 +183,7 @@ class InForm(Wrapper):
             survivors=tuple(map(running, rows.survivors)),
             left_truncated=tuple(map(running, rows.left_truncated)),
         )
+
+
+def under_model(censoring: CensoringScheme, model: LifeModel) -> CensoringScheme:
+    return censoring if model.line else UnderModel(censoring, model.effort)

@@ -28,20 +28,19 @@ def fitted(request: api.FitRequest, budget: Budget, run: Run) -> object:
 
 
 def _curves(of: Subject) -> FitCurves:
-    if of.asked["sides"] == "upper" and not of.source.model.data.n_failures:
+    if of.asked["sides"] == "upper" and not of.source.problem.data.n_failures:
         cause = "with no failure there is only a lower bound"
         raise invalid("nothing_to_plot", "sides", cause, "Ask for that")
     return FitCurves.of(of.source, of.asked, of.budget, of.run)
 
 
-def _parts(curves: FitCurves) -> dict[str, FitCurves]:
-    kind = "Mode" if curves.source.compete else "Group"
-    return {printable(f"{kind}: {label}"): each for label, each in curves.parts.items()}
+def _titled(parts: dict[str, FitCurves]) -> dict[str, FitCurves]:
+    return {printable(title): each for title, each in parts.items()}
 
 
 def _band(of: Subject, method: str | None = None) -> str:
     asked, sides = of.asked, of.asked["sides"]
-    if not of.source.model.data.n_failures:
+    if not of.source.problem.data.n_failures:
         level = (1 + asked["confidence"]) / 2 if sides == "two_sided" else asked["confidence"]
         return f"{percent(level)} bound"
     kind = "band" if sides == "two_sided" else "bound"
@@ -49,10 +48,10 @@ def _band(of: Subject, method: str | None = None) -> str:
 
 
 def _paper(of: Subject, title: str, curves: FitCurves) -> fits.Paper:
-    series, stresses, law = list(curves.series()), of.asked["stresses"], curves.model.law
+    series, stresses, law = list(curves.series()), of.asked["stresses"], curves.problem.law
     shares = np.concatenate([[0.1], of.asked["quantiles"][:1], *(each.shares for each in series)])
-    z = law.error.ppf(shares[shares < 1 - 1e-9].clip(1e-12))
-    lowest, highest = law.error.cdf(np.array([z.min() - 0.4, z.max() + 0.4])).clip(max=1 - 1e-9)
+    z = law.paper.ppf(shares[shares < 1 - 1e-9].clip(1e-12))
+    lowest, highest = law.paper.cdf(np.array([z.min() - 0.4, z.max() + 0.4])).clip(max=1 - 1e-9)
     curve = curves.life(lowest, highest)
 
     def points(each: Series) -> fits.Points:
@@ -70,10 +69,10 @@ def _paper(of: Subject, title: str, curves: FitCurves) -> fits.Paper:
 
 def levels(of: Subject) -> Drawing:
     curves = _curves(of)
-    parts = _parts(curves) or {"Failures and the fitted model": curves}
+    parts = _titled(curves.laws) or {"Failures and the fitted model": curves}
     with of.budget.shared_by(len(parts)):
         papers = [_paper(of, title, each) for title, each in parts.items()]
-    law = curves.model.law
+    law = curves.problem.law
     return partial(
         fits.probabilities, law=law, papers=papers, band=_band(of), time_label=of.timed()
     )
@@ -93,7 +92,7 @@ def _stress_ticks(stress: core.Stress, values: np.ndarray) -> dict[float, str]:
 def _panel(
     title: str, curves: FitCurves, index: int, lives: Sequence[Document]
 ) -> fits.StressPanel:
-    stresses, found = curves.model.stresses, curves.against_stress(index, lives[0]["probability"])
+    stresses, found = curves.problem.stresses, curves.against_stress(index, lives[0]["probability"])
     stress, failed = stresses[index], found.failed
     x = stress.transform(found.stress)
     return fits.StressPanel(
@@ -123,8 +122,8 @@ def life_stress(of: Subject) -> Drawing:
         if not of.asked[field]:
             raise invalid("nothing_to_plot", field, "this plot needs at least one", "Give one")
     curves, count = _curves(of), len(of.asked["stresses"])
-    parts = _parts(curves) or {"Life against stress": curves}
-    answers, data = parts_of(of.answer).values() or [of.answer], curves.model.data
+    parts = _titled(curves.laws) or {"Life against stress": curves}
+    answers, data = parts_of(of.answer).values() or [of.answer], curves.problem.data
     with of.budget.shared_by(len(parts) * count):
         panels = [
             _panel(title, each, index, answer["quantiles"])
@@ -133,7 +132,7 @@ def life_stress(of: Subject) -> Drawing:
         ]
     return partial(
         fits.life_stress,
-        law=curves.model.law,
+        law=curves.problem.law,
         panels=panels,
         band=_band(of),
         failure_label="Failures (when found)" if (data.failed & ~data.exact).any() else "Failures",
@@ -151,8 +150,8 @@ def _ageing(label: str, curves: FitCurves, banded: bool, with_data: bool) -> fit
 
 def reliability(of: Subject) -> Drawing:
     curves, steady = _curves(of), not of.asked["stresses"]
-    parts, found = _parts(curves), []
-    if not parts or curves.source.compete:
+    parts, found = _titled(curves.parts), []
+    if not curves.source.groups:
         found.append(_ageing("Whole unit" if parts else "Fitted", curves, True, steady))
     alone = not found and len(parts) <= _MOST_BANDS
     with of.budget.shared_by(len(parts) or 1):
@@ -178,6 +177,6 @@ def stress_profile(of: Subject) -> Drawing:
             printable(each.heading),
             [(printable(name), *rest) for name, *rest in curves.courses(index)],
         )
-        for index, each in enumerate(curves.model.stresses)
+        for index, each in enumerate(curves.problem.stresses)
     ]
     return partial(fits.stress_profiles, panels=panels, time_label=of.timed())  # type: ignore[arg-type]

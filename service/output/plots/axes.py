@@ -65,21 +65,21 @@ def time_axis(axes: "Axes", which: str, law: Law, times: Floats, margin: float =
 def paper(
     axes: "Axes", law: Law, times: Floats, errors: Floats, margin: float = 0.0
 ) -> tuple[float, float]:
-    """Axes on which the law is a straight line. Returns the range of the error."""
+    """Axes on which the law's paper is a straight line. Returns the range of the error."""
     low, high = errors.min() - 0.4, errors.max() + 0.4
     ticks: dict[float, str] = {}
     for probability in (*_PROBABILITY_TICKS, *_FINER_TICKS):
-        z = float(law.error.ppf(probability))
+        z = float(law.paper.ppf(probability))
         if low <= z <= high and all(abs(z - other) > (high - low) / 16 for other in ticks):
             ticks[z] = percent(probability)
     axes.set_yticks(list(ticks), list(ticks.values()))
-    axes.set(ylim=(low, high), ylabel=f"Share failed ({law.title} scale)")
+    axes.set(ylim=(low, high), ylabel=f"Share failed ({law.paper_title or law.title} scale)")
     time_axis(axes, "x", law, times, margin)
     return low, high
 
 
 def errors(law: Law, probabilities: Floats) -> Floats:
-    return np.asarray(law.error.ppf(np.clip(probabilities, 1e-15, 1 - 1e-15)))
+    return np.asarray(law.paper.ppf(np.clip(probabilities, 1e-15, 1 - 1e-15)))
 
 
 def inside(times: Floats, probabilities: Floats) -> tuple[Floats, Floats]:

@@ -26,9 +26,10 @@ def probability(figure: "Figure", law: Law, plot: ProbabilityPlot, time_label: s
     axes = figure.subplots()
     times, shares = inside(plot.times, plot.probabilities)
     z = errors(law, shares if shares.size else np.array([0.5]))
-    seen = law.time_transform.time(plot.mu + plot.sigma * z)
+    fitted_times, fitted_z = plot.fitted[0], errors(law, plot.fitted[1])
+    seen = np.interp([z.min(), z.max()], fitted_z, fitted_times)
     span = np.concatenate([plot.times[[0, -1]], seen])
-    ends = np.array(paper(axes, law, span, z, margin=0.08))
+    paper(axes, law, span, z, margin=0.08)
     edge_times = np.concatenate([plot.early_edge[0], plot.late_edge[0][::-1]])
     edge_shares = np.concatenate([plot.early_edge[1], plot.late_edge[1][::-1]])
     band = (
@@ -42,8 +43,8 @@ def probability(figure: "Figure", law: Law, plot: ProbabilityPlot, time_label: s
     )
     axes.fill(edge_times, errors(law, edge_shares), color=BLUE, alpha=0.15, lw=0, label=band)
     axes.plot(
-        law.time_transform.time(plot.mu + plot.sigma * ends),
-        ends,
+        fitted_times,
+        fitted_z,
         color=BLUE,
         label=f"Fitted {law.title} law",
     )

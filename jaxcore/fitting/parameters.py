@@ -1,0 +1,184 @@
+"""What one fitted law says of its own parameters, and of the levels of its test."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from jax import Array
+from scipy import special
+
+from jaxcore._backend.arrays import Floats, Operand, kernel_input
+from jaxcore._backend.elementary import log
+from jaxcore.data.observations import Observations
+from jaxcore.errors import Caution
+from jaxcore.fitting.results import FittedLevel, Weibayes
+from jaxcore.inference.intervals import SIDES, Inference, Interval
+from jaxcore.inference.line_quantities import LogRatio, LogSigma, Reading
+from jaxcore.inference.quantities import Quantity, ShapeValue, Smooth
+from jaxcore.inference.regression import Regression
+
+
+@kernel_input
+class _LogScale:
+    """The log of exp(mu) times a power of sigma, less the shift of mu."""
+
+    unit: Operand
+    weights: Operand
+    power: Operand
+
+    def __call__(self, params: Array) -> Array:
+        sigma = self.unit / params[-1]
+        found: Array = sigma * (self.weights * params[:-1]).sum() + self.power * log(sigma)
+        return found
+
+
+@dataclass(frozen=True)
+class Parameters:
+    inference: Inference
+    problem: Regression
+
+    def _log_scale(self, mu: Reading) -> Quantity:
+        if not (power := self.problem.law.scale_power):
+            return mu
+        function = _LogScale(np.array(mu.unit), mu.weights, np.array(float(power)))
+        return Smooth(function, np.eye(self.problem.free.size)[0], mu.shift)
+
+    @cached_property
+    def _mu(self) -> Reading:
+        return Reading(self.problem.scale, self.problem.use, self.problem.centre)
+
+    @cached_property
+    def _scale(self) -> Quantity:
+        return self._log_scale(self._mu)
+
+    @cached_property
+    def _log_sigma(self) -> Quantity:
+        return LogSigma(self.problem.scale)
+
+    @cached_property
+    def _coefficients(self) -> list[Quantity]:
+        """The intercept and the slopes."""
+        problem, (centre, spread) = self.problem, self.problem.stress_scaling
+        fitted, known = np.isnan(problem.held_slopes), np.nan_to_num(problem.held_slopes)
+        weights = np.zeros((centre.size + 1, problem.use.size))
+        weights[0, : centre.size + 1] = np.append(1, -centre / spread * fitted)
+        weights[1:, problem.slopes] = np.diag(fitted / spread)
+        shifts = problem.centre - float(problem.known_part(problem.use_stress)[0]), *known.tolist()
+        intercept, *slopes = (
+            Reading(problem.scale, *each) for each in zip(weights, shifts, strict=True)
+        )
+        return [self._log_scale(intercept), *slopes]
+
+    @cached_property
+    def _shapes(self) -> dict[str, Quantity]:
+        shapes = self.problem.law.family.free_shapes
+        return {each.name: ShapeValue(each, i) for i, each in enumerate(shapes, -1 - len(shapes))}
+
+    def coefficients(self) -> list[Interval]:
+        return [self.inference.plain(each) for each in self._coefficients]
+
+    def sigma(self) -> Interval | None:
+        stated = self.problem.law.states_sigma
+        return self.inference.exponentiated(self._log_sigma, "observations") if stated else None
+
+    def shape(self) -> Interval | None:
+        if "shape" not in (law := self.problem.law).spreads:
+            return None
+        return self.inference.exponentiated(self._log_sigma, "observations", law.shape_power)
+
+    def scale(self, power: int = 1) -> Interval:
+        if not self.problem.law.time_transform.logged:
+            return self.inference.plain(self._scale)
+        field = "stresses" if self.problem.stresses else "quantiles"
+        return self.inference.exponentiated(self._scale, field, power)
+
+    @cached_property
+    def threshold(self) -> Interval | None:
+        if (quantity := self.problem.threshold) is None:
+            return None
+        # In a copy, since an upper limit that is open is closed by the first failure.
+        found, latest = replace(self.inference).plain(quantity), self.problem.latest_threshold
+        sides = SIDES[self.inference.sides]
+        if 1 in sides and latest < (math.inf if found.upper is None else found.upper):
+            found = replace(found, upper=latest, upper_se=None)
+        limits = {-1: found.lower, 1: found.upper}
+        self.inference.open_ended |= any(limits[side] is None for side in sides)
+        return found
+
+    def named(self) -> dict[str, Interval]:
+        """The law's own parameters in use, and then any threshold and slopes."""
+        plain = self.inference.plain
+        by_role: dict[str, Callable[[], Interval | None]] = {
+            "mu": lambda: plain(self._mu),
+            "sigma": self.sigma,
+            "shape": self.shape,
+            "scale": self.scale,
+            "rate": lambda: self.scale(-1),
+        }
+        found = {
+            name: by_role[role]() if role in by_role else plain(self._shapes[role])
+            for name, role in self.problem.law.roles.items()
+        }
+        found["threshold"] = self.threshold
+        found |= {f"slopes[{i}]": each for i, each in enumerate(self.coefficients()[1:])}
+        return {name: each for name, each in found.items() if each}
+
+    def covariance(self) -> tuple[Floats, list[str]]:
+        problem, law, (intercept, *slopes) = self.problem, self.problem.law, self._coefficients
+        named = {"intercept": intercept} | {f"slopes[{i}]": each for i, each in enumerate(slopes)}
+        named |= {"threshold": problem.threshold} if problem.threshold else {}
+        spread, power = ("sigma", 1) if law.states_sigma else ("shape", law.shape_power)
+        named |= self._shapes | {spread: self._log_sigma}
+        free, sigma = problem.free & (problem.data.n_failures > 0), self._sigma
+        stretch = np.append(np.ones(free.size - 1), power * sigma**power)
+        matrix = self.inference.covariance_of(list(named.values())) * np.outer(stretch, stretch)
+        return matrix[np.ix_(free, free)], [n for n, own in zip(named, free, strict=True) if own]
+
+    @property
+    def _sigma(self) -> float:
+        return self.problem.location_and_spread(self.inference.best.params)[1]
+
+    def level(self, level: Observations, cautions: list[Caution]) -> FittedLevel:
+        problem, inference, factor = self.problem, self.inference, None
+        x, offset = problem.x(level.stress[:1])[:, 0], float(problem.offset(level.stress[:1])[0])
+        ratio = LogRatio(self._mu, Reading(problem.scale, x, problem.centre + offset))
+        if problem.law.time_transform.logged:
+            difference = Reading(problem.scale, problem.use - x, -offset)
+            factor = inference.exponentiated(difference, "stresses")
+        elif np.isfinite(ratio.value_and_gradient(inference.best.params)[0]):
+            factor = inference.exponentiated(ratio, "stresses")
+        else:
+            message = (
+                "An acceleration factor is left out where the fitted mean life is not positive."
+            )
+            cautions.append(Caution("no_acceleration_factor", message))
+        return FittedLevel(
+            level.stress[0].tolist(), int(level.count.sum()), level.n_failures, factor
+        )
+
+    def weibayes(self) -> Weibayes | None:
+        problem, inference, data = self.problem, self.inference, self.problem.data
+        timed = data.exact.sum() == data.failed.sum()
+        if not (
+            problem.law.holds_exponential
+            and problem.known_sigma
+            and timed
+            and problem.free.sum() == 1
+        ):
+            return None
+        risk, count = (1 - inference.confidence) / len(SIDES[inference.sides]), data.n_failures
+        # With nothing left running past a failure, the test stopped at one.
+        at_failure = data.entry is None and np.isin(data.lower[~data.failed], data.upper).all()
+        df = 2 * count + 2 * (not at_failure)
+        mu, sigma = problem.location_and_spread(inference.best.params)
+        cumulative_hazard = count or -math.log(risk)  # that of all the units together, at `best`
+
+        def limit(side: int, df: int) -> float | None:
+            if side not in SIDES[inference.sides] or not df:
+                return None
+            quantile = special.chdtri(df, risk if side < 0 else 1 - risk)
+            return math.exp(min(mu + sigma * math.log(2 * cumulative_hazard / quantile), 700))
+
+        return Weibayes(limit(-1, df), limit(1, 2 * count), df)

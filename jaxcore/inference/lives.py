@@ -1,0 +1,240 @@
+"""The life of a unit in given conditions, and the quantities that describe it under any model."""
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+
+import jax.numpy as jnp
+import numpy as np
+import scipy
+from jax import Array
+from numpy.typing import ArrayLike
+
+from jaxcore._backend.arrays import Floats, Operand, kernel_input, static
+from jaxcore._backend.elementary import log
+from jaxcore.data.time_transforms import TimeTransform
+from jaxcore.distributions import StandardDistribution
+from jaxcore.distributions.base import log_cumulative_hazard
+from jaxcore.inference.line_quantities import LogMean, Reading, StandardizedReading
+from jaxcore.inference.quantities import LARGEST_LOG, Quantity, Smooth, held_function
+from jaxcore.inference.restricted import Holding
+from jaxcore.models.base import LifeModel
+
+# Logs of cumulative hazards. Beyond them reliability is exactly 1 or 0, and z loses its digits.
+_EARLIEST, _LATEST = -1e4, 20.0
+
+
+@kernel_input
+class _OfUnit:
+    model: LifeModel
+    x: Operand  # (columns,)
+
+
+@kernel_input
+class _TimeAt(_OfUnit):
+    cumulative_hazard: Operand
+
+    def __call__(self, params: Array) -> Array:
+        return self.model.time_at(self.model.named(params), self.cumulative_hazard, tuple(self.x))
+
+
+@kernel_input
+class _LogCumulativeHazard(_OfUnit):
+    reading: Operand
+
+    def __call__(self, params: Array) -> Array:
+        named = self.model.named(params)
+        return self.model.log_cumulative_hazard(named, self.reading, tuple(self.x))
+
+
+@kernel_input
+class _Mean(_OfUnit):
+    log_unit: Operand
+
+    def __call__(self, params: Array) -> Array:
+        return self.model.mean(self.model.named(params), tuple(self.x), self.log_unit)
+
+
+@kernel_input
+class _Onset(_OfUnit):
+    def __call__(self, params: Array) -> Array:
+        return jnp.asarray(self.model.onset(self.model.named(params), tuple(self.x)))
+
+
+@kernel_input
+class _MeanAgainst:
+    """The log of the mean over `level`, both from the onset, or infinity if that is later."""
+
+    mean: _Mean
+    level: Operand
+
+    def __call__(self, params: Array) -> Array:
+        onset = _Onset(self.mean.model, self.mean.x)(params)
+        return jnp.asarray(log((self.mean(params) - onset) / jnp.maximum(self.level - onset, 0)))
+
+
+@kernel_input
+class _LogRatio:
+    """Of two times, which is infinite unless both are positive."""
+
+    above: _TimeAt
+    below: _TimeAt
+    centre: Operand
+    scale: Operand
+    logged: bool = static()
+
+    def __call__(self, params: Array) -> Array:
+        above, below = (
+            self.centre + self.scale * each(params) for each in (self.above, self.below)
+        )
+        if self.logged:
+            return jnp.subtract(above, below)
+        return jnp.where(below > 0, log(jnp.maximum(above, 0) / below), jnp.nan)
+
+
+@dataclass(frozen=True)
+class Life:
+    """A transformed time is `centre + scale * reading`, and so are this life's quantities."""
+
+    model: LifeModel
+    x: Floats  # (columns,)
+    time_transform: TimeTransform
+    centre: float
+    scale: float
+    paper: StandardDistribution
+    longer: Floats  # a direction in which the parameters make this life longer
+    has_onset: bool = False
+    # The life is plain time, but is uncertain by a factor, so Wald's limits belong on its log.
+    prefers_logs: bool = False
+
+    def reading(self, times: ArrayLike) -> Floats:
+        times = np.asarray(times, float)
+        return np.asarray((self.time_transform.read(times) - self.centre) / self.scale)
+
+    def _columns(self, values: Floats) -> Floats:
+        return np.tile(self.x[:, None], values.size)
+
+    def cumulative_hazards(self, params: Floats, times: Floats) -> Floats:
+        return self.model.cumulative_hazards(params, self.reading(times), self._columns(times))
+
+    def log_hazards(self, params: Floats, times: Floats) -> Floats:
+        slopes = self.time_transform.log_slope(self.time_transform.read(times))
+        found = self.model.log_hazards(params, self.reading(times), self._columns(times))
+        return np.asarray(found + slopes - math.log(self.scale))
+
+    def quantiles(self, params: Floats, shares: Floats) -> Floats:
+        """As transformed times."""
+        readings = self.model.times_at(params, -np.log1p(-shares), self._columns(shares))
+        return self.centre + self.scale * readings
+
+    def _time_at(self, probability: float) -> _TimeAt:
+        return _TimeAt(self.model, self.x, np.array(-math.log1p(-probability)))
+
+    def reaching(self, reading: float, log_hazard: float, free: np.ndarray) -> Holding:
+        """Holds the log of the cumulative hazard at a reading."""
+        function = _LogCumulativeHazard(self.model, self.x, np.array(reading))
+        return held_function(function, log_hazard, -1, self.longer, free, reading)
+
+    def quantile(self, probability: float) -> Quantity:
+        return _Quantile(self, probability)
+
+    def mean(self) -> Quantity:
+        log_unit = np.array(self.scale) if self.time_transform.logged else None
+        kind = _MeanAfterOnset if self.has_onset else Smooth
+        return kind(_Mean(self.model, self.x, log_unit), self.longer, self.centre, self.scale)
+
+    def standardized(self, time: float) -> Quantity:
+        """The z on the law's paper that has the reliability of this time."""
+        return _Standardized(self, float(self.reading(time)))
+
+    def onset(self, later: Floats) -> Quantity:
+        """`later` is a direction in which the parameters put it off."""
+        return Smooth(_Onset(self.model, self.x), later, self.centre, self.scale)
+
+    def log_ratio(self, other: "Life", probability: float) -> Quantity:
+        """Of this life's quantile over that of another on the same scale."""
+        numbers = np.array(self.centre), np.array(self.scale)
+        times = self._time_at(probability), other._time_at(probability)
+        return Smooth(_LogRatio(*times, *numbers, self.time_transform.logged), self.longer)
+
+
+@dataclass(frozen=True)
+class _Quantile:
+    life: Life
+    probability: float
+
+    @property
+    def _smooth(self) -> Smooth:
+        life = self.life
+        return Smooth(life._time_at(self.probability), life.longer, life.centre, life.scale)
+
+    def value_and_gradient(self, params: Floats) -> tuple[float, Floats]:
+        return self._smooth.value_and_gradient(params)
+
+    def held_at(self, value: float, free: np.ndarray) -> Holding:
+        """As a reliability, which needs no inverse."""
+        reading = (value - self.life.centre) / self.life.scale
+        return self.life.reaching(reading, math.log(-math.log1p(-self.probability)), free)
+
+    @property
+    def hypothesis(self) -> tuple[Hashable, int]:
+        return self._smooth.hypothesis
+
+
+class _MeanAfterOnset(Smooth):
+    def held_at(self, value: float, free: np.ndarray) -> Holding:
+        assert isinstance(self.function, _Mean)
+        level = (value - self.shift) / self.factor
+        function = _MeanAgainst(self.function, np.array(level))
+        return held_function(function, 0.0, 1, self.direction, free, level)
+
+
+@dataclass(frozen=True)
+class _Standardized:
+    life: Life
+    reading: float
+
+    @property
+    def _smooth(self) -> Smooth:
+        life = self.life
+        return Smooth(
+            _LogCumulativeHazard(life.model, life.x, np.array(self.reading)), -life.longer
+        )
+
+    def _on_paper(self, z: float) -> float:
+        with np.errstate(over="ignore"):
+            found = log_cumulative_hazard(*self.life.paper.log_tails(np.float64(z)))
+        return min(float(found), LARGEST_LOG)
+
+    def value_and_gradient(self, params: Floats) -> tuple[float, Floats]:
+        value, gradient = self._smooth.value_and_gradient(params)
+        value, paper = min(max(value, _EARLIEST), _LATEST), self.life.paper
+        ends = 2 * _EARLIEST, math.exp(max(value, 0)) + 2
+        z = float(scipy.optimize.brentq(lambda z: self._on_paper(z) - value, *ends, xtol=1e-14))
+        log_rate = float(paper.log_pdf(z) - paper.log_sf(z))
+        return z, np.nan_to_num(gradient, posinf=0, neginf=0) * math.exp(value - log_rate)
+
+    def held_at(self, value: float, free: np.ndarray) -> Holding:
+        return self.life.reaching(self.reading, self._on_paper(value), free)
+
+    @property
+    def hypothesis(self) -> tuple[Hashable, int]:
+        return self._smooth.hypothesis
+
+
+class LineLife(Life):
+    """The fast path for a straight line with a fixed standard law, which is its `paper`."""
+
+    @property
+    def _location(self) -> Reading:
+        return Reading(self.scale, np.append(1.0, self.x), self.centre)
+
+    def quantile(self, probability: float) -> Quantity:
+        return replace(self._location, error=float(self.paper.ppf(probability)))
+
+    def mean(self) -> Quantity:
+        logged = self.time_transform.logged
+        return LogMean(self._location, self.paper) if logged else self._location
+
+    def standardized(self, time: float) -> Quantity:
+        return StandardizedReading(self._location.weights, float(self.reading(time)))

@@ -1,0 +1,52 @@
+"""How long to search for a maximum, and whether the place where the search stopped is one."""
+
+import jax.numpy as jnp
+from jax import Array, lax
+
+from jaxcore._backend.arrays import Operand
+from jaxcore.data.rows import Rows, n_units
+from jaxcore.inference.newton import MOST_STEPS, Maximum
+from jaxcore.models.base import LifeModel
+
+SMALLEST_TAU = 1e-7
+# A likelihood that bends less than this, as a coordinate moves by its own size, has levelled off.
+_FLATTEST = 1e-4
+_STEPS_TO_A_PEAK = 60
+
+
+def _is_concave(model: LifeModel, rows: Rows) -> bool:
+    return model.is_concave and not rows.left_truncated
+
+
+def steps_for(model: LifeModel, rows: Rows) -> int:
+    """For a replicate. One with no peak would search for ever, and keep its whole tile waiting."""
+    return MOST_STEPS if _is_concave(model, rows) else _STEPS_TO_A_PEAK
+
+
+def logs_in(model: LifeModel, rows: Rows) -> Array | None:
+    """How many times ln(tau) is in the likelihood, where that is known to shorten the search."""
+    plain = rows.failures and model.line and not rows.left_truncated and not rows.steps
+    return n_units(rows.failures) if plain else None
+
+
+def is_peak(best: Maximum, free: Array) -> Array:
+    """Whether the likelihood falls away in every free direction."""
+    size, unit = jnp.maximum(jnp.abs(best.params), 1), jnp.eye(len(free))
+    relative = best.curvature * size[:, None] * size[None] - _FLATTEST * unit
+
+    def eliminate(index: Operand, state: tuple[Array, Array]) -> tuple[Array, Array]:
+        matrix, positive = state
+        row = matrix[index]
+        return matrix - row[:, None] * row[None] / row[index], positive & (row[index] > 0)
+
+    start = jnp.where(free[:, None] & free[None], relative, unit), jnp.array(True)
+    found: Array = lax.fori_loop(0, len(free), eliminate, start)[1]
+    return found
+
+
+def is_estimate(model: LifeModel, rows: Rows, best: Maximum, free: Array) -> Array:
+    found: Array = best.converged
+    for index in model.precisions.tolist():
+        # With one look at each unit, the best line may run backwards in time.
+        found &= best.params[index] > SMALLEST_TAU
+    return found if _is_concave(model, rows) else found & is_peak(best, free)

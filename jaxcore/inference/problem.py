@@ -1,0 +1,144 @@
+"""A model set against one data set: all that the solver, the intervals and a simulation need."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from jaxcore._backend.arrays import Floats
+from jaxcore._backend.compilation import KERNELS, KernelSpec
+from jaxcore.data.observations import Observations
+from jaxcore.data.rows import Rows, observed_rows, row_bucket
+from jaxcore.data.time_transforms import PLAIN
+from jaxcore.distributions import Law
+from jaxcore.errors import InputError
+from jaxcore.inference.lives import Life
+from jaxcore.inference.newton import Maximum
+from jaxcore.inference.restricted import Holding, Restriction, whole_maximum
+from jaxcore.models.base import LifeModel
+from jaxcore.stress import Named, Stress
+
+_WORK_PER_ROW = 2000.0
+SAME_HEIGHT = 1e-6
+
+
+def solving_work(n_rows: int) -> float:
+    return 1e6 + _WORK_PER_ROW * row_bucket(n_rows)
+
+
+class Problem(ABC):
+    """Times and stresses are centred and scaled, so that Newton's method needs no guess."""
+
+    law: Law
+    stresses: Sequence[Stress]
+    data: Observations  # merged
+
+    @property
+    @abstractmethod
+    def model(self) -> LifeModel: ...
+
+    @property
+    @abstractmethod
+    def free(self) -> np.ndarray:
+        """Which of the model's parameters are fitted."""
+
+    @property
+    @abstractmethod
+    def names(self) -> Sequence[Named]:
+        """Of the data's columns of stress, which tell levels apart."""
+
+    @abstractmethod
+    def y(self, times: ArrayLike, stress: Floats) -> Floats:
+        """The model's readings, at a row of `stress` for each time or for all.
+
+        A time of zero stands for any time before the first inspection.
+        """
+
+    @abstractmethod
+    def columns(self, stress: Floats) -> Floats:
+        """The model's x, shaped (columns, rows)."""
+
+    @property
+    @abstractmethod
+    def life(self) -> Life:
+        """Of a unit in use."""
+
+    @abstractmethod
+    def cautious_start(self, limit: Holding | None = None) -> Floats:
+        """A point at which no row is very unlikely."""
+
+    @property
+    @abstractmethod
+    def maximum(self) -> Maximum | None:
+        """None where no estimate exists."""
+
+    @abstractmethod
+    def refusal(self, field: str) -> InputError:
+        """Why there is no estimate, and what data would give one."""
+
+    def maximum_or_refusal(self, field: str) -> Maximum:
+        if (best := self.maximum) is None:
+            raise self.refusal(field)
+        return best
+
+    @property
+    def is_concave(self) -> bool:
+        return self.model.is_concave and self.data.entry is None
+
+    @cached_property
+    def rows(self) -> Rows:
+        """Times are already readings, so laws with one family share their kernels."""
+        read = partial(self.y, stress=self.data.stress)
+        rows = observed_rows(self.data, PLAIN, read, self.columns(self.data.stress))
+        if self.model.standard or self.model.is_concave:
+            return rows
+        # Such a model's tails are slow to compile, so its data do not share one kernel.
+        survivors = tuple(block for block in rows.survivors if block.units.any())
+        cells = tuple(block for block in rows.cells if block.units.any())
+        return replace(rows, survivors=survivors, cells=cells)
+
+    @property
+    def work(self) -> float:
+        """Of one solve."""
+        return solving_work(self.data.count.size) * self.model.effort
+
+    def admits(self, params: Floats) -> bool:
+        return bool((params[self.model.precisions] > 0).all())
+
+    def _maximizing(
+        self, start: Floats, limit: Holding | None
+    ) -> tuple[KernelSpec, tuple[Any, ...]]:
+        operands = self.model, self.rows, start, limit or Restriction.none(self.free)
+        return KernelSpec(whole_maximum), operands
+
+    def maximize(self, start: Floats, limit: Holding | None = None) -> tuple[Maximum, bool]:
+        """Where Newton's method stops, and whether that is a proper estimate."""
+        program, operands = self._maximizing(start, limit)
+        best, proper = KERNELS.call(program, *operands)
+        return best, bool(proper)
+
+    def solve(self, start: Floats, limit: Holding | None = None) -> Maximum:
+        return self.maximize(start, limit)[0]
+
+    def best_of(self, starts: Iterable[Floats], limit: Holding) -> Maximum | None:
+        """The highest place at which a search converges. If there is only one, the first found."""
+        solved = []
+        for start in filter(self.admits, starts):
+            found = self.solve(start, limit)
+            solved += [found] * bool(found.converged and self.admits(found.params))
+            if solved and self.is_concave:
+                break
+        return max(solved, key=lambda each: float(each.value), default=None)
+
+    def highest_peak(self, starts: Iterable[Floats]) -> Maximum | None:
+        """None if the likelihood is as high somewhere that is no peak."""
+        maxima = [self.maximize(start) for start in starts]
+        peaks = [best for best, proper in maxima if proper]
+        best = max(peaks, key=lambda each: float(each.value), default=None)
+        if best is None or any(each.value > best.value + SAME_HEIGHT for each, _ in maxima):
+            return None
+        return self.solve(best.params)
