@@ -154,6 +154,10 @@ EXAMPLES: dict[str, dict[str, Any]] = {
         "A threshold (simulated)": {"observations": _FATIGUE_ROWS, "threshold": True},
         "Two lots (simulated)": {"observations": _LOTS, "by_group": True},
         "Two modes (simulated)": {"observations": _MODES, "by_mode": True},
+        "Fatigue life (simulated)": {
+            "observations": _FATIGUE_ROWS,
+            "distribution": "birnbaum_saunders",
+        },
     },
     "plans/two-stress": {
         "Heat and humidity": TWO_STRESS | {"n_units": 100},

@@ -1,8 +1,17 @@
 """Array types, and the padding that lets one compiled kernel serve many sizes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias, TypeVar, dataclass_transform
+from typing import (
+    TYPE_CHECKING,
+    Any,
+    Protocol,
+    TypeAlias,
+    TypeVar,
+    cast,
+    dataclass_transform,
+    overload,
+)
 
 import jax
 import jax.numpy as jnp
@@ -11,11 +20,28 @@ import numpy as np
 import scipy.special
 from numpy.typing import ArrayLike, NDArray
 
+if TYPE_CHECKING:
+    from typing_extensions import TypeIs
+
 Floats: TypeAlias = NDArray[np.float64]
 Numbers: TypeAlias = Sequence[float] | NDArray[Any]
-# Kernel inputs are NumPy arrays where they are built and JAX tracers where they are used.
+Index: TypeAlias = jax.Array | int
+Scalar: TypeAlias = jax.Array | float
+# One formula serves numbers, NumPy on the host and JAX in a kernel. It returns that kind.
+Values = TypeVar("Values", float, Floats, jax.Array)
+# A field of a tuple that holds NumPy arrays on the host and JAX's in a kernel.
 Operand: TypeAlias = Any
 T = TypeVar("T")
+
+
+class Leaf:
+    """The type of an array in a `kernel_input`: given as either kind, and read as JAX's."""
+
+    if TYPE_CHECKING:
+
+        def __get__(self, instance: object, owner: type) -> jax.Array: ...
+
+        def __set__(self, instance: object, value: NDArray[Any] | jax.Array) -> None: ...
 
 
 def static(**options: Any) -> Any:
@@ -29,18 +55,32 @@ def kernel_input(cls: type[T]) -> type[T]:
     return jax.tree_util.register_dataclass(dataclass(frozen=True, eq=False)(cls))
 
 
-def _is_jax(values: Operand) -> bool:
+def is_jax(values: object) -> "TypeIs[jax.Array]":
     # JAX's own check is slow, and the host asks very often.
     return not isinstance(values, (float, np.ndarray)) and isinstance(values, jax.Array)
 
 
-def numpy_for(values: Operand) -> Any:
+class Library(Protocol[Values]):
+    """A module of functions that return the kind of array that they are given."""
+
+    inf: float
+
+    def where(self, condition: object, a: Values | float, b: Values | float, /) -> Values: ...
+
+    def __getattr__(self, name: str) -> Callable[..., Values]: ...
+
+
+@overload
+def numpy_for(values: Values) -> Library[Values]: ...
+@overload
+def numpy_for(values: object) -> Any: ...
+def numpy_for(values: object) -> Any:
     """The library that `values` belong to, so that one formula serves kernels and the host."""
-    return jnp if _is_jax(values) else np
+    return jnp if is_jax(values) else np
 
 
-def special_for(values: Operand) -> Any:
-    return jax.scipy.special if _is_jax(values) else scipy.special
+def special_for(values: Values) -> Library[Values]:
+    return cast(Library[Values], jax.scipy.special if is_jax(values) else scipy.special)
 
 
 def bucket(size: int) -> int:

@@ -9,6 +9,7 @@ import math
 import operator
 from collections.abc import Callable, Sequence
 from functools import cache, reduce
+from typing import Protocol
 
 import jax
 import jax.numpy as jnp
@@ -16,7 +17,7 @@ import numpy as np
 from jax import Array, lax
 from numpy.polynomial import Polynomial, legendre
 
-from jaxcore._backend.arrays import Floats, Operand, numpy_for
+from jaxcore._backend.arrays import Floats, Operand, Values, is_jax
 from jaxcore._backend.target import is_gpu
 
 # The first part of ln 2 has so few digits that its product with an exponent is exact.
@@ -82,15 +83,21 @@ def _exp(x: Array, less_one: bool, sign: float = 1.0) -> Array:
     )
 
 
+class _Elementwise(Protocol):
+    __qualname__: str
+
+    def __call__(self, x: Values, /) -> Values: ...
+
+
 def _function(
     name: str, on_cpu: Callable[[Array], Array], slope: Callable[[Array, Array], Operand]
-) -> Callable[[Operand], Operand]:
+) -> _Elementwise:
     own = jax.custom_jvp(on_cpu)
     own.defjvp(lambda at, by: ((value := own(at[0])), by[0] * slope(at[0], value)))
     traced_once = jax.jit(own)
 
     def function(x: Operand) -> Operand:
-        if numpy_for(x) is np:
+        if not is_jax(x):
             return getattr(np, name)(x)
         return getattr(jnp, name)(x) if is_gpu() else traced_once(x)
 
@@ -107,9 +114,9 @@ log_of_positive = _function("log", lambda x: _log(x, checked=False), lambda x, _
 log_of_positive.__qualname__ = "log_of_positive"
 
 
-def chance_of(cumulative_hazard: Operand) -> Operand:
+def chance_of(cumulative_hazard: Values) -> Values:
     """1 - exp(-hazard). On a CPU, changing the sign after the division would cost a pass."""
-    plain = numpy_for(cumulative_hazard) is np or is_gpu()
+    plain = not is_jax(cumulative_hazard) or is_gpu()
     return -expm1(-cumulative_hazard) if plain else _chance_of(cumulative_hazard)
 
 

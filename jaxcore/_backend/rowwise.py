@@ -11,7 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxcore._backend.arrays import Operand, numpy_for
+from jaxcore._backend.arrays import Operand, is_jax
 from jaxcore._backend.target import is_gpu, is_tuned_cpu
 
 T = TypeVar("T")
@@ -126,7 +126,7 @@ def _summed_in_blocks(terms: Array, carried: Array | None) -> Array:
 
 def running(terms: Operand, carried: Operand = None) -> Operand:
     """Running sums, in which each is its term plus `carried` times the sum before."""
-    if numpy_for(terms) is not jnp:
+    if not is_jax(terms):
         return terms.cumsum()
     if not is_gpu():
         return apart(_summed_in_blocks, terms, carried)
@@ -135,7 +135,7 @@ def running(terms: Operand, carried: Operand = None) -> Operand:
 
 
 def running_product(factors: Operand) -> Operand:
-    if numpy_for(factors) is not jnp:
+    if not is_jax(factors):
         return factors.cumprod()
     return running(jnp.where(jnp.arange(len(factors)) == 0, factors, 0), factors)
 
@@ -170,7 +170,7 @@ def sort_rows(*columns: Array) -> tuple[Array, ...]:
 
 def previous(column: Operand, first: float = 0) -> Operand:
     """Each row's predecessor, with `first` before them all."""
-    if numpy_for(column) is np:
+    if not is_jax(column):
         return np.append(first, column[:-1])
     rows = jnp.arange(len(column))
     return jnp.where(rows > 0, take(column, rows - 1), first)

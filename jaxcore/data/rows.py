@@ -16,7 +16,9 @@ from jax import Array
 from jaxcore._backend import rowwise
 from jaxcore._backend.arrays import (
     Floats,
+    Index,
     Operand,
+    Scalar,
     bucket,
     coarse_bucket,
     kernel_input,
@@ -195,7 +197,7 @@ def largest(blocks: Sequence[Any], term: Callable[[Any], Array]) -> Operand:
     return reduce(jnp.maximum, found) if found else -jnp.inf
 
 
-def moments(blocks: Sequence[Points], origin: Operand = 0.0) -> tuple[Array, Array]:
+def moments(blocks: Sequence[Points], origin: Scalar = 0.0) -> tuple[Array, Array]:
     """The mean time from `origin`, and the standard deviation."""
     count = n_units(blocks).astype(blocks[0].time.dtype)
     mean = total(blocks, lambda row: row.time - origin) / count
@@ -207,7 +209,7 @@ def step_totals(rows: Rows) -> tuple[Array, Array]:
     steps = rows.steps
     assert steps
 
-    def add(step: Operand, found: tuple[Array, Array]) -> tuple[Array, Array]:
+    def add(step: Index, found: tuple[Array, Array]) -> tuple[Array, Array]:
         def terms(row: Points) -> tuple[Array, Array]:
             return steps.holds(row.time, step).astype(row.time.dtype), steps.spent(row.time, step)
 

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxcore._backend.arrays import Floats, Operand, coarse_bucket, pad
+from jaxcore._backend.arrays import Floats, Index, Operand, coarse_bucket, pad
 
 _MOST_UNROLLED = 3
 
@@ -20,19 +20,19 @@ class Steps(NamedTuple):
     def of(cls, changes: Floats) -> "Steps":
         return cls(pad(changes, coarse_bucket(changes.size, 1) + 1, np.inf), np.array(changes.size))
 
-    def spent(self, time: Array, step: Operand) -> Array:
+    def spent(self, time: Array, step: Index) -> Array:
         """The part of `time` that falls in one step. The first has no beginning."""
         ends = self.ends.astype(time.dtype)
         return jnp.minimum(time, ends[step]) - jnp.where(
             step > 0, jnp.minimum(time, ends[step - 1]), 0
         )
 
-    def holds(self, time: Array, step: Operand) -> Array:
+    def holds(self, time: Array, step: Index) -> Array:
         ends = self.ends.astype(time.dtype)
         inside: Array = (time <= ends[step]) & ((step == 0) | (time > ends[step - 1]))
         return inside
 
-    def fold(self, add: Callable[[Operand, Any], Any], value: Any) -> Any:
+    def fold(self, add: Callable[[Index, Any], Any], value: Any) -> Any:
         if len(self.ends) > _MOST_UNROLLED:
             return lax.fori_loop(0, self.n_changes + 1, add, value)
         for step in range(len(self.ends)):

@@ -3,7 +3,9 @@
 import math
 from dataclasses import dataclass
 
-from jaxcore._backend.arrays import Operand
+import numpy as np
+
+from jaxcore._backend.arrays import Floats, Values
 from jaxcore._backend.elementary import exp, log
 
 
@@ -11,21 +13,21 @@ from jaxcore._backend.elementary import exp, log
 class TimeTransform:
     logged: bool
 
-    def read(self, time: Operand) -> Operand:
+    def read(self, time: Values) -> Values:
         return log(time) if self.logged else time
 
-    def time(self, reading: Operand) -> Operand:
+    def time(self, reading: Values) -> Values:
         return exp(reading) if self.logged else reading
 
-    def moved(self, time: Operand, shift: Operand) -> Operand:
+    def moved(self, time: Floats | float, shift: Floats | float) -> Floats:
         """The time whose reading lies `shift` after that of `time`."""
-        return time * exp(shift) if self.logged else time + shift
+        return np.asarray(time * np.exp(shift) if self.logged else time + shift)
 
-    def stretch(self, time: Operand) -> Operand:
+    def stretch(self, time: Values) -> Values | float:
         """How far the reading moves for each relative change in `time`."""
         return 1.0 if self.logged else time
 
-    def log_slope(self, reading: Operand) -> Operand:
+    def log_slope(self, reading: Values) -> Values:
         """What turns the log of a reading's density into that of the time."""
         return -reading if self.logged else 0 * reading
 

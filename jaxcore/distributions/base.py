@@ -8,7 +8,7 @@ from typing import ClassVar, NamedTuple, Protocol, Self
 import jax.numpy as jnp
 from jax import Array
 
-from jaxcore._backend.arrays import Operand, numpy_for
+from jaxcore._backend.arrays import Values, numpy_for
 from jaxcore._backend.elementary import chance_of, exp, expm1, log, log_of_positive
 
 _EQUALS_ITS_HAZARD = -36.0  # the log of a probability
@@ -35,7 +35,7 @@ class Cell(NamedTuple):
     at_upper: Array
 
 
-def log_cumulative_hazard(log_cdf: Operand, log_sf: Operand) -> Operand:
+def log_cumulative_hazard(log_cdf: Values, log_sf: Values) -> Values:
     """It stays finite in the early tail, where the hazard itself is too small for float64."""
     early = log_cdf < _EQUALS_ITS_HAZARD
     where = numpy_for(log_sf).where
@@ -64,7 +64,7 @@ class FreeShape(NamedTuple):
     bound: float
     starts: tuple[float, ...]
 
-    def value(self, coordinate: Operand) -> Operand:
+    def value(self, coordinate: Values) -> Values:
         return self.bound * numpy_for(coordinate).tanh(coordinate / self.bound)
 
     def coordinate(self, value: float) -> float:
@@ -100,26 +100,26 @@ class StandardDistribution(Family):
     is_parabola: ClassVar[bool] = False  # its `log_pdf`
 
     @abstractmethod
-    def log_pdf(self, z: Operand) -> Operand: ...
+    def log_pdf(self, z: Values) -> Values: ...
 
     @abstractmethod
-    def score(self, z: Operand) -> Operand:
+    def score(self, z: Values) -> Values:
         """Minus the slope of `log_pdf`."""
 
     @abstractmethod
-    def score_slope(self, z: Operand) -> Operand: ...
+    def score_slope(self, z: Values) -> Values: ...
 
     @abstractmethod
-    def cdf(self, z: Operand) -> Operand: ...
+    def cdf(self, z: Values) -> Values: ...
 
     @abstractmethod
-    def log_cdf(self, z: Operand) -> Operand: ...
+    def log_cdf(self, z: Values) -> Values: ...
 
     @abstractmethod
-    def ppf(self, probability: Operand) -> Operand: ...
+    def ppf(self, probability: Values) -> Values: ...
 
     @abstractmethod
-    def log_mean(self, sigma: Operand) -> Operand:
+    def log_mean(self, sigma: Values) -> Values:
         """ln E exp(sigma * e), or infinity."""
 
     @abstractmethod
@@ -132,16 +132,16 @@ class StandardDistribution(Family):
     def only_member(self) -> Self:
         return self
 
-    def log_sf(self, z: Operand) -> Operand:
+    def log_sf(self, z: Values) -> Values:
         return self.log_cdf(-z)
 
-    def log_tails(self, z: Operand) -> tuple[Operand, Operand]:
+    def log_tails(self, z: Values) -> tuple[Values, Values]:
         return self.log_cdf(z), self.log_sf(z)
 
-    def log_tail(self, z: Operand, above: Operand) -> Operand:
+    def log_tail(self, z: Values, above: Values) -> Values:
         return self.log_cdf(numpy_for(z).where(above, -z, z))
 
-    def tails(self, z: Operand) -> tuple[Operand, Operand]:
+    def tails(self, z: Values) -> tuple[Values, Values]:
         """The probabilities below and above."""
         where = numpy_for(z).where
         tail = self.cdf(where(z < 0, z, -z))
@@ -156,7 +156,7 @@ class StandardDistribution(Family):
         at_lower, at_upper = (exp(self.log_pdf(z) - log_mass) for z in (lower, upper))
         return Cell(log_mass, jnp.where(open_below, 0.0, at_lower), at_upper)
 
-    def from_cumulative_hazard(self, cumulative_hazard: Operand) -> Operand:
+    def from_cumulative_hazard(self, cumulative_hazard: Values) -> Values:
         """The inverse of the cumulative hazard."""
         xp, early = numpy_for(cumulative_hazard), cumulative_hazard < math.log(2)
         z = self.ppf(xp.where(early, chance_of(cumulative_hazard), exp(-cumulative_hazard)))

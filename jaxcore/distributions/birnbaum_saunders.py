@@ -39,7 +39,9 @@ class SinhNormal(NamedTuple):
         """The normal value, and its slope in z."""
         half = (self.sigma * z / 2).clip(-_LARGEST_POWER, _LARGEST_POWER)
         up, down = expm1(half), expm1(-half)
-        return (up - down) / self.sigma, 1 + (up + down) / 2
+        # Where the power was cut short, no mass may be left, however large sigma is.
+        score = jnp.where(jnp.abs(half) < _LARGEST_POWER, (up - down) / self.sigma, half * 1e100)
+        return score, 1 + (up + down) / 2
 
     def log_pdf(self, z: Array) -> Array:
         score, slope = self._score(z)

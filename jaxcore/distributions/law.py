@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NamedTuple
 
 from jax import Array
 
-from jaxcore._backend.arrays import Operand
+from jaxcore._backend.arrays import Scalar
 from jaxcore.data.rows import Rows, Size
 from jaxcore.data.time_transforms import LOGGED, TimeTransform
 from jaxcore.distributions.base import Family, StandardDistribution
@@ -24,7 +24,7 @@ class Solution(NamedTuple):
     rows: Rows
     params: Array
     exists: Array
-    origin: Operand = 0.0
+    origin: Scalar = 0.0
     cumulative_hazard: Callable[[Array], Array] | None = None
     total_hazard: Array | None = None  # of every unit, where the maximum fixes it
 

@@ -12,7 +12,7 @@ from jax import Array, lax
 from numpy.polynomial import chebyshev
 from scipy import special
 
-from jaxcore._backend.arrays import Floats, Operand, numpy_for, special_for
+from jaxcore._backend.arrays import Floats, Values, is_jax, numpy_for, special_for
 from jaxcore._backend.compilation import once
 from jaxcore._backend.elementary import chance_of, exp, log, log_either, log_of_positive, polynomial
 from jaxcore.data.rows import Points, Rows, Size, largest, moments, n_units, total
@@ -26,7 +26,7 @@ _LOWEST_ROOT = math.sqrt(_NEAREST / 39)  # deeper than this, a tail is too small
 
 
 @cache
-def _series(function: Callable[[Operand], Operand], degree: int) -> list[float]:
+def _series(function: Callable[[Any], Any], degree: int) -> list[float]:
     return list(chebyshev.cheb2poly(chebyshev.chebinterpolate(function, degree)).tolist())
 
 
@@ -48,37 +48,38 @@ def _smooth_distance(y: Floats) -> Floats:
     return np.asarray(special.ndtri_exp(-(depth**2) / 2) + depth)
 
 
-def _distance(depth: Array) -> Operand:
+def _distance(depth: Array) -> Array:
     """Where the tail is exp(-depth² / 2). It is right to 1e-9, which is ample for a draw."""
     y = (jnp.sqrt(_NEAREST / depth) - _LOWEST_ROOT) * (2 / (1 - _LOWEST_ROOT)) - 1
-    return depth - polynomial(_series(_smooth_distance, 9 if depth.dtype == jnp.float32 else 19), y)
+    series = _series(_smooth_distance, 9 if depth.dtype == jnp.float32 else 19)
+    return jnp.subtract(depth, polynomial(series, y))
 
 
 class Gaussian(StandardDistribution):
     tail_depth, upper_end, is_parabola = 8.5, 8.5, True
 
-    def log_pdf(self, z: Operand) -> Operand:
+    def log_pdf(self, z: Values) -> Values:
         return -0.5 * z * z - _LOG_SQRT_TWO_PI
 
-    def score(self, z: Operand) -> Operand:
+    def score(self, z: Values) -> Values:
         return z
 
-    def score_slope(self, z: Operand) -> Operand:
+    def score_slope(self, z: Values) -> Values:
         return numpy_for(z).ones_like(z)
 
-    def cdf(self, z: Operand) -> Operand:
-        if numpy_for(z) is np:
-            return special.ndtr(z)
+    def cdf(self, z: Values) -> Values:
+        if not is_jax(z):
+            return special_for(z).ndtr(z)
         return self.tails(z)[0]
 
-    def tails(self, z: Operand) -> tuple[Operand, Operand]:
+    def tails(self, z: Values) -> tuple[Values, Values]:
         xp = numpy_for(z)
-        tail = special.ndtr(-abs(z)) if xp is np else exp(-z * z / 2) * _scaled_tail(z)
+        tail = exp(-z * z / 2) * _scaled_tail(z) if is_jax(z) else self.cdf(-abs(z))
         return xp.where(z < 0, tail, 1 - tail), xp.where(z < 0, 1 - tail, tail)
 
-    def log_cdf(self, z: Operand) -> Operand:
-        if numpy_for(z) is np:
-            return special.log_ndtr(z)
+    def log_cdf(self, z: Values) -> Values:
+        if not is_jax(z):
+            return special_for(z).log_ndtr(z)
         scaled, half = _scaled_tail(z), z * z / 2
         less_one = jnp.where(z < 0, scaled - 1, -exp(-half) * scaled)
         found = log_either(jnp.where(z < 0, scaled, 1 + less_one), less_one)
@@ -106,11 +107,11 @@ class Gaussian(StandardDistribution):
         sides = jnp.where(high, at_near, at_far), jnp.where(high, at_far, at_near)
         return Cell(log_mass, *(each / (math.sqrt(2 * math.pi) * mass) for each in sides))
 
-    def ppf(self, probability: Operand) -> Operand:
+    def ppf(self, probability: Values) -> Values:
         return special_for(probability).ndtri(probability)
 
-    def from_cumulative_hazard(self, cumulative_hazard: Operand) -> Operand:
-        if numpy_for(cumulative_hazard) is np:
+    def from_cumulative_hazard(self, cumulative_hazard: Values) -> Values:
+        if not is_jax(cumulative_hazard):
             return super().from_cumulative_hazard(cumulative_hazard)
         early = cumulative_hazard < math.log(2)
         depth = jnp.sqrt(
@@ -123,7 +124,7 @@ class Gaussian(StandardDistribution):
         ratio = math.exp(-statistic / n)
         return float(special_for(ratio).betainc(n_spare / 2, df / 2, ratio))
 
-    def log_mean(self, sigma: Operand) -> Operand:
+    def log_mean(self, sigma: Values) -> Values:
         return 0.5 * sigma**2
 
     def log_mean_slope(self, sigma: float) -> float:

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import scipy
 from jax import Array, lax
 
-from jaxcore._backend.arrays import Operand, numpy_for, special_for
+from jaxcore._backend.arrays import Values, numpy_for, special_for
 from jaxcore._backend.elementary import chance_of, exp, log, log1p
 from jaxcore.data.rows import Points, Rows, Size, largest, moments, n_units, total
 from jaxcore.distributions.base import Residual, StandardDistribution
@@ -19,37 +19,37 @@ _FAR_BELOW = -36.0  # from here down, the probability equals the cumulative haza
 class SmallestExtreme(StandardDistribution):
     tail_depth, upper_end = 36.0, 3.7
 
-    def log_pdf(self, z: Operand) -> Operand:
+    def log_pdf(self, z: Values) -> Values:
         return z + self.log_sf(z)
 
-    def score(self, z: Operand) -> Operand:
+    def score(self, z: Values) -> Values:
         return -self.log_sf(z) - 1
 
-    def score_slope(self, z: Operand) -> Operand:
+    def score_slope(self, z: Values) -> Values:
         return -self.log_sf(z)
 
-    def cdf(self, z: Operand) -> Operand:
+    def cdf(self, z: Values) -> Values:
         xp = numpy_for(z)
         return chance_of(exp(xp.minimum(z, 10.0)))
 
-    def log_cdf(self, z: Operand) -> Operand:
+    def log_cdf(self, z: Values) -> Values:
         xp, far = numpy_for(z), z < _FAR_BELOW
         return xp.where(far, z, log(self.cdf(xp.where(far, 0.0, z))))
 
-    def log_sf(self, z: Operand) -> Operand:
+    def log_sf(self, z: Values) -> Values:
         return -exp(z)
 
-    def log_tail(self, z: Operand, above: Operand) -> Operand:
+    def log_tail(self, z: Values, above: Values) -> Values:
         return numpy_for(z).where(above, self.log_sf(z), self.log_cdf(z))
 
-    def tails(self, z: Operand) -> tuple[Operand, Operand]:
+    def tails(self, z: Values) -> tuple[Values, Values]:
         log_sf = self.log_sf(z)
         return chance_of(-log_sf), exp(log_sf)
 
-    def ppf(self, probability: Operand) -> Operand:
+    def ppf(self, probability: Values) -> Values:
         return self.from_cumulative_hazard(-log1p(-probability))
 
-    def from_cumulative_hazard(self, cumulative_hazard: Operand) -> Operand:
+    def from_cumulative_hazard(self, cumulative_hazard: Values) -> Values:
         return log(cumulative_hazard)
 
     def hazard_and_slope(self, z: Array, log_sf: Array) -> tuple[Array, Array]:
@@ -59,7 +59,7 @@ class SmallestExtreme(StandardDistribution):
         found = Residual.from_cumulative_hazard(exp(z))
         return found._replace(log_cdf=jnp.where(z < _FAR_BELOW, z, found.log_cdf))
 
-    def log_mean(self, sigma: Operand) -> Operand:
+    def log_mean(self, sigma: Values) -> Values:
         return special_for(sigma).gammaln(1 + sigma)
 
     def log_mean_slope(self, sigma: float) -> float:

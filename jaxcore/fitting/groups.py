@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxcore._backend.arrays import Floats, Operand, kernel_input
+from jaxcore._backend.arrays import Floats, Leaf, kernel_input
 from jaxcore.data.observations import Observations
 from jaxcore.data.rows import Size
 from jaxcore.errors import Caution
@@ -52,7 +52,7 @@ class _Gain:
 
     narrow: Restriction
     wide: Restriction
-    start: Operand
+    start: Leaf
 
     def cost(self, size: Size) -> float:
         return 2 * solving_cost(size, len(self.start))

@@ -9,7 +9,7 @@ import numpy as np
 from jax import Array
 from scipy import special
 
-from jaxcore._backend.arrays import Floats, Operand, kernel_input
+from jaxcore._backend.arrays import Floats, Leaf, kernel_input
 from jaxcore._backend.elementary import log
 from jaxcore.data.observations import Observations
 from jaxcore.errors import Caution
@@ -24,9 +24,9 @@ from jaxcore.inference.regression import Regression
 class _LogScale:
     """The log of exp(mu) times a power of sigma, less the shift of mu."""
 
-    unit: Operand
-    weights: Operand
-    power: Operand
+    unit: Leaf
+    weights: Leaf
+    power: Leaf
 
     def __call__(self, params: Array) -> Array:
         sigma = self.unit / params[-1]

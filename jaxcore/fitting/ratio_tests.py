@@ -9,7 +9,14 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxcore._backend.arrays import Floats, Operand, coarse_bucket, inner, kernel_input, pad
+from jaxcore._backend.arrays import (
+    Floats,
+    Leaf,
+    coarse_bucket,
+    inner,
+    kernel_input,
+    pad,
+)
 from jaxcore.data.observations import Observations
 from jaxcore.data.rows import Reach, Rows, Size, observed_rows
 from jaxcore.data.time_transforms import PLAIN
@@ -38,11 +45,11 @@ class _Ratio:
     It gives a score to compare, the statistic, its number of levels, and the second fit.
     """
 
-    null: Operand
-    start: Operand
-    design: Operand
-    included: Operand
-    has_sigma: Operand
+    null: Leaf
+    start: Leaf
+    design: Leaf
+    included: Leaf
+    has_sigma: Leaf
 
     def cost(self, size: Size) -> float:
         return 2 * (650 + solving_cost(size, 3) + 10.0 * int(self.design.size))
@@ -58,7 +65,7 @@ class _Ratio:
             of_line, (n_levels >= len(self.design)) & (spread.any() | ~self.has_sigma), n_levels > 1
         )
 
-        def next_fit(start: Array, kind: Array) -> tuple[Array, Operand]:
+        def next_fit(start: Array, kind: Array) -> tuple[Array, tuple[Array, Array]]:
             # A level with no location of its own is fitted perfectly, unless it is on the line.
             chosen = jnp.where(of_line, jnp.where(kind == ON_LINE, self.included, located), spread)
             best = levels.fit(start, kind, chosen, wanted)
@@ -102,9 +109,8 @@ class RatioTests:
             return None, None
         if self.problem.model.line is None:
             message = (
-                "The levels were not tested for a common shape or a straight line, since those "
-                "tests need a law of location and scale with no threshold. Ask for model_check, "
-                "or compare the Weibull and lognormal fits, which have them."
+                "This model has no tests of a common shape or of the life-stress line. Ask for "
+                "model_check, or see those of a plain Weibull or lognormal fit."
             )
             cautions.extend([Caution("line_unchecked", message)] * (n_levels > 1))
             return None, None
@@ -180,7 +186,7 @@ class RatioTests:
         if np.count_nonzero(lower > upper) < 2:
             raise UntestableError("fewer than two levels show a spread of life of their own")
         self.calibration.precompile(self._failures, lambda: self._null(self._on_line))
-        start, size = self._on_line.start, self._on_line.included.size
+        start, size = np.asarray(self._on_line.start), self._on_line.included.size
         if np.isfinite(self._by_line[0]):  # each level's own location, with one shape
             start = self._by_line[3:].reshape(2, -1)
         located = pad(np.isfinite(upper) & np.isfinite(lower), size)

@@ -14,7 +14,7 @@ import numpy as np
 from jax import Array
 from scipy.special import ndtri
 
-from jaxcore._backend.arrays import Floats, Operand, kernel_input
+from jaxcore._backend.arrays import Floats, Leaf, kernel_input
 from jaxcore.data.rows import Size
 from jaxcore.errors import Caution, InputError
 from jaxcore.goodness.critical_values import simulated_cut
@@ -47,8 +47,8 @@ class SignedRoot:
     """Positive where the replicate's estimate is above the value that `limit` holds."""
 
     limit: Holding
-    start: Operand
-    rising: Operand  # the quantity's gradient
+    start: Leaf
+    rising: Leaf  # the quantity's gradient
 
     def cost(self, size: Size) -> float:
         return solving_cost(size, len(self.start))

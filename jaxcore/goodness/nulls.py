@@ -115,7 +115,10 @@ def _as_observed(fit: SampleFit, budget: Budget) -> CensoringScheme:
         float(fit.cumulative_hazards(np.array([sample.end_time]))[0]) if sample.end_time else np.inf
     )
     # With a known rate, how many units failed is itself evidence, so the counts stay random.
-    if (sample.end_time or sample.change_times.size) and not fit.known_rate:
+    # So do they in a plain timed test of a law whose null depends on its shape, where keeping the
+    # count rejects up to 6% of true laws.
+    keeps_end = sample.end_time and fit.law.family.only_member
+    if (keeps_end or sample.change_times.size) and not fit.known_rate:
         # A failure just after a change is rounded back into the step before it.
         changes = sample.change_times
         if fit.rounding:
@@ -123,7 +126,7 @@ def _as_observed(fit: SampleFit, budget: Budget) -> CensoringScheme:
         return Counted.of(sample.step_counts, sample.n_units, fit.cumulative_hazards(changes), end)
     if sample.end_time:
         group = TimeGroup.at_hazard(sample.n_units, end)
-        budget.check_rows(group.n_rows, "known_rate")
+        budget.check_rows(group.n_rows, "known_rate" if fit.known_rate else "sample")
         return ToTime.of([group])
     return _to_failure(sample.n_units, sample.times.size, sample.early_removals)
 

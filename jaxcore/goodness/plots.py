@@ -9,7 +9,7 @@ import scipy
 from jax import Array
 
 from jaxcore._backend import rowwise
-from jaxcore._backend.arrays import Floats, Operand, kernel_input, pad
+from jaxcore._backend.arrays import Floats, Leaf, kernel_input, pad
 from jaxcore.data.rows import Ranks, Size
 from jaxcore.data.samples import InspectedSample, Sample
 from jaxcore.distributions import Law
@@ -52,7 +52,7 @@ class ProbabilityPlot(NamedTuple):
 class _Band:
     """The fitted hazard at which the product-limit estimate first reaches each level."""
 
-    levels: Operand
+    levels: Leaf
 
     def cost(self, size: Size) -> float:
         return Statistics.of([]).cost(size) + size.failures
@@ -109,7 +109,9 @@ def _timed_plot(
     def times_at(cumulative_hazards: Floats) -> Floats:
         usable = np.isfinite(cumulative_hazards) & (cumulative_hazards > 0)
         safe = np.where(usable, cumulative_hazards, 1.0).ravel()
-        found = fit.truth.model.times_at(fit.truth.params, safe, np.empty((0, safe.size)))
+        found = fit.truth.model.times_at(
+            np.asarray(fit.truth.params), safe, np.empty((0, safe.size))
+        )
         ends = np.where(cumulative_hazards > 0, np.inf, -np.inf)
         with np.errstate(over="ignore"):
             readings = np.where(usable, found.reshape(usable.shape), ends)

@@ -28,7 +28,7 @@ def _level_of(block: Any) -> Array:
     return jnp.asarray(block.x[0]).astype(jnp.int32)
 
 
-def _unscaled(local: ValueGradHessian, params: Array) -> tuple[Operand, ...]:
+def _unscaled(local: ValueGradHessian, params: Array) -> tuple[Array, ...]:
     """Its directions were (-1, z). Those of (b, tau) are (-1, y), where y = (z + b) / tau."""
     (b, tau), (value, (shift, stretch), ((p, q), (_, r))) = params, local
     mixed, square = (q - b * p) / tau, (r - 2 * b * q + b * b * p) / tau**2
@@ -119,7 +119,7 @@ class ByLevel:
         step = solve(matrix, jnp.append(x @ by_b, by_tau.sum())[:, None], free)[:, 0]
         return jnp.array([step[:-1] @ x, jnp.full_like(r, step[-1])])
 
-    def _step_of_levels(self, local: ValueGradHessian, separate: Operand) -> Array:
+    def _step_of_levels(self, local: ValueGradHessian, separate: Array) -> Array:
         (by_b, by_tau), ((p, q), (_, r)) = local.gradient, local.curvature
         p = jnp.maximum(jnp.abs(p), 1e-200)
         left = by_tau - q * by_b / p, r - q * q / p  # once each location is solved for
@@ -127,7 +127,7 @@ class ByLevel:
         step = jnp.where(self.has_sigma, slope / jnp.maximum(jnp.abs(bend), 1e-200), 0.0)
         return jnp.array([(by_b - q * step) / p, step])
 
-    def fit(self, start: Array, kind: Operand, chosen: Array, wanted: Operand) -> Maximum:
+    def fit(self, start: Array, kind: Array, chosen: Array, wanted: Array) -> Maximum:
         """Of the `chosen` levels alone. `start` must itself be a model of that `kind`."""
 
         def step_of(local: ValueGradHessian) -> Array:

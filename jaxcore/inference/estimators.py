@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxcore._backend.arrays import Floats, Operand, kernel_input, static
+from jaxcore._backend.arrays import Floats, Leaf, kernel_input, static
 from jaxcore.data.rows import IntervalCensored, LeftCensored, Points, Rows, Size, n_units
 from jaxcore.data.time_transforms import LOGGED, PLAIN
 from jaxcore.distributions import Law, LocationScaleLaw, StandardDistribution
@@ -147,8 +147,8 @@ class Refit:
     """Any data that are on the law's transformed time scale, from a `start` near the answer."""
 
     model: LifeModel
-    start: Operand
-    free: Operand
+    start: Leaf
+    free: Leaf
 
     def cost(self, size: Size) -> float:
         return 650 + solving_cost(size, len(self.start))
@@ -206,7 +206,7 @@ class AlreadyFitted:
     """For observed data, whose maximum is known."""
 
     model: LifeModel
-    params: Operand
+    params: Leaf
 
     def cost(self, size: Size) -> float:
         return 0.0

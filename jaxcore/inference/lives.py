@@ -10,7 +10,7 @@ import scipy
 from jax import Array
 from numpy.typing import ArrayLike
 
-from jaxcore._backend.arrays import Floats, Operand, kernel_input, static
+from jaxcore._backend.arrays import Floats, Leaf, Operand, kernel_input, static
 from jaxcore._backend.elementary import log
 from jaxcore.data.time_transforms import TimeTransform
 from jaxcore.distributions import StandardDistribution
@@ -27,12 +27,12 @@ _EARLIEST, _LATEST = -1e4, 20.0
 @kernel_input
 class _OfUnit:
     model: LifeModel
-    x: Operand  # (columns,)
+    x: Leaf  # (columns,)
 
 
 @kernel_input
 class _TimeAt(_OfUnit):
-    cumulative_hazard: Operand
+    cumulative_hazard: Leaf
 
     def __call__(self, params: Array) -> Array:
         return self.model.time_at(self.model.named(params), self.cumulative_hazard, tuple(self.x))
@@ -40,7 +40,7 @@ class _TimeAt(_OfUnit):
 
 @kernel_input
 class _LogCumulativeHazard(_OfUnit):
-    reading: Operand
+    reading: Leaf
 
     def __call__(self, params: Array) -> Array:
         named = self.model.named(params)
@@ -49,7 +49,7 @@ class _LogCumulativeHazard(_OfUnit):
 
 @kernel_input
 class _Mean(_OfUnit):
-    log_unit: Operand
+    log_unit: Operand  # None on plain time
 
     def __call__(self, params: Array) -> Array:
         return self.model.mean(self.model.named(params), tuple(self.x), self.log_unit)
@@ -66,7 +66,7 @@ class _MeanAgainst:
     """The log of the mean over `level`, both from the onset, or infinity if that is later."""
 
     mean: _Mean
-    level: Operand
+    level: Leaf
 
     def __call__(self, params: Array) -> Array:
         onset = _Onset(self.mean.model, self.mean.x)(params)
@@ -79,8 +79,8 @@ class _LogRatio:
 
     above: _TimeAt
     below: _TimeAt
-    centre: Operand
-    scale: Operand
+    centre: Leaf
+    scale: Leaf
     logged: bool = static()
 
     def __call__(self, params: Array) -> Array:
@@ -159,8 +159,22 @@ class Life:
 
 
 @dataclass(frozen=True)
-class _Quantile:
+class _HeldByHazard:
+    """A quantity that is held by the cumulative hazard at one time, which needs no inverse."""
+
     life: Life
+
+    @property
+    def _smooth(self) -> Smooth:
+        raise NotImplementedError
+
+    @property
+    def hypothesis(self) -> tuple[Hashable, int]:
+        return self._smooth.hypothesis
+
+
+@dataclass(frozen=True)
+class _Quantile(_HeldByHazard):
     probability: float
 
     @property
@@ -172,13 +186,8 @@ class _Quantile:
         return self._smooth.value_and_gradient(params)
 
     def held_at(self, value: float, free: np.ndarray) -> Holding:
-        """As a reliability, which needs no inverse."""
         reading = (value - self.life.centre) / self.life.scale
         return self.life.reaching(reading, math.log(-math.log1p(-self.probability)), free)
-
-    @property
-    def hypothesis(self) -> tuple[Hashable, int]:
-        return self._smooth.hypothesis
 
 
 class _MeanAfterOnset(Smooth):
@@ -190,8 +199,7 @@ class _MeanAfterOnset(Smooth):
 
 
 @dataclass(frozen=True)
-class _Standardized:
-    life: Life
+class _Standardized(_HeldByHazard):
     reading: float
 
     @property
@@ -216,10 +224,6 @@ class _Standardized:
 
     def held_at(self, value: float, free: np.ndarray) -> Holding:
         return self.life.reaching(self.reading, self._on_paper(value), free)
-
-    @property
-    def hypothesis(self) -> tuple[Hashable, int]:
-        return self._smooth.hypothesis
 
 
 class LineLife(Life):

@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxcore._backend.arrays import Operand
+from jaxcore._backend.arrays import Index, Operand
 from jaxcore._backend.compilation import once
 from jaxcore._backend.derivatives import ValueGradHessian
 
@@ -34,7 +34,7 @@ def solve(matrix: Array, right: Array, free: Array) -> Array:
     size, rows = len(matrix), jnp.arange(len(matrix))[:, None]
     matrix = jnp.where(free[:, None] & free[None], matrix, jnp.eye(size))
 
-    def eliminate(index: Operand, table: Array) -> Array:
+    def eliminate(index: Index, table: Array) -> Array:
         floor = 1e-14 * jnp.abs(matrix[index, index]) + 1e-200
         row = (table[index] / jnp.maximum(jnp.abs(table[index, index]), floor))[None]
         return jnp.where(rows == index, row, table - table[:, index][:, None] * row)
@@ -55,7 +55,7 @@ def among(free: Array) -> Callable[[ValueGradHessian], Array]:
     )
 
 
-def _stretch(gain: Array, growth: Array, n_logs: Operand) -> Array:
+def _stretch(gain: Array, growth: Array, n_logs: Array) -> Array:
     """How far to take a step that would multiply the last coordinate by 1 + `growth`.
 
     A parabola fits a logarithm badly, and alone would at most double that coordinate at each step.
@@ -77,9 +77,9 @@ def maximize(
     function: Callable[[Array], ValueGradHessian],
     start: Array,
     step_of: Callable[[ValueGradHessian], Array],
-    wanted: Operand,
+    wanted: Array | bool,
     most_steps: int = MOST_STEPS,
-    n_logs: Operand = None,
+    n_logs: Array | None = None,
     tolerance: float = TOLERANCE,
 ) -> Maximum:
     """Newton's method from `start`. If it is not `wanted`, do nothing.

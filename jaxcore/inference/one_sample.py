@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxcore._backend.arrays import Operand, kernel_input, static
+from jaxcore._backend.arrays import Leaf, Scalar, kernel_input, static
 from jaxcore.data.rows import Rows, Size, largest, moments, n_units, step_rates
 from jaxcore.data.time_transforms import LOGGED
 from jaxcore.distributions import Law, LocationScaleLaw, StandardDistribution
@@ -42,7 +42,7 @@ class OneSample:
     """Failure times at one stress or in steps, by the law's shortcut where it has one."""
 
     law: LocationScaleLaw = static()
-    known_rate: Operand  # 0 if it is not known
+    known_rate: Leaf  # 0 if it is not known
 
     def cost(self, size: Size) -> float:
         per_row = 25 * math.pow(size.changes + 2, 1.5) if size.changes else 28.0
@@ -125,7 +125,7 @@ class OneSampleOfAnyLaw:
         rows = size._replace(cells=cells, effort=self.law.family.effort * count / 2)
         return 650 + 40.0 * size.points + solving_cost(rows, count)
 
-    def _model(self, rows: Rows, origin: Array) -> LifeModel:
+    def _model(self, rows: Rows, origin: Scalar) -> LifeModel:
         law = LocationScale(self.law.family, origin=origin)
         return TimeTransformed(law, (Tampering(rows.steps),), jnp.ones(())) if rows.steps else law
 

@@ -3,7 +3,7 @@
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxcore._backend.arrays import Operand
+from jaxcore._backend.arrays import Index
 from jaxcore.data.rows import Rows, n_units
 from jaxcore.inference.newton import MOST_STEPS, Maximum
 from jaxcore.models.base import LifeModel
@@ -34,7 +34,7 @@ def is_peak(best: Maximum, free: Array) -> Array:
     size, unit = jnp.maximum(jnp.abs(best.params), 1), jnp.eye(len(free))
     relative = best.curvature * size[:, None] * size[None] - _FLATTEST * unit
 
-    def eliminate(index: Operand, state: tuple[Array, Array]) -> tuple[Array, Array]:
+    def eliminate(index: Index, state: tuple[Array, Array]) -> tuple[Array, Array]:
         matrix, positive = state
         row = matrix[index]
         return matrix - row[:, None] * row[None] / row[index], positive & (row[index] > 0)

@@ -14,6 +14,7 @@ from jaxcore.data.observations import Observations
 from jaxcore.data.profiles import Course
 from jaxcore.data.rows import Reach, point_like, row_bucket
 from jaxcore.distributions import Law
+from jaxcore.distributions.lognormal import Lognormal
 from jaxcore.errors import Caution, InputError
 from jaxcore.inference import refusals
 from jaxcore.inference.lives import Life, LineLife
@@ -302,7 +303,7 @@ class Regression(Problem):
 
     def refusal(self, field: str) -> InputError:
         free = self._on_line(self.free)
-        if self.model.line is None and self.bounded(free):
+        if self.model.line is None and replace(self, law=Lognormal()).maximum:
             return InputError("no_estimate", "distribution", *refusals.no_shape(self.law))
         x = self.x(self.stresses_seen)[: self.slopes.stop]
         reason = refusals.no_line(self.data, self.stresses, x, free, self.bounded)

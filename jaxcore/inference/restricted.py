@@ -9,7 +9,7 @@ import numpy as np
 from jax import Array, lax
 
 from jaxcore._backend import roots
-from jaxcore._backend.arrays import Operand, kernel_input
+from jaxcore._backend.arrays import Leaf, Operand, kernel_input
 from jaxcore._backend.compilation import once
 from jaxcore._backend.derivatives import ValueGradHessian, added, expanded, through
 from jaxcore.data.rows import Rows
@@ -90,11 +90,11 @@ class Implicit:
     """Holds `function` at `level`, by moving the point along `direction` until it is met."""
 
     function: Function
-    level: Operand
-    sign: Operand  # of the function's slope along the direction
-    direction: Operand
-    free: Operand  # it leaves out one coordinate in which the direction moves
-    before: Operand  # a reading at which units must be able to fail; it guides the choice of start
+    level: Leaf
+    sign: Leaf  # of the function's slope along the direction
+    direction: Leaf
+    free: Leaf  # it leaves out one coordinate in which the direction moves
+    before: Leaf  # a reading at which units must be able to fail; it guides the choice of start
 
     def _excess(self, params: Array) -> Array:
         return jnp.multiply(self.sign, self.function(params) - self.level)
@@ -127,7 +127,7 @@ def restricted_maximum(
     rows: Rows,
     start: Array,
     limit: Holding,
-    wanted: Operand = True,
+    wanted: Array | bool = True,
     most_steps: int | None = None,
     tolerance: float = TOLERANCE,
 ) -> Maximum:

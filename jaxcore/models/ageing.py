@@ -5,7 +5,7 @@ from functools import reduce
 import jax.numpy as jnp
 from jax import Array
 
-from jaxcore._backend.arrays import Operand, kernel_input, static
+from jaxcore._backend.arrays import Leaf, kernel_input, static
 from jaxcore._backend.elementary import exp
 from jaxcore.data.steps import Steps
 from jaxcore.models.base import Columns, Params
@@ -42,7 +42,7 @@ class Ageing:
 class Threshold(Ageing):
     """Nothing fails before a time, which is counted from `origin` so that it keeps its digits."""
 
-    origin: Operand
+    origin: Leaf
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -63,7 +63,7 @@ class Threshold(Ageing):
 class Acceleration(Ageing):
     """A constant stress scales time. The slopes mean what they do in a line of log life."""
 
-    unit: Operand  # sigma is this over tau
+    unit: Leaf  # sigma is this over tau
     n_slopes: int = static()
 
     @property

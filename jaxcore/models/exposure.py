@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxcore._backend.arrays import Operand, kernel_input, static
+from jaxcore._backend.arrays import Index, Leaf, Operand, kernel_input, static
 from jaxcore._backend.elementary import exp, log
 from jaxcore.models.ageing import Ageing
 from jaxcore.models.base import Columns, Params
@@ -29,14 +29,14 @@ class Exposure(Ageing):
     time zero, where only a negative threshold lets a unit fail, age is time itself.
     """
 
-    starts: Operand  # infinite in the padding
+    starts: Leaf  # infinite in the padding
     levels: tuple[Operand, ...]  # each stress at the start of a segment, in absolute units
     rises: tuple[Operand, ...]  # and its change in a unit of time
-    middles: Operand  # these scale the transformed stresses
-    spreads: Operand
-    known: Operand  # slopes on the scaled stresses that are held
-    shift: Operand  # of log life, so that at use the held part is zero
-    unit: Operand  # sigma is this over tau
+    middles: Leaf  # these scale the transformed stresses
+    spreads: Leaf
+    known: Leaf  # slopes on the scaled stresses that are held
+    shift: Leaf  # of log life, so that at use the held part is zero
+    unit: Leaf  # sigma is this over tau
     relationships: tuple[str, ...] = static()
     has_ramps: bool = static()
 
@@ -123,7 +123,7 @@ class Exposure(Ageing):
         if not self.has_ramps:
             return jnp.add(self.starts[at], left / self._gained(slopes, at, jnp.ones_like(left)))
 
-        def refine(_: Operand, state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+        def refine(_: Index, state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
             """Newton's method on the logs, which is exact for a power of time."""
             guess, low, high = state
             gained = self._gained(slopes, at, guess)

@@ -17,7 +17,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxcore._backend import rowwise
-from jaxcore._backend.arrays import Operand
+from jaxcore._backend.arrays import Scalar
 from jaxcore._backend.derivatives import ValueGradHessian
 from jaxcore._backend.elementary import exp, log
 from jaxcore.data.rows import IntervalCensored, Points, Rows, n_units, step_totals, total
@@ -30,9 +30,9 @@ Summing = Callable[[Callable[[Any], Any], Any], Any]
 class Standardized(NamedTuple):
     z: Array
     y: Array
-    direction: list[Operand]  # how z moves with each parameter
+    direction: list[Scalar]  # how z moves with each parameter
     shares: list[Array]  # how y moves with each step's log acceleration
-    bends: Sequence[tuple[tuple[int, int], Operand]] = ()  # other second derivatives of z
+    bends: Sequence[tuple[tuple[int, int], Scalar]] = ()  # other second derivatives of z
 
 
 class _Terms(NamedTuple):
@@ -40,8 +40,8 @@ class _Terms(NamedTuple):
 
     value: Array
     slopes: list[tuple[Array, Standardized]]
-    squares: list[tuple[Array, list[Operand]]]  # minus the second, as a sum of weight * v v'
-    n_exact: Operand = 0.0
+    squares: list[tuple[Array, Sequence[Scalar]]]  # minus the second, as a sum of weight * v v'
+    n_exact: Scalar = 0.0
 
 
 def sums_once(error: StandardDistribution, rows: Rows) -> bool:
@@ -66,7 +66,7 @@ class Likelihood:
     error: StandardDistribution
     rows: Rows
     params: Array
-    origin: Operand = 0.0
+    origin: Scalar = 0.0
 
     def __post_init__(self) -> None:
         # Found here, outside any loop over rows.
@@ -82,7 +82,7 @@ class Likelihood:
         return self.params[len(self._numbers) - 1 : -1]
 
     @cached_property
-    def accelerations(self) -> Operand:
+    def accelerations(self) -> Array:
         return exp(jnp.append(jnp.zeros(1, self.params.dtype), self._gains))
 
     def _reading(self, time: Array) -> Array:
@@ -92,17 +92,17 @@ class Likelihood:
             self.rows.time_transform.read(self.rows.steps.weighted(time, self.accelerations))
         )
 
-    def _z(self, y: Array, x: Sequence[Array]) -> Operand:
+    def _z(self, y: Array, x: Sequence[Array]) -> Array:
         intercept, *slopes, tau = self._numbers
         return tau * y - sum(map(jnp.multiply, slopes, x), intercept)
 
-    def standardised(self, time: Array, x: Sequence[Array] = ()) -> Operand:
+    def standardised(self, time: Array, x: Sequence[Array] = ()) -> Array:
         return self._z(self._reading(time) - self.origin, x)
 
-    def value(self) -> Operand:
+    def value(self) -> Array:
         rows, error, z = self.rows, self.error, self.standardised
 
-        def cell(row: IntervalCensored) -> Operand:
+        def cell(row: IntervalCensored) -> Array:
             lower, upper = z(row.lower, row.x), z(row.upper, row.x)
             return error.cell(lower, upper, jnp.isinf(row.lower)).log_mass
 
@@ -113,7 +113,7 @@ class Likelihood:
             value += total(
                 rows.failures, lambda row: rows.time_transform.log_slope(self._reading(row.time))
             )
-        return value
+        return jnp.asarray(value)
 
     def local(self, exact: list[ValueGradHessian] | None = None) -> ValueGradHessian:
         """The value, with derivatives by hand: several times faster than JAX's own Hessian.
@@ -151,7 +151,12 @@ class Likelihood:
             time = time_transform.read(at_use)
             shares = [part / at_use if time_transform.logged else part for part in parts[1:]]
         y, tau = time - self.origin, self._numbers[-1]
-        direction = [-1.0, *(-each for each in x), *(tau * share for share in shares), y]
+        direction: list[Scalar] = [
+            -1.0,
+            *(-each for each in x),
+            *(tau * share for share in shares),
+            y,
+        ]
         return Standardized(jnp.where(used, self._z(y, x), 0.0), y, direction, shares)
 
     def _failure(self, row: Points) -> _Terms:
@@ -182,7 +187,7 @@ class Likelihood:
         )
         log_mass, at_lower, at_upper = error.cell(lower.z, upper.z, ~bounded)
         pairs = zip(upper.direction, lower.direction, strict=True)
-        squares = [
+        squares: list[tuple[Array, Sequence[Scalar]]] = [
             (units, [at_upper * up - at_lower * down for up, down in pairs]),
             (units * jnp.where(at_upper > 0, at_upper * error.score(upper.z), 0), upper.direction),
             (-units * at_lower * error.score(lower.z), lower.direction),
@@ -197,8 +202,8 @@ class Likelihood:
         first_step = len(self._numbers) - 1
 
         def entries(row: Any) -> tuple[Array, Any, Any, Any]:
-            gradient: dict[int, Operand] = defaultdict(float)
-            curvature: dict[tuple[int, int], Operand] = defaultdict(float)
+            gradient: dict[int, Scalar] = defaultdict(float)
+            curvature: dict[tuple[int, int], Scalar] = defaultdict(float)
             terms = terms_of(row)
             squares = list(terms.squares)
             for slope, at in terms.slopes:
@@ -223,7 +228,7 @@ class Likelihood:
                 curvature[i, j] = sum(parts, curvature.get((i, j), 0.0))
             return value, gradient, curvature
 
-        products: Operand = 0.0
+        products: Scalar = 0.0
         if size <= _MOST_UNROLLED:
             value, gradient, curvature = summing(unrolled, block)
         else:

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxcore._backend.arrays import Floats, Operand, kernel_input, static
+from jaxcore._backend.arrays import Floats, Operand, Scalar, kernel_input, static
 from jaxcore._backend.derivatives import ValueGradHessian, through
 from jaxcore._backend.elementary import log
 from jaxcore.data.rows import Rows, reach_of
@@ -133,9 +133,7 @@ class LocationScale(LifeModel):
         return np.asarray((z - self._z_on_host(vector, 0.0, x)) / vector[-1])
 
 
-def line_near(
-    error: StandardDistribution, rows: Rows, start: Array, origin: Operand = 0.0
-) -> Local:
+def line_near(error: StandardDistribution, rows: Rows, start: Array, origin: Scalar = 0.0) -> Local:
     """The log-likelihood of a line in the readings less `origin`, for a search from `start`."""
     if not sums_once(error, rows):
         return lambda params: Likelihood(error, rows, params, origin).local()

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxcore._backend.arrays import Operand, kernel_input
+from jaxcore._backend.arrays import Leaf, kernel_input
 from jaxcore._backend.compilation import once
 from jaxcore._backend.derivatives import added
 from jaxcore._backend.elementary import exp, log
@@ -33,7 +33,7 @@ def _log_sum(logs: Array) -> Array:
 class Series(Parts):
     """Only a failure's density looks at the last column, which is the number of its mode."""
 
-    present: Operand  # (count,): 0 for a mode that is taken as removed, and otherwise 1
+    present: Leaf  # (count,): 0 for a mode that is taken as removed, and otherwise 1
 
     def _of_present(self, values: Array, otherwise: float) -> Array:
         present = self.present.reshape(-1, *[1] * (values.ndim - 1))

@@ -4,7 +4,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxcore._backend.arrays import Operand, kernel_input
+from jaxcore._backend.arrays import Leaf, kernel_input
 from jaxcore._backend.derivatives import ValueGradHessian, composed
 from jaxcore._backend.elementary import exp, log
 from jaxcore.data.rows import Rows
@@ -21,7 +21,7 @@ class TimeTransformed(LifeModel):
 
     model: LifeModel
     ageings: tuple[Ageing, ...]
-    unit: Operand
+    unit: Leaf
 
     @property
     def _own_names(self) -> tuple[str, ...]:

@@ -46,7 +46,7 @@ class Rule(NamedTuple):
 
 
 @partial(jax.custom_jvp, nondiff_argnums=(0,))
-def _quantile(error: StandardDistribution, probability: Array) -> Operand:
+def _quantile(error: StandardDistribution, probability: Array) -> Array:
     return error.ppf(probability)
 
 

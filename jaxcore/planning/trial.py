@@ -12,7 +12,7 @@ import numpy as np
 from jax import Array
 
 from jaxcore._backend import derivatives
-from jaxcore._backend.arrays import Floats, Operand, kernel_input, numpy_for
+from jaxcore._backend.arrays import Floats, Leaf, Operand, is_jax, kernel_input, numpy_for
 from jaxcore._backend.compilation import KERNELS, KernelSpec
 from jaxcore._backend.elementary import log
 from jaxcore._backend.target import Device
@@ -48,10 +48,10 @@ class _Errors:
     Time is counted in sigmas from the end of the test, so the errors come divided by sigma.
     """
 
-    truth: Operand
-    free: Operand
-    quantile_error: Operand
-    normal_quantile: Operand
+    truth: Leaf
+    free: Leaf
+    quantile_error: Leaf
+    normal_quantile: Leaf
 
     def cost(self, size: Size) -> float:
         return 0.0
@@ -87,7 +87,7 @@ def _totals(values: Operand, promised_se: Operand, size: Operand) -> Totals:
     position = (xp.arcsinh(errors[3] / promised_se) + _REACH) * (_BINS / (2 * _REACH))
     bins = xp.where(kept, position.clip(0, _BINS - 1).astype(int), _BINS)
     counts = (
-        jnp.bincount(bins, length=_BINS + 1) if xp is jnp else np.bincount(bins, None, _BINS + 1)
+        jnp.bincount(bins, length=_BINS + 1) if is_jax(bins) else np.bincount(bins, None, _BINS + 1)
     )
     return Totals(
         kept.sum(),

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import get_args
 
 from api_schemas.fits import IntervalMethod, Sides
+from jaxcore import catalogue
 from jaxcore.views import Document
 from jaxcore.words import counted, listed
 from service.cli import profiles
@@ -21,7 +22,6 @@ from service.cli.flags import (
 from service.drafts import fits as drafts
 from service.problems import invalid
 
-_THERMAL = ("arrhenius", "eyring")
 _SWITCHES = {
     "threshold": "fit a time before which nothing fails",
     "interaction": "with two stresses, their product has a slope too",
@@ -116,7 +116,7 @@ def _stresses(arguments: Namespace, columns: list[Document]) -> list[Document]:
     takers = (
         stresses
         if len(units) == len(stresses)
-        else [s for s in stresses if s["relationship"] in _THERMAL]
+        else [s for s in stresses if s["relationship"] in catalogue.THERMAL_RELATIONSHIPS]
     )
     if units and len(units) != len(takers):
         remedy = "Give it once for each stress, or once for each Arrhenius stress"
@@ -131,7 +131,7 @@ def _stresses(arguments: Namespace, columns: list[Document]) -> list[Document]:
             )
         stress["unit"] = unit
     for stress, column in zip(stresses, columns, strict=True):
-        if stress["relationship"] in _THERMAL and not stress["unit"]:
+        if stress["relationship"] in catalogue.THERMAL_RELATIONSHIPS and not stress["unit"]:
             cause = f'"{column["column"]}" does not state the unit of temperature'
             raise invalid(
                 "temperature_unit_needed", "--unit", cause, "Give celsius, kelvin or fahrenheit"

@@ -179,6 +179,17 @@ def test_with_no_failure_the_bound_is_the_binomial_one(law, shape):
     assert fit.shape.estimate == approx(shape)
 
 
+@pytest.mark.parametrize("beta", [0.001, 40])
+def test_a_very_narrow_or_very_wide_fatigue_law_is_fitted(beta):
+    times = stats.fatiguelife(beta).rvs(60, random_state=np.random.default_rng(0))
+    fit, oracle = (
+        fit_life(times, "birnbaum_saunders"),
+        Natural("birnbaum_saunders", Observations.of_times(times)),
+    )
+    assert greatest(oracle.log_likelihood, [fit]) == approx(fit.log_likelihood, abs=1e-6)
+    assert fit.shape.estimate == approx(beta, abs=4 * fit.shape.se)
+
+
 def test_a_lambda_that_runs_away_is_refused_and_the_remedy_works():
     times = np.linspace(0.05, 1, 23) ** 0.3  # their density rises to an end
     with pytest.raises(InputError, match="lambda passes") as refused:

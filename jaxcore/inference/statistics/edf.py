@@ -6,7 +6,6 @@ Each integral is summed in closed form, as terms that stay small, so that float3
 import jax.numpy as jnp
 from jax import Array
 
-from jaxcore._backend.arrays import Operand
 from jaxcore._backend.elementary import log, log1p
 from jaxcore.inference.statistics.fitted import Fitted, Row
 
@@ -53,7 +52,7 @@ def watson(fitted: Fitted) -> Array:
     return fitted.n_units * (squares - area**2 / fitted.ends[2])
 
 
-def anderson_darling(fitted: Fitted) -> Operand:
+def anderson_darling(fitted: Fitted) -> Array:
     def terms(row: Row) -> list[Array]:
         early, late = row.jump * row.middle, row.jump * (1 - row.middle)
         found = row.cast(early) * row.log_cdf - row.cast(late) * row.cumulative_hazard

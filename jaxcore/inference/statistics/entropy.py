@@ -6,7 +6,6 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxcore._backend import rowwise
-from jaxcore._backend.arrays import Operand
 from jaxcore._backend.elementary import exp, log
 from jaxcore.inference.statistics.fitted import Fitted
 
@@ -19,14 +18,14 @@ def default_window(n_units: int) -> int:
     return min(int(math.sqrt(n_units) + 0.5), widest_window(n_units))
 
 
-def _tied_gaps(fitted: Fitted) -> Operand:
+def _tied_gaps(fitted: Fitted) -> Array:
     """The hazard between two times that were rounded to one value: that of half a tick."""
     fit, time = fitted.fit, fitted.fit.rows.failures[0].time
     rate = 0.5 * exp(-fit.solution.params[0]) * jnp.ones_like(time)
     return rate * fit.rows.steps.at(time, fit.likelihood.accelerations) if fit.rows.steps else rate
 
 
-def van_es(fitted: Fitted, window: Array) -> Operand:
+def van_es(fitted: Fitted, window: Array) -> Array:
     n, cumulative_hazards = fitted.n_units, fitted.cumulative_hazards
     gaps = (
         rowwise.take(cumulative_hazards, jnp.arange(len(cumulative_hazards)) + window)

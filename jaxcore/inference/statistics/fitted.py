@@ -10,7 +10,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxcore._backend import rowwise
-from jaxcore._backend.arrays import Operand
+from jaxcore._backend.arrays import Scalar
 from jaxcore._backend.compilation import once
 from jaxcore._backend.elementary import log_of_positive
 from jaxcore._backend.rowwise import sort_rows
@@ -22,7 +22,7 @@ from jaxcore.inference.estimators import Fit
 _AFTER = 1e-10
 
 
-def _cast(values: Operand, kind: Any) -> Array:
+def _cast(values: Scalar, kind: Any) -> Array:
     """Converted inside the loop over rows, one float64 would halve the width of its vectors."""
     values = jnp.asarray(values)
     return values if values.dtype == kind else once(values.astype(kind))
@@ -38,7 +38,7 @@ class Row(NamedTuple):
     jump: Array
     middle: Array
 
-    def cast(self, values: Operand) -> Array:
+    def cast(self, values: Scalar) -> Array:
         return _cast(values, self.cumulative_hazard.dtype)
 
 
@@ -119,7 +119,7 @@ class Fitted:
         """The sum over failures of `term(row, *columns)`, in float64."""
         return self._over(rowwise.total, 0.0, term, columns)
 
-    def cast(self, values: Operand) -> Array:
+    def cast(self, values: Scalar) -> Array:
         return _cast(values, self.cumulative_hazards.dtype)
 
     def log_product(self, factors: Array, powers: Array) -> Array:
@@ -160,10 +160,10 @@ class Fitted:
         )
 
     @cached_property
-    def spacings(self) -> Operand:
+    def spacings(self) -> Array:
         """Normalised spacings, where units leave only at failures."""
         gaps = self.cumulative_hazards - rowwise.previous(self.cumulative_hazards)
-        return gaps * self.ranks.at_risk.astype(gaps.dtype)
+        return jnp.multiply(gaps, self.ranks.at_risk.astype(gaps.dtype))
 
     @cached_property
     def total_hazard(self) -> Array:
@@ -177,14 +177,14 @@ class Fitted:
         )
         return jnp.add(left, failed)
 
-    def time_on_test(self) -> Operand:
+    def time_on_test(self) -> Array:
         """Every unit's cumulative hazard, summed up to each row."""
         rows, residual = self.fit.rows, self.fit.residuals()
         if rows.left_before is None:
-            return rowwise.running(self.spacings)
+            return jnp.asarray(rowwise.running(self.spacings))
         spent = rowwise.each(
             lambda row: row.units * residual(row).cumulative_hazard, *rows.survivors
         )
         left = rowwise.take(rowwise.running(spent), rows.left_before - 1)
         gone = rowwise.running(self.cumulative_hazards) + jnp.where(rows.left_before > 0, left, 0)
-        return gone + (self.ranks.at_risk - 1) * self.cumulative_hazards
+        return jnp.add(gone, (self.ranks.at_risk - 1) * self.cumulative_hazards)

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxcore._backend.arrays import Operand, kernel_input, static
+from jaxcore._backend.arrays import Leaf, kernel_input, static
 from jaxcore.checks import FEWEST_FAILURES
 from jaxcore.data.rows import Rows, Size, moments, n_units
 from jaxcore.inference.estimators import Fit
@@ -33,7 +33,7 @@ class Statistics:
     """Each statistic's parts, and then, if it is to be judged `given_estimates`, those."""
 
     names: tuple[str, ...] = static()
-    windows: Operand
+    windows: Leaf
     given_estimates: bool = static(default=False)
 
     @classmethod

@@ -13,7 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxcore._backend.arrays import Operand
+from jaxcore._backend.arrays import Operand, Scalar
 from jaxcore._backend.elementary import exp, log
 from jaxcore.distributions import StandardDistribution
 from jaxcore.planning.bfgs import minimize
@@ -138,7 +138,7 @@ class Search:
             anchor = (weights.sum() - levels.free.any()) ** 2 / 4
             return jnp.add(self._loss(optimizer_start, stress, shares, offsets, sharpness), anchor)
 
-        def joined(angle: Operand, weights: Operand, stretches: Operand) -> Array:
+        def joined(angle: Array, weights: Scalar, stretches: Scalar) -> Array:
             parts = zip((angle, weights, stretches), (1, count, len(gaps) * count), strict=True)
             return jnp.concatenate([jnp.broadcast_to(part, size) for part, size in parts])
 

@@ -15,7 +15,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxcore._backend.arrays import Floats, Operand, pad
+from jaxcore._backend.arrays import Floats, Index, pad
 from jaxcore._backend.compilation import KernelSpec
 from jaxcore._backend.target import is_gpu
 from jaxcore.distributions import StandardDistribution
@@ -47,12 +47,12 @@ def _best_cuts(slots: int, scores: Array, below: Array, sizes: Array) -> tuple[A
         mass = jnp.maximum(below[None] - below[:, None], _EMPTY * below[-1])
         gains = jnp.where(edges[:, None] < edges, (scores - scores[:, None]) ** 2, -jnp.inf) / mass
 
-        def add_cell(index: Operand, totals: Array) -> Array:
+        def add_cell(index: Index, totals: Array) -> Array:
             return totals.at[index].set((gains + totals[index - 1][:, None]).max(axis=0))
 
         totals = lax.fori_loop(1, count, add_cell, jnp.tile(gains[0], (slots, 1)))
 
-        def step_back(turn: Operand, path: Array) -> Array:
+        def step_back(turn: Index, path: Array) -> Array:
             index = count - 1 - turn
             return path.at[index].set((gains[:, path[index + 1]] + totals[index]).argmax())
 
@@ -61,7 +61,7 @@ def _best_cuts(slots: int, scores: Array, below: Array, sizes: Array) -> tuple[A
     if is_gpu():
         return jax.vmap(one_level, -1, -1)(scores, below)
 
-    def add_level(level: Operand, found: tuple[Array, Array]) -> tuple[Array, Array]:
+    def add_level(level: Index, found: tuple[Array, Array]) -> tuple[Array, Array]:
         best, path = one_level(scores[:, level], below[:, level])
         return found[0].at[level].set(best), found[1].at[:, level].set(path)
 

@@ -14,7 +14,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxcore._backend.arrays import Floats, Operand, coarse_bucket, pad
+from jaxcore._backend.arrays import Floats, Index, coarse_bucket, pad
 from jaxcore._backend.batching import over_replicates
 from jaxcore._backend.compilation import KernelSpec
 from jaxcore.distributions import LocationScaleLaw
@@ -31,7 +31,7 @@ def _weighted(table: Array, n_events: Array, rates: Array) -> Array:
     is_last = (rates > 0) & (jnp.pad(rates[1:], (0, 1)) == 0)
     of_last = jnp.arange(table.shape[1]) >= 3
 
-    def event(index: Operand, state: tuple[Array, Array]) -> tuple[Array, Array]:
+    def event(index: Index, state: tuple[Array, Array]) -> tuple[Array, Array]:
         waiting, sums = state
         failing = waiting * rates
         weight = jnp.where(of_last, (failing * is_last).sum(), failing.sum())

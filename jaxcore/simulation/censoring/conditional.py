@@ -5,7 +5,7 @@ import numpy as np
 from jax import Array
 
 from jaxcore._backend import rowwise
-from jaxcore._backend.arrays import Floats, Operand, bucket, kernel_input, pad
+from jaxcore._backend.arrays import Floats, Leaf, bucket, kernel_input, pad
 from jaxcore._backend.elementary import expm1, log1p
 from jaxcore.data.rows import Points, Ranks, Rows, Size
 from jaxcore.simulation.censoring.draws import Draws
@@ -16,12 +16,12 @@ from jaxcore.simulation.censoring.truths import Truth
 class Counted:
     """Each step keeps its number of failures, drawn from the law truncated to that step."""
 
-    inverse_at_risk: Operand
-    carried: Operand  # 0 at the first failure of a step
-    start: Operand  # the cumulative hazard at which each row's step begins
-    mass: Operand  # the probability of failing in that step, having reached it
-    end: Operand
-    survivors: Operand
+    inverse_at_risk: Leaf
+    carried: Leaf  # 0 at the first failure of a step
+    start: Leaf  # the cumulative hazard at which each row's step begins
+    mass: Leaf  # the probability of failing in that step, having reached it
+    end: Leaf
+    survivors: Leaf
     ranks: Ranks
 
     @classmethod

@@ -8,7 +8,15 @@ import numpy as np
 from jax import Array
 
 from jaxcore._backend import rowwise
-from jaxcore._backend.arrays import Floats, Operand, bucket, failure_capacity, kernel_input, pad
+from jaxcore._backend.arrays import (
+    Floats,
+    Leaf,
+    Operand,
+    bucket,
+    failure_capacity,
+    kernel_input,
+    pad,
+)
 from jaxcore._backend.rowwise import take
 from jaxcore.data.rows import Points, Ranks, Reach, Rows, Size
 from jaxcore.simulation.censoring.base import group_bucket, stress_columns
@@ -71,8 +79,8 @@ class ToFailure:
     """Complete, Type II and progressive tests."""
 
     queue: Queue
-    withdrawn_at: Operand
-    withdrawn: Operand
+    withdrawn_at: Leaf
+    withdrawn: Leaf
 
     @classmethod
     def of(cls, groups: Sequence[FailureGroup]) -> "ToFailure":
@@ -142,8 +150,8 @@ class ToTime:
     """Type I tests, in which the number of failures is random. Ends are cumulative hazards."""
 
     queue: Queue
-    n_units: Operand
-    end: Operand
+    n_units: Leaf
+    end: Leaf
 
     @classmethod
     def of(cls, groups: Sequence[TimeGroup]) -> Self:
@@ -190,4 +198,5 @@ class ToReading(ToTime):
 
     def ends(self, truth: Truth, precision: str) -> tuple[Array, Array]:
         assert isinstance(truth, Model)
-        return truth.cumulative_hazards(self.end, self.queue.group_x), self.end
+        end = jnp.asarray(self.end)
+        return truth.cumulative_hazards(end, self.queue.group_x), end

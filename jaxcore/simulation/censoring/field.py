@@ -9,7 +9,7 @@ import numpy as np
 from jax import Array
 
 from jaxcore._backend import rowwise
-from jaxcore._backend.arrays import Floats, Operand, bucket, kernel_input, pad
+from jaxcore._backend.arrays import Floats, Leaf, bucket, kernel_input, pad
 from jaxcore._backend.batching.sorting import merged
 from jaxcore._backend.elementary import exp, log_of_positive
 from jaxcore.data.rows import Points, Ranks, Reach, Rows, Size, largest
@@ -30,10 +30,10 @@ class Interleaved:
     Counted in cumulative hazard, that time has a gamma law, and the failures fall uniformly in it.
     """
 
-    shares: Operand  # falling, and past 1 for the padding and for survivors that end the test
-    failed: Operand  # the last rows
-    at_risk: Operand  # once the rows are in order; 0 in the padding
-    runs_on: Operand
+    shares: Leaf  # falling, and past 1 for the padding and for survivors that end the test
+    failed: Leaf  # the last rows
+    at_risk: Leaf  # once the rows are in order; 0 in the padding
+    runs_on: Leaf
 
     @classmethod
     def of(cls, failed: np.ndarray, cumulative_hazards: Floats) -> "Interleaved":
@@ -100,7 +100,7 @@ class _AtStress:
 class AsLevel(Wrapper):
     """One sample's censoring scheme, as a level of a model."""
 
-    x: Operand
+    x: Leaf
 
     def __call__(self, truth: Truth, draws: Draws) -> Rows:
         rows = self.inner(_AtStress(truth, tuple(self.x)), draws)

@@ -9,6 +9,7 @@ import numpy as np
 
 from jaxcore._backend.arrays import (
     Floats,
+    Leaf,
     Operand,
     bucket,
     coarse_bucket,
@@ -43,11 +44,11 @@ class Inspected:
     """A row for each inspection, with one group after another."""
 
     x: tuple[Operand, ...]
-    lower: Operand
-    upper: Operand
-    starting: Operand  # the group's units, at its first row
-    withdrawals: Operand
-    leaving: Operand  # the rows at which units may be withdrawn, padded with -1
+    lower: Leaf
+    upper: Leaf
+    starting: Leaf  # the group's units, at its first row
+    withdrawals: Leaf
+    leaving: Leaf  # the rows at which units may be withdrawn, padded with -1
     most_units: int = static()
     any_late: bool = static()
 

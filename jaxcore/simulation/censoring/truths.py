@@ -9,7 +9,7 @@ from jax import Array
 
 from jaxcore._backend.arrays import (
     Floats,
-    Operand,
+    Leaf,
     kernel_input,
     static,
 )
@@ -48,7 +48,7 @@ class Model:
 
     model: LifeModel
     time_transform: TimeTransform = static()
-    params: Operand
+    params: Leaf
 
     @classmethod
     def of(cls, law: Law, mu: float, sigma: float, shapes: Sequence[float] = ()) -> "Model":
@@ -73,7 +73,7 @@ class Model:
 
     def cumulative_hazards_of(self, readings: Floats, x: Floats) -> Floats:
         """The same on the host. `x` has a row for each reading."""
-        found = self.model.cumulative_hazards(self.params, readings, x.T)
+        found = self.model.cumulative_hazards(np.asarray(self.params), readings, x.T)
         return np.minimum(found, _GREATEST_HAZARD)
 
     def chances(self, entries: Floats, ends: Floats, x: Floats) -> Floats:
@@ -89,7 +89,7 @@ class Tabulated:
 
     row_cost: ClassVar[float] = 3.0
     time_transform: ClassVar[TimeTransform] = LOGGED
-    table: Operand
+    table: Leaf
 
     def __call__(self, cumulative_hazard: Array, x: tuple[Array, ...] = ()) -> Array:
         return log_times_from_table(self.table, cumulative_hazard)

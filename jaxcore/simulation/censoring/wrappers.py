@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxcore._backend import rowwise
-from jaxcore._backend.arrays import Operand, kernel_input, static
+from jaxcore._backend.arrays import Leaf, kernel_input, static
 from jaxcore.data.rounding import Rounding
 from jaxcore.data.rows import IntervalCensored, LeftCensored, Points, Rows, Size
 from jaxcore.data.steps import Steps
@@ -63,7 +63,7 @@ class InSteps(Wrapper):
 class Tampered(InSteps):
     """The stress changes at these times, and each step has its acceleration."""
 
-    accelerations: Operand
+    accelerations: Leaf
 
     def __call__(self, truth: Truth, draws: Draws) -> Rows:
         ends = self.steps.ends
@@ -100,7 +100,7 @@ class Detected(Wrapper):
     """A failure before its group's limit is only counted. Minus infinity is no limit."""
 
     inner: ToTime | ToFailure
-    limit: Operand
+    limit: Leaf
 
     @property
     def size(self) -> Size:
@@ -129,7 +129,7 @@ class EnteringLate(Wrapper):
     """Each group comes under watch at a reading of its own. Minus infinity is from new."""
 
     inner: ToReading
-    entry: Operand
+    entry: Leaf
 
     @property
     def size(self) -> Size:

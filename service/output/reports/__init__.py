@@ -67,6 +67,7 @@ def page(of: Subject) -> str:
             alerts=urgent,
             law=LAWS[report["distribution"]].title,
             fitted=fit["summary"],
+            stressed=bool(asked["stresses"]),
             data=_filled(data_tables(asked)),
             laws=law_table(report, asked),
             checks=_filled(check_tables(fit)),
