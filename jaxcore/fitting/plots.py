@@ -86,24 +86,29 @@ class FitCurves:
 
     @property
     def parts(self) -> dict[str, "FitCurves"]:
-        """Each group's, or else each mode's, under a title."""
-        kind, parts = (
-            ("Group", self.source.groups) if self.source.groups else ("Mode", self.source.modes)
-        )
-        return {f"{kind}: {label}": replace(self, source=each) for label, each in parts.items()}
+        """Each group's, or else each mode's, by its label."""
+        parts = self.source.groups or self.source.modes
+        return {label: replace(self, source=each) for label, each in parts.items()}
+
+    @property
+    def titled_parts(self) -> dict[str, "FitCurves"]:
+        kind = "Group" if self.source.groups else "Mode"
+        return {f"{kind}: {label}": each for label, each in self.parts.items()}
 
     @property
     def laws(self) -> dict[str, "FitCurves"]:
         """The same, with each group split into its modes. Each of these has a single law."""
         return {
             f"{title}, {name[0].lower()}{name[1:]}" if name else title: law
-            for title, part in self.parts.items()
-            for name, law in (part.parts or {"": part}).items()
+            for title, part in self.titled_parts.items()
+            for name, law in (part.titled_parts or {"": part}).items()
         }
 
     @property
     def problem(self) -> Regression:
         return self.source.problem
+
+    model = problem  # its released name
 
     def _inference(self, options: IntervalOptions) -> Inference:
         return options.prepare(self.source.schemes(self.budget), _KNOTS, 0, [])(self.run)[0]
@@ -113,7 +118,7 @@ class FitCurves:
         return Predictions.in_use(self._inference(replace(self.options, method="wald")))
 
     @property
-    def _point(self) -> Floats:
+    def _params(self) -> Floats:
         return np.asarray(self._quick.inference.best.params)
 
     def _joined(self, knots: Floats, found: list[Interval], along: Floats, life: Floats) -> Curve:
@@ -141,7 +146,7 @@ class FitCurves:
 
     def _readings(self, shares: Floats) -> Floats:
         """Of the quantiles at use. With no failure, of their lower bounds."""
-        life, found = self._quick.life, self._quick.life.quantiles(self._point, shares)
+        life, found = self._quick.life, self._quick.life.quantiles(self._params, shares)
         if life.has_onset:  # its quantiles are plain times, and may be negative
             return np.asarray(np.log(np.maximum(found, 1e-6 * np.abs(found).max())))
         return found
@@ -162,7 +167,7 @@ class FitCurves:
 
     def hazard(self, times: Floats) -> Curve:
         """The hazard rate at use, with Wald's limits."""
-        life, params, options = self._quick.life, self._point, self.options
+        life, params, options = self._quick.life, self._params, self.options
         with np.errstate(all="ignore"):
             logs = life.log_hazards(params, times)
             if not self.problem.data.n_failures:
@@ -184,7 +189,7 @@ class FitCurves:
 
         def moved(times: Floats, nothing: float) -> Floats:
             real = (times > 0) & np.isfinite(times)
-            found = self.problem.at_use(self._point, np.where(real, times, 1.0), data.stress)
+            found = self.problem.at_use(self._params, np.where(real, times, 1.0), data.stress)
             return np.where(real, found, np.where(times > 0, np.inf, nothing))
 
         start = 0.0 if time_transform.logged else -np.inf
@@ -198,7 +203,7 @@ class FitCurves:
             return
         for level in data.by_level():
             shift = (
-                float(problem.shifts(self._point, level.stress[:1])[0])
+                float(problem.shifts(self._params, level.stress[:1])[0])
                 if level.stress.size
                 else 0.0
             )
@@ -215,7 +220,7 @@ class FitCurves:
         return times, shares
 
     def against_stress(self, index: int, share: float) -> AgainstStress:
-        problem, data, params = self.problem, self.problem.data, self._point
+        problem, data, params = self.problem, self.problem.data, self._params
         stress, time_transform = problem.stresses[index], problem.law.time_transform
         seen = np.where(data.failed, data.upper, data.lower)
         values = problem.stress_at(seen, data.stress)

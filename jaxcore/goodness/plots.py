@@ -40,12 +40,14 @@ _WORK = 2e9
 class ProbabilityPlot(NamedTuple):
     """Times are at the first stress. The fit and the edges are (times, probabilities)."""
 
-    fitted: tuple[Floats, Floats]
+    mu: float
+    sigma: float
     times: Floats
     probabilities: Floats
     early_edge: tuple[Floats, Floats]
     late_edge: tuple[Floats, Floats]
     is_simultaneous: bool
+    fitted: tuple[Floats, Floats]
 
 
 @kernel_input
@@ -104,7 +106,7 @@ def _timed_plot(
         measure=_Band(pad(levels, _LEVELS, 0.5)),
     )
     cumulative_hazards = _simulated(band, _BAND_REPLICATES, seed, budget, run)
-    unit = fit.unit
+    unit, (mu, sigma) = fit.unit, law.time_transform.in_units(fit.mu, fit.sigma, fit.unit)
 
     def times_at(cumulative_hazards: Floats) -> Floats:
         usable = np.isfinite(cumulative_hazards) & (cumulative_hazards > 0)
@@ -120,7 +122,9 @@ def _timed_plot(
     early, late = times_at(_envelope(cumulative_hazards[: levels.size]))
     times, shares = fit.use_times(fit.sample.times) * unit, _around(law, probabilities)
     curve = times_at(-np.log1p(-shares)), shares
-    return ProbabilityPlot(curve, times, probabilities, (early, levels), (late, levels), True)
+    return ProbabilityPlot(
+        mu, sigma, times, probabilities, (early, levels), (late, levels), True, curve
+    )
 
 
 def probability_plot(
@@ -128,7 +132,7 @@ def probability_plot(
 ) -> ProbabilityPlot:
     if isinstance(sample, Sample):
         return _timed_plot(fit_sample(rough_fit(sample, asked))[0], asked, seed, budget, run)
-    law, problem = asked.law, TestedModel.of_sample(sample, asked, budget).problem
+    law, problem = asked.law, TestedModel.of_sample(sample, asked, budget).regression
     life, params = problem.life, problem.maximum_or_refusal("sample").params
     times, shares = sample.inspection_times, np.cumsum(sample.failures) / sample.n_units
     failing = -np.expm1(-life.cumulative_hazards(params, times))
@@ -138,7 +142,8 @@ def probability_plot(
     )
     along = _around(law, shares)
     curve = law.time_transform.time(life.quantiles(params, along)), along
-    return ProbabilityPlot(curve, times, shares, (times, high), (times, low), False)
+    mu, sigma = problem.location_and_spread(params)
+    return ProbabilityPlot(mu, sigma, times, shares, (times, high), (times, low), False, curve)
 
 
 def null_values(

@@ -105,7 +105,7 @@ def rough_fit(sample: Sample, asked: Hypothesis) -> SampleFit:
 
 @kernel_input
 class _Described:
-    """The log-likelihood, the origin and the point, and then the statistics."""
+    """The log-likelihood, the origin and the parameters, and then the statistics."""
 
     statistics: Statistics
 

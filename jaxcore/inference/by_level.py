@@ -1,6 +1,6 @@
 """Fits in which each level has its own location, and perhaps its own spread.
 
-The point is (b, tau) for each level. A row's first stress column holds the number of its level.
+Each level has its own (b, tau). A row's first stress column holds the number of its level.
 """
 
 from collections.abc import Callable
@@ -56,7 +56,7 @@ class ByLevel:
         return jnp.isfinite(upper) & jnp.isfinite(lower), lower > upper
 
     def _terms(self, params: Array, rows: Rows) -> ValueGradHessian:
-        """For each level, by the one likelihood of rows that its point has already standardised."""
+        """Each level's log-likelihood, from rows that its parameters have already standardised."""
         blocks = []
 
         def standardised(block: Any) -> Any:

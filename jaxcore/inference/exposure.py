@@ -132,7 +132,7 @@ class ExposureRegression(AgedRegression):
             return np.asarray(np.exp(self.centre + np.log(ages) + self.scale * at_use))
 
     def cautious_start(self, limit: Holding | None = None) -> Floats:
-        return gentler(self.point(0, 0, 1), limit)
+        return gentler(self.params_with(0, 0, 1), limit)
 
     def _at_slopes(self, slopes: Floats) -> Maximum:
         """With the slopes held, it is the likelihood of one plain sample."""
@@ -140,7 +140,7 @@ class ExposureRegression(AgedRegression):
         limit.basis[self.slopes], limit.free[self.slopes] = 0, False
         limit.basis[self.slopes, -1] = slopes / self.scale
         tau = 1 / (1 + reach) if self.fits_sigma else 1.0
-        return self.solve(self.point(tau * reach / self.scale, slopes, tau), limit)
+        return self.solve(self.params_with(tau * reach / self.scale, slopes, tau), limit)
 
     @cached_property
     def _by_slopes(self) -> list[Maximum]:

@@ -1,4 +1,4 @@
-"""Quantities of a straight line, whose point is (b, tau). They are fast paths for `Smooth`.
+"""Quantities of a straight line with the parameters (b, tau): fast paths for `Smooth`.
 
 Sigma is `unit` over tau. To hold one is to stay on a plane, which keeps a likelihood concave.
 """

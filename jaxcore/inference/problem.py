@@ -69,7 +69,7 @@ class Problem(ABC):
 
     @abstractmethod
     def cautious_start(self, limit: Holding | None = None) -> Floats:
-        """A point at which no row is very unlikely."""
+        """Parameters under which no row is very unlikely."""
 
     @property
     @abstractmethod

@@ -20,9 +20,9 @@ from jaxcore.inference import refusals
 from jaxcore.inference.lives import Life, LineLife
 from jaxcore.inference.newton import Maximum
 from jaxcore.inference.peaks import SMALLEST_TAU
-from jaxcore.inference.problem import Problem
 from jaxcore.inference.quantities import Quantity
 from jaxcore.inference.restricted import Holding, Restriction
+from jaxcore.inference.stress_design import StressDesign
 from jaxcore.models.base import LifeModel
 from jaxcore.models.existence import estimate_exists
 from jaxcore.models.location_scale import LocationScale
@@ -37,11 +37,8 @@ def gentler(start: Floats, limit: Holding | None) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Regression(Problem):
-    """The point is the intercept, the slopes, any `extras`, and tau.
-
-    What is known of life's dependence on stress is taken off the times, as an offset.
-    """
+class Regression(StressDesign):
+    """What is known of life's dependence on stress is taken off the times, as an offset."""
 
     law: Law
     stresses: Sequence[Stress]
@@ -63,22 +60,12 @@ class Regression(Problem):
         """The same parameters, for a unit at constant stress."""
         return LocationScale(self.law.family, self.held_slopes.size, np.array(self.scale))
 
-    @property
-    def extras(self) -> tuple[str, ...]:
-        """The parameters between the slopes and tau."""
-        return tuple(each.name for each in self.law.family.free_shapes)
-
-    @property
-    def slopes(self) -> slice:
-        """Their positions among the parameters."""
-        return slice(1, 1 + self.held_slopes.size)
-
     def shapes(self, params: Floats) -> list[float]:
         shapes = self.law.family.free_shapes
         pairs = zip(shapes, params[-1 - len(shapes) : -1], strict=True)
         return [float(shape.value(coordinate)) for shape, coordinate in pairs]
 
-    def point(self, intercept: float, slopes: Floats | float, tau: float) -> Floats:
+    def params_with(self, intercept: float, slopes: Floats | float, tau: float) -> Floats:
         """With every extra parameter at zero."""
         params = np.zeros(self.free.size)
         params[0], params[self.slopes], params[-1] = intercept, slopes, tau
@@ -91,59 +78,6 @@ class Regression(Problem):
     @property
     def names(self) -> Sequence[Named]:
         return self.stresses
-
-    @cached_property
-    def held_slopes(self) -> Floats:
-        """NaN where a slope is fitted."""
-        return np.array(
-            self.known_slopes or [None] * (len(self.stresses) + self.interaction), float
-        )
-
-    @cached_property
-    def use_stress(self) -> Floats:
-        return np.array([[each.use for each in self.stresses]], float)
-
-    @cached_property
-    def use(self) -> Floats:
-        return self.x(self.use_stress)[:, 0]
-
-    def transformed(self, stress: Floats) -> Floats:
-        columns = [
-            each.transform(stress[:, i], "observations") for i, each in enumerate(self.stresses)
-        ]
-        columns += [columns[0] * columns[1]] if self.interaction else []
-        return np.reshape(columns, (len(columns), len(stress)))
-
-    def known_part(self, stress: Floats) -> Floats:
-        """Of each row's location."""
-        offsets = (each.offset(stress[:, i]) for i, each in enumerate(self.stresses))
-        return np.asarray(
-            sum(offsets, inner(np.nan_to_num(self.held_slopes), self.transformed(stress)))
-        )
-
-    def offset(self, stress: Floats) -> Floats:
-        return self.known_part(stress) - self.known_part(self.use_stress)
-
-    @cached_property
-    def stresses_seen(self) -> Floats:
-        return np.asarray(self.data.stress[self.data.level_starts()])
-
-    @cached_property
-    def stress_scaling(self) -> tuple[Floats, Floats]:
-        values = self.transformed(self.stresses_seen)
-        spread = np.ptp(values, axis=1)
-        return values.min(axis=1) + spread / 2, np.where(spread > 0, spread / 2, 1.0)
-
-    def x(self, stress: Floats) -> Floats:
-        """The design, shaped (parameters before tau, rows). It is zero for the extras."""
-        centre, spread = self.stress_scaling
-        scaled = (self.transformed(stress) - centre[:, None]) / spread[:, None]
-        fitted = np.isnan(self.held_slopes)[:, None]
-        ones, zeros = np.ones((1, len(stress))), np.zeros((len(self.extras), len(stress)))
-        return np.concatenate([ones, np.where(fitted, scaled, 0.0), zeros])
-
-    def columns(self, stress: Floats) -> Floats:
-        return self.x(stress)[self.slopes]
 
     @cached_property
     def _seen(self) -> Floats:
@@ -273,7 +207,7 @@ class Regression(Problem):
         return bool(KERNELS.call(KernelSpec(estimate_exists), [reach], free))
 
     def cautious_start(self, limit: Holding | None = None) -> Floats:
-        start = self.point(0, 0, 1)
+        start = self.params_with(0, 0, 1)
         if self.known_rate is not None:
             start[0] = -math.log(self.known_rate) - self.centre
         elif not self.fits_sigma:
@@ -292,7 +226,7 @@ class Regression(Problem):
                 yield self.solve(start, held).params
         if self.data.entry is not None or not shapes:
             for shift, tau in ((0, 1), (-3, 0.2), (-8, 1), (3, 4)):
-                yield self.point(start[0] + shift, 0, tau if self.fits_sigma else 1.0)
+                yield self.params_with(start[0] + shift, 0, tau if self.fits_sigma else 1.0)
 
     def in_own_terms(self, other: "Regression", params: Floats) -> Floats:
         """The same law as `params` of a problem whose data, and so whose scaling, differ."""

@@ -19,7 +19,7 @@ from jaxcore.models.base import LifeModel, Local
 
 
 class Restriction(NamedTuple):
-    """A fast path for `Implicit`: the point is `basis @ free + offset + bend * mean_term(tau)`."""
+    """A fast path for `Implicit`: params = `basis @ free + offset + bend * mean_term(tau)`."""
 
     basis: Operand
     offset: Operand
@@ -70,7 +70,7 @@ class Restriction(NamedTuple):
         return params - self.whole(model, params)
 
     def local(self, model: LifeModel, function: Local, params: Array) -> ValueGradHessian:
-        """`function` of the whole point, in the free coordinates."""
+        """`function` of all the parameters, in the free coordinates."""
         term, slope, second = self._mean_term(model, params[-1])
         local = function(self._moved(params, term))
         last = np.eye(len(params))[-1:]
@@ -87,7 +87,7 @@ class Function(Protocol):
 
 @kernel_input
 class Implicit:
-    """Holds `function` at `level`, by moving the point along `direction` until it is met."""
+    """Holds `function` at `level`, by moving the parameters along `direction` until it is met."""
 
     function: Function
     level: Leaf
@@ -131,7 +131,7 @@ def restricted_maximum(
     most_steps: int | None = None,
     tolerance: float = TOLERANCE,
 ) -> Maximum:
-    """Its point and its curvature are in the free coordinates."""
+    """The parameters and the curvature that it returns are in the free coordinates."""
     restricted = partial(limit.local, model, model.local_near(rows, start))
     most_steps, step_of = most_steps or steps_for(model, rows), among(limit.free)
     return maximize(restricted, start, step_of, wanted, most_steps, logs_in(model, rows), tolerance)

@@ -84,7 +84,7 @@ class ThresholdRegression(AgedRegression):
         if self._fits_slopes:
             return math.inf
         failures = self.data[self.data.failed]
-        return float(self.at_use(self.point(0, 0, 1), failures.upper, failures.stress).min())
+        return float(self.at_use(self.params_with(0, 0, 1), failures.upper, failures.stress).min())
 
     @cached_property
     def _plain(self) -> Regression:
@@ -108,7 +108,7 @@ class ThresholdRegression(AgedRegression):
         """Of the rows' ages under the rough slopes, with the first failure from the origin."""
         if not self.stresses:
             return 0.0, 1.0
-        params = self.point(0, self._rough_slopes, 1)
+        params = self.params_with(0, self._rough_slopes, 1)
         ages = self.at_use(params, self._seen, self.data.stress) / self._age_in_use(params)
         first = float(ages[self.data.failed].min())
         return first, float(ages.max() - first) or first
@@ -117,13 +117,15 @@ class ThresholdRegression(AgedRegression):
         first, span = self._first_and_range
         tau = min(1.0, 3 / math.log1p(1 / gap)) if self.fits_sigma else 1.0
         intercept = tau * (math.log(span) + math.log1p(gap)) / self.scale
-        params = self.point(intercept, tau * self._rough_slopes, tau)
+        params = self.params_with(intercept, tau * self._rough_slopes, tau)
         params[self._index] = first - gap * span
         return params
 
     def cautious_start(self, limit: Holding | None = None) -> Floats:
         first, span = self._first_and_range
-        in_use = math.exp(self.centre) / self._age_in_use(self.point(0, self._rough_slopes, 1))
+        in_use = math.exp(self.centre) / self._age_in_use(
+            self.params_with(0, self._rough_slopes, 1)
+        )
         # Whatever the slopes are held at, every failure comes after a threshold of zero.
         latest = 0.0 if self._fits_slopes else first
         latest = min(latest, float(limit.before) * in_use - self._origin) if limit else latest

@@ -22,12 +22,12 @@ def _shortest_life(problem: Regression, risk: float) -> float:
     """The intercept at which the chance of seeing no failure is `risk`."""
     data, life, late = problem.data, problem.life, problem.data[problem.data.start > 0]
     reached, left_truncated = (
-        problem.at_use(problem.point(0, 0, 1), times, rows.stress)
+        problem.at_use(problem.params_with(0, 0, 1), times, rows.stress)
         for times, rows in ((data.lower, data), (late.start, late))
     )
 
     def excess(intercept: float) -> float:
-        hazards = partial(life.cumulative_hazards, problem.point(intercept, 0, 1))
+        hazards = partial(life.cumulative_hazards, problem.params_with(intercept, 0, 1))
         with np.errstate(divide="ignore"):
             whole = inner(data.count, hazards(reached)) - inner(late.count, hazards(left_truncated))
         return float(whole + math.log(risk))
@@ -50,7 +50,9 @@ class Unfailed(Inference):
 
     @classmethod
     def of(cls, problem: Regression, confidence: float, sides: str) -> "Unfailed":
-        params = problem.point(_shortest_life(problem, (1 - confidence) / len(SIDES[sides])), 0, 1)
+        params = problem.params_with(
+            _shortest_life(problem, (1 - confidence) / len(SIDES[sides])), 0, 1
+        )
         best = Maximum(params, 0.0, np.eye(params.size), True)
         return cls(problem, best, confidence, sides, wald, lambda: None)
 

@@ -2,7 +2,7 @@
 
 A row's standardised value is z = tau * y - b . (1, x), with y its reading from the origin,
 tau = 1/sigma and b = beta/sigma. At constant stress the likelihood is concave in (b, tau). With
-steps, y is read from the time at use, and the point holds the log of each later acceleration too.
+steps, y is read from the time at use, and the log of each later acceleration is a parameter.
 """
 
 from collections import defaultdict
@@ -61,7 +61,7 @@ def step_from(start: Array, params: Array) -> Array:
 
 @dataclass(frozen=True)
 class Likelihood:
-    """At one point. It is of the readings, except that with steps it is of the times."""
+    """At `params`. Densities are those of the readings, or with steps those of the times."""
 
     error: StandardDistribution
     rows: Rows

@@ -1,6 +1,7 @@
 """One contract for every model of life, and each fast path against the general likelihood."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import jax.numpy as jnp
 import numpy as np
@@ -15,6 +16,10 @@ from jaxcore.data.rows import observed_rows
 from jaxcore.data.steps import Steps
 from jaxcore.data.time_transforms import LOGGED, PLAIN
 from jaxcore.distributions import LAWS
+from jaxcore.fitting.interval_options import IntervalOptions
+from jaxcore.fitting.predictions import Predictions
+from jaxcore.goodness.tested_model import CensoringSchemes
+from jaxcore.inference.regression import Regression
 from jaxcore.inference.restricted import Restriction, whole_maximum
 from jaxcore.models.ageing import Acceleration, Tampering, Threshold
 from jaxcore.models.base import LifeModel
@@ -25,6 +30,7 @@ from jaxcore.models.location_scale import LocationScale
 from jaxcore.models.parts import ByGroup
 from jaxcore.models.series import Series
 from jaxcore.models.time_transformed import TimeTransformed
+from jaxcore.runtime import Budget, Run
 
 ONE, NONE = np.array(1.0), np.zeros(1)
 RAMP = Exposure(
@@ -164,6 +170,59 @@ def test_the_fast_path_for_steps_gives_the_general_likelihood():
 
     fast, general = KERNELS.call(KernelSpec(both), model, rows, steps, params)
     assert fast == approx(general, rel=1e-12)
+
+
+@kernel_input
+class OnlySomeFail(LifeModel):
+    """A model that wraps another, and that the product knows nothing of."""
+
+    model: LifeModel
+    names = ("intercept", "log_odds", "tau")
+
+    def log_sf(self, params, t, x):
+        failing = -jnp.expm1(self.model.log_sf(params, t, x))
+        return jnp.log1p(-failing / (1 + jnp.exp(-params["log_odds"])))
+
+
+class LimitedFailure(Regression):
+    extras = ("log_odds",)
+
+    @cached_property
+    def steady_model(self):
+        return OnlySomeFail(line("weibull"))
+
+
+@pytest.mark.thorough
+def test_a_new_model_gets_its_fit_and_all_three_bounds_with_no_other_change():
+    rng = np.random.default_rng(0)
+    times = np.where(rng.random(300) < 0.4, rng.weibull(2, 300), np.inf)
+    data, failures = Observations.of_times(np.minimum(times, 3), times < 3), times[times < 3]
+    problem = LimitedFailure(LAWS["weibull"], (), data.merged())
+
+    def lower(method):
+        options = IntervalOptions(method, 0.9, "lower", 500, 0)
+        inference, _ = options.prepare(CensoringSchemes(problem, data, [], Budget()), 1, 0, [])(
+            Run()
+        )
+        return Predictions.in_use(inference).quantile(0.1)
+
+    def greatest(life):
+        def loss(params):
+            shape, share = params
+            scale = life / (-np.log1p(-0.1 / share)) ** (1 / shape)
+            law = stats.weibull_min(shape, scale=scale)
+            survivors = (300 - failures.size) * np.log1p(-share * law.cdf(3))
+            return -np.log(share * law.pdf(failures)).sum() - survivors
+
+        return -optimize.minimize(loss, [2, 0.4], method="Nelder-Mead", tol=1e-10).fun
+
+    wald, profiled, simulated = map(lower, ("wald", "likelihood_ratio", "simulated"))
+    peak = float(problem.maximum.value) + problem.jacobian()
+    assert greatest(wald.estimate) == approx(peak, abs=1e-6)
+    assert 2 * (peak - greatest(profiled.lower)) == approx(stats.norm.ppf(0.9) ** 2, abs=1e-4)
+    assert wald.lower == approx(profiled.lower, abs=0.2 * wald.se)
+    assert simulated.lower == approx(profiled.lower, abs=4 * simulated.lower_se + 0.1 * wald.se)
+    assert problem.life.quantiles(problem.maximum.params, np.array([0.9])) == np.inf
 
 
 def test_a_model_that_gives_only_its_log_survival_is_fitted_as_scipy_fits_it():

@@ -150,7 +150,7 @@ def _ageing(label: str, curves: FitCurves, banded: bool, with_data: bool) -> fit
 
 def reliability(of: Subject) -> Drawing:
     curves, steady = _curves(of), not of.asked["stresses"]
-    parts, found = _titled(curves.parts), []
+    parts, found = _titled(curves.titled_parts), []
     if not curves.source.groups:
         found.append(_ageing("Whole unit" if parts else "Fitted", curves, True, steady))
     alone = not found and len(parts) <= _MOST_BANDS
