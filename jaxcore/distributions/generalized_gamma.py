@@ -19,7 +19,7 @@ from jaxcore.distributions.lognormal import Gaussian
 
 class _AnyLambda(Family):
     # Past this bound the law is all but its limit, which has an end where the likelihood is rough.
-    free_shapes, effort = (FreeShape("lambda", 12.0, (0.0, 1.0, -1.0)),), 12.0
+    free_shapes, effort = (FreeShape("lambda", 12.0, (0.0, 1.0, -1.0)),), 24.0
 
     def member(self, sigma: Array, *shapes: Array) -> LogGamma:
         return LogGamma(*shapes)
