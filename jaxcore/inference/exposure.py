@@ -10,6 +10,7 @@ import numpy as np
 from jax import Array
 
 from jaxcore._backend.arrays import Floats, coarse_bucket, pad
+from jaxcore._backend.compilation import KernelSpec
 from jaxcore.data.profiles import Course
 from jaxcore.errors import Caution, InputError
 from jaxcore.inference.aged import AgedRegression
@@ -126,7 +127,7 @@ class ExposureRegression(AgedRegression):
 
     def at_use(self, params: Floats, times: Floats, stress: Floats) -> Floats:
         own = np.append(params[self.slopes], params[-1])
-        ages = on_host(_age, self._exposure, own, times / self.unit, stress.T)
+        ages = on_host(KernelSpec(_age), self._exposure, own, times / self.unit, stress.T)
         at_use = params[1:-1] @ self.use[1:] / params[-1]
         with np.errstate(over="ignore", divide="ignore"):
             return np.asarray(np.exp(self.centre + np.log(ages) + self.scale * at_use))

@@ -132,15 +132,15 @@ class LifeModel:
 
     def cumulative_hazards(self, vector: Floats, t: Floats, x: Floats) -> Floats:
         """On the host. `x` is shaped (columns, readings)."""
-        return -on_host(_log_sf, self, vector, t, x)
+        return -on_host(KernelSpec(_log_sf), self, vector, t, x)
 
     def log_hazards(self, vector: Floats, t: Floats, x: Floats) -> Floats:
         """On the host, likewise."""
-        return on_host(_log_hazard, self, vector, t, x)
+        return on_host(KernelSpec(_log_hazard), self, vector, t, x)
 
     def times_at(self, vector: Floats, cumulative_hazards: Floats, x: Floats) -> Floats:
         """On the host, likewise."""
-        return on_host(_time_at, self, vector, cumulative_hazards, x)
+        return on_host(KernelSpec(_time_at), self, vector, cumulative_hazards, x)
 
 
 def held_fixed(params: Params) -> Params:
@@ -160,11 +160,9 @@ def _time_at(model: LifeModel, vector: Array, cumulative_hazard: Array, x: Colum
     return model.time_at(model.named(vector), cumulative_hazard, x)
 
 
-def on_host(
-    function: Callable[..., Array], model: object, vector: Floats, values: Floats, x: Floats
-) -> Floats:
-    """Runs a function of (model, vector, column, x) as a kernel, for a column of any length."""
+def on_host(kernel: KernelSpec, model: object, vector: Floats, values: Floats, x: Floats) -> Floats:
+    """Runs a kernel of (model, vector, column, x), for a column of any length."""
     size = coarse_bucket(values.size, 256, 8)
     columns = tuple(pad(np.broadcast_to(x, (len(x), values.size)), size))
-    found = KERNELS.call(KernelSpec(function), model, vector, pad(values, size, 1), columns)
+    found = KERNELS.call(kernel, model, vector, pad(values, size, 1), columns)
     return np.asarray(found[: values.size])

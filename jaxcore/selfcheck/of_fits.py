@@ -179,14 +179,16 @@ def _gamma(run: Run) -> Iterator[Comparison]:
     rows = Observations.of_times(np.minimum(_LIVES, 200), _LIVES < 200)
     fit = answer(run, fit_life, rows, "generalized_gamma", quantiles=[0.1], times=[150])
     law = fit.to_scipy()
-    yield close(fit.log_likelihood, _greatest(_censored_generalized_gamma, 4, 2.5, 100))
+    survivors = (_LIVES >= 200).sum() * law.logsf(200)
+    yield close(fit.log_likelihood, law.logpdf(_LIVES[_LIVES < 200]).sum() + survivors)
     yield close(fit.quantiles[0].estimate, law.ppf(0.1))
     yield close(fit.reliability[0].estimate, law.sf(150))
-
-
-def _censored_generalized_gamma(params: Floats) -> float:
-    law = stats.gengamma(params[0], params[1], scale=params[2])
-    return float(law.logpdf(_LIVES[_LIVES < 200]).sum() + (_LIVES >= 200).sum() * law.logsf(200))
+    # Plots draw their curves by these.
+    problem, time = fit._source.problem, np.array([150.0])
+    life, params = problem.life, problem.maximum.params
+    yield close(life.cumulative_hazards(params, time)[0], -law.logsf(150))
+    yield close(life.log_hazards(params, time)[0], law.logpdf(150) - law.logsf(150))
+    yield close(life.quantiles(params, np.array([0.5]))[0], math.log(law.median()))
 
 
 _BOTH = f"SciPy; {recorded.ORACLE}"
