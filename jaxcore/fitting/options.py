@@ -170,7 +170,7 @@ def modelled(observations: Observations, asked: FitOptions) -> Modelled:
         observations, courses = on_courses(observations, asked.profiles, stresses)
     given = law, stresses, observations.merged(), None, sigma, slopes, asked.interaction, courses
     _require_failures(Regression(*given), asked.threshold)
-    problem = _KINDS[bool(courses), asked.threshold](*given)
+    problem = _KINDS[bool(courses), bool(asked.threshold)](*given)
     _check_known_slopes(problem)
     check, n_profiles = asked.check, len(asked.profiles)
     check = check and replace(check, levels=rules_on(problem, check.levels, n_profiles))

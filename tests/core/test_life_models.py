@@ -212,6 +212,10 @@ def test_a_threshold_with_no_interior_maximum_is_refused():
     assert (refused.code, "threshold" in str(refused)) == ("no_estimate", True)
 
 
+def test_a_threshold_of_none_is_no_threshold():
+    assert fit(observations=Observations.of_times([3, 5, 8, 9]), threshold=None).threshold is None
+
+
 def test_the_published_eyring_and_peck_models():
     given, expected = worked.example("eyring_weibull")
     kelvin, hours = np.array(

@@ -13,7 +13,6 @@ def test_the_band_holds_95_percent_of_numpys_samples_whole():
     )
     (early, levels), (late, _) = plot.early_edge, plot.late_edge
     times = np.sort(np.random.default_rng(0).exponential(size=(20_000, 43)))
-    mean = np.mean(LEUKAEMIA["times"])
-    shown = (times / times.mean(1, keepdims=True) * mean)[:, (43 * levels).astype(int)]
+    shown = (times / times.mean(1, keepdims=True) * np.exp(plot.mu))[:, (43 * levels).astype(int)]
     share = ((early <= shown) & (shown <= late)).all(axis=1).mean()
     assert share == within_errors(0.95, share_se(0.95, 20_000), share_se(0.95, 10_000))
