@@ -220,6 +220,11 @@ class Observations:
         return np.asarray(self.lower == self.upper)
 
     @property
+    def last_seen(self) -> Floats:
+        """When each row was found failed, or last found running."""
+        return np.where(self.failed, self.upper, self.lower)
+
+    @property
     def n_failures(self) -> int:
         return int(self.count[self.failed].sum())
 

@@ -11,7 +11,7 @@ from jax import Array
 from jaxcore._backend.arrays import Values, numpy_for
 from jaxcore._backend.elementary import chance_of, exp, expm1, log, log_of_positive
 
-_EQUALS_ITS_HAZARD = -36.0  # the log of a probability
+EQUALS_ITS_HAZARD = -36.0  # from this log down, a probability equals its cumulative hazard
 
 
 class Residual(NamedTuple):
@@ -37,7 +37,7 @@ class Cell(NamedTuple):
 
 def log_cumulative_hazard(log_cdf: Values, log_sf: Values) -> Values:
     """It stays finite in the early tail, where the hazard itself is too small for float64."""
-    early = log_cdf < _EQUALS_ITS_HAZARD
+    early = log_cdf < EQUALS_ITS_HAZARD
     where = numpy_for(log_sf).where
     return where(early, log_cdf, log(where(early, 1.0, -log_sf)))
 

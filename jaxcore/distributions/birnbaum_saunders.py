@@ -23,10 +23,11 @@ _LARGEST_POWER, _FAR = 100.0, 1e3
 @with_known_derivatives
 def _log_normal_tail(order: int, score: Array) -> list[Any]:
     log_sf = _NORMAL.log_sf(score)
+    near = exp(_NORMAL.log_pdf(score) - log_sf)
     # Far out, the difference of two logs has lost the digits that this limit keeps.
     far = score > _FAR
-    excess = jnp.where(far, 1 / score, exp(_NORMAL.log_pdf(score) - log_sf) - score)
-    hazard = jnp.where(far, score + excess, exp(_NORMAL.log_pdf(score) - log_sf))
+    excess = jnp.where(far, 1 / score, near - score)
+    hazard = jnp.where(far, score + excess, near)
     return [log_sf, [-hazard], [[-hazard * excess]]]
 
 

@@ -15,9 +15,8 @@ from jaxcore._backend import roots
 from jaxcore._backend.compilation import once
 from jaxcore._backend.derivatives import with_known_derivatives
 from jaxcore._backend.elementary import chance_of, exp, log, log1p, polynomial
-from jaxcore.distributions.lognormal import Gaussian
+from jaxcore.distributions.lognormal import LOG_SQRT_TWO_PI, Gaussian
 
-_LOG_SQRT_TWO_PI = 0.5 * math.log(2 * math.pi)
 _EXP_SERIES = [1 / math.factorial(power + 4) for power in range(12)]
 _STIRLING_SERIES = np.polynomial.Polynomial(
     [0, 1 / 12, 0, -1 / 360, 0, 1 / 1260, 0, -1 / 1680, 0, 1 / 1188, 0, -691 / 360360]
@@ -163,7 +162,7 @@ class LogGamma(NamedTuple):
         return jnp.where(far, _LARGEST_POWER / jnp.where(far, self.skew, 1.0), z)
 
     def _log_peak(self) -> Array:
-        return -_LOG_SQRT_TWO_PI - _stirling_error(self.skew)
+        return -LOG_SQRT_TWO_PI - _stirling_error(self.skew)
 
     def log_pdf(self, z: Array) -> Array:
         return self._log_peak() + _log_kernel(self._inside(z), self.skew)

@@ -19,7 +19,7 @@ from jaxcore.data.rows import Points, Rows, Size, largest, moments, n_units, tot
 from jaxcore.distributions.base import Cell, Residual, StandardDistribution
 from jaxcore.distributions.law import LocationScaleLaw, Solution
 
-_LOG_SQRT_TWO_PI = 0.5 * math.log(2 * math.pi)
+LOG_SQRT_TWO_PI = 0.5 * math.log(2 * math.pi)
 _HALF_WAY = 5.0  # this distance is mapped to the middle of the series' range
 _NEAREST = math.sqrt(2 * math.log(2))
 _LOWEST_ROOT = math.sqrt(_NEAREST / 39)  # deeper than this, a tail is too small for float64
@@ -59,7 +59,7 @@ class Gaussian(StandardDistribution):
     tail_depth, upper_end, is_parabola = 8.5, 8.5, True
 
     def log_pdf(self, z: Values) -> Values:
-        return -0.5 * z * z - _LOG_SQRT_TWO_PI
+        return -0.5 * z * z - LOG_SQRT_TWO_PI
 
     def score(self, z: Values) -> Values:
         return z

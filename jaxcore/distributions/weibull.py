@@ -10,10 +10,8 @@ from jax import Array, lax
 from jaxcore._backend.arrays import Values, numpy_for, special_for
 from jaxcore._backend.elementary import chance_of, exp, log, log1p
 from jaxcore.data.rows import Points, Rows, Size, largest, moments, n_units, total
-from jaxcore.distributions.base import Residual, StandardDistribution
+from jaxcore.distributions.base import EQUALS_ITS_HAZARD, Residual, StandardDistribution
 from jaxcore.distributions.law import LocationScaleLaw, Solution
-
-_FAR_BELOW = -36.0  # from here down, the probability equals the cumulative hazard
 
 
 class SmallestExtreme(StandardDistribution):
@@ -33,7 +31,7 @@ class SmallestExtreme(StandardDistribution):
         return chance_of(exp(xp.minimum(z, 10.0)))
 
     def log_cdf(self, z: Values) -> Values:
-        xp, far = numpy_for(z), z < _FAR_BELOW
+        xp, far = numpy_for(z), z < EQUALS_ITS_HAZARD
         return xp.where(far, z, log(self.cdf(xp.where(far, 0.0, z))))
 
     def log_sf(self, z: Values) -> Values:
@@ -57,7 +55,7 @@ class SmallestExtreme(StandardDistribution):
 
     def residual(self, z: Array) -> Residual:
         found = Residual.from_cumulative_hazard(exp(z))
-        return found._replace(log_cdf=jnp.where(z < _FAR_BELOW, z, found.log_cdf))
+        return found._replace(log_cdf=jnp.where(z < EQUALS_ITS_HAZARD, z, found.log_cdf))
 
     def log_mean(self, sigma: Values) -> Values:
         return special_for(sigma).gammaln(1 + sigma)

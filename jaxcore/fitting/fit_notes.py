@@ -61,7 +61,7 @@ def on_extrapolation(
 ) -> Iterator[Caution]:
     """`predicted` holds the times at use that the answer speaks of."""
     data, farthest = problem.data, max(predicted, default=0.0)
-    seen = np.where(data.failed, data.upper, data.lower)
+    seen = data.last_seen
     longest, equivalent = float(seen.max()), float(problem.at_use(params, seen, data.stress).max())
     if farthest > _FAR_PAST_ITS_EQUIVALENT * equivalent > 0:
         reach = f"{farthest / equivalent:.3g} times the greatest age that any unit reached"
@@ -103,7 +103,7 @@ def on_fit(
 ) -> Iterator[Caution]:
     params = inference.best.params
     mu, sigma = problem.location_and_spread(params)
-    yield from problem.law.cautions_at(mu + sigma * float(params[1:-1] @ problem.use[1:]), sigma)
+    yield from problem.law.cautions_at(mu + problem.shift_to_use(params), sigma)
     yield from on_method(method, fit.n_failures)
     yield from on_open_limits(inference)
     yield from _on_known(fit, problem)

@@ -34,7 +34,7 @@ def _beta_product(level: Observations, times: Floats, side: int, risk: float) ->
     bound not until the end.
     """
     early = np.where(level.exact | ~level.failed, level.lower, np.nextafter(level.lower, np.inf))
-    left = early if side < 0 else np.where(level.failed, level.upper, level.lower)
+    left = early if side < 0 else level.last_seen
     entry, by_time = np.minimum(level.start, np.nextafter(left, 0)), np.argsort(left)
     by_entry = np.argsort(entry)
 

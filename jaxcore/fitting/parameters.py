@@ -18,6 +18,7 @@ from jaxcore.inference.intervals import SIDES, Inference, Interval
 from jaxcore.inference.line_quantities import LogRatio, LogSigma, Reading
 from jaxcore.inference.quantities import Quantity, ShapeValue, Smooth
 from jaxcore.inference.regression import Regression
+from jaxcore.models.location_scale import slope_names
 
 
 @kernel_input
@@ -71,6 +72,11 @@ class Parameters:
         )
         return [self._log_scale(intercept), *slopes]
 
+    @property
+    def _slopes(self) -> dict[str, Quantity]:
+        slopes = self._coefficients[1:]
+        return dict(zip(slope_names(len(slopes)), slopes, strict=True))
+
     @cached_property
     def _shapes(self) -> dict[str, Quantity]:
         shapes = self.problem.law.family.free_shapes
@@ -122,12 +128,12 @@ class Parameters:
             for name, role in self.problem.law.roles.items()
         }
         found["threshold"] = self.threshold
-        found |= {f"slopes[{i}]": each for i, each in enumerate(self.coefficients()[1:])}
+        found |= {name: plain(each) for name, each in self._slopes.items()}
         return {name: each for name, each in found.items() if each}
 
     def covariance(self) -> tuple[Floats, list[str]]:
-        problem, law, (intercept, *slopes) = self.problem, self.problem.law, self._coefficients
-        named = {"intercept": intercept} | {f"slopes[{i}]": each for i, each in enumerate(slopes)}
+        problem, law = self.problem, self.problem.law
+        named = {"intercept": self._coefficients[0]} | self._slopes
         named |= {"threshold": problem.threshold} if problem.threshold else {}
         spread, power = ("sigma", 1) if law.states_sigma else ("shape", law.shape_power)
         named |= self._shapes | {spread: self._log_sigma}

@@ -222,7 +222,7 @@ class FitCurves:
     def against_stress(self, index: int, share: float) -> AgainstStress:
         problem, data, params = self.problem, self.problem.data, self._params
         stress, time_transform = problem.stresses[index], problem.law.time_transform
-        seen = np.where(data.failed, data.upper, data.lower)
+        seen = data.last_seen
         values = problem.stress_at(seen, data.stress)
         kept = problem.ages(values) & (seen > 0)
 
@@ -244,11 +244,12 @@ class FitCurves:
 
     def threshold_profile(self) -> tuple[Floats, Floats, tuple[float, float], float]:
         """Thresholds and their best log-likelihoods; the peak; and the fall that limits allow."""
-        problem, inference = self.problem, self._quick.inference
         if self.source.whole_unit:  # the plot is of all the rows pooled
             return replace(self, source=replace(self.source, whole_unit=None)).threshold_profile()
+        problem = self.problem
         if (threshold := problem.threshold) is None:
             raise InputError("nothing_to_plot", "threshold", "this plot needs it", "Set it to true")
+        inference = self._quick.inference
         fits = [(each.params, each.value) for each in problem.threshold_profile()]
         if not fits:
             profile = inference.profile(threshold)
@@ -282,7 +283,7 @@ class FitCurves:
     def courses(self, index: int) -> Iterator[tuple[str, Floats, Floats, Floats, Floats]]:
         """Each course's name, its times and one stress, then the same at its failures."""
         problem, data = self.problem, self.problem.data
-        last = 1.04 * float(np.where(data.failed, data.upper, data.lower).max())
+        last = 1.04 * float(data.last_seen.max())
         for number in np.unique(data.stress).astype(int).tolist():
             course, own = problem.courses[number], data[data.failed & (data.stress[:, 0] == number)]
             changes = course.times[course.times < last]

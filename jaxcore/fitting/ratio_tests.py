@@ -87,7 +87,7 @@ class _Score(_Ratio):
 
 def expected_failures(problem: Regression, params: Floats, level: Observations) -> float:
     """What the fitted model expects of a level's units, each up to when it was last seen."""
-    seen = np.where(level.failed, level.upper, level.lower)
+    seen = level.last_seen
     readings, x = problem.y(seen, level.stress), problem.columns(level.stress)
     hazards = problem.model.cumulative_hazards(params, readings, x)
     return float(inner(level.count, -np.expm1(-hazards)))

@@ -136,7 +136,7 @@ class LifeFit(Result):
                 raise InputError("stress_mismatch", "stress", cause, "Give a value for each")
             shift = float(problem.shifts(params, at)[0])
         mu, sigma = problem.location_and_spread(params)
-        mu += sigma * float(params[1:-1] @ problem.use[1:]) + shift
+        mu += problem.shift_to_use(params) + shift
         start = self.threshold.estimate * math.exp(shift) if self.threshold else 0.0  # type: ignore[operator]
         return problem.law.in_scipy(mu, sigma, start, *problem.shapes(params))
 
@@ -150,9 +150,10 @@ class LifeFit(Result):
             answer["nonparametric"] = [_in_rows(each) for each in self.nonparametric]
         if modes := self.by_mode:
             whole = public(modes, "modes", "without")
+            # With the only mode removed, nothing is left to have quantiles.
+            without = {k: _quantiles(v, asked) if v else [] for k, v in modes.without.items()}
             parts = [
-                {"mode": label, "quantiles_without": _quantiles(modes.without[label], asked)}
-                | with_warnings(fit._answer())
+                {"mode": label, "quantiles_without": without[label]} | with_warnings(fit._answer())
                 for label, fit in modes.modes.items()
             ]
             answer["by_mode"] = whole | _labelled(whole, asked) | {"modes": parts}
@@ -170,7 +171,7 @@ class LifeFit(Result):
 
 
 def _quantiles(found: Sequence[Any], asked: Document) -> list[Document]:
-    pairs = zip(asked["quantiles"], plain(found), strict=bool(found))
+    pairs = zip(asked["quantiles"], plain(found), strict=True)
     return [each | {"probability": probability} for probability, each in pairs if each]
 
 

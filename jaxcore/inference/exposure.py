@@ -67,9 +67,10 @@ class ExposureRegression(AgedRegression):
 
     @cached_property
     def stresses_seen(self) -> Floats:
-        found = [self.stress_at(self._seen, self.data.stress)]
+        seen = self.data.last_seen
+        found = [self.stress_at(seen, self.data.stress)]
         for number in np.unique(self.data.stress).astype(int):
-            course, last = self.courses[number], self._seen[self.data.stress[:, 0] == number].max()
+            course, last = self.courses[number], seen[self.data.stress[:, 0] == number].max()
             found.append(course.stress[course.times < last])
         stress = np.concatenate(found)
         return np.asarray(stress[self.ages(stress)])
@@ -80,7 +81,7 @@ class ExposureRegression(AgedRegression):
 
     @cached_property
     def unit(self) -> float:
-        return float(self._seen.max())
+        return float(self.data.last_seen.max())
 
     @cached_property
     def centre(self) -> float:
@@ -128,9 +129,9 @@ class ExposureRegression(AgedRegression):
     def at_use(self, params: Floats, times: Floats, stress: Floats) -> Floats:
         own = np.append(params[self.slopes], params[-1])
         ages = on_host(KernelSpec(_age), self._exposure, own, times / self.unit, stress.T)
-        at_use = params[1:-1] @ self.use[1:] / params[-1]
+        shift = self.shift_to_use(params)
         with np.errstate(over="ignore", divide="ignore"):
-            return np.asarray(np.exp(self.centre + np.log(ages) + self.scale * at_use))
+            return np.asarray(np.exp(self.centre + np.log(ages) + shift))
 
     def cautious_start(self, limit: Holding | None = None) -> Floats:
         return gentler(self.params_with(0, 0, 1), limit)

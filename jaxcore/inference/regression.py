@@ -47,9 +47,8 @@ class Regression(StressDesign):
     known_sigma: float | None = None
     known_slopes: Sequence[float | None] = ()
     interaction: bool = False  # the product of the two stresses has a slope too
-    courses: Sequence[
-        Course
-    ] = ()  # where stress changes with time, each row's one stress names one
+    # Where stress changes with time, each row's one stress names a course.
+    courses: Sequence[Course] = ()
 
     @cached_property
     def model(self) -> LifeModel:
@@ -80,14 +79,10 @@ class Regression(StressDesign):
         return self.stresses
 
     @cached_property
-    def _seen(self) -> Floats:
-        """When each row was last seen."""
-        return np.where(self.data.failed, self.data.upper, self.data.lower)
-
-    @cached_property
     def _readings(self) -> Floats:
         """Of when each row was last seen, less its offset."""
-        return np.asarray(self.law.time_transform.read(self._seen) - self.offset(self.data.stress))
+        readings = self.law.time_transform.read(self.data.last_seen)
+        return np.asarray(readings - self.offset(self.data.stress))
 
     @cached_property
     def centre(self) -> float:
@@ -100,7 +95,7 @@ class Regression(StressDesign):
         later = data[data.lower > 0]
         lower = time_transform.read(later.lower) - self.offset(later.stress)
         reach = float(np.abs(np.append(lower, self._readings) - self.centre).max())
-        stretch = float(time_transform.stretch(self._seen.max()))
+        stretch = float(time_transform.stretch(data.last_seen.max()))
         usual = reach if reach > 1e-12 * stretch and self.law.has_sigma else stretch
         return self.known_sigma or usual
 
@@ -156,6 +151,10 @@ class Regression(StressDesign):
         """Mu and sigma, where every scaled stress is zero."""
         sigma = float(self.scale / params[-1])
         return self.centre + sigma * float(params[0]), sigma
+
+    def shift_to_use(self, params: Floats) -> float:
+        """How far the reading of life at use lies after that where every scaled stress is zero."""
+        return self.scale * float(params[1:-1] @ self.use[1:] / params[-1])
 
     def shifts(self, params: Floats, stress: Floats) -> Floats:
         """How far each row's reading of life lies after that at use."""

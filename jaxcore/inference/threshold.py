@@ -9,7 +9,7 @@ import numpy as np
 
 from jaxcore._backend.arrays import Floats
 from jaxcore.data.time_transforms import PLAIN
-from jaxcore.distributions import law_named
+from jaxcore.distributions.lognormal import Lognormal
 from jaxcore.errors import Caution, InputError
 from jaxcore.inference.aged import AgedRegression
 from jaxcore.inference.exposure import ExposureRegression
@@ -37,7 +37,7 @@ class ThresholdRegression(AgedRegression):
     def centre(self) -> float:
         if self.stresses:
             return super().centre
-        first, last = self.data.upper.min(), self._seen.max()
+        first, last = self.data.upper.min(), self.data.last_seen.max()
         return math.log(last - first or first)
 
     @cached_property
@@ -76,7 +76,7 @@ class ThresholdRegression(AgedRegression):
 
     def _age_in_use(self, params: Floats) -> float:
         """The time in use that adds 1 to a unit's age."""
-        return math.exp(self.centre + self.scale * float(params[1:-1] @ self.use[1:] / params[-1]))
+        return math.exp(self.centre + self.shift_to_use(params))
 
     @property
     def latest_threshold(self) -> float:
@@ -91,7 +91,7 @@ class ThresholdRegression(AgedRegression):
         """The same data with no threshold, from whose slopes the search starts."""
         given = {each.name: getattr(self, each.name) for each in fields(self)}
         if not self.law.family.only_member:
-            given["law"] = law_named("lognormal")
+            given["law"] = Lognormal()
         return self._without_threshold(**given)
 
     @cached_property
@@ -103,18 +103,20 @@ class ThresholdRegression(AgedRegression):
             best.params[self.slopes] * self._plain.scale / best.params[-1] / self.scale
         )
 
-    @cached_property
-    def _first_and_range(self) -> tuple[float, float]:
-        """Of the rows' ages under the rough slopes, with the first failure from the origin."""
+    def _first_and_range(self, params: Floats) -> tuple[float, float]:
+        """Of the rows' ages: the first failure from the origin, and from there to the last row."""
         if not self.stresses:
             return 0.0, 1.0
-        params = self.params_with(0, self._rough_slopes, 1)
-        ages = self.at_use(params, self._seen, self.data.stress) / self._age_in_use(params)
+        ages = self.at_use(params, self.data.last_seen, self.data.stress) / self._age_in_use(params)
         first = float(ages[self.data.failed].min())
         return first, float(ages.max() - first) or first
 
+    @cached_property
+    def _rough_first_and_range(self) -> tuple[float, float]:
+        return self._first_and_range(self.params_with(0, self._rough_slopes, 1))
+
     def _start(self, gap: float) -> Floats:
-        first, span = self._first_and_range
+        first, span = self._rough_first_and_range
         tau = min(1.0, 3 / math.log1p(1 / gap)) if self.fits_sigma else 1.0
         intercept = tau * (math.log(span) + math.log1p(gap)) / self.scale
         params = self.params_with(intercept, tau * self._rough_slopes, tau)
@@ -122,7 +124,7 @@ class ThresholdRegression(AgedRegression):
         return params
 
     def cautious_start(self, limit: Holding | None = None) -> Floats:
-        first, span = self._first_and_range
+        first, span = self._rough_first_and_range
         in_use = math.exp(self.centre) / self._age_in_use(
             self.params_with(0, self._rough_slopes, 1)
         )
@@ -145,11 +147,8 @@ class ThresholdRegression(AgedRegression):
     def _is_interior(self, params: Floats) -> bool:
         if not self.stresses:
             return bool(-params[self._index] > _GAPS[0])
-        ages = self.at_use(params, self._seen, self.data.stress) / self._age_in_use(params)
-        first = ages[self.data.failed].min()
-        return bool(
-            _GAPS[0] < (first - params[self._index]) / (ages.max() - first or first) < _GAPS[-1]
-        )
+        first, span = self._first_and_range(params)
+        return bool(_GAPS[0] < (first - params[self._index]) / span < _GAPS[-1])
 
     @cached_property
     def maximum(self) -> Maximum | None:

@@ -252,7 +252,7 @@ def _schedules(
         return [found._replace(is_guess=is_guess)], f"units were inspected {when} (assumed)"
     times = np.unique(np.concatenate([level.lower[level.lower > 0], level.upper[level.failed]]))
     if (level.lower[level.failed] == 0).all():
-        seen = np.where(level.failed, level.upper, level.lower)
+        seen = level.last_seen
         once = [counted(level[seen == time], np.array([time])) for time in times]
         return [each for each in once if each], "each unit was inspected once (assumed)"
     cause = f"the intervals {where} overlap, so they follow no one schedule"

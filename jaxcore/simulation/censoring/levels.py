@@ -152,7 +152,7 @@ def _with_room(group: TimeGroup, end: float, chance: float, roomy: bool | str) -
 
 def counted(level: Observations, times: Floats) -> Schedule | None:
     """For rows with one entry. None if some row does not fit the schedule."""
-    cell = np.searchsorted(times, np.where(level.failed, level.upper, level.lower))
+    cell = np.searchsorted(times, level.last_seen)
     if (cell == times.size).any():
         return None
     fits = np.where(
