@@ -16,6 +16,7 @@ import numpy as np
 from jaxcore._backend.background import BACKGROUND
 from jaxcore._backend.build import build_digest
 from jaxcore._backend.compiler_options import Options, compile_with, options_for
+from jaxcore._backend.mappings import mappings_are_scarce
 from jaxcore._backend.target import Device, Target, target_of, tracing_for
 
 # JAX's own tracing caches grow with every new shape, so they are emptied now and then.
@@ -141,9 +142,17 @@ class KernelCache:
         if device not in entry.by_device:
             with entry.lock:
                 if device not in entry.by_device:
+                    self._make_room()
                     found = self._stored(kernel, operands, device, key[1], on_traced)
                     entry.by_device[device] = found
         return entry.by_device[device]
+
+    def _make_room(self) -> None:
+        """Lets the least recently used kernels go until there are mappings enough for a new one."""
+        while len(self) > 1 and mappings_are_scarce():
+            with self._lock:
+                for _ in range(max(len(self) // 8, len(self) > 1)):
+                    self._entries.popitem(last=False)
 
     def run(self, kernel: KernelSpec, *operands: Any, device: Device = None) -> Any:
         """The results stay on the device."""

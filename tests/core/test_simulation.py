@@ -3,6 +3,7 @@
 import threading
 from contextlib import closing
 from dataclasses import replace
+from pathlib import Path
 
 import jax
 import jax.numpy as jnp
@@ -11,6 +12,7 @@ import pytest
 from scipy import stats
 
 from jaxcore import Design, Sample, goodness_of_fit, p_value
+from jaxcore._backend import mappings
 from jaxcore._backend.compilation import KERNELS, KernelCache, KernelSpec
 from jaxcore._backend.target import Target
 from jaxcore.answers import Hypothesis
@@ -147,3 +149,17 @@ def test_a_newcomer_is_served_before_a_backlog():
     threads.add_worker(lambda batch: served.append(batch[0].name))
     threads.close()
     assert served.index("small") == 1
+
+
+@pytest.mark.skipif(not Path("/proc/self/maps").exists(), reason="only Linux limits mappings")
+def test_old_kernels_are_let_go_before_the_memory_mappings_run_out(monkeypatch):
+    cache, kernel = KernelCache(capacity=1000), KernelSpec(jnp.cumsum)
+    for size in (40, 41):  # the second shows what one kernel takes, once XLA's threads exist
+        before = mappings.mappings_in_use()
+        cache.call(kernel, np.ones(size))
+    each = max(mappings.mappings_in_use() - before, 3)
+    allowed = mappings.mappings_in_use() + 3 * each
+    monkeypatch.setattr(mappings, "mapping_limit", lambda: allowed / mappings._USABLE_SHARE)
+    for size in range(42, 72):
+        assert cache.call(kernel, np.ones(size))[-1] == size
+    assert len(cache) < 32
