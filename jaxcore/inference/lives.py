@@ -48,6 +48,14 @@ class _LogCumulativeHazard(_OfUnit):
 
 
 @kernel_input
+class _InStandardLaw(_OfUnit):
+    reading: Leaf
+
+    def __call__(self, params: Array) -> Array:
+        return self.model.standardized(self.model.named(params), self.reading, tuple(self.x))
+
+
+@kernel_input
 class _Mean(_OfUnit):
     log_unit: Operand  # None on plain time
 
@@ -132,6 +140,10 @@ class Life:
 
     def reaching(self, reading: float, log_hazard: float, free: np.ndarray) -> Holding:
         """Holds the log of the cumulative hazard at a reading."""
+        if standard := self.model.standard:
+            z = float(standard.from_cumulative_hazard(np.exp(log_hazard)))
+            in_law = _InStandardLaw(self.model, self.x, np.array(reading))
+            return held_function(in_law, z, -1, self.longer, free, reading, is_linear=True)
         function = _LogCumulativeHazard(self.model, self.x, np.array(reading))
         return held_function(function, log_hazard, -1, self.longer, free, reading)
 
@@ -195,7 +207,8 @@ class _MeanAfterOnset(Smooth):
         assert isinstance(self.function, _Mean)
         level = (value - self.shift) / self.factor
         function = _MeanAgainst(self.function, np.array(level))
-        return held_function(function, 0.0, 1, self.direction, free, level)
+        is_linear = self.function.model.standard is not None
+        return held_function(function, 0.0, 1, self.direction, free, level, is_linear)
 
 
 @dataclass(frozen=True)

@@ -43,10 +43,11 @@ def held_function(
     direction: Floats,
     free: np.ndarray,
     before: float = math.inf,
+    is_linear: bool = False,
 ) -> Implicit:
     others = free & (np.arange(free.size) != np.abs(direction).argmax())
     level_, sign_, before_ = (np.array(each, float) for each in (level, sign, before))
-    return Implicit(function, level_, sign_, direction, others, before_)
+    return Implicit(function, level_, sign_, direction, others, before_, is_linear)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import numpy as np
 from jax import Array, lax
 
 from jaxcore._backend import roots
-from jaxcore._backend.arrays import Leaf, Operand, kernel_input
+from jaxcore._backend.arrays import Leaf, Operand, kernel_input, static
 from jaxcore._backend.compilation import once
 from jaxcore._backend.derivatives import ValueGradHessian, added, expanded, through
 from jaxcore.data.rows import Rows
@@ -95,6 +95,7 @@ class Implicit:
     direction: Leaf
     free: Leaf  # it leaves out one coordinate in which the direction moves
     before: Leaf  # a reading at which units must be able to fail; it guides the choice of start
+    is_linear: bool = static(default=False)  # along the direction, so that no search is needed
 
     def _excess(self, params: Array) -> Array:
         return jnp.multiply(self.sign, self.function(params) - self.level)
@@ -102,7 +103,11 @@ class Implicit:
     def whole(self, model: LifeModel, params: Array) -> Array:
         """NaN where no move meets the level."""
         along = roots.with_slope(lambda by: self._excess(params + by * self.direction))
-        distance, found = roots.search(along, jnp.zeros(()))
+        if self.is_linear:
+            distance = -jnp.divide(*along(jnp.zeros(())))
+            found = jnp.isfinite(distance)
+        else:
+            distance, found = roots.search(along, jnp.zeros(()))
         return jnp.add(params, jnp.where(found, distance, jnp.nan) * self.direction)
 
     def away(self, model: LifeModel, params: Array) -> Array:
@@ -111,7 +116,7 @@ class Implicit:
     def local(self, model: LifeModel, function: Local, params: Array) -> ValueGradHessian:
         """By the implicit function theorem: the Lagrangian, along the surface that is held."""
         at = once(self.whole(model, params))
-        held, local = expanded(self._excess, at), function(at)
+        held, local = ValueGradHessian(*map(once, expanded(self._excess, at))), function(at)
         slope = added(held.gradient * self.direction)
         multiplier = added(local.gradient * self.direction) / slope
         along = jnp.eye(len(at)) - self.direction[:, None] * held.gradient[None] / slope

@@ -113,6 +113,10 @@ class LifeModel:
         """The same, if the model is no more than a straight line in the readings."""
         return None
 
+    def standardized(self, params: Params, t: Array, x: Columns) -> Array:
+        """Where `t` stands in that `standard` law. It falls by 1 as the intercept rises by 1."""
+        raise NotImplementedError
+
     def local(self, rows: Rows, vector: Array) -> ValueGradHessian:
         """The log-likelihood, with its derivatives."""
         return expanded(lambda at: log_likelihood(self, self.named(at), rows), vector)

@@ -50,23 +50,24 @@ class LocationScale(LifeModel):
         pairs = zip(slope_names(self.n_slopes), x, strict=False)
         return sum((params[name] * column for name, column in pairs), params["intercept"])
 
-    def _z(self, params: Params, t: Array, x: Columns) -> Array:
-        return params["tau"] * (t if self.origin is None else t - self.origin) - self._location(
-            params, x
-        )
+    def standardized(self, params: Params, t: Array, x: Columns) -> Array:
+        elapsed = t if self.origin is None else t - self.origin
+        return params["tau"] * elapsed - self._location(params, x)
 
     def _reading(self, params: Params, z: Array, x: Columns) -> Array:
         found = (self._location(params, x) + z) / params["tau"]
         return found if self.origin is None else found + self.origin
 
     def log_sf(self, params: Params, t: Array, x: Columns) -> Array:
-        return self._member(params).log_sf(self._z(params, t, x))
+        return self._member(params).log_sf(self.standardized(params, t, x))
 
     def log_pdf(self, params: Params, t: Array, x: Columns) -> Array:
-        return jnp.add(self._member(params).log_pdf(self._z(params, t, x)), log(params["tau"]))
+        return jnp.add(
+            self._member(params).log_pdf(self.standardized(params, t, x)), log(params["tau"])
+        )
 
     def log_tails(self, params: Params, t: Array, x: Columns) -> tuple[Array, Array]:
-        return self._member(params).log_tails(self._z(params, t, x))
+        return self._member(params).log_tails(self.standardized(params, t, x))
 
     def time_at(self, params: Params, cumulative_hazard: Array, x: Columns) -> Array:
         z = self._member(params).from_cumulative_hazard(cumulative_hazard)
@@ -112,7 +113,7 @@ class LocationScale(LifeModel):
     # A line needs no kernel on the host, and so no wait for a compilation.
 
     def _z_on_host(self, vector: Floats, t: Any, x: Any) -> Floats:
-        return np.asarray(self._z(self.named(vector), t, x))
+        return np.asarray(self.standardized(self.named(vector), t, x))
 
     def cumulative_hazards(self, vector: Floats, t: Floats, x: Floats) -> Floats:
         if self.line is None:

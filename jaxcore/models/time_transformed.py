@@ -86,6 +86,9 @@ class TimeTransformed(LifeModel):
     def standard(self) -> StandardDistribution | None:
         return self.model.standard
 
+    def standardized(self, params: Params, t: Array, x: Columns) -> Array:
+        return self.model.standardized(params, self._read(params, t, x)[0], x)
+
     def local(self, rows: Rows, vector: Array) -> ValueGradHessian:
         """Around a line with no slopes of its own, JAX need differentiate only the ageing."""
         if (error := self.model.line) is None or len(self.model.names) > 2:
