@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 from typing import (
     TYPE_CHECKING,
     Any,
+    NamedTuple,
     Protocol,
+    Self,
     TypeAlias,
     TypeVar,
     cast,
@@ -29,8 +31,9 @@ Index: TypeAlias = jax.Array | int
 Scalar: TypeAlias = jax.Array | float
 # One formula serves numbers, NumPy on the host and JAX in a kernel. It returns that kind.
 Values = TypeVar("Values", float, Floats, jax.Array)
-# A field of a tuple that holds NumPy arrays on the host and JAX's in a kernel.
+# For a formula that mixes the three kinds in one call, whose result no type can then describe.
 Operand: TypeAlias = Any
+Given: TypeAlias = NDArray[Any] | jax.Array | float
 T = TypeVar("T")
 
 
@@ -41,7 +44,43 @@ class Leaf:
 
         def __get__(self, instance: object, owner: type) -> jax.Array: ...
 
-        def __set__(self, instance: object, value: NDArray[Any] | jax.Array) -> None: ...
+        def __set__(self, instance: object, value: Given) -> None: ...
+
+
+class OptionalLeaf:
+    """The same, or None."""
+
+    if TYPE_CHECKING:
+
+        def __get__(self, instance: object, owner: type) -> jax.Array | None: ...
+
+        def __set__(self, instance: object, value: Given | None) -> None: ...
+
+
+class Leaves:
+    """The same, for a tuple of arrays."""
+
+    if TYPE_CHECKING:
+
+        def __get__(self, instance: object, owner: type) -> tuple[jax.Array, ...]: ...
+
+        def __set__(self, instance: object, value: tuple[Given, ...]) -> None: ...
+
+
+# The defaults of such fields, which mypy would compare with the class itself.
+NO_LEAF: Any = None
+NO_LEAVES: Any = ()
+
+if TYPE_CHECKING:
+
+    @dataclass_transform(frozen_default=True)
+    class KernelTuple(tuple[Any, ...]):
+        """A `NamedTuple`, declared so that mypy applies `Leaf` to its fields."""
+
+        def _replace(self, **changes: object) -> Self: ...
+
+else:
+    KernelTuple = NamedTuple
 
 
 def static(**options: Any) -> Any:

@@ -2,23 +2,23 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial, reduce
-from typing import Any, NamedTuple
+from typing import Any
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jaxcore._backend.arrays import Operand
+from jaxcore._backend.arrays import KernelTuple, Leaf
 
 _FEW = 3
 
 
-class ValueGradHessian(NamedTuple):
+class ValueGradHessian(KernelTuple):
     """A function near a point."""
 
-    value: Operand
-    gradient: Operand
-    curvature: Operand  # minus the Hessian
+    value: Leaf
+    gradient: Leaf
+    curvature: Leaf  # minus the Hessian
 
     def plus(self, other: "ValueGradHessian") -> "ValueGradHessian":
         return ValueGradHessian(*(a + b for a, b in zip(self, other, strict=True)))

@@ -11,7 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxcore._backend.arrays import Operand, is_jax
+from jaxcore._backend.arrays import is_jax
 from jaxcore._backend.target import is_gpu, is_tuned_cpu
 
 T = TypeVar("T")
@@ -124,17 +124,18 @@ def _summed_in_blocks(terms: Array, carried: Array | None) -> Array:
     return sums.ravel()[: len(terms)]
 
 
-def running(terms: Operand, carried: Operand = None) -> Operand:
+def running(terms: Array, carried: Array | None = None) -> Array:
     """Running sums, in which each is its term plus `carried` times the sum before."""
     if not is_jax(terms):
         return terms.cumsum()
     if not is_gpu():
         return apart(_summed_in_blocks, terms, carried)
     pairs = terms, jnp.ones_like(terms) if carried is None else carried
-    return lax.associative_scan(lambda a, b: (a[0] * b[1] + b[0], a[1] * b[1]), pairs)[0]
+    sums: Array = lax.associative_scan(lambda a, b: (a[0] * b[1] + b[0], a[1] * b[1]), pairs)[0]
+    return sums
 
 
-def running_product(factors: Operand) -> Operand:
+def running_product(factors: Array) -> Array:
     if not is_jax(factors):
         return factors.cumprod()
     return running(jnp.where(jnp.arange(len(factors)) == 0, factors, 0), factors)
@@ -168,7 +169,7 @@ def sort_rows(*columns: Array) -> tuple[Array, ...]:
     return tuple(lax.sort(columns, is_stable=False, num_keys=1))
 
 
-def previous(column: Operand, first: float = 0) -> Operand:
+def previous(column: Array, first: float = 0) -> Array:
     """Each row's predecessor, with `first` before them all."""
     if not is_jax(column):
         return np.append(first, column[:-1])

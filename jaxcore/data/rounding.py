@@ -2,11 +2,16 @@
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
-from jaxcore._backend.arrays import Floats, Operand, numpy_for
+from jaxcore._backend.arrays import (
+    Floats,
+    KernelTuple,
+    Leaf,
+    Operand,
+    numpy_for,
+)
 from jaxcore.checks import checked_times
 from jaxcore.data.samples import Sample
 from jaxcore.errors import InputError
@@ -16,11 +21,11 @@ ROUNDINGS = {"nearest": 0.0, "down": 0.5, "up": -0.5}
 _OFF_GRID = 0.02  # allows for minutes written as decimal hours
 
 
-class Rounding(NamedTuple):
+class Rounding(KernelTuple):
     """Times are counted in ticks. A rounded one stands at the middle of its interval."""
 
-    offset: Operand  # intervals end this far after each whole number
-    end: Operand  # of a timed test, which is not rounded
+    offset: Leaf  # intervals end this far after each whole number
+    end: Leaf  # of a timed test, which is not rounded
 
     def bounds(self, time: Operand) -> tuple[Operand, Operand]:
         xp = numpy_for(time)

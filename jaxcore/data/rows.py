@@ -15,9 +15,15 @@ from jax import Array
 
 from jaxcore._backend import rowwise
 from jaxcore._backend.arrays import (
+    NO_LEAF,
+    NO_LEAVES,
     Floats,
     Index,
+    KernelTuple,
+    Leaf,
+    Leaves,
     Operand,
+    OptionalLeaf,
     Scalar,
     bucket,
     coarse_bucket,
@@ -36,48 +42,48 @@ _NARROW = 1e-7
 _FEW_ROWS = 4096
 
 
-class Points(NamedTuple):
+class Points(KernelTuple):
     """Units that failed, were last seen running, or came under watch, at a time."""
 
-    time: Operand
-    units: Operand
-    x: tuple[Operand, ...] = ()  # a column for each stress
-    entry: Operand = None  # for residuals; minus infinity for a unit that was watched from new
+    time: Leaf
+    units: Leaf
+    x: Leaves = NO_LEAVES  # a column for each stress
+    entry: OptionalLeaf = NO_LEAF  # for residuals; minus infinity if watched from new
 
 
-class IntervalCensored(NamedTuple):
+class IntervalCensored(KernelTuple):
     """Units that failed between two times, of the `at_risk` that reached the first."""
 
-    lower: Operand  # minus infinity before a first inspection
-    upper: Operand
-    units: Operand
-    at_risk: Operand
-    x: tuple[Operand, ...] = ()
+    lower: Leaf  # minus infinity before a first inspection
+    upper: Leaf
+    units: Leaf
+    at_risk: Leaf
+    x: Leaves = NO_LEAVES
 
 
-class LeftCensored(NamedTuple):
+class LeftCensored(KernelTuple):
     """For statistics, units that failed before a limit stand at even shares of its probability."""
 
-    limit: Operand
-    share: Operand
-    units: Operand
-    x: tuple[Operand, ...]
+    limit: Leaf
+    share: Leaf
+    units: Leaf
+    x: Leaves
 
 
-class Reach(NamedTuple):
+class Reach(KernelTuple):
     """Each level's extremes, which decide whether an estimate exists. Infinite where absent."""
 
-    earliest_upper: Operand
-    latest_lower: Operand
-    x: tuple[Operand, ...]
+    earliest_upper: Leaf
+    latest_lower: Leaf
+    x: Leaves
 
 
-class Ranks(NamedTuple):
+class Ranks(KernelTuple):
     """The product-limit estimate at rows that are in order."""
 
-    at_risk: Operand
-    jump: Operand
-    middle: Operand  # the estimate halfway up its jump
+    at_risk: Leaf
+    jump: Leaf
+    middle: Leaf  # the estimate halfway up its jump
 
     @classmethod
     def of(cls, failures: Operand, at_risk: Operand) -> "Ranks":
@@ -120,10 +126,11 @@ class Rows:
     left_censored: tuple[LeftCensored, ...] = ()  # the units of `cells`, where others were timed
     steps: Steps | None = None
     ranks: Ranks | None = None  # of the failures, if no fit can change their order
-    left_before: Operand = None  # rows of survivors before each failure, if some left between two
-    runs_on: Operand = None  # after the last failure, where float32 times may not show it
+    # The rows of survivors before each failure, if some left between two failures.
+    left_before: OptionalLeaf = NO_LEAF
+    runs_on: OptionalLeaf = NO_LEAF  # past the last failure, which float32 times may hide
     rounding: Rounding | None = None
-    sorted_spacings: Operand = None  # draws with their law, where the scheme can save a sort
+    sorted_spacings: OptionalLeaf = NO_LEAF  # drawn in order, where that saves a sort
     left_truncated: tuple[Points, ...] = ()  # late, so the likelihood is divided by their survival
 
     @property
@@ -271,7 +278,7 @@ def observed_rows(
 def reach_of(rows: Rows) -> list[Reach]:
     """With every row as a level of its own."""
 
-    def reach(block: Points | IntervalCensored, upper: Operand, lower: Operand) -> Reach:
+    def reach(block: Points | IntervalCensored, upper: Array | float, lower: Array) -> Reach:
         upper, lower = (jnp.where(block.units > 0, each, jnp.inf) for each in (upper, lower))
         return Reach(upper, lower, block.x)
 

@@ -1,20 +1,27 @@
 """Changes of stress, under the tampered random variable model of DeGroot and Goel."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxcore._backend.arrays import Floats, Index, Operand, coarse_bucket, pad
+from jaxcore._backend.arrays import (
+    Floats,
+    Index,
+    KernelTuple,
+    Leaf,
+    coarse_bucket,
+    pad,
+)
 
 _MOST_UNROLLED = 3
 
 
-class Steps(NamedTuple):
-    ends: Operand  # of each step; the last, and any padding, never end
-    n_changes: Operand
+class Steps(KernelTuple):
+    ends: Leaf  # of each step; the last, and any padding, never end
+    n_changes: Leaf
 
     @classmethod
     def of(cls, changes: Floats) -> "Steps":

@@ -96,7 +96,8 @@ def _around(law: Law, shares: Floats) -> Floats:
 def _timed_plot(
     fit: SampleFit, asked: Hypothesis, seed: int, budget: Budget, run: Run
 ) -> ProbabilityPlot:
-    law, probabilities = fit.law, Ranks.of(np.ones(fit.at_risk.size), fit.at_risk).middle
+    law = fit.law
+    probabilities = np.asarray(Ranks.of(np.ones(fit.at_risk.size), fit.at_risk).middle)
     # Levels are spread evenly on the plot's axis, which crowds them into the tails.
     z = law.paper.ppf(probabilities)
     chosen = np.searchsorted(z, np.linspace(z[0], z[-1], _LEVELS)).clip(max=z.size - 1)

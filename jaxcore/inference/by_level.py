@@ -13,12 +13,11 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxcore._backend import rowwise
-from jaxcore._backend.arrays import Operand
 from jaxcore._backend.derivatives import ValueGradHessian
 from jaxcore._backend.elementary import log
 from jaxcore.data.rows import IntervalCensored, Points, Rows
 from jaxcore.distributions import StandardDistribution
-from jaxcore.inference.newton import Maximum, maximize, solve
+from jaxcore.inference.newton import KernelMaximum, maximize, solve
 from jaxcore.models.line_likelihood import Likelihood, step_from, sums_once
 
 ON_LINE, ONE_SHAPE, SEPARATE = range(3)
@@ -39,8 +38,8 @@ def _unscaled(local: ValueGradHessian, params: Array) -> tuple[Array, ...]:
 class ByLevel:
     error: StandardDistribution
     rows: Rows
-    design: Operand  # of the line, shaped (coefficients, levels)
-    has_sigma: Operand
+    design: Array  # of the line, shaped (coefficients, levels)
+    has_sigma: Array
 
     def _sums(self, column: Array, block: Any) -> Array:
         return rowwise.sums_by(column, _level_of(block), self.design[0])
@@ -127,7 +126,7 @@ class ByLevel:
         step = jnp.where(self.has_sigma, slope / jnp.maximum(jnp.abs(bend), 1e-200), 0.0)
         return jnp.array([(by_b - q * step) / p, step])
 
-    def fit(self, start: Array, kind: Array, chosen: Array, wanted: Array) -> Maximum:
+    def fit(self, start: Array, kind: Array, chosen: Array, wanted: Array) -> KernelMaximum:
         """Of the `chosen` levels alone. `start` must itself be a model of that `kind`."""
 
         def step_of(local: ValueGradHessian) -> Array:

@@ -15,7 +15,7 @@ from jaxcore.distributions import Law, LocationScaleLaw, StandardDistribution
 from jaxcore.distributions.base import Residual
 from jaxcore.distributions.law import Solution
 from jaxcore.distributions.weibull import SmallestExtreme
-from jaxcore.inference.newton import Maximum, among, maximize
+from jaxcore.inference.newton import KernelMaximum, among, maximize
 from jaxcore.inference.peaks import is_estimate, logs_in, steps_for
 from jaxcore.models.base import LifeModel, Local
 from jaxcore.models.likelihood import log_likelihood
@@ -31,7 +31,7 @@ class Fit:
 
     model: LifeModel
     solution: Solution
-    best: Maximum | None = None
+    best: KernelMaximum | None = None
 
     @property
     def rows(self) -> Rows:
@@ -111,7 +111,9 @@ class Fit:
             steps=None,
         )
         solution = Solution(rows, jnp.array([0.0, 1.0]), self.solution.exists)
-        best = self.best or Maximum(self.solution.params, self.log_likelihood, None, True)
+        best = self.best or KernelMaximum(
+            self.solution.params, self.log_likelihood, jnp.zeros((0, 0)), self.solution.exists
+        )
         return Fit(LocationScale(SmallestExtreme()), solution, best)
 
 

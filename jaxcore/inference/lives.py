@@ -10,7 +10,13 @@ import scipy
 from jax import Array
 from numpy.typing import ArrayLike
 
-from jaxcore._backend.arrays import Floats, Leaf, Operand, kernel_input, static
+from jaxcore._backend.arrays import (
+    Floats,
+    Leaf,
+    OptionalLeaf,
+    kernel_input,
+    static,
+)
 from jaxcore._backend.elementary import log
 from jaxcore.data.time_transforms import TimeTransform
 from jaxcore.distributions import StandardDistribution
@@ -18,7 +24,7 @@ from jaxcore.distributions.base import log_cumulative_hazard
 from jaxcore.inference.line_quantities import LogMean, Reading, StandardizedReading
 from jaxcore.inference.quantities import LARGEST_LOG, Quantity, Smooth, held_function
 from jaxcore.inference.restricted import Holding
-from jaxcore.models.base import LifeModel
+from jaxcore.models.base import Columns, LifeModel
 
 # Logs of cumulative hazards. Beyond them reliability is exactly 1 or 0, and z loses its digits.
 _EARLIEST, _LATEST = -1e4, 20.0
@@ -29,13 +35,17 @@ class _OfUnit:
     model: LifeModel
     x: Leaf  # (columns,)
 
+    @property
+    def columns(self) -> Columns:
+        return list(self.x)
+
 
 @kernel_input
 class _TimeAt(_OfUnit):
     cumulative_hazard: Leaf
 
     def __call__(self, params: Array) -> Array:
-        return self.model.time_at(self.model.named(params), self.cumulative_hazard, tuple(self.x))
+        return self.model.time_at(self.model.named(params), self.cumulative_hazard, self.columns)
 
 
 @kernel_input
@@ -44,7 +54,7 @@ class _LogCumulativeHazard(_OfUnit):
 
     def __call__(self, params: Array) -> Array:
         named = self.model.named(params)
-        return self.model.log_cumulative_hazard(named, self.reading, tuple(self.x))
+        return self.model.log_cumulative_hazard(named, self.reading, self.columns)
 
 
 @kernel_input
@@ -52,21 +62,21 @@ class _InStandardLaw(_OfUnit):
     reading: Leaf
 
     def __call__(self, params: Array) -> Array:
-        return self.model.standardized(self.model.named(params), self.reading, tuple(self.x))
+        return self.model.standardized(self.model.named(params), self.reading, self.columns)
 
 
 @kernel_input
 class _Mean(_OfUnit):
-    log_unit: Operand  # None on plain time
+    log_unit: OptionalLeaf  # None on plain time
 
     def __call__(self, params: Array) -> Array:
-        return self.model.mean(self.model.named(params), tuple(self.x), self.log_unit)
+        return self.model.mean(self.model.named(params), self.columns, self.log_unit)
 
 
 @kernel_input
 class _Onset(_OfUnit):
     def __call__(self, params: Array) -> Array:
-        return jnp.asarray(self.model.onset(self.model.named(params), tuple(self.x)))
+        return jnp.asarray(self.model.onset(self.model.named(params), self.columns))
 
 
 @kernel_input

@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from jaxcore._backend.arrays import Index, Operand
+from jaxcore._backend.arrays import Floats, Index
 from jaxcore._backend.compilation import once
 from jaxcore._backend.derivatives import ValueGradHessian
 
@@ -18,11 +18,22 @@ _LONGEST_STRETCH = 8
 _FEW = 3
 
 
+class KernelMaximum(NamedTuple):
+    """Where Newton's method stopped, inside a kernel."""
+
+    params: Array  # (parameters,)
+    value: Array  # ()
+    curvature: Array  # (parameters, parameters): minus the Hessian
+    converged: Array  # ()
+
+
 class Maximum(NamedTuple):
-    params: Operand
-    value: Operand
-    curvature: Operand
-    converged: Operand
+    """The same, on the host."""
+
+    params: Floats
+    value: float
+    curvature: Floats
+    converged: bool
 
 
 def solve(matrix: Array, right: Array, free: Array) -> Array:
@@ -66,7 +77,7 @@ def _stretch(gain: Array, growth: Array, n_logs: Array) -> Array:
 
 
 class _State(NamedTuple):
-    best: Maximum
+    best: KernelMaximum
     step: Array
     damping: Array
     active: Array
@@ -81,7 +92,7 @@ def maximize(
     most_steps: int = MOST_STEPS,
     n_logs: Array | None = None,
     tolerance: float = TOLERANCE,
-) -> Maximum:
+) -> KernelMaximum:
     """Newton's method from `start`. If it is not `wanted`, do nothing.
 
     It is quicker if told that `function` holds `n_logs` times the log of the last coordinate.
@@ -97,7 +108,7 @@ def maximize(
         floor = state.best.value - 1e-12 * (1 + jnp.abs(state.best.value))
         accepted = (local.value >= floor) & jnp.isfinite(local.value + gain)
         done = accepted & (gain < tolerance)
-        found = Maximum(
+        found = KernelMaximum(
             jnp.where(done, params + step, params),
             jnp.where(done, local.value + gain / 2, local.value),
             local.curvature,
@@ -112,7 +123,7 @@ def maximize(
             state.n_steps + 1,
         )
 
-    unknown = Maximum(
+    unknown = KernelMaximum(
         start,
         jnp.full((), -jnp.inf, float),
         jnp.zeros((len(start), *start.shape)),

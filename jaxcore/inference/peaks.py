@@ -5,7 +5,7 @@ from jax import Array, lax
 
 from jaxcore._backend.arrays import Index
 from jaxcore.data.rows import Rows, n_units
-from jaxcore.inference.newton import MOST_STEPS, Maximum
+from jaxcore.inference.newton import MOST_STEPS, KernelMaximum
 from jaxcore.models.base import LifeModel
 
 SMALLEST_TAU = 1e-7
@@ -29,7 +29,7 @@ def logs_in(model: LifeModel, rows: Rows) -> Array | None:
     return n_units(rows.failures) if plain else None
 
 
-def is_peak(best: Maximum, free: Array) -> Array:
+def is_peak(best: KernelMaximum, free: Array) -> Array:
     """Whether the likelihood falls away in every free direction."""
     size, unit = jnp.maximum(jnp.abs(best.params), 1), jnp.eye(len(free))
     relative = best.curvature * size[:, None] * size[None] - _FLATTEST * unit
@@ -44,7 +44,7 @@ def is_peak(best: Maximum, free: Array) -> Array:
     return found
 
 
-def is_estimate(model: LifeModel, rows: Rows, best: Maximum, free: Array) -> Array:
+def is_estimate(model: LifeModel, rows: Rows, best: KernelMaximum, free: Array) -> Array:
     found: Array = best.converged
     for index in model.precisions.tolist():
         # With one look at each unit, the best line may run backwards in time.

@@ -119,7 +119,8 @@ class Problem(ABC):
         """Where Newton's method stops, and whether that is a proper estimate."""
         program, operands = self._maximizing(start, limit)
         best, proper = KERNELS.call(program, *operands)
-        return best, bool(proper)
+        params, value, curvature, converged = best
+        return Maximum(params, float(value), curvature, bool(converged)), bool(proper)
 
     def solve(self, start: Floats, limit: Holding | None = None) -> Maximum:
         return self.maximize(start, limit)[0]

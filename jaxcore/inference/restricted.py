@@ -1,7 +1,7 @@
 """The maximum of the likelihood with one quantity held at a value."""
 
 from functools import partial
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import jax
 import jax.numpy as jnp
@@ -9,23 +9,28 @@ import numpy as np
 from jax import Array, lax
 
 from jaxcore._backend import roots
-from jaxcore._backend.arrays import Leaf, Operand, kernel_input, static
+from jaxcore._backend.arrays import (
+    KernelTuple,
+    Leaf,
+    kernel_input,
+    static,
+)
 from jaxcore._backend.compilation import once
 from jaxcore._backend.derivatives import ValueGradHessian, added, expanded, through
 from jaxcore.data.rows import Rows
-from jaxcore.inference.newton import MOST_STEPS, TOLERANCE, Maximum, among, maximize
+from jaxcore.inference.newton import MOST_STEPS, TOLERANCE, KernelMaximum, among, maximize
 from jaxcore.inference.peaks import is_estimate, logs_in, steps_for
 from jaxcore.models.base import LifeModel, Local
 
 
-class Restriction(NamedTuple):
+class Restriction(KernelTuple):
     """A fast path for `Implicit`: params = `basis @ free + offset + bend * mean_term(tau)`."""
 
-    basis: Operand
-    offset: Operand
-    free: Operand
-    bend: Operand  # zeros unless the quantity is a mean
-    scale: Operand
+    basis: Leaf
+    offset: Leaf
+    free: Leaf
+    bend: Leaf  # zeros unless the quantity is a mean
+    scale: Leaf
 
     @classmethod
     def none(cls, free: np.ndarray) -> "Restriction":
@@ -135,7 +140,7 @@ def restricted_maximum(
     wanted: Array | bool = True,
     most_steps: int | None = None,
     tolerance: float = TOLERANCE,
-) -> Maximum:
+) -> KernelMaximum:
     """The parameters and the curvature that it returns are in the free coordinates."""
     restricted = partial(limit.local, model, model.local_near(rows, start))
     most_steps, step_of = most_steps or steps_for(model, rows), among(limit.free)
@@ -144,7 +149,7 @@ def restricted_maximum(
 
 def whole_maximum(
     model: LifeModel, rows: Rows, start: Array, limit: Holding
-) -> tuple[Maximum, Array]:
+) -> tuple[KernelMaximum, Array]:
     """With whether it is a proper estimate."""
     best = restricted_maximum(model, rows, start, limit, most_steps=MOST_STEPS)
     whole = best._replace(params=limit.whole(model, best.params))

@@ -174,6 +174,7 @@ class ThresholdRegression(AgedRegression):
         return found
 
     def cautions(self, best: Maximum) -> Iterator[Caution]:
+        yield from super().cautions(best)
         if best.params[self._index] + self._origin <= 0:
             message = (
                 "The fitted threshold is not after the start, so these data show no time that is "

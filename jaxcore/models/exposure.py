@@ -7,7 +7,13 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxcore._backend.arrays import Index, Leaf, Operand, kernel_input, static
+from jaxcore._backend.arrays import (
+    Index,
+    Leaf,
+    Leaves,
+    kernel_input,
+    static,
+)
 from jaxcore._backend.elementary import exp, log
 from jaxcore.models.ageing import Ageing
 from jaxcore.models.base import Columns, Params
@@ -30,8 +36,8 @@ class Exposure(Ageing):
     """
 
     starts: Leaf  # infinite in the padding
-    levels: tuple[Operand, ...]  # each stress at the start of a segment, in absolute units
-    rises: tuple[Operand, ...]  # and its change in a unit of time
+    levels: Leaves  # each stress at the start of a segment, in absolute units
+    rises: Leaves  # and its change in a unit of time
     middles: Leaf  # these scale the transformed stresses
     spreads: Leaf
     known: Leaf  # slopes on the scaled stresses that are held

@@ -7,7 +7,14 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxcore._backend.arrays import Floats, Operand, Scalar, kernel_input, static
+from jaxcore._backend.arrays import (
+    NO_LEAF,
+    Floats,
+    OptionalLeaf,
+    Scalar,
+    kernel_input,
+    static,
+)
 from jaxcore._backend.derivatives import ValueGradHessian, through
 from jaxcore._backend.elementary import log
 from jaxcore.data.rows import Rows, reach_of
@@ -31,8 +38,8 @@ class LocationScale(LifeModel):
 
     family: Family = static()
     n_slopes: int = static(default=0)
-    unit: Operand = None  # of transformed time, in one reading; sigma is this over tau
-    origin: Operand = None  # the reading from which t is counted
+    unit: OptionalLeaf = NO_LEAF  # of transformed time, in one reading; sigma is this over tau
+    origin: OptionalLeaf = NO_LEAF  # the reading from which t is counted
 
     @property
     def names(self) -> tuple[str, ...]:

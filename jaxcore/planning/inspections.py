@@ -11,7 +11,12 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxcore._backend.arrays import Floats, Numbers, Operand
+from jaxcore._backend.arrays import (
+    Floats,
+    KernelTuple,
+    Leaf,
+    Numbers,
+)
 from jaxcore._backend.elementary import exp
 from jaxcore.checks import SHORTEST_TIME, checked_times, increasing, require
 from jaxcore.distributions import StandardDistribution
@@ -34,15 +39,15 @@ class Inspections:
     first_time: float | None = None
 
 
-class Rule(NamedTuple):
+class Rule(KernelTuple):
     """An offset is `fixed + weight * (where `fraction` of the level's failures are in - end)`.
 
     That one form holds every scheme, so that the scheme never causes a compilation.
     """
 
-    fixed: Operand
-    weight: Operand
-    fraction: Operand
+    fixed: Leaf
+    weight: Leaf
+    fraction: Leaf
 
 
 @partial(jax.custom_jvp, nondiff_argnums=(0,))

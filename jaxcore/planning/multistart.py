@@ -9,7 +9,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxcore._backend.arrays import Floats, Operand
+from jaxcore._backend.arrays import Floats
 from jaxcore._backend.batching import over_replicates
 from jaxcore._backend.compilation import KernelSpec
 from jaxcore.simulation.pool import Call
@@ -24,7 +24,7 @@ class Form(NamedTuple):
     tree: Any
     leaves: tuple[tuple[tuple[int, ...], str], ...]
 
-    def unpacked(self, numbers: Operand) -> Any:
+    def unpacked(self, numbers: jax.Array) -> Any:
         sizes = [math.prod(shape) for shape, _ in self.leaves]
         parts = zip(jnp.split(numbers, np.cumsum(sizes[:-1])), self.leaves, strict=True)
         return self.tree.unflatten(
@@ -45,7 +45,7 @@ def packed(optimizer_starts: Sequence[Any]) -> tuple[Form, Floats]:
     )
 
 
-def _searched(search: Compiled, form: Form, numbers: Operand) -> Any:
+def _searched(search: Compiled, form: Form, numbers: jax.Array) -> Any:
     return over_replicates(lambda optimizer_start: search(form.unpacked(optimizer_start)), numbers)
 
 

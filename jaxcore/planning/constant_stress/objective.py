@@ -6,14 +6,14 @@ squared, so every point is a feasible plan and a boundary optimum is an ordinary
 """
 
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxcore._backend.arrays import Operand, Scalar
+from jaxcore._backend.arrays import KernelTuple, Leaf, OptionalLeaf, Scalar
 from jaxcore._backend.elementary import exp, log
 from jaxcore.distributions import StandardDistribution
 from jaxcore.planning.bfgs import minimize
@@ -32,48 +32,58 @@ _ON_BOUNDARY = 1e-4
 _GAP_SCALE = 10.0
 
 
-class Levels(NamedTuple):
-    """How a plan type makes stresses and shares from a point."""
+class Levels(KernelTuple):
+    """How a plan type makes stresses and shares from a point.
 
-    base: Operand
-    follow: Operand  # a level's stress is base + follow * the low stress
-    fixed_share: Operand
-    free: Operand  # the levels that share what is left
-    least_share: Operand
-    least_failing: Operand  # the expected failures needed at each level, over the units
-    equal_failures: Operand
+    Each array is shaped (levels,), but `equal_failures` is one flag.
+    """
 
-
-class Scenarios(NamedTuple):
-    """Planning values under which the plan is judged; for an ordinary plan, its own."""
-
-    use_end: Operand
-    rise: Operand
-    error: Operand  # of the quantile that is estimated
-    stretch: Operand  # the planned sigma over this one
-    log_best: Operand
-    weight: Operand
-    sharpness: Operand  # 1 minimises the mean loss, and a large value the worst
+    base: Leaf
+    follow: Leaf  # a level's stress is base + follow * the low stress
+    fixed_share: Leaf
+    free: Leaf  # the levels that share what is left
+    least_share: Leaf
+    least_failing: Leaf  # the expected failures needed at each level, over the units
+    equal_failures: Leaf
 
 
-class OptimizerStart(NamedTuple):
-    use_end: Operand
-    rise: Operand
-    by_determinant: Operand
-    has_sigma: Operand
+class Scenarios(KernelTuple):
+    """Planning values under which the plan is judged; for an ordinary plan, its own.
+
+    Each array is shaped (scenarios,), but `sharpness` is one number.
+    """
+
+    use_end: Leaf
+    rise: Leaf
+    error: Leaf  # of the quantile that is estimated
+    stretch: Leaf  # the planned sigma over this one
+    log_best: Leaf
+    weight: Leaf
+    sharpness: Leaf  # 1 minimises the mean loss, and a large value the worst
+
+
+class OptimizerStart(KernelTuple):
+    """One problem, and the point from which it is searched. Its own arrays are scalars, but one."""
+
+    use_end: Leaf
+    rise: Leaf
+    by_determinant: Leaf
+    has_sigma: Leaf
     levels: Levels
     rule: Rule | None
     scenarios: Scenarios
-    low_stress: Operand  # its least value, its start and its greatest value
-    most_steps: Operand
+    low_stress: Leaf  # (3,): its least value, its start and its greatest value
+    most_steps: Leaf
 
 
-class Found(NamedTuple):
-    loss: Operand
-    converged: Operand
-    stress: Operand
-    shares: Operand
-    offsets: Operand
+class Found(KernelTuple):
+    """Where one search ended. `stress` and `shares` are shaped (levels,)."""
+
+    loss: Leaf
+    converged: Leaf
+    stress: Leaf
+    shares: Leaf
+    offsets: OptionalLeaf
     units: Information
 
 

@@ -104,7 +104,7 @@ def _feasible(
     request: PlanRequest, levels: Levels, low: float, n_units: int, failures: float
 ) -> bool:
     used = in_use(levels)
-    stress = (levels.base + levels.follow * low)[used]
+    stress = np.asarray(levels.base + levels.follow * low)[used]
     failing = request.setting._standard.failure_probabilities(stress) + NEGLIGIBLE
     needed = np.maximum(failures / failing, levels.least_share[used] * n_units)
     if np.maximum(least_units(failing, failures), np.floor(needed)).sum() > n_units:
@@ -130,14 +130,14 @@ def problem_of(
 ) -> Problem | None:
     """None if no plan on these levels expects enough failures."""
     failures, n_units = request.min_expected_failures, request.n_units or 0
-    alone = request.plan_type in ("optimum", "given_levels") and levels.base[0] == 0
+    alone = request.plan_type in ("optimum", "given_levels") and not levels.base[0]
     problem = Problem(
         request.setting, levels, schedule, 0.0, alone and not request.min_share, scenarios
     )
     if not failures:
         return problem
     at_use = request.setting._standard.at_use * n_units >= failures
-    alone = request.plan_type == "optimum" and at_use and levels.base[0] == 0
+    alone = request.plan_type == "optimum" and at_use and not levels.base[0]
 
     def holds(low: float) -> bool:
         return _feasible(request, levels, low, n_units, failures)

@@ -186,9 +186,9 @@ def _best(problem: Problem, found: Found, losses: list[float], optimizer_starts:
     units = found.units
     return Optimum(
         problem,
-        found.stress[best],
+        np.asarray(found.stress[best]),
         np.maximum(found.shares[best], 0.0),
-        found.offsets[best, :, : problem.schedule.size] if problem.schedule else None,
+        np.asarray(found.offsets)[best, :, : problem.schedule.size] if problem.schedule else None,
         Information(units.location[best], units.cross[best], units.scale[best]),
         least,
         bool(found.converged[best]),

@@ -4,13 +4,12 @@ A point holds an angle for the low stress, and one for the log of the share of t
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxcore._backend.arrays import Operand
+from jaxcore._backend.arrays import KernelTuple, Leaf
 from jaxcore._backend.elementary import exp, expm1, log
 from jaxcore.distributions import StandardDistribution
 from jaxcore.planning.bfgs import minimize
@@ -30,24 +29,26 @@ _ALONG, _WIDTHS = ((_NODES + 1) / 2) ** 2, _WEIGHTS * (_NODES + 1) / 2
 _MOST_STEPS = 300
 
 
-class StepStressStart(NamedTuple):
-    use_end: Operand
-    rise: Operand
-    sigma: Operand
-    error: Operand  # of the quantile that is estimated
-    has_sigma: Operand
-    by_determinant: Operand
-    least: Operand  # of the low stress, and of the log share
-    most: Operand
-    start: Operand  # as shares of the way from least to most
+class StepStressStart(KernelTuple):
+    """One problem, in scalars. `least`, `most` and `start` are shaped (2,)."""
+
+    use_end: Leaf
+    rise: Leaf
+    sigma: Leaf
+    error: Leaf  # of the quantile that is estimated
+    has_sigma: Leaf
+    by_determinant: Leaf
+    least: Leaf  # of the low stress, and of the log share
+    most: Leaf
+    start: Leaf  # as shares of the way from least to most
 
 
-class StepFound(NamedTuple):
-    loss: Operand
-    converged: Operand
-    values: Operand
-    matrix: Operand
-    failing: Operand  # the chance, by the change and by the end
+class StepFound(KernelTuple):
+    loss: Leaf
+    converged: Leaf
+    values: Leaf
+    matrix: Leaf
+    failing: Leaf  # the chance, by the change and by the end
 
 
 def _information(

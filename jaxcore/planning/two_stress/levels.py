@@ -169,7 +169,7 @@ class Spreads:
         """Levels that all but coincide become one, and those with no share are dropped."""
         places, shares = list[Floats](), list[float]()
         for index in np.argsort(-found.shares):
-            place, share = found.positions[index], float(found.shares[index])
+            place, share = np.asarray(found.positions[index]), float(found.shares[index])
             same = [i for i, each in enumerate(places) if np.abs(each - place).max() < close]
             if same:
                 shares[same[0]] += share

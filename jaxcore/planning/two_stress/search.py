@@ -4,12 +4,11 @@ A point holds two angles for each level, and then each level's weight, as in `ob
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array
 
-from jaxcore._backend.arrays import Operand
+from jaxcore._backend.arrays import KernelTuple, Leaf
 from jaxcore._backend.elementary import log
 from jaxcore.distributions import StandardDistribution
 from jaxcore.planning.bfgs import minimize
@@ -20,27 +19,29 @@ from jaxcore.planning.inspections import Rule, rule_offsets
 N_LEVELS = 5
 
 
-class TwoStressStart(NamedTuple):
-    use_end: Operand
-    rises: Operand  # for each stress, and their product
-    error: Operand  # of the quantile that is estimated
-    free: Operand  # 1 for each parameter that is estimated
-    on_variance: Operand  # the weights of the two criteria, as logs
-    on_determinant: Operand
-    sharpness: Operand  # past 1, the search goes on with almost no weight on the determinant
-    least: Operand  # shaped (stresses, levels) in a kernel
-    most: Operand
-    start: Operand  # as shares of the way from least to most
-    used: Operand
+class TwoStressStart(KernelTuple):
+    """One problem, and the levels from which it is searched."""
+
+    use_end: Leaf
+    rises: Leaf  # for each stress, and their product
+    error: Leaf  # of the quantile that is estimated
+    free: Leaf  # 1 for each parameter that is estimated
+    on_variance: Leaf  # the weights of the two criteria, as logs
+    on_determinant: Leaf
+    sharpness: Leaf  # past 1, the search goes on with almost no weight on the determinant
+    least: Leaf  # shaped (stresses, levels) in a kernel
+    most: Leaf
+    start: Leaf  # as shares of the way from least to most
+    used: Leaf
     rule: Rule | None
-    most_steps: Operand
+    most_steps: Leaf
 
 
-class TwoFound(NamedTuple):
-    loss: Operand
-    converged: Operand
-    positions: Operand
-    shares: Operand
+class TwoFound(KernelTuple):
+    loss: Leaf
+    converged: Leaf
+    positions: Leaf
+    shares: Leaf
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,10 @@ from jax import Array
 from jaxcore._backend import rowwise
 from jaxcore._backend.arrays import (
     Floats,
+    KernelTuple,
     Leaf,
-    Operand,
+    Leaves,
+    OptionalLeaf,
     bucket,
     failure_capacity,
     kernel_input,
@@ -24,16 +26,16 @@ from jaxcore.simulation.censoring.draws import Draws
 from jaxcore.simulation.censoring.truths import Model, Truth, UnitExponential
 
 
-class Queue(NamedTuple):
+class Queue(KernelTuple):
     """The failures that each group may see, in order, with one group after another."""
 
-    inverse_at_risk: Operand  # 0 in the padding
-    x: tuple[Operand, ...]
-    group: Operand
-    first: Operand  # each group's first row
-    last: Operand
-    group_x: tuple[Operand, ...]
-    carried: Operand  # 0 at the first row of a group; None for one group
+    inverse_at_risk: Leaf  # 0 in the padding
+    x: Leaves
+    group: Leaf
+    first: Leaf  # each group's first row
+    last: Leaf
+    group_x: Leaves
+    carried: OptionalLeaf  # 0 at the first row of a group; None for one group
     ranks: Ranks | None  # for one group
 
     @classmethod
@@ -53,7 +55,7 @@ class Queue(NamedTuple):
             None if count > 1 else Ranks.of_single_failures(at_risk[0], size),
         )
 
-    def draw(self, truth: Truth, draws: Draws, before: Operand = None) -> tuple[Array, Points]:
+    def draw(self, truth: Truth, draws: Draws, before: Array | None = None) -> tuple[Array, Points]:
         """The cumulative hazards, and the failures if no test were stopped early.
 
         `before` is each group's cumulative hazard when it enters.
@@ -174,7 +176,7 @@ class ToTime:
         """As cumulative hazards, and as the truth's transformed times."""
         return self.end.astype(precision), truth(self.end.astype(precision), self.queue.group_x)
 
-    def __call__(self, truth: Truth, draws: Draws, before: Operand = None) -> Rows:
+    def __call__(self, truth: Truth, draws: Draws, before: Array | None = None) -> Rows:
         queue, (end_hazard, end) = self.queue, self.ends(truth, draws.precision)
         cumulative_hazards, failures = queue.draw(truth, draws, before)
         failed = failures.units * (cumulative_hazards <= end_hazard[queue.group])

@@ -10,6 +10,7 @@ import numpy as np
 from jaxcore._backend.arrays import (
     Floats,
     Leaf,
+    Leaves,
     Operand,
     bucket,
     coarse_bucket,
@@ -43,7 +44,7 @@ class InspectedGroup(NamedTuple):
 class Inspected:
     """A row for each inspection, with one group after another."""
 
-    x: tuple[Operand, ...]
+    x: Leaves
     lower: Leaf
     upper: Leaf
     starting: Leaf  # the group's units, at its first row

@@ -127,7 +127,7 @@ def censoring_of(
     check_rows(sum(each.n_rows for each in timed) + sum(each.removals.size for each in ordered))
     if timed and entries.max() > -np.inf:
         to_time = ToReading.of(timed)
-        parts.append(EnteringLate(to_time, pad(entries, len(to_time.end), -np.inf)))
+        parts.append(EnteringLate(to_time, pad(entries, np.size(to_time.end), -np.inf)))
     elif timed:
         parts.append(limited(ToReading.of(timed), AtTime))
     parts += [limited(ToFailure.of(ordered), AtFailures)] if ordered else []
