@@ -96,6 +96,12 @@ def on_open_limits(inference: Inference) -> Iterator[Caution]:
         yield Caution(
             "open_interval", "The data put no finite bound on one side of some intervals."
         )
+    if inference.search_failed:
+        message = (
+            "The search for some limits failed, so they are left out. That does not show that the "
+            "data allow any value. Try another interval_method, or a simpler model."
+        )
+        yield Caution("limit_not_found", message)
 
 
 def on_fit(
@@ -104,7 +110,7 @@ def on_fit(
     params = inference.best.params
     mu, sigma = problem.location_and_spread(params)
     yield from problem.law.cautions_at(mu + problem.shift_to_use(params), sigma)
-    yield from on_method(method, fit.n_failures)
+    yield from () if problem.exact_limit else on_method(method, fit.n_failures)
     yield from on_open_limits(inference)
     yield from _on_known(fit, problem)
     yield from problem.cautions(inference.best) if fit.n_failures else ()

@@ -8,7 +8,8 @@ from jaxcore.fitting import simulated_bounds
 from jaxcore.fitting.simulated_bounds import SimulatedLimits
 from jaxcore.goodness.sampling import Sampling
 from jaxcore.goodness.tested_model import CensoringSchemes
-from jaxcore.inference.intervals import SIDES, Inference, likelihood_ratio, wald
+from jaxcore.inference.intervals import SIDES, Inference, Method, exact, likelihood_ratio, wald
+from jaxcore.inference.problem import Problem
 from jaxcore.inference.profile import SOLVES_PER_PROFILE
 from jaxcore.inference.regression import Regression
 from jaxcore.inference.restricted import Restriction
@@ -37,6 +38,12 @@ class IntervalOptions:
                 remedy = f"Use {', '.join(known)}"
                 raise InputError("invalid_value", field, f"{value!r} is unknown", remedy)
 
+    def _inference(
+        self, problem: Problem, method: Method, run: Run, known_se: float | None = None
+    ) -> Inference:
+        best, pause = problem.maximum_or_refusal("observations"), run.stop_if_cancelled
+        return Inference(problem, best, self.confidence, self.sides, method, pause, known_se)
+
     def prepare(
         self, schemes: CensoringSchemes, n_searched: int, n_others: int, cautions: list[Caution]
     ) -> Prepared[tuple[Inference, SimulatedLimits | None]]:
@@ -50,6 +57,8 @@ class IntervalOptions:
             return Prepared(
                 work, lambda run: (Unfailed.of(problem, self.confidence, self.sides), None)
             )
+        if problem.exact_limit:
+            return Prepared(work, lambda run: (self._inference(problem, exact, run), None))
         risk, n_simulations = (1 - self.confidence) / n_sides, 0.0
         usual = max(simulated_bounds.USUAL_RESAMPLES, 25 * simulated_bounds.fewest_resamples(risk))
         tested = schemes.tested() if self.method == "simulated" or schemes.rules else None
@@ -76,10 +85,6 @@ class IntervalOptions:
                 sampling = Sampling(run, count, self.seed, "levels", cautions)
                 simulating = SimulatedLimits(tested, censoring, sampling)
             method = simulating or (wald if self.method == "wald" else likelihood_ratio)
-            known_se, pause = 0.0 if simulating else None, run.stop_if_cancelled
-            inference = Inference(
-                problem, best, self.confidence, self.sides, method, pause, known_se
-            )
-            return inference, simulating
+            return self._inference(problem, method, run, 0.0 if simulating else None), simulating
 
         return Prepared(work, perform)

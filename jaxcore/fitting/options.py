@@ -1,7 +1,7 @@
 """From what is asked of a fit to its model, with the options that cannot go together refused."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from jaxcore.distributions import Law
 from jaxcore.errors import InputError
 from jaxcore.fitting.interval_options import IntervalOptions
 from jaxcore.goodness.model_check import ModelCheck
+from jaxcore.inference.exponential_threshold import ExponentialThreshold
 from jaxcore.inference.exposure import ExposureRegression
 from jaxcore.inference.known import Fixed
 from jaxcore.inference.quantities import LARGEST_LOG
@@ -138,6 +139,22 @@ def _require_failures(problem: Regression, threshold: bool) -> None:
         )
 
 
+def _with_constant_hazard(problem: Regression) -> Regression:
+    """After a threshold. Failures between inspections can give its likelihood a peak."""
+    data = problem.data
+    if not data.exact[data.failed].all():
+        return problem
+    if problem.courses or data.entry is not None or problem.free[problem.slopes].any():
+        cause = (
+            "with a constant hazard it lies at a failure, where bounds are known only with no "
+            "fitted slope, profile or late entry"
+        )
+        raise InputError("no_estimate", "threshold", cause, "Leave threshold out")
+    return ExponentialThreshold(
+        **{each.name: getattr(problem, each.name) for each in fields(problem)}
+    )
+
+
 def _check_known_slopes(problem: Regression) -> None:
     with np.errstate(over="ignore", invalid="ignore"):
         reach = np.abs(problem.offset(problem.stresses_seen)).max()
@@ -171,6 +188,8 @@ def modelled(observations: Observations, asked: FitOptions) -> Modelled:
     given = law, stresses, observations.merged(), None, sigma, slopes, asked.interaction, courses
     _require_failures(Regression(*given), asked.threshold)
     problem = _KINDS[bool(courses), bool(asked.threshold)](*given)
+    if asked.threshold and law.holds_exponential and (sigma == 1 or not law.has_sigma):
+        problem = _with_constant_hazard(problem)
     _check_known_slopes(problem)
     check, n_profiles = asked.check, len(asked.profiles)
     check = check and replace(check, levels=rules_on(problem, check.levels, n_profiles))

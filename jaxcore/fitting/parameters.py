@@ -105,12 +105,15 @@ class Parameters:
         if (quantity := self.problem.threshold) is None:
             return None
         # In a copy, since an upper limit that is open is closed by the first failure.
-        found, latest = replace(self.inference).plain(quantity), self.problem.latest_threshold
+        copy, latest = replace(self.inference, open_ended=False), self.problem.latest_threshold
+        found = copy.plain(quantity)
         sides = SIDES[self.inference.sides]
         if 1 in sides and latest < (math.inf if found.upper is None else found.upper):
             found = replace(found, upper=latest, upper_se=None)
         limits = {-1: found.lower, 1: found.upper}
-        self.inference.open_ended |= any(limits[side] is None for side in sides)
+        if any(limits[side] is None for side in sides):
+            self.inference.open_ended |= copy.open_ended
+            self.inference.search_failed |= not copy.open_ended
         return found
 
     def named(self) -> dict[str, Interval]:

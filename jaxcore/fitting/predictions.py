@@ -4,13 +4,14 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+import scipy
 
 from jaxcore.errors import Caution, InputError
-from jaxcore.inference.intervals import SIDES, Inference, Interval
+from jaxcore.inference.intervals import SIDES, Inference, Interval, exact, wald, with_limit
 from jaxcore.inference.lives import Life
 from jaxcore.inference.quantities import Logged, Quantity
 
-# Closer to a threshold than this share of failures, a bound on reliability is taken from here.
+# Closer to a threshold than this share of failures, the slope of reliability is no guide.
 _JUST_AFTER = 1e-3
 _LONGEST_LIFE = 1e150
 
@@ -49,26 +50,57 @@ class Predictions:
             return None
 
     def reliability(self, time: float) -> Interval:
-        life, params = self.life, self.inference.best.params
-        if life.has_onset:
-            just_after = float(life.quantiles(params, np.array([_JUST_AFTER]))[0])
-            if time < just_after:
-                return self._near_onset(time, just_after)
-        elif time == 0:
-            return self.inference.known(1.0)
-        return self.inference.reliability(life.standardized(time))
+        inference, life = self.inference, self.life
+        if not life.has_onset:
+            return inference.reliability(life.standardized(time)) if time else inference.known(1.0)
+        # Each side is found apart, since before a threshold the estimate has no error.
 
-    def _near_onset(self, time: float, later: float) -> Interval:
-        """No unit may be able to fail by `time`, so its lower bound is that of a `later` one."""
-        sides = SIDES[self.inference.sides]
-        lower = replace(self.inference, sides="lower")  # a copy, whose open limits are not reported
-        lower.confidence = 1 - (1 - lower.confidence) / len(sides)
-        bounded = -1 in sides
-        found = lower.reliability(self.life.standardized(later)) if bounded else lower.known(1.0)
-        hazard = self.life.cumulative_hazards(self.inference.best.params, np.array([time]))[0]
-        return replace(
-            found,
-            estimate=math.exp(-hazard),
-            lower=(found.lower or 0.0) if bounded else None,
-            upper=1.0 if 1 in sides else None,
-        )
+        later = life.standardized(max(time, self._time_of(_JUST_AFTER)))
+        se = replace(inference, method=wald).reliability(later).se
+        hazard = life.cumulative_hazards(inference.best.params, np.array([time]))[0]
+        found = Interval(math.exp(-hazard), se, None, None)
+        for side in SIDES[inference.sides]:
+            own = self._after_onset(one := inference.on_one_side(side), time)
+            inference.search_failed |= one.search_failed
+            value, error = (own.lower, own.lower_se) if side < 0 else (own.upper, own.upper_se)
+            found = found if value is None else with_limit(found, side, value, error)
+        return found
+
+    def _time_of(self, share: float) -> float:
+        return float(self.life.quantiles(self.inference.best.params, np.array([share]))[0])
+
+    def _after_onset(self, one: Inference, time: float) -> Interval:
+        """One side's limit on reliability, for a life that has a threshold."""
+        life, is_early = self.life, time < self._time_of(_JUST_AFTER)
+        if one.sides == "upper" and is_early:
+            return one.known(1.0)
+        if one.method is wald:
+            return one.reliability(life.standardized(max(time, self._walds_best(one))))
+        if (threshold := one.problem.threshold) and (is_early or one.sides == "upper"):
+            onset = replace(one).plain(threshold)
+            latest = onset.lower if one.sides == "lower" else onset.upper or self._latest_onset
+            if latest is not None and time <= latest:
+                return one.known(1.0)
+        if is_early and one.method is not exact:
+            return one.reliability(life.standardized_near_onset(time))
+        return one.reliability(life.standardized(time))
+
+    @property
+    def _latest_onset(self) -> float | None:
+        latest = self.inference.problem.latest_threshold
+        return latest * (1 - 1e-12) if latest < math.inf else None
+
+    def _walds_best(self, one: Inference) -> float:
+        """Wald's lower limit collapses near a threshold, so earlier times take its highest."""
+
+        def shortfall(log_share: float) -> float:
+            at = self.life.standardized(self._time_of(math.exp(log_share)))
+            return -(one.reliability(at).lower or 0)
+
+        if one.sides == "upper":
+            return -math.inf
+        logs = np.log(np.geomspace(_JUST_AFTER, 0.6, 12))
+        top = int(np.argmin([shortfall(each) for each in logs]))
+        near = logs[max(top - 1, 0)], logs[min(top + 1, logs.size - 1)]
+        best = scipy.optimize.minimize_scalar(shortfall, bounds=near, method="bounded")
+        return self._time_of(math.exp(best.x))

@@ -23,7 +23,7 @@ from jaxcore.goodness.tested_model import TestedModel
 from jaxcore.inference.estimators import Fit, refit_of, solving_cost
 from jaxcore.inference.intervals import Limit
 from jaxcore.inference.line_quantities import LogSigma, Reading
-from jaxcore.inference.profile import NoLimitError, Profile, ProfilePoint
+from jaxcore.inference.profile import NoLimitError, Profile, ProfilePoint, SearchFailedError
 from jaxcore.inference.restricted import Holding, restricted_maximum
 from jaxcore.simulation.censoring.base import CensoringScheme
 from jaxcore.simulation.chunks import Simulation
@@ -40,6 +40,11 @@ _TIE = 1e-6
 _LAST_GAIN = 1e-5  # a held fit then errs in its value by about 1e-8, which is well within a tie
 _NEAR = 1e-3  # a trial may stand this far from the root that was asked for
 _FEWEST_BEYOND = 2
+_FEWEST_FITTED = 0.2  # of the replicates, for a test on an edge of the parameters' range
+
+
+class _UnfittableError(Exception):
+    """Tests that are run under the held fit seldom have an estimate."""
 
 
 @kernel_input
@@ -102,8 +107,12 @@ class SimulatedLimits:
         key, sign = profile.quantity.hypothesis
         if (key, side * sign) not in self._found:
             free_of_value = self.exact and type(profile.quantity) in (Reading, LogSigma)
-            search = self._pivotal if free_of_value else self._searched
-            self._found[key, side * sign] = search(profile, side, risk)
+            try:
+                found = (self._pivotal if free_of_value else self._searched)(profile, side, risk)
+            except _UnfittableError:
+                # The root's law changes little with the value, so that at the estimate stands in.
+                found = self._pivotal(profile, side, risk)
+            self._found[key, side * sign] = found
         root, error = self._found[key, side * sign]
         held = profile.at_root(side * root, 1e-6)
         return Limit(held.value, error * held.slope)
@@ -124,14 +133,16 @@ class SimulatedLimits:
             self._pivots[key] = sign * self._roots(profile, fitted, self.sampling.count)
         roots = np.sort(-side * sign * self._pivots[key])
         if (cut := simulated_cut(roots, "upper", risk)) is None:
-            raise NoLimitError
+            raise SearchFailedError
         return cut.threshold, _score_error(risk, roots.size) * float(roots.std())
 
     def _trial(self, profile: Profile, side: int, risk: float, root: float, count: int) -> _Trial:
         held = profile.near_root(side * root, _NEAR)
         root, roots = side * held.root, -side * self._roots(profile, held, count)
+        if profile.problem.edges and roots.size < _FEWEST_FITTED * count:
+            raise _UnfittableError
         if (roots.size + 1) * min(risk, 1 - risk) < 1:
-            raise NoLimitError
+            raise SearchFailedError
         # A replicate that ties with the data counts against rejection, which is the safe side.
         share = (np.count_nonzero(roots > root - _TIE) + 0.5) / (roots.size + 1)
         tied = np.count_nonzero(np.abs(roots - root) < _TIE) / roots.size

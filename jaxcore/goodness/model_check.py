@@ -62,6 +62,10 @@ def prepare_check(
     """
     data = problem.data
     checked_probabilities(check.alpha, "alpha")
+    if problem.exact_limit:
+        cause = "the threshold of a constant hazard lies at a failure, and cannot be refitted"
+        remedy = "Test the times since the first failure for the exponential law"
+        raise InputError("no_estimable_replicates", "statistics", cause, remedy)
     enough_failures(data.n_failures, "statistics", max(FEWEST_FAILURES, problem.free.sum() + 1))
     groups, assumptions = inferred_groups(
         observations, problem.names, check.levels, budget.limits.rows, for_check=True

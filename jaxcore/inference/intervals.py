@@ -10,9 +10,10 @@ import scipy
 
 from jaxcore._backend.arrays import Floats
 from jaxcore.errors import InputError
+from jaxcore.inference.edges import HeldMaxima
 from jaxcore.inference.newton import Maximum
 from jaxcore.inference.problem import Problem
-from jaxcore.inference.profile import NoLimitError, Profile
+from jaxcore.inference.profile import NoLimitError, Profile, SearchFailedError
 from jaxcore.inference.quantities import LARGEST_LOG, Quantity
 
 SIDES = {"two_sided": (-1, 1), "lower": (-1,), "upper": (1,)}
@@ -20,7 +21,7 @@ SIDES = {"two_sided": (-1, 1), "lower": (-1,), "upper": (1,)}
 
 @dataclass(frozen=True)
 class Interval:
-    """An estimate. A limit is None where it was not asked for, or where the data give none.
+    """An estimate. A limit is None where it was not asked for, or where none was found.
 
     With no failure there is a limit but no estimate.
     """
@@ -48,6 +49,11 @@ def wald(profile: Profile, side: int, risk: float) -> Limit:
 
 def likelihood_ratio(profile: Profile, side: int, risk: float) -> Limit:
     return Limit(profile.at_root(-side * float(scipy.special.ndtri(risk))).value)
+
+
+def exact(profile: Profile, side: int, risk: float) -> Limit:
+    assert profile.problem.exact_limit
+    return Limit(profile.problem.exact_limit(profile.quantity, side, risk))
 
 
 def covariance_at(problem: Problem, best: Maximum) -> Floats:
@@ -80,15 +86,23 @@ class Inference:
     pause: Callable[[], None]
     known_se: float | None = None  # the Monte Carlo error of a limit that is known outright
     open_ended: bool = False
+    search_failed: bool = False
 
     def __post_init__(self) -> None:
         self.covariance = covariance_at(self.problem, self.best)
-        self._limits: dict[tuple[int, int], tuple[Quantity, Limit | None]] = {}
+        self._maxima = HeldMaxima(self.problem)
+        self._limits: dict[tuple[int, int], tuple[Quantity, Limit | NoLimitError]] = {}
 
     def covariance_of(self, quantities: list[Quantity]) -> Floats:
         gradients = np.array([q.value_and_gradient(self.best.params)[1] for q in quantities])
         product = gradients @ self.covariance @ gradients.T
         return np.asarray((product + product.T) / 2)
+
+    def on_one_side(self, side: int) -> "Inference":
+        """A copy with the same risk on that side, whose open limits are not reported."""
+        confidence = 1 - (1 - self.confidence) / len(SIDES[self.sides])
+        sides = "lower" if side < 0 else "upper"
+        return replace(self, confidence=confidence, sides=sides, search_failed=False)
 
     def known(self, value: float) -> Interval:
         found = Interval(value, 0.0, None, None)
@@ -111,25 +125,28 @@ class Inference:
         risk = (1 - self.confidence) / len(SIDES[self.sides])
         for side in SIDES[self.sides]:
             limit = self._limit(profile, side * direction, risk)
-            value, se = limit or Limit(side * direction * math.inf)
-            self.open_ended |= limit is None
+            if isinstance(limit, SearchFailedError):
+                self.search_failed = True
+                continue
+            value, se = limit if isinstance(limit, Limit) else Limit(side * direction * math.inf)
+            self.open_ended |= math.isinf(value)
             if math.isfinite(show(value)):
                 found = with_limit(found, side, show(value), se and se * slope(value))
             else:
                 self.open_ended = True
         return found
 
-    def _limit(self, profile: Profile, side: int, risk: float) -> Limit | None:
+    def _limit(self, profile: Profile, side: int, risk: float) -> Limit | NoLimitError:
         """A quantity that is shown in several ways is searched for once."""
         if (key := (id(profile.quantity), side)) not in self._limits:
             try:
                 self._limits[key] = profile.quantity, self.method(profile, side, risk)
-            except NoLimitError:
-                self._limits[key] = profile.quantity, None
+            except NoLimitError as error:
+                self._limits[key] = profile.quantity, error.with_traceback(None)
         return self._limits[key][1]
 
     def profile(self, quantity: Quantity) -> Profile:
-        return Profile(self.problem, self.best, self.covariance, quantity, self.pause)
+        return Profile(self._maxima, self.best, self.covariance, quantity, self.pause)
 
     def plain(self, quantity: Quantity) -> Interval:
         return self._shown(quantity, float, lambda _: 1.0)

@@ -28,6 +28,7 @@ from jaxcore.models.base import Columns, LifeModel
 
 # Logs of cumulative hazards. Beyond them reliability is exactly 1 or 0, and z loses its digits.
 _EARLIEST, _LATEST = -1e4, 20.0
+_FEWEST_FAILING = 1e-9  # no search for a bound on reliability tells a smaller share from this
 
 
 @kernel_input
@@ -169,6 +170,10 @@ class Life:
         """The z on the law's paper that has the reliability of this time."""
         return _Standardized(self, float(self.reading(time)))
 
+    def standardized_near_onset(self, time: float) -> Quantity:
+        """The same, for a search alone, where few or no units are estimated to fail by `time`."""
+        return _NearOnset(self, float(self.reading(time)))
+
     def onset(self, later: Floats) -> Quantity:
         """`later` is a direction in which the parameters put it off."""
         return Smooth(_Onset(self.model, self.x), later, self.centre, self.scale)
@@ -247,6 +252,14 @@ class _Standardized(_HeldByHazard):
 
     def held_at(self, value: float, free: np.ndarray) -> Holding:
         return self.life.reaching(self.reading, self._on_paper(value), free)
+
+
+class _NearOnset(_Standardized):
+    """There z may be minus infinity and its slope has no bound, so each has a stand-in."""
+
+    def value_and_gradient(self, params: Floats) -> tuple[float, Floats]:
+        least = float(self.life.paper.ppf(_FEWEST_FAILING))
+        return max(super().value_and_gradient(params)[0], least), -self.life.longer
 
 
 class LineLife(Life):

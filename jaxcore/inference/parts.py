@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from jaxcore.data.observations import Observations
 from jaxcore.errors import InputError
 from jaxcore.inference.lives import Life
 from jaxcore.inference.newton import Maximum
-from jaxcore.inference.problem import Problem
+from jaxcore.inference.problem import Edge, Problem
 from jaxcore.inference.regression import Regression
 from jaxcore.inference.restricted import Holding, Restriction
 from jaxcore.models.base import LifeModel
@@ -58,11 +58,28 @@ class _Parts(Problem):
 
     @cached_property
     def maximum(self) -> Maximum | None:
+        """A part with no estimate of its own goes as far as it still gains."""
         starts = [
-            self.pooled.in_own_terms(each, each.maximum_or_refusal("observations").params)
+            self.pooled.in_own_terms(each, each.maximum.params)
+            if each.data.n_failures and each.maximum
+            else self.pooled.cautious_start()
             for each in self.members.values()
         ]
         return self.solve(np.concatenate(starts))
+
+    @cached_property
+    def edges(self) -> Sequence[Edge]:
+        """One part at a time goes to an edge, and the others start from their estimates."""
+        size, joint = self.pooled.free.size, self.maximum_or_refusal("observations").params
+
+        def start(first: int, edge: Edge, limit: Holding) -> Floats:
+            return np.concatenate([joint[:first], edge.start(limit), joint[first + size :]])
+
+        return [
+            Edge(first + edge.index, edge.approach, partial(start, first, edge))
+            for first in range(0, joint.size, size)
+            for edge in self.pooled.edges
+        ]
 
     def refusal(self, field: str) -> InputError:
         return self.pooled.refusal(field)

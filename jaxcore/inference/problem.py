@@ -1,10 +1,11 @@
 """A model set against one data set: all that the solver, the intervals and a simulation need."""
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +19,7 @@ from jaxcore.distributions import Law
 from jaxcore.errors import InputError
 from jaxcore.inference.lives import Life
 from jaxcore.inference.newton import Maximum
+from jaxcore.inference.quantities import Quantity
 from jaxcore.inference.restricted import Holding, Restriction, whole_maximum
 from jaxcore.models.base import LifeModel
 from jaxcore.stress import Named, Stress
@@ -28,6 +30,14 @@ SAME_HEIGHT = 1e-6
 
 def solving_work(n_rows: int) -> float:
     return 1e6 + _WORK_PER_ROW * row_bucket(n_rows)
+
+
+class Edge(NamedTuple):
+    """The least value of one coordinate, at which a profile likelihood also looks."""
+
+    index: int  # type: ignore[assignment]
+    approach: tuple[float, ...]  # each solve starts where the last ended, and the last is on it
+    start: Callable[[Holding], Floats]
 
 
 class Problem(ABC):
@@ -84,6 +94,32 @@ class Problem(ABC):
         if (best := self.maximum) is None:
             raise self.refusal(field)
         return best
+
+    @property
+    def threshold(self) -> Quantity | None:
+        """The time in use before which nothing fails, if one parameter sets that."""
+        return None
+
+    @property
+    def latest_threshold(self) -> float:
+        return math.inf
+
+    @property
+    def edges(self) -> Sequence[Edge]:
+        return ()
+
+    @property
+    def runaway(self) -> Sequence[Maximum]:
+        """Two fits, far and farther, on a path along which the likelihood levels off."""
+        return ()
+
+    @property
+    def exact_limit(self) -> Callable[[Quantity, int, float], float] | None:
+        """From a quantity, a side and a risk, where the maximum is no peak and has its own theory.
+
+        No approximation then holds, and no replicate can be fitted by Newton's method.
+        """
+        return None
 
     @property
     def is_concave(self) -> bool:

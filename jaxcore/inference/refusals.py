@@ -25,12 +25,17 @@ def no_shape(law: Law) -> tuple[str, str]:
     )
 
 
+def _has_full_rank(design: Floats) -> bool:
+    return bool(np.linalg.matrix_rank(design, tol=1e-9) == len(design))
+
+
 def no_line(
     data: Observations,
     stresses: Sequence[Stress],
     design: Floats,
     free: np.ndarray,
     bounded: Callable[[np.ndarray], bool],
+    interaction: bool,
 ) -> tuple[str, str]:
     """The cause and the remedy. `bounded` says whether the data pin down some of `free`."""
     for index, stress in enumerate(stresses):
@@ -38,13 +43,28 @@ def no_line(
             return (
                 f"every unit ran at {stress.label(data.stress[0, index])}, so the effect of "
                 f"stresses[{index}] is unknown",
-                "Add results from a second level, give its slope in fixed, or leave it out",
+                "Add results from a second level, or leave it and interaction out"
+                if interaction
+                else "Add results from a second level, give its slope in fixed, or leave it out",
             )
     x = design[free[:-1]]
-    if np.linalg.matrix_rank(x, tol=1e-9) < len(x):
+    if not _has_full_rank(x):
+        if interaction and free[-2] and _has_full_rank(x[:-1]):
+            return (
+                "these levels show the effect of each stress, but not that of their product",
+                "Leave interaction out, or add a level so that four lie at the corners of a "
+                "rectangle: two values of one stress, each at two values of the other",
+            )
+        if x.shape[1] < len(x) - interaction and len(stresses) > 2:
+            return (
+                f"{x.shape[1]} levels cannot give an intercept and {len(x) - 1} slopes",
+                f"Test at {len(x)} or more levels that vary each stress separately, or give "
+                "slopes in fixed",
+            )
         return (
             "the stresses were changed together, so their effects cannot be told apart",
-            "Add a level at which one stress changes and the others do not, or leave one out",
+            "Add a level at which one stress changes and the others do not, or leave one out"
+            + ", and in either case leave interaction out" * interaction,
         )
     if not (data.lower > 0).any():
         return (
@@ -61,8 +81,8 @@ def no_line(
             return (
                 f"units failed only at {where}, the edge of the stresses tested, so the effect "
                 "of stress has no limit",
-                "Get at least one failure at another level: test it for longer, or "
-                "add a level in between",
+                "Give the slopes in fixed, or get failures at another level of each stress: test "
+                "it for longer, or add a level in between",
             )
         return (
             "some levels saw no failure, or only failures before the first inspection, and the "

@@ -20,7 +20,6 @@ from jaxcore.inference import refusals
 from jaxcore.inference.lives import Life, LineLife
 from jaxcore.inference.newton import Maximum
 from jaxcore.inference.peaks import SMALLEST_TAU
-from jaxcore.inference.quantities import Quantity
 from jaxcore.inference.restricted import Holding, Restriction
 from jaxcore.inference.stress_design import StressDesign
 from jaxcore.models.base import LifeModel
@@ -49,6 +48,8 @@ class Regression(StressDesign):
     interaction: bool = False  # the product of the two stresses has a slope too
     # Where stress changes with time, each row's one stress names a course.
     courses: Sequence[Course] = ()
+    # Other groups, whose spread a group with no failure is taken to share.
+    same_spread_as: Sequence["Regression"] = ()
 
     @cached_property
     def model(self) -> LifeModel:
@@ -121,15 +122,6 @@ class Regression(StressDesign):
     @cached_property
     def life(self) -> Life:
         return self.life_at(self.use_stress)
-
-    @property
-    def threshold(self) -> Quantity | None:
-        """The time in use before which nothing fails, if that is fitted."""
-        return None
-
-    @property
-    def latest_threshold(self) -> float:
-        return math.inf
 
     def threshold_profile(self) -> list[Maximum]:
         """The best fit at each of many thresholds, where a search has already found them."""
@@ -239,7 +231,7 @@ class Regression(StressDesign):
         if self.model.line is None and replace(self, law=Lognormal()).maximum:
             return InputError("no_estimate", "distribution", *refusals.no_shape(self.law))
         x = self.x(self.stresses_seen)[: self.slopes.stop]
-        reason = refusals.no_line(self.data, self.stresses, x, free, self.bounded)
+        reason = refusals.no_line(self.data, self.stresses, x, free, self.bounded, self.interaction)
         return InputError("no_estimate", field, *reason)
 
     @cached_property

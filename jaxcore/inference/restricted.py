@@ -1,7 +1,8 @@
 """The maximum of the likelihood with one quantity held at a value."""
 
+from dataclasses import replace
 from functools import partial
-from typing import Protocol
+from typing import Any, Protocol
 
 import jax
 import jax.numpy as jnp
@@ -130,6 +131,14 @@ class Implicit:
 
 
 Holding = Restriction | Implicit
+
+
+def also_holding(limit: Holding, index: int) -> Holding:
+    """With one more coordinate left wherever the search starts."""
+    free: Any = np.asarray(limit.free) & (np.arange(limit.free.size) != index)
+    return (
+        limit._replace(free=free) if isinstance(limit, Restriction) else replace(limit, free=free)
+    )
 
 
 def restricted_maximum(

@@ -1,8 +1,8 @@
 """Life with a threshold, before which nothing fails. Stress scales it, as it does all of life."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import fields
+from collections.abc import Iterator, Sequence
+from dataclasses import fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +15,7 @@ from jaxcore.inference.aged import AgedRegression
 from jaxcore.inference.exposure import ExposureRegression
 from jaxcore.inference.lives import Life
 from jaxcore.inference.newton import Maximum
+from jaxcore.inference.problem import Edge
 from jaxcore.inference.quantities import Coordinate, Quantity
 from jaxcore.inference.regression import Regression
 from jaxcore.inference.restricted import Holding, Restriction
@@ -166,6 +167,32 @@ class ThresholdRegression(AgedRegression):
         best = max(peaks, key=lambda each: float(each.value), default=None)
         return best and self.solve(best.params)
 
+    @cached_property
+    def edges(self) -> Sequence[Edge]:
+        """The widest spread, and the earliest threshold.
+
+        With a shape below 1 the likelihood is infinite at the first failure, so the shape is kept
+        just above 1. As the threshold falls without end, life tends to a law of plain time.
+        """
+        if not self.fits_sigma:
+            return ()
+        sigma = self.location_and_spread(self.maximum.params)[1] if self.maximum else 0.0
+        has_spike = "shape" in self.law.spreads and self.law.shape_power < 0
+        if has_spike and sigma < 1 and self.data.exact.any():
+            taus: tuple[float, ...] = 1.1, 1.01, 1.001
+        else:  # the likelihood is then finite for every spread, but may grow with it
+            taus = (1 / (3 * max(sigma, 1)),)
+        far = self._start(_GAPS[-1])
+        return [
+            Edge(far.size - 1, taus, self.cautious_start),
+            Edge(self._index, (float(far[self._index]),), lambda _: far),
+        ]
+
+    @property
+    def runaway(self) -> Sequence[Maximum]:
+        fits = [self._by_gaps[-7], self._by_gaps[-1]]  # the second gap is ten times the first
+        return fits if all(each.converged for each in fits) else ()
+
     def in_own_terms(self, other: Regression, params: Floats) -> Floats:
         assert other.threshold
         found = super().in_own_terms(other, params)
@@ -183,7 +210,7 @@ class ThresholdRegression(AgedRegression):
             yield Caution("negative_threshold", message)
 
     def refusal(self, field: str) -> InputError:
-        if self._fits_slopes and self._plain.maximum is None:
+        if self._plain.maximum is None:
             return self._plain.refusal(field)
         heights = [each.value for each in self._by_gaps if each.converged]
         if len(heights) > 1 and heights[1] < heights[0] - 1e-6 and heights[-1] < heights[-2]:
@@ -192,10 +219,12 @@ class ThresholdRegression(AgedRegression):
                 f"the likelihood only rises as the threshold nears the first failure{where}, so it "
                 "has no interior maximum"
             )
-            remedy = (
-                "Leave threshold out, or try the lognormal law. More failures would settle it only "
-                "if the hazard rises slowly from zero"
-            )
+            other = replace(self, law=Lognormal(), known_sigma=None)
+            remedy = "Leave threshold out"
+            if self.law.name != other.law.name and other.maximum:
+                remedy += ", or fit the lognormal law" + " with no fixed spread" * bool(
+                    self.known_sigma
+                )
         else:
             cause = (
                 "the likelihood has no interior maximum, but levels off as the threshold falls, so "

@@ -118,6 +118,18 @@ def _shortest_time(life: Marginal, allowed: int, n_units: int, confidence: float
     return life.time(float(special.betaincinv(allowed + 1, n_units - allowed, confidence)))
 
 
+def _require_units(
+    allowed: int, n_units: int, failing: float, confidence: float, law: LocationScaleLaw
+) -> None:
+    """For a plan with no law, which cannot make up for fewer units by a longer test."""
+    if checked_counts(n_units, "n_units") < (
+        needed := _fewest_units(allowed, failing, 1 - confidence)
+    ):
+        cause = f"with no law of life assumed it takes {needed:,} units, and there are {n_units:,}"
+        remedy = f"Give the {law.spreads[0]}, so that a longer test can make up for fewer units"
+        raise InputError("missing_field", law.spreads[0], cause, f"{remedy}. Or test {needed:,}")
+
+
 def _assumed(law: LocationScaleLaw, stretch: float, factor: float) -> list[Caution]:
     spread = (
         f"{law.title} life" + f" and its {law.spreads[0]}" * law.has_sigma
@@ -187,7 +199,10 @@ def plan_demonstration(
     law, cautions = location_scale_law(distribution), list[Caution]()
     # A test as long as the requirement needs no law.
     free = law.has_sigma and shape is None and sigma is None and life_ratios is None
-    free = free and math.isclose((test_time or 0) * factor, time)
+    free = free and (test_time is None or math.isclose(test_time * factor, time))
+    if free and n_units is not None:
+        _require_units(allowed, n_units, 1 - reliability, confidence, law)
+        test_time = time / factor
     spread = (
         float(law.time_transform.stretch(time))
         if free
@@ -209,8 +224,9 @@ def plan_demonstration(
         cause = "it is not a multiple of time_step"
         raise InputError("conflicting_fields", "test_time", cause, "Move it, or leave that out")
     if time_step:
-        test_time = grids.snapped(math.ceil(test_time / time_step - 1e-9) * time_step, time_step)
-    aged = test_time * factor
+        n_steps = max(1, math.ceil(test_time / time_step * (1 - 1e-12)))
+        test_time = grids.snapped(n_steps * time_step, time_step)
+    aged = time if free else test_time * factor  # with no law, a longer test shows no more
     count = n_units or _fewest_units(allowed, life.failing(aged), 1 - confidence)
     likely = float(special.betainccinv(allowed + 1, count - allowed, _LIKELY))
     passing = [
