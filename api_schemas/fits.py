@@ -123,10 +123,10 @@ class FitRequest(Input):
 
 
 class Estimate(Output):
-    """A limit is null where it was not asked for, or where the data give no finite bound."""
+    """A limit is null where it was not asked for, or where a warning says why there is none."""
 
     estimate: float | None
-    """Null, as is `se`, where no unit failed and there is only a bound."""
+    """Null, as is `se`, where there is at most a bound, as when no unit failed."""
     se: float | None
     lower: float | None
     upper: float | None
@@ -190,6 +190,9 @@ class Survival(Output):
     profile: int | None = absent()
     method: Literal["kaplan_meier", "turnbull"]
     rows: list[SurvivalRow]
+    conditional_on: float | None = absent(
+        "The age that every unit had survived when first watched."
+    )
 
 
 class OneFit(Output):
@@ -212,8 +215,9 @@ class OneFit(Output):
     """The law's parameters at use under their own names, and then any threshold and slopes."""
     covariance: list[list[float]]
     covariance_names: list[str]
-    log_likelihood: float
-    aic: float
+    log_likelihood: float | None
+    """Null, as is `aic`, where a part has no fitted law, or only `nonparametric` has an answer."""
+    aic: float | None
     n_units: int
     n_failures: int
     confidence: float
@@ -250,8 +254,8 @@ class ByMode(Output):
     quantiles: list[Quantile]
     reliability: list[Reliability]
     mean_life: Estimate | None
-    limiting_mode: str
-    """The likeliest cause of failure at the earliest quantile, at use."""
+    limiting_mode: str | None
+    """The least reliable at the earliest quantile, at use. Null if some mode has no fit."""
 
 
 class GroupFit(OneFit):

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from api_schemas.base import Distribution, Input, Number, Output, Probability, Result, absent
+from api_schemas.base import Count, Distribution, Input, Number, Output, Probability, Result, absent
 from api_schemas.fits import FitRequest, FitResult, IntervalMethod, ModelCheck
 
 
@@ -13,13 +13,17 @@ class Requirement(Input):
 
     reliability: Probability
     time: Number
+    test_time: Number | None = absent(
+        "A demonstration plan's, on the test's own clock. Its count of failures then decides."
+    )
+    allowed_failures: Count | None = absent("The most with which that plan is passed.")
 
 
 class ReportRequest(FitRequest):
     distribution: Distribution | None = None  # type: ignore[assignment]
-    """Left out, the Weibull, lognormal or loglogistic law of lowest AIC."""
+    """Left out, the least bound among the plausible laws decides, and the best one is fitted."""
     interval_method: IntervalMethod = "simulated"
-    """For the tables and plots. The conclusion always rests on a simulated lower bound."""
+    """For the tables and plots. The conclusion rests on a simulated or binomial lower bound."""
     model_check: ModelCheck | None = None
     """Left out, the model is checked if the data allow it."""
     title: Annotated[str, Field(max_length=200)] | None = None
@@ -30,15 +34,27 @@ class _Shown(Output):
     confidence: float
     estimate: float | None
     lower_bound: float | None
-    """One-sided, and simulated."""
+    """One-sided. With no law named, the least among the plausible laws."""
     lower_bound_se: float | None
     group: str | None = absent("With `by_group`: the weakest, whose figures these are.")
+    limiting_distribution: Distribution | None = None
+    """The law that sets the bound. Null if it holds under any law."""
+
+
+class FailureCount(Output):
+    """Of the units that failed by `test_time`, or ran until then."""
+
+    n_units: int
+    n_failures: int
+    test_time: float
+    allowed_failures: int | None
 
 
 class JudgedRequirement(_Shown):
     reliability: float
     time: float
     demonstrated: bool
+    count: FailureCount | None = absent("If the bound is the binomial one.")
 
 
 class LifeShown(_Shown):
@@ -65,8 +81,9 @@ class ReportResult(Result):
     model_rejected: bool | None
     """Null if the model could not be checked."""
     depends_on_law: bool
-    distribution: Distribution
-    chosen_by: Literal["request", "aic", "fixed"]
+    distribution: Distribution | None
+    """Null where a count decides, and no law was taken as known."""
+    chosen_by: Literal["request", "aic", "fixed", "none"]
     laws: list[LawTried]
     fit: FitResult
     assumptions: list[str]

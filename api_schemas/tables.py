@@ -170,6 +170,7 @@ class PlannedFit(Input):
     profiles: Many[StressProfile] = []
     fixed: Fixed | None = None
     time_unit: TimeUnit = None
+    nonparametric: Flag | None = absent("For a demonstration plan that assumes no law.")
     requirement: Requirement | None = absent()
 
 

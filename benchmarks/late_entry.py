@@ -23,7 +23,7 @@ def _records(count: int) -> tuple[Floats, Floats, Floats]:
 
 def _ours(entry: Floats, time: Floats, failed: Floats, _: int = 0) -> float:
     fit = fit_life(Observations.of(time, np.where(failed, time, np.inf), entry=entry))
-    return fit.log_likelihood
+    return fit.log_likelihood or 0.0
 
 
 def _lifelines(entry: Floats, time: Floats, failed: Floats, _: int = 0) -> float:

@@ -6,9 +6,9 @@ from jaxcore import lazy as _lazy
 
 _HOMES = {
     "AgainstStress": "fitting.plots",
-    "Assessment": "qualification.assessment",
+    "Assessment": "qualification.results",
     "BAND_COVERAGE": "goodness.plots",
-    "BARE_FIT": "qualification.assessment",
+    "BARE_FIT": "qualification.report",
     "ComparedPlan": "planning.constant_stress.compare",
     "CriticalValues": "goodness.designs",
     "Curve": "fitting.plots",
@@ -26,6 +26,7 @@ _HOMES = {
     "ProbabilityPlot": "goodness.plots",
     "Ranking": "goodness.ranking",
     "Rehearsal": "planning.rehearsal",
+    "PLAUSIBLE_AIC": "qualification.laws",
     "Result": "formatting.result",
     "SampleSize": "goodness.sample_size",
     "Sensitivity": "planning.constant_stress.compare",
@@ -43,6 +44,7 @@ _HOMES = {
     "data_tables": "formatting.reports",
     "estimate_tables": "formatting.fits",
     "inferred_schedule": "data.schedules",
+    "has_own_law": "formatting.fits",
     "label_of": "formatting.designs",
     "law_table": "formatting.reports",
     "least_time": "formatting.schemes",
@@ -82,6 +84,7 @@ if TYPE_CHECKING:
     from jaxcore.formatting.fits import (
         check_tables as check_tables,
         estimate_tables as estimate_tables,
+        has_own_law as has_own_law,
         parts_of as parts_of,
     )
     from jaxcore.formatting.plans import comparison_sentence as comparison_sentence
@@ -123,7 +126,9 @@ if TYPE_CHECKING:
     from jaxcore.planning.rehearsal import Rehearsal as Rehearsal
     from jaxcore.planning.report import Plan as Plan
     from jaxcore.planning.setting import real_stress as real_stress, shortened as shortened
-    from jaxcore.qualification.assessment import BARE_FIT as BARE_FIT, Assessment as Assessment
+    from jaxcore.qualification.laws import PLAUSIBLE_AIC as PLAUSIBLE_AIC
+    from jaxcore.qualification.report import BARE_FIT as BARE_FIT
+    from jaxcore.qualification.results import Assessment as Assessment
     from jaxcore.simulation.summaries import Simulated as Simulated
 else:
     __all__ = list(_HOMES)

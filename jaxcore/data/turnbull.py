@@ -3,6 +3,7 @@
 The likelihood is concave in the cumulative hazard, even with late entry.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,10 +11,12 @@ import numpy as np
 import scipy
 
 from jaxcore._backend.arrays import Floats, inner
+from jaxcore.data import inverse_diagonal
 from jaxcore.data.observations import Observations
 
 _MOST_ROUNDS = 500
-_MOST_INVERTED = 2000
+_WORK_PER_ROW = 150.0  # in one round
+_FEWEST_FAILURES = 1e-7  # a step that stands for fewer is on its way to zero
 
 
 def _sums(index: np.ndarray, values: Floats, size: int) -> Floats:
@@ -25,6 +28,7 @@ class Turnbull:
     """A cell ends at each time by which some unit had failed. Edge j comes after j cells."""
 
     data: Observations
+    pause: Callable[[], None] = lambda: None  # called between steps, and may raise to stop
 
     @cached_property
     def times(self) -> Floats:
@@ -51,6 +55,21 @@ class Turnbull:
         certain = np.append(0, np.cumsum(self.outlasting == 0))
         doubtful = certain[first] == certain[last]
         return first[doubtful], last[doubtful], self.data.count[self.data.failed][doubtful]
+
+    @property
+    def _is_product(self) -> bool:
+        """Whether each failure lies in one cell, so that no iteration is needed."""
+        first, last, _ = self._failures
+        return bool((last - first == 1).all())
+
+    def work(self, with_variance: bool) -> float:
+        """At most."""
+        first, last, _ = self._failures
+        if self._is_product:
+            return _WORK_PER_ROW * self.data.count.size
+        reach = int((last - first)[first > 0].max(initial=1))
+        inverting = min(inverse_diagonal.work(self.times.size, reach), inverse_diagonal.MOST_WORK)
+        return _MOST_ROUNDS * _WORK_PER_ROW * first.size + with_variance * inverting
 
     def _slopes(self, rises: Floats) -> tuple[float, Floats, Floats]:
         """The log-likelihood, and minus its first two derivatives in each failure's interval."""
@@ -83,14 +102,17 @@ class Turnbull:
     @cached_property
     def _rises(self) -> Floats:
         """Of the cumulative hazard. It is 0 here where it is really infinite."""
-        first, last, count = self._failures
+        _, last, count = self._failures
         counts = _sums(last - 1, count, self.times.size)[:-1]
         rises = np.log1p(counts / np.maximum(self.outlasting, 1))
-        for _ in range(0 if (last - first == 1).all() else _MOST_ROUNDS):
+        if self._is_product:
+            return rises
+        for _ in range(_MOST_ROUNDS):
+            self.pause()
             before, rises = rises, self._improved(rises)
             if np.abs(np.cumsum(rises - before)).max() < 1e-10:
                 break
-        return np.where(rises > 1e-7 * rises.max(initial=0) / max(rises.size, 1), rises, 0.0)
+        return np.where(rises * self.outlasting > _FEWEST_FAILURES, rises, 0.0)
 
     @cached_property
     def hazard(self) -> Floats:
@@ -100,24 +122,24 @@ class Turnbull:
     @property
     def falls(self) -> np.ndarray:
         """Where the estimate drops."""
-        return np.asarray(np.diff(np.exp(-self.hazard), prepend=1) < 0)
+        return np.asarray(self.hazard > np.append(0, self.hazard[:-1]))
 
-    def variance(self) -> Floats:
-        """Of `hazard`, from the observed information. For exact times this is Greenwood's."""
+    def variance(self) -> Floats | None:
+        """Of `hazard`, from the observed information. For exact times this is Greenwood's.
+
+        None if so many intervals overlap that it would take too long.
+        """
         first, last, _ = self._failures
         bends, node = self._slopes(self._rises)[2], np.append(0, np.cumsum(self._rises > 0))
         first, last, size = node[first], node[last], int(node[-1])
         if (last - first == 1).all():
             return np.take(np.append(0.0, np.cumsum(1 / _sums(first, bends, size)[:-1])), node[1:])
-        if size > _MOST_INVERTED:
-            return np.full(self.times.size, np.inf)
-        information = np.zeros((size + 1, size + 1))
-        for a, b, sign in (
-            (first, first, 1),
-            (last, last, 1),
-            (first, last, -1),
-            (last, first, -1),
-        ):
-            np.add.at(information, (a, b), sign * bends)
-        variances = np.diag(np.linalg.pinv(information[1:, 1:], hermitian=True))
-        return np.asarray(np.append(0, variances)[node[1:]])
+        information = scipy.sparse.coo_array(
+            (
+                np.concatenate([bends, bends, -bends, -bends]),
+                (np.concatenate([first, last] * 2), np.concatenate([first, last, last, first])),
+            ),
+            (size + 1, size + 1),
+        )
+        variances = inverse_diagonal.of_banded(information.tocsr()[1:, 1:], self.pause)
+        return None if variances is None else np.asarray(np.append(0, variances)[node[1:]])

@@ -69,7 +69,10 @@ class Calibration:
             return replace(test, p_value=float(scipy.special.chdtrc(test.df, test.statistic)))
         try:
             null = null_of()
-            affordable = min(_USUAL_RESAMPLES, int(self.usual_work / null.cost))
+            affordable = min(
+                _USUAL_RESAMPLES,
+                int(min(self.usual_work, self.budget.default_work / 8) / null.cost),
+            )
             asked = max(_FEWEST_RESAMPLES, affordable) if self.n_resamples is None else None
             count = self.budget.resamples(asked or self.n_resamples, null.cost, [])
         except InputError as error:

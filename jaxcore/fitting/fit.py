@@ -1,6 +1,7 @@
 """Fits accelerated life data, and predicts life at use stress."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from jaxcore._backend.arrays import Numbers
@@ -14,6 +15,8 @@ from jaxcore.fitting.interval_options import IntervalOptions
 from jaxcore.fitting.modes import prepare_modes
 from jaxcore.fitting.one_fit import prepare_fit
 from jaxcore.fitting.options import FitOptions
+from jaxcore.fitting.partial import prepare_partial
+from jaxcore.fitting.parts import Prepare
 from jaxcore.fitting.results import LifeFit
 from jaxcore.goodness.model_check import ModelCheck
 from jaxcore.inference.known import Fixed
@@ -87,7 +90,7 @@ def fit_life(
         profiles: Stresses that change with time, to which the rows refer.
         threshold: Fit a time before which nothing fails.
         interaction: With two stresses, their product has a slope too.
-        nonparametric: Add the Kaplan-Meier estimate, or Turnbull's.
+        nonparametric: Add the Kaplan-Meier estimate, or Turnbull's, even if the law has no fit.
         by_mode: Fit each failure mode, and the whole unit.
         by_group: Fit each group, and compare them. With `by_mode`, each group has its own.
         time_unit: A label for sentences and tables. Nothing is converted.
@@ -121,10 +124,14 @@ def fit_life(
     )
     observations = as_observations(observations)
     budget.check_rows(observations.count.size, "observations")
-    prepare = prepare_groups if by_group else prepare_modes if by_mode else prepare_fit
+    prepare: Prepare = partial(prepare_partial, is_part=False) if nonparametric else prepare_fit
+    prepare = prepare_groups if by_group else prepare_modes if by_mode else prepare
 
     def noted(fit: LifeFit, run: Run) -> LifeFit:
         fit.cautions.extend(_unused(observations, asked, fit))
         return fit
 
-    return prepare(budget, observations, asked).then(noted)
+    with budget.counting() as admit:
+        prepared = prepare(budget, observations, asked)
+        admit(prepared.work)
+    return prepared.then(noted)

@@ -1,5 +1,6 @@
 """What to know before relying on a fit."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -7,14 +8,17 @@ import numpy as np
 from jaxcore._backend.arrays import Floats
 from jaxcore.errors import Caution
 from jaxcore.fitting.calibration import RatioTest
+from jaxcore.fitting.misfit import on_misfit
 from jaxcore.fitting.results import LifeFit
-from jaxcore.inference.intervals import Inference, Interval
+from jaxcore.inference.intervals import Inference
 from jaxcore.inference.regression import Regression
+from jaxcore.stress import Stress
 from jaxcore.words import rounded
 
 # With fewer failures, a 95% bound can err in over 7.5% of tests (`make coverage`).
 FEW_FAILURES = {"wald": 200, "likelihood_ratio": 50}
 _FAR_PAST_THE_TEST, _FAR_PAST_ITS_EQUIVALENT = 100, 10
+_MUCH_UNSEEN = 0.01  # of all units, failed before any was watched
 
 
 def on_method(method: str, n_failures: int) -> Iterator[Caution]:
@@ -42,29 +46,72 @@ def on_ratios(common_shape: RatioTest | None, line: RatioTest | None) -> Iterato
         yield Caution("line_rejected", message)
 
 
-def on_slopes(problem: Regression, slopes: Sequence[Interval]) -> Iterator[Caution]:
-    for index, (stress, slope) in enumerate(zip(problem.stresses, slopes, strict=False)):
-        if (
-            stress.relationship == "arrhenius"
-            and (slope.estimate or 0) < 0
-            and not problem.interaction
-        ):
-            message = (
-                f"The activation energy of stresses[{index}] is negative: life "
-                "was longer when hotter."
-            )
-            yield Caution("negative_activation_energy", message)
+def on_slopes(problem: Regression, params: Floats) -> Iterator[Caution]:
+    """Of each stress that lengthens life, at some values of the others that were tested."""
+    seen = problem.stresses_seen
+    for index, stress in enumerate(problem.stresses):
+        values = np.append(seen[:, index], stress.use)
+        # A test that was run wholly below use may be of a stress that is harsher when lower.
+        if stress.is_thermal or stress.use < values.max():
+            rows = np.tile(seen, (2, 1, 1))
+            rows[0, :, index], rows[1, :, index] = values.min(), values.max()
+            gains = problem.shifts(params, rows[1]) - problem.shifts(params, rows[0])
+            if (gains > 0).any():
+                yield _rising(index, stress, problem.interaction and not (gains > 0).all())
 
 
-def on_extrapolation(
+def _rising(index: int, stress: Stress, in_part: bool) -> Caution:
+    where = " at some levels of the other stress" * in_part
+    if stress.is_thermal:
+        message = (
+            f"The activation energy of stresses[{index}] is negative{where}: the fitted life is "
+            "longer when hotter."
+        )
+        return Caution("negative_activation_energy", message)
+    message = (
+        f"The fitted life rises with stresses[{index}]{where}, so raising that stress did not "
+        "accelerate the test. Check the stress of each row, and the value in use."
+    )
+    return Caution("life_rises_with_stress", message)
+
+
+def _on_unwatched(
     problem: Regression, params: Floats, predicted: Sequence[float]
 ) -> Iterator[Caution]:
-    """`predicted` holds the times at use that the answer speaks of."""
+    """Of the ages before any unit was seen, at use."""
+    data = problem.data
+    if data.start.min() > 0:
+        first = float(problem.at_use(params, data.start, data.stress).min())
+        unseen = -math.expm1(-problem.life.cumulative_hazards(params, np.array([first]))[0])
+        is_before = any(0 < each < first for each in predicted)
+        if not (is_before or unseen > _MUCH_UNSEEN):
+            return
+        cause = f"No unit was watched before the age of {rounded(first)}"
+        rest = f"The fitted law has {rounded(100 * unseen, 2)}% fail by then, unobserved"
+        rest += ", and some predictions lie at those ages" * is_before
+    elif (early := data[data.failed & (data.lower == 0)]).count.size:
+        looks = np.where(data.lower > 0, data.lower, data.upper)
+        first = float(problem.at_use(params, looks, data.stress).min())
+        if not any(0 < each < first for each in predicted):
+            return
+        cause = f"No unit was inspected before the age of {rounded(first)}"
+        rest = f"Some predictions lie before that, where {early.n_failures:,} failed unobserved"
+    else:
+        return
+    cause += " (counted at use stress)" * bool(problem.stresses)
+    message = f"{cause}. {rest}. That rests on the {problem.law.title} law alone."
+    yield Caution("unwatched_ages", message)
+
+
+def _on_extrapolation(
+    problem: Regression, params: Floats, predicted: Sequence[float]
+) -> Iterator[Caution]:
     data, farthest = problem.data, max(predicted, default=0.0)
-    seen = data.last_seen
-    longest, equivalent = float(seen.max()), float(problem.at_use(params, seen, data.stress).max())
+    ages, longest = problem.at_use(params, data.last_seen, data.stress), float(data.last_seen.max())
+    equivalent = float(ages[data.failed].max() if data.n_failures else ages.max())
     if farthest > _FAR_PAST_ITS_EQUIVALENT * equivalent > 0:
-        reach = f"{farthest / equivalent:.3g} times the greatest age that any unit reached"
+        reach = f"{farthest / equivalent:.3g} times the greatest age at which a unit "
+        reach += "failed" if data.n_failures else "was seen"
         reach += " (counted at use stress)" * bool(problem.stresses)
         rests_on = f"the tail of the {problem.law.title} law, which these data cannot check"
     elif farthest > _FAR_PAST_THE_TEST * longest:
@@ -79,8 +126,20 @@ def on_extrapolation(
     yield Caution("far_extrapolation", message)
 
 
+def on_reach(problem: Regression, params: Floats, predicted: Sequence[float]) -> Iterator[Caution]:
+    """`predicted` holds the times at use that the answer speaks of."""
+    yield from _on_extrapolation(problem, params, predicted)
+    yield from _on_unwatched(problem, params, predicted)
+
+
 def _on_known(fit: LifeFit, problem: Regression) -> Iterator[Caution]:
-    if not fit.n_failures:
+    if problem.same_spread_as:
+        message = (
+            "No unit failed, so there is a bound but no estimate. It takes the spread of life to "
+            "be that of the other groups, and allows for the error in their estimate of it."
+        )
+        yield Caution("no_failures", message)
+    elif not fit.n_failures:
         message = (
             "No unit failed, so there is a bound but no estimate. It rests wholly on the law and "
             "on the values taken as known."
@@ -115,6 +174,7 @@ def on_fit(
     yield from _on_known(fit, problem)
     yield from problem.cautions(inference.best) if fit.n_failures else ()
     yield from on_ratios(fit.common_shape, fit.life_stress_line)
-    yield from on_slopes(problem, fit.slopes)
+    yield from on_slopes(problem, params)
+    yield from on_misfit(problem, params)
     predicted = [*(each.estimate or each.lower or 0 for each in fit.quantiles), *times]
-    yield from on_extrapolation(problem, params, predicted)
+    yield from on_reach(problem, params, predicted)

@@ -14,10 +14,21 @@ from jaxcore.inference.profile import SOLVES_PER_PROFILE
 from jaxcore.inference.regression import Regression
 from jaxcore.inference.restricted import Restriction
 from jaxcore.inference.unfailed import Unfailed
+from jaxcore.simulation.budget import FEWEST_DEFAULT_RESAMPLES
 from jaxcore.simulation.prepared import Prepared
 from jaxcore.simulation.run import Run
 
 INTERVAL_METHODS = ("wald", "likelihood_ratio", "simulated")
+# With this many, likelihood-ratio bounds hold about as well as the fewest replicates would.
+_AMPLE_FAILURES = 200
+
+
+def _not_simulated(n_failures: int) -> Caution:
+    message = (
+        "To stay within the work limit, likelihood-ratio bounds stand in for simulated ones. With "
+        f"{n_failures:,} failures they differ little. To simulate, set n_resamples in a job."
+    )
+    return Caution("resamples_lowered", message)
 
 
 @dataclass(frozen=True)
@@ -27,6 +38,7 @@ class IntervalOptions:
     sides: str
     n_resamples: int | None
     seed: int
+    usual_resamples: int | None = None  # in place of the default
 
     def __post_init__(self) -> None:
         checked_probabilities(self.confidence, "confidence")
@@ -37,6 +49,11 @@ class IntervalOptions:
             if value not in known:
                 remedy = f"Use {', '.join(known)}"
                 raise InputError("invalid_value", field, f"{value!r} is unknown", remedy)
+
+    @property
+    def risk(self) -> float:
+        """Of an error on one side."""
+        return (1 - self.confidence) / len(SIDES[self.sides])
 
     def _inference(
         self, problem: Problem, method: Method, run: Run, known_se: float | None = None
@@ -59,8 +76,10 @@ class IntervalOptions:
             )
         if problem.exact_limit:
             return Prepared(work, lambda run: (self._inference(problem, exact, run), None))
-        risk, n_simulations = (1 - self.confidence) / n_sides, 0.0
+        risk, n_simulations = self.risk, 0.0
+        may_skip = self.n_resamples is None and problem.data.n_failures >= _AMPLE_FAILURES
         usual = max(simulated_bounds.USUAL_RESAMPLES, 25 * simulated_bounds.fewest_resamples(risk))
+        usual = self.usual_resamples or usual
         tested = schemes.tested() if self.method == "simulated" or schemes.rules else None
         if tested and self.method == "simulated":
             each = 1 if tested.is_pivotal else simulated_bounds.SIMULATIONS_PER_LIMIT
@@ -69,7 +88,8 @@ class IntervalOptions:
                 usual if self.n_resamples is None else self.n_resamples, risk
             )
             budget.check_kept(self.n_resamples or 0)
-            work += budget.estimate(self.n_resamples, n_simulations * tested.least_cost, usual)
+            least_cost = n_simulations * tested.least_cost
+            work += budget.estimate(self.n_resamples, least_cost, usual, not may_skip)
 
         def perform(run: Run) -> tuple[Inference, SimulatedLimits | None]:
             best, simulating = problem.maximum_or_refusal("observations"), None
@@ -79,6 +99,10 @@ class IntervalOptions:
                 cost = simulated_bounds.root_experiment(
                     tested, censoring, params, limit, params
                 ).cost
+                fewest = max(FEWEST_DEFAULT_RESAMPLES, simulated_bounds.fewest_resamples(risk))
+                if may_skip and fewest * n_simulations * cost > budget.default_work:
+                    cautions.append(_not_simulated(problem.data.n_failures))
+                    return self._inference(problem, likelihood_ratio, run), None
                 count = budget.resamples(self.n_resamples, n_simulations * cost, cautions, usual)
                 simulated_bounds.require_resamples(count, risk)
                 run.expect(count * n_simulations * cost)

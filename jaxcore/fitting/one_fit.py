@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from jaxcore.data.observations import Observations
-from jaxcore.errors import Caution, InputError, within
+from jaxcore.errors import Caution, within
 from jaxcore.fitting import fit_notes
 from jaxcore.fitting.calibration import Calibration
-from jaxcore.fitting.nonparametric import Survival, survival
+from jaxcore.fitting.nonparametric import prepare_survival
 from jaxcore.fitting.options import FitOptions, modelled
 from jaxcore.fitting.parameters import Parameters
 from jaxcore.fitting.predictions import Predictions
@@ -14,34 +14,18 @@ from jaxcore.fitting.ratio_tests import MOST_LEVELS, RatioTests
 from jaxcore.fitting.results import FitSource, LifeFit
 from jaxcore.goodness.model_check import prepare_check
 from jaxcore.goodness.tested_model import CensoringSchemes
-from jaxcore.inference.regression import Regression
+from jaxcore.inference.unfailed import require_failures
 from jaxcore.simulation.budget import Budget
 from jaxcore.simulation.prepared import Prepared
 from jaxcore.simulation.run import Run
-
-
-def _nonparametric(
-    problem: Regression, asked: FitOptions, cautions: list[Caution]
-) -> list[Survival]:
-    options, found = asked.intervals, []
-    for level in problem.data.by_level():
-        holding = options.method == "simulated"
-        each = survival(level, options.confidence, options.sides, holding, cautions)
-        if problem.courses:
-            number = int(level.stress[0, 0])
-            steady = problem.courses[number].stress[0].tolist() * (number >= len(asked.profiles))
-            each = replace(each, stress=steady, profile=None if steady else number)
-        found.append(each)
-    return found
 
 
 def prepare_fit(budget: Budget, given: Observations, asked: FitOptions) -> Prepared[LifeFit]:
     problem, observations, asked = modelled(given, asked)
     data, law, options, cautions = problem.data, problem.law, asked.intervals, list[Caution]()
     n_levels = data.level_starts().size
-    if asked.nonparametric and n_levels > MOST_LEVELS:
-        cause = f"it is estimated for each level, and there are over {MOST_LEVELS}"
-        raise InputError("too_many_levels", "nonparametric", cause, "Round the stresses")
+    require_failures(problem)
+    surviving = prepare_survival(budget, problem, asked, cautions)
     shown = (
         data.by_level()
         if problem.stresses and not problem.courses and n_levels <= MOST_LEVELS
@@ -94,11 +78,11 @@ def prepare_fit(budget: Budget, given: Observations, asked: FitOptions) -> Prepa
             life_stress_line=ratios[1],
             model_check=checked,
             cautions=cautions,
-            interval_exact=bool(simulating and simulating.exact) or not data.n_failures,
+            interval_exact=simulating.exact if simulating else inference.is_exact,
             threshold=own.threshold,
             weibayes=own.weibayes(),
             parameters=own.named(),
-            nonparametric=_nonparametric(problem, asked, cautions) if asked.nonparametric else None,
+            nonparametric=surviving.perform(run),
         )
         drawn = simulating.finished() if simulating else calibration.simulated
         cautions.extend(fit_notes.on_fit(fit, inference, problem, options.method, asked.times))
@@ -108,4 +92,4 @@ def prepare_fit(budget: Budget, given: Observations, asked: FitOptions) -> Prepa
             FitSource(problem, observations, schemes.rules), **asked.described()
         )
 
-    return Prepared(inferring.work + (checking.work if checking else 0), perform)
+    return Prepared(inferring.work + surviving.work + (checking.work if checking else 0), perform)

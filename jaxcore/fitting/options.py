@@ -1,7 +1,7 @@
 """From what is asked of a fit to its model, with the options that cannot go together refused."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -50,6 +50,7 @@ class FitOptions:
     by_mode: bool = False
     by_group: bool = False
     time_unit: str | None = None
+    same_spread_as: Sequence[Regression] = ()  # for a group with no failure
 
     def described(self) -> Document:
         """Under the names of the service's request."""
@@ -118,43 +119,6 @@ def _check_stresses(observations: Observations, stresses: Sequence[Stress]) -> N
             stress.transform(values, f"observations[{rows[values.argmin()]}].stress")
 
 
-def _require_failures(problem: Regression, threshold: bool) -> None:
-    """Unless only the location is unknown, when a test with none still bounds it."""
-    if not problem.data.count.size:
-        cause = "no unit has run for any time"
-        raise InputError(
-            "no_estimate", "observations", cause, "Give each survivor the age that it reached"
-        )
-    if problem.data.n_failures == 0 and (problem.free.sum() > 1 or threshold):
-        needed = [problem.law.spreads[0]] if problem.fits_sigma else []
-        needed += ["slopes"] * bool(np.isnan(problem.held_slopes).any())
-        cause = "no unit failed, so life has a lower bound but no estimate"
-        remedy = f"For that bound, give the {' and '.join(needed)} as known, in fixed"
-        if threshold:
-            remedy = "For that bound, leave threshold out"
-        elif problem.extras:
-            remedy = "For that bound, use the Weibull law with its shape as known, in fixed"
-        raise InputError(
-            "no_estimate", "observations", cause, f"{remedy}. Or test until some units fail"
-        )
-
-
-def _with_constant_hazard(problem: Regression) -> Regression:
-    """After a threshold. Failures between inspections can give its likelihood a peak."""
-    data = problem.data
-    if not data.exact[data.failed].all():
-        return problem
-    if problem.courses or data.entry is not None or problem.free[problem.slopes].any():
-        cause = (
-            "with a constant hazard it lies at a failure, where bounds are known only with no "
-            "fitted slope, profile or late entry"
-        )
-        raise InputError("no_estimate", "threshold", cause, "Leave threshold out")
-    return ExponentialThreshold(
-        **{each.name: getattr(problem, each.name) for each in fields(problem)}
-    )
-
-
 def _check_known_slopes(problem: Regression) -> None:
     with np.errstate(over="ignore", invalid="ignore"):
         reach = np.abs(problem.offset(problem.stresses_seen)).max()
@@ -185,11 +149,17 @@ def modelled(observations: Observations, asked: FitOptions) -> Modelled:
     courses: Sequence[Course] = ()
     if asked.profiles or observations.profile is not None:
         observations, courses = on_courses(observations, asked.profiles, stresses)
-    given = law, stresses, observations.merged(), None, sigma, slopes, asked.interaction, courses
-    _require_failures(Regression(*given), asked.threshold)
-    problem = _KINDS[bool(courses), bool(asked.threshold)](*given)
-    if asked.threshold and law.holds_exponential and (sigma == 1 or not law.has_sigma):
-        problem = _with_constant_hazard(problem)
+    if not (data := observations.merged()).count.size:
+        cause, remedy = "no unit has run for any time", "Give each survivor the age that it reached"
+        raise InputError("no_estimate", "observations", cause, remedy)
+    kind = _KINDS[bool(courses), bool(asked.threshold)]
+    # Failures between inspections can give even this likelihood a peak.
+    has_constant_hazard = law.holds_exponential and (sigma == 1 or not law.has_sigma)
+    if kind is ThresholdRegression and has_constant_hazard and data.exact[data.failed].all():
+        kind = ExponentialThreshold
+    problem = kind(
+        law, stresses, data, None, sigma, slopes, asked.interaction, courses, asked.same_spread_as
+    )
     _check_known_slopes(problem)
     check, n_profiles = asked.check, len(asked.profiles)
     check = check and replace(check, levels=rules_on(problem, check.levels, n_profiles))

@@ -8,6 +8,7 @@ import numpy as np
 
 from jaxcore.data.observations import Observations
 from jaxcore.errors import InputError
+from jaxcore.fitting.misfit import MISFITS
 from jaxcore.fitting.options import FitOptions
 from jaxcore.fitting.results import FitSource, LifeFit
 from jaxcore.inference.regression import Regression
@@ -17,6 +18,7 @@ from jaxcore.simulation.prepared import Prepared
 from jaxcore.simulation.run import Run
 
 Prepare = Callable[[Budget, Observations, FitOptions], Prepared[LifeFit]]
+Parts = dict[str, tuple[Observations, FitOptions]]
 Rules = Callable[[Sequence[LevelRule]], Sequence[LevelRule]]
 
 
@@ -50,13 +52,18 @@ def _of(kind: str, label: str) -> Iterator[None]:
 
 
 def pooled_fit(kind: str, pooling: Prepared[LifeFit], run: Run) -> LifeFit:
-    try:
-        return pooling.perform(run)
-    except InputError as error:
-        if error.code == "no_estimate":
-            error.cause = f"each {kind} has a fit, but with all of them pooled {error.cause}"
-            error.remedy = f"Fit each {kind} on its own. {error.remedy}"
-        raise
+    """Its doubts about one law for all the rows are no doubts about the parts."""
+    fit = pooling.perform(run)
+    fit.cautions[:] = [
+        each._replace(
+            message=f"For all {kind}s pooled: {each.message[0].lower()}{each.message[1:]}"
+        )
+        if each.code in ("no_estimate", "no_law_assumed", "model_unchecked")
+        else each
+        for each in fit.cautions
+        if each.code not in MISFITS
+    ]
+    return fit
 
 
 def with_rules(asked: FitOptions, change: Rules) -> FitOptions:
@@ -80,7 +87,7 @@ class Members:
     def of(
         cls,
         kind: str,
-        parts: dict[str, tuple[Observations, FitOptions]],
+        parts: Parts,
         budget: Budget,
         prepare: Prepare,
     ) -> "Members":
@@ -94,12 +101,26 @@ class Members:
     def work(self) -> float:
         return sum(each.work for each in self.prepared.values())
 
-    def fits(self, run: Run) -> dict[str, LifeFit]:
+    def fits(self, run: Run, may_lack_all: bool) -> dict[str, LifeFit]:
+        """Unless it `may_lack_all`, some part must have a fitted law, or the first is refused."""
         found = {}
         for label, prepared in self.prepared.items():
             with _of(self.kind, label):
                 found[label] = prepared.perform(run)
+        if not (may_lack_all or any(map(_has_a_law, sources_of(found).values()))):
+            label, first = next(iter(found.items()))
+            with _of(self.kind, label):
+                raise first._source.refusal
         return found
+
+
+def _has_a_law(source: FitSource) -> bool:
+    return source.refusal is None or any(map(_has_a_law, source.modes.values()))
+
+
+def has_estimate(fit: LifeFit) -> bool:
+    """One that can be joined to other parts', which takes a peak of its likelihood."""
+    return fit.intercept.estimate is not None and not fit._source.problem.exact_limit
 
 
 def sources_of(fits: dict[str, LifeFit]) -> dict[str, FitSource]:

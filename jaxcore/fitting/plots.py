@@ -75,20 +75,18 @@ class FitCurves:
     def of(cls, source: FitSource, asked: Document, budget: Budget, run: Run) -> "FitCurves":
         names = "interval_method", "confidence", "sides", "n_resamples", "seed"
         options = IntervalOptions(*(asked[name] for name in names))
-        risk = (1 - options.confidence) / len(SIDES[options.sides])
-        count = max(_BAND_RESAMPLES, 10 * fewest_resamples(risk))
-        return cls(
-            source,
-            replace(options, n_resamples=min(options.n_resamples or count, count)),
-            budget,
-            run,
-        )
+        count = max(_BAND_RESAMPLES, 10 * fewest_resamples(options.risk))
+        count = min(options.n_resamples or count, count)
+        return cls(source, replace(options, n_resamples=None, usual_resamples=count), budget, run)
 
     @property
     def parts(self) -> dict[str, "FitCurves"]:
-        """Each group's, or else each mode's, by its label."""
+        """Each group's, or else each mode's, by its label, if it has a law to draw."""
         parts = self.source.groups or self.source.modes
-        return {label: replace(self, source=each) for label, each in parts.items()}
+        found = {label: replace(self, source=each) for label, each in parts.items()}
+        return {
+            label: each for label, each in found.items() if each.source.has_own_law or each.parts
+        }
 
     @property
     def titled_parts(self) -> dict[str, "FitCurves"]:
@@ -177,7 +175,7 @@ class FitCurves:
                 np.array([life.log_hazards(params + step, times) - logs for step in steps]) / 1e-6
             )
             se = np.sqrt((slopes * (self._quick.inference.covariance @ slopes)).sum(axis=0))
-            reach = -scipy.special.ndtri((1 - options.confidence) / len(SIDES[options.sides])) * se
+            reach = -scipy.special.ndtri(options.risk) * se
             # A lower bound on life goes with an upper bound on the hazard.
             lower, upper = (
                 np.exp(logs + s * reach) if -s in SIDES[options.sides] else None for s in (-1, 1)
@@ -209,9 +207,14 @@ class FitCurves:
             )
             yield Series(level.stress[0].tolist(), *self._positions(level, shift), shift)
 
+    def _claimed(self, level: Observations) -> Observations:
+        """With the work of its estimate with no law reserved."""
+        self.budget.reserve(Turnbull(level).work(with_variance=False), "observations")
+        return level
+
     def _positions(self, level: Observations, shift: float) -> tuple[Floats, Floats]:
         """If none was watched from new, the model supplies the share that failed before any was."""
-        times, shares = plotting_positions(level)
+        times, shares = plotting_positions(self._claimed(level), self.run.stop_if_cancelled)
         if (first := float(level.start.min())) > 0 and times.size:
             error, time_transform = self.problem.law.paper, self.problem.law.time_transform
             z = np.linspace(error.ppf(1e-9), error.ppf(1 - 1e-9), 4 * _POINTS)
@@ -261,10 +264,7 @@ class FitCurves:
         times = np.array([threshold.value_and_gradient(params)[0] for params, _ in fits])
         heights = np.array([float(value) for _, value in fits]) + problem.jacobian()
         order = np.argsort(times)
-        fall = (
-            scipy.special.ndtri((1 - self.options.confidence) / len(SIDES[self.options.sides])) ** 2
-            / 2
-        )
+        fall = scipy.special.ndtri(self.options.risk) ** 2 / 2
         return times[order], heights[order], (times[-1], heights[-1]), float(fall)
 
     def survival(self) -> tuple[Floats, Floats] | None:
@@ -272,7 +272,7 @@ class FitCurves:
         data = self.problem.data
         if data.start.min() > 0 or not data.n_failures:
             return None
-        estimate = Turnbull(data)
+        estimate = Turnbull(self._claimed(data), self.run.stop_if_cancelled)
         times, shares = np.append(0, estimate.times), np.exp(-np.append(0, estimate.hazard))
         return np.append(times, max(times[-1], data.lower.max())), np.append(shares, shares[-1])
 

@@ -36,6 +36,12 @@ class FitSource:
     groups: dict[str, "FitSource"] = field(default_factory=dict)
     modes: dict[str, "FitSource"] = field(default_factory=dict)
     whole_unit: Problem | None = None
+    refusal: InputError | None = None  # why the life of a unit has no fitted law
+
+    @property
+    def has_own_law(self) -> bool:
+        """Or a bound on it, with no spread taken from other groups."""
+        return not (self.refusal or self.problem.same_spread_as)
 
     def schemes(self, budget: Budget) -> CensoringSchemes:
         """For bounds on the life of a unit."""
@@ -71,17 +77,18 @@ class ByMode:
     quantiles: list[Interval]
     reliability: list[Interval]
     mean_life: Interval | None
-    limiting_mode: str  # the likeliest cause of the earliest quantile's failures, at use
+    limiting_mode: str | None  # the least reliable at the earliest quantile, if each has a fit
 
 
 @dataclass(frozen=True)
 class ByGroup:
-    """`ratios` has each later group's quantiles over the first group's."""
+    """`ratios` has each later group's quantiles over those of `reference`, the first with a fit."""
 
     groups: dict[str, "LifeFit"]
     same_life: RatioTest | None
     same_shape: RatioTest | None
     ratios: dict[str, list[Interval | None]]
+    reference: str | None = None
 
 
 @dataclass(frozen=True)
@@ -95,8 +102,8 @@ class LifeFit(Result):
     shape: Interval | None  # for a law that has one; that of Weibull life is 1 / sigma
     scale: Interval  # at use and after any threshold; but for gamma life, its transform is mu
     covariance: Floats
-    log_likelihood: float
-    aic: float
+    log_likelihood: float | None  # None, as is `aic`, where the likelihood has no maximum
+    aic: float | None
     n_units: int
     n_failures: int
     quantiles: list[Interval]
@@ -124,6 +131,8 @@ class LifeFit(Result):
             name = "by_mode" if self.by_mode else "by_group"
             remedy = f"Take it from one of the fits in {name}"
             raise InputError("conflicting_fields", name, "there is no one law", remedy)
+        if self._source.refusal:
+            raise self._source.refusal
         if not self.n_failures:
             cause = "no unit failed, so there is a bound but no fitted law"
             raise InputError("no_estimate", "observations", cause, "Use the bounds")
@@ -158,14 +167,13 @@ class LifeFit(Result):
             ]
             answer["by_mode"] = whole | _labelled(whole, asked) | {"modes": parts}
         if groups := self.by_group:
-            first = next(iter(groups.groups))
             parts = [{"group": k} | with_warnings(v._answer()) for k, v in groups.groups.items()]
             ratios = [
-                {"group": label, "reference": first} | each
+                {"group": label, "reference": groups.reference} | each
                 for label, found in groups.ratios.items()
                 for each in _quantiles(found, asked)
             ]
-            tests = public(groups, "groups", "ratios")
+            tests = public(groups, "groups", "ratios", "reference")
             answer["by_group"] = tests | {"groups": parts, "ratios": ratios}
         return answer
 

@@ -19,22 +19,25 @@ def at_use(stresses: Sequence[Document]) -> str:
     return f" at {level_name(stresses, [each['use'] for each in stresses])}" if stresses else ""
 
 
+def is_known(found: Document | None) -> bool:
+    """Whether it has an estimate or a limit."""
+    return bool(found) and any((found or {})[k] is not None for k in ("estimate", "lower", "upper"))
+
+
 def stated(found: Document, fit: Document, unit: str | None = None) -> str:
     """What follows "is": the estimate, and its limits."""
     confidence, sides = percent(fit["confidence"]), fit["sides"]
     lower, upper = (
-        f"no {side} limit" if found[side] is None else number(found[side])
+        f"no {side} limit found" if found[side] is None else number(found[side])
         for side in ("lower", "upper")
     )
     if found["estimate"] is None and found["lower"] is not None:
         one_sided = (1 + fit["confidence"]) / 2 if sides == "two_sided" else fit["confidence"]
         return f"at least {in_unit(lower, unit)}, with {percent(one_sided)} confidence"
-    if found["estimate"] is None:
-        return "not bounded above"
     if sides == "two_sided":
         limits = f"{confidence} interval {lower} to {upper}"
     elif found[sides] is None:
-        limits = f"no {sides} limit at {confidence} confidence"
+        limits = f"no {sides} limit found at {confidence} confidence"
     else:
         limits = f"at least {lower}" if sides == "lower" else f"at most {upper}"
         limits += f", with {confidence} confidence"
@@ -45,7 +48,7 @@ def estimate_row(
     name: str, found: Document | None, fit: Document, is_probability: bool = False
 ) -> list[Document]:
     """With no more digits than the error warrants, and limits rounded outward."""
-    if found is None:
+    if found is None or not is_known(found):
         return []
     digits, confidence = warranted(found["estimate"] or 0, found["se"]), percent(fit["confidence"])
     if found["se"] == 0:

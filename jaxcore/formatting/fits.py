@@ -3,7 +3,14 @@
 from collections.abc import Iterator
 
 from jaxcore.distributions import LAWS
-from jaxcore.formatting.estimates import at_use, estimate_row, level_name, stated, stress_of
+from jaxcore.formatting.estimates import (
+    at_use,
+    estimate_row,
+    is_known,
+    level_name,
+    stated,
+    stress_of,
+)
 from jaxcore.formatting.tests import p_value_cell, verdict_sentence, verdict_table
 from jaxcore.views import Document, Table, shown
 from jaxcore.words import (
@@ -12,6 +19,7 @@ from jaxcore.words import (
     headed,
     in_unit,
     life_name,
+    listed,
     number,
     past_the_nines,
     percent,
@@ -41,25 +49,73 @@ def parts_of(fit: Document) -> dict[str, Document]:
     } or _parts(fit, "mode")
 
 
+def has_own_law(fit: Document) -> bool:
+    """Or a bound on it, with no spread taken from other groups."""
+    return fit["aic"] is not None and (fit["sigma"] or fit["shape"])["estimate"] is not None
+
+
 def _first_life(lives: Document, fit: Document, asked: Document, whose: str = "the") -> str:
-    if not lives["quantiles"]:
+    known = [each for each in lives["quantiles"] if is_known(each)]
+    if not known:
         return ""
-    life, where = lives["quantiles"][0], at_use(asked["stresses"])
+    life, where = known[0], at_use(asked["stresses"])
     found = stated(life, fit, asked.get("time_unit"))
     return f": {whose} {percent(life['probability'])} life{where} is {found}"
 
 
-def _comparison(groups: Document, fit: Document) -> str:
-    text = ""
-    if test := groups["same_life"]:
-        differ = "differ" if test["p_value"] <= 0.05 else "are not shown to differ"
-        text = f" The groups {differ} in life (p = {test['p_value']:.3g})."
-    for ratio in groups["ratios"][:1]:
+def _differ(ratio: Document) -> bool:
+    return (ratio["lower"] or 0) > 1 or (ratio["upper"] or 1) < 1
+
+
+def _comparison(groups: Document, fit: Document, asked: Document) -> str:
+    """The test of one life takes one shape, so it can miss what the other figures show."""
+    life, shape, ratios, text = groups["same_life"], groups["same_shape"], groups["ratios"], ""
+    if shape and shape["p_value"] <= 0.05:
+        text = f" The groups differ in the spread of life (p = {shape['p_value']:.3g})."
+    elif life and life["p_value"] <= 0.05:
+        text = f" The groups differ in life (p = {life['p_value']:.3g})."
+    elif life and any(map(_differ, ratios)):
+        text = (
+            f" A test of all the groups with one shape is inconclusive (p = {life['p_value']:.3g}),"
+            " but the limits of a single ratio leave out 1."
+        )
+    elif life:
+        text = f" The groups are not shown to differ in life (p = {life['p_value']:.3g})."
+    for ratio in ([*filter(_differ, ratios)] or ratios)[:1]:
         text += (
             f' The ratio of the {percent(ratio["probability"])} life of "{ratio["group"]}" to that '
             f'of "{ratio["reference"]}" is {stated(ratio, fit)}.'
         )
+    for each in groups["groups"]:
+        if each["intercept"]["estimate"] is None and not each.get("by_mode"):
+            lack = "no fitted law" if each["n_failures"] else "no failure"
+            text += (
+                f' The group "{each["group"]}" has {lack}{_first_life(each, fit, asked, "its")}.'
+            )
     return text
+
+
+def _of_modes(modes: Document, fit: Document, asked: Document) -> str:
+    if modes["limiting_mode"] is None:
+        lacking = [f'"{each["mode"]}"' for each in modes["modes"] if each["aic"] is None]
+        why = f", since there is no fitted law for {listed(lacking)}" if lacking else ""
+        return f". The whole unit's life is not known{why}."
+    share = percent(min((each["probability"] for each in modes["quantiles"]), default=0.1))
+    text = _first_life(modes, fit, asked, "the whole unit's")
+    return f'{text}. At its {share} life, the least reliable mode is "{modes["limiting_mode"]}".'
+
+
+def _without_law(fit: Document, asked: Document, title: str) -> str:
+    text = f"{capital(title)} life has no estimate from {counted(fit['n_failures'], 'failure')}"
+    text += f" in {counted(fit['n_units'], 'unit')}"
+    levels = fit.get("nonparametric") or []
+    if len(levels) != 1 or levels[0].get("conditional_on"):
+        return f"{text}{_first_life(fit, fit, asked, 'under any law, the')}."
+    last = levels[0]["rows"][-1]
+    time = in_unit(set_point(last["time"]), asked.get("time_unit"))
+    where = f" at {name}" if (name := _level_title(levels[0], asked)) else ""
+    found = stated(last | {"estimate": last["reliability"]}, fit)
+    return f"{text}. With no law assumed, the reliability over {time}{where} is {found}."
 
 
 def sentence(fit: Document, asked: Document) -> str:
@@ -70,11 +126,13 @@ def sentence(fit: Document, asked: Document) -> str:
     )
     text = f"Fitted {title} life to {counted(fit['n_failures'], 'failure')} in {units}"
     if groups := fit.get("by_group"):
+        text = text if fit["n_failures"] else f"None of {units} failed"
         text += f", in {len(groups['groups'])} groups" + ", each by mode" * bool(fit.get("by_mode"))
-        text += "." + _comparison(groups, fit)
+        text += "." + _comparison(groups, fit, asked)
     elif modes := fit.get("by_mode"):
-        text += f", by {len(parts)} modes" + _first_life(modes, fit, asked, "the whole unit's")
-        text += f'. The mode "{modes["limiting_mode"]}" limits early life.'
+        text += f", by {len(parts)} modes" + _of_modes(modes, fit, asked)
+    elif fit["aic"] is None:
+        text = _without_law(fit, asked, title)
     else:
         text = (
             text if fit["n_failures"] else f"None of {units} failed, and life is taken as {title}"
@@ -122,13 +180,13 @@ def _model_table(title: str, fit: Document, asked: Document) -> Table:
         headed("Sigma", None if law.time_transform.logged else unit): fit["sigma"]
         if law.spreads[:1] == ("sigma",)
         else None,
-        **{each.name.title(): fit["parameters"][each.name] for each in law.family.free_shapes},
+        **{each.name.title(): fit["parameters"].get(each.name) for each in law.family.free_shapes},
         headed(scale + " at use" * bool(fit["slopes"]), unit): fit["scale"],
         headed("Threshold" + " at use" * bool(fit["slopes"]), unit): fit.get("threshold"),
         **dict(zip(_slope_names(asked), fit["slopes"], strict=False)),
         "Intercept": fit["intercept"] if fit["slopes"] else None,
     }
-    if fit["n_failures"]:
+    if fit["n_failures"] and fit["aic"] is not None:
         title += f" (log-likelihood {fit['log_likelihood']:.1f}, AIC {fit['aic']:.1f})"
     return Table.of(title, (row for each in named.items() for row in estimate_row(*each, fit)))
 
@@ -162,18 +220,19 @@ def _ratio_table(title: str, tests: Document) -> Table:
     return Table.of(title, rows)
 
 
+def _level_title(level: Document, asked: Document) -> str | None:
+    if level.get("profile") is not None:
+        return f"profile {level['profile']}"
+    return level_name(asked["stresses"], level["stress"]) or None
+
+
 def _no_law_table(title: str, fit: Document, asked: Document) -> Table:
     def share(value: float | None, toward: int) -> object:
         return shown(value, lambda each: rounded(each, max(3, past_the_nines(each)), toward))
 
-    def name(level: Document) -> str | None:
-        if level.get("profile") is not None:
-            return f"profile {level['profile']}"
-        return level_name(asked["stresses"], level["stress"]) or None
-
     rows = (
         {
-            "Stress": name(level),
+            "Stress": _level_title(level, asked),
             headed("Time", asked.get("time_unit")): shown(row["time"], lambda t: number(t, 6)),
             "Reliability": share(row["reliability"], 0),
             "Lower": share(row["lower"], -1),

@@ -6,13 +6,14 @@ from collections.abc import Iterator
 from jaxcore.distributions import LAWS
 from jaxcore.formatting import fits
 from jaxcore.formatting.estimates import at_use, level_name
+from jaxcore.formatting.schemes import least_time
 from jaxcore.views import Cell, Document, Table, shown
 from jaxcore.words import (
     capital,
+    counted,
     headed,
     in_unit,
     life_name,
-    listed,
     number,
     past_the_nines,
     percent,
@@ -28,6 +29,15 @@ _URGENT = (
     "borderline",
     "model_unchecked",
     "no_failures",
+    "law_not_fitted",
+    "limit_not_found",
+    "no_whole_unit",
+    "no_estimate",
+    "data_bend",
+    "data_level_off",
+    "life_rises_with_stress",
+    "negative_activation_energy",
+    "unwatched_ages",
 )
 _MOST_ROWS = 300
 
@@ -38,6 +48,33 @@ def _share(value: float, toward: int, required: float = 0.0) -> str:
     return f"{rounded(100 * value * (1 + 1e-12), digits, toward)}%"
 
 
+def _judged_laws(report: Document) -> list[Document]:
+    found = report["requirement"] or report["life"]
+    return [
+        each
+        for each in report["laws"]
+        if each["estimate"] is not None or each["distribution"] == found["limiting_distribution"]
+    ]
+
+
+def _grounds(report: Document, asked: Document) -> str:
+    """What sets the bound, unless it is simply the law that was named."""
+    found = report["requirement"] or report["life"]
+    law = found["limiting_distribution"]
+    if count := found.get("count"):
+        time = in_unit(set_point(least_time(count["test_time"])), asked.get("time_unit"))
+        seen = f"{count['n_failures']:,} of {counted(count['n_units'], 'unit')} failed by {time}"
+        assumed = f"carried over by the {LAWS[law].title} law" if law else "with no law assumed"
+        return f" That is the binomial bound, {assumed}: {seen}."
+    if law is None:
+        return " That bound assumes no law." * (found["lower_bound"] is not None)
+    if report["chosen_by"] != "aic":
+        return ""
+    if _judged_laws(report)[1:]:
+        return f" That is the least bound among the plausible laws, set by {LAWS[law].title} life."
+    return f" That is for {LAWS[law].title} life, the only plausible law of those tried."
+
+
 def conclusion(report: Document, asked: Document) -> str:
     unit, where = asked.get("time_unit"), at_use(asked["stresses"])
     found = report["requirement"] or report["life"]
@@ -46,46 +83,55 @@ def conclusion(report: Document, asked: Document) -> str:
     if report["life"]:
         life = f"the {life_name(found['probability'])}{where}{whose}"
         if bound is None or bound <= 0:
-            return f"{sure}, these data put no lower bound on {life.rstrip(',')}."
-        return f"{sure}, {life} is at least {in_unit(rounded(bound, 3, -1), unit)}."
+            return f"{sure}, no lower bound above zero was found for {life.rstrip(',')}."
+        text = f"{sure}, {life} is at least {in_unit(rounded(bound, 3, -1), unit)}."
+        return text + _grounds(report, asked)
     subject = f"the reliability over {in_unit(set_point(found['time']), unit)}{where}{whose}"
     reached, needed = _share(bound or 0.0, -1, found["reliability"]), percent(found["reliability"])
     if found["demonstrated"]:
         verdict = f"the requirement of {needed} is demonstrated"
-        return f"{sure}, {subject} is at least {reached}, so {verdict}."
+        return f"{sure}, {subject} is at least {reached}, so {verdict}.{_grounds(report, asked)}"
+    unmet, count = f"The requirement of {needed} is not demonstrated", found.get("count")
+    if bound is None:
+        return f"{unmet}: no lower bound was found for {subject.rstrip(',')}."
+    if count and bound >= found["reliability"]:
+        allowed, seen = count["allowed_failures"], counted(count["n_failures"], "unit")
+        return f"{unmet}: {seen}{whose.rstrip(',')} failed, and the plan allows {allowed:,}."
     shortfall = f"{sure.lower()}, {subject} is only known to be at least {reached}"
-    return f"The requirement of {needed} is not demonstrated: {shortfall}."
+    return f"{unmet}: {shortfall}.{_grounds(report, asked)}"
+
+
+def _under_other_laws(report: Document, asked: Document) -> str:
+    laws, is_named = _judged_laws(report), report["chosen_by"] != "aic"
+    if needed := report["requirement"]:
+        laws = [each for each in laws if each["demonstrated"] != needed["demonstrated"]]
+        outcome = f"it is {'not ' * needed['demonstrated']}demonstrated"
+    else:
+        laws = [(min if is_named else max)(laws, key=lambda each: each["lower_bound"] or 0)]
+        bound = rounded(laws[0]["lower_bound"] or 0, 3, -1)
+        outcome = f"the bound is {in_unit(bound, asked.get('time_unit'))}"
+    names = " or ".join(LAWS[each["distribution"]].title for each in laws)
+    text = f"The conclusion depends on which of the plausible laws is used: under {names} life"
+    changed = "verdict" if needed else "bound"
+    advice = f" Naming that law, if physics or history justifies it, would change the {changed}."
+    return f"{text} {outcome}.{advice * (not is_named)}"
 
 
 def doubts(report: Document, asked: Document) -> list[str]:
     """What must be read with the conclusion."""
-    found, title = [], LAWS[report["distribution"]].title
+    found = []
     if report["model_rejected"]:
-        found.append(f"The data reject the {title} model that this rests on, so do not rely on it.")
-    if report["depends_on_law"]:
-        others = [
-            each
-            for each in report["laws"]
-            if each["estimate"] is not None and each["distribution"] != report["distribution"]
-        ]
-        if needed := report["requirement"]:
-            names = listed(
-                [
-                    LAWS[e["distribution"]].title
-                    for e in others
-                    if e["demonstrated"] != needed["demonstrated"]
-                ]
-            )
-            outcome = f"under {names} life it is {'not ' * needed['demonstrated']}demonstrated"
-        else:
-            worst = min(others, key=lambda each: each["lower_bound"] or 0)
-            bound = in_unit(rounded(worst["lower_bound"] or 0, 3, -1), asked.get("time_unit"))
-            outcome = f"under {LAWS[worst['distribution']].title} life the bound is {bound}"
-        found.append(f"The conclusion depends on which of the plausible laws is used: {outcome}.")
-    return found
+        role = (
+            ", the best of those tried" if report["chosen_by"] == "aic" else " that this rests on"
+        )
+        title = LAWS[report["distribution"]].title
+        found.append(f"The data reject the {title} model{role}, so do not rely on it.")
+    return found + ([_under_other_laws(report, asked)] if report["depends_on_law"] else [])
 
 
 def alerts(report: Document, asked: Document) -> list[str]:
+    if report["chosen_by"] == "none":  # the conclusion does not rest on the fit
+        return []
     # With parts, the fit's own warnings about its levels are those of all the rows pooled.
     own = {f"{name}: ": part for name, part in fits.parts_of(report["fit"]).items()} | {"": report}
     urgent = [
@@ -118,7 +164,8 @@ def law_table(report: Document, asked: Document) -> Table:
     rows = (
         {
             "Law": capital(LAWS[each["distribution"]].title)
-            + " (used)" * (each["distribution"] == report["distribution"]),
+            + " (fitted)" * (each["distribution"] == report["distribution"])
+            + " (sets the bound)" * (each["distribution"] == found["limiting_distribution"]),
             "AIC above the lowest": shown(
                 each["delta_aic"] if report["laws"][1:] else None, "{:.1f}".format
             ),

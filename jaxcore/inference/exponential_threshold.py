@@ -40,6 +40,10 @@ class ExponentialThreshold(ThresholdRegression):
     def _time_on_test(self) -> float:
         return float(inner(self.data.count, np.maximum(self._ages - self._first, 0)))
 
+    @property
+    def _is_wider(self) -> bool:
+        return self._fits_slopes or self.data.entry is not None
+
     def _params(self, threshold: float, log_scale: float) -> Floats:
         params = self.params_with(log_scale, 0, 1)
         params[self._index] = threshold
@@ -48,7 +52,7 @@ class ExponentialThreshold(ThresholdRegression):
     @cached_property
     def maximum(self) -> Maximum | None:
         count = self.data.n_failures
-        if count < 2 or not self._time_on_test:
+        if self._is_wider or count < 2 or not self._time_on_test:
             return None
         scale = self._time_on_test / count
         params = self._params(
@@ -59,7 +63,12 @@ class ExponentialThreshold(ThresholdRegression):
         return Maximum(params, -count * (math.log(scale) + 1), np.diag(precisions), True)
 
     def refusal(self, field: str) -> InputError:
-        cause = "the first failure places the threshold, and no later one shows the hazard"
+        cause = (
+            "with a constant hazard it lies at a failure, where bounds are known only with no "
+            "fitted slope and no late entry"
+            if self._is_wider
+            else "the first failure places the threshold, and no later one shows the hazard"
+        )
         return InputError("no_estimate", "threshold", cause, "Leave threshold out")
 
     def _chance_below(self, weights: Floats, level: float, df: int) -> float:

@@ -34,6 +34,9 @@ class Interval:
     upper_se: float | None = None
 
 
+UNKNOWN = Interval(None, None, None, None)
+
+
 class Limit(NamedTuple):
     value: float
     se: float | None = None
@@ -92,6 +95,11 @@ class Inference:
         self.covariance = covariance_at(self.problem, self.best)
         self._maxima = HeldMaxima(self.problem)
         self._limits: dict[tuple[int, int], tuple[Quantity, Limit | NoLimitError]] = {}
+
+    @property
+    def is_exact(self) -> bool:
+        """Without any simulation."""
+        return False
 
     def covariance_of(self, quantities: list[Quantity]) -> Floats:
         gradients = np.array([q.value_and_gradient(self.best.params)[1] for q in quantities])

@@ -52,14 +52,27 @@ class DemonstrationPlan(Result):
 
 @dataclass(frozen=True)
 class Requirement:
-    """At least `reliability` of units last until `time`, at use."""
+    """At least `reliability` of units last until `time`, at use.
+
+    A demonstration plan is judged by its count of failures. For that, give its `test_time`, on the
+    test's own clock, and its `allowed_failures`.
+    """
 
     reliability: float
     time: float
+    test_time: float | None = None
+    allowed_failures: int | None = None
 
     def __post_init__(self) -> None:
         checked_probabilities(self.reliability, "reliability")
         checked_times(self.time, "time")
+        if self.test_time is not None:
+            checked_times(self.test_time, "test_time")
+        if self.allowed_failures is not None:
+            checked_counts(self.allowed_failures, "allowed_failures")
+            if self.test_time is None:
+                cause, remedy = "allowed_failures are counted up to it", "Give the plan's test_time"
+                raise InputError("missing_field", "test_time", cause, remedy)
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """What one caller may ask for, and how much of it has been claimed."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -9,7 +9,10 @@ from jaxcore.errors import Caution, InputError, LimitError
 
 DEFAULT_RESAMPLES = 100_000
 MOST_RESAMPLES = 1_000_000_000
-_FEWEST_DEFAULT_RESAMPLES = 199
+FEWEST_DEFAULT_RESAMPLES = 199
+# A replicate's exact cost is known only after the fit. Steps that were admitted together by their
+# estimate may end this far over the limit, so that their work is not thrown away.
+_OVERRUN = 3
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,27 @@ class Budget:
         self.limits = limits or Limits()
         self.reserved = 0.0
         self._share = 1.0
+        self._optional = 0.0  # of the work that was estimated: what a default count can give up
+        self._simulated = 0.0
+        self._is_admitted = False
+
+    @contextmanager
+    def counting(self) -> Iterator[Callable[[float], None]]:
+        """Around the preparing of many steps. Tell it their whole work, and too much is refused."""
+        reserved, optional = self.reserved, self._optional
+
+        def admit(work: float) -> None:
+            self.check_work(work - (self.reserved - reserved) - (self._optional - optional))
+            self._is_admitted = True
+
+        yield admit
+
+    @property
+    def default_work(self) -> float:
+        """What a default count of replicates may take: its share, or most of what is left."""
+        whole = self.limits.default_work
+        left = whole - self.reserved
+        return min(0.8 * self._share * whole, 0.9 * left if self._is_admitted else math.inf)
 
     @contextmanager
     def shared_by(self, count: int) -> Iterator[None]:
@@ -40,7 +64,9 @@ class Budget:
             self._share = whole
 
     def check_work(self, work: float, field: str = "n_resamples") -> None:
-        if self.reserved + work > self.limits.work:
+        is_under_way = self._is_admitted and self._simulated > self.limits.work / 20
+        slack = _OVERRUN if is_under_way else 1
+        if self.reserved + work > slack * self.limits.work:
             raise LimitError(
                 "work_limit",
                 field,
@@ -74,11 +100,21 @@ class Budget:
             )
 
     def estimate(
-        self, asked: int | None, least_cost: float, usual: int = DEFAULT_RESAMPLES
+        self,
+        asked: int | None,
+        least_cost: float,
+        usual: int = DEFAULT_RESAMPLES,
+        is_needed: bool = True,
     ) -> float:
-        """The least work of replicates whose cost is not yet known. Too much is refused now."""
+        """The least work of replicates whose cost is not yet known. Too much is refused now.
+
+        Unless it `is_needed`, a simulation of the default size can be left out altogether.
+        """
         if asked is None:
-            return min(usual * least_cost, self._share * self.limits.default_work)
+            fewest = min(usual, FEWEST_DEFAULT_RESAMPLES) * least_cost * is_needed
+            work = max(min(usual * least_cost, self._share * self.limits.default_work), fewest)
+            self._optional += work - fewest
+            return work
         self.check_work(asked * least_cost)
         return asked * least_cost
 
@@ -91,8 +127,8 @@ class Budget:
     ) -> int:
         """The number of replicates to run at `cost` each, with their work reserved."""
         if asked is None:
-            affordable = int(0.8 * self._share * self.limits.default_work / max(cost, 1.0))
-            asked = max(_FEWEST_DEFAULT_RESAMPLES, min(usual, affordable))
+            affordable = int(self.default_work / max(cost, 1.0))
+            asked = max(FEWEST_DEFAULT_RESAMPLES, min(usual, affordable))
             if asked < usual:
                 cautions.append(
                     Caution(
@@ -109,4 +145,5 @@ class Budget:
                 f"Give a number from 0 to {MOST_RESAMPLES:,}",
             )
         self.reserve(asked * cost)
+        self._simulated += asked * cost
         return asked

@@ -85,7 +85,7 @@ def add_report(command: ArgumentParser) -> None:
     add("--require", type=_requirement, metavar="RELIABILITY@TIME", help="such as 0.99@5000")
     add("--title")
     add("-o", "--output", type=Path, metavar="OUT.html", help="default FILE's name, as .html")
-    _add_model(command, "the one of lowest AIC", "simulated")
+    _add_model(command, "the least bound among the plausible laws", "simulated")
     add_output(command, None)
     add_file(command)
 

@@ -68,6 +68,9 @@ def report_request(table: Document, chosen: Document) -> Document:
     request: Document = {"stresses": [], **plan, "time_unit": table.get("time_unit"), **chosen}
     if chosen.get("fixed"):
         request["fixed"] = (plan.get("fixed") or {}) | chosen["fixed"]
+    planned, needed = plan.get("requirement") or {}, chosen.get("requirement")
+    if needed and needed.items() <= planned.items():  # the plan's own, and so judged by its count
+        request["requirement"] = planned
     request |= _placed(table, request["stresses"], request.get("profiles", []))
     if (end_time := request.pop("stopped_at", None)) is not None:
         request["levels"] = _stopped_at(end_time, request["observations"])

@@ -18,6 +18,7 @@ from service.settings import Settings
 from service.terminal import end_at_next_interrupt, say
 
 _log = logging.getLogger("lifecarlo")
+_LAST_PORT = 65535
 
 
 def is_loopback(host: str) -> bool:
@@ -36,6 +37,8 @@ def check_exposure(host: str, settings: Settings) -> None:
 
 
 def _bind(host: str, port: int) -> socket.socket:
+    if not 0 <= port <= _LAST_PORT:
+        raise StartError(f"There is no port {port}. Give a --port from 0 to {_LAST_PORT}.")
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     # asyncio turns off Nagle's delay, 40 ms on each answer, only if the protocol is named.
     listener = socket.socket(family, socket.SOCK_STREAM, socket.IPPROTO_TCP)
@@ -43,10 +46,10 @@ def _bind(host: str, port: int) -> socket.socket:
         listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, os.name == "posix")
         listener.bind((host, port))
         listener.listen()
-    except OSError as error:
+    except (OSError, TypeError, ValueError) as error:  # the last two, of a name that is no host's
         listener.close()
-        remedy = "Choose another --host or --port"
-        raise StartError(f"Cannot listen on {host}:{port}: {error.strerror}. {remedy}.") from None
+        cause, remedy = getattr(error, "strerror", error), "Choose another --host or --port"
+        raise StartError(f"Cannot listen on {host}:{port}: {cause}. {remedy}.") from None
     return listener
 
 

@@ -61,8 +61,9 @@ def _demonstration(plan: Document, asked: Document) -> Outline:
     factor, known = asked["acceleration_factor"], {name: asked[name] for name in ("shape", "sigma")}
     fit = {name: asked[name] for name in ("distribution", "confidence")}
     fit["requirement"] = {name: asked[name] for name in ("reliability", "time")}
+    fit["requirement"] |= {name: plan[name] for name in ("test_time", "allowed_failures")}
     if not any(known.values()) and asked["distribution"] != "exponential":
-        fit["distribution"] = "exponential"  # at the test's own length, every law agrees
+        fit["nonparametric"] = True  # so that a fit answers, even with no failure
     if factor != 1:
         fit["stresses"] = [
             {"relationship": "inverse_power", "use": 1, "name": "Acceleration factor"}

@@ -30,6 +30,15 @@ class Carried(Input):
         text = text.replace(" ", "\\u0020")
         return ["p" + text[start : start + _CELL] for start in range(0, len(text), _CELL)]
 
+    @property
+    def plan(self) -> api.PlannedFit:
+        """Only a demonstration has a requirement. An older one has its length in its rule alone."""
+        needed, end_time = self.fit.requirement, self.rules[0].end_time if self.rules else None
+        if needed is None or needed.test_time is not None:
+            return self.fit
+        needed = needed.model_copy(update={"test_time": end_time})
+        return self.fit.model_copy(update={"requirement": needed})
+
     def options_for(self, rows: Sequence[Row]) -> api.TableOptions:
         """A lab may have put a title above the table, or taken out a column that is not needed."""
         for row in rows[:100]:
@@ -86,5 +95,5 @@ def under_plan(table: api.TableResult, carried: Carried) -> api.TableResult:
             "they were run is taken from the rows."
         )
         notices.append(api.Notice(code="plan_not_followed", message=message))
-    found = {"levels": rules, "plan": carried.fit, "warnings": notices}
+    found = {"levels": rules, "plan": carried.plan, "warnings": notices}
     return table.model_copy(update=found | {"time_unit": carried.fit.time_unit or table.time_unit})

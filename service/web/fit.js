@@ -45,7 +45,7 @@ export function fitTask() {
       place,
       stresses.element,
       group("Model and predictions",
-        select("distribution", "Life distribution", { "": "Weibull, or in a report the best fit", ...titles("distribution") }, { wide: true }),
+        select("distribution", "Life distribution", { "": "Weibull, or in a report each plausible law", ...titles("distribution") }, { wide: true }),
         input("quantiles", "Life quantiles", { type: "numbers", value: "0.1 0.5" }),
         input("times", "Reliability at times", { type: "numbers" }),
         parts, toggle("checked", "Check the whole model by simulation")),

@@ -7,7 +7,7 @@ import numpy as np
 
 import api_schemas as api
 import jaxcore as core
-from jaxcore.answers import BARE_FIT, FitCurves, Series, at_use, level_name, parts_of
+from jaxcore.answers import BARE_FIT, FitCurves, Series, at_use, has_own_law, level_name, parts_of
 from jaxcore.runtime import Budget, Run
 from jaxcore.views import Document
 from jaxcore.words import capital, life_name, number, percent, printable
@@ -31,7 +31,12 @@ def _curves(of: Subject) -> FitCurves:
     if of.asked["sides"] == "upper" and not of.source.problem.data.n_failures:
         cause = "with no failure there is only a lower bound"
         raise invalid("nothing_to_plot", "sides", cause, "Ask for that")
-    return FitCurves.of(of.source, of.asked, of.budget, of.run)
+    curves = FitCurves.of(of.source, of.asked, of.budget, of.run)
+    lacking = [each.refusal for each in (of.source, *of.source.groups.values()) if each.refusal]
+    if lacking and not curves.parts:
+        refusal = lacking[0]
+        raise invalid("nothing_to_plot", refusal.field, refusal.cause, refusal.remedy)
+    return curves
 
 
 def _titled(parts: dict[str, FitCurves]) -> dict[str, FitCurves]:
@@ -123,7 +128,8 @@ def life_stress(of: Subject) -> Drawing:
             raise invalid("nothing_to_plot", field, "this plot needs at least one", "Give one")
     curves, count = _curves(of), len(of.asked["stresses"])
     parts = _titled(curves.laws) or {"Life against stress": curves}
-    answers, data = parts_of(of.answer).values() or [of.answer], curves.problem.data
+    drawn = [each for each in parts_of(of.answer).values() if has_own_law(each)]
+    answers, data = drawn or [of.answer], curves.problem.data
     with of.budget.shared_by(len(parts) * count):
         panels = [
             _panel(title, each, index, answer["quantiles"])
@@ -150,8 +156,11 @@ def _ageing(label: str, curves: FitCurves, banded: bool, with_data: bool) -> fit
 
 def reliability(of: Subject) -> Drawing:
     curves, steady = _curves(of), not of.asked["stresses"]
-    parts, found = _titled(curves.titled_parts), []
-    if not curves.source.groups:
+    parts = {k: v for k, v in _titled(curves.titled_parts).items() if v.source.has_own_law}
+    if not parts and (curves.source.groups or curves.source.refusal):
+        parts = _titled(curves.laws)
+    found = []
+    if not (curves.source.groups or curves.source.refusal):
         found.append(_ageing("Whole unit" if parts else "Fitted", curves, True, steady))
     alone = not found and len(parts) <= _MOST_BANDS
     with of.budget.shared_by(len(parts) or 1):

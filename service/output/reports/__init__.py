@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from jaxcore.answers import (
+    PLAUSIBLE_AIC,
     alerts,
     check_tables,
     conclusion,
@@ -65,7 +66,9 @@ def page(of: Subject) -> str:
             conclusion=conclusion(report, asked),
             tone="unmet" if met is False else "doubted" if doubted else "met" if met else "plain",
             alerts=urgent,
-            law=LAWS[report["distribution"]].title,
+            law=LAWS[fit["distribution"]].title,
+            concluded=report["requirement"] or report["life"],
+            margin=PLAUSIBLE_AIC,
             fitted=fit["summary"],
             stressed=bool(asked["stresses"]),
             data=_filled(data_tables(asked)),

@@ -1,0 +1,237 @@
+"""From a test's rows to its conclusion: by the plausible laws, or by a count."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from jaxcore.data.observations import Observations
+from jaxcore.errors import Caution, InputError
+from jaxcore.fitting.fit import fit_life
+from jaxcore.fitting.partial import unchecked
+from jaxcore.fitting.results import LifeFit
+from jaxcore.formatting.result import plain
+from jaxcore.goodness.model_check import ModelCheck
+from jaxcore.inference.known import Fixed
+from jaxcore.qualification.counts import judged_by_count
+from jaxcore.qualification.laws import CHOSEN_AMONG, Rivals, parts_of
+from jaxcore.qualification.question import Bounds, Question, height, units_of
+from jaxcore.qualification.results import Assessment, Judged, LawTried, LifeShown, Shown
+from jaxcore.simulation.budget import Budget
+from jaxcore.simulation.prepared import Prepared
+from jaxcore.simulation.run import Run
+from jaxcore.stress import Stress
+from jaxcore.views import Document
+
+_CHECK_RESAMPLES = 10_000
+_SHARES = 4  # of the work: the bounds, the check, and what is judged under each law
+# The options of a fit that simulates nothing.
+BARE_FIT: Document = {
+    "interval_method": "wald",
+    "model_check": None,
+    "n_resamples": 0,
+    "nonparametric": False,
+}
+
+
+def _digest(observations: Observations) -> str:
+    """Of the rows, in any order."""
+    data = observations
+    labels = (
+        [None] * data.count.size if each is None else each.tolist()
+        for each in (data.mode, data.group, data.profile)
+    )
+    columns = plain([data.lower, data.upper, data.count, data.stress, data.start])
+    rows = sorted(json.dumps(row) for row in zip(*columns, *labels, strict=True))
+    return hashlib.sha256("\n".join(rows).encode()).hexdigest()
+
+
+def _model_rejected(fit: LifeFit) -> bool | None:
+    checks = [each.model_check.verdict.reject for each in parts_of(fit) if each.model_check]
+    return any(checks) if any(each is not None for each in checks) else None
+
+
+def _laws_tried(rivals: Rivals, bounds: dict[str, Bounds], question: Question) -> list[LawTried]:
+    laws, least = [], min(rivals.aic.values())
+    for name, aic in rivals.aic.items():
+        law = LawTried(name, aic, aic - least, rivals.is_plausible(name))
+        if name in bounds:
+            own, met = bounds[name].weakest, question.meets(bounds[name].weakest)
+            law = replace(law, estimate=own.estimate, lower_bound=own.lower_bound, demonstrated=met)
+        laws.append(law)
+    return laws + [LawTried(name, reason=error.cause) for name, error in rivals.failed.items()]
+
+
+@dataclass(frozen=True)
+class Report:
+    observations: Observations
+    named: str | None
+    stresses: Sequence[Stress]
+    options: Document
+    question: Question
+
+    @cached_property
+    def _fixed(self) -> Fixed:
+        fixed = self.options.get("fixed") or {}
+        return fixed if isinstance(fixed, Fixed) else Fixed(**fixed)
+
+    @property
+    def _knows_spread(self) -> bool:
+        return (self._fixed.shape, self._fixed.sigma) != (None, None)
+
+    @property
+    def names(self) -> list[str]:
+        """The first is used if none can be compared. A known spread belongs to one law."""
+        first = self.named or ("weibull" if self._fixed.sigma is None else "lognormal")
+        if self._knows_spread or not self.observations.n_failures or self._has_plan:
+            return [first]
+        return list(dict.fromkeys([first, *CHOSEN_AMONG, "exponential"]))
+
+    @property
+    def _has_plan(self) -> bool:
+        return bool(self.question.requirement and self.question.requirement.test_time)
+
+    @property
+    def needs_no_fit(self) -> bool:
+        """Whether the conclusion rests on a count, and stands even if the law has no estimate."""
+        if self.observations.n_failures or self._knows_spread or self.named == "exponential":
+            return self._has_plan
+        return self._has_plan or not self.named or bool(self.options.get("nonparametric"))
+
+    def fitting(self, name: str, budget: Budget, **changes: Any) -> Prepared[LifeFit]:
+        with_no_law: Document = {"nonparametric": True} if self.needs_no_fit else {}
+        options = self.options | with_no_law | changes
+        with budget.shared_by(_SHARES):
+            return fit_life.prepare(budget, self.observations, name, self.stresses, **options)
+
+    def _checked_fit(self, name: str, cautions: list[Caution], run: Run) -> LifeFit:
+        budget, count, changes = self.question.budget, self.options.get("n_resamples"), {}
+        if self.options.get("model_check") is None and self.observations.n_failures:
+            check = ModelCheck(n_resamples=count, seed=self.options["seed"])
+            try:  # first alone, and small, since the data may not allow it
+                trial = BARE_FIT | {"model_check": replace(check, n_resamples=200)}
+                self.fitting(name, Budget(budget.limits), **trial).perform(run)
+                count = count or _affordable(budget, self.observations)
+                changes["model_check"] = replace(check, n_resamples=count)
+            except InputError as error:
+                cautions.append(unchecked(error))
+        prepared = self.fitting(name, budget, **changes)
+        with budget.shared_by(_SHARES):
+            return prepared.perform(run)
+
+    def _concluded(self, shown: Shown, limiting: str | None) -> Judged | LifeShown:
+        question, confidence = self.question, self.question.options.confidence
+        own: Document = vars(shown) | {"confidence": confidence, "limiting_distribution": limiting}
+        if needed := question.requirement:
+            met = bool(question.meets(shown))
+            return Judged(**own, reliability=needed.reliability, time=needed.time, demonstrated=met)
+        return LifeShown(**own, probability=question.probability)
+
+    def _assessment(
+        self, fit: LifeFit, found: Judged | LifeShown, cautions: list[Caution], **others: Any
+    ) -> Assessment:
+        usual: Document = {"depends_on_law": False, "laws": [], "model_rejected": None}
+        usual |= {"assumptions": fit.assumptions, "simulated": fit.simulated}
+        return Assessment(
+            requirement=found if isinstance(found, Judged) else None,
+            life=found if isinstance(found, LifeShown) else None,
+            fit=fit,
+            data_digest=_digest(self.observations),
+            cautions=cautions + [each for each in fit.cautions if each.code != "nothing_simulated"],
+            **usual | others,
+        )
+
+    def by_count(self, run: Run) -> Assessment:
+        question, needed, (name,) = self.question, self.question.requirement, self.names
+        cautions = list[Caution]()
+        has_law = self._knows_spread or name == "exponential"
+        fit = (
+            self._checked_fit(name, cautions, run)
+            if has_law
+            else self.fitting(name, question.budget)(run)
+        )
+        units = units_of(fit._source)
+        found: Judged | LifeShown
+        if not self._has_plan and (refusal := _unless_counted(fit, question)):
+            raise refusal
+        if needed:
+            confidence = question.options.confidence
+            each = [judged_by_count(e.problem, needed, confidence, g) for g, e in units.items()]
+            found = min(each, key=lambda judged: (judged.demonstrated, height(judged)))
+        else:
+            found = self._concluded(question.bounds(fit._source, run).weakest, None)
+        if found.limiting_distribution is None:  # then no doubt about the law bears on it
+            return self._assessment(
+                fit, found, [], distribution=name if has_law else None, chosen_by="none"
+            )
+        assert isinstance(found, Judged)
+        law = LawTried(
+            name, fit.aic, 0.0, True, found.estimate, found.lower_bound, found.demonstrated
+        )
+        return self._assessment(
+            fit,
+            found,
+            cautions,
+            distribution=name,
+            chosen_by="request" if self.named else "fixed",
+            laws=[law],
+            model_rejected=_model_rejected(fit),
+        )
+
+    def rivals(self, run: Run) -> Rivals:
+        def bare_fit(name: str) -> LifeFit:
+            return self.fitting(name, self.question.budget, **BARE_FIT).perform(run)
+
+        return Rivals.among(self.names, self.named, bare_fit)
+
+    def by_law(self, run: Run) -> Assessment:
+        question, rivals = self.question, self.rivals(run)
+        chosen, cautions = rivals.chosen, rivals.cautions()
+        fits = rivals.fits | {chosen: self._checked_fit(chosen, cautions, run)}
+        with question.budget.shared_by(_SHARES * len(rivals.judged)):
+            bounds = {name: question.bounds(fits[name]._source, run) for name in rivals.judged}
+        weakest = {name: each.weakest for name, each in bounds.items()}
+        limiting = self.named or min(weakest, key=lambda name: height(weakest[name]))
+        ours, least, fit = bounds[limiting], weakest[limiting], fits[chosen]
+        shown = replace(least, estimate=bounds[chosen].by_group[least.group].estimate)
+        highest = least if self.named else max(weakest.values(), key=height)
+        return self._assessment(
+            fit,
+            self._concluded(shown, None if ours.is_free_of_law else limiting),
+            ours.cautions + question.on_borderline(least) + cautions,
+            distribution=chosen,
+            chosen_by="request" if self.named else "aic" if self.names[1:] else "fixed",
+            model_rejected=_model_rejected(fit),
+            depends_on_law=any(question.differ(highest, each) for each in weakest.values()),
+            laws=_laws_tried(rivals, bounds, question),
+            assumptions=list(dict.fromkeys(fit.assumptions + ours.assumptions)),
+            simulated=ours.simulated or fit.simulated,
+        )
+
+
+def _unless_counted(fit: LifeFit, question: Question) -> InputError | None:
+    """The refusal of a test with no failure, if no count of its survivors shows anything."""
+    sources = units_of(fit._source).values()
+    if any(question.with_no_law(each).lower for each in sources):
+        return None
+    law = next(iter(sources)).problem.law
+    slopes = " and slopes" * any(each.problem.free[each.problem.slopes].any() for each in sources)
+    short = (
+        "none is known to have run for the required time"
+        if question.requirement
+        else "they are too few to bound this life"
+    )
+    cause = f"no unit failed, and {short} in use, so a bound takes a law"
+    remedy = f"Give the {law.spreads[0]}{slopes} as known, in fixed, or test more units for longer"
+    return InputError("no_estimate", "observations", cause, remedy)
+
+
+def _affordable(budget: Budget, observations: Observations) -> int | None:
+    """None leaves it to the budget, which only large data need."""
+    return (
+        _CHECK_RESAMPLES
+        if observations.n_failures * _CHECK_RESAMPLES * 1e4 < budget.limits.default_work
+        else None
+    )

@@ -1,0 +1,85 @@
+"""What a report answers."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from jaxcore.errors import Caution
+from jaxcore.fitting.results import LifeFit
+from jaxcore.formatting.result import Result, public
+from jaxcore.simulation.summaries import Simulated
+from jaxcore.views import Document
+
+
+@dataclass(frozen=True)
+class Shown:
+    """A one-sided lower bound, on reliability or else on life. With groups, the weakest's."""
+
+    estimate: float | None
+    lower_bound: float | None
+    lower_bound_se: float | None
+    group: str | None
+
+
+@dataclass(frozen=True)
+class Count:
+    """Of the units that failed by `test_time`, or ran until then."""
+
+    n_units: int
+    n_failures: int
+    test_time: float
+    allowed_failures: int | None
+
+
+@dataclass(frozen=True)
+class Judged(Shown):
+    """`limiting_distribution` is the law that sets the bound, or None if it holds under any."""
+
+    reliability: float
+    time: float
+    confidence: float
+    demonstrated: bool
+    limiting_distribution: str | None = None
+    count: Count | None = None  # if the bound is the binomial one
+
+
+@dataclass(frozen=True)
+class LifeShown(Shown):
+    probability: float
+    confidence: float
+    limiting_distribution: str | None = None
+
+
+@dataclass(frozen=True)
+class LawTried:
+    """Only a plausible law has its bound simulated."""
+
+    distribution: str
+    aic: float | None = None
+    delta_aic: float | None = None
+    plausible: bool = False
+    estimate: float | None = None
+    lower_bound: float | None = None
+    demonstrated: bool | None = None
+    reason: str | None = None  # why it could not be fitted
+
+
+@dataclass(frozen=True)
+class Assessment(Result):
+    """There is `life` where there is no `requirement`. `model_rejected` is None if unchecked."""
+
+    _kind: ClassVar[str] = "reports"
+    distribution: str | None  # of the fit; None if the conclusion assumes no law
+    chosen_by: str
+    requirement: Judged | None
+    life: LifeShown | None
+    model_rejected: bool | None
+    depends_on_law: bool
+    laws: list[LawTried]
+    fit: LifeFit
+    data_digest: str
+    assumptions: list[str]
+    simulated: Simulated | None
+    cautions: list[Caution]
+
+    def _answer(self) -> Document:
+        return public(self) | {"title": self._asked["title"]}
