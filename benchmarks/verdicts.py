@@ -13,14 +13,14 @@ from benchmarks.life_tests import ERRORS, LifeTest, until
 from jaxcore import Observations, Requirement
 from jaxcore._backend.arrays import Floats
 from jaxcore.fitting.interval_options import IntervalOptions
-from jaxcore.qualification.laws import CHOSEN_AMONG, PLAUSIBLE_AIC
+from jaxcore.qualification.laws import CHOSEN_AMONG
 from jaxcore.qualification.question import Question
 from jaxcore.qualification.report import Report
 from jaxcore.runtime import Budget, Run
 
 REQUIRED = (0.9, 0.99, 0.999)
 # Within each of these of the lowest AIC, a law is judged. The first judges the best law alone.
-MARGINS = (1e-9, 4.0, PLAUSIBLE_AIC)
+MARGINS = (1e-9, 4.0, 6.0, 8.0, 10.0)
 _LONGER = 3.0  # true life over what is required, for the power
 
 
@@ -58,7 +58,8 @@ def _verdicts(test: LifeTest, data: Observations, seed: int, longer: float) -> l
             is_possible = (fit.reliability[index].estimate or 0) >= REQUIRED[index]
             return is_possible and bool(own.meets(own.bounds(fit._source, run).weakest))
 
-        failing = next((rivals.excess(name) for name in rivals.judged if not passes(name)), np.inf)
+        near = (name for name in rivals.usual if rivals.excess(name) < MARGINS[-1])
+        failing = next((rivals.excess(name) for name in near if not passes(name)), np.inf)
         named = longer > 1 and test.law in rivals.fits and passes(test.law)
         found.append([*(failing >= margin for margin in MARGINS), named])
     return found

@@ -18,7 +18,7 @@ _FEWEST_FAILURES = 8
 _N_COMPONENTS = 4  # of Neyman's smooth test
 _PLAIN_BEND = 14.0  # their sum of squares
 _LEAST_BEND = 0.04  # the same for each failure, so that a vast sample's slight bend is let pass
-_PLAIN_GAP = 5.3  # failures that were expected after the last; none has a chance of 1 in 200
+_PLAIN_GAP = 4.5  # failures that were expected after the last; none has a chance of 1 in 90
 _LEAST_GAP = 0.05  # of the failures seen
 _PLACES = (np.arange(8) + 0.5) / 8  # a failure between inspections is spread over these shares
 _MOST_HAZARD = 1e3
@@ -64,7 +64,9 @@ def on_misfit(problem: Regression, params: Floats) -> Iterator[Caution]:
         return
     places, gap = 2 * exposure[:-2] / exposure[-1] - 1, exposure[-1] - exposure[-2]
     legendre = np.polynomial.legendre.legvander(places, _N_COMPONENTS).T[1:]
-    sums = np.array([inner(counts[failed], each) for each in legendre])
+    # A test that ends at a failure puts that one at the very end, which tells nothing.
+    weights = counts[failed] - (places >= 1) * (places.argmax() == np.arange(places.size))
+    sums = np.array([inner(weights.clip(0), each) for each in legendre])
     bend = inner(2 * np.arange(sums.size) + 3.0, sums**2) / data.n_failures
     advice = "Look at the probability plot, and ask for model_check before you rely on this fit."
     if gap > max(_PLAIN_GAP, _LEAST_GAP * data.n_failures):

@@ -59,15 +59,16 @@ class Rivals:
         return dict(sorted(totals.items(), key=lambda each: each[1]))
 
     @property
-    def _usual(self) -> list[str]:
+    def usual(self) -> list[str]:
+        """Those that a conclusion may rest on, from the lowest AIC."""
         return [name for name in self.aic if name in CHOSEN_AMONG or name == self.named]
 
     @property
     def chosen(self) -> str:
-        return self.named or self._usual[0]
+        return self.named or self.usual[0]
 
     def excess(self, name: str) -> float:
-        return self.aic[name] - self.aic[self._usual[0]]
+        return self.aic[name] - self.aic[self.usual[0]]
 
     def is_plausible(self, name: str) -> bool:
         return self.excess(name) < (_CLEARLY_WORSE if self.named else PLAUSIBLE_AIC)
@@ -75,11 +76,11 @@ class Rivals:
     @property
     def judged(self) -> list[str]:
         """The chosen law, and then the other plausible ones."""
-        return list(dict.fromkeys([self.chosen, *filter(self.is_plausible, self._usual)]))
+        return list(dict.fromkeys([self.chosen, *filter(self.is_plausible, self.usual)]))
 
     def cautions(self) -> list[Caution]:
         if not self.is_plausible(self.chosen):
-            best = LAWS[self._usual[0]].title
+            best = LAWS[self.usual[0]].title
             return [Caution("better_law", f"The {best} law fits these data clearly better.")]
         missing = [LAWS[name].title for name in CHOSEN_AMONG if name in self.failed]
         if self.named or not missing:

@@ -7,12 +7,15 @@ import logging
 import os
 import signal
 import socket
+import tempfile
 from collections.abc import Callable
+from pathlib import Path
 from types import FrameType
 
 import uvicorn
 
 from service.http.logs import configure_logs
+from service.jobs.database import RUNNERS
 from service.problems import StartError
 from service.settings import Settings
 from service.terminal import end_at_next_interrupt, say
@@ -36,9 +39,20 @@ def check_exposure(host: str, settings: Settings) -> None:
         )
 
 
+def _check_writable(data_dir: Path) -> None:
+    """Now, since a fault after uvicorn has begun is told with a traceback."""
+    try:
+        for folder in (data_dir, data_dir / RUNNERS):
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise StartError(
+            f"The job store in {data_dir} cannot be written to: {error.strerror}. "
+            "Set LIFECARLO_DATA_DIR to a directory that this user can write to."
+        ) from None
+
+
 def _bind(host: str, port: int) -> socket.socket:
-    if not 0 <= port <= _LAST_PORT:
-        raise StartError(f"There is no port {port}. Give a --port from 0 to {_LAST_PORT}.")
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     # asyncio turns off Nagle's delay, 40 ms on each answer, only if the protocol is named.
     listener = socket.socket(family, socket.SOCK_STREAM, socket.IPPROTO_TCP)
@@ -84,6 +98,9 @@ def _load_the_core() -> None:
 
 def serve(host: str, port: int, settings: Settings) -> None:
     check_exposure(host, settings)
+    if not 0 <= port <= _LAST_PORT:
+        raise StartError(f"There is no port {port}. Give a --port from 0 to {_LAST_PORT}.")
+    _check_writable(settings.data_dir)
     configure_logs(settings.log_level)
     from service.http.app import create_app
 

@@ -13,6 +13,7 @@ from service.jobs.schema import MIGRATIONS, SCHEMA_VERSION
 from service.problems import ProblemError, StartError
 
 FILE_NAME = "jobs.sqlite3"
+RUNNERS = "runners"  # the folder beside it, with a lock for each running server
 _PATIENCE_SECONDS = 5.0
 _UNHARMED = "Stored jobs are unharmed"
 _LOCKED = (

@@ -15,6 +15,7 @@ from filelock import FileLock, Timeout
 from jaxcore.errors import CancelledError
 from jaxcore.runtime import Journal, Run
 from service.compute.engine import Engine
+from service.jobs.database import RUNNERS
 from service.jobs.store import JobStore, StoredJob
 from service.operations.registry import operation_named
 from service.problems import RETRY_AFTER_SECONDS, ProblemError, StartError, internal_error
@@ -86,7 +87,7 @@ class JobRunner:
         self._lock_path(self._name).unlink(missing_ok=True)
 
     def _lock_path(self, runner: str) -> Path:
-        return self._settings.data_dir / "runners" / f"{runner}.lock"
+        return self._settings.data_dir / RUNNERS / f"{runner}.lock"
 
     def _is_alive(self, runner: str) -> bool:
         path = self._lock_path(runner)

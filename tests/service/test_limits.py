@@ -1,5 +1,6 @@
 import threading
 
+import numpy as np
 import pytest
 
 from benchmarks.processes import eventually
@@ -80,3 +81,27 @@ def test_readiness_waits_for_the_warm_up(start, monkeypatch):
     finally:
         gate.set()
     assert eventually(lambda: client.get("/readyz").json().get("devices")) == ["cpu:0 (cpu)"]
+
+
+def lots_of_ten(count):
+    lives = np.random.default_rng(0).weibull(2, 10 * count).tolist()
+    return [{"lower": t, "upper": t, "group": index // 10} for index, t in enumerate(lives)]
+
+
+def test_all_the_groups_work_is_counted_before_any_of_it(client, monkeypatch):
+    """Each lot's alone would be within the limit."""
+    monkeypatch.setattr(KERNELS, "executable", lambda *_: pytest.fail("a kernel was asked for"))
+    asked = {"by_group": True, "interval_method": "simulated", "n_resamples": 200_000}
+    problem(client.post("/v1/fits", json=asked | {"observations": lots_of_ten(12)}), 413)
+
+
+@pytest.mark.thorough
+def test_defaults_are_lowered_in_every_step_so_that_the_whole_is_answered(start):
+    client, rows = start(max_request_work=1.5e9), lots_of_ten(3)
+    asked = {"observations": rows, "by_group": True, "interval_method": "simulated"}
+    ratio = client.post("/v1/fits", json=asked).json()["by_group"]["ratios"][-1]
+    assert ratio["lower"] < 1 < ratio["upper"]
+    many = [row | {"group": None} for row in lots_of_ten(300)]
+    answer = client.post("/v1/reports?format=json", json={"observations": many}).json()
+    assert answer["life"]["lower_bound"] == pytest.approx((-np.log(0.9)) ** 0.5, rel=0.1)
+    assert "stand in for simulated" in str(answer["warnings"])

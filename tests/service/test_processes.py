@@ -155,3 +155,13 @@ def test_a_server_that_cannot_start_says_why(variables, words):
     )
     assert done.returncode == 1
     assert words in done.stderr.splitlines()[-1]
+
+
+@pytest.mark.parametrize(("port", "words"), [(70000, "--port"), (-1, "--port"), (0, "DATA_DIR")])
+def test_a_bad_port_or_an_unwritable_store_is_told_in_one_line(tmp_path, port, words):
+    (tmp_path / "runners").touch()  # not even root can write into a file
+    command = [sys.executable, "-m", "service", "serve", "--host", "127.0.0.1", f"--port={port}"]
+    variables = os.environ | {"LIFECARLO_DATA_DIR": str(tmp_path)}
+    done = subprocess.run(command, env=variables, capture_output=True, text=True, timeout=120)
+    (line,) = done.stderr.splitlines()
+    assert (done.returncode, words in line) == (1, True)

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import json
 import re
 
 import numpy as np
@@ -49,10 +50,13 @@ def test_the_requirement_is_judged_by_the_one_sided_bound(client):
         assert "over 5 days" in answer["summary"]
 
 
-def test_no_failure_gives_the_closed_form_and_needs_a_known_shape(client):
+def test_no_failure_is_counted_or_with_a_known_shape_has_a_closed_form(client):
     asked = {"observations": [{"lower": 1000, "upper": None, "count": 77}], "confidence": 0.9}
     asked |= {"requirement": {"reliability": 0.99, "time": 500}}
-    assert "fixed" in problem(client.post("/v1/reports", json=asked), 422)["detail"]
+    beyond = asked | {"requirement": {"reliability": 0.99, "time": 1001}}
+    assert "fixed" in problem(client.post("/v1/reports", json=beyond), 422)["detail"]
+    page = client.post("/v1/reports", json=asked).text
+    assert "at least 97%. That is the binomial bound, with no law assumed" in page
     judged = report(client, asked | {"fixed": {"shape": 2}})["requirement"]
     assert (judged["lower_bound"], judged["demonstrated"]) == (approx(0.1 ** (0.25 / 77)), True)
 
@@ -160,3 +164,30 @@ def test_a_worksheet_still_reads_with_a_title_above_it_and_without_its_notes(cli
         client.post("/v1/tables", content=each).json() for each in (filled, edited.getvalue())
     )
     assert all(after[name] == before[name] for name in ("observations", "levels", "plan"))
+
+
+@pytest.mark.parametrize("is_older", [False, True])
+@pytest.mark.parametrize(
+    "given", [{"n_units": 46}, {"n_units": 9, "shape": 2, "acceleration_factor": 7}]
+)
+def test_a_demonstrations_worksheet_is_judged_by_its_count(client, given, is_older):
+    asked = {"reliability": 0.9, "time": 100, "allowed_failures": 1} | given
+    blank = client.post("/v1/plans/demonstration?format=xlsx", json=asked).content
+    book = openpyxl.load_workbook(io.BytesIO(blank))
+    carried = json.loads((cell := book["Lifecarlo"]["A1"]).value[1:])
+    if is_older:  # as the first release of the worksheet wrote it
+        carried["fit"]["requirement"] = {"reliability": 0.9, "time": 100}
+        if carried["fit"].pop("nonparametric", None):
+            carried["fit"]["distribution"] = "exponential"
+        cell.value = "p" + json.dumps(carried)
+    book.save(saved := io.BytesIO())
+    for n_failures in (0, 1, 2):
+        lives, end = iter([0.01, 0.02][:n_failures]), carried["rules"][0]["end_time"]
+        filled = filled_in(saved.getvalue(), lambda *_, lives=lives: next(lives, 1e9), end)
+        table = client.post("/v1/tables", content=filled).json()
+        request = report_request(
+            parser().parse_args(["report", "f", "--require", "90%@100"]), table
+        )
+        judged = report(client, request | {"interval_method": "wald"})["requirement"]
+        assert judged["count"]["n_failures"] == n_failures
+        assert judged["demonstrated"] == (n_failures <= 1)
