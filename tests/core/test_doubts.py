@@ -110,4 +110,5 @@ def test_turnbulls_work_is_counted_and_can_be_stopped(monkeypatch):
     monkeypatch.setattr(inverse_diagonal, "MOST_WORK", 0)
     fit = fit_life(rows, nonparametric=True)
     assert "cautious_limits" in {each.code for each in fit.cautions}
-    assert 0.4 < np.median(fit.nonparametric[0].lower) < 0.5
+    (found,) = fit.nonparametric
+    assert found.lower == approx(found.reliability - 0.04, abs=0.04)

@@ -15,7 +15,7 @@ FALL = stats.chi2.ppf(0.95, 1) / 2
 
 
 def held_height(times, time, hazard):
-    """The best Weibull log-likelihood with that cumulative hazard then, and a shape of 1 or more."""
+    """The best Weibull log-likelihood with that cumulative hazard, and a shape of 1 or more."""
     gaps = np.ptp(times) * np.geomspace(1e-7, 1e3, 500)
     threshold = min(times.min(), time) - gaps[:, None, None]
     best = -np.inf
