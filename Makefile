@@ -4,10 +4,12 @@ HOST ?= 127.0.0.1
 PORT ?= 8000
 # CI also tests other versions than the pinned ones, each in a VENV of its own.
 CONSTRAINTS ?= constraints.txt
+# With "few", gpu-check leaves out the kernels that take minutes to compile.
+GPU_CASES ?= all
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c $(CONSTRAINTS)
 
-.PHONY: serve test test-thorough gpu-check lint bench tables power-study coverage soak
+.PHONY: serve test test-thorough gpu-check gpu-compile lint bench tables power-study coverage soak
 
 serve: $(VENV)/runtime
 	$(BIN)/lifecarlo serve --host $(HOST) --port $(PORT)
@@ -21,10 +23,12 @@ test-thorough:
 
 # XLA's GPU compiler needs no GPU. It is kept apart, so that nothing else finds a CUDA plugin.
 # Then the CPU runs the kernels as they are written for a GPU.
-gpu-check: $(VENV)/dev $(VENV)/gpu-compiler
-	GPU_CHECK=1 JAX_PLATFORMS=cpu PYTHONPATH=$(VENV)/gpu-compiler \
-		$(BIN)/python -m pytest -n auto --maxprocesses 8 tests/core/test_gpu_kernels.py $(ARGS)
+gpu-check: gpu-compile
 	JAX_PLATFORMS=cpu $(BIN)/python -m jaxcore.selfcheck --target gpu --seconds 1200
+
+gpu-compile: $(VENV)/dev $(VENV)/gpu-compiler
+	GPU_CHECK=$(GPU_CASES) JAX_PLATFORMS=cpu PYTHONPATH=$(VENV)/gpu-compiler \
+		$(BIN)/python -m pytest -n auto --maxprocesses 8 tests/core/test_gpu_kernels.py $(ARGS)
 
 lint: $(VENV)/dev
 	$(BIN)/ruff check .

@@ -26,6 +26,7 @@ from tests.core.scenarios import DESIGNS, SAMPLERS, sample_of
 from tests.support import THOROUGH, crossed, within_errors
 
 COMPILING = bool(os.environ.get("GPU_CHECK"))
+ALL_CASES = THOROUGH or os.environ.get("GPU_CHECK", "few") != "few"
 ONE_LEVEL = {"observations": [{"lower": t, "upper": t} for t in (1, 2, 4)]}
 SIMULATED = {"interval_method": "simulated", "n_resamples": 1000}
 MOST_LAUNCHES, MOST_SCRATCH, MOST_RETURNED = 600, 2048 * MIB, 16 * MIB
@@ -100,10 +101,10 @@ def _test(sample, law, names, count=4000, **options):
     )
 
 
-@pytest.mark.thorough(quick=100 if COMPILING else 1)
+@pytest.mark.thorough(quick=100 if ALL_CASES else len(SAMPLERS) if COMPILING else 1)
 @pytest.mark.parametrize(
     ("kind", "law"),
-    crossed(SAMPLERS, [*LAWS][:2], THOROUGH or COMPILING) + crossed(SAMPLERS, [*LAWS][2:]),
+    crossed(SAMPLERS, [*LAWS][:2], ALL_CASES) + crossed(SAMPLERS, [*LAWS][2:]),
 )
 def test_tests_of_fit(kernels_of, kind, law):
     names = [each.name for each in applicable(kind, LAWS[law])]
@@ -134,7 +135,7 @@ def test_alternatives(kernels_of):
         *(
             ("fits", examples.EXAMPLES["fits"][f"{name} (simulated)"] | SIMULATED)
             for name in ("Steps", "A threshold", "Two modes", "Two lots")
-            if COMPILING or THOROUGH
+            if ALL_CASES
         ),
     ],
 )
