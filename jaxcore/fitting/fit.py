@@ -97,7 +97,7 @@ def fit_life(
 
     Returns:
         The parameters and the life at use, each with its limits. With `by_mode` or `by_group`, its
-        own fields are those of all the rows pooled.
+        own fields are those of all the rows pooled. A part with no estimate has None for them.
 
     Example:
         >>> from jaxcore import fit_life
