@@ -1,8 +1,8 @@
 """What a test has shown."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from api_schemas.base import Count, Distribution, Input, Number, Output, Probability, Result, absent
 from api_schemas.fits import FitRequest, FitResult, IntervalMethod, ModelCheck
@@ -89,6 +89,14 @@ class ReportResult(Result):
     assumptions: list[str]
     data_digest: str
     """SHA-256 of the rows, in any order."""
+
+    @model_validator(mode="after")
+    def _with_its_law(self) -> Self:
+        """A stored report that names no limiting law was judged under the fitted one."""
+        found = self.requirement or self.life
+        if found and "limiting_distribution" not in found.model_fields_set:
+            found.limiting_distribution = self.distribution
+        return self
 
 
 class TableView(Output):

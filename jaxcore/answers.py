@@ -26,7 +26,6 @@ _HOMES = {
     "ProbabilityPlot": "goodness.plots",
     "Ranking": "goodness.ranking",
     "Rehearsal": "planning.rehearsal",
-    "PLAUSIBLE_AIC": "qualification.laws",
     "Result": "formatting.result",
     "SampleSize": "goodness.sample_size",
     "Sensitivity": "planning.constant_stress.compare",
@@ -57,6 +56,7 @@ _HOMES = {
     "size_of": "formatting.designs",
     "stress_of": "formatting.estimates",
     "variance_by_low_stress": "planning.constant_stress.profile",
+    "takes_least_bound": "formatting.reports",
     "variant_of": "formatting.designs",
     "view_of": "formatting.registry",
 }
@@ -94,6 +94,7 @@ if TYPE_CHECKING:
         conclusion as conclusion,
         data_tables as data_tables,
         law_table as law_table,
+        takes_least_bound as takes_least_bound,
     )
     from jaxcore.formatting.result import Result as Result, answer_of as answer_of
     from jaxcore.formatting.schemes import least_time as least_time
@@ -126,7 +127,6 @@ if TYPE_CHECKING:
     from jaxcore.planning.rehearsal import Rehearsal as Rehearsal
     from jaxcore.planning.report import Plan as Plan
     from jaxcore.planning.setting import real_stress as real_stress, shortened as shortened
-    from jaxcore.qualification.laws import PLAUSIBLE_AIC as PLAUSIBLE_AIC
     from jaxcore.qualification.report import BARE_FIT as BARE_FIT
     from jaxcore.qualification.results import Assessment as Assessment
     from jaxcore.simulation.summaries import Simulated as Simulated

@@ -91,8 +91,8 @@ class _Comparison:
         if lacking := [f'"{label}"' for label in self.fits if label not in fitted]:
             tests = "the test of one shape" if tested[len(fitted) :] else "the tests"
             message = (
-                f"The ratios and {tests} leave out {listed(lacking)}, for want of an estimate at "
-                "a peak of the likelihood. Compare the groups' own bounds."
+                f"The ratios and {tests} leave out {listed(lacking)}, for want of an ordinary fit. "
+                "Compare the groups' own bounds."
             )
             self.pooled.cautions.append(Caution("groups_not_compared", message))
         if self.asked.by_mode and tested[1:]:

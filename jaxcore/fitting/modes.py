@@ -80,8 +80,10 @@ def _without_whole_unit(
 ) -> LifeFit:
     """`rest` has the quantiles of the other modes together, if only one is `lacking` a fit."""
     names = listed([f'"{each}"' for each in lacking])
-    cause = f"the whole unit's life takes a fit of each mode at a peak, which {names} lacks"
-    remedy = "Leave by_mode out for one law of all failures, or give such a mode another's name"
+    cause = (
+        f"the whole unit's life takes an ordinary fit of each mode, and there is none of {names}"
+    )
+    remedy = "For one law of all the failures, leave by_mode out"
     pooled.cautions.append(Caution("no_whole_unit", f"{capital(cause)}. {remedy}."))
     by_mode = ByMode(
         fits,

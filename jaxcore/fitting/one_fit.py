@@ -24,7 +24,7 @@ def prepare_fit(budget: Budget, given: Observations, asked: FitOptions) -> Prepa
     problem, observations, asked = modelled(given, asked)
     data, law, options, cautions = problem.data, problem.law, asked.intervals, list[Caution]()
     n_levels = data.level_starts().size
-    require_failures(problem)
+    require_failures(problem, ", or set nonparametric to assume no law" * (not asked.nonparametric))
     surviving = prepare_survival(budget, problem, asked, cautions)
     shown = (
         data.by_level()

@@ -107,7 +107,8 @@ def _of_modes(modes: Document, fit: Document, asked: Document) -> str:
 
 def _without_law(fit: Document, asked: Document, title: str) -> str:
     text = f"{capital(title)} life has no estimate from {counted(fit['n_failures'], 'failure')}"
-    text += f" in {counted(fit['n_units'], 'unit')}"
+    text += f" in {(units := counted(fit['n_units'], 'unit'))}"
+    text = text if fit["n_failures"] else f"None of {units} failed, so no law can be fitted"
     levels = fit.get("nonparametric") or []
     if len(levels) != 1 or levels[0].get("conditional_on"):
         return f"{text}{_first_life(fit, fit, asked, 'under any law, the')}."

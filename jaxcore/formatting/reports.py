@@ -57,6 +57,13 @@ def _judged_laws(report: Document) -> list[Document]:
     ]
 
 
+def takes_least_bound(report: Document) -> bool:
+    """With no law named it does, unless it was stored when the best law's bound decided."""
+    bound = (report["requirement"] or report["life"])["lower_bound"] or 0
+    others = (each["lower_bound"] or 0 for each in _judged_laws(report))
+    return report["chosen_by"] == "aic" and all(bound <= each for each in others)
+
+
 def _grounds(report: Document, asked: Document) -> str:
     """What sets the bound, unless it is simply the law that was named."""
     found = report["requirement"] or report["life"]
@@ -64,11 +71,12 @@ def _grounds(report: Document, asked: Document) -> str:
     if count := found.get("count"):
         time = in_unit(set_point(least_time(count["test_time"])), asked.get("time_unit"))
         seen = f"{count['n_failures']:,} of {counted(count['n_units'], 'unit')} failed by {time}"
+        seen = seen if count["n_units"] else f"no unit is known to have run for {time}"
         assumed = f"carried over by the {LAWS[law].title} law" if law else "with no law assumed"
         return f" That is the binomial bound, {assumed}: {seen}."
     if law is None:
         return " That bound assumes no law." * (found["lower_bound"] is not None)
-    if report["chosen_by"] != "aic":
+    if not takes_least_bound(report):
         return ""
     if _judged_laws(report)[1:]:
         return f" That is the least bound among the plausible laws, set by {LAWS[law].title} life."
@@ -102,7 +110,7 @@ def conclusion(report: Document, asked: Document) -> str:
 
 
 def _under_other_laws(report: Document, asked: Document) -> str:
-    laws, is_named = _judged_laws(report), report["chosen_by"] != "aic"
+    laws, is_named = _judged_laws(report), not takes_least_bound(report)
     if needed := report["requirement"]:
         laws = [each for each in laws if each["demonstrated"] != needed["demonstrated"]]
         outcome = f"it is {'not ' * needed['demonstrated']}demonstrated"

@@ -26,7 +26,7 @@ def _borrows_spread(problem: Regression) -> bool:
     return bool(problem.same_spread_as and problem.fits_sigma and problem.free.sum() == 2)
 
 
-def _no_bound(problem: Regression) -> InputError:
+def _no_bound(problem: Regression, otherwise: str = "") -> InputError:
     needed = [problem.law.spreads[0]] if problem.fits_sigma else []
     needed += ["slopes"] * bool(np.isnan(problem.held_slopes).any())
     steps = [f"give the {' and '.join(needed)} as known, in fixed"] * bool(needed)
@@ -34,14 +34,14 @@ def _no_bound(problem: Regression) -> InputError:
         steps = [step.replace("sigma", "shape") for step in ("use the Weibull law", *steps)]
     steps = ["leave threshold out"] * ("threshold" in problem.extras) + steps
     cause = "no unit failed, so life has a lower bound but no estimate"
-    remedy = f"For that bound, {listed(steps)}. For what holds under any law, set nonparametric"
+    remedy = f"For that bound, {listed(steps)}. Or test until some units fail{otherwise}"
     return InputError("no_estimate", "observations", cause, remedy)
 
 
-def require_failures(problem: Regression) -> None:
-    """Unless only the location is unknown, when a test with none still bounds it."""
+def require_failures(problem: Regression, otherwise: str = "") -> None:
+    """Unless a test with none still bounds the location. `otherwise` ends the remedy."""
     if not (problem.data.n_failures or problem.free.sum() == 1 or _borrows_spread(problem)):
-        raise _no_bound(problem)
+        raise _no_bound(problem, otherwise)
 
 
 def _shared_spreads(problem: Regression, most: float) -> Iterator[tuple[float, float]]:

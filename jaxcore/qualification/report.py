@@ -197,10 +197,13 @@ class Report:
         ours, least, fit = bounds[limiting], weakest[limiting], fits[chosen]
         shown = replace(least, estimate=bounds[chosen].by_group[least.group].estimate)
         highest = least if self.named else max(weakest.values(), key=height)
+        # The fit's own warning of this stands for that under any other law.
+        told = {each.code for each in fit.cautions} & {"unwatched_ages"}
+        cautions += [each for each in ours.cautions if each.code not in told]
         return self._assessment(
             fit,
             self._concluded(shown, None if ours.is_free_of_law else limiting),
-            ours.cautions + question.on_borderline(least) + cautions,
+            question.on_borderline(least) + cautions,
             distribution=chosen,
             chosen_by="request" if self.named else "aic" if self.names[1:] else "fixed",
             model_rejected=_model_rejected(fit),

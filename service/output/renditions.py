@@ -49,7 +49,9 @@ def _worksheet(of: Answered) -> bytes:
 def _report(of: Answered) -> bytes:
     answer, asked = of.result.model_dump(), of.request.model_dump()
     with problems_from_core():
-        chosen = of.request.model_copy(update={"distribution": answer["distribution"]})
+        fit = answer["fit"]  # where its law has no estimate, only `nonparametric` lets it answer
+        own = {"distribution": fit["distribution"], "nonparametric": "nonparametric" in fit}
+        chosen = of.request.model_copy(update=own)
         source = fitted(chosen, of.budget, of.run)
         return reports.page(Subject(source, answer, asked, of.budget, of.run)).encode(
             errors="replace"

@@ -28,6 +28,8 @@ def check(client, path):
             found = found[int(part) if part.isdigit() else part]
         if isinstance(expected, dict):
             assert all(TESTS[k](found[name], v) for k, v in expected.items()), (place, found[name])
+        elif expected is None:
+            assert found[name] is None, place
         elif "rel_tolerance" in case:
             assert found[name] == pytest.approx(expected, rel=case["rel_tolerance"]), place
         else:

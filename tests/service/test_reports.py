@@ -11,9 +11,12 @@ import pytest
 from pytest import approx
 from scipy import stats
 
+import api_schemas as api
+from jaxcore.runtime import Budget, Run
 from service.cli.arguments import parser
 from service.cli.fits import report_request
 from service.examples import EXAMPLES, FIT, PLAN, SETTING
+from service.output.renditions import Answered, formats_of
 from tests.service.requests import problem
 from tests.service.worksheets import filled_in, seo_chung_life
 from tests.support import within_errors
@@ -191,3 +194,18 @@ def test_a_demonstrations_worksheet_is_judged_by_its_count(client, given, is_old
         judged = report(client, request | {"interval_method": "wald"})["requirement"]
         assert judged["count"]["n_failures"] == n_failures
         assert judged["demonstrated"] == (n_failures <= 1)
+
+
+def test_a_stored_report_that_was_judged_by_the_best_law_alone_still_says_so(client):
+    lives = exact(np.exp(stats.norm.ppf((np.arange(12) + 0.5) / 12)))
+    asked = {"observations": lives, "requirement": {"reliability": 0.99, "time": 0.015}}
+    stored = report(client, asked | {"interval_method": "wald"})
+    del stored["requirement"]["limiting_distribution"]
+    stored["requirement"] |= {k: stored["laws"][0][k] for k in ("lower_bound", "demonstrated")}
+    result, request = api.ReportResult(**stored), api.ReportRequest(**asked, interval_method="wald")
+    page = formats_of("reports")["html"].render(
+        Answered("reports", request, result, Budget(), Run())
+    )
+    assert b"99% is demonstrated.</p>" in page
+    assert b"under Weibull life it is not demonstrated" in page
+    assert b"least of their bounds" not in page

@@ -24,6 +24,7 @@ _METHODS = {"wald": "Wald", "likelihood_ratio": "likelihood ratio", "simulated":
 def fitted(request: api.FitRequest, budget: Budget, run: Run) -> object:
     """Only the maximum is needed. Each picture finds its own limits."""
     options: Document = arguments_of(request) | BARE_FIT | {"quantiles": [], "times": []}
+    options["nonparametric"] = request.nonparametric
     return core.fit_life.prepare(budget, **options)(run)._source
 
 

@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from jaxcore.answers import (
-    PLAUSIBLE_AIC,
     alerts,
     check_tables,
     conclusion,
     data_tables,
     estimate_tables,
     law_table,
+    takes_least_bound,
     view_of,
 )
 from jaxcore.catalogue import LAWS
@@ -68,7 +68,7 @@ def page(of: Subject) -> str:
             alerts=urgent,
             law=LAWS[fit["distribution"]].title,
             concluded=report["requirement"] or report["life"],
-            margin=PLAUSIBLE_AIC,
+            takes_least_bound=takes_least_bound(report),
             fitted=fit["summary"],
             stressed=bool(asked["stresses"]),
             data=_filled(data_tables(asked)),
