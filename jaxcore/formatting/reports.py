@@ -127,7 +127,13 @@ def _under_other_laws(report: Document, asked: Document) -> str:
 
 def doubts(report: Document, asked: Document) -> list[str]:
     """What must be read with the conclusion."""
-    found = []
+    found, needed = [], report["requirement"] or {}
+    is_unplanned = needed.get("count") and needed["count"]["allowed_failures"] is None
+    if is_unplanned and not (needed["demonstrated"] or report["fit"]["n_failures"]):
+        found.append(
+            "If units ran for longer than is required, naming a law and giving its shape in fixed "
+            "could change the verdict."
+        )
     if report["model_rejected"]:
         role = (
             ", the best of those tried" if report["chosen_by"] == "aic" else " that this rests on"
@@ -139,7 +145,7 @@ def doubts(report: Document, asked: Document) -> list[str]:
 
 def alerts(report: Document, asked: Document) -> list[str]:
     if report["chosen_by"] == "none":  # the conclusion does not rest on the fit
-        return []
+        return doubts(report, asked)
     # With parts, the fit's own warnings about its levels are those of all the rows pooled.
     own = {f"{name}: ": part for name, part in fits.parts_of(report["fit"]).items()} | {"": report}
     urgent = [

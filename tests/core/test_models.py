@@ -159,6 +159,21 @@ def test_a_fast_path_gives_the_general_likelihood_and_its_derivatives(name):
         assert ours == approx(expected, rel=1e-8, abs=1e-8)
 
 
+@pytest.mark.parametrize("name", ["lognormal", "threshold", "threshold and stress"])
+def test_a_standardized_time_has_the_general_log_survival(name):
+    model, params, x, _ = MODELS[name]
+
+    def both(model, params, t, x):
+        named = model.named(params)
+        z = model.standardized(named, t, x)
+        return model.standard.log_sf(z), model.log_sf(named, t, x)
+
+    times = np.array([0.4, 0.9, 1.7])
+    columns = tuple(np.full(3, each) for each in x)
+    fast, general = KERNELS.call(KernelSpec(both), model, np.array(params), times, columns)
+    assert fast == approx(general, rel=1e-12)
+
+
 def test_the_fast_path_for_steps_gives_the_general_likelihood():
     model = aged("lognormal", Tampering(steps := Steps.of(np.array([0.9, 1.6]))))
     rows, params = replace(_rows(model, []), left_truncated=()), np.array([0.8, 0.3, 0.9, 1.4])

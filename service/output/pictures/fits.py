@@ -50,7 +50,8 @@ def _band(of: Subject, method: str | None = None) -> str:
         level = (1 + asked["confidence"]) / 2 if sides == "two_sided" else asked["confidence"]
         return f"{percent(level)} bound"
     kind = "band" if sides == "two_sided" else "bound"
-    return f"{percent(asked['confidence'])} {kind} ({_METHODS[method or asked['interval_method']]})"
+    own = "classical" if of.source.problem.exact_limit else _METHODS[asked["interval_method"]]
+    return f"{percent(asked['confidence'])} {kind} ({_METHODS[method] if method else own})"
 
 
 def _paper(of: Subject, title: str, curves: FitCurves) -> fits.Paper:
