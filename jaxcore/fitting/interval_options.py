@@ -1,6 +1,7 @@
 """How a fit's limits are to be found, and what that will cost."""
 
 from dataclasses import dataclass
+from functools import partial
 
 from jaxcore.checks import checked_probabilities
 from jaxcore.errors import Caution, InputError
@@ -21,6 +22,7 @@ from jaxcore.simulation.run import Run
 INTERVAL_METHODS = ("wald", "likelihood_ratio", "simulated")
 # With this many, likelihood-ratio bounds hold about as well as the fewest replicates would.
 _AMPLE_FAILURES = 200
+_SOLVES_PER_SPREAD = 15  # whole ones, that match the many short ones of a shared spread
 
 
 def _not_simulated(n_failures: int) -> Caution:
@@ -71,9 +73,10 @@ class IntervalOptions:
         budget.reserve(work, "observations")
         if not problem.data.n_failures:
             assert isinstance(problem, Regression)  # each of several parts needs a failure
-            return Prepared(
-                work, lambda run: (Unfailed.of(problem, self.confidence, self.sides), None)
-            )
+            shared = _SOLVES_PER_SPREAD * sum(each.work for each in problem.same_spread_as)
+            budget.reserve(shared, "observations")
+            bounded = partial(Unfailed.of, problem, self.confidence, self.sides)
+            return Prepared(work + shared, lambda run: (bounded(run.stop_if_cancelled), None))
         if problem.exact_limit:
             return Prepared(work, lambda run: (self._inference(problem, exact, run), None))
         risk, n_simulations = self.risk, 0.0
@@ -92,6 +95,7 @@ class IntervalOptions:
             work += budget.estimate(self.n_resamples, least_cost, usual, not may_skip)
 
         def perform(run: Run) -> tuple[Inference, SimulatedLimits | None]:
+            problem.search(run.stop_if_cancelled)
             best, simulating = problem.maximum_or_refusal("observations"), None
             if tested and n_simulations:
                 params, limit = best.params, Restriction.none(problem.free)

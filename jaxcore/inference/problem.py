@@ -90,6 +90,10 @@ class Problem(ABC):
     def refusal(self, field: str) -> InputError:
         """Why there is no estimate, and what data would give one."""
 
+    def search(self, pause: Callable[[], None]) -> None:
+        """Does ahead whatever makes `maximum` slow. `pause` comes between solves, and may raise."""
+        pause()
+
     def maximum_or_refusal(self, field: str) -> Maximum:
         if (best := self.maximum) is None:
             raise self.refusal(field)

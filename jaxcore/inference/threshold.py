@@ -1,7 +1,7 @@
 """Life with a threshold, before which nothing fails. Stress scales it, as it does all of life."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import fields, replace
 from functools import cached_property
 
@@ -135,12 +135,22 @@ class ThresholdRegression(AgedRegression):
         return self._start(0.1 + (first - latest) / span)
 
     @cached_property
-    def _by_gaps(self) -> list[Maximum]:
-        """The best fit at the rough slopes and each gap, from the first failure backwards."""
+    def _searched(self) -> list[Maximum]:
+        return []
+
+    def search(self, pause: Callable[[], None]) -> None:
         held = Restriction.none(self.free)
         held.free[1 : self._index + 1], held.basis[self.slopes] = False, 0
         held.basis[self.slopes, -1] = self._rough_slopes
-        return [self.solve(self._start(gap), held) for gap in _GAPS]
+        for gap in _GAPS[len(self._searched) :]:
+            pause()
+            self._searched.append(self.solve(self._start(gap), held))
+
+    @cached_property
+    def _by_gaps(self) -> list[Maximum]:
+        """The best fit at the rough slopes and each gap, from the first failure backwards."""
+        self.search(lambda: None)
+        return self._searched
 
     def threshold_profile(self) -> list[Maximum]:
         return [] if self._fits_slopes else [each for each in self._by_gaps if each.converged]

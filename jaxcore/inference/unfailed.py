@@ -44,13 +44,16 @@ def require_failures(problem: Regression, otherwise: str = "") -> None:
         raise _no_bound(problem, otherwise)
 
 
-def _shared_spreads(problem: Regression, most: float) -> Iterator[tuple[float, float]]:
+def _shared_spreads(
+    problem: Regression, most: float, pause: Callable[[], None]
+) -> Iterator[tuple[float, float]]:
     """Each sigma at which the other groups' log-likelihood falls by under `most`, and that fall."""
     fits = [(each, each.maximum.params) for each in problem.same_spread_as if each.maximum]
     if not fits:
         raise _no_bound(problem)
 
     def depth(log_sigma: float) -> float:
+        pause()
         taus = [each.scale * math.exp(-log_sigma) for each, _ in fits]
         return -sum(
             each.solve(params * tau / params[-1], Restriction.holding(each.free, -1, tau)).value
@@ -107,18 +110,20 @@ class Unfailed(Inference):
     extremes: Sequence[Floats] = ()
 
     @classmethod
-    def of(cls, problem: Regression, confidence: float, sides: str) -> "Unfailed":
+    def of(
+        cls, problem: Regression, confidence: float, sides: str, pause: Callable[[], None]
+    ) -> "Unfailed":
         require_failures(problem)
         allowed = -math.log((1 - confidence) / len(SIDES[sides]))
         shared = _borrows_spread(problem)
         extremes = [
             _shortest_life(problem, allowed - fall, problem.scale / sigma)
             for sigma, fall in (
-                _shared_spreads(problem, allowed) if shared else [(problem.scale, 0.0)]
+                _shared_spreads(problem, allowed, pause) if shared else [(problem.scale, 0.0)]
             )
         ]
         best = Maximum(extremes[0], 0.0, np.eye(extremes[0].size), True)
-        return cls(problem, best, confidence, sides, wald, lambda: None, extremes=extremes)
+        return cls(problem, best, confidence, sides, wald, pause, extremes=extremes)
 
     @property
     def is_exact(self) -> bool:

@@ -83,6 +83,10 @@ def add_fit(command: ArgumentParser) -> None:
 def add_report(command: ArgumentParser) -> None:
     add = command.add_argument
     add("--require", type=_requirement, metavar="RELIABILITY@TIME", help="such as 0.99@5000")
+    add(
+        "--test-time", type=float, help="a demonstration plan's; its count of failures then decides"
+    )
+    add("--allowed-failures", type=int, help="the most with which that plan is passed")
     add("--title")
     add("-o", "--output", type=Path, metavar="OUT.html", help="default FILE's name, as .html")
     _add_model(command, "the least bound among the plausible laws", "simulated")
@@ -181,4 +185,9 @@ def fit_request(arguments: Namespace, table: Document) -> Document:
 
 def report_request(arguments: Namespace, table: Document) -> Document:
     options = given(arguments, "title", requirement="require")
+    if plan := given(arguments, "test_time", "allowed_failures"):
+        if not arguments.require:
+            cause = "a demonstration is of a requirement"
+            raise invalid("missing_field", "--require", cause, "Give it, as in 90%@1000")
+        options["requirement"] = arguments.require | plan
     return drafts.report_request(table, _chosen(arguments, table) | options)

@@ -9,6 +9,9 @@ from scipy import stats
 
 from benchmarks.coverage import repeated
 from jaxcore import InputError, Observations, fit_life
+from jaxcore.errors import CancelledError
+from jaxcore.inference.problem import Problem
+from jaxcore.runtime import Run
 from tests.support import ROOT, THOROUGH, share_se, within_errors
 
 FALL = stats.chi2.ppf(0.95, 1) / 2
@@ -56,6 +59,20 @@ def test_reliability_before_and_just_after_the_threshold():
         times, threshold=True, interval_method="likelihood_ratio", times=[375, 1000, 1950]
     )
     assert [each.lower for each in fit.reliability] == approx([1, 0.99663, 0.66685], abs=1e-5)
+
+
+def test_the_search_for_a_threshold_stops_when_the_caller_leaves(monkeypatch):
+    run, solves, solve = Run(), [], Problem.solve
+
+    def leaving(*arguments):
+        run.cancel()
+        solves.append(solve(*arguments))
+        return solves[-1]
+
+    monkeypatch.setattr(Problem, "solve", leaving)
+    with pytest.raises(CancelledError):
+        fit_life(np.arange(5.0, 25), threshold=True, run=run)
+    assert len(solves) == 1
 
 
 def test_a_constant_hazard_after_a_threshold_has_the_classical_limits():

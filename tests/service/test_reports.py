@@ -196,6 +196,18 @@ def test_a_demonstrations_worksheet_is_judged_by_its_count(client, given, is_old
         assert judged["demonstrated"] == (n_failures <= 1)
 
 
+def test_a_plan_can_be_given_by_flags(client):
+    table = client.post(
+        "/v1/tables", content=b"Hours,Status,Count\n9,failed,1\n100,survived,60"
+    ).json()
+    flags = ["report", "f", "--require", "90%@100", "--test-time", "100", "--allowed-failures"]
+    for allowed in ("0", "1"):
+        request = report_request(parser().parse_args([*flags, allowed]), table)
+        answer = report(client, request | {"interval_method": "wald"})
+        assert answer["requirement"]["demonstrated"] == (allowed == "1")
+        assert ("the plan allows 0" in answer["summary"]) == (allowed == "0")
+
+
 def test_a_stored_report_that_was_judged_by_the_best_law_alone_still_says_so(client):
     lives = exact(np.exp(stats.norm.ppf((np.arange(12) + 0.5) / 12)))
     asked = {"observations": lives, "requirement": {"reliability": 0.99, "time": 0.015}}
