@@ -6,10 +6,12 @@ total time on test at which such lives end are then uniform, under any censoring
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from jaxcore._backend.arrays import Floats, inner
+from jaxcore.data.observations import Observations
 from jaxcore.errors import Caution
 from jaxcore.inference.regression import Regression
 
@@ -22,6 +24,7 @@ _PLAIN_GAP = 4.5  # failures that were expected after the last; none has a chanc
 _LEAST_GAP = 0.05  # of the failures seen
 _PLACES = (np.arange(8) + 0.5) / 8  # a failure between inspections is spread over these shares
 _MOST_HAZARD = 1e3
+_MOST_ROWS = 2000  # of each kind; more would not change what is plain
 
 
 def _exposure(ends: Floats, counts: Floats, at: Floats) -> Floats:
@@ -33,10 +36,24 @@ def _exposure(ends: Floats, counts: Floats, at: Floats) -> Floats:
     return np.asarray(spent + at * (counts.sum() - gone))
 
 
+def _thinned(data: Observations) -> Observations:
+    """Evenly spaced failures and survivors, which stand for them all. The rows are in order."""
+    kept, counts = [], []
+    for rows in (np.flatnonzero(data.failed), np.flatnonzero(~data.failed)):
+        own = data.count[rows]
+        if rows.size > _MOST_ROWS:
+            units = np.cumsum(own)
+            rows = rows[units.searchsorted((np.arange(_MOST_ROWS) + 0.5) * units[-1] / _MOST_ROWS)]
+            own = np.full(_MOST_ROWS, units[-1] / _MOST_ROWS)
+        kept.append(rows)
+        counts.append(own)
+    return replace(data[np.concatenate(kept)], count=np.concatenate(counts))
+
+
 def on_misfit(problem: Regression, params: Floats) -> Iterator[Caution]:
-    data = problem.data
-    if data.n_failures < _FEWEST_FAILURES:
+    if problem.data.n_failures < _FEWEST_FAILURES:
         return
+    data = _thinned(problem.data)
 
     def hazards(times: Floats, rows: np.ndarray) -> Floats:
         found, real = np.zeros(times.size), rows & (times > 0)

@@ -30,6 +30,15 @@ def test_data_that_bend_or_level_off_are_warned_of():
     assert "data_level_off" in codes(inspected)
 
 
+def test_a_vast_sample_is_screened_alike():
+    rng = np.random.default_rng(0)
+    entry = rng.random(50_000)
+    lives = np.sqrt(entry**2 + rng.exponential(size=entry.size))
+    late = Observations.of_times(np.minimum(lives, entry + 0.6), lives < entry + 0.6, entry=entry)
+    assert not codes(late) & set(MISFITS)
+    assert "data_bend" in codes(rng.lognormal(size=50_000))
+
+
 @pytest.mark.thorough(quick=2)
 @pytest.mark.parametrize("name", list(LIFE_TESTS)[1:])
 def test_a_true_law_is_seldom_warned_of(name):

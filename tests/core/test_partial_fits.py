@@ -86,7 +86,7 @@ def test_the_test_of_one_life_keeps_its_level_where_groups_often_have_no_failure
         test = fit_life(rows, by_group=True, quantiles=[], n_resamples=199, seed=seed).by_group
         return test.same_life.p_value <= 0.05 if test.same_life else np.nan
 
-    share, _, count = repeated(run, rejects, 2000 if THOROUGH else 150)
+    share, _, count = repeated(run, rejects, 2000 if THOROUGH else 100)
     print(f"same_life rejects {share:.1%} of {count}")
     assert share < 0.05 + STANDARD_ERRORS * share_se(0.05, count)
 

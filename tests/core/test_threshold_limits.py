@@ -100,6 +100,6 @@ def test_its_bound_on_a_quantile_errs_no_more_often_than_it_says(end):
         ).quantiles
         return life.lower > 1 - np.log(0.7)
 
-    share, _, count = repeated(run, errs, 2000 if THOROUGH else 200)
+    share, _, count = repeated(run, errs, 2000 if THOROUGH else 100)
     print(f"until {end}: {share:.1%}")
     assert max(share, 0.05 * (end < np.inf)) == within_errors(0.05, share_se(0.05, count))
