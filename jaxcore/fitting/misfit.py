@@ -1,8 +1,8 @@
 """Whether the data plainly leave the fitted law, by a screen that needs no simulation.
 
 Under the model, each unit's cumulative hazard is a standard exponential life. The shares of the
-total time on test at which such lives end are then uniform, under any censoring or late entry
-(Barlow and Campo 1975). Fitting only brings them closer to uniform, so the screen is cautious.
+total time on test at which such lives end are then uniform, under any censoring or late entry.
+Fitting only brings them closer to uniform, so the screen is cautious.
 """
 
 from collections.abc import Iterator

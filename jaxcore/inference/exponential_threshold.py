@@ -1,8 +1,8 @@
 """A constant hazard after a threshold, whose estimate is the first failure itself.
 
-Its limits come from the two pivots of Epstein and Sobel (1954): twice the time on test over the
-scale is chi-square, and the hazard before the first failure is exponential. They are exact for
-complete and Type II data, and otherwise err on the safe side.
+Its limits come from two pivots: twice the time on test over the scale is chi-square, and the hazard
+before the first failure is exponential. They are exact for complete and Type II data, and otherwise
+err on the safe side.
 """
 
 import math

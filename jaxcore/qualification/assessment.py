@@ -77,7 +77,7 @@ def assess_life(
         fit, rows = found.fit, _rows(observations)
         return found._with_source(fit._source, **fit._asked, title=title, observations=rows)
 
-    return Prepared(1.5 * report.fitting(report.names[0], Budget(budget.limits)).work, perform)
+    return Prepared(1.5 * report.least_work(), perform)
 
 
 def _rows(observations: Observations) -> list[Document]:

@@ -17,8 +17,8 @@ _FIELD = "requirement.test_time"
 
 def _age_at_the_end(problem: Regression, test_time: float) -> float:
     """In use."""
-    if problem.data.level_starts().size > 1:
-        cause = "a count is of units that all ran at one stress"
+    if problem.data.level_starts().size > 1 or problem.data.entry is not None:
+        cause = "a count is of units that all ran from new, at one stress"
         raise InputError("conflicting_fields", _FIELD, cause, "Leave it and allowed_failures out")
     if not problem.stresses:
         return test_time

@@ -106,6 +106,15 @@ class Report:
         with budget.shared_by(_SHARES):
             return fit_life.prepare(budget, self.observations, name, self.stresses, **options)
 
+    def least_work(self) -> float:
+        """Too much is refused now, before any law is fitted."""
+        trial, names = Budget(self.question.budget.limits), self.names
+        if not self.needs_no_fit:
+            trial.reserve(
+                len(names[1:]) * self.fitting(names[0], trial, **BARE_FIT).work, "observations"
+            )
+        return self.fitting(names[0], trial).work
+
     def _checked_fit(self, name: str, cautions: list[Caution], run: Run) -> LifeFit:
         budget, count, changes = self.question.budget, self.options.get("n_resamples"), {}
         if self.options.get("model_check") is None and self.observations.n_failures:

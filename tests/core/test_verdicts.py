@@ -96,6 +96,12 @@ def test_a_test_is_demonstrated_if_and_only_if_it_passes_its_plan(law, fixed, gi
             assert found.lower_bound == approx(exact.proportion_ci(0.95).low)
 
 
+def test_a_plans_count_leaves_out_no_late_unit_in_silence():
+    rows = Observations.of([100, 50], [np.inf, 50], [29, 1], entry=[0, 10])
+    with pytest.raises(InputError, match="from new"):
+        assess_life(rows, requirement=Requirement(0.9, 100, 100, 0), **QUICK)
+
+
 def test_a_plan_with_no_law_says_how_many_units_it_takes():
     assert plan_demonstration(0.9, 100, n_units=29).test_time == 100
     with pytest.raises(InputError, match="it takes 29 units"):
