@@ -76,8 +76,8 @@ class ExponentialThreshold(ThresholdRegression):
         room = level - weights[0] * self._first
 
         def given_scale(share: float) -> float:
-            scale = 2 * self._time_on_test / scipy.special.chdtri(df, share)
-            return math.exp(min(self._at_risk * (room / scale - weights[1]) / weights[0], 0))
+            rate = scipy.special.chdtri(df, max(share, 1e-300)) / (2 * self._time_on_test)
+            return math.exp(min(self._at_risk * (room * rate - weights[1]) / weights[0], 0))
 
         # The chance that the scale alone settles it, and on which side of that it does.
         alone = weights[1] * 2 * self._time_on_test / room if room > 0 else math.inf

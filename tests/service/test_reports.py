@@ -59,7 +59,7 @@ def test_no_failure_is_counted_or_with_a_known_shape_has_a_closed_form(client):
     beyond = asked | {"requirement": {"reliability": 0.99, "time": 1001}}
     assert "fixed" in problem(client.post("/v1/reports", json=beyond), 422)["detail"]
     page = client.post("/v1/reports", json=asked).text
-    assert "at least 97%. That is the binomial bound, with no law assumed" in page
+    assert "at least 97.0%. That is the binomial bound, with no law assumed" in page
     judged = report(client, asked | {"fixed": {"shape": 2}})["requirement"]
     assert (judged["lower_bound"], judged["demonstrated"]) == (approx(0.1 ** (0.25 / 77)), True)
 
@@ -213,7 +213,8 @@ def test_a_stored_report_that_was_judged_by_the_best_law_alone_still_says_so(cli
     asked = {"observations": lives, "requirement": {"reliability": 0.99, "time": 0.015}}
     stored = report(client, asked | {"interval_method": "wald"})
     del stored["requirement"]["limiting_distribution"]
-    stored["requirement"] |= {k: stored["laws"][0][k] for k in ("lower_bound", "demonstrated")}
+    (best,) = (each for each in stored["laws"] if each["distribution"] == stored["distribution"])
+    stored["requirement"] |= {k: best[k] for k in ("lower_bound", "demonstrated")}
     result, request = api.ReportResult(**stored), api.ReportRequest(**asked, interval_method="wald")
     page = formats_of("reports")["html"].render(
         Answered("reports", request, result, Budget(), Run())
