@@ -179,4 +179,4 @@ def prepare_groups(
         rules = {label: own.rules for label, (_, own) in parts.items()}
         return _Comparison(pooled, fits, numbers, rules, asked, budget).perform(run)
 
-    return Prepared(pooling.work + 3 * members.work, perform)
+    return Prepared(pooling.work + members.work + budget.guess(2 * members.work), perform)

@@ -186,4 +186,4 @@ def prepare_modes(
             source, **pooled._asked
         )
 
-    return Prepared(pooling.work + 2 * members.work, perform)
+    return Prepared(pooling.work + members.work + budget.guess(members.work), perform)

@@ -47,6 +47,11 @@ class Budget:
 
         yield admit
 
+    def guess(self, work: float) -> float:
+        """For a step that is prepared only later. It paces the progress, and is never refused."""
+        self._optional += work
+        return work
+
     @property
     def default_work(self) -> float:
         """What a default count of replicates may take: its share, or most of what is left."""

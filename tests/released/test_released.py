@@ -27,14 +27,19 @@ ALLOWANCES = {
     "n_discarded": lambda old: STANDARD_ERRORS * math.sqrt(2 * old),
     "log_quantile_sd": lambda old: 0.1 * old,
 }
-# Answers of the first release that were wrong or weak. Other tests hold their right values.
-CORRECTED = {
+# Answers that were wrong or weak. Other tests hold their right values.
+FIRST_CORRECTED = {
     r"fit.*": r"\.(common_shape|life_stress_line)\.p_value ",  # it was from chi-square
     r"tests rounded": r"\.answer\.(fit|results)",  # times were fitted as if exact
     r"tests right_censored .*": r"\.answer\.results\[\d\]\.p_value ",  # its null was too cautious
     r"rankings .*": r"\.answer\.results\[\d\]\.p_value ",  # `combined` now decides
     r"plots/null .*": r"\.labels\.Anderson",
 }
+SECOND_CORRECTED = {
+    # Searches for these limits failed, and the replicates that they lost were counted.
+    r"fits threshold (profiled|simulated)": r"\.(lower|upper)(_se)? was (None|0\.0),|n_discarded",
+}
+CORRECTED = dict(zip(RELEASES, (FIRST_CORRECTED, SECOND_CORRECTED), strict=True))
 
 
 def cases(kind):
@@ -42,8 +47,7 @@ def cases(kind):
 
 
 def breaks(release, name, answer):
-    corrected = CORRECTED if release == RELEASES[0] else {}
-    allowed = [path for case, path in corrected.items() if re.fullmatch(case, name)]
+    allowed = [path for case, path in CORRECTED[release].items() if re.fullmatch(case, name)]
     # The optimum with two stresses is flat, so rounding moves its levels in their seventh digit.
     relative = 1e-4 if re.search("two.stress", name) else 1e-6
     found = differences(ANSWERS[release][name], answer, relative=relative)

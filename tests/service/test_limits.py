@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from benchmarks.processes import eventually
+from jaxcore import ModelCheck, Observations, fit_life
 from jaxcore._backend.compilation import KERNELS
+from jaxcore.runtime import Budget, Limits
 from service.examples import EXAMPLES, FIT, PLAN
 from tests.service.requests import ENDLESS, SMALL, problem
 
@@ -93,6 +95,14 @@ def test_all_the_groups_work_is_counted_before_any_of_it(client, monkeypatch):
     monkeypatch.setattr(KERNELS, "executable", lambda *_: pytest.fail("a kernel was asked for"))
     asked = {"by_group": True, "interval_method": "simulated", "n_resamples": 200_000}
     problem(client.post("/v1/fits", json=asked | {"observations": lots_of_ten(12)}), 413)
+
+
+def test_default_counts_for_many_large_lots_are_admitted():
+    lives = np.random.default_rng(0).weibull(2, 24 * 150)
+    rows = Observations.of_times(lives, group=np.arange(lives.size) % 24)
+    asked = {"by_group": True, "interval_method": "simulated", "model_check": ModelCheck()}
+    assert fit_life.prepare(budget := Budget(Limits(work=4e10)), rows, **asked).work > 0
+    assert budget.reserved < 4e10
 
 
 @pytest.mark.thorough

@@ -220,5 +220,5 @@ def test_a_stored_report_that_was_judged_by_the_best_law_alone_still_says_so(cli
         Answered("reports", request, result, Budget(), Run())
     )
     assert b"99% is demonstrated.</p>" in page
-    assert b"under Weibull life it is not demonstrated" in page
+    assert b"Weibull life it is not demonstrated" in page
     assert b"least of their bounds" not in page
