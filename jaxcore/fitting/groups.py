@@ -139,13 +139,9 @@ def _sharing_spread(parts: Parts) -> Parts:
     if all(rows.n_failures for rows, _ in parts.values()):
         return parts
     others = [modelled(rows, own).problem for rows, own in parts.values() if rows.n_failures]
+    fitted = [each for each in others if each.fits_sigma]
     return {
-        label: (
-            rows,
-            own
-            if rows.n_failures
-            else replace(own, same_spread_as=[e for e in others if e.fits_sigma]),
-        )
+        label: (rows, own if rows.n_failures else replace(own, same_spread_as=fitted))
         for label, (rows, own) in parts.items()
     }
 

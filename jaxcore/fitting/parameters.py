@@ -177,7 +177,7 @@ class Parameters:
             and problem.free.sum() == 1
         ):
             return None
-        risk, count = (1 - inference.confidence) / len(SIDES[inference.sides]), data.n_failures
+        risk, count = inference.risk, data.n_failures
         # With nothing left running past a failure, the test stopped at one.
         at_failure = data.entry is None and np.isin(data.lower[~data.failed], data.upper).all()
         df = 2 * count + 2 * (not at_failure)

@@ -19,9 +19,9 @@ def at_use(stresses: Sequence[Document]) -> str:
     return f" at {level_name(stresses, [each['use'] for each in stresses])}" if stresses else ""
 
 
-def is_known(found: Document | None) -> bool:
+def is_known(found: Document) -> bool:
     """Whether it has an estimate or a limit."""
-    return bool(found) and any((found or {})[k] is not None for k in ("estimate", "lower", "upper"))
+    return any(found[name] is not None for name in ("estimate", "lower", "upper"))
 
 
 def stated(found: Document, fit: Document, unit: str | None = None) -> str:

@@ -97,6 +97,11 @@ class Inference:
         self._limits: dict[tuple[int, int], tuple[Quantity, Limit | NoLimitError]] = {}
 
     @property
+    def risk(self) -> float:
+        """Of an error on one side."""
+        return (1 - self.confidence) / len(SIDES[self.sides])
+
+    @property
     def is_exact(self) -> bool:
         """Without any simulation."""
         return False
@@ -108,9 +113,8 @@ class Inference:
 
     def on_one_side(self, side: int) -> "Inference":
         """A copy with the same risk on that side, whose open limits are not reported."""
-        confidence = 1 - (1 - self.confidence) / len(SIDES[self.sides])
         sides = "lower" if side < 0 else "upper"
-        return replace(self, confidence=confidence, sides=sides, search_failed=False)
+        return replace(self, confidence=1 - self.risk, sides=sides, search_failed=False)
 
     def known(self, value: float) -> Interval:
         found = Interval(value, 0.0, None, None)
@@ -130,9 +134,8 @@ class Inference:
         if profile.se == 0:
             return self.known(show(profile.estimate))
         found = Interval(show(profile.estimate), slope(profile.estimate) * profile.se, None, None)
-        risk = (1 - self.confidence) / len(SIDES[self.sides])
         for side in SIDES[self.sides]:
-            limit = self._limit(profile, side * direction, risk)
+            limit = self._limit(profile, side * direction, self.risk)
             if isinstance(limit, SearchFailedError):
                 self.search_failed = True
                 continue
