@@ -18,11 +18,12 @@ from api_schemas.base import (
     Seed,
     Simulating,
     Some,
+    Text,
     TimeUnit,
     absent,
 )
 from api_schemas.goodness import Statistics, Verdict
-from api_schemas.plans import Stress
+from api_schemas.plans import AccelerationModel, Damage, Mission, Range, Stress
 
 IntervalMethod = Literal["wald", "likelihood_ratio", "simulated"]
 Sides = Literal["two_sided", "lower", "upper"]
@@ -33,6 +34,9 @@ def _as_text(value: Any) -> Any:
 
 
 Label = Annotated[str, BeforeValidator(_as_text, json_schema_input_type=str | int)]
+Remark = Annotated[
+    str, Field(max_length=2000), BeforeValidator(_as_text, json_schema_input_type=str | int)
+]
 
 
 class Observation(Input):
@@ -47,6 +51,8 @@ class Observation(Input):
     mode: Label | None = absent("How it failed, for `by_mode`.")
     group: Label | None = absent("Its lot, supplier or design, for `by_group`.")
     profile: Count | None = absent("A position in `profiles`, from 0, in place of `stress`.")
+    unit: Remark | None = absent("Its number or serial, which a report carries along.")
+    note: Remark | None = absent("Likewise.")
 
 
 class Fixed(Input):
@@ -56,6 +62,9 @@ class Fixed(Input):
     sigma: Number | None = None
     slopes: Many[Number | None] | None = None
     """One for each stress, and null for one that is to be fitted."""
+    slope_ranges: Many[Range | None] | None = absent(
+        "For each known slope, [lowest, highest] of what is plausible. By default 30% each way."
+    )
 
 
 class StressProfile(Input):
@@ -120,6 +129,10 @@ class FitRequest(Input):
     by_group: Flag = False
     """Fit each group, and compare them. With `by_mode`, each group has its own."""
     time_unit: TimeUnit = None
+    mission: Mission = []
+    acceleration_model: AccelerationModel = None
+    columns: Annotated[dict[Text, Remark], Field(max_length=40)] | None = None
+    """A file's own header for each role, as /v1/tables gives them. They label a report's data."""
 
 
 class Estimate(Output):
@@ -195,6 +208,17 @@ class Survival(Output):
     )
 
 
+class LifeAtSlope(Output):
+    """The first quantile in use, if one known slope were this."""
+
+    stress_index: int
+    slope: float
+    probability: float
+    estimate: float | None
+    lower: float | None
+    """Only where no unit failed, and so there is no estimate."""
+
+
 class OneFit(Output):
     """ln T = intercept + slopes · transformed stresses + sigma × e. Predictions are at use.
 
@@ -238,6 +262,8 @@ class OneFit(Output):
     threshold: Estimate | None = absent("`scale` is counted from it.")
     weibayes: Weibayes | None = absent()
     nonparametric: list[Survival] | None = absent()
+    phases: list[Damage] | None = absent("Of the mission.")
+    sensitivity: list[LifeAtSlope] | None = absent("To each slope in `fixed`.")
 
 
 class ModeFit(OneFit):

@@ -24,19 +24,52 @@ from api_schemas.base import (
 PlanType = Literal[
     "optimum", "fixed_allocation", "compromise", "seo_chung", "equal_failures", "given_levels"
 ]
+Relationship = Literal["arrhenius", "inverse_power", "linear", "eyring"]
+AccelerationModel = Annotated[
+    Literal["peck", "coffin_manson", "norris_landzberg", "black"] | None,
+    Field(description="It settles the number of `stresses`, their order and their relationships."),
+]
 Range = Annotated[list[Number], Field(min_length=2, max_length=2)]
 
 
 class Stress(Input):
-    relationship: Literal["arrhenius", "inverse_power", "linear", "eyring"]
+    relationship: Relationship | None = None
+    """It may be left out only with an `acceleration_model`."""
     unit: Text | None = None
     """Arrhenius and Eyring need celsius, kelvin or fahrenheit. Otherwise it is a label."""
-    use: Number
+    use: Number | None = None
+    """The value in use. Leave it out with a `mission`."""
     name: Text | None = None
     """For tables and axes."""
 
 
+class Phase(Input):
+    """Part of a mission that repeats often. Give every phase a `share`, or every phase a `time`."""
+
+    stress: Some[Number]
+    """One value for each stress."""
+    share: Number | None = absent("Of the time, from 0 to 1.")
+    time: Number | None = absent()
+    name: Text | None = absent()
+
+
+Mission = Annotated[
+    Many[Phase],
+    Field(max_length=256, description="What a unit meets in use, in place of each stress's `use`."),
+]
+
+
+class Damage(Output):
+    stress: list[float]
+    share: float
+    """Of the time."""
+    damage_share: float | None
+    """Null where a slope has no estimate."""
+    name: str | None = absent()
+
+
 class StressRange(Stress):
+    relationship: Relationship
     high: Number
     """The harshest stress allowed. It is below `use` if lower is harsher."""
 
@@ -102,6 +135,7 @@ class Aim(Input):
     time: Number | None = None
     """The time at use for `reliability`, and for `reliability_se`."""
     time_unit: TimeUnit = None
+    mission: Mission = []
 
 
 class Setting(Aim):
@@ -238,6 +272,10 @@ class Planned(Result):
     rounding_cost: float | None = absent("The criterion on set points, over that without them.")
     cost: float | None = absent()
     by_budget: list[Affordable] | None = absent("The best plans for other budgets.")
+    phases: list[Damage] | None = absent("Of the mission, under the planning values.")
+    effective_stress: list[float] | None = absent(
+        "Each stress's mean in the mission, weighted by damage. Levels are standardised from it."
+    )
 
 
 class PlanResult(Planned):

@@ -4,19 +4,31 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from api_schemas.base import Count, Distribution, Input, Number, Output, Probability, Result, absent
-from api_schemas.fits import FitRequest, FitResult, IntervalMethod, ModelCheck
+from api_schemas.base import (
+    Count,
+    Distribution,
+    Input,
+    Number,
+    Output,
+    Probability,
+    Result,
+    Text,
+    absent,
+)
+from api_schemas.fits import FitRequest, FitResult, IntervalMethod, ModelCheck, Remark
 
 
 class Requirement(Input):
-    """At least `reliability` of units last until `time`, at use."""
+    """At least `reliability` of units last until `time`, at use. Or a `fit_rate`, or an `mtbf`."""
 
-    reliability: Probability
-    time: Number
+    reliability: Probability | None = absent()
+    time: Number | None = absent()
     test_time: Number | None = absent(
         "A demonstration plan's, on the test's own clock. Its count of failures then decides."
     )
     allowed_failures: Count | None = absent("The most with which that plan is passed.")
+    fit_rate: Number | None = absent("The most failures in 10⁹ hours, for a constant hazard.")
+    mtbf: Number | None = absent("The least mean life, for a constant hazard, in the data's unit.")
 
 
 class ReportRequest(FitRequest):
@@ -28,6 +40,9 @@ class ReportRequest(FitRequest):
     """Left out, the model is checked if the data allow it."""
     title: Annotated[str, Field(max_length=200)] | None = None
     requirement: Requirement | None = None
+    details: Annotated[dict[Text, Remark], Field(max_length=40)] | None = None
+    """Labels and their text, in order: the part, lot, failure criterion, report number, date."""
+    comments: Annotated[str, Field(max_length=20_000)] | None = None
 
 
 class _Shown(Output):
@@ -50,11 +65,43 @@ class FailureCount(Output):
     allowed_failures: int | None
 
 
+class Rate(Output):
+    fit_rate: float | None
+    """The upper bound in FIT. Null if the times are not on a clock."""
+    n_failures: int
+    equivalent_time: float | None
+    """The time on test, in use. Null where slopes are fitted, and the bound is simulated."""
+
+
 class JudgedRequirement(_Shown):
-    reliability: float
-    time: float
+    """For a required `fit_rate` or `mtbf`, the estimate and the lower bound are of the MTBF."""
+
+    reliability: float | None
+    time: float | None
     demonstrated: bool
     count: FailureCount | None = absent("If the bound is the binomial one.")
+    fit_rate: float | None = absent("As it was required.")
+    mtbf: float | None = absent("As it was required, or as `fit_rate` implies.")
+    rate: Rate | None = absent()
+
+
+class FurtherTesting(Output):
+    """What would meet the requirement: `n_units` more, or `time` more for every survivor."""
+
+    basis: Literal["no_failure", "estimate", "estimate_short", "plan_failed"]
+    """So if none fails; or half the time, if the estimate is true; or else no testing would."""
+    n_units: int | None
+    time: float | None
+    distribution: Distribution | None
+
+
+class BoundAtSlope(Output):
+    """The conclusion's bound, if one known slope were this."""
+
+    stress_index: int
+    slope: float
+    lower_bound: float | None
+    demonstrated: bool | None
 
 
 class LifeShown(_Shown):
@@ -89,6 +136,10 @@ class ReportResult(Result):
     assumptions: list[str]
     data_digest: str
     """SHA-256 of the rows, in any order."""
+    details: dict[str, str] | None = absent()
+    comments: str | None = absent()
+    further_testing: FurtherTesting | None = absent("Where the requirement is not demonstrated.")
+    sensitivity: list[BoundAtSlope] | None = absent("To each slope in `fixed`.")
 
     @model_validator(mode="after")
     def _with_its_law(self) -> Self:

@@ -17,7 +17,8 @@ from api_schemas.base import (
     absent,
 )
 from api_schemas.fits import Fixed, LevelRule, Observation, StressProfile
-from api_schemas.plans import Stress
+from api_schemas.plans import Mission, Phase, Stress
+from api_schemas.rates import Lot
 from api_schemas.reports import Requirement
 from api_schemas.samples import Sample
 
@@ -41,7 +42,9 @@ Role = Literal[
     "mode",
     "entry",
     "profile",
+    "share",
 ]
+Holds = Literal["life", "lots", "mission"]
 _Names = Annotated[list[_Name], Field(max_length=100)]
 
 
@@ -125,6 +128,14 @@ class TableOptions(Input):
     """A row that is a unit, though it looks like a summary."""
     hidden_rows: Literal["keep", "drop"] | None = None
     """What to do with a workbook's hidden and filtered rows."""
+    holds: Holds | None = None
+    """What the table is of, if not life data: lots for a failure rate, or a mission's phases."""
+    unit_id: _Name | None = None
+    """The column of units' numbers or serials, which a report carries along."""
+    note: _Name | None = None
+    """The column of notes, likewise."""
+    share: _Name | None = None
+    """For a mission: the column of each phase's share of the time."""
 
 
 class Column(Output):
@@ -172,6 +183,7 @@ class PlannedFit(Input):
     time_unit: TimeUnit = None
     nonparametric: Flag | None = absent("For a demonstration plan that assumes no law.")
     requirement: Requirement | None = absent()
+    mission: Mission | None = absent()
 
 
 class TableResult(Result):
@@ -203,3 +215,8 @@ class TableResult(Result):
     profiles: list[str] = []
     """The labels in a column of profiles. An observation's `profile` is a position here."""
     plan: PlannedFit | None = absent("For a worksheet that a plan gave.")
+    holds: Holds = "life"
+    headers: dict[str, str] = {}
+    """For a report's `columns`: the header of each column that was read, by its role."""
+    lots: list[Lot] | None = absent("For /v1/failure-rates, in the file's unit of time.")
+    mission: list[Phase] | None = absent()

@@ -21,12 +21,17 @@ _HOMES = {
     "InputError": "errors",
     "InspectedSample": "data.samples",
     "Inspections": "planning.inspections",
+    "KnownStress": "data.assumed_slopes",
     "Level": "planning.report",
     "LevelRule": "simulation.censoring.inferred",
+    "Lot": "qualification.lots",
     "ModelCheck": "goodness.model_check",
     "Observations": "data.observations",
+    "Phase": "data.missions",
     "PlanRequest": "planning.constant_stress.request",
     "PlanningValues": "planning.setting",
+    "RateRequirement": "qualification.rates",
+    "RateTarget": "qualification.failure_rates",
     "Requirement": "planning.demonstration",
     "Robustness": "planning.constant_stress.request",
     "Sample": "data.samples",
@@ -38,10 +43,12 @@ _HOMES = {
     "TwoStressLevel": "planning.two_stress.plan",
     "TwoStressSetting": "planning.two_stress.region",
     "TwoStressValues": "planning.two_stress.region",
+    "acceleration": "qualification.equivalent_tests",
     "assess_life": "qualification.assessment",
     "compare_plans": "planning.constant_stress.compare",
     "critical_values": "goodness.designs",
     "evaluate_plan": "planning.evaluate",
+    "failure_rate": "qualification.failure_rates",
     "fit_life": "fitting.fit",
     "goodness_of_fit": "goodness.testing",
     "goodness_of_fit_batch": "goodness.batch",
@@ -60,7 +67,9 @@ _HOMES = {
 }
 
 if TYPE_CHECKING:
+    from jaxcore.data.assumed_slopes import KnownStress as KnownStress
     from jaxcore.data.designs import Design as Design
+    from jaxcore.data.missions import Phase as Phase
     from jaxcore.data.observations import Observations as Observations
     from jaxcore.data.profiles import StressProfile as StressProfile
     from jaxcore.data.samples import InspectedSample as InspectedSample, Sample as Sample
@@ -110,6 +119,13 @@ if TYPE_CHECKING:
         TwoStressValues as TwoStressValues,
     )
     from jaxcore.qualification.assessment import assess_life as assess_life
+    from jaxcore.qualification.equivalent_tests import acceleration as acceleration
+    from jaxcore.qualification.failure_rates import (
+        RateTarget as RateTarget,
+        failure_rate as failure_rate,
+    )
+    from jaxcore.qualification.lots import Lot as Lot
+    from jaxcore.qualification.rates import RateRequirement as RateRequirement
     from jaxcore.simulation.censoring.inferred import LevelRule as LevelRule
     from jaxcore.stress import Stress as Stress
 else:

@@ -34,35 +34,49 @@ _HOMES = {
     "Verdict": "goodness.tails",
     "alerts": "formatting.reports",
     "answer_of": "formatting.result",
+    "assumed_slopes": "formatting.stresses",
     "at_use": "formatting.estimates",
     "batch_sentence": "formatting.tests",
+    "bound_sensitivity_table": "formatting.reports",
     "chance_of_passing": "planning.demonstration",
     "check_tables": "formatting.fits",
+    "columns_table": "formatting.rows",
     "comparison_sentence": "formatting.plans",
     "conclusion": "formatting.reports",
-    "data_tables": "formatting.reports",
+    "damage_tables": "formatting.fits",
+    "equation": "formatting.stresses",
+    "equation_legend": "formatting.stresses",
     "estimate_tables": "formatting.fits",
-    "inferred_schedule": "data.schedules",
     "has_own_law": "formatting.fits",
+    "inferred_schedule": "data.schedules",
+    "known_slopes": "formatting.stresses",
     "label_of": "formatting.designs",
     "law_table": "formatting.reports",
     "least_time": "formatting.schemes",
     "level_name": "formatting.estimates",
+    "model_name": "formatting.stresses",
+    "most_expected_failures": "qualification.rates",
     "null_values": "goodness.plots",
     "parts_of": "formatting.fits",
     "probability_plot": "goodness.plots",
     "real_stress": "planning.setting",
+    "rows_table": "formatting.rows",
     "shortened": "planning.setting",
     "size_of": "formatting.designs",
+    "slope_names": "formatting.stresses",
     "stress_of": "formatting.estimates",
-    "variance_by_low_stress": "planning.constant_stress.profile",
     "takes_least_bound": "formatting.reports",
+    "totals_table": "formatting.rows",
+    "variance_by_low_stress": "planning.constant_stress.profile",
     "variant_of": "formatting.designs",
     "view_of": "formatting.registry",
+    "what_would_settle": "formatting.reports",
+    "with_term": "data.acceleration_models",
 }
 
 if TYPE_CHECKING:
     from jaxcore._backend.arrays import Floats as Floats
+    from jaxcore.data.acceleration_models import with_term as with_term
     from jaxcore.data.schedules import inferred_schedule as inferred_schedule
     from jaxcore.fitting.plots import (
         AgainstStress as AgainstStress,
@@ -83,6 +97,7 @@ if TYPE_CHECKING:
     )
     from jaxcore.formatting.fits import (
         check_tables as check_tables,
+        damage_tables as damage_tables,
         estimate_tables as estimate_tables,
         has_own_law as has_own_law,
         parts_of as parts_of,
@@ -91,13 +106,27 @@ if TYPE_CHECKING:
     from jaxcore.formatting.registry import view_of as view_of
     from jaxcore.formatting.reports import (
         alerts as alerts,
+        bound_sensitivity_table as bound_sensitivity_table,
         conclusion as conclusion,
-        data_tables as data_tables,
         law_table as law_table,
         takes_least_bound as takes_least_bound,
+        what_would_settle as what_would_settle,
     )
     from jaxcore.formatting.result import Result as Result, answer_of as answer_of
+    from jaxcore.formatting.rows import (
+        columns_table as columns_table,
+        rows_table as rows_table,
+        totals_table as totals_table,
+    )
     from jaxcore.formatting.schemes import least_time as least_time
+    from jaxcore.formatting.stresses import (
+        assumed_slopes as assumed_slopes,
+        equation as equation,
+        equation_legend as equation_legend,
+        known_slopes as known_slopes,
+        model_name as model_name,
+        slope_names as slope_names,
+    )
     from jaxcore.formatting.tests import batch_sentence as batch_sentence
     from jaxcore.goodness.designs import CriticalValues as CriticalValues, PValue as PValue
     from jaxcore.goodness.options import Hypothesis as Hypothesis
@@ -127,6 +156,7 @@ if TYPE_CHECKING:
     from jaxcore.planning.rehearsal import Rehearsal as Rehearsal
     from jaxcore.planning.report import Plan as Plan
     from jaxcore.planning.setting import real_stress as real_stress, shortened as shortened
+    from jaxcore.qualification.rates import most_expected_failures as most_expected_failures
     from jaxcore.qualification.report import BARE_FIT as BARE_FIT
     from jaxcore.qualification.results import Assessment as Assessment
     from jaxcore.simulation.summaries import Simulated as Simulated

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from jaxcore import lazy as _lazy
 
 _HOMES = {
+    "ACCELERATION_MODELS": "data.acceleration_models",
     "CRITERIA": "planning.setting",
     "FAMILIES": "distributions.alternatives",
     "LAWS": "distributions",
@@ -18,9 +19,14 @@ _HOMES = {
     "TEMPERATURE_SYMBOLS": "stress",
     "THERMAL_RELATIONSHIPS": "stress",
     "VALUE_NAMES": "planning.setting",
+    "terms_of": "data.acceleration_models",
 }
 
 if TYPE_CHECKING:
+    from jaxcore.data.acceleration_models import (
+        ACCELERATION_MODELS as ACCELERATION_MODELS,
+        terms_of as terms_of,
+    )
     from jaxcore.distributions import (
         LAWS as LAWS,
         RANKED_BY_DEFAULT as RANKED_BY_DEFAULT,

@@ -1,10 +1,15 @@
 """Checks shared by samples, designs, plans and fits."""
 
+from collections.abc import Mapping
+from dataclasses import MISSING, fields
+from typing import Any, TypeVar
+
 import numpy as np
 
 from jaxcore._backend.arrays import Floats, Numbers, Operand
 from jaxcore.errors import InputError
 
+T = TypeVar("T")
 FEWEST_FAILURES = 3
 MOST_UNITS = 10**9
 # Within this range, the ratio of any two times is still a float64.
@@ -92,3 +97,20 @@ def enough_units(n_units: int, n_failures: int) -> None:
             f"{n_units} unit(s) cannot give {n_failures} failures",
             "Count every unit that started the test, failed or not",
         )
+
+
+def built(kind: type[T], given: T | Mapping[str, Any]) -> T:
+    """A dataclass, which a caller may also give as a dictionary of its fields."""
+    if isinstance(given, kind):
+        return given
+    own = {each.name: each.default is MISSING for each in fields(kind)}  # type: ignore[arg-type]
+    if not isinstance(given, Mapping):
+        cause, remedy = f"it is no {kind.__name__}", f"Give one, with {', '.join(own)}"
+        raise InputError("invalid_value", next(iter(own)), cause, remedy)
+    values = {name: value for name, value in given.items() if value is not None}
+    for name in values.keys() - own.keys():
+        remedy = f"Use only {', '.join(own)}"
+        raise InputError("unknown_field", name, "there is no such field here", remedy)
+    for name in (name for name, is_needed in own.items() if is_needed and name not in values):
+        raise InputError("missing_field", name, "it is missing", "Give it")
+    return kind(**values)

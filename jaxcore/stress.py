@@ -1,5 +1,6 @@
 """Life-stress relationships: the scale on which log life is a straight line."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -30,10 +31,10 @@ class Named(Protocol):
 
 @dataclass(frozen=True)
 class Stress:
-    """A stress in the caller's units, with its value in normal use."""
+    """A stress in the caller's units, with its value in normal use unless a mission gives that."""
 
     relationship: str
-    use: float
+    use: float | None = None
     unit: str | None = None
     name: str | None = None
 
@@ -52,7 +53,8 @@ class Stress:
                 f"the {self.relationship.title()} relationship needs the unit of temperature",
                 "Give celsius, kelvin or fahrenheit",
             )
-        self.transform(self.use, "use")
+        if self.use is not None:
+            self.transform(self.use, "use")
 
     @property
     def is_thermal(self) -> bool:
@@ -112,3 +114,20 @@ class Stress:
 
     def label(self, value: float) -> str:
         return f"{set_point(value)} {self.symbol}".strip()
+
+
+def stress_row(
+    given: Sequence[float] | float, stresses: Sequence[Stress], may_rest: bool = False
+) -> list[float]:
+    """A checked value for each stress. If a unit `may_rest`, an inverse-power one may be zero."""
+    row = np.atleast_1d(np.asarray(given, float))
+    if row.shape != (len(stresses),):
+        cause = f"it has {row.size} value(s), but {len(stresses)} stress(es) are described"
+        remedy = "Give one value for each entry of stresses, in the same order"
+        raise InputError("stress_mismatch", "stress", cause, remedy)
+    if not (np.abs(row) < 1e100).all():
+        raise InputError("invalid_value", "stress", "one is not a number below 1e100", "Correct it")
+    for stress, value in zip(stresses, row.tolist(), strict=True):
+        if value or not (may_rest and stress.relationship == "inverse_power"):
+            stress.transform(value)
+    return list(row.tolist())

@@ -4,7 +4,18 @@ import math
 from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 
+FIT_HOURS = 1e9  # a FIT is one failure in this many hours
 _ROUNDINGS = {-1: ROUND_FLOOR, 0: ROUND_HALF_EVEN, 1: ROUND_CEILING}
+_HOURS = {
+    **dict.fromkeys(("hour", "hr", "h"), 1.0),
+    **dict.fromkeys(("second", "sec"), 1 / 3600),
+    **dict.fromkeys(("minute", "min"), 1 / 60),
+    **dict.fromkeys(("day", "d"), 24.0),
+    **dict.fromkeys(("year", "yr"), 8760.0),
+    "khour": 1000.0,
+    "week": 168.0,
+    "month": 730.0,
+}
 
 
 def number(value: float, digits: int = 4) -> str:
@@ -76,3 +87,9 @@ def as_set(value: float) -> float:
 
 def set_point(value: float) -> str:
     return f"{as_set(value):,.10g}"
+
+
+def hours_in(unit: str | None) -> float | None:
+    """Of a unit of time, or None if it is no time on a clock. With no unit, times are hours."""
+    name = (unit or "hours").strip().casefold().removesuffix("s") or "second"
+    return _HOURS.get(name)

@@ -7,6 +7,7 @@ from pydantic import BaseModel
 
 import api_schemas as api
 from jaxcore.catalogue import (
+    ACCELERATION_MODELS,
     CRITERIA,
     LAWS,
     PLAN_OPTION_OWNERS,
@@ -69,6 +70,11 @@ def _laws(names: Iterable[str]) -> list[api.Offered]:
     )
 
 
+def _with_terms(name: str) -> str:
+    model = ACCELERATION_MODELS[name]
+    return f"{model.title}: {', '.join(each.name.lower() for each in model.terms)}"
+
+
 def choices() -> dict[str, list[api.Offered]]:
     owned = {kind: [k for k, v in PLAN_OPTION_OWNERS.items() if v == kind] for kind in PLAN_TYPES}
     thermal = dict.fromkeys(THERMAL_RELATIONSHIPS, ("unit",))
@@ -81,6 +87,12 @@ def choices() -> dict[str, list[api.Offered]]:
         "statistic": _offered(STATISTICS, {k: capital(v.title) for k, v in STATISTICS.items()}),
         "relationship": _offered(RELATIONSHIPS, fields=thermal),
         "plan_relationship": _offered((e for e in RELATIONSHIPS if e != "eyring"), fields=thermal),
+        # A named model's fields are the relationships of its stresses.
+        "acceleration_model": _offered(
+            ACCELERATION_MODELS,
+            {name: _with_terms(name) for name in ACCELERATION_MODELS},
+            {k: [each.relationship for each in v.terms] for k, v in ACCELERATION_MODELS.items()},
+        ),
         "temperature_unit": _offered(TEMPERATURE_SYMBOLS, TEMPERATURE_SYMBOLS),
         "plan_type": _offered(PLAN_TYPES, fields=owned),
         "inspection_scheme": _offered(SCHEMES, fields=timed),

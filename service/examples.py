@@ -65,6 +65,22 @@ FIT = {
     "times": [10_000],
 }
 
+MISSION = [
+    {"name": "Cold", "stress": [25], "share": 0.3},
+    {"name": "Warm", "stress": [55], "share": 0.6},
+    {"name": "Hot", "stress": [85], "share": 0.1},
+]
+_HEAT = {"relationship": "arrhenius", "unit": "celsius", "slope": 0.7}
+_HTOL_LOTS: list[dict[str, Any]] = [
+    {"name": "A", "stress": [125], "time": 1000, "n_units": 77, "n_failures": 0},
+    {"name": "B", "stress": [125], "time": 2000, "n_units": 77, "n_failures": 1},
+    {"name": "C", "stress": [150], "time": 500, "n_units": 45, "n_failures": 0},
+]
+_LOTS_TABLE = "Lot,Temp (°C),Hours,Units,Failures\n" + "".join(
+    "{name},{stress[0]},{time},{n_units},{n_failures}\n".format(**each) for each in _HTOL_LOTS
+)
+_MISSION_TABLE = "Phase,Temp (°C),Hours\nCold,25,3600\nWarm,55,7200\nHot,85,1200\n"
+
 _VOLTS = {"relationship": "inverse_power", "unit": "V", "use": 5}
 _STEPS_FIT = {
     "stresses": [_VOLTS],
@@ -158,6 +174,8 @@ EXAMPLES: dict[str, dict[str, Any]] = {
             "observations": _FATIGUE_ROWS,
             "distribution": "birnbaum_saunders",
         },
+        "Under a mission (simulated)": FIT
+        | {"stresses": [{"relationship": "arrhenius", "unit": "celsius"}], "mission": MISSION},
     },
     "plans/two-stress": {
         "Heat and humidity": TWO_STRESS | {"n_units": 100},
@@ -182,6 +200,33 @@ EXAMPLES: dict[str, dict[str, Any]] = {
             "n_resamples": 2000,
         }
     },
+    "failure-rates": {
+        "Three lots (simulated)": {"lots": _HTOL_LOTS, "stresses": [_HEAT | {"use": 55}]},
+        "Under a mission, with a target": {
+            "lots": _HTOL_LOTS,
+            "stresses": [_HEAT],
+            "mission": MISSION,
+            "target": {"fit_rate": 50},
+        },
+    },
+    "acceleration": {
+        "Heat": {
+            "stresses": [_HEAT | {"test": 125}],
+            "mission": MISSION,
+            "time": 12_000,
+            "time_unit": "hours",
+        },
+        "Solder joints": {
+            "acceleration_model": "norris_landzberg",
+            "stresses": [
+                {"slope": -1.9, "test": 180},
+                {"slope": 0.3333, "test": 48},
+                {"slope": 0.1218, "test": 125, "unit": "celsius"},
+            ],
+            "mission": [{"stress": [50, 1, 75], "time": 3650}],
+            "time_unit": "cycles",
+        },
+    },
     "jobs": {"A power study": {"operation": "power", "request": _POWER}},
 }
 
@@ -195,4 +240,9 @@ WARM_UP: list[tuple[str, dict[str, Any]]] = [
     ("plans/compare", {"plans": [{**PLAN, "plan_type": "compromise"}]}),
 ]
 
-WORKBENCH = {"test": "days\n" + "\n".join(map(str, _LEUKAEMIA_DAYS)), "fit": TABLE_EXAMPLE}
+WORKBENCH = {
+    "test": "days\n" + "\n".join(map(str, _LEUKAEMIA_DAYS)),
+    "fit": TABLE_EXAMPLE,
+    "lots": _LOTS_TABLE,
+    "mission": _MISSION_TABLE,
+}

@@ -28,6 +28,8 @@ _FIT_OPTIONS = (
     "nonparametric",
     "by_mode",
     "by_group",
+    "mission",
+    "acceleration_model",
 )
 
 

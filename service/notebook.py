@@ -11,14 +11,16 @@ import api_schemas as api
 import jaxcore as core
 from jaxcore.answers import Assessment, Ranking, Result, answer_of
 from jaxcore.runtime import Budget, Run
+from service.drafts.rates import lots_in_hours
 from service.drafts.samples import OBSTACLES
 from service.operations.fits import observations_of
 from service.operations.results import provenance
-from service.operations.samples import sample_of, stress_of
+from service.operations.samples import sample_of
 from service.output import reports
 from service.output.pictures import picture_named
 from service.output.pictures.subject import Subject
 from service.output.plots import Drawing, render
+from service.output.reports.figures import of_conclusion
 from service.problems import ProblemError
 from service.reading.reader import read_table
 from service.reading.view import view_of_file
@@ -61,13 +63,30 @@ class DataFile:
         return sample_of(self.account.sample)
 
     @property
+    def lots(self) -> list[dict[str, Any]]:
+        """For `failure_rate`, in hours. The file must be read with `holds="lots"`."""
+        with _as_input_errors():
+            return lots_in_hours(self._holding("lots"))
+
+    @property
+    def mission(self) -> list[dict[str, Any]]:
+        """Its phases, with the stresses in the file's order. Read it with `holds="mission"`."""
+        return list(self._holding("mission")["mission"])
+
+    def _holding(self, kind: str) -> dict[str, Any]:
+        if self.account.holds != kind:
+            cause = f"the file was read as {self.account.holds}"
+            raise core.InputError("missing_field", "holds", cause, f'Read it with holds="{kind}"')
+        return self.account.model_dump()
+
+    @property
     def options(self) -> dict[str, Any]:
         """The arguments of `assess_life` that the file settles, with its `observations`."""
         account, plan = self.account, self.account.plan
         found = plan.model_dump(exclude_defaults=True) if plan else {}
-        found |= (
-            {"stresses": [stress_of(each, "stresses") for each in plan.stresses]} if plan else {}
-        )
+        if plan:
+            found["stresses"] = [core.Stress(**dict(each)) for each in plan.stresses]
+        found["columns"] = account.headers
         found["levels"] = [core.LevelRule(**dict(each)) for each in account.levels]
         return found | {"observations": self.observations, "time_unit": account.time_unit}
 
@@ -146,12 +165,17 @@ def plot(result: object, name: str | None = None, path: File | None = None) -> P
     """
     if isinstance(result, Ranking):
         result = next(iter(result.ranked.values()))
-    result = result.fit if isinstance(result, Assessment) else result
     if not isinstance(result, Result):
         cause, remedy = f"a {type(result).__name__} has no plot", "Give one result of jaxcore"
         raise core.InputError("invalid_value", "result", cause, remedy)
     with _as_input_errors():
-        found = Plot(picture_named(name, result._kind).prepare(_subject(result)))
+        of, kind = _subject(result), result._kind
+        if isinstance(result, Assessment):
+            of, kind = (
+                of_conclusion(of) if name in (None, "levels") else _subject(result.fit),
+                "fits",
+            )
+        found = Plot(picture_named(name, kind).prepare(of))
     if path is not None:
         found.save(path)
     return found

@@ -72,6 +72,8 @@ class Observations:
     mode: np.ndarray | None = None  # of labels, as is `group`; empty text is none
     group: np.ndarray | None = None
     profile: np.ndarray | None = None  # of indices; -1 for a row that has its own stress
+    unit: np.ndarray | None = None  # of text that a report carries along, as is `note`
+    note: np.ndarray | None = None
 
     @classmethod
     def of(
@@ -85,6 +87,8 @@ class Observations:
         mode: Sequence[object] | None = None,
         group: Sequence[object] | None = None,
         profile: Sequence[int | None] | None = None,
+        unit: Sequence[object] | None = None,
+        note: Sequence[object] | None = None,
     ) -> Self:
         low, high = _numbers(lower, "lower"), _numbers(upper, "upper")
         if low.ndim != 1 or low.size == 0:
@@ -94,7 +98,7 @@ class Observations:
         counts = np.ones(low.size) if count is None else _numbers(count, "count")
         levels = np.empty((low.size, 0)) if stress is None else _numbers(stress, "stress")
         levels = levels[:, None] if levels.ndim == 1 else levels
-        optional: list[Any] = [entry, mode, group, profile]
+        optional: list[Any] = [entry, mode, group, profile, unit, note]
         others = {np.shape(each) for each in optional if each is not None}
         if others | {high.shape, counts.shape, levels.shape[:-1]} != {low.shape}:
             raise InputError(
@@ -133,9 +137,8 @@ class Observations:
         ages = None if entry is None else _numbers(entry, "entry")
         ages = ages if ages is not None and ages.any() else None
         low = low if ages is None else _after_entry(low, high, ages)
-        return cls(
-            low, high, counts, levels, ages, _labels(mode), _labels(group), _indices(profile)
-        )
+        labels = _labels(mode), _labels(group), _indices(profile), _labels(unit), _labels(note)
+        return cls(low, high, counts, levels, ages, *labels)
 
     @classmethod
     def of_times(
@@ -184,7 +187,7 @@ class Observations:
                 remedy = f"Use one of {', '.join(map(str, frame))}"
                 raise InputError("unknown_column", role, f"no column is named {each!r}", remedy)
         found = {role: frame[name] for role, name in named.items()}
-        for role in found.keys() & {"mode", "group", "profile"}:
+        for role in found.keys() & {"mode", "group", "profile", "unit", "note"}:
             found[role] = found[role].astype(object).where(found[role].notna(), None).tolist()
         if "upper" in found:
             found["upper"] = found["upper"].astype(float).fillna(np.inf)

@@ -6,6 +6,8 @@ from typing import Any
 
 from jaxcore._backend.arrays import Numbers
 from jaxcore.checks import checked_probabilities, checked_times
+from jaxcore.data.acceleration_models import stresses_of
+from jaxcore.data.missions import Phases, Usage
 from jaxcore.data.observations import Observations, as_observations
 from jaxcore.data.profiles import StressProfile
 from jaxcore.distributions import law_named
@@ -51,7 +53,7 @@ def fit_life(
     budget: Budget,
     observations: Observations,
     distribution: str = "weibull",
-    stresses: Sequence[Stress] = (),
+    stresses: Sequence[Stress | Mapping[str, Any]] = (),
     *,
     quantiles: Numbers = (0.1, 0.5),
     times: Numbers = (),
@@ -70,6 +72,9 @@ def fit_life(
     by_mode: bool = False,
     by_group: bool = False,
     time_unit: str | None = None,
+    mission: Phases = (),
+    acceleration_model: str | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> Prepared[LifeFit]:
     """Maximum likelihood for ln T (or T) = intercept + slopes . transformed stress + sigma * e.
 
@@ -94,6 +99,10 @@ def fit_life(
         by_mode: Fit each failure mode, and the whole unit.
         by_group: Fit each group, and compare them. With `by_mode`, each group has its own.
         time_unit: A label for sentences and tables. Nothing is converted.
+        mission: In place of each stress's value in use: the phases that a unit goes through.
+        acceleration_model: "peck", "coffin_manson", "norris_landzberg" or "black". A stress that
+            is given as a dictionary may then leave out its relationship.
+        columns: A file's own header for each role, such as {"time": "Hours on test"}, for reports.
 
     Returns:
         The parameters and the life at use, each with its limits. With `by_mode` or `by_group`, its
@@ -105,9 +114,11 @@ def fit_life(
         >>> round(fit.mean_life.estimate)
         25
     """
+    described = stresses_of(Stress, stresses, acceleration_model)
+    usage = Usage.of(described, mission)
     asked = FitOptions(
         law_named(distribution),
-        stresses,
+        described,
         checked_probabilities(quantiles, "quantiles"),
         checked_times(times, "times", zero_allowed=True),
         IntervalOptions(interval_method, confidence, sides, n_resamples, seed),
@@ -121,6 +132,9 @@ def fit_life(
         by_mode,
         by_group,
         time_unit,
+        usage.phases,
+        acceleration_model,
+        columns,
     )
     observations = as_observations(observations)
     budget.check_rows(observations.count.size, "observations")
@@ -128,7 +142,7 @@ def fit_life(
     prepare = prepare_groups if by_group else prepare_modes if by_mode else prepare
 
     def noted(fit: LifeFit, run: Run) -> LifeFit:
-        fit.cautions.extend(_unused(observations, asked, fit))
+        fit.cautions.extend(usage.cautions() + _unused(observations, asked, fit))
         return fit
 
     with budget.counting() as admit:

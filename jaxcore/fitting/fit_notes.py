@@ -6,9 +6,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from jaxcore._backend.arrays import Floats
+from jaxcore.data.acceleration_models import terms_of
+from jaxcore.data.assumed_slopes import on_signs
 from jaxcore.errors import Caution
 from jaxcore.fitting.calibration import RatioTest
 from jaxcore.fitting.misfit import on_misfit
+from jaxcore.fitting.options import FitOptions
 from jaxcore.fitting.results import LifeFit
 from jaxcore.inference.intervals import Inference
 from jaxcore.inference.regression import Regression
@@ -46,13 +49,15 @@ def on_ratios(common_shape: RatioTest | None, line: RatioTest | None) -> Iterato
         yield Caution("line_rejected", message)
 
 
-def on_slopes(problem: Regression, params: Floats) -> Iterator[Caution]:
+def on_slopes(problem: Regression, params: Floats, model: str | None) -> Iterator[Caution]:
     """Of each stress that lengthens life, at some values of the others that were tested."""
-    seen = problem.stresses_seen
-    for index, stress in enumerate(problem.stresses):
-        values = np.append(seen[:, index], stress.use)
+    seen, terms = problem.stresses_seen, terms_of(model, len(problem.stresses))
+    for index, (stress, term) in enumerate(zip(problem.stresses, terms, strict=True)):
+        values = np.append(seen[:, index], use := problem.usage.stress[:, index])
+        if term and term.lengthens_life:
+            continue
         # A test that was run wholly below use may be of a stress that is harsher when lower.
-        if stress.is_thermal or stress.use < values.max():
+        if stress.is_thermal or use.min() < seen[:, index].max():
             rows = np.tile(seen, (2, 1, 1))
             rows[0, :, index], rows[1, :, index] = values.min(), values.max()
             gains = problem.shifts(params, rows[1]) - problem.shifts(params, rows[0])
@@ -164,17 +169,19 @@ def on_open_limits(inference: Inference) -> Iterator[Caution]:
 
 
 def on_fit(
-    fit: LifeFit, inference: Inference, problem: Regression, method: str, times: Floats
+    fit: LifeFit, inference: Inference, problem: Regression, asked: FitOptions
 ) -> Iterator[Caution]:
     params = inference.best.params
     mu, sigma = problem.location_and_spread(params)
     yield from problem.law.cautions_at(mu + problem.shift_to_use(params), sigma)
-    yield from () if problem.exact_limit else on_method(method, fit.n_failures)
+    yield from () if problem.exact_limit else on_method(asked.intervals.method, fit.n_failures)
     yield from on_open_limits(inference)
     yield from _on_known(fit, problem)
     yield from problem.cautions(inference.best) if fit.n_failures else ()
     yield from on_ratios(fit.common_shape, fit.life_stress_line)
-    yield from on_slopes(problem, params)
+    yield from (rising := list(on_slopes(problem, params, asked.acceleration_model)))
+    if asked.acceleration_model and not rising:
+        yield from on_signs(problem.stresses, problem.known_slopes, asked.acceleration_model)
     yield from on_misfit(problem, params)
-    predicted = [*(each.estimate or each.lower or 0 for each in fit.quantiles), *times]
+    predicted = [*(each.estimate or each.lower or 0 for each in fit.quantiles), *asked.times]
     yield from on_reach(problem, params, predicted)

@@ -85,7 +85,7 @@ class IntervalOptions:
         usual = self.usual_resamples or usual
         tested = schemes.tested() if self.method == "simulated" or schemes.rules else None
         if tested and self.method == "simulated":
-            each = 1 if tested.is_pivotal else simulated_bounds.SIMULATIONS_PER_LIMIT
+            each = 1 if tested.has_exact_limits else simulated_bounds.SIMULATIONS_PER_LIMIT
             n_simulations = each * n_sides * n_searched
             simulated_bounds.require_resamples(
                 usual if self.n_resamples is None else self.n_resamples, risk

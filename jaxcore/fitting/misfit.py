@@ -12,6 +12,7 @@ import numpy as np
 
 from jaxcore._backend.arrays import Floats, inner
 from jaxcore.data.observations import Observations
+from jaxcore.data.time_on_test import time_on_test
 from jaxcore.errors import Caution
 from jaxcore.inference.regression import Regression
 
@@ -25,15 +26,6 @@ _LEAST_GAP = 0.05  # of the failures seen
 _PLACES = (np.arange(8) + 0.5) / 8  # a failure between inspections is spread over these shares
 _MOST_HAZARD = 1e3
 _MOST_ROWS = 2000  # of each kind; more would not change what is plain
-
-
-def _exposure(ends: Floats, counts: Floats, at: Floats) -> Floats:
-    """The total time on test by each of `at`, of lives that began at 0."""
-    order = np.argsort(ends, kind="stable")
-    ends, counts = ends[order], counts[order]
-    passed = ends.searchsorted(at)
-    spent, gone = (np.append(0, np.cumsum(each))[passed] for each in (ends * counts, counts))
-    return np.asarray(spent + at * (counts.sum() - gone))
 
 
 def _thinned(data: Observations) -> Observations:
@@ -74,9 +66,9 @@ def on_misfit(problem: Regression, params: Floats) -> Iterator[Caution]:
     )
     failed = np.append(data.failed[~between], np.ones(spread.size, bool))
     at = np.append(ends[failed], [max(ends[failed].max(), upper.max(initial=0)), _MOST_HAZARD * 2])
-    exposure = _exposure(ends, counts, at)
+    exposure = time_on_test(ends, counts, at)
     if data.entry is not None:
-        exposure -= _exposure(hazards(data.entry, data.count > 0), data.count, at)
+        exposure -= time_on_test(hazards(data.entry, data.count > 0), data.count, at)
     if not exposure[-1] > 0:
         return
     places, gap = 2 * exposure[:-2] / exposure[-1] - 1, exposure[-1] - exposure[-2]

@@ -1,11 +1,10 @@
 """Lower bounds on life in use that hold under any law."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from jaxcore._backend.arrays import Floats
 from jaxcore.data.observations import Observations
 from jaxcore.fitting.interval_options import IntervalOptions
 from jaxcore.fitting.nonparametric import beta_product
@@ -15,20 +14,12 @@ from jaxcore.inference.regression import Regression
 SAME_TIME = 1e-9  # a known acceleration can move a time by this share, in rounding
 
 
-def rows_in_use(problem: Regression) -> Observations | None:
+def new_rows_in_use(problem: Regression) -> Observations | None:
     """Those watched from new, with their times in use. None if that takes a fitted slope."""
     if problem.free[problem.slopes].any():
         return None
-    data, params = problem.data[problem.data.start == 0], problem.params_with(0, 0, 1)
-
-    def moved(times: Floats) -> Floats:
-        real = (times > 0) & np.isfinite(times) & bool(problem.stresses)
-        found = times.copy()
-        if real.any():
-            found[real] = problem.at_use(params, times[real], data.stress[real])
-        return found
-
-    return Observations(moved(data.lower), moved(data.upper), data.count, data.stress[:, :0])
+    rows = problem.rows_in_use(problem.params_with(0, 0, 1))
+    return replace(rows, entry=None)[problem.data.start == 0]
 
 
 @dataclass(frozen=True)
@@ -38,7 +29,7 @@ class NoLawBounds:
 
     @cached_property
     def _rows(self) -> Observations | None:
-        rows = rows_in_use(self.problem) if -1 in SIDES[self.options.sides] else None
+        rows = new_rows_in_use(self.problem) if -1 in SIDES[self.options.sides] else None
         return rows if rows and rows.count.size else None
 
     def reliability(self, time: float) -> Interval:

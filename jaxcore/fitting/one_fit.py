@@ -12,6 +12,7 @@ from jaxcore.fitting.parameters import Parameters
 from jaxcore.fitting.predictions import Predictions
 from jaxcore.fitting.ratio_tests import MOST_LEVELS, RatioTests
 from jaxcore.fitting.results import FitSource, LifeFit
+from jaxcore.fitting.sensitivity import prepare_sensitivity
 from jaxcore.goodness.model_check import prepare_check
 from jaxcore.goodness.tested_model import CensoringSchemes
 from jaxcore.inference.unfailed import require_failures
@@ -39,9 +40,11 @@ def prepare_fit(budget: Budget, given: Observations, asked: FitOptions) -> Prepa
             checking = prepare_check(budget, problem, observations, check, cautions)
         schemes.rules = asked.rules or check.levels
     # With one stress, every acceleration factor is a power of the same number.
-    n_factors = len(shown) if len(problem.stresses) > 1 or not law.time_transform.logged else 0
+    is_one_power = len(problem.stresses) == 1 and law.time_transform.logged
+    n_factors = 0 if is_one_power and not problem.phases_differ else len(shown)
     n_quantities = 2 + problem.free.size + asked.probabilities.size + asked.times.size
     inferring = options.prepare(schemes, n_quantities + n_factors, len(shown), cautions)
+    varying = prepare_sensitivity(schemes, asked)
 
     def perform(run: Run) -> LifeFit:
         inference, simulating = inferring.perform(run)
@@ -83,13 +86,16 @@ def prepare_fit(budget: Budget, given: Observations, asked: FitOptions) -> Prepa
             weibayes=own.weibayes(),
             parameters=own.named(),
             nonparametric=surviving.perform(run),
+            phases=problem.usage.damage(problem.phase_shifts(best.params)),
+            sensitivity=varying.perform(run),
         )
         drawn = simulating.finished() if simulating else calibration.simulated
-        cautions.extend(fit_notes.on_fit(fit, inference, problem, options.method, asked.times))
+        cautions.extend(fit_notes.on_fit(fit, inference, problem, asked))
         simulated = checked.simulated if checked and not simulating else drawn
         fit = replace(fit, assumptions=schemes.assumptions * bool(drawn), simulated=simulated)
         return fit._with_source(
             FitSource(problem, observations, schemes.rules), **asked.described()
         )
 
-    return Prepared(inferring.work + surviving.work + (checking.work if checking else 0), perform)
+    steps = inferring, surviving, varying, checking
+    return Prepared(sum(each.work for each in steps if each), perform)

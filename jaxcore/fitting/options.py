@@ -1,12 +1,13 @@
 """From what is asked of a fit to its model, with the options that cannot go together refused."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from jaxcore._backend.arrays import Floats
+from jaxcore.data.missions import Phase
 from jaxcore.data.observations import Observations
 from jaxcore.data.profiles import Course, StressProfile, on_courses
 from jaxcore.distributions import Law
@@ -23,7 +24,7 @@ from jaxcore.simulation.censoring.inferred import LevelRule
 from jaxcore.stress import Stress
 from jaxcore.views import Document
 
-MOST_STRESSES = 8
+_SWITCHES = ("threshold", "interaction", "nonparametric", "by_mode", "by_group")
 # By whether stress changes with time, and whether there is a threshold.
 _KINDS: dict[tuple[bool, bool], type[Regression]] = {
     (False, False): Regression,
@@ -50,6 +51,9 @@ class FitOptions:
     by_mode: bool = False
     by_group: bool = False
     time_unit: str | None = None
+    mission: Sequence[Phase] = ()
+    acceleration_model: str | None = None
+    columns: Mapping[str, str] | None = None
     same_spread_as: Sequence[Regression] = ()  # for a group with no failure
 
     def described(self) -> Document:
@@ -67,17 +71,20 @@ class FitOptions:
             "seed": options.seed,
             "model_check": self.check and {"alpha": self.check.alpha},
             "time_unit": self.time_unit,
+            "mission": self.mission,
+            "acceleration_model": self.acceleration_model,
+            "columns": self.columns,
+            "fixed": self.fixed,
+            "profiles": self.profiles,
+            **{name: getattr(self, name) for name in _SWITCHES},
         }
 
     def __post_init__(self) -> None:
-        if len(self.stresses) > MOST_STRESSES:
-            cause, remedy = f"there are {len(self.stresses)}", f"Give at most {MOST_STRESSES}"
-            raise InputError("invalid_value", "stresses", cause, remedy)
         if self.interaction and len(self.stresses) != 2:
             cause = f"it is the product of two stresses, and there are {len(self.stresses)}"
             raise InputError("conflicting_fields", "interaction", cause, "Leave it out")
         eyring = any(each.relationship == "eyring" for each in self.stresses)
-        for name in ("profiles", "threshold", "eyring"):
+        for name in ("profiles", "mission", "threshold", "eyring"):
             if not self.law.time_transform.logged and (
                 eyring if name == "eyring" else getattr(self, name)
             ):
@@ -119,9 +126,10 @@ def _check_stresses(observations: Observations, stresses: Sequence[Stress]) -> N
             stress.transform(values, f"observations[{rows[values.argmin()]}].stress")
 
 
-def _check_known_slopes(problem: Regression) -> None:
+def check_known_slopes(problem: Regression) -> None:
     with np.errstate(over="ignore", invalid="ignore"):
-        reach = np.abs(problem.offset(problem.stresses_seen)).max()
+        stress = np.vstack([problem.stresses_seen, problem.usage.stress])
+        reach = np.abs(problem.offset(stress)).max()
     if not reach < (LARGEST_LOG / 2 if problem.law.time_transform.logged else 1e150):
         cause = "they change life beyond any real range between use and the test"
         raise InputError("out_of_range", "fixed.slopes", cause, "Check them and the units")
@@ -157,10 +165,10 @@ def modelled(observations: Observations, asked: FitOptions) -> Modelled:
     has_constant_hazard = law.holds_exponential and (sigma == 1 or not law.has_sigma)
     if kind is ThresholdRegression and has_constant_hazard and data.exact[data.failed].all():
         kind = ExponentialThreshold
-    problem = kind(
-        law, stresses, data, None, sigma, slopes, asked.interaction, courses, asked.same_spread_as
-    )
-    _check_known_slopes(problem)
+    others = asked.interaction, courses, asked.same_spread_as, asked.mission
+    problem = kind(law, stresses, data, None, sigma, slopes, *others)
+    problem.usage.check_rests(stresses, slopes)
+    check_known_slopes(problem)
     check, n_profiles = asked.check, len(asked.profiles)
     check = check and replace(check, levels=rules_on(problem, check.levels, n_profiles))
     rules = rules_on(problem, asked.rules, n_profiles)

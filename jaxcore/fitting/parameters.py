@@ -19,19 +19,27 @@ from jaxcore.inference.line_quantities import LogRatio, LogSigma, Reading
 from jaxcore.inference.quantities import Quantity, ShapeValue, Smooth
 from jaxcore.inference.regression import Regression
 from jaxcore.models.location_scale import slope_names
+from jaxcore.models.under_mission import MissionTerm
 
 
 @kernel_input
 class _LogScale:
-    """The log of exp(mu) times a power of sigma, less the shift of mu."""
+    """The log of exp(mu) times a power of sigma, less the shift of mu.
+
+    Mu is sigma times the sum of the weighted parameters and of any mission's term.
+    """
 
     unit: Leaf
     weights: Leaf
     power: Leaf
+    mission: MissionTerm | None = None
 
     def __call__(self, params: Array) -> Array:
         sigma = self.unit / params[-1]
-        found: Array = sigma * (self.weights * params[:-1]).sum() + self.power * log(sigma)
+        location = (self.weights * params[:-1]).sum()
+        if self.mission:
+            location += self.mission.of(params[1:], params[-1])
+        found: Array = sigma * location + self.power * log(sigma)
         return found
 
 
@@ -47,12 +55,42 @@ class Parameters:
         return Smooth(function, np.eye(self.problem.free.size)[0], mu.shift)
 
     @cached_property
-    def _mu(self) -> Reading:
-        return Reading(self.problem.scale, self.problem.use, self.problem.centre)
+    def _steady_mu(self) -> Reading:
+        return Reading(self.problem.scale, self.problem.x_in_use[:, 0], self.problem.centre)
+
+    def _under_mission(self, weights: Floats, shift: float, power: float = 0.0) -> Smooth:
+        problem, longer = self.problem, np.eye(self.problem.free.size)[0]
+        numbers = np.array(problem.scale), weights, np.array(power, float)
+        return Smooth(_LogScale(*numbers, problem.mission_term), longer, shift)
+
+    def _mission_scale(self, power: float) -> Quantity:
+        return self._under_mission(
+            np.eye(self.problem.free.size - 1)[0], self.problem.centre, power
+        )
+
+    @cached_property
+    def _mu(self) -> Quantity:
+        return self._mission_scale(0) if self.problem.phases_differ else self._steady_mu
 
     @cached_property
     def _scale(self) -> Quantity:
-        return self._log_scale(self._mu)
+        if not (power := self.problem.law.scale_power):
+            return self._mu
+        if self.problem.phases_differ:
+            return self._mission_scale(power)
+        return self._log_scale(self._steady_mu)
+
+    def _log_factor(self, x: Floats, offset: float) -> Quantity:
+        """Of life in use over life at a level."""
+        problem = self.problem
+        if not problem.phases_differ:
+            return Reading(problem.scale, problem.x_in_use[:, 0] - x, -offset)
+        found = self._under_mission(np.append(0, -x[1:]), -offset)
+        # The intercept has no part in it, so the slopes move to hold it.
+        gradient = found.value_and_gradient(self.inference.best.params)[1]
+        direction = np.zeros(gradient.size)
+        direction[problem.slopes] = (gradient * problem.free)[problem.slopes]
+        return replace(found, direction=direction / (np.abs(direction).max() or 1))
 
     @cached_property
     def _log_sigma(self) -> Quantity:
@@ -63,10 +101,10 @@ class Parameters:
         """The intercept and the slopes."""
         problem, (centre, spread) = self.problem, self.problem.stress_scaling
         fitted, known = np.isnan(problem.held_slopes), np.nan_to_num(problem.held_slopes)
-        weights = np.zeros((centre.size + 1, problem.use.size))
+        weights = np.zeros((centre.size + 1, problem.free.size - 1))
         weights[0, : centre.size + 1] = np.append(1, -centre / spread * fitted)
         weights[1:, problem.slopes] = np.diag(fitted / spread)
-        shifts = problem.centre - float(problem.known_part(problem.use_stress)[0]), *known.tolist()
+        shifts = problem.centre - problem.known_in_use, *known.tolist()
         intercept, *slopes = (
             Reading(problem.scale, *each) for each in zip(weights, shifts, strict=True)
         )
@@ -152,10 +190,9 @@ class Parameters:
     def level(self, level: Observations, cautions: list[Caution]) -> FittedLevel:
         problem, inference, factor = self.problem, self.inference, None
         x, offset = problem.x(level.stress[:1])[:, 0], float(problem.offset(level.stress[:1])[0])
-        ratio = LogRatio(self._mu, Reading(problem.scale, x, problem.centre + offset))
+        ratio = LogRatio(self._steady_mu, Reading(problem.scale, x, problem.centre + offset))
         if problem.law.time_transform.logged:
-            difference = Reading(problem.scale, problem.use - x, -offset)
-            factor = inference.exponentiated(difference, "stresses")
+            factor = inference.exponentiated(self._log_factor(x, offset), "stresses")
         elif np.isfinite(ratio.value_and_gradient(inference.best.params)[0]):
             factor = inference.exponentiated(ratio, "stresses")
         else:

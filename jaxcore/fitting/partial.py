@@ -59,6 +59,9 @@ def _without_estimate(
             model_check=None,
             cautions=cautions,
             nonparametric=surviving.perform(run),
+            phases=problem.usage.damage(
+                None if problem.phases_differ else problem.offset(problem.usage.stress)
+            ),
         )
         if any(each != UNKNOWN for each in fit.quantiles + fit.reliability):
             message = "The bounds assume no law, and so reach no further than the units ran."

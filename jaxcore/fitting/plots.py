@@ -60,6 +60,7 @@ class AgainstStress(NamedTuple):
     grid: Floats
     shifts: Floats
     band: Curve
+    use: float  # under a mission, the constant stress that gives the same life
 
 
 @dataclass(frozen=True, eq=False)
@@ -183,16 +184,12 @@ class FitCurves:
             return Curve(times, np.exp(logs), lower, upper)
 
     def _at_use(self) -> Observations:
-        data, time_transform = self.problem.data, self.problem.law.time_transform
-
-        def moved(times: Floats, nothing: float) -> Floats:
-            real = (times > 0) & np.isfinite(times)
-            found = self.problem.at_use(self._params, np.where(real, times, 1.0), data.stress)
-            return np.where(real, found, np.where(times > 0, np.inf, nothing))
-
-        start = 0.0 if time_transform.logged else -np.inf
-        lower, upper, entry = (moved(each, start) for each in (data.lower, data.upper, data.start))
-        return Observations(lower, upper, data.count, data.stress[:, :0], entry)
+        rows, data = self.problem.rows_in_use(self._params), self.problem.data
+        if self.problem.law.time_transform.logged:
+            return rows
+        # A plain time may move to before zero, which then no longer stands for the start.
+        lower = np.where(data.lower > 0, rows.lower, -np.inf)
+        return replace(rows, lower=lower, entry=np.where(data.start > 0, rows.start, -np.inf))
 
     def series(self) -> Iterator[Series]:
         problem, data = self.problem, self.problem.data
@@ -222,6 +219,15 @@ class FitCurves:
             shares = shares + (1 - shares) * error.cdf(reached)
         return times, shares
 
+    def _typical_use(self) -> Floats:
+        """Each stress's value in use. Under a mission, it is weighted by the phases' damage."""
+        problem, usage = self.problem, self.problem.usage
+        if not problem.mission:
+            return np.asarray(usage.stress[0])
+        weights = usage.damage_shares(problem.phase_shifts(self._params))
+        pairs = zip(problem.stresses, usage.stress.T, strict=True)
+        return np.array([each.restore(weights @ each.transform(column)) for each, column in pairs])
+
     def against_stress(self, index: int, share: float) -> AgainstStress:
         problem, data, params = self.problem, self.problem.data, self._params
         stress, time_transform = problem.stresses[index], problem.law.time_transform
@@ -229,13 +235,26 @@ class FitCurves:
         values = problem.stress_at(seen, data.stress)
         kept = problem.ages(values) & (seen > 0)
 
+        typical = self._typical_use()
+
         def alone(column: Floats) -> Floats:
-            rows = np.tile(problem.use_stress, (column.size, 1))
+            rows = np.tile(typical, (column.size, 1))
             rows[:, index] = column
             return rows
 
+        use, tested = typical[index], problem.stresses_seen[:, index]
+        if problem.mission:
+            near = np.append(tested, problem.usage.stress[:, index])
+            near = np.array([near.min(), near.max()])
+            (first, last), (before, after) = (
+                stress.transform(near),
+                problem.shifts(params, alone(near)),
+            )
+            if abs(before) < 3 * abs(after - before):
+                use = float(stress.restore(first - before * (last - first) / (after - before)))
+                use = use if np.isfinite(use) and stress.absolute(use) > 0 else typical[index]
         own, at_use = values[kept, index], problem.at_use(params, seen, data.stress)[kept]
-        ends = stress.transform(np.append(problem.stresses_seen[:, index], stress.use))
+        ends = stress.transform(np.append(tested, use))
         along = np.linspace(ends.min(), ends.max() + 1e-9 * (np.ptp(ends) == 0), _POINTS)
         grid, knots = stress.restore(along), np.linspace(along[0], along[-1], _KNOTS)
         inference, rows = self._inference(self.options), alone(stress.restore(knots))
@@ -243,7 +262,7 @@ class FitCurves:
         shifts = problem.shifts(params, alone(grid))
         band = self._joined(knots, found, along, self._readings(np.array([share])) + shifts)
         times = time_transform.moved(at_use, problem.shifts(params, alone(own)))
-        return AgainstStress(own, times, data.failed[kept], grid, shifts, band)
+        return AgainstStress(own, times, data.failed[kept], grid, shifts, band, float(use))
 
     def threshold_profile(self) -> tuple[Floats, Floats, tuple[float, float], float]:
         """Thresholds and their best log-likelihoods; the peak; and the fall that limits allow."""

@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from jaxcore._backend.arrays import Floats
+from jaxcore.data.missions import Damage
 from jaxcore.data.observations import Observations
 from jaxcore.errors import Caution, InputError
 from jaxcore.fitting.calibration import RatioTest
@@ -69,6 +70,17 @@ class Weibayes:
 
 
 @dataclass(frozen=True)
+class LifeAtSlope:
+    """A quantile in use, if one known slope were this. With no estimate, `lower` is its bound."""
+
+    stress_index: int
+    slope: float
+    probability: float
+    estimate: float | None
+    lower: float | None
+
+
+@dataclass(frozen=True)
 class ByMode:
     """The predictions are for the whole unit. `without` has its quantiles if a mode is removed."""
 
@@ -124,6 +136,8 @@ class LifeFit(Result):
     by_mode: ByMode | None = None
     by_group: ByGroup | None = None
     parameters: dict[str, Interval] = field(default_factory=dict)  # under the law's own names
+    phases: list[Damage] | None = None  # of the mission
+    sensitivity: list[LifeAtSlope] | None = None  # to each slope that is taken as known
 
     def to_scipy(self, stress: Sequence[float] | None = None) -> Any:
         """The fitted law as a frozen SciPy distribution, at use or at `stress`."""

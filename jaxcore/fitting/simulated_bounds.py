@@ -101,12 +101,12 @@ class SimulatedLimits:
 
     @property
     def exact(self) -> bool:
-        return self.tested.is_pivotal
+        return self.tested.has_exact_limits
 
     def __call__(self, profile: Profile, side: int, risk: float) -> Limit:
         key, sign = profile.quantity.hypothesis
         if (key, side * sign) not in self._found:
-            free_of_value = self.exact and type(profile.quantity) in (Reading, LogSigma)
+            free_of_value = self.tested.is_pivotal and type(profile.quantity) in (Reading, LogSigma)
             try:
                 found = (self._pivotal if free_of_value else self._searched)(profile, side, risk)
             except _UnfittableError:

@@ -8,14 +8,23 @@ from jaxcore.words import in_unit, listed, number, past_the_nines, percent, roun
 
 
 def stress_of(given: Document) -> Stress:
-    return Stress(given["relationship"], given["use"], given.get("unit"), given.get("name"))
+    return Stress(given["relationship"], given.get("use"), given.get("unit"), given.get("name"))
 
 
 def level_name(stresses: Sequence[Document], values: Sequence[float]) -> str:
-    return listed([stress_of(s).label(v) for s, v in zip(stresses, values, strict=True)])
+    """Among several values, one with no unit goes by its stress's name."""
+    return listed(
+        [
+            f"{each.name} " * bool(each.name and not each.symbol and stresses[1:]) + each.label(value)
+            for each, value in zip(map(stress_of, stresses), values, strict=True)
+        ]
+    )
 
 
-def at_use(stresses: Sequence[Document]) -> str:
+def at_use(asked: Document) -> str:
+    if asked.get("mission"):
+        return " under the mission"
+    stresses = asked["stresses"]
     return f" at {level_name(stresses, [each['use'] for each in stresses])}" if stresses else ""
 
 

@@ -9,7 +9,14 @@ from jaxcore.formatting.estimates import (
     is_known,
     level_name,
     stated,
-    stress_of,
+)
+from jaxcore.formatting.stresses import (
+    SENSITIVITY_TITLE,
+    assumed_slopes,
+    damage_table,
+    scale_name,
+    sensitivity_table,
+    slope_names,
 )
 from jaxcore.formatting.tests import p_value_cell, verdict_sentence, verdict_table
 from jaxcore.views import Document, Table, shown
@@ -58,7 +65,7 @@ def _first_life(lives: Document, fit: Document, asked: Document, whose: str = "t
     known = [each for each in lives["quantiles"] if is_known(each)]
     if not known:
         return ""
-    life, where = known[0], at_use(asked["stresses"])
+    life, where = known[0], at_use(asked)
     found = stated(life, fit, asked.get("time_unit"))
     return f": {whose} {percent(life['probability'])} life{where} is {found}"
 
@@ -140,7 +147,7 @@ def sentence(fit: Document, asked: Document) -> str:
         )
         text += f"{_first_life(fit, fit, asked)}."
     checks = {f"the model of {name[0].lower()}{name[1:]}": each for name, each in parts.items()}
-    return text + "".join(
+    return (text + assumed_slopes(asked)) + "".join(
         f" {verdict_sentence(subject, each['model_check'], asked['model_check']['alpha'])}"
         for subject, each in (checks or {"the model": fit}).items()
         if each["model_check"]
@@ -155,27 +162,12 @@ def _life_table(title: str, lives: Document, fit: Document, asked: Document) -> 
     for each in lives.get("reliability", ()):
         name = f"Reliability at {in_unit(set_point(each['time']), unit)}"
         rows += estimate_row(name, each, fit, is_probability=True)
-    return Table.of(title + at_use(asked["stresses"]), rows)
-
-
-def _slope_names(asked: Document) -> list[str]:
-    stresses, names = list(map(stress_of, asked["stresses"])), []
-    for index, stress in enumerate(stresses, 1):
-        name = stress.name or (f"stress {index}" if stresses[1:] else "stress")
-        if stress.is_thermal:
-            several = sum(each.is_thermal for each in stresses) > 1
-            names.append(f"Activation energy{f' of {name}' * several}, eV")
-        else:
-            names.append(
-                f"{'Power of' if stress.relationship == 'inverse_power' else 'Slope on'} {name}"
-            )
-    return [*names, "Interaction"]
+    return Table.of(title + at_use(asked), rows)
 
 
 def _model_table(title: str, fit: Document, asked: Document) -> Table:
     law, unit = LAWS[fit["distribution"]], asked.get("time_unit")
-    scale = "Median" if law.has_sigma else "Mean life"
-    scale = "Scale" if "shape" in law.spreads or law.family.free_shapes else scale
+    scale = scale_name(fit["distribution"])
     named = {
         "Shape": fit.get("shape"),
         headed("Sigma", None if law.time_transform.logged else unit): fit["sigma"]
@@ -184,7 +176,7 @@ def _model_table(title: str, fit: Document, asked: Document) -> Table:
         **{each.name.title(): fit["parameters"].get(each.name) for each in law.family.free_shapes},
         headed(scale + " at use" * bool(fit["slopes"]), unit): fit["scale"],
         headed("Threshold" + " at use" * bool(fit["slopes"]), unit): fit.get("threshold"),
-        **dict(zip(_slope_names(asked), fit["slopes"], strict=False)),
+        **dict(zip(slope_names(asked), fit["slopes"], strict=False)),
         "Intercept": fit["intercept"] if fit["slopes"] else None,
     }
     if fit["n_failures"] and fit["aic"] is not None:
@@ -257,6 +249,24 @@ def check_tables(fit: Document) -> Iterator[Table]:
             yield verdict_table(_titled("Check of the whole model", name), part["model_check"])
 
 
+def damage_tables(fit: Document, asked: Document) -> Iterator[Table]:
+    for name, part in (parts_of(fit) or {"": fit}).items():
+        yield damage_table(_titled("The mission", name), part, asked["stresses"])
+
+
+def _sensitivity_tables(fit: Document, asked: Document) -> Iterator[Table]:
+    def cells(row: Document) -> Document:
+        life = headed(capital(life_name(row["probability"])), asked.get("time_unit"))
+        return {
+            life: shown(row["estimate"], rounded),
+            f"{life}, at least": shown(row["lower"], lambda each: rounded(each, 3, -1)),
+        }
+
+    for name, part in (parts_of(fit) or {"": fit}).items():
+        title = _titled(SENSITIVITY_TITLE, name)
+        yield sensitivity_table(title, part.get("sensitivity"), asked, cells)
+
+
 def _ratio_name(ratio: Document) -> str:
     life = capital(life_name(ratio["probability"]))
     return f'{life}, "{ratio["group"]}" over "{ratio["reference"]}"'
@@ -284,4 +294,6 @@ def estimate_tables(fit: Document, asked: Document) -> Iterator[Table]:
 
 def tables(fit: Document, asked: Document) -> Iterator[Table]:
     yield from estimate_tables(fit, asked)
+    yield from damage_tables(fit, asked)
+    yield from _sensitivity_tables(fit, asked)
     yield from check_tables(fit)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from jaxcore.formatting.estimates import level_name, stress_of
+from jaxcore.formatting.stresses import damage_table
 from jaxcore.views import Cell, Document, Table, shown
 from jaxcore.words import (
     counted,
@@ -61,7 +62,8 @@ def _standardized(level: Document, asked: Document) -> str:
 
 def promise(plan: Document, asked: Document) -> str:
     """What follows the instructions."""
-    text, life = "", f"the {percent(asked['quantile'])} life at use"
+    where = "under the mission" if asked.get("mission") else "at use"
+    text, life = "", f"the {percent(asked['quantile'])} life {where}"
     if plan.get("cost") is not None:
         text = f" It costs {number(plan['cost'])}."
     if (trial := plan.get("simulated")) and trial["precision_factor"]:
@@ -114,6 +116,9 @@ def _levels(title: str, levels: list[Document], asked: Document) -> Table:
 
 
 def precision_tables(plan: Document, asked: Document) -> Iterator[Table]:
+    has_two = len(plan.get("effective_stress") or ()) == 2
+    stresses = asked["stresses"] if has_two else [asked.get("stress") or {}]
+    yield damage_table("The mission, under the planning values", plan, stresses)
     life, bound = life_name(asked["quantile"]), plan.get("efficiency_bound")
     figures = {
         f"Precision factor of {life}": three(plan["precision_factor"]),

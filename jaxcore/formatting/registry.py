@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
-from jaxcore.formatting import designs, fits, plans, reports, schemes, tests
+from jaxcore.formatting import designs, fits, plans, rates, reports, schemes, tests
 from jaxcore.views import Document, Table, View
 
 
@@ -35,6 +35,8 @@ FORMATTERS = {
     "plans/step-stress": Teller(schemes.step_sentence, schemes.step_tables),
     "plans/progressive": Teller(schemes.progressive_sentence, schemes.progressive_tables),
     "plans/demonstration": Teller(schemes.demonstration_sentence, schemes.demonstration_tables),
+    "failure-rates": Teller(rates.rate_sentence, rates.rate_tables),
+    "acceleration": Teller(rates.equivalence_sentence, rates.equivalence_tables),
 }
 
 

@@ -1,20 +1,23 @@
 """What a test has shown."""
 
-from collections import Counter, defaultdict
 from collections.abc import Iterator
+from functools import partial
 
 from jaxcore.distributions import LAWS
 from jaxcore.formatting import fits
-from jaxcore.formatting.estimates import at_use, level_name
+from jaxcore.formatting.estimates import at_use
+from jaxcore.formatting.rates import fit_cell, mtbf_cell, rate_conclusion
 from jaxcore.formatting.schemes import least_time
+from jaxcore.formatting.stresses import SENSITIVITY_TITLE, assumed_slopes, sensitivity_table
 from jaxcore.views import Cell, Document, Table, shown
 from jaxcore.words import (
+    FIT_HOURS,
     capital,
     counted,
     headed,
+    hours_in,
     in_unit,
     life_name,
-    number,
     past_the_nines,
     percent,
     rounded,
@@ -38,8 +41,10 @@ _URGENT = (
     "life_rises_with_stress",
     "negative_activation_energy",
     "unwatched_ages",
+    "hazard_not_constant",
+    "rate_is_exponential",
+    "unusual_slope",
 )
-_MOST_ROWS = 300
 
 
 def _share(value: float, toward: int, required: float = 0.0) -> str:
@@ -84,7 +89,7 @@ def _grounds(report: Document, asked: Document) -> str:
 
 
 def conclusion(report: Document, asked: Document) -> str:
-    unit, where = asked.get("time_unit"), at_use(asked["stresses"])
+    unit, where = asked.get("time_unit"), at_use(asked)
     found = report["requirement"] or report["life"]
     sure, bound = f"With {percent(found['confidence'])} confidence", found["lower_bound"]
     whose = f' of the weakest group, "{found["group"]}",' if found.get("group") is not None else ""
@@ -94,6 +99,8 @@ def conclusion(report: Document, asked: Document) -> str:
             return f"{sure}, no lower bound above zero was found for {life.rstrip(',')}."
         text = f"{sure}, {life} is at least {in_unit(rounded(bound, 3, -1), unit)}."
         return text + _grounds(report, asked)
+    if found.get("rate"):
+        return rate_conclusion(found, asked, whose)
     subject = f"the reliability over {in_unit(set_point(found['time']), unit)}{where}{whose}"
     reached, needed = _share(bound or 0.0, -1, found["reliability"]), percent(found["reliability"])
     if found["demonstrated"]:
@@ -140,6 +147,9 @@ def doubts(report: Document, asked: Document) -> list[str]:
         )
         title = LAWS[report["distribution"]].title
         found.append(f"The data reject the {title} model{role}, so do not rely on it.")
+    moved = {each["demonstrated"] for each in report.get("sensitivity") or ()}
+    if needed and moved - {needed["demonstrated"]}:
+        found.append("The verdict changes within the plausible range of a slope that is assumed.")
     return found + ([_under_other_laws(report, asked)] if report["depends_on_law"] else [])
 
 
@@ -157,24 +167,63 @@ def alerts(report: Document, asked: Document) -> list[str]:
     return doubts(report, asked) + urgent
 
 
+def what_would_settle(report: Document, asked: Document) -> str | None:
+    if not (more := report.get("further_testing")):
+        return None
+    needed, law = report["requirement"], more["distribution"]
+    under = f"under {LAWS[law].title} life " if law and report["chosen_by"] == "aic" else ""
+    if more["basis"] == "plan_failed":
+        return "More testing cannot undo those failures. Find their cause, and run a new plan."
+    if more["basis"] == "estimate_short":
+        return capital(
+            f"{under}the estimate itself does not exceed the requirement, so more of the same "
+            "testing is not expected to demonstrate it. Improve the product, or require less."
+        )
+    units = more["n_units"] and f"{more['n_units']:,} more unit{'s' * (more['n_units'] > 1)}"
+    if more["basis"] == "estimate":
+        return (
+            f"If the estimate {under}is true, about {units}, tested in the same way, would give an "
+            "even chance of demonstrating it. Plan for more than that."
+        )
+    as_long = "counted in the same way" if needed.get("count") else "tested like the oldest so far"
+    ways = [f"{units} {as_long}"] * bool(units)
+    if more["time"]:
+        time = in_unit(rounded(more["time"], 3, 1), asked.get("time_unit"))
+        ways.append(f"{time} more for every survivor")
+    if not ways:
+        return None
+    required = needed["mtbf"] if needed.get("rate") else needed["reliability"]
+    unlikely = " At the rate seen so far, that is unlikely." * (
+        (needed["estimate"] or required) < required
+    )
+    return (
+        f"With no further failure, it would be demonstrated by {', or by '.join(ways)}.{unlikely}"
+    )
+
+
 def sentence(report: Document, asked: Document) -> str:
-    return " ".join([conclusion(report, asked), *doubts(report, asked)])
+    first = conclusion(report, asked) + assumed_slopes(asked)
+    return " ".join(filter(None, [first, *doubts(report, asked), what_would_settle(report, asked)]))
+
+
+def _bounded(report: Document, asked: Document) -> str:
+    if report["requirement"]:
+        return "Reliability"
+    return headed(capital(life_name(report["life"]["probability"])), asked.get("time_unit"))
+
+
+def _bound_cell(report: Document, value: float | None, toward: int) -> Cell:
+    if needed := report["requirement"]:
+        return shown(value, lambda each: _share(each, toward, needed["reliability"]))
+    return shown(value, lambda each: rounded(each, 3, toward))
+
+
+def _verdict_cell(is_met: bool | None) -> Cell:
+    return shown(is_met, lambda met: "Demonstrated" if met else "Not demonstrated")
 
 
 def law_table(report: Document, asked: Document) -> Table:
-    needed, found = report["requirement"], report["requirement"] or report["life"]
-    name = (
-        "Reliability"
-        if needed
-        else headed(capital(life_name(found["probability"])), asked.get("time_unit"))
-    )
-
-    def cell(value: float | None, toward: int) -> Cell:
-        return shown(
-            value,
-            lambda v: _share(v, toward, needed["reliability"]) if needed else rounded(v, 3, toward),
-        )
-
+    found, cell = report["requirement"] or report["life"], partial(_bound_cell, report)
     rows = (
         {
             "Law": capital(LAWS[each["distribution"]].title)
@@ -183,11 +232,9 @@ def law_table(report: Document, asked: Document) -> Table:
             "AIC above the lowest": shown(
                 each["delta_aic"] if report["laws"][1:] else None, "{:.1f}".format
             ),
-            name: cell(each["estimate"], 0),
+            _bounded(report, asked): cell(each["estimate"], 0),
             f"{percent(found['confidence'])} lower bound": cell(each["lower_bound"], -1),
-            "Requirement": shown(
-                each["demonstrated"], lambda met: "Demonstrated" if met else "Not demonstrated"
-            ),
+            "Requirement": _verdict_cell(each["demonstrated"]),
             "Not fitted because": each.get("reason"),
         }
         for each in report["laws"]
@@ -195,67 +242,29 @@ def law_table(report: Document, asked: Document) -> Table:
     return Table.of("Laws", rows)
 
 
-def _labels(row: Document, asked: Document) -> Document:
-    stress = level_name(asked["stresses"], row["stress"]) if row["stress"] else None
-    return {"Group": row.get("group") or None, "Stress": stress, "Profile": row.get("profile")}
+def bound_sensitivity_table(report: Document, asked: Document) -> Table:
+    needed, unit = report["requirement"], asked.get("time_unit")
 
+    def cells(row: Document) -> Document:
+        bound, verdict = row["lower_bound"], {"Requirement": _verdict_cell(row["demonstrated"])}
+        if needed and needed.get("rate"):
+            in_fit = FIT_HOURS / bound / hours if bound and (hours := hours_in(unit)) else None
+            rates = {
+                "FIT, at most": fit_cell(in_fit),
+                headed("MTBF at least", unit): mtbf_cell(bound),
+            }
+            return rates | verdict
+        return {f"{_bounded(report, asked)}, at least": _bound_cell(report, bound, -1)} | verdict
 
-def status_of(row: Document) -> str:
-    if row["upper"] is None:
-        return "Survived"
-    return (
-        "Failed"
-        if row["upper"] == row["lower"]
-        else "Failed between"
-        if row["lower"]
-        else "Failed before"
-    )
-
-
-def _time(row: Document) -> Cell:
-    times = dict.fromkeys(each for each in (row["lower"], row["upper"]) if each)
-    return Cell(
-        row["upper"] or row["lower"], " and ".join(f"{each:,.10g}" for each in times) or "0"
-    )
-
-
-def data_tables(asked: Document) -> Iterator[Table]:
-    rows, unit = [row for row in asked["observations"] if row["count"]], asked.get("time_unit")
-    levels, longest = (
-        defaultdict[tuple[object, ...], Counter[bool]](Counter),
-        defaultdict[object, float](float),
-    )
-    for row in rows:
-        key = row.get("group"), tuple(row["stress"]), row.get("profile")
-        levels[key][row["upper"] is None] += row["count"]
-        longest[key] = max(longest[key], row["upper"] or row["lower"])
-    totals = (
-        _labels(dict(zip(("group", "stress", "profile"), key, strict=True)), asked)
-        | {"Units": counts.total(), "Failed": counts[False], "Survived": counts[True]}
-        | {headed("Longest time", unit): shown(longest[key], lambda t: number(t, 6))}
-        for key, counts in list(levels.items())[:_MOST_ROWS]
-    )
-    yield Table.of("Units tested", totals)
-    listing = (
-        {
-            "Status": status_of(row),
-            headed("Time", unit): _time(row),
-            "Units": row["count"],
-            **_labels(row, asked),
-        }
-        | {
-            headed("Entered at", unit): shown(row.get("entry") or None, "{:,.10g}".format),
-            "Mode": row.get("mode") or None,
-        }
-        for row in rows[:_MOST_ROWS]
-    )
-    cut = f"the first {_MOST_ROWS} of " * (len(rows) > _MOST_ROWS)
-    yield Table.of(f"Rows ({cut}{len(rows):,})", listing)
+    return sensitivity_table(SENSITIVITY_TITLE, report.get("sensitivity"), asked, cells)
 
 
 def tables(report: Document, asked: Document) -> Iterator[Table]:
     yield law_table(report, asked)
-    yield from fits.tables(report["fit"], asked)
+    yield bound_sensitivity_table(report, asked)
+    yield from fits.estimate_tables(report["fit"], asked)
+    yield from fits.damage_tables(report["fit"], asked)
+    yield from fits.check_tables(report["fit"])
 
 
 def parts(report: Document, asked: Document) -> dict[str, Document]:

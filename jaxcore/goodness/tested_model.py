@@ -86,6 +86,11 @@ class TestedModel(NamedTuple):
     def is_pivotal(self) -> bool:
         return self.problem.model.line is not None and is_pivotal(self.groups)
 
+    @property
+    def has_exact_limits(self) -> bool:
+        """Life under a mission is no pivot, since its law depends on the slopes."""
+        return self.is_pivotal and not self.regression.phases_differ
+
     def truth(self, params: Floats) -> Model:
         return Model(self.problem.model, PLAIN, params)
 

@@ -106,7 +106,7 @@ class ExposureRegression(AgedRegression):
             per_degree = float(stress.absolute(1.0) - stress.absolute(0.0)) * self.unit
             rises.append(table([each.rises[:, index] * per_degree for each in courses], 0))
         known = np.nan_to_num(self.held_slopes)
-        shift = known @ middles - self.known_part(self.use_stress)[0]
+        shift = known @ middles - self.known_in_use
         return Exposure(
             table([each.times / self.unit for each in courses], np.inf),
             tuple(levels),

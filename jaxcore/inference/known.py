@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from jaxcore.data.assumed_slopes import Variation, variations
 from jaxcore.distributions import Law
 from jaxcore.errors import InputError
 
@@ -12,11 +13,15 @@ _SMALLEST_SIGMA, _LARGEST_SIGMA = 1e-3, 100.0
 
 @dataclass(frozen=True)
 class Fixed:
-    """`slopes` has a value for each stress, which is None where it is to be fitted."""
+    """`slopes` has a value for each stress, which is None where it is to be fitted.
+
+    `slope_ranges` may give the lowest and highest plausible value of each that is known.
+    """
 
     shape: float | None = None
     sigma: float | None = None
     slopes: Sequence[float | None] | None = None
+    slope_ranges: Sequence[Sequence[float] | None] | None = None
 
     def known_sigma(self, law: Law) -> float | None:
         if self.shape is not None and self.sigma is not None:
@@ -51,3 +56,11 @@ class Fixed:
                 field = f"fixed.slopes[{index}]"
                 raise InputError("invalid_value", field, "it is not a usable number", "Correct it")
         return tuple(self.slopes)
+
+    def varied_slopes(self, count: int) -> list[Variation]:
+        ranges = [None] * count if self.slope_ranges is None else self.slope_ranges
+        if len(ranges) != count:
+            cause = f"there are {len(ranges)}, but the model has {count} slope(s)"
+            remedy = "Give one for each, with null where there is none"
+            raise InputError("stress_mismatch", "fixed.slope_ranges", cause, remedy)
+        return list(variations(self.known_slopes(count), ranges, "fixed.slope_ranges[{}]"))

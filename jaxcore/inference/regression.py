@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from jaxcore._backend.arrays import Floats, inner, pad
 from jaxcore._backend.compilation import KERNELS, KernelSpec
+from jaxcore.data.missions import Phase
 from jaxcore.data.observations import Observations
 from jaxcore.data.profiles import Course
 from jaxcore.data.rows import Reach, point_like, row_bucket
@@ -25,6 +26,7 @@ from jaxcore.inference.stress_design import StressDesign
 from jaxcore.models.base import LifeModel
 from jaxcore.models.existence import estimate_exists
 from jaxcore.models.location_scale import LocationScale
+from jaxcore.models.under_mission import MissionTerm, UnderMission
 from jaxcore.stress import Named, Stress
 
 
@@ -50,6 +52,7 @@ class Regression(StressDesign):
     courses: Sequence[Course] = ()
     # Other groups, whose spread a group with no failure is taken to share.
     same_spread_as: Sequence["Regression"] = ()
+    mission: Sequence[Phase] = ()  # in place of each stress's value in use
 
     @cached_property
     def model(self) -> LifeModel:
@@ -106,22 +109,33 @@ class Regression(StressDesign):
         readings = (readings - self.offset(stress)).reshape(times.shape)
         return np.where(times > 0, (readings - self.centre) / self.scale, -np.inf)
 
-    def life_at(self, stress: Floats) -> Life:
-        """Of a unit that is held at one row of stresses."""
+    def _steady_life(self, x: Floats, offset: float) -> Life:
         law, model = self.law, self.steady_model
         return (LineLife if model.line else Life)(
             model,
-            self.x(stress)[self.slopes, 0],
+            x,
             law.time_transform,
-            self.centre + float(self.offset(stress)[0]),
+            self.centre + offset,
             self.scale,
             law.paper,
             np.eye(self.free.size)[0],
         )
 
+    def life_at(self, stress: Floats) -> Life:
+        """Of a unit that is held at one row of stresses."""
+        return self._steady_life(self.x(stress)[self.slopes, 0], float(self.offset(stress)[0]))
+
+    @cached_property
+    def mission_term(self) -> MissionTerm:
+        shares = self.usage.damage_shares(self.offset(self.usage.stress))
+        return MissionTerm.padded(self.x_in_use[self.slopes], shares, self.scale)
+
     @cached_property
     def life(self) -> Life:
-        return self.life_at(self.use_stress)
+        if not self.phases_differ:
+            return self._steady_life(self.x_in_use[self.slopes, 0], 0.0)
+        steady = Life(**vars(self._steady_life(np.eye(self.held_slopes.size)[0], 0.0)))
+        return replace(steady, model=UnderMission(steady.model, self.mission_term))
 
     def threshold_profile(self) -> list[Maximum]:
         """The best fit at each of many thresholds, where a search has already found them."""
@@ -146,17 +160,40 @@ class Regression(StressDesign):
 
     def shift_to_use(self, params: Floats) -> float:
         """How far the reading of life at use lies after that where every scaled stress is zero."""
-        return self.scale * float(params[1:-1] @ self.use[1:] / params[-1])
+        if not self.phases_differ:
+            return self.scale * float(params[1:-1] @ self.x_in_use[1:, 0] / params[-1])
+        return self.scale * float(
+            self.mission_term.of(params[self.slopes], params[-1]) / params[-1]
+        )
 
     def shifts(self, params: Floats, stress: Floats) -> Floats:
         """How far each row's reading of life lies after that at use."""
-        fitted = inner(params[:-1], self.x(stress) - self.use[:, None]) * self.scale / params[-1]
-        return np.asarray(fitted + self.offset(stress))
+        fitted = inner(params[1:-1], self.x(stress)[1:]) * self.scale / params[-1]
+        return np.asarray(fitted - self.shift_to_use(params) + self.offset(stress))
+
+    def phase_shifts(self, params: Floats) -> Floats:
+        return self.shifts(params, self.usage.stress)
 
     def at_use(self, params: Floats, times: Floats, stress: Floats) -> Floats:
         """The times at use that are as far through life."""
         with np.errstate(over="ignore"):
             return np.asarray(self.law.time_transform.moved(times, -self.shifts(params, stress)))
+
+    def rows_in_use(self, params: Floats) -> Observations:
+        """The data, with every time moved to the one in use that is as far through life."""
+        data = self.data
+
+        def moved(times: Floats) -> Floats:
+            real = (times > 0) & np.isfinite(times) & bool(self.stresses)
+            found = times.copy()
+            if real.any():
+                found[real] = self.at_use(params, times[real], data.stress[real])
+            return found
+
+        entry = None if data.entry is None else moved(data.entry)
+        return Observations(
+            moved(data.lower), moved(data.upper), data.count, data.stress[:, :0], entry
+        )
 
     @cached_property
     def free(self) -> np.ndarray:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from jaxcore._backend.arrays import Floats, inner
+from jaxcore.data.missions import Phase, Usage
 from jaxcore.inference.problem import Problem
 
 
@@ -14,6 +15,7 @@ class StressDesign(Problem):
 
     known_slopes: Sequence[float | None]
     interaction: bool
+    mission: Sequence[Phase]
 
     @property
     def extras(self) -> tuple[str, ...]:
@@ -33,12 +35,22 @@ class StressDesign(Problem):
         )
 
     @cached_property
-    def use_stress(self) -> Floats:
-        return np.array([[each.use for each in self.stresses]], float)
+    def usage(self) -> Usage:
+        return Usage.of(self.stresses, self.mission)
 
     @cached_property
-    def use(self) -> Floats:
-        return self.x(self.use_stress)[:, 0]
+    def x_in_use(self) -> Floats:
+        """A column of the design for each phase."""
+        return self.x(self.usage.stress)
+
+    @cached_property
+    def phases_differ(self) -> bool:
+        """In a stress whose slope is fitted. Life in use is then no straight line in the slopes."""
+        return bool(np.ptp(self.x_in_use, axis=1).any())
+
+    @cached_property
+    def known_in_use(self) -> float:
+        return self.usage.log_life(self.known_part(self.usage.stress))
 
     def transformed(self, stress: Floats) -> Floats:
         columns = [
@@ -55,7 +67,7 @@ class StressDesign(Problem):
         )
 
     def offset(self, stress: Floats) -> Floats:
-        return self.known_part(stress) - self.known_part(self.use_stress)
+        return self.known_part(stress) - self.known_in_use
 
     @cached_property
     def stresses_seen(self) -> Floats:

@@ -62,9 +62,8 @@ class ThresholdRegression(AgedRegression):
     def _fits_slopes(self) -> bool:
         return bool(self.free[self.slopes].any())
 
-    def life_at(self, stress: Floats) -> Life:
-        unit = math.exp(self.centre + float(self.offset(stress)[0]))
-        x, longer = self.x(stress)[self.slopes, 0], np.eye(self.free.size)[0]
+    def _steady_life(self, x: Floats, offset: float) -> Life:
+        unit, longer = math.exp(self.centre + offset), np.eye(self.free.size)[0]
         paper, logs = self.law.paper, self._fits_slopes
         return Life(self.steady_model, x, PLAIN, 0.0, unit, paper, longer, True, logs)
 

@@ -110,7 +110,7 @@ def chance_of_passing(allowed: int, n_units: int, failing: float) -> float:
     return float(special.betaincc(allowed + 1, n_units - allowed, failing))
 
 
-def _fewest_units(allowed: int, failing: float, risk: float) -> int:
+def fewest_to_pass(allowed: int, failing: float, risk: float) -> int:
     def enough(n_units: int) -> bool:
         return chance_of_passing(allowed, n_units, failing) <= risk * (1 + 1e-12)
 
@@ -136,7 +136,7 @@ def _require_units(
 ) -> None:
     """For a plan with no law, which cannot make up for fewer units by a longer test."""
     if checked_counts(n_units, "n_units") < (
-        needed := _fewest_units(allowed, failing, 1 - confidence)
+        needed := fewest_to_pass(allowed, failing, 1 - confidence)
     ):
         cause = f"with no law of life assumed it takes {needed:,} units, and there are {n_units:,}"
         remedy = f"Give the {law.spreads[0]}, so that a longer test can make up for fewer units"
@@ -240,7 +240,7 @@ def plan_demonstration(
         n_steps = max(1, math.ceil(test_time / time_step * (1 - 1e-12)))
         test_time = grids.snapped(n_steps * time_step, time_step)
     aged = time if free else test_time * factor  # with no law, a longer test shows no more
-    count = n_units or _fewest_units(allowed, life.failing(aged), 1 - confidence)
+    count = n_units or fewest_to_pass(allowed, life.failing(aged), 1 - confidence)
     likely = float(special.betainccinv(allowed + 1, count - allowed, _LIKELY))
     passing = [
         Passing(

@@ -12,7 +12,13 @@ from jaxcore.planning.criteria import loss_of
 from jaxcore.planning.information import Factors, Information, level_information
 from jaxcore.planning.inspections import checked_schedule, to_offsets
 from jaxcore.planning.report import Layout, Level, Plan, describe, told
-from jaxcore.planning.setting import Setting, standardised_stress, target
+from jaxcore.planning.setting import (
+    Setting,
+    origin_within,
+    phase_positions,
+    standardised_stress,
+    target,
+)
 from jaxcore.planning.trial import GivenLevel
 from jaxcore.simulation.budget import Budget
 from jaxcore.simulation.prepared import Prepared, analysis
@@ -23,20 +29,24 @@ MOST_LEVELS = 64
 def information_under(
     settings: Sequence[Setting], stress: Floats, times: Sequence[Floats | None]
 ) -> Information:
-    """Shaped (levels, settings), for levels whose stresses and clock times are kept."""
-    ends = np.concatenate([each._standard.ends(stress) for each in settings])
+    """Shaped (levels, settings), as `stress` is, for levels whose clock times are kept."""
+    ends = np.concatenate([e._standard.ends(s) for e, s in zip(settings, stress.T, strict=True)])
     offsets = [t if t is None else to_offsets(each, t) for each in settings for t in times]
     units = level_information(settings[0]._standard.law.error, ends, offsets)
     return Information(*(part.reshape(len(settings), -1).T for part in units))
 
 
 def variances_under(
-    settings: Sequence[Setting], stress: Floats, shares: Floats, times: Sequence[Floats | None]
+    planned: Setting,
+    settings: Sequence[Setting],
+    stress: Floats,
+    shares: Floats,
+    times: Sequence[Floats | None],
 ) -> Floats:
-    """By the settings' criterion."""
-    factors = Factors.of(
-        information_under(settings, stress, times), stress[:, None], shares[:, None]
-    )
+    """By the settings' criterion. `stress` is standardised as it was `planned`."""
+    origins = np.array([origin_within(planned, each) for each in settings])
+    own = (stress[:, None] - origins) / (1 - origins)
+    factors = Factors.of(information_under(settings, own, times), own, shares[:, None])
     errors = np.array([target(each)[2] for each in settings])
     return np.asarray(loss_of(settings[0], factors, (1.0, 0.0, errors)))
 
@@ -44,14 +54,15 @@ def variances_under(
 def acceleration_caution(setting: Setting, plan: Plan) -> list[Caution]:
     """Compares the plan with every unit at use, inspected like its mildest level."""
     assert plan._layout is not None
-    if setting.criterion == "determinant":
+    if setting.criterion == "determinant" or phase_positions(setting).any():
         return []
     if not any(plan._layout.stress.tolist()):
         message = "Acceleration does not help here: every unit is tested at use stress."
     else:
         if beats_use_alone(setting, plan.standardized_variance):
             return []
-        at_use = variances_under([setting], np.zeros(1), np.ones(1), plan._layout.times[:1])
+        alone = np.zeros(1), np.ones(1), plan._layout.times[:1]
+        at_use = variances_under(setting, [setting], *alone)
         if at_use[0] > plan.standardized_variance:
             return []
         message = (
@@ -86,9 +97,10 @@ def checked_levels(
 
 
 def evaluated(setting: Setting, levels: Sequence[GivenLevel], cautions: list[Caution]) -> Plan:
-    positions, real, units, schedules = zip(*levels, strict=True)
-    stress, counts = np.array(positions), np.array(units, float)
-    found = Information(*(part[:, 0] for part in information_under([setting], stress, schedules)))
+    positions, real, sizes, schedules = zip(*levels, strict=True)
+    stress, counts = np.array(positions), np.array(sizes, float)
+    units = information_under([setting], stress[:, None], schedules)
+    found = Information(*(part[:, 0] for part in units))
     shares = counts / counts.sum()
     layout = Layout(
         real, stress, shares, counts, schedules, found, Factors.of(found, stress, shares)

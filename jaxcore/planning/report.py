@@ -12,7 +12,15 @@ from jaxcore.formatting.result import Result, public
 from jaxcore.planning.costs import Affordable
 from jaxcore.planning.criteria import Precision, chance_of_no_estimate
 from jaxcore.planning.information import Factors, Information, information_matrix
-from jaxcore.planning.setting import Setting, as_asked, implied_values, setting_cautions, target
+from jaxcore.planning.setting import (
+    Setting,
+    as_asked,
+    implied_values,
+    mission_answer,
+    phase_positions,
+    setting_cautions,
+    target,
+)
 from jaxcore.planning.trial import Trial
 from jaxcore.views import Document
 
@@ -87,7 +95,8 @@ class Plan(Result):
     large_sample_levels: list[PlannedLevel] | None = None
 
     def _answer(self) -> Document:
-        return public(self) | {"implied_model": implied_values(self._source[0])}
+        setting = self._source[0]
+        return public(self) | {"implied_model": implied_values(setting)} | mission_answer(setting)
 
 
 def told(plan: Plan, setting: Setting, request: object = None) -> Plan:
@@ -111,6 +120,10 @@ def _check_estimable(setting: Setting, layout: Layout, factors: Factors, name: s
     if stress[-1] - stress[0] < 1e-9 and any(stress):
         cause = "one level away from use cannot show how life depends on stress"
         raise InputError("plan_not_estimable", name, cause, "Put units at a second stress")
+    if not any(stress) and phase_positions(setting).any():
+        cause = "one level cannot show how the phases of a mission differ"
+        remedy = "Put units at a second stress, as the compromise plan does"
+        raise InputError("plan_not_estimable", name, cause, remedy)
     if factors.variance(target(setting), False) > 1e30:
         cause = "failures are all but impossible at every level, or at all but one"
         raise InputError("plan_not_estimable", name, cause, "Raise the stresses or the duration")
@@ -189,6 +202,7 @@ def describe(
     numbers = counts, stress, layout.shares.tolist(), failing
     levels = list(map(_planned_level, layout.real_stress, layout.times, *numbers))
     cautions = cautions + _lab_cautions(setting, levels) + setting_cautions(setting)
+    cautions += setting._usage.cautions()
     has_sigma, n_lines = model.law.has_sigma, 1 + any(stress)
     precision = Precision.of(
         setting, lambda z: whole.variance((1.0, 0.0, z), has_sigma), n_units, cautions

@@ -7,8 +7,10 @@ import numpy as np
 
 from jaxcore._backend.arrays import Floats, Operand
 from jaxcore.checks import checked_probabilities, checked_times
+from jaxcore.data.missions import Phases, Usage
 from jaxcore.distributions import LocationScaleLaw, location_scale_law
 from jaxcore.errors import Caution, InputError, within
+from jaxcore.planning.missions import Anchor, slope_for
 from jaxcore.stress import Stress
 from jaxcore.views import Document
 
@@ -43,6 +45,7 @@ class Standardised:
     sigma: float
     use_end: float
     rise: float
+    lead: float = 0.0  # how much further through life a unit is under the mission than at s = 0
 
     def end(self, stress: Operand) -> Operand:
         return self.use_end + stress * self.rise
@@ -89,9 +92,8 @@ def planned_sigma(values: PlanningValues, law: LocationScaleLaw, duration: float
     return given if wanted == "sigma" else 1 / given
 
 
-def _standardised(values: PlanningValues, span: float, duration: float) -> Standardised:
-    law = location_scale_law(values.distribution)
-    sigma = planned_sigma(values, law, duration)
+def _ends(values: PlanningValues, law: LocationScaleLaw) -> dict[str, float]:
+    """The error at the end of the test, for each probability that is given."""
     given = [name for name in ("p_use", "p_high", "slope") if getattr(values, name) is not None]
     if len(given) != 2:
         raise InputError(
@@ -100,11 +102,16 @@ def _standardised(values: PlanningValues, span: float, duration: float) -> Stand
             f"any two of p_use, p_high and slope fix the third, and {len(given)} were given",
             "Give exactly two",
         )
-    ends = {
+    return {
         name: float(law.error.ppf(checked_probabilities(getattr(values, name), name)))
         for name in given
         if name != "slope"
     }
+
+
+def _standardised(values: PlanningValues, span: float, duration: float) -> Standardised:
+    law = location_scale_law(values.distribution)
+    sigma, ends = planned_sigma(values, law, duration), _ends(values, law)
     if values.slope is None:
         rise = ends["p_high"] - ends["p_use"]
         if rise < 1e-9:
@@ -130,8 +137,25 @@ def _standardised(values: PlanningValues, span: float, duration: float) -> Stand
     model = Standardised(law, sigma, ends.get("p_use", ends.get("p_high", 0) - rise), rise)
     if model.at_high < _SMALLEST_P_HIGH:
         cause = f"a unit fails with probability below {_SMALLEST_P_HIGH:g} even at the high stress"
-        raise InputError("out_of_range", given[1], cause, "Plan a longer or a harsher test")
+        name = "p_high" if values.slope is None else "slope"
+        raise InputError("out_of_range", name, cause, "Plan a longer or a harsher test")
     return model
+
+
+def _with_slope(
+    values: PlanningValues, usage: Usage, x: Floats, high: float, duration: float
+) -> PlanningValues:
+    """The same guesses, with the slope among them. `x` and `high` are transformed."""
+    law = location_scale_law(values.distribution)
+    sigma, ends = planned_sigma(values, law, duration), _ends(values, law)
+    if not law.time_transform.logged:
+        cause = f"a mission cannot go with {law.title} life"
+        remedy = "Use a law of log life, such as lognormal"
+        raise InputError("conflicting_fields", "distribution", cause, remedy)
+    if values.slope is not None:
+        return values
+    gain = sigma * (ends["p_high"] - ends["p_use"])
+    return replace(values, p_use=None, slope=slope_for(usage, x, high, gain))
 
 
 @dataclass(frozen=True)
@@ -139,6 +163,7 @@ class Setting:
     """A test that may run for `duration`, at stresses up to `high`, to estimate a quantile.
 
     The criterion may instead be "reliability" at `time`, or the "determinant" of the information.
+    A `mission` stands in place of the stress's value in use, and `p_use` then speaks of it.
     """
 
     model: PlanningValues
@@ -150,7 +175,10 @@ class Setting:
     criterion: str = "quantile"
     time: float | None = None
     time_unit: str | None = None
+    mission: Phases = ()
     _guessed_for: float | None = field(default=None, repr=False, kw_only=True)  # a longer duration
+    _usage: Usage = field(init=False, repr=False, compare=False)
+    _use: float = field(init=False, repr=False)  # the stress at s = 0
     _origin: float = field(init=False, repr=False)
     _span: float = field(init=False, repr=False)
     _standard: Standardised = field(init=False, repr=False)
@@ -165,19 +193,30 @@ class Setting:
         checked_probabilities(self.quantile, "quantile")
         checked_probabilities(self.confidence, "confidence")
         self._check_criterion()
-        origin = float(self.stress.transform(self.stress.use))
-        span = float(self.stress.transform(self.high, "stress.high")) - origin
+        usage, values = Usage.of([self.stress], self.mission, "stress"), self.model
+        use, x = float(usage.stress[0, 0]), self.stress.transform(usage.stress[:, 0])
+        high, guessed_for = float(self.stress.transform(self.high, "stress.high")), self.duration
+        origin, lead, guessed_for = float(x[0]), 0.0, self._guessed_for or guessed_for
+        if usage.phases:
+            with within("model"):
+                values = _with_slope(values, usage, x, high, guessed_for)
+            usage.check_rests([self.stress], [values.slope])
+            origin, lead, _ = Anchor.of(usage, x, values.slope or 0.0)
+            use = float(self.stress.restore(origin)) if np.ptp(x) else use
+        span = high - origin
         if not abs(origin) * 1e-9 < abs(span) < 1e100:
             raise InputError(
                 "no_stress_range",
                 "stress.high",
-                f"there is no usable range from use ({self.stress.use:g}) to high ({self.high:g})",
+                f"there is no usable range from use ({use:g}) to high ({self.high:g})",
                 "Give the harshest stress at which units still fail in the same way",
             )
-        object.__setattr__(self, "_origin", origin)
-        object.__setattr__(self, "_span", span)
+        vars(self).update(_usage=usage, _use=use, _origin=origin, _span=span)
         with within("model"):
-            model = _standardised(self.model, span, self._guessed_for or self.duration)
+            model = _standardised(values, span, guessed_for)
+        if lead := lead / model.sigma:
+            use_end = model.use_end - lead * (values.p_use is not None)
+            model = replace(model, use_end=use_end, lead=lead)
         if self._guessed_for:
             lost = model.law.time_transform.read(self._guessed_for) - model.law.time_transform.read(
                 self.duration
@@ -215,7 +254,27 @@ def shortened(setting: Setting, duration: float) -> Setting:
 def as_asked(setting: Setting) -> Document:
     """What its answers are told with."""
     names = "stress", "quantile", "confidence", "criterion", "time", "time_unit"
-    return {name: getattr(setting, name) for name in names}
+    return {name: getattr(setting, name) for name in names} | {"mission": setting._usage.phases}
+
+
+def phase_positions(setting: Setting) -> Floats:
+    """The standardised stress of each phase that ages a unit."""
+    x = setting.stress.transform(setting._usage.stress[:, 0])
+    return np.asarray((x - setting._origin) / setting._span)
+
+
+def mission_answer(setting: Setting) -> Document:
+    """What a plan says of its mission, under the planning values."""
+    if not setting._usage.phases:
+        return {}
+    log_lives = -setting._standard.rise * setting._standard.sigma * phase_positions(setting)
+    phases = setting._usage.damage(log_lives) or ()
+    return {"phases": list(map(vars, phases)), "effective_stress": [setting._use]}
+
+
+def origin_within(planned: Setting, other: Setting) -> float:
+    """Where another slope puts s = 0, as a standardised stress of the plan."""
+    return (other._origin - planned._origin) / planned._span
 
 
 def under(setting: Setting, changes: dict[str, float], name: str) -> Setting:
@@ -241,7 +300,7 @@ def error_at(setting: Setting, time: float) -> float:
     """Where a time at use stands in the law."""
     model = setting._standard
     later = model.law.time_transform.read(time) - model.law.time_transform.read(setting.duration)
-    return float(model.use_end + later / model.sigma)
+    return float(model.use_end + model.lead + later / model.sigma)
 
 
 def target(setting: Setting) -> tuple[float, float, float]:
@@ -289,7 +348,7 @@ def standardised_stress(setting: Setting, stress: float, name: str) -> float:
 
 def real_stress(setting: Setting, position: float) -> float:
     if position in (0, 1):
-        return float(setting.high if position else setting.stress.use)
+        return float(setting.high if position else setting._use)
     return float(setting.stress.restore(setting._origin + position * setting._span))
 
 
@@ -297,7 +356,7 @@ def implied_values(setting: Setting) -> dict[str, float]:
     """Every planning value, with the line of log life on the transformed stress."""
     model = setting._standard
     slope = -model.rise * model.sigma / setting._span
-    p_use, p_high = model.at_use, model.at_high
+    p_use, p_high = float(model.law.error.cdf(model.use_end + model.lead)), model.at_high
     return {
         "sigma": model.sigma,
         "p_use": p_use,

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import reduce
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -25,9 +26,10 @@ from jaxcore.models.base import LifeModel
 from jaxcore.models.exposure import Exposure
 from jaxcore.models.location_scale import LocationScale
 from jaxcore.models.time_transformed import TimeTransformed
+from jaxcore.models.under_mission import MissionTerm
 from jaxcore.planning.criteria import normal_quantile
 from jaxcore.planning.inspections import to_offsets
-from jaxcore.planning.setting import Setting, log_sigma, quantile_target
+from jaxcore.planning.setting import Setting, log_sigma, phase_positions, quantile_target
 from jaxcore.simulation.budget import Budget
 from jaxcore.simulation.censoring.levels import AtTime, Group, Schedule, censoring_of
 from jaxcore.simulation.censoring.truths import Model
@@ -52,19 +54,25 @@ class _Errors:
     free: Leaf
     quantile_error: Leaf
     normal_quantile: Leaf
+    mission: MissionTerm | None
 
     def cost(self, size: Size) -> float:
         return 0.0
 
     def _quantities(self, params: Array) -> Array:
         intercept, slope, tau = params
-        return jnp.divide(jnp.array([intercept, slope, 1.0, intercept + self.quantile_error]), tau)
+        quantile = intercept + self.quantile_error
+        if self.mission:
+            quantile += self.mission.of([slope], tau)
+        return jnp.divide(jnp.array([intercept, slope, 1.0, quantile]), tau)
 
     def __call__(self, fit: Fit) -> Array:
         assert fit.best
         found, tau = self._quantities(fit.best.params), fit.best.params[2]
         errors = found - self._quantities(self.truth)
         gradients = jnp.concatenate([jnp.array([[1.0, 0, 0, 1], [0, 1, 0, 0]]), -found[None]]) / tau
+        if self.mission:
+            gradients = jax.jacfwd(self._quantities)(fit.best.params).T
         solved = newton.solve(fit.best.curvature, gradients, self.free)
         se = jnp.sqrt(derivatives.added(gradients * solved))
         # Sigma's interval is built on the log scale, as in a fit.
@@ -221,5 +229,7 @@ def experiment_of(
         roomy="all" if most_rows else False,
     )
     numbers = np.array(quantile_target(setting)[2]), np.array(normal_quantile(setting))
-    censoring = under_model(censoring, life)
-    return Experiment(censoring, truth, Refit(life, params, free), _Errors(params, free, *numbers))
+    positions, censoring = phase_positions(setting), under_model(censoring, life)
+    mission = MissionTerm.padded(positions[None], setting._usage.shares, model.sigma)
+    errors = _Errors(params, free, *numbers, mission if positions.any() else None)
+    return Experiment(censoring, truth, Refit(life, params, free), errors)

@@ -3,14 +3,18 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from jaxcore.checks import built
 from jaxcore.data.observations import Observations, as_observations
 from jaxcore.errors import InputError, within
 from jaxcore.fitting.interval_options import IntervalOptions
 from jaxcore.formatting.result import plain
 from jaxcore.planning.demonstration import Requirement
+from jaxcore.qualification.judged_rates import BY_THE_MEAN, RateQuestion
 from jaxcore.qualification.question import Question
+from jaxcore.qualification.rates import RateRequirement
 from jaxcore.qualification.report import Report
 from jaxcore.qualification.results import Assessment
+from jaxcore.qualification.sensitivity import with_sensitivity
 from jaxcore.simulation.budget import Budget
 from jaxcore.simulation.prepared import Prepared, analysis
 from jaxcore.simulation.run import Run
@@ -25,16 +29,33 @@ _USUAL: Document = {
 }
 
 
+def _requirement(
+    given: Requirement | RateRequirement | Mapping[str, Any] | None,
+) -> Requirement | RateRequirement | None:
+    if not isinstance(given, Mapping):
+        return given
+    named = [name for name, value in given.items() if value is not None]
+    rates, others = (
+        [e for e in named if (e in ("fit_rate", "mtbf")) == is_rate] for is_rate in (True, False)
+    )
+    if rates and others:
+        cause = f"{rates[0]} is a requirement of its own"
+        raise InputError("conflicting_fields", others[0], cause, "Give only one of them")
+    return built(RateRequirement, given) if rates else built(Requirement, given)
+
+
 @analysis
 def assess_life(
     budget: Budget,
     /,
     observations: Observations,
     distribution: str | None = None,
-    stresses: Sequence[Stress] = (),
+    stresses: Sequence[Stress | Mapping[str, Any]] = (),
     *,
-    requirement: Requirement | Mapping[str, Any] | None = None,
+    requirement: Requirement | RateRequirement | Mapping[str, Any] | None = None,
     title: str | None = None,
+    details: Mapping[str, object] | None = None,
+    comments: str | None = None,
     **options: Any,
 ) -> Prepared[Assessment]:
     """Judges what a test has shown, as a report does.
@@ -47,8 +68,11 @@ def assess_life(
         observations: `Observations`, a `scipy.stats.CensoredData`, or plain failure times.
         distribution: The law of life, or None to choose it.
         stresses: Each stress's relationship and value in use, in the order of the rows' values.
-        requirement: The reliability that must hold until a time.
+        requirement: The reliability that must hold until a time. Or a failure rate or an MTBF,
+            which the chi-square bound judges.
         title: For the report's page.
+        details: Labels and their text for the top of that page, such as {"Part": "DR-12"}.
+        comments: For the same page.
         options: Any other argument of `fit_life`.
 
     Returns:
@@ -62,20 +86,32 @@ def assess_life(
     """
     observations = as_observations(observations)
     with within("requirement"):
-        needed = Requirement(**requirement) if isinstance(requirement, Mapping) else requirement
+        needed = _requirement(requirement)
     options = _USUAL | options
+    if not observations.n_failures:
+        # There is then only a lower bound, and half of an interval would have another confidence.
+        options["sides"] = "lower"
     if not (needed or len(options["quantiles"])):
         cause, remedy = "a report needs something to conclude", "Give one, or a requirement"
         raise InputError("missing_field", "quantiles", cause, remedy)
     count = options.get("n_resamples")
     lower = IntervalOptions("simulated", options["confidence"], "lower", count, options["seed"])
-    question = Question(needed, next(iter(options["quantiles"]), 0.1), lower, budget)
-    report = Report(observations, distribution, stresses, options, question)
+    if isinstance(needed, RateRequirement):
+        question = Question(None, BY_THE_MEAN, lower, budget)
+        rate = RateQuestion(needed, options.get("time_unit"), question)
+    else:
+        question, rate = (
+            Question(needed, next(iter(options["quantiles"]), 0.1), lower, budget),
+            None,
+        )
+    report = Report(observations, distribution, stresses, options, question, rate)
+    labelled = details and {str(label): str(text) for label, text in details.items()}
+    told = {"title": title, "details": labelled, "comments": comments}
 
     def perform(run: Run) -> Assessment:
-        found = report.by_count(run) if report.needs_no_fit else report.by_law(run)
+        found = with_sensitivity(report, report.assessed(run), run)
         fit, rows = found.fit, _rows(observations)
-        return found._with_source(fit._source, **fit._asked, title=title, observations=rows)
+        return found._with_source(fit._source, **fit._asked, **told, observations=rows)
 
     return Prepared(1.5 * report.least_work(), perform)
 

@@ -1,16 +1,18 @@
 """A requirement judged by the binomial count of failures, as a demonstration plan promises."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 from scipy import special
 
 from jaxcore.errors import InputError
-from jaxcore.fitting.no_law import SAME_TIME, rows_in_use
+from jaxcore.fitting.no_law import SAME_TIME, new_rows_in_use
 from jaxcore.formatting.schemes import least_time
 from jaxcore.inference.regression import Regression
-from jaxcore.planning.demonstration import Requirement
-from jaxcore.qualification.results import Count, Judged
+from jaxcore.planning.demonstration import Requirement, fewest_to_pass
+from jaxcore.qualification.further_testing import marginal_params
+from jaxcore.qualification.results import Count, FurtherTesting, Judged
 
 _FIELD = "requirement.test_time"
 
@@ -30,17 +32,15 @@ def _at_required_time(problem: Regression, failing: float, age: float, time: flo
     """The reliability at `time`, under the law that has a share `failing` by `age`."""
     if not 0 < failing < 1:
         return 1 - failing
-    life, params = problem.life, problem.params_with(0, 0, 1)
-    reached = life.quantiles(params, np.array([failing]))[0]
-    params[0] = (life.time_transform.read(age) - reached) / life.scale
-    return math.exp(-life.cumulative_hazards(params, np.array([time]))[0])
+    params = marginal_params(problem, failing, age)
+    return math.exp(-problem.life.cumulative_hazards(params, np.array([time]))[0])
 
 
 def judged_by_count(
     problem: Regression, needed: Requirement, confidence: float, group: str | None
 ) -> Judged:
     """Units that left early and unfailed are not counted, which errs on the safe side."""
-    if (rows := rows_in_use(problem)) is None:
+    if (rows := new_rows_in_use(problem)) is None:
         cause = "a count takes the acceleration of the test as known"
         raise InputError("missing_field", "fixed.slopes", cause, "Give them")
     age = last = needed.time
@@ -87,3 +87,20 @@ def judged_by_count(
         problem.law.name if uses_law else None,
         Count(n_failures + n_outlasting, n_failures, needed.test_time or needed.time, allowed),
     )
+
+
+def more_to_count(problem: Regression, needed: Requirement, found: Judged) -> FurtherTesting | None:
+    """The further units that must run for the same time. A plan that has failed stays failed."""
+    count, failing = found.count, 1 - needed.reliability
+    assert count
+    if count.allowed_failures is not None and count.n_failures > count.allowed_failures:
+        return FurtherTesting("plan_failed")
+    if found.limiting_distribution and needed.test_time:
+        age = _age_at_the_end(problem, needed.test_time)
+        failing = 1 - _at_required_time(problem, failing, needed.time, age)
+    with suppress(InputError):
+        n_units = fewest_to_pass(count.n_failures, failing, 1 - found.confidence)
+        return FurtherTesting(
+            "no_failure", n_units - count.n_units, None, found.limiting_distribution
+        )
+    return None

@@ -62,7 +62,7 @@ class Question:
     def with_no_law(self, source: FitSource) -> Interval:
         return self._asked_of(NoLawBounds(source.problem, self.options))
 
-    def _fitted(self, source: FitSource, found: Bounds, run: Run) -> Interval:
+    def fitted(self, source: FitSource, found: Bounds, run: Run) -> Interval:
         schemes = source.schemes(self.budget)
         inference, simulating = self.options.prepare(schemes, 1, 0, found.cautions).perform(run)
         bound = self._asked_of(Predictions.in_use(inference))
@@ -81,7 +81,7 @@ class Question:
         found, units = Bounds(), units_of(source)
         for group, each in units.items():
             with self.budget.shared_by(len(units)):
-                bound = self.with_no_law(each) if each.refusal else self._fitted(each, found, run)
+                bound = self.with_no_law(each) if each.refusal else self.fitted(each, found, run)
             found.by_group[group] = Shown(bound.estimate, bound.lower, bound.lower_se, group)
         found.assumptions *= None in units  # the groups' own fits state theirs
         found.is_free_of_law = units[found.weakest.group].refusal is not None

@@ -2,23 +2,37 @@
 
 import hashlib
 import json
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from jaxcore.data.observations import Observations
 from jaxcore.errors import Caution, InputError
 from jaxcore.fitting.fit import fit_life
 from jaxcore.fitting.partial import unchecked
-from jaxcore.fitting.results import LifeFit
+from jaxcore.fitting.results import FitSource, LifeFit
 from jaxcore.formatting.result import plain
 from jaxcore.goodness.model_check import ModelCheck
 from jaxcore.inference.known import Fixed
-from jaxcore.qualification.counts import judged_by_count
+from jaxcore.qualification.counts import judged_by_count, more_to_count
+from jaxcore.qualification.further_testing import (
+    if_estimates_hold,
+    marginal_params,
+    with_no_failure,
+)
+from jaxcore.qualification.judged_rates import RateQuestion
 from jaxcore.qualification.laws import CHOSEN_AMONG, Rivals, parts_of
 from jaxcore.qualification.question import Bounds, Question, height, units_of
-from jaxcore.qualification.results import Assessment, Judged, LawTried, LifeShown, Shown
+from jaxcore.qualification.results import (
+    Assessment,
+    FurtherTesting,
+    Judged,
+    LawTried,
+    LifeShown,
+    Shown,
+)
 from jaxcore.simulation.budget import Budget
 from jaxcore.simulation.prepared import Prepared
 from jaxcore.simulation.run import Run
@@ -68,24 +82,27 @@ def _laws_tried(rivals: Rivals, bounds: dict[str, Bounds], question: Question) -
 class Report:
     observations: Observations
     named: str | None
-    stresses: Sequence[Stress]
+    stresses: Sequence[Stress | Mapping[str, Any]]
     options: Document
     question: Question
+    rate: RateQuestion | None = None
+    checks_model: bool = True
 
     @cached_property
-    def _fixed(self) -> Fixed:
+    def fixed(self) -> Fixed:
         fixed = self.options.get("fixed") or {}
         return fixed if isinstance(fixed, Fixed) else Fixed(**fixed)
 
     @property
     def _knows_spread(self) -> bool:
-        return (self._fixed.shape, self._fixed.sigma) != (None, None)
+        return (self.fixed.shape, self.fixed.sigma) != (None, None)
 
     @property
     def names(self) -> list[str]:
         """The first is used if none can be compared. A known spread belongs to one law."""
-        first = self.named or ("weibull" if self._fixed.sigma is None else "lognormal")
-        if self._knows_spread or not self.observations.n_failures or self._has_plan:
+        usual = "exponential" if self.rate and not self._knows_spread else "weibull"
+        first = self.named or (usual if self.fixed.sigma is None else "lognormal")
+        if self.rate or self._knows_spread or not self.observations.n_failures or self._has_plan:
             return [first]
         return list(dict.fromkeys([first, *CHOSEN_AMONG, "exponential"]))
 
@@ -96,6 +113,8 @@ class Report:
     @property
     def needs_no_fit(self) -> bool:
         """Whether the conclusion rests on a count, and stands even if the law has no estimate."""
+        if self.rate:
+            return self.names != ["exponential"]
         if self.observations.n_failures or self._knows_spread or self.named == "exponential":
             return self._has_plan
         return self._has_plan or not self.named or bool(self.options.get("nonparametric"))
@@ -117,7 +136,8 @@ class Report:
 
     def _checked_fit(self, name: str, cautions: list[Caution], run: Run) -> LifeFit:
         budget, count, changes = self.question.budget, self.options.get("n_resamples"), {}
-        if self.options.get("model_check") is None and self.observations.n_failures:
+        is_unasked = self.options.get("model_check") is None
+        if self.checks_model and is_unasked and self.observations.n_failures:
             check = ModelCheck(n_resamples=count, seed=self.options["seed"])
             try:  # first alone, and small, since the data may not allow it
                 trial = BARE_FIT | {"model_check": replace(check, n_resamples=200)}
@@ -152,6 +172,37 @@ class Report:
             **usual | others,
         )
 
+    def assessed(self, run: Run) -> Assessment:
+        if self.rate:
+            return self._by_rate(self.rate, run)
+        return self.by_count(run) if self.needs_no_fit else self.by_law(run)
+
+    def _by_rate(self, rate: RateQuestion, run: Run) -> Assessment:
+        cautions, noted, (name,) = list[Caution](), Bounds(), self.names
+        units = units_of((fit := self._checked_fit(name, cautions, run))._source)
+        with self.question.budget.shared_by(_SHARES * len(units)):
+            judged = [rate.judged(source, group, noted, run) for group, source in units.items()]
+        found = min((each for each, _ in judged), key=height)
+        if name != "exponential":
+            message = (
+                "A failure rate takes the hazard as constant, so the conclusion does not rest on "
+                "the law that was named. For that law, require a reliability over a time."
+            )
+            cautions.append(Caution("rate_is_exponential", message))
+        return self._assessment(
+            fit,
+            found,
+            [each for _, doubts in judged for each in doubts] + cautions + noted.cautions,
+            distribution=name,
+            chosen_by="request" if self.named else "fixed",
+            model_rejected=_model_rejected(fit),
+            assumptions=list(dict.fromkeys(fit.assumptions + noted.assumptions)),
+            simulated=noted.simulated or fit.simulated,
+            further_testing=(
+                None if found.demonstrated else rate.further_testing(units[found.group], found)
+            ),
+        )
+
     def by_count(self, run: Run) -> Assessment:
         question, needed, (name,) = self.question, self.question.requirement, self.names
         cautions = list[Caution]()
@@ -163,18 +214,20 @@ class Report:
         )
         units = units_of(fit._source)
         found: Judged | LifeShown
+        further = None
         if not self._has_plan and (refusal := _unless_counted(fit, question)):
             raise refusal
         if needed:
             confidence = question.options.confidence
             each = [judged_by_count(e.problem, needed, confidence, g) for g, e in units.items()]
             found = min(each, key=lambda judged: (judged.demonstrated, height(judged)))
+            if not found.demonstrated:
+                further = more_to_count(units[found.group].problem, needed, found)
         else:
             found = self._concluded(question.bounds(fit._source, run).weakest, None)
         if found.limiting_distribution is None:  # then no doubt about the law bears on it
-            return self._assessment(
-                fit, found, [], distribution=name if has_law else None, chosen_by="none"
-            )
+            own: Document = {"distribution": name if has_law else None, "chosen_by": "none"}
+            return self._assessment(fit, found, [], further_testing=further, **own)
         assert isinstance(found, Judged)
         law = LawTried(
             name, fit.aic, 0.0, True, found.estimate, found.lower_bound, found.demonstrated
@@ -186,6 +239,7 @@ class Report:
             distribution=name,
             chosen_by="request" if self.named else "fixed",
             laws=[law],
+            further_testing=further,
             model_rejected=_model_rejected(fit),
         )
 
@@ -220,7 +274,26 @@ class Report:
             laws=_laws_tried(rivals, bounds, question),
             assumptions=list(dict.fromkeys(fit.assumptions + ours.assumptions)),
             simulated=ours.simulated or fit.simulated,
+            further_testing=_further(
+                question, weakest if not self.named else {chosen: least}, fit._source
+            ),
         )
+
+
+def _further(
+    question: Question, weakest: dict[str, Shown], whole: FitSource
+) -> FurtherTesting | None:
+    """`weakest` has the bound under each law that must meet the requirement."""
+    unmet = {name: shown for name, shown in weakest.items() if not question.meets(shown)}
+    if not ((needed := question.requirement) and unmet):
+        return None
+    source = units_of(whole)[min(unmet.values(), key=height).group]
+    problem = source.problem
+    if problem.data.n_failures or problem.free.sum() > 1:
+        return if_estimates_hold(unmet, needed.reliability, int(problem.data.count.sum()), True)
+    params = marginal_params(problem, 1 - needed.reliability, needed.time)
+    hazard_at = partial(problem.life.cumulative_hazards, params)
+    return with_no_failure(problem, hazard_at, -math.log1p(-question.options.confidence))
 
 
 def _unless_counted(fit: LifeFit, question: Question) -> InputError | None:

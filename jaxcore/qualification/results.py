@@ -31,15 +31,59 @@ class Count:
 
 
 @dataclass(frozen=True)
-class Judged(Shown):
-    """`limiting_distribution` is the law that sets the bound, or None if it holds under any."""
+class Rate:
+    """`fit_rate` is the upper bound in FIT, if the times are on a clock.
 
-    reliability: float
-    time: float
+    `equivalent_time` is the time on test in use. It is None where it takes fitted slopes, and the
+    bound is then simulated.
+    """
+
+    fit_rate: float | None
+    n_failures: int
+    equivalent_time: float | None
+
+
+@dataclass(frozen=True)
+class Judged(Shown):
+    """`limiting_distribution` is the law that sets the bound, or None if it holds under any.
+
+    For a required `fit_rate` or `mtbf` there is a `rate`, and the estimate and bound are MTBFs.
+    """
+
+    reliability: float | None
+    time: float | None
     confidence: float
     demonstrated: bool
     limiting_distribution: str | None = None
     count: Count | None = None  # if the bound is the binomial one
+    fit_rate: float | None = None
+    mtbf: float | None = None
+    rate: Rate | None = None
+
+
+@dataclass(frozen=True)
+class FurtherTesting:
+    """What would meet the requirement: `n_units` more, or `time` more for every survivor.
+
+    With the `basis` "no_failure" that is so if none fails. With "estimate" it is so about half the
+    time, if the estimate is true. With "estimate_short" more of the same would not be expected to,
+    and with "plan_failed" a demonstration has had more failures than its plan allows.
+    """
+
+    basis: str
+    n_units: int | None = None
+    time: float | None = None
+    distribution: str | None = None  # the law under which it is so
+
+
+@dataclass(frozen=True)
+class BoundAtSlope:
+    """The conclusion's bound, if one slope that is taken as known were this."""
+
+    stress_index: int
+    slope: float
+    lower_bound: float | None
+    demonstrated: bool | None
 
 
 @dataclass(frozen=True)
@@ -80,6 +124,8 @@ class Assessment(Result):
     assumptions: list[str]
     simulated: Simulated | None
     cautions: list[Caution]
+    further_testing: FurtherTesting | None = None  # where the requirement is not demonstrated
+    sensitivity: list[BoundAtSlope] | None = None
 
     def _answer(self) -> Document:
-        return public(self) | {"title": self._asked["title"]}
+        return public(self) | {name: self._asked[name] for name in ("title", "details", "comments")}

@@ -9,6 +9,7 @@ from jaxcore.words import capital, printable
 from service.cli.fits import add_fit, add_report
 from service.cli.flags import add_file, add_output
 from service.cli.plans import PLANNERS
+from service.cli.rates import add_acceleration, add_failure_rate
 from service.cli.samples import add_test
 from service.terminal import say, tell
 
@@ -44,6 +45,8 @@ def parser() -> argparse.ArgumentParser:
     add_test(command("test", "test a file's sample against a life distribution"))
     add_fit(command("fit", "fit a file's life data, and predict life at use stress"))
     add_report(command("report", "write a page that says what a file's test has shown"))
+    add_failure_rate(command("failure-rate", "state a failure rate in FIT, and an MTBF, from lots"))
+    add_acceleration(command("acceleration", "find the test that equals a mission"))
     for name, planner in PLANNERS.items():
         planner.add(command(name, planner.text))
     run = command("run", "run any operation on a JSON request")

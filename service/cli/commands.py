@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 import api_schemas as api
 from jaxcore.views import Document, View
-from service.cli import display, fits, plans, samples
-from service.cli.flags import PLOTS, given
+from service.cli import display, fits, plans, rates, samples, stresses
+from service.cli.flags import PLOTS, flag, given
 from service.cli.local import Local
 from service.cli.wording import with_flags
 from service.drafts.fits import unused_stress_note
 from service.drafts.samples import OBSTACLES
 from service.parsing import body_too_large, parse_json
-from service.problems import invalid
+from service.problems import ProblemError, invalid
 from service.reading.view import view_of_file
 from service.settings import Settings
 from service.terminal import say
@@ -42,19 +42,19 @@ def _read(name: str, settings: Settings) -> bytes:
     return data
 
 
-def _check_path(flag: str, path: Path, *suffixes: str) -> None:
+def _check_path(option: str, path: Path, *suffixes: str) -> None:
     """Before the work, so that a mistake in it costs nothing."""
     if path.suffix.lower() not in suffixes or not path.parent.is_dir():
         cause = f"{path} is not a {' or '.join(suffixes)} file in a folder that exists"
-        raise invalid("invalid_value", flag, cause, "Correct it")
+        raise invalid("invalid_value", option, cause, "Correct it")
 
 
-def _write(flag: str, path: Path, content: bytes) -> None:
+def _write(option: str, path: Path, content: bytes) -> None:
     try:
         path.write_bytes(content)
     except OSError as error:
         cause = str(error.strerror).lower()
-        raise invalid("unwritable_file", flag, cause, "Choose another path") from None
+        raise invalid("unwritable_file", option, cause, "Choose another path") from None
 
 
 def _plot_name(arguments: Namespace, operation: str) -> str | None:
@@ -87,9 +87,8 @@ class _Commands:
             return
         from jaxcore.answers import view_of
         from service.operations.registry import operation_named
-        from service.validation import validated
 
-        checked = validated(operation_named(name).request_type, request)
+        checked = operation_named(name).checked(request)
         asked = checked.model_dump(exclude={"samples"})
         if self._groups:
             asked["names"] = [each["group"] for each in self._groups]
@@ -101,13 +100,33 @@ class _Commands:
             view = replace(view, notes=(*view.notes, _POINTER))
         self._show(view)
 
-    def _table(self) -> Document:
+    def _table(self, **usual: str) -> Document:
         data = _read(self._arguments.file, self._settings)
-        return self._place.table(data, given(self._arguments, *api.TableOptions.model_fields))
+        options = usual | given(self._arguments, *api.TableOptions.model_fields)
+        return self._place.table(data, options)
+
+    def read_mission(self) -> None:
+        """What was read takes the place of the flag's text."""
+        if not (text := getattr(self._arguments, "mission", None)):
+            return
+        typed = stresses.typed_mission(text)
+        options = {"holds": "mission"} | ({"header_row": "0", "decimal": "point"} if typed else {})
+        try:
+            table = self._place.table(typed or _read(text, self._settings), options)
+        except ProblemError as error:
+            if not error.problem.questions:
+                raise error.under("--mission") from None
+            remedy = "Keep to a column for each stress, one of Hours, Cycles or Share, and names"
+            raise invalid(
+                error.problem.code, "--mission", error.problem.questions[0].text, remedy
+            ) from None
+        for line in () if typed else (table["summary"], *(e["message"] for e in table["warnings"])):
+            display.note(line)
+        self._arguments.mission = table
 
     def _echo(self, table: Document, request: Document) -> None:
         display.note(table["summary"])
-        apart = self._arguments.by_group or False
+        apart = getattr(self._arguments, "by_group", None) or False
         by_mode = getattr(self._arguments, "by_mode", None) or False
         said = (*_SAID_ELSEWHERE, "groups_pooled" * apart, "modes_pooled" * by_mode)
         for notice in table["warnings"]:
@@ -166,6 +185,23 @@ class _Commands:
         self._print("reports", request, answer)
         display.note(f"The report is in {path}.")
 
+    def failure_rate(self) -> None:
+        if self._arguments.file is None:
+            for name in given(self._arguments, *api.TableOptions.model_fields):
+                cause, remedy = "it says how to read a file", "Name a file, or give each --lot"
+                raise invalid("missing_field", flag(name), cause, remedy)
+            self._answer("failure-rates", rates.failure_rate_request(self._arguments, None))
+        elif (table := self._table(holds="lots"))["holds"] == "lots":
+            request = rates.failure_rate_request(self._arguments, table)
+            self._answer_about(table, "failure-rates", request)
+        else:
+            raise invalid(
+                "conflicting_fields", "--holds", "a failure rate is of lots", "Leave it out"
+            )
+
+    def acceleration(self) -> None:
+        self._answer("acceleration", rates.acceleration_request(self._arguments))
+
     def plan(self) -> None:
         arguments, planner = self._arguments, plans.PLANNERS[self._arguments.command]
         request, path = planner.request(arguments), arguments.worksheet
@@ -200,4 +236,6 @@ def compute(arguments: Namespace, settings: Settings) -> None:
     else:
         place = Local(settings)
     with closing(place):
-        getattr(_Commands(arguments, settings, place), arguments.command.partition("-")[0])()
+        commands, name = _Commands(arguments, settings, place), arguments.command
+        commands.read_mission()
+        getattr(commands, "plan" if name in plans.PLANNERS else name.replace("-", "_"))()

@@ -5,14 +5,11 @@ from pathlib import Path
 from typing import get_args
 
 from api_schemas.fits import IntervalMethod, Sides
-from jaxcore import catalogue
 from jaxcore.views import Document
-from jaxcore.words import counted, listed
-from service.cli import profiles
+from service.cli import profiles, stresses
 from service.cli.flags import (
     LAWS,
     PLOTS,
-    RELATIONSHIPS,
     add_file,
     add_output,
     add_simulation,
@@ -31,28 +28,28 @@ _SWITCHES = {
 }
 
 
-def _slope(text: str) -> float | None:
-    try:
-        return None if text == "free" else float(text)
-    except ValueError:
-        raise ArgumentTypeError("give a number, or free") from None
-
-
 def _requirement(text: str) -> Document:
+    if rate := stresses.rate(text):
+        return rate
     share, _, time = text.partition("@")
     try:
         reliability = float(share[:-1] + "e-2" if share.endswith("%") else share)
         return {"reliability": reliability, "time": float(time)}
     except ValueError:
-        raise ArgumentTypeError("write it as 0.99@5000 or 99%@5000") from None
+        raise ArgumentTypeError("write it as 99%@5000, 100FIT or MTBF=50000") from None
+
+
+def _detail(text: str) -> tuple[str, str]:
+    label, equals, value = text.partition("=")
+    if not (equals and label.strip()):
+        raise ArgumentTypeError("write it as LABEL=TEXT, such as Part=DR-12")
+    return label.strip(), value.strip()
 
 
 def _add_model(command: ArgumentParser, law: str, method: str) -> None:
     add = command.add_argument
     add("--distribution", choices=LAWS, help=f"default {law}")
-    add("--relationship", action="append", choices=RELATIONSHIPS, help="one for each stress")
-    add("--use", action="append", type=float, help="the value in use, one for each stress")
-    add("--unit", action="append", help="celsius, kelvin or fahrenheit, if the header does not say")
+    stresses.add_flags(command)
     add("--time-unit", help="such as hours, if the header does not say")
     add("--quantile", action="append", type=float, help="default 0.1 and 0.5")
     add("--reliability-at", action="append", type=float, metavar="TIME", help="at use stress")
@@ -66,7 +63,13 @@ def _add_model(command: ArgumentParser, law: str, method: str) -> None:
     add = command.add_argument_group("other kinds of fit").add_argument
     add("--fixed-shape", type=float, metavar="SHAPE", help="take the shape as known")
     add("--fixed-sigma", type=float, metavar="SIGMA", help="take sigma as known")
-    add("--fixed-slope", action="append", type=_slope, help="one for each stress: a number or free")
+    add(
+        "--fixed-slope",
+        action="append",
+        type=stresses.slope,
+        help="one for each stress: a number or free",
+    )
+    stresses.add_ranges(command)
     typed: Document = {"action": "append", "dest": "profiles", "metavar": "[LABEL=]TIME:STRESS,…"}
     add("--stress-profile", type=profiles.steps, help="steps, such as 0:85,250:105", **typed)
     add("--ramp", type=profiles.ramp, help="the same, with straight lines between", **typed)
@@ -82,65 +85,23 @@ def add_fit(command: ArgumentParser) -> None:
 
 def add_report(command: ArgumentParser) -> None:
     add = command.add_argument
-    add("--require", type=_requirement, metavar="RELIABILITY@TIME", help="such as 0.99@5000")
+    add(
+        "--require",
+        type=_requirement,
+        metavar="WHAT",
+        help="such as 0.99@5000, 100FIT or MTBF=50000",
+    )
     add(
         "--test-time", type=float, help="a demonstration plan's; its count of failures then decides"
     )
     add("--allowed-failures", type=int, help="the most with which that plan is passed")
     add("--title")
+    add("--detail", action="append", type=_detail, metavar="LABEL=TEXT", help="such as Part=DR-12")
+    add("--comments", help="text for the report")
     add("-o", "--output", type=Path, metavar="OUT.html", help="default FILE's name, as .html")
     _add_model(command, "the least bound among the plausible laws", "simulated")
     add_output(command, None)
     add_file(command)
-
-
-def _stresses(arguments: Namespace, columns: list[Document]) -> list[Document]:
-    names = listed([f'"{column["column"]}"' for column in columns])
-    for name in ("relationship", "use"):
-        if len(values := getattr(arguments, name) or ()) != len(columns):
-            cause = f"it is given {counted(len(values), 'time')}, but the file has "
-            cause += f"{counted(len(columns), 'stress column')}{f' ({names})' if names else ''}"
-            remedy = (
-                "Give it once for each, in order; or name the columns with "
-                "stress=COLUMN or stress=none"
-            )
-            raise invalid("stress_mismatch", f"--{name}", cause, remedy)
-    stresses = [
-        {
-            "relationship": relationship,
-            "use": use,
-            "unit": column["unit"],
-            "name": column.get("name"),
-        }
-        for column, relationship, use in zip(
-            columns, arguments.relationship or (), arguments.use or (), strict=True
-        )
-    ]
-    units = arguments.unit or []
-    takers = (
-        stresses
-        if len(units) == len(stresses)
-        else [s for s in stresses if s["relationship"] in catalogue.THERMAL_RELATIONSHIPS]
-    )
-    if units and len(units) != len(takers):
-        remedy = "Give it once for each stress, or once for each Arrhenius stress"
-        raise invalid(
-            "stress_mismatch", "--unit", f"it is given {counted(len(units), 'time')}", remedy
-        )
-    for stress, unit in zip(takers, units, strict=False):
-        if stress["unit"] and stress["unit"].casefold() != unit.casefold():
-            cause = f"the column's header says {stress['unit']}"
-            raise invalid(
-                "conflicting_fields", "--unit", cause, "Leave it out, or correct the header"
-            )
-        stress["unit"] = unit
-    for stress, column in zip(stresses, columns, strict=True):
-        if stress["relationship"] in catalogue.THERMAL_RELATIONSHIPS and not stress["unit"]:
-            cause = f'"{column["column"]}" does not state the unit of temperature'
-            raise invalid(
-                "temperature_unit_needed", "--unit", cause, "Give celsius, kelvin or fahrenheit"
-            )
-    return stresses
 
 
 def _model(arguments: Namespace, table: Document) -> Document:
@@ -150,25 +111,36 @@ def _model(arguments: Namespace, table: Document) -> Document:
         drafts.check_no_stress_column(table, "--stress-profile")
         found = profiles.in_order(arguments.profiles or [], table.get("profiles", []))
         columns = [{"column": "the profile", "unit": None}] * len(found[0]["stress"][0])
-        return {"stresses": _stresses(arguments, columns), "profiles": found}
+        return {"stresses": stresses.described(arguments, columns), "profiles": found}
     is_typed = arguments.use or arguments.relationship or arguments.unit
+    is_typed = is_typed or arguments.acceleration_model or (arguments.mission and not plan)
     if not is_typed and (plan or not drafts.needs_stresses(table)):
         return {}
     if plan:  # what is not given again stays as it was planned
         columns = [each | {"column": each["name"] or "stress"} for each in plan["stresses"]]
         kept = {name: [each[name] for each in columns] for name in ("relationship", "use")}
+        kept["use"] *= not arguments.mission
         arguments = Namespace(**vars(arguments) | kept | given(arguments, *kept))
-    return {"stresses": _stresses(arguments, columns)}
+    return {"stresses": stresses.described(arguments, columns)}
 
 
 def _chosen(arguments: Namespace, table: Document) -> Document:
     if arguments.change_times:
         cause, remedy = "a fit needs each step's stress too", "Use --stress-profile 0:85,250:105"
         raise invalid("conflicting_fields", "--change-times", cause, remedy)
-    names = ("distribution", "confidence", "interval_method", "sides", "time_unit", *_SWITCHES)
+    names: tuple[str, ...] = (
+        "distribution",
+        "confidence",
+        "interval_method",
+        "sides",
+        "time_unit",
+        *_SWITCHES,
+    )
+    names += ("mission", "acceleration_model")
     chosen = _model(arguments, table) | given(arguments, "stopped_at", "n_resamples", "seed")
     chosen |= given(arguments, *names, quantiles="quantile", times="reliability_at")
-    if fixed := given(arguments, shape="fixed_shape", sigma="fixed_sigma", slopes="fixed_slope"):
+    known = {"shape": "fixed_shape", "sigma": "fixed_sigma", "slopes": "fixed_slope"}
+    if fixed := given(arguments, **known, slope_ranges="slope_range"):
         chosen["fixed"] = fixed
     return chosen | ({"model_check": {}} if arguments.model_check else {})
 
@@ -184,7 +156,11 @@ def fit_request(arguments: Namespace, table: Document) -> Document:
 
 
 def report_request(arguments: Namespace, table: Document) -> Document:
-    options = given(arguments, "title", requirement="require")
+    options = given(arguments, "title", "comments", requirement="require")
+    source = {} if arguments.file == "-" else {"Data file": Path(arguments.file).name}
+    options["details"] = dict(arguments.detail or ()) | source
+    if len(labels := [label for label, _ in arguments.detail or ()]) > len(set(labels)):
+        raise invalid("duplicate_field", "--detail", "a label is given twice", "Give each once")
     if plan := given(arguments, "test_time", "allowed_failures"):
         if not arguments.require:
             cause = "a demonstration is of a requirement"

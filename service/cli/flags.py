@@ -7,20 +7,23 @@ from typing import get_args, get_origin
 
 import api_schemas as api
 from api_schemas.base import Distribution
+from api_schemas.plans import Relationship
 from jaxcore.views import Document
 
 LAWS = get_args(Distribution)
-RELATIONSHIPS = get_args(api.Stress.model_fields["relationship"].annotation)
+RELATIONSHIPS = get_args(Relationship)
 # The first is the default.
 PLOTS = {
     "tests": ("probability", "null"),
-    "fits": ("levels", "life-stress", "reliability", "threshold", "stress-profile"),
+    "fits": ("levels", "life-stress", "reliability", "threshold", "stress-profile", "mission"),
     "power": ("power",),
     "plans/optimize": ("plan", "budget"),
     "plans/two-stress": ("two-stress", "two-stress-budget"),
     "plans/step-stress": ("step-stress", "step-stress-budget"),
     "plans/progressive": ("progressive",),
     "plans/demonstration": ("demonstration",),
+    "failure-rates": ("failure-rate",),
+    "acceleration": ("acceleration",),
 }
 
 
@@ -49,8 +52,9 @@ def _table_options() -> Document:
     return dict(api.TableOptions.model_json_schema()["properties"])
 
 
-def add_file(command: ArgumentParser) -> None:
-    command.add_argument("file", help="a CSV or TSV file, a workbook, or - for standard input")
+def add_file(command: ArgumentParser, is_needed: bool = True) -> None:
+    text = "a CSV or TSV file, a workbook, or - for standard input"
+    command.add_argument("file", nargs=None if is_needed else "?", help=text)
     group = command.add_argument_group("reading the file", api.TableOptions.__doc__)
     for name, schema in _table_options().items():
         is_list = get_origin(api.TableOptions.model_fields[name].annotation) is list

@@ -8,7 +8,9 @@ from typing import NamedTuple, get_args
 import api_schemas as api
 from api_schemas.plans import PlanType
 from jaxcore.views import Document
+from service.cli import stresses
 from service.cli.flags import LAWS, PLOTS, RELATIONSHIPS, add_output, add_simulation, flag, given
+from service.drafts.stresses import with_mission
 from service.problems import invalid
 
 _VALUES = tuple(api.Values.model_fields)
@@ -42,7 +44,8 @@ def _add_stress(command: ArgumentParser, count: int | None = None) -> None:
     ).add_argument
     add("--relationship", choices=RELATIONSHIPS, nargs=count, required=True)
     add("--unit", nargs=count, help="celsius, kelvin or fahrenheit for a temperature; or a label")
-    add("--use", type=float, nargs=count, required=True, help="the stress in use")
+    add("--use", type=float, nargs=count, help="the stress in use")
+    stresses.add_mission(command)
     add("--high", type=float, nargs=count, required=True, help="the harshest stress allowed")
     add("--stress-step", type=float, nargs=count, help="levels fall on multiples of this")
 
@@ -92,10 +95,11 @@ def _inspections(arguments: Namespace) -> Document:
 
 
 def _setting(arguments: Namespace) -> Document:
-    return _aim(arguments) | {
+    found = _aim(arguments) | {
         "model": given(arguments, "distribution", *_VALUES),
         "stress": given(arguments, "relationship", "unit", "use", "high"),
     }
+    return with_mission(found, arguments.mission, "stress") if arguments.mission else found
 
 
 def _add_constant(command: ArgumentParser) -> None:
@@ -157,12 +161,13 @@ def _add_two_stress(command: ArgumentParser) -> None:
 
 def _two_stress(arguments: Namespace) -> Document:
     pairs = given(arguments, "relationship", "unit", "use", "low", "high")
-    return {
+    found = {
         "model": given(arguments, "distribution", "slopes", *_VALUES[:-1]),
         "stresses": [{name: pair[index] for name, pair in pairs.items()} for index in (0, 1)],
         "interaction": arguments.interaction,
         **_aim(arguments) | _sizing(arguments) | _inspections(arguments),
     }
+    return with_mission(found, arguments.mission) if arguments.mission else found
 
 
 def _add_step_stress(command: ArgumentParser) -> None:

@@ -13,6 +13,16 @@ _RENAMED = {
     "fixed.shape": "fixed_shape",
     "fixed.sigma": "fixed_sigma",
     "fixed.slopes": "fixed_slope",
+    "fixed.slope_ranges": "slope_range",
+    "requirement.fit_rate": "require",
+    "requirement.mtbf": "require",
+    "details": "detail",
+    "lots": "lot",
+    "target.fit_rate": "target",
+    "target.mtbf": "target",
+    "target.n_units": "target_units",
+    "target.time": "target_time",
+    "target.stress": "target_stress",
     "quantiles": "quantile",
     "times": "reliability_at",
     "statistics": "statistic",
@@ -55,7 +65,7 @@ def with_flags(arguments: Namespace, message: str, field: str | None = None) -> 
     if field and message.startswith(f"{field}: "):
         path = re.sub(r"\[\d+\]", "", field.removeprefix("request."))
         start = _WHOLE.get(path.partition(".")[0]) or _flag_of(arguments, path) or field
-        if start == "file" and "[" in field:  # the row is the only clue to which unit is meant
-            start = field
+        if "[" in field and (start == "file" or path.startswith(("mission", "lots"))):
+            start = field  # the row is the only clue to which one is meant
         message = message.removeprefix(field)
     return start + reworded(_OPTION.sub(lambda match: f"{flag(match[1])} ", message), name_of)

@@ -1,14 +1,16 @@
 """The request of a fit or a report, from what was read of a file and what a person chose.
 
 `table` is an answer of POST /v1/tables. `chosen` has the fields of the request that were given,
-and perhaps `stopped_at`, the time at which every level was to stop.
+and perhaps `stopped_at`, the time at which every level was to stop. Its `mission` is
+what was read of that table.
 """
 
 from jaxcore.views import Document
 from jaxcore.words import listed, set_point
+from service.drafts.stresses import with_mission
 from service.problems import invalid
 
-_ONLY_IN_REPORTS = ("requirement", "title")
+_ONLY_IN_REPORTS = ("requirement", "title", "details", "comments")
 
 
 def needs_stresses(table: Document) -> bool:
@@ -66,6 +68,13 @@ def report_request(table: Document, chosen: Document) -> Document:
     """What is not chosen stays as the file's plan has it, if it has one."""
     plan = table.get("plan") or {}
     request: Document = {"stresses": [], **plan, "time_unit": table.get("time_unit"), **chosen}
+    request |= {"columns": table["headers"]} if table.get("headers") else {}
+    if "mission" in chosen:
+        request = with_mission(request, chosen["mission"])
+        if "stresses" not in chosen:  # it takes the place of the plan's value in use
+            request["stresses"] = [each | {"use": None} for each in request["stresses"]]
+    elif any(each.get("use") is not None for each in chosen.get("stresses", ())):
+        request.pop("mission", None)
     if chosen.get("fixed"):
         request["fixed"] = (plan.get("fixed") or {}) | chosen["fixed"]
     planned, needed = plan.get("requirement") or {}, chosen.get("requirement")

@@ -17,16 +17,19 @@ def _round_step(most: float, end: float) -> float | None:
     return next((s for s in steps if s <= most and abs(math.remainder(end / s, 1)) < 1e-9), None)
 
 
-def _stress_step(stress: Document) -> float | None:
-    lowest = stress["use"] if stress.get("low") is None else stress["low"]
-    return _round_step(abs(stress["high"] - lowest) / _STRESS_POINTS, stress["high"])
+def _stress_step(stress: Document, index: int, mission: list[Document]) -> float | None:
+    in_use = [stress.get("use"), *(next(iter(e["stress"][index:]), None) for e in mission)]
+    lows = in_use if stress.get("low") is None else [stress["low"]]
+    reach = max((abs(stress["high"] - each) for each in lows if each is not None), default=0)
+    return _round_step(reach / _STRESS_POINTS, stress["high"])
 
 
 def _usual_stress_step(request: Document) -> float | list[float | None] | None:
+    mission = request.get("mission", [])
     if "stress" not in request:
-        return [_stress_step(each) for each in request["stresses"]]
+        return [_stress_step(each, i, mission) for i, each in enumerate(request["stresses"])]
     is_given = request.get("stresses") or request.get("low") is not None
-    return None if is_given else _stress_step(request["stress"])
+    return None if is_given else _stress_step(request["stress"], 0, mission)
 
 
 def on_set_points(request: Document, has_free_times: bool) -> Document:

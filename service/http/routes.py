@@ -27,6 +27,7 @@ from service.reading.reader import read_table
 from service.validation import validated
 
 _TAGS = {"plans": "Plans", "fits": "Fits", "reports": "Fits"}
+_TAGS |= dict.fromkeys(("failure-rates", "acceleration"), "Failure rates")
 _Endpoint = Callable[..., Awaitable[Response]]
 
 

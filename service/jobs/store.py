@@ -55,8 +55,11 @@ class JobStore:
         self, owner: str, key: str | None, operation: str, request: Any, most_waiting: int
     ) -> StoredJob:
         """A new job, or the one that this owner already made with this idempotency key."""
-        text = json.dumps(request, sort_keys=True, separators=(",", ":"))
-        fingerprint = hashlib.sha256(f"{operation} {text}".encode()).hexdigest()
+        # The order of a report's details matters, but no order makes a retry another request.
+        text, canonical = (
+            json.dumps(request, sort_keys=e, separators=(",", ":")) for e in (False, True)
+        )
+        fingerprint = hashlib.sha256(f"{operation} {canonical}".encode()).hexdigest()
         with self._writing() as db:
             for earlier in _select(db, "owner = ? AND idempotency_key = ?", owner, key):
                 if earlier.fingerprint == fingerprint:

@@ -12,7 +12,7 @@ from jaxcore import answers
 from jaxcore.runtime import Budget, Prepared, Run
 from jaxcore.words import counted
 from service.operations.results import answered
-from service.operations.samples import statistics_of, stress_of
+from service.operations.samples import as_dictionaries, statistics_of
 
 
 def observations_of(rows: Sequence[api.Observation], n_stresses: int) -> core.Observations:
@@ -37,6 +37,8 @@ def observations_of(rows: Sequence[api.Observation], n_stresses: int) -> core.Ob
         mode=[row.mode for row in rows],
         group=[row.group for row in rows],
         profile=[row.profile for row in rows],
+        unit=[row.unit for row in rows],
+        note=[row.note for row in rows],
     )
 
 
@@ -52,7 +54,8 @@ def _check(given: api.ModelCheck) -> core.ModelCheck:
 def arguments_of(request: api.FitRequest) -> dict[str, Any]:
     """For `fit_life`, whose arguments have the names of the request's fields."""
     return {name: getattr(request, name) for name in api.FitRequest.model_fields} | {
-        "stresses": [stress_of(each, f"stresses[{i}]") for i, each in enumerate(request.stresses)],
+        "stresses": as_dictionaries(request.stresses),
+        "mission": as_dictionaries(request.mission),
         "observations": observations_of(request.observations, len(request.stresses)),
         "model_check": request.model_check and _check(request.model_check),
         "levels": _rules(request.levels),
@@ -73,6 +76,6 @@ def report(request: api.ReportRequest, budget: Budget) -> Prepared[api.ReportRes
         return answered(api.ReportResult, found, run, fit=answered(api.FitResult, found.fit, run))
 
     needed = request.requirement.model_dump() if request.requirement else None
-    options = arguments_of(request)
-    prepared = core.assess_life.prepare(budget, **options, requirement=needed, title=request.title)
+    options = arguments_of(request) | request.model_dump(include={"title", "details", "comments"})
+    prepared = core.assess_life.prepare(budget, **options, requirement=needed)
     return prepared.then(answer)

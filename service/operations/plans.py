@@ -17,7 +17,7 @@ from service.operations.samples import stress_of
 
 def setting_of(given: Setting) -> core.Setting:
     model, stress = core.PlanningValues(**dict(given.model)), stress_of(given.stress, "stress")
-    aim = {name: getattr(given, name) for name in Aim.model_fields}
+    aim = given.model_dump(include=set(Aim.model_fields))
     return core.Setting(model, stress, given.stress.high, **aim)
 
 

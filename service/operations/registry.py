@@ -12,7 +12,8 @@ import api_schemas as api
 from jaxcore.catalogue import STATISTICS
 from jaxcore.runtime import Budget, Prepared, Run
 from service.compute.engine import problems_from_core
-from service.operations import designs, fits, goodness, plans, schemes
+from service.operations import designs, fits, goodness, plans, rates, schemes
+from service.operations.samples import complete_stresses
 from service.problems import invalid, shortened, too_much
 from service.settings import Settings
 from service.validation import validated
@@ -36,8 +37,14 @@ class Operation:
         found: type[api.Result] = get_args(get_type_hints(self.function)["return"])[0]
         return found
 
-    def request(self, document: Any, settings: Settings) -> Any:
+    def checked(self, document: Any) -> Any:
         request = validated(self.request_type, document)
+        with problems_from_core():
+            complete_stresses(request)
+        return request
+
+    def request(self, document: Any, settings: Settings) -> Any:
+        request = self.checked(document)
         field, cells = self.grid(request)
         if cells > settings.max_grid:
             cause = f"this asks for {cells:,} results, and the limit is {settings.max_grid:,}"
@@ -126,6 +133,8 @@ _ALL = (
         lambda r: ("life_ratios", len(r.life_ratios or ())),
     ),
     Operation("reports", "Report what a test has shown", fits.report, _fit_grid),
+    Operation("failure-rates", "A failure rate in FIT, and an MTBF, from lots", rates.failure_rate),
+    Operation("acceleration", "The test that equals a mission", rates.acceleration),
 )
 OPERATIONS = {operation.name: operation for operation in _ALL}
 

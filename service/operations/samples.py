@@ -2,11 +2,14 @@
 
 import math
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
+from pydantic import BaseModel
 
 import api_schemas as api
 import jaxcore as core
+from jaxcore import answers, catalogue
 from jaxcore.errors import within
 
 _UNSIZED_FIELDS = {
@@ -83,6 +86,22 @@ def alternative_of(given: api.Alternative, field: str) -> core.Alternative:
         return core.Alternative(given.name, tuple(given.parameters))
 
 
-def stress_of(given: api.Stress, field: str) -> core.Stress:
+def stress_of(given: api.StressRange, field: str) -> core.Stress:
     with within(field):
         return core.Stress(given.relationship, given.use, given.unit, given.name)
+
+
+def as_dictionaries(entries: Sequence[BaseModel]) -> list[dict[str, Any]]:
+    """The core takes stresses and phases in this form too, and names their fields in errors."""
+    return [each.model_dump(exclude_none=True) for each in entries]
+
+
+def complete_stresses(request: Any) -> None:
+    """With what a named model settles, so that answers and plots need not know the names."""
+    if model := getattr(request, "acceleration_model", None):
+        terms = catalogue.terms_of(model, len(request.stresses))
+        for index, (stress, term) in enumerate(zip(request.stresses, terms, strict=True)):
+            with within(f"stresses[{index}]"):
+                request.stresses[index] = stress.model_copy(
+                    update=answers.with_term(dict(stress), term)
+                )

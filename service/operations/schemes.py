@@ -28,7 +28,7 @@ def two_stress(request: api.TwoStressRequest, budget: Budget) -> Prepared[api.Tw
         core.StressRange(stress_of(each, f"stresses[{index}]"), each.high, each.low)
         for index, each in enumerate(request.stresses)
     ]
-    aim = {name: getattr(request, name) for name in (*Aim.model_fields, "interaction")}
+    aim = request.model_dump(include={*Aim.model_fields, "interaction"})
     setting = core.TwoStressSetting(core.TwoStressValues(**dict(request.model)), ranges, **aim)
     options = _options(request, *aim, "model", "stresses", "plan_type")
     if request.levels:

@@ -51,6 +51,7 @@ def _report(of: Answered) -> bytes:
     with problems_from_core():
         fit = answer["fit"]  # where its law has no estimate, only `nonparametric` lets it answer
         own = {"distribution": fit["distribution"], "nonparametric": "nonparametric" in fit}
+        own["sides"] = fit["sides"]
         chosen = of.request.model_copy(update=own)
         source = fitted(chosen, of.budget, of.run)
         return reports.page(Subject(source, answer, asked, of.budget, of.run)).encode(

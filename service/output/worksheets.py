@@ -27,6 +27,7 @@ def _shared(plan: Document, asked: Document, stresses: list[Document]) -> Docume
         "quantiles": [asked["quantile"]],
         "times": [asked["time"]] * (asked["time"] is not None),
         "confidence": asked["confidence"],
+        "mission": asked.get("mission") or None,
     }
 
 

@@ -1,14 +1,16 @@
 """The answer: the data as they were read, and an account of what was understood."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from importlib import metadata
 
 import api_schemas as api
+from jaxcore.views import Document
 from jaxcore.words import counted, listed
 from service.problems import ProblemError, invalid, shortened
 from service.reading.grid import Grid
 from service.reading.kinds import NoSampleError, sample_of, schedules, with_unlisted_survivors
+from service.reading.lots import lots_of
 from service.reading.roles import Roles
 from service.reading.values import Record, Values
 
@@ -30,7 +32,7 @@ _STATES = {
 }
 
 
-def _stress_columns(values: Values, records: list[Record]) -> list[api.StressColumn]:
+def _stress_columns(values: Values, rows: Sequence[Record | api.Phase]) -> list[api.StressColumn]:
     roles, found = values.roles, []
     named = [
         (roles.table.names[c] or str(c + 1), values.stress_names.get(c, roles.names[c]))
@@ -39,7 +41,7 @@ def _stress_columns(values: Values, records: list[Record]) -> list[api.StressCol
     for number, name in enumerate(roles.stresses_in_headers, 1):
         named.append((f"Stress {number} in the headers", name))
     for position, (column, name) in enumerate(named):
-        levels = {each.stress[position] for each in records}
+        levels = {each.stress[position] for each in rows}
         found.append(
             api.StressColumn(
                 column=column,
@@ -57,6 +59,7 @@ def _notices(
     grid: Grid, roles: Roles, stresses: list[api.StressColumn]
 ) -> Iterator[tuple[str, str]]:
     table, stepped = roles.table, bool(roles.options.change_times)
+    is_life = roles.options.holds not in ("lots", "mission")
     for reason, rows in table.skipped.items():
         shown = ", ".join(map(str, rows[:8])) + ", …" * (len(rows) > 8)
         yield "rows_skipped", f"Left out {counted(len(rows), 'row')} ({shown}): {reason}."
@@ -66,7 +69,10 @@ def _notices(
         if column not in roles.taken and (name or roles.contents[column].counts)
     ]
     if unused:
-        yield "columns_unused", f"Not used: {listed(unused[:12])}{', …' * (len(unused) > 12)}"
+        yield (
+            "columns_unused",
+            f"Not used in the figures: {listed(unused[:12])}{', …' * (len(unused) > 12)}",
+        )
     if grid.other_sheets:
         yield "sheets_unused", f"Not read: the sheet(s) {listed(grid.other_sheets[:12])}."
     for each in stresses:
@@ -76,14 +82,14 @@ def _notices(
                 "temperature_unit_unknown",
                 f'"{name}" does not state its unit, so a fit needs it.',
             )
-        if each.n_levels > 1 and not stepped:
+        if each.n_levels > 1 and is_life and not stepped:
             message = (
                 f'"{name}" has {each.n_levels:,} levels, and a test of one sample would pool them. '
                 "Fit them, or keep one with where=COLUMN=VALUE, or pool them with stress=none."
             )
             yield "several_stress_levels", message
     for column, role in roles.taken.items():
-        if role in ("group", "mode") and len(roles.contents[column].counts) > 1:
+        if is_life and role in ("group", "mode") and len(roles.contents[column].counts) > 1:
             yield f"{role}s_pooled", f"The {role}s in {table.label(column)} are taken together."
     if grid.rival_encodings:
         others = listed([f"encoding={each}" for each in list(grid.rival_encodings)[1:]])
@@ -161,6 +167,8 @@ def _observations(records: list[Record], profiles: list[str]) -> list[api.Observ
             mode=r.mode or None if modes else None,
             group=r.group or "(blank)" if groups else None,
             profile=None if r.profile is None else numbers[r.profile],
+            unit=r.unit,
+            note=r.note,
         )
         for r in records
     ]
@@ -170,10 +178,52 @@ def _is_progressive(roles: Roles) -> bool:
     return roles.has("removed") and not roles.has("count", "failures")
 
 
+def _headers(values: Values) -> dict[str, str]:
+    """A role that several columns share has no one header."""
+    roles, traces = values.roles, values.traces
+    named = {role: column for column, role in roles.taken.items() if not roles.all_of(role)[1:]}
+    columns: dict[str, int | None] = {"unit": traces.unit} | {
+        k: v for k, v in named.items() if k != "stress"
+    }
+    columns |= {f"stress[{index}]": each for index, each in enumerate(roles.all_of("stress")[:8])}
+    names = {role: values.table.names[each] for role, each in columns.items() if each is not None}
+    names["note"] = "; ".join(values.table.names[each] for each in traces.notes)
+    return {role: name[:200] for role, name in names.items() if name}
+
+
+def _of_the_file(grid: Grid, values: Values, notices: list[tuple[str, str]]) -> Document:
+    """The fields of the answer that do not depend on what the table holds."""
+    table, versions = values.table, [metadata.version(each) for each in ("lifecarlo", "jax")]
+    return {
+        "warnings": [api.Notice(code=code, message=message) for code, message in notices],
+        "provenance": api.Provenance(version=versions[0], jax_version=versions[1], backend="cpu"),
+        "format": grid.format,
+        "encoding": grid.encoding,
+        "delimiter": grid.delimiter,
+        "decimal": values.decimal,
+        "sheet": grid.sheet,
+        "header_row": table.header_row,
+        "columns": [
+            api.Column(number=column + 1, name=name, role=values.roles.taken.get(column))
+            for column, name in enumerate(table.names)
+        ],
+        "failure_values": [mark for mark, state in values.marks.items() if state != "survivor"],
+        "survivor_values": [mark for mark, state in values.marks.items() if state == "survivor"],
+        "skipped": [
+            api.SkippedRows(reason=reason, count=len(rows), rows=rows[:100])
+            for reason, rows in table.skipped.items()
+        ],
+        "n_rows": len(table.rows),
+        "time_unit": values.time_unit,
+        "holds": values.options.holds or "life",
+        "headers": _headers(values),
+    }
+
+
 def account_of(
     grid: Grid, values: Values, records: list[Record], most_rows: int
 ) -> api.TableResult:
-    roles, table, options = values.roles, values.table, values.options
+    roles, options = values.roles, values.options
     if not records:
         raise invalid("no_data", "file", "it has no units", "Give at least one row with a time")
     records = with_unlisted_survivors(records, options)
@@ -191,33 +241,11 @@ def account_of(
     if (n_levels := len({each.stress for each in records})) > 1 and not options.change_times:
         kind = f", at {n_levels:,} levels of stress"
     profiles = sorted({r.profile for r in records if r.profile is not None}, key=_in_order)
+    is_lots = options.holds == "lots"
+    notices = [each for each in notices if not (is_lots and each[0] == "no_sample")]
     return api.TableResult(
+        **_of_the_file(grid, values, [*notices, *_alike(records)]),
         summary=_summary(values, counts, kind),
-        warnings=[
-            api.Notice(code=code, message=message) for code, message in (*notices, *_alike(records))
-        ],
-        provenance=api.Provenance(
-            version=metadata.version("lifecarlo"),
-            jax_version=metadata.version("jax"),
-            backend="cpu",
-        ),
-        format=grid.format,
-        encoding=grid.encoding,
-        delimiter=grid.delimiter,
-        decimal=values.decimal,
-        sheet=grid.sheet,
-        header_row=table.header_row,
-        columns=[
-            api.Column(number=column + 1, name=name, role=roles.taken.get(column))
-            for column, name in enumerate(table.names)
-        ],
-        failure_values=[mark for mark, state in values.marks.items() if state != "survivor"],
-        survivor_values=[mark for mark, state in values.marks.items() if state == "survivor"],
-        skipped=[
-            api.SkippedRows(reason=reason, count=len(rows), rows=rows[:100])
-            for reason, rows in table.skipped.items()
-        ],
-        n_rows=len(table.rows),
         n_failures=counts[0],
         n_survivors=counts[1],
         stresses=stresses,
@@ -226,5 +254,21 @@ def account_of(
         profiles=profiles,
         levels=list(schedules(records, options, roles.has("failures") and not roles.has("start"))),
         groups=list(_groups(records, values, most_rows)),
-        time_unit=values.time_unit,
+        lots=lots_of(records, roles, most_rows) if is_lots else None,
+    )
+
+
+def account_of_mission(grid: Grid, values: Values, phases: list[api.Phase]) -> api.TableResult:
+    stresses, table = _stress_columns(values, phases), values.table
+    roles = [f"{role} from {table.label(column)}" for column, role in values.roles.taken.items()]
+    took = listed(roles[:12]).replace("group from", "names from")
+    return api.TableResult(
+        **_of_the_file(grid, values, list(_notices(grid, values.roles, stresses))),
+        summary=f"Read a mission of {counted(len(phases), 'phase')}. Took {took}.",
+        n_failures=0,
+        n_survivors=0,
+        stresses=stresses,
+        sample=None,
+        observations=[],
+        mission=phases,
     )

@@ -140,7 +140,8 @@ def find_table(grid: Grid, options: TableOptions, questions: Questions) -> Table
         remedy = "Give times as plain numbers, in CSV, TSV or a workbook"
         raise invalid("no_data", "file", "it has no rows of numbers", remedy)
     drop_summaries(table, options, questions)
-    if options.layout == "list" or (options.layout is None and _is_list(table, grid)):
+    may_be_list = options.layout is None and options.holds != "mission"
+    if options.layout == "list" or (may_be_list and _is_list(table, grid)):
         _as_list(table)
         return table
     width = max(len(row.cells) for row in table.rows)

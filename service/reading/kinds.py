@@ -33,7 +33,8 @@ def with_unlisted_survivors(records: list[Record], options: TableOptions) -> lis
         cause = "it does not say at which stress, or in which group, the other units ran"
         raise invalid("conflicting_fields", "n_units", cause, "Give the survivors as rows")
     stop, unlisted = options.end_time or last, options.n_units - listed
-    return [*records, records[0]._replace(lower=stop, upper=None, units=unlisted, mode=None)]
+    like = records[0]._replace(mode=None, unit=None, note=None)
+    return [*records, like._replace(lower=stop, upper=None, units=unlisted)]
 
 
 def _expanded(records: list[Record], most: int) -> list[float]:

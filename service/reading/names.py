@@ -21,6 +21,16 @@ _TIME_UNITS = {
 }
 _TIME_UNIT = re.compile(rf"\d*(?:{'|'.join(_TIME_UNITS.values())})")
 _STRESS_UNITS = "v|kv|mv|volts?|ma|amps?|rh|kpa|mpa|psi|ksi|bar|kn|rpm|hz|khz"
+_SYMBOLS = {
+    **{each.casefold(): each for each in ("V", "kV", "mV", "mA", "kPa", "MPa", "kN", "Hz", "kHz")},
+    "volt": "V",
+    "volts": "V",
+    "amp": "A",
+    "amps": "A",
+    "rh": "%RH",
+}
+# Their first letter is milli or mega by its case alone.
+_OTHER_CASE = {"mV": "MV", "mA": "MA", "MPa": "mPa"}
 _SCALES = {
     "celsius": "c|degc|celsius|centigrade",
     "kelvin": "k|degk|kelvins?",
@@ -125,7 +135,7 @@ def _read(words: list[str], bracketed: list[str]) -> Name:
     counted = {"pcs", "ea", "n", "units", "count", "pieces", "개", "個", "个"}
     return Name(
         meaning,
-        {"v": "V", "kv": "kV", "volts": "V"}.get(unit or "", unit),
+        _SYMBOLS.get(unit or "", unit),
         not rest,
         time_unit_of(time_units[0]) if len(time_units) == 1 and "10" not in units else None,
         any(u != "in" and not u.isdigit() for u in units) or bool(set(bracketed) - counted),
@@ -141,7 +151,10 @@ def _read_name(header: str) -> Name:
     outside = re.sub(r"[(\[].*?[)\]]", " ", text)
     found = _read(_words(outside), bracketed)
     if found.meaning is None:  # as in StartTime or DegreesC
-        return _read(_words(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", outside)), bracketed)
+        found = _read(_words(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", outside)), bracketed)
+    other = _OTHER_CASE.get(found.unit or "")
+    if other and other in re.findall(r"[A-Za-z]+", text) and not text.isupper():
+        return found._replace(unit=other)
     return found
 
 

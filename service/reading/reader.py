@@ -4,12 +4,13 @@ The rule is to account for every column, row and mark, or to ask. After a questi
 on with one of its readings, so that everything is asked at once.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import api_schemas as api
 from service.problems import ProblemError, invalid
-from service.reading import layouts
-from service.reading.account import account_of
+from service.reading import layouts, lots, missions
+from service.reading.account import account_of, account_of_mission
 from service.reading.body import find_table
 from service.reading.filters import fill_down, keep_where
 from service.reading.forms import numbers_in
@@ -19,7 +20,7 @@ from service.reading.numbers import Decimal, decimal_mark
 from service.reading.questions import Questions, choice
 from service.reading.roles import Roles
 from service.reading.text import read_text
-from service.reading.values import Record, Values
+from service.reading.values import Values
 from service.reading.workbooks import SIGNATURES, read_workbook
 from service.reading.worksheet import Carried, under_plan
 from service.settings import Settings
@@ -51,13 +52,28 @@ def _decimal(roles: Roles, grid: Grid) -> Decimal:
     )
 
 
+def _mission(roles: Roles, grid: Grid) -> Callable[[], api.TableResult]:
+    missions.take_columns(roles)
+    decimal = _decimal(roles, grid)
+    keep_where(roles)
+    values = Values(roles, decimal)
+    return partial(account_of_mission, grid, values, missions.phases_of(values))
+
+
 def _rows(
     grid: Grid, options: api.TableOptions, most_rows: int, questions: Questions
-) -> tuple[Values, list[Record]]:
+) -> Callable[[], api.TableResult]:
+    """What it returns writes the account, once nothing is left to ask."""
     table = find_table(grid, options, questions)
     if len(table.rows) > most_rows:
         raise too_many_rows(most_rows)
     roles = Roles(table, options, questions)
+    if options.holds == "mission":
+        return _mission(roles, grid)
+    if roles.has("share"):
+        raise invalid("conflicting_fields", "share", "only a mission has one", "Set holds=mission")
+    if options.holds == "lots":
+        lots.take_columns(roles)
     read = layouts.claimed(roles)
     roles.take_stresses()
     roles.take_labels()
@@ -65,7 +81,7 @@ def _rows(
     fill_down(roles)
     account_for_the_rest(roles, keep_where(roles))
     values = Values(roles, decimal)
-    return values, read(values)
+    return partial(account_of, grid, values, read(values), most_rows)
 
 
 def _with_the_encoding(questions: Questions, grid: Grid) -> ProblemError:
@@ -95,11 +111,11 @@ def read_table(data: bytes, options: api.TableOptions, settings: Settings) -> ap
 def _read(grid: Grid, options: api.TableOptions, settings: Settings) -> api.TableResult:
     questions = Questions()
     try:
-        values, records = _rows(grid, options, settings.max_rows, questions)
+        account = _rows(grid, options, settings.max_rows, questions)
     except ProblemError as error:
         # The fault may come only of the reading that was tried.
         if not questions.asked or error.problem.code in ("unknown_column", "row_limit"):
             raise
     if questions.asked:
         raise _with_the_encoding(questions, grid)
-    return account_of(grid, values, records, settings.max_rows)
+    return account()

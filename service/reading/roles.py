@@ -20,6 +20,8 @@ class Roles:
         self.contents = [Contents(table.cells(column)) for column in range(len(table.names))]
         self.taken: dict[int, Role] = {}
         self.ignored = {table.column_named(name, "ignore") for name in options.ignore}
+        if options.unit_id and key(options.unit_id) != "none":
+            self.ignored.add(table.column_named(options.unit_id, "unit_id"))
         self.doubted: set[int] = set()  # a question about these has been asked
         self.tried: list[int] = []  # these were given a role only to see what else to ask
         self.stresses_in_headers: list[Name] = []

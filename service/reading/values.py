@@ -13,6 +13,7 @@ from service.reading.numbers import Decimal, parse
 from service.reading.questions import choice
 from service.reading.roles import Roles
 from service.reading.status import read_status, told_marks
+from service.reading.traces import Traces
 from service.reading.vocabulary import NOTHING, TIME_MARKS, State, key, speaks_of_survival, state_of
 
 MOST_UNITS = 10**9
@@ -27,6 +28,9 @@ class Record(NamedTuple):
     profile: str | None = None
     entry: float = 0.0
     mode: str | None = None
+    unit: str | None = None
+    note: str | None = None
+    row: int = 0  # its number in the file
 
 
 def _column_of_modes(roles: Roles) -> int | None:
@@ -48,6 +52,7 @@ class Values:
         self.notices: list[tuple[str, str]] = []
         self._stresses, self._group = roles.all_of("stress"), roles.of("group")
         self._profile, self._entry = roles.of("profile"), roles.of("entry")
+        self.traces = Traces.of(roles)
         self._mode = _column_of_modes(roles)
         self._count, self._units_seen = roles.of("count"), set[str | None]()
         self._read_stresses: dict[tuple[int, Cell], float] = {}
@@ -77,7 +82,7 @@ class Values:
         column = self.roles.of(role)
         return None if column is None or row.at(column) == "" else self.count(row, column)
 
-    def _stress(self, row: Row, column: int) -> float:
+    def stress(self, row: Row, column: int) -> float:
         cell = row.at(column)
         if (column, cell) not in self._read_stresses:
             bare: Cell = cell.removesuffix("%").strip() if isinstance(cell, str) else cell
@@ -94,13 +99,14 @@ class Values:
         """Left out, `units` is the row's count."""
         if units < 0:
             units = 1 if self._count is None else self.count(row, self._count)
-        stress = tuple([self._stress(row, column) for column in self._stresses])
+        stress = tuple([self.stress(row, column) for column in self._stresses])
         group = None if self._group is None else text_of(row.at(self._group))
         profile = None if self._profile is None else text_of(row.at(self._profile))
         failed = self._mode is not None and upper is not None and units
         mode = text_of(row.at(self._mode or 0)) if failed else None
         entry = 0.0 if self._entry is None else self._age_at_entry(row, self._entry, lower or upper)
-        return Record(lower, upper, units, stress, group, profile, entry, mode)
+        traced = self.traces.of_row(row)
+        return Record(lower, upper, units, stress, group, profile, entry, mode, *traced, row.number)
 
     def _age_at_entry(self, row: Row, column: int, seen: float | None) -> float:
         if key(text_of(row.at(column))) in NOTHING:

@@ -1,6 +1,6 @@
 """What was understood of a file, as people read it."""
 
-from jaxcore.answers import data_tables
+from jaxcore.answers import rows_table
 from jaxcore.views import Document, Table, View, shown
 from jaxcore.words import number
 
@@ -12,14 +12,18 @@ def _rows(table: Document) -> Table:
         | {"name": each["column"], "use": each["highest"]}
         for each in table["stresses"]
     ]
-    return list(data_tables(table | {"stresses": stresses}))[-1]
+    return rows_table(table | {"stresses": stresses, "columns": table["headers"]})
 
 
 def view_of_file(table: Document, with_rows: bool = False) -> View:
+    headers = table.get("headers", {})
+    carried = {
+        headers[role]: f"{role}, for a report" for role in ("unit", "note") if role in headers
+    }
     columns = (
         {
             "Column": each["name"] or f"column {each['number']}",
-            "Read as": each["role"] or "not used",
+            "Read as": each["role"] or carried.get(each["name"], "not used"),
         }
         for each in table["columns"]
     )

@@ -2,26 +2,38 @@ import { titles } from "./choices.js";
 import { rendition } from "./client.js";
 import { data, dataField, exampleData, withData } from "./data.js";
 import { h, save } from "./dom.js";
-import { folded, group, hint, input, select, set, showSpread, showWhen, toggle, valueIn } from "./fields.js";
+import { folded, group, hint, input, labelled, select, set, showSpread, showWhen, toggle, valueIn } from "./fields.js";
 import { stressSection } from "./fit_stresses.js";
 import { button, plotsOf, shown } from "./results.js";
+import { withMission } from "./small_tables.js";
 import { submitted, task } from "./task.js";
 
+async function answered(name, form, ask) {
+  const [values, table] = await withData(form, { sample: null });
+  return submitted(ask, name, await withMission(form, values), table);
+}
+
 async function fit(form, ask) {
-  const answer = await submitted(ask, "fit", ...(await withData(form, { sample: null })));
+  const answer = await answered("fit", form, ask);
   const [first, ...others] = plotsOf(answer);
   return shown(form, answer, first, others);
 }
 
 async function report(form, ask, signal) {
-  const answer = await submitted(ask, "report", ...(await withData(form, { sample: null })));
+  const answer = await answered("report", form, ask);
   const page = await rendition("html", answer, signal);
   const download = button("Download the report", () => save(page, "report.html"));
   download.className = "primary";
   return shown(form, answer, h("div", { class: "actions" }, download, hint("One page with the plots, to print and sign.")));
 }
 
-const adapt = (form) => showSpread(form, "fixed.", valueIn(form, "distribution") || "weibull");
+function adapt(form) {
+  showSpread(form, "fixed.", valueIn(form, "distribution") || "weibull");
+  const isNamed = Boolean(valueIn(form, "acceleration_model"));
+  for (const each of form.querySelectorAll('[name$=".relationship"]')) each.closest(".field").hidden = isNamed;
+}
+
+const DETAILS = ["Part", "Lot", "Failure criterion", "Report number", "Date"];
 
 export function fitTask() {
   const stresses = stressSection();
@@ -51,7 +63,11 @@ export function fitTask() {
         parts, toggle("checked", "Check the whole model by simulation")),
       group("For the report",
         input("requirement.reliability", "Required reliability", { hint: "0.99" }), input("requirement.time", "Over a time of"),
+        input("requirement.fit_rate", "Or a failure rate in FIT"), input("requirement.mtbf", "Or an MTBF"),
         input("title", "Title", { type: "text", wide: true })),
+      folded("The report's particulars",
+        DETAILS.map((label) => input(`details.${label}`, label, { type: "text" })),
+        labelled("Comments", h("textarea", { name: "comments", rows: 3, "data-type": "text", class: "prose" }), true)),
       folded("A demonstration test",
         hint("The report then judges by the count of failures. A plan's worksheet needs neither."),
         input("requirement.test_time", "Planned length of the test"), input("requirement.allowed_failures", "Failures that the plan allows")),

@@ -2,6 +2,7 @@
 import { fieldsOf, titles } from "./choices.js";
 import { fill, h } from "./dom.js";
 import { folded, group, hint, input, select, set, temperatureUnits, toggle } from "./fields.js";
+import { missionField } from "./small_tables.js";
 
 const ONE_LEVEL = "Every unit ran at one level. For life in use, give the value in use and the known slope. Otherwise life is at the test's level.";
 
@@ -14,6 +15,7 @@ function stressFields({ is_temperature: thermal, unit }, index) {
       ? select(`${name}.unit`, "Unit, if a temperature", temperatureUnits(), { value: unit ?? "" })
       : input(`${name}.unit`, "Unit", { type: "text", value: unit }),
     input(`fixed.slopes[${index}]`, "Slope, if known (Arrhenius: eV)"),
+    input(`fixed.slope_ranges[${index}]`, "Its plausible range", { type: "numbers", hint: "30% each way" }),
   ];
 }
 
@@ -32,21 +34,27 @@ function fieldsFor(table) {
     return [
       columns.map((each, index) => group(`Stress: ${each.column}`, each.n_levels === 1 && hint(ONE_LEVEL), stressFields(described(each, index), index))),
       columns.length === 2 && toggle("interaction", "The two stresses interact"),
+      folded("A mission, or a named model", missionField(),
+        select("acceleration_model", "Named model", { "": "None", ...titles("acceleration_model") }, { wide: true })),
     ];
   }
   const labels = table.profiles.length ? table.profiles : [""];
-  const element = folded("Stress changed during the test", labels.map(profileFields), stressFields(described({}, 0), 0));
+  const element = folded("Stress changed during the test", labels.map(profileFields), stressFields(described({}, 0), 0), missionField());
   element.open = table.profiles.length > 0 || planned.length > 0;
   return element;
 }
 
-function applyPlan(form, { stresses, profiles, fixed, requirement, interaction, distribution, quantiles, times, confidence }) {
+function applyPlan(form, { stresses, mission, profiles, fixed, requirement, interaction, distribution, quantiles, times, confidence }) {
   set(form, { distribution, quantiles, times, confidence, "fixed.shape": fixed?.shape, "fixed.sigma": fixed?.sigma });
   if (requirement) set(form, { "requirement.reliability": requirement.reliability, "requirement.time": requirement.time });
   stresses.forEach(({ relationship, use }, index) => set(form, {
     [`stresses[${index}].relationship`]: relationship, [`stresses[${index}].use`]: use, [`fixed.slopes[${index}]`]: fixed?.slopes?.[index],
   }));
   profiles.forEach((each, index) => set(form, { [`profiles[${index}].times`]: each.times, [`profiles[${index}].stress`]: each.stress.flat() }));
+  if (mission) {
+    set(form, { mission: mission.map(({ stress, share, time }) => [...stress, time ?? `${100 * share}%`].join("\t")).join("\n") });
+    form.elements.mission.closest("details").open = true;
+  }
   if (interaction) form.elements.interaction.checked = true;
   if (fixed?.shape || fixed?.sigma) form.elements["fixed.shape"].closest("details").open = true;
 }

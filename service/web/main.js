@@ -2,9 +2,10 @@ import { fill } from "./dom.js";
 import { fitTask } from "./fit.js";
 import { planTask } from "./plan.js";
 import { powerTask } from "./power.js";
+import { rateTask } from "./rate.js";
 import { testTask } from "./test.js";
 
-const tasks = [testTask(), planTask(), fitTask(), powerTask()];
+const tasks = [testTask(), planTask(), fitTask(), rateTask(), powerTask()];
 const sections = tasks.map((each) => each.element);
 fill(document.querySelector("main"), sections);
 

@@ -1,9 +1,8 @@
 import { fieldsOf } from "./choices.js";
-import { fill, h } from "./dom.js";
-import { labelled, set, showSpread, showWhen, valueIn } from "./fields.js";
+import { set, showSpread, showWhen, valueIn } from "./fields.js";
 import { constant } from "./plan_constant.js";
 import { demonstration, progressive, stepStress, twoStress } from "./plan_schemes.js";
-import { task } from "./task.js";
+import { kinds, task } from "./task.js";
 
 const KINDS = [constant, demonstration, stepStress, twoStress, progressive];
 
@@ -16,21 +15,13 @@ function adaptShared(form) {
 }
 
 export function planTask() {
-  // Each kind keeps what was typed in it, while only the chosen one stands in the form.
-  const panels = KINDS.map((each) => h("div", {}, each.fields()));
-  const place = h("div", {}, panels[0]);
-  const choose = () => {
-    for (const each of chooser.options) each.defaultSelected = each.selected; // so that an example keeps the kind
-    fill(place, panels[chooser.selectedIndex]);
-  };
-  const chooser = h("select", { oninput: choose }, KINDS.map((each) => h("option", {}, each.title)));
-  const kind = () => KINDS[chooser.selectedIndex];
+  const { element, current: kind } = kinds("Kind of plan", KINDS);
   return task({
     id: "plan",
     title: "Plan a test",
     intro: "Give your guesses, your ovens and your deadline. Choose a plan, and take its worksheet to the lab.",
     submit: "Plan",
-    fields: [h("div", { class: "fields" }, labelled("Kind of plan", chooser, true)), place],
+    fields: element,
     adapt(form) {
       adaptShared(form);
       kind().adapt?.(form);

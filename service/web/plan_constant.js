@@ -1,10 +1,11 @@
 // Plans at one constant stress, side by side.
 import { fieldsOf, titles } from "./choices.js";
 import { fill, h, table } from "./dom.js";
-import { checkboxes, folded, group, input, read, select, showWhen, ticked, valueIn } from "./fields.js";
+import { checkboxes, folded, group, input, select, showWhen, ticked, valueIn } from "./fields.js";
 import { errorMessage } from "./messages.js";
 import { aimsAndPrices, followUp, guesses, sizeFields, stressFields, worksheet } from "./plan_parts.js";
 import { plotsOf, shown } from "./results.js";
+import { withMission } from "./small_tables.js";
 import { action, submitted } from "./task.js";
 
 // The compromise comes first, since the first plan is the one that is shown.
@@ -16,11 +17,11 @@ export const EXAMPLE = {
 };
 
 function showPlan(form, answer) {
-  const { model, stress, duration, quantile, confidence, time_unit } = answer.request;
+  const { model, stress, mission, duration, quantile, confidence, time_unit } = answer.request;
   const { levels, duration: chosen } = answer.result;
   const rehearse = async (ask) => [
     h("h3", {}, "In simulation"),
-    await shown(form, await ask("plans/simulate", { model, stress, duration, quantile, confidence, time_unit, levels })),
+    await shown(form, await ask("plans/simulate", { model, stress, mission, duration, quantile, confidence, time_unit, levels })),
   ];
   const [picture, budget] = plotsOf(answer);
   return shown(form, answer,
@@ -71,7 +72,7 @@ export const constant = {
     });
   },
   async run(form, ask) {
-    const answer = await submitted(ask, "constant-stress", { ...read(form), plan_type: ticked(form, "plan_type") });
+    const answer = await submitted(ask, "constant-stress", { ...(await withMission(form)), plan_type: ticked(form, "plan_type") });
     return answer.request.plans ? showChoice(form, answer, ask) : showPlan(form, answer);
   },
 };

@@ -4,6 +4,7 @@ import { rendition } from "./client.js";
 import { fill, h, save } from "./dom.js";
 import { folded, group, hint, input, select, temperatureUnits } from "./fields.js";
 import { errorMessage } from "./messages.js";
+import { missionField } from "./small_tables.js";
 import { action } from "./task.js";
 
 export const spreadFields = (prefix = "") => [
@@ -29,6 +30,7 @@ export const sizeFields = () => [
 ];
 
 export const aimsAndPrices = () => [
+  folded("A mission", missionField()),
   folded("Set points",
     hint("Stresses and times fall on multiples of these. Give 0 for no rounding."),
     input("stress_step", "Stress step", { hint: "automatic" }), input("time_step", "Time step", { hint: "automatic" })),

@@ -1,12 +1,13 @@
 // Demonstration, step-stress, two-stress and progressive plans.
-import { group, hint, input, read, select, toggle } from "./fields.js";
+import { group, hint, input, select, toggle } from "./fields.js";
 import { EXAMPLE } from "./plan_constant.js";
 import { aimsAndPrices, guesses, sizeFields, spreadFields, stressFields, timeUnit, worksheet } from "./plan_parts.js";
 import { plotsOf, shown } from "./results.js";
+import { withMission } from "./small_tables.js";
 import { submitted } from "./task.js";
 
 const runner = (name) => async (form, ask) => {
-  const answer = await submitted(ask, name, read(form));
+  const answer = await submitted(ask, name, await withMission(form));
   const [picture, budget] = plotsOf(answer);
   return shown(form, answer, [worksheet(form, answer), picture], budget);
 };

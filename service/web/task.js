@@ -1,12 +1,25 @@
-// What the four tasks share: a form, its example, progress, errors, and a place for the answer.
+// What the tasks share: a form, its example, progress, errors, and a place for the answer.
 import { call, draft } from "./client.js";
 import { fill, h } from "./dom.js";
+import { labelled } from "./fields.js";
 import { clearErrors, showError } from "./messages.js";
 
 // Runs the request that the server makes of a form. The answer keeps the draft's plots and notes.
 export async function submitted(ask, name, values, table) {
   const { operation, request, plots, notes } = await draft(name, values, table);
   return { ...(await ask(operation, request)), plots, notes };
+}
+
+// A choice among kinds of form. Each keeps what was typed in it, while only the chosen one stands in the form.
+export function kinds(label, offered) {
+  const panels = offered.map((each) => h("div", {}, each.fields()));
+  const place = h("div", {}, panels[0]);
+  const choose = () => {
+    for (const each of chooser.options) each.defaultSelected = each.selected; // so that an example keeps the kind
+    fill(place, panels[chooser.selectedIndex]);
+  };
+  const chooser = h("select", { oninput: choose }, offered.map((each) => h("option", {}, each.title)));
+  return { element: [h("div", { class: "fields" }, labelled(label, chooser, true)), place], current: () => offered[chooser.selectedIndex] };
 }
 
 // A button, with progress and a way to cancel while its work runs.

@@ -13,9 +13,10 @@ import api_schemas as api
 from api_schemas.base import Count, Flag, Input, Many, Number, Output, Probability
 from jaxcore.catalogue import LAWS, PLAN_OPTION_OWNERS
 from jaxcore.views import Document
-from service.drafts import fits
+from service.drafts import fits, rates
 from service.drafts.samples import sample_in
 from service.drafts.set_points import on_set_points
+from service.drafts.stresses import with_mission
 from service.operations.registry import OPERATIONS
 from service.operations.samples import failures_among
 from service.problems import invalid, shortened
@@ -33,6 +34,7 @@ class _Known(Output):
     shape: Number | None = None
     sigma: Number | None = None
     slopes: dict[str, Number] = {}
+    slope_ranges: dict[str, Many[Number]] = {}
 
 
 class _Profile(Input):
@@ -46,6 +48,7 @@ class _FitForm(Output):
     profiles: dict[str, _Profile] = {}
     fixed: _Known = _Known()
     checked: Flag = False
+    mission: api.TableResult | None = None
     stopped_at: Number | None = None
 
 
@@ -53,10 +56,28 @@ def _in_order(entries: dict[str, Any], count: int) -> list[Any]:
     return [entries.get(str(index)) for index in range(count)]
 
 
+class _WithMission(Output):
+    mission: api.TableResult | None = None
+
+
+def _mission_in(values: Document) -> Document | None:
+    """The page sends what was read of the mission's table."""
+    table = validated(_WithMission, values).mission
+    if table and table.mission is None:
+        raise invalid("invalid_value", "mission", "it was not read as one", "Reload the page")
+    return table.model_dump(mode="json") if table else None
+
+
+def _under_mission(values: Document, field: str) -> Document:
+    mission = _mission_in(values)
+    return with_mission(values, mission, field) if mission else values
+
+
 def _stresses(table: Document, form: _FitForm, has_profiles: bool) -> list[Document]:
     """A relationship is always chosen, so only a number shows that a stress is wanted."""
     columns, planned = table["stresses"], (table.get("plan") or {}).get("stresses", [])
     is_typed = bool(form.fixed.slopes) or any("use" in each for each in form.stresses.values())
+    is_typed = is_typed or form.mission is not None
     if is_typed and not (columns or has_profiles):
         cause = "the data have no stress"
         remedy = "Give the times and stresses here, or clear the stress's fields"
@@ -80,8 +101,10 @@ def _chosen(table: Document, values: Document) -> Document:
         ]
     chosen["stresses"] = stresses = _stresses(table, form, has_profiles)
     if fixed := form.fixed.model_dump(exclude_defaults=True):
-        slopes = {"slopes": _in_order(form.fixed.slopes, len(stresses))}
-        chosen["fixed"] = fixed | (slopes if form.fixed.slopes else {})
+        lists = {"slopes", "slope_ranges"} & fixed.keys()
+        chosen["fixed"] = fixed | {name: _in_order(fixed[name], len(stresses)) for name in lists}
+    if form.mission:
+        chosen["mission"] = _mission_in(values)
     if form.stopped_at is not None:
         chosen["stopped_at"] = form.stopped_at
     return chosen | ({"model_check": {}} if form.checked else {})
@@ -96,6 +119,7 @@ def _fit(operation: str, table: Document, values: Document) -> Draft:
         "levels": True,
         "life-stress": request["stresses"] and request.get("quantiles"),
         "stress-profile": request.get("profiles"),
+        "mission": request.get("mission"),
         "threshold": request.get("threshold"),
         "reliability": True,
     }
@@ -161,8 +185,17 @@ class _PlanTypes(Output):
     inspections: dict[str, Any] = {}
 
 
+class _OneStress(Output):
+    stress: dict[str, Any] = {}
+
+
+def _at_one_stress(values: Document) -> Document:
+    validated(_OneStress, values)
+    return _under_mission(values, "stress")
+
+
 def _constant_stress(values: Document) -> Draft:
-    form = validated(_PlanTypes, values)
+    form, values = validated(_PlanTypes, values), _at_one_stress(values)
     if not form.plan_type:
         raise invalid("missing_field", "plan_type", "no plan is chosen", "Tick at least one")
     plans = [
@@ -181,21 +214,22 @@ def _constant_stress(values: Document) -> Draft:
 
 
 def _step_stress(values: Document) -> Draft:
-    request = _rounded("plans/step-stress", values, "change_time" not in values)
+    request = _rounded("plans/step-stress", _at_one_stress(values), "change_time" not in values)
     plots = _with_budget(request, "step-stress", "step-stress-budget")
     return Draft("plans/step-stress", request, plots, [])
 
 
 class _TwoStressForm(Output):
     model: dict[str, Any] = {}
-    stresses: dict[str, Any] = {}
+    stresses: dict[str, dict[str, Any]] = {}
 
 
 def _two_stress(values: Document) -> Draft:
     form = validated(_TwoStressForm, values)
     slopes = _in_order(validated(_Known, form.model).slopes, 2)
-    listed = {"stresses": _in_order(form.stresses, 2), "model": form.model | {"slopes": slopes}}
-    request = _rounded("plans/two-stress", values | listed, False)
+    stresses = [each or {} for each in _in_order(form.stresses, 2)]
+    listed = {"stresses": stresses, "model": form.model | {"slopes": slopes}}
+    request = _rounded("plans/two-stress", _under_mission(values | listed, "stresses"), False)
     plots = _with_budget(request, "two-stress", "two-stress-budget")
     return Draft("plans/two-stress", request, plots, [])
 
@@ -204,13 +238,40 @@ def _as_typed(name: str, values: Document) -> Draft:
     return Draft(f"plans/{name}", values, [name], [])
 
 
+class _RateForm(Output):
+    stresses: dict[str, dict[str, Any]] = {}
+
+
+def _with_stresses(values: Document) -> Document:
+    given = validated(_RateForm, values).stresses
+    return values | {"stresses": [each or {} for each in _in_order(given, len(given))]}
+
+
+def _failure_rate(table: Document | None, values: Document) -> Draft:
+    if table and table.get("lots") is None:
+        raise invalid("invalid_value", "lots", "they were not read as lots", "Reload the page")
+    request = _under_mission(_with_stresses(values), "stresses")
+    request |= {"lots": rates.lots_in_hours(table)} if table else {}
+    return Draft(
+        "failure-rates", request, ["failure-rate"] * bool(table or request["stresses"]), []
+    )
+
+
+def _acceleration(values: Document) -> Draft:
+    request = rates.acceleration_request(_with_stresses(values), _mission_in(values))
+    return Draft("acceleration", request, ["acceleration"], [])
+
+
 _OF_A_FILE: dict[str, Callable[[Document, Document], Draft]] = {
     "test": _test,
     "fit": partial(_fit, "fits"),
     "report": partial(_fit, "reports"),
+    "failure-rate": _failure_rate,
 }
 _OTHERS: dict[str, Callable[[Document], Draft]] = {
     "power": _power,
+    "acceleration": _acceleration,
+    "rate-target": partial(_failure_rate, None),
     "constant-stress": _constant_stress,
     "step-stress": _step_stress,
     "two-stress": _two_stress,

@@ -155,7 +155,7 @@ def plan_sensitivity(
         layout = plan._layout
         assert layout is not None
         shares, of_quantile = layout.counts / plan.n_units, _by(settings, "quantile")
-        whole = variances_under(of_quantile, layout.stress, shares, layout.times)
+        whole = variances_under(request.setting, of_quantile, layout.stress, shares, layout.times)
         stated = of_quantile if request.setting.criterion == "determinant" else settings
         rows = [
             SensitivityRow(

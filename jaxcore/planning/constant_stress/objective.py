@@ -13,7 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxcore._backend.arrays import KernelTuple, Leaf, OptionalLeaf, Scalar
+from jaxcore._backend.arrays import NO_LEAF, KernelTuple, Leaf, OptionalLeaf, Scalar
 from jaxcore._backend.elementary import exp, log
 from jaxcore.distributions import StandardDistribution
 from jaxcore.planning.bfgs import minimize
@@ -60,6 +60,9 @@ class Scenarios(KernelTuple):
     log_best: Leaf
     weight: Leaf
     sharpness: Leaf  # 1 minimises the mean loss, and a large value the worst
+    origin: OptionalLeaf = (
+        NO_LEAF  # where each one's slope puts the stress that stands for a mission
+    )
 
 
 class OptimizerStart(KernelTuple):
@@ -186,6 +189,8 @@ class Search:
     ) -> Array:
         """The log of a power mean, over the scenarios, of the variance over the best one."""
         cases, stress, shares = optimizer_start.scenarios, stress[:, None], shares[:, None]
+        if cases.origin is not None:
+            stress = (stress - cases.origin) / (1 - cases.origin)
         if offsets is not None:
             offsets = offsets[:, :, None] * cases.stretch
         units = unit_information(self.error, cases.use_end + cases.rise * stress, offsets)

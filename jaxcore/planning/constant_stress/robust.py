@@ -14,7 +14,7 @@ from jaxcore.planning.constant_stress.search import Optimum
 from jaxcore.planning.evaluate import variances_under
 from jaxcore.planning.inspections import Schedule, make_schedule, to_times
 from jaxcore.planning.report import Loss, RobustReport
-from jaxcore.planning.setting import Setting, target, under
+from jaxcore.planning.setting import Setting, origin_within, target, under
 from jaxcore.simulation.prepared import Metered
 
 # A power mean this sharp is within 0.01% of the worst case.
@@ -33,7 +33,8 @@ def clock_times(optimum: Optimum) -> list[Floats | None]:
 
 def variances_of(optimum: Optimum, settings: list[Setting]) -> Floats:
     """Of the plan as built, with its stresses, shares and clock times kept."""
-    return variances_under(settings, optimum.stress, optimum.shares, clock_times(optimum))
+    built = optimum.stress, optimum.shares, clock_times(optimum)
+    return variances_under(optimum.problem.setting, settings, *built)
 
 
 def standardized_variance(optimum: Optimum) -> float:
@@ -99,8 +100,10 @@ class RobustSearch:
         size = coarse_bucket(len(models), 9, 3)
         use_end, rise, error, stretch, log_best = (pad(each, size, each[0]) for each in columns)
         weight = pad(np.full(len(models), 1 / len(models)), size)
+        origins = [origin_within(request.setting, each) for each in self.settings]
+        origin = pad(origins, size, origins[0]) if any(origins) else None
         self.scenarios = Scenarios(
-            use_end, rise, error, stretch, log_best, weight, _SHARPNESS[self.criterion]
+            use_end, rise, error, stretch, log_best, weight, _SHARPNESS[self.criterion], origin
         )
 
     def report(self, robust: Optimum, ordinary: Optimum) -> RobustReport:

@@ -27,7 +27,7 @@ _MOST_MOVES = 60
 def checked(request: PlanRequest, cautions: list[Caution]) -> PlanRequest:
     """With a duration that lies on the grid."""
     setting, step = request.setting, request.stress_step
-    ends = setting.stress.use, setting.high
+    ends = setting._use, setting.high
     grids.check_step(step, ends[1] - ends[0], "stress_step")
     for index, stress in enumerate(request.stresses or ()):
         if step and not grids.on_grid(stress, step):
@@ -60,7 +60,7 @@ def levels_near(request: PlanRequest, levels: Levels, low: float, count: int) ->
         return [levels._replace(base=levels.base + levels.follow * low, follow=still)]
 
     def near(position: float, count: int) -> list[float]:
-        ends = setting.stress.use, setting.high
+        ends = setting._use, setting.high
         found = grids.multiples_near(real_stress(setting, position), step, ends, count)
         return [standardised_stress(setting, each, "stress_step") for each in found]
 

@@ -33,6 +33,7 @@ from jaxcore.planning.setting import (
     as_asked,
     implied_values,
     log_sigma,
+    mission_answer,
     quantile_target,
     real_stress,
     standardised_stress,
@@ -88,7 +89,8 @@ class StepStressPlan(Result):
     simulated: Trial | None = None
 
     def _answer(self) -> Document:
-        return public(self) | {"implied_model": implied_values(self._source)}
+        own = {"implied_model": implied_values(self._source)}
+        return public(self) | own | mission_answer(self._source)
 
 
 def _optimizer_starts(
@@ -128,7 +130,7 @@ class _Choices:
     time_step: float | None
 
     def check(self, setting: Setting) -> None:
-        ends, step = (setting.stress.use, setting.high), self.stress_step
+        ends, step = (setting._use, setting.high), self.stress_step
         grids.check_step(step, ends[1] - ends[0], "stress_step")
         if self.low is not None and not 0 <= standardised_stress(setting, self.low, "low") < 1:
             cause, remedy = f"{self.low:g} is not from use to below high", "Give one that is"
@@ -168,7 +170,7 @@ class _Choices:
         times: Sequence[float | None] = [None]
         if (step := self.stress_step) and self.low is None:
             ends, best = (
-                (setting.stress.use, setting.high),
+                (setting._use, setting.high),
                 real_stress(setting, float(free.values[0])),
             )
             lows = [

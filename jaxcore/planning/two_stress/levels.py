@@ -120,6 +120,7 @@ class Spreads:
         return TwoStressStart(
             model.use_end,
             model.rise * self.region._shares,
+            self.region._covariance,
             target(self.setting)[2],
             free,
             1 - share,
@@ -225,7 +226,7 @@ class Spreads:
         options = []
         for place in free.positions:
             for each, position, step in zip(
-                self.region.stresses, place.tolist(), steps, strict=True
+                self.region._ranges, place.tolist(), steps, strict=True
             ):
                 real = each.real(position)
                 near = [real] if step is None else grids.multiples_near(real, step, each.ends, 1)

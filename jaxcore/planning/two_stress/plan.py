@@ -10,8 +10,9 @@ import numpy as np
 
 from jaxcore._backend.arrays import Floats
 from jaxcore.checks import checked_counts
+from jaxcore.data.missions import Usage
 from jaxcore.errors import Caution, InputError
-from jaxcore.formatting.result import Result
+from jaxcore.formatting.result import Result, public
 from jaxcore.planning import grids
 from jaxcore.planning.costs import Affordable, Cost, Size, best_size, check_useful
 from jaxcore.planning.criteria import (
@@ -32,6 +33,7 @@ from jaxcore.planning.two_stress.search import N_LEVELS
 from jaxcore.simulation.budget import Budget
 from jaxcore.simulation.prepared import Metered, Prepared, analysis
 from jaxcore.simulation.run import Run
+from jaxcore.views import Document
 
 _COSTLY = 0.98  # an efficiency bound below this is explained
 _WHILE_SIZING = Spreading(0.02)
@@ -76,6 +78,9 @@ class TwoStressPlan(Result):
     rounding_cost: float | None = None
     cost: float | None = None
     by_budget: list[Affordable] | None = None
+
+    def _answer(self) -> Document:
+        return public(self) | self._source._told  # type: ignore[no-any-return]
 
 
 def _variance(spread: Spread, matrix: Floats, error: float) -> float:
@@ -174,7 +179,7 @@ def _evaluated(
         if len(level.stress) != 2:
             raise InputError("stress_mismatch", name, "it is not a pair", "Give both stresses")
         place = np.array(
-            [s.position(v, name) for s, v in zip(region.stresses, level.stress, strict=True)]
+            [s.position(v, name) for s, v in zip(region._ranges, level.stress, strict=True)]
         )
         if not np.abs(place).max() < 100:
             raise InputError(
@@ -214,7 +219,7 @@ class _Options:
             raise InputError(
                 "stress_mismatch", "stress_step", "it is not a pair", "Give one for each stress"
             )
-        for each, step in zip(self.region.stresses, self.steps, strict=True):
+        for each, step in zip(self.region._ranges, self.steps, strict=True):
             grids.check_step(step, each.high - each.ends[0], "stress_step")
             if step and len(grids.multiples_near(each.high, step, each.ends, 3)) < 2:
                 raise grids.no_room(
@@ -255,7 +260,7 @@ class _Options:
         real = [
             [
                 grids.snapped(s.real(p), step)
-                for s, p, step in zip(self.region.stresses, place, self.steps, strict=True)
+                for s, p, step in zip(self.region._ranges, place, self.steps, strict=True)
             ]
             for place in spread.positions.tolist()
         ]
@@ -301,11 +306,15 @@ def plan_two_stress(
         100
     """
 
+    usage = Usage.of([each.stress for each in setting.stresses], setting.mission)
+
     def told(plan: TwoStressPlan, _: Run) -> TwoStressPlan:
         ranges = [
             vars(each.stress) | {"low": each.low, "high": each.high} for each in setting.stresses
         ]
-        return plan._with_source(setting, **as_asked(setting._diagonal), stresses=ranges)
+        asked = as_asked(setting._diagonal) | {"stresses": ranges, "mission": usage.phases}
+        plan.cautions.extend(usage.cautions())
+        return plan._with_source(setting, **asked)
 
     if levels is not None:
         chosen = {

@@ -24,6 +24,7 @@ class TwoStressStart(KernelTuple):
 
     use_end: Leaf
     rises: Leaf  # for each stress, and their product
+    covariance: Leaf  # the product's mean in use, from which it is counted
     error: Leaf  # of the quantile that is estimated
     free: Leaf  # 1 for each parameter that is estimated
     on_variance: Leaf  # the weights of the two criteria, as logs
@@ -57,7 +58,7 @@ class TwoStressSearch:
 
         def loss(params: Array, sharpness: Array) -> Array:
             (first, second), weights = plan(params)
-            x, total = [first, second, first * second], weights.sum()
+            x, total = [first, second, first * second - optimizer_start.covariance], weights.sum()
             ends = sum(
                 (r * each for r, each in zip(optimizer_start.rises, x, strict=True)),
                 optimizer_start.use_end,

@@ -8,7 +8,7 @@ import api_schemas as api
 from jaxcore.runtime import Budget, Run
 from service.compute.engine import problems_from_core
 from service.operations.registry import OPERATIONS, Operation
-from service.output.pictures import fits, plans, samples
+from service.output.pictures import fits, plans, rates, samples
 from service.output.pictures.subject import Subject
 from service.output.plots import Drawing, ImageFormat, render
 from service.problems import invalid, shortened
@@ -93,6 +93,22 @@ PICTURES = {
         OPERATIONS["plans/demonstration"],
         "The chance of passing, against true life",
         plans.demonstration,
+    ),
+    "mission": Picture(
+        _FITS,
+        "Each phase's share of the time, and of the damage",
+        rates.mission,
+        example="Under a mission (simulated)",
+    ),
+    "failure-rate": Picture(
+        OPERATIONS["failure-rates"],
+        "The failure rate, against the confidence and each slope",
+        rates.failure_rate,
+    ),
+    "acceleration": Picture(
+        OPERATIONS["acceleration"],
+        "Each phase's damage, and the test's length against each slope",
+        rates.acceleration,
     ),
 }
 

@@ -1,5 +1,6 @@
 """Pictures of fits."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 
@@ -16,6 +17,7 @@ from service.output.pictures.subject import Subject
 from service.output.plots import Drawing, fits
 from service.problems import invalid
 
+_BY_THE_MEAN = -math.expm1(-1)  # the share of exponential lives that end before their mean
 _MOST_QUANTILES = 5
 _MOST_BANDS = 4  # more would hide one another
 _METHODS = {"wald": "Wald", "likelihood_ratio": "likelihood ratio", "simulated": "simulated"}
@@ -54,9 +56,31 @@ def _band(of: Subject, method: str | None = None) -> str:
     return f"{percent(asked['confidence'])} {kind} ({_METHODS[method] if method else own})"
 
 
+def _marks(of: Subject, title: str) -> list[fits.Mark]:
+    """What a report requires, and the bound that it concludes."""
+    if not (found := of.asked.get("concluded")):
+        return []
+    bound = found["lower_bound"] or 0.0
+    if found.get("rate"):
+        required, reached = (found["mtbf"], _BY_THE_MEAN), (bound, _BY_THE_MEAN)
+    elif found.get("time"):
+        required, reached = (found["time"], 1 - found["reliability"]), (found["time"], 1 - bound)
+    else:
+        required, reached = (0.0, 0.0), (bound, found["probability"])
+    marks = [fits.Mark("Required", *required, True)]
+    # With modes the bound is the whole unit's, and with groups the weakest one's.
+    if not of.asked.get("by_mode") and found.get("group") in (None, title.removeprefix("Group: ")):
+        marks.append(
+            fits.Mark(f"Shown with {percent(found['confidence'])} confidence", *reached, False)
+        )
+    return [each for each in marks if each.time > 0 and 1e-12 < each.share < 1 - 1e-9]
+
+
 def _paper(of: Subject, title: str, curves: FitCurves) -> fits.Paper:
     series, stresses, law = list(curves.series()), of.asked["stresses"], curves.problem.law
-    shares = np.concatenate([[0.1], of.asked["quantiles"][:1], *(each.shares for each in series)])
+    marks = _marks(of, title)
+    wanted = [0.1, *of.asked["quantiles"][:1], *(each.share for each in marks)]
+    shares = np.concatenate([wanted, *(each.shares for each in series)])
     z = law.paper.ppf(shares[shares < 1 - 1e-9].clip(1e-12))
     lowest, highest = law.paper.cdf(np.array([z.min() - 0.4, z.max() + 0.4])).clip(max=1 - 1e-9)
     curve = curves.life(lowest, highest)
@@ -70,8 +94,8 @@ def _paper(of: Subject, title: str, curves: FitCurves) -> fits.Paper:
         )
         return fits.Points(printable(name) or "Failures", each.times, each.shares, line)
 
-    use = printable(f"Use:{at_use(stresses).removeprefix(' at')}") if stresses else None
-    return fits.Paper(title, list(map(points, series)), curve, use)
+    use = printable(f"Use:{at_use(of.asked).removeprefix(' at')}") if stresses else None
+    return fits.Paper(title, list(map(points, series)), curve, use, marks)
 
 
 def levels(of: Subject) -> Drawing:
@@ -85,10 +109,11 @@ def levels(of: Subject) -> Drawing:
     )
 
 
-def _stress_ticks(stress: core.Stress, values: np.ndarray) -> dict[float, str]:
-    candidates = np.array([stress.use, values.min(), values.max(), *np.unique(values)])
+def _stress_ticks(stress: core.Stress, values: np.ndarray, use: float) -> dict[float, str]:
+    candidates = np.array([use, values.min(), values.max(), *np.unique(values)])
     positions = stress.transform(candidates)
-    ticks = {float(positions[0]): f"{number(stress.use)}\n(use)"}
+    name = f"{number(use, 3)}\n(mission)" if stress.use is None else f"{number(use)}\n(use)"
+    ticks = {float(positions[0]): name}
     ends = positions.min(), positions.max()
     for position, value in zip(positions.tolist(), candidates.tolist(), strict=True):
         if position in ends or all(abs(position - x) > (ends[1] - ends[0]) / 16 for x in ticks):
@@ -106,11 +131,11 @@ def _panel(
         title,
         printable(stress.heading)
         + ", with data moved to the others' use values" * (len(stresses) > 1),
-        _stress_ticks(stress, np.append(found.stress, found.grid[[0, -1]])),
+        _stress_ticks(stress, np.append(found.stress, found.grid[[0, -1]]), found.use),
         stress.is_thermal,
         (x[failed], found.times[failed]),
         (x[~failed], found.times[~failed]),
-        float(stress.transform(stress.use)),
+        float(stress.transform(found.use)),
         found.band,
         found.shifts,
         {
@@ -167,7 +192,7 @@ def reliability(of: Subject) -> Drawing:
     alone = not found and len(parts) <= _MOST_BANDS
     with of.budget.shared_by(len(parts) or 1):
         found += [_ageing(label, each, alone, alone and steady) for label, each in parts.items()]
-    bands, title = (_band(of), _band(of, "wald")), printable(at_use(of.asked["stresses"]))
+    bands, title = (_band(of), _band(of, "wald")), printable(at_use(of.asked))
     return partial(fits.reliability, curves=found, bands=bands, title=title, time_label=of.timed())
 
 

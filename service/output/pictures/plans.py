@@ -64,7 +64,7 @@ def plan(of: Subject) -> Drawing:
         plans.plan,
         lanes=lanes,
         duration=setting.duration,
-        use=setting.stress.use,
+        use=real_stress(setting, 0.0),
         stress_label=printable(setting.stress.heading),
         time_label=of.timed(),
         profile=profile,
@@ -90,12 +90,14 @@ def budget(of: Subject) -> Drawing:
 
 def two_stress(of: Subject) -> Drawing:
     stresses, levels = of.asked["stresses"], of.answer["levels"]
+    use = of.answer.get("effective_stress") or [each["use"] for each in stresses]
+    lows = [own if e["low"] is None else e["low"] for e, own in zip(stresses, use, strict=True)]
     return partial(
         plans.two_stress,
         levels=np.array([each["stress"] for each in levels]),
         labels=[f"{counted(each['n_units'], 'unit')}\n{_expected(each)}" for each in levels],
-        box=np.array([[e["use"] if e["low"] is None else e["low"], e["high"]] for e in stresses]),
-        use=np.array([each["use"] for each in stresses]),
+        box=np.column_stack([lows, [each["high"] for each in stresses]]),
+        use=np.array(use),
         names=[printable(stress_of(each).heading) for each in stresses],
     )
 
@@ -109,7 +111,8 @@ def step_stress(of: Subject) -> Drawing:
         for each in steps
     ]
     edges, names = [0, *(each["end"] for each in steps)], (of.timed(), printable(stress.heading))
-    return partial(plans.steps, edges=edges, lanes=lanes, use=stress.use, names=names)
+    (use,) = of.answer.get("effective_stress") or [stress.use]
+    return partial(plans.steps, edges=edges, lanes=lanes, use=use, names=names)
 
 
 def progressive(of: Subject) -> Drawing:

@@ -15,4 +15,7 @@ class Subject(NamedTuple):
     run: Run
 
     def timed(self, name: str = "Time") -> str:
-        return printable(headed(name, self.asked.get("time_unit")))
+        unit, header = self.asked.get("time_unit"), (self.asked.get("columns") or {}).get("time")
+        return printable(
+            header[:80] if header and name == "Time" and not unit else headed(name, unit)
+        )

@@ -63,11 +63,19 @@ class Points(NamedTuple):
     line: Floats | None  # the fitted life at each of the curve's shares
 
 
+class Mark(NamedTuple):
+    label: str
+    time: float
+    share: float
+    is_required: bool
+
+
 class Paper(NamedTuple):
     title: str
     levels: Sequence[Points]
     curve: Curve  # life at use
     use: str | None  # its label, where it is not one of the levels
+    marks: Sequence[Mark]
 
 
 def probabilities(
@@ -79,6 +87,7 @@ def probabilities(
             errors(law, each.curve.along),
         )
         span = [times for times, _ in points] + [_centre(each.curve)[z.size // 8 : -z.size // 8]]
+        span.append(np.array([mark.time for mark in each.marks]))
         paper(axes, law, np.concatenate(span), np.array([z[0] + 0.4, z[-1] - 0.4]), 0.04)
         for index, (level, (times, shares)) in enumerate(zip(each.levels, points, strict=True)):
             if level.line is not None:
@@ -88,6 +97,14 @@ def probabilities(
         if each.use and each.curve.estimate is not None:
             axes.plot(each.curve.estimate, z, "--", color=GREY, label=each.use)
         _band(axes, each.curve, z, "x", band, GREY if each.use else BLUE)
+        for mark in each.marks:
+            look = (
+                {"marker": "*", "ms": 16, "mfc": "#ffd23f"}
+                if mark.is_required
+                else {"marker": "D", "ms": 7}
+            )
+            at = mark.time, float(errors(law, np.array(mark.share)))
+            axes.plot(*at, ls="none", color="#111111", label=mark.label, zorder=5, **look)  # type: ignore[arg-type]
         axes.set(title=each.title, xlabel=time_label)
         if len(papers) > 1:
             axes.legend(loc="upper left", fontsize=8)

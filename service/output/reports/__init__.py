@@ -1,83 +1,77 @@
 """The report: one HTML page that needs nothing else."""
 
-import base64
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
-from typing import NamedTuple
 
-from jaxcore.answers import (
-    alerts,
-    check_tables,
-    conclusion,
-    data_tables,
-    estimate_tables,
-    law_table,
-    takes_least_bound,
-    view_of,
-)
+from jaxcore import answers
 from jaxcore.catalogue import LAWS
-from jaxcore.errors import InputError
 from jaxcore.views import Document, Table, templates
-from service.output.pictures import PICTURES
 from service.output.pictures.subject import Subject
-from service.output.plots import render
-from service.problems import ProblemError
+from service.output.reports.figures import figures
+from service.output.reports.settings import particulars, settings
+from service.problems import shortened
 
-_PICTURES = ("levels", "life-stress", "stress-profile", "threshold", "reliability")
-_NO_OPTIONS = ("observations", "title", "time_unit")
-
-
-class Figure(NamedTuple):
-    caption: str
-    address: str | None
-
-
-def _figures(of: Subject) -> Iterator[Figure]:
-    """A plot that does not apply is left out. One that cannot be drawn says why."""
-    for name in _PICTURES:
-        picture = PICTURES[name]
-        try:
-            with of.budget.shared_by(len(_PICTURES)):
-                image = base64.b64encode(render(picture.prepare(of), "svg")).decode()
-            yield Figure(f"{picture.title}.", f"data:image/svg+xml;base64,{image}")
-        except (InputError, ProblemError) as error:
-            code = error.code if isinstance(error, InputError) else error.problem.code
-            if code != "nothing_to_plot":
-                yield Figure(f"{picture.title}: not drawn ({error})", None)
+_MOST_ROWS = 5000  # of the appendix, once equal ones are merged
 
 
 def _filled(tables: Iterable[Table]) -> list[Table]:
     return [each for each in tables if each.rows]
 
 
+def _in_css(text: str) -> str:
+    """With every character escaped, so that a caller's text cannot end its string."""
+    return "".join(f"\\{ord(each):06x}" for each in text)
+
+
+def _relationship(fit: Document, asked: Document) -> Document | None:
+    if not asked["stresses"]:
+        return None
+    parts = answers.parts_of(fit) or {"": fit}
+    equations = {name: answers.equation(part, asked) for name, part in parts.items()}
+    return {
+        "name": answers.model_name(asked | {"distribution": fit["distribution"]}),
+        "equations": {name: each for name, each in equations.items() if each},
+        "legend": answers.equation_legend(asked),
+    }
+
+
 def page(of: Subject) -> str:
     """`of.answer` is the report's, and `of.source` that of its fit."""
     report, asked, fit = of.answer, of.asked, of.answer["fit"]
-    view, urgent = view_of("reports", report, asked), alerts(report, asked)
-    met = (report["requirement"] or {}).get("demonstrated")
+    view, urgent = answers.view_of("reports", report, asked), answers.alerts(report, asked)
+    met, title = (
+        (report["requirement"] or {}).get("demonstrated"),
+        report["title"] or "Life test report",
+    )
     doubted = report["model_rejected"] or report["depends_on_law"]
-    options: Document = {k: v for k, v in asked.items() if v and k not in _NO_OPTIONS}
+    doubted = doubted or any(each["code"] == "hazard_not_constant" for each in report["warnings"])
     return (
         templates(Path(__file__).parent)
         .get_template("report.html")
         .render(
             report=report,
-            title=report["title"] or "Life test report",
-            conclusion=conclusion(report, asked),
+            title=title,
+            footer=_in_css(shortened(title, 70)),
+            particulars=particulars(report),
+            conclusion=answers.conclusion(report, asked),
+            assumed=answers.assumed_slopes(asked).strip(),
             tone="unmet" if met is False else "doubted" if doubted else "met" if met else "plain",
             alerts=urgent,
+            next_step=answers.what_would_settle(report, asked),
+            figures=figures(of),
             law=LAWS[fit["distribution"]].title,
             concluded=report["requirement"] or report["life"],
-            takes_least_bound=takes_least_bound(report),
-            fitted=fit["summary"],
-            stressed=bool(asked["stresses"]),
-            data=_filled(data_tables(asked)),
-            laws=law_table(report, asked),
-            checks=_filled(check_tables(fit)),
-            figures=list(_figures(of._replace(answer=fit))),
-            estimates=_filled(estimate_tables(fit, asked)),
+            takes_least_bound=answers.takes_least_bound(report),
+            totals=answers.totals_table(asked),
+            relationship=_relationship(fit, asked),
+            missions=_filled(answers.damage_tables(fit, asked)),
+            sensitivity=answers.bound_sensitivity_table(report, asked),
+            laws=answers.law_table(report, asked),
+            checks=_filled(answers.check_tables(fit)),
+            estimates=_filled(answers.estimate_tables(fit, asked)),
             cautions=view.cautions,
             notes=view.notes,
-            options=options,
+            settings=list(settings(report, asked)),
+            appendix=_filled([answers.rows_table(asked, _MOST_ROWS), answers.columns_table(asked)]),
         )
     )

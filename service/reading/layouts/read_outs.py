@@ -117,6 +117,8 @@ def _counted(values: Values, series: list[list[Look]], batches: bool) -> list[Re
             if records not in found.values():
                 found[counting] = records
     same_units = all(_follows(a, b) for looks in series for a, b in pairwise(looks))
+    # Lots of one size with no failure look just like read-outs of one lot.
+    same_units &= roles.has("group") or values.options.holds != "lots"
     if len(found) > 1 and not (same_units and "new" in found):
         cause = f"{table.label(column)} counts failures, in one of several ways"
         choices = [choice(_READINGS[each], counting=each) for each in found]
@@ -130,7 +132,7 @@ def _in_series(values: Values, looks: list[Look]) -> list[list[Look]]:
     """By stress and group. Where the first time comes again with a size, another lot begins."""
     found: dict[object, list[list[Look]]] = defaultdict(lambda: [[]])
     for look in looks:
-        lots = found[values.record(look.row, 0, 0, 0)]
+        lots = found[values.record(look.row, 0, 0, 0)._replace(unit=None, note=None, row=0)]
         if lots[-1] and look.time == lots[-1][0].time and look.size is not None:
             lots.append([])
         lots[-1].append(look)
