@@ -2,11 +2,12 @@
 
 import sys
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from benchmarks.life_tests import LIFE_TESTS, LifeTest, Rng, until
+from benchmarks.life_tests import LIFE_TESTS, MISSIONS, LifeTest, Rng, until
 from jaxcore import InputError, Observations
 from jaxcore._backend.arrays import Floats
 from jaxcore.distributions import LAWS
@@ -31,7 +32,8 @@ def ten_percent_life(test: LifeTest, data: Observations, options: IntervalOption
     asked = FitOptions(
         LAWS[test.law], test.stresses, np.empty(0), np.empty(0), options, None, test.rules, Fixed()
     )
-    schemes = CensoringSchemes(modelled(data, asked).problem, data, test.rules, Budget())
+    problem = modelled(data, replace(asked, mission=test.mission)).problem
+    schemes = CensoringSchemes(problem, data, test.rules, Budget())
     return Predictions.in_use(options.prepare(schemes, 1, 0, [])(Run())[0]).quantile(0.1)
 
 
@@ -72,7 +74,7 @@ def error_rates(
 def main() -> None:
     n_tests = int(sys.argv[1]) if sys.argv[1:] else N_TESTS
     print("| Test | Failures | Fitted | Wald | Likelihood ratio | Simulated |\n" + "|---" * 6 + "|")
-    for name, test in (LIFE_TESTS | _LARGE).items():
+    for name, test in (LIFE_TESTS | MISSIONS | _LARGE).items():
         methods = INTERVAL_METHODS[: 2 if name in _LARGE else 3]
         rates, failures, fitted = error_rates(test, n_tests, methods)
         cells = [f"{100 * lower:.1f} / {100 * upper:.1f}" for lower, upper in rates] + ["not run"]

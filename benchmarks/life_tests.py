@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
-from jaxcore import LevelRule, Observations, Stress
+from jaxcore import LevelRule, Observations, Phase, Stress
 from jaxcore._backend.arrays import Floats
 
 ERRORS = {
@@ -58,17 +58,19 @@ class Inspecting:
 
 @dataclass(frozen=True)
 class LifeTest:
-    """Log life is `sigma` times the error, less the sum of the stresses. Use is at `-1`."""
+    """Log life is `sigma` times the error, less the sum of the stresses. Use is at `-1`,
+    unless there is a `mission`."""
 
     law: str
     units: Sequence[int]
     watch: Watch
     levels: Sequence[Sequence[float]] = ((),)
     sigma: float = 0.5
+    mission: Sequence[Phase] = ()
 
     @property
     def stresses(self) -> list[Stress]:
-        return [Stress("linear", -1.0)] * len(self.levels[0])
+        return [Stress("linear", None if self.mission else -1.0)] * len(self.levels[0])
 
     @property
     def rules(self) -> list[LevelRule]:
@@ -78,7 +80,9 @@ class LifeTest:
         return [LevelRule(level, inspection_times=self.watch.times) for level in self.levels]
 
     def true_life(self, probability: float) -> float:
-        return float(np.exp(len(self.stresses) + self.sigma * ERRORS[self.law].ppf(probability)))
+        rates = [(each.share or 0) * np.exp(np.sum(each.stress)) for each in self.mission]
+        scale = 1 / sum(rates) if rates else np.exp(len(self.stresses))
+        return float(scale * np.exp(self.sigma * ERRORS[self.law].ppf(probability)))
 
     def run(self, rng: Rng) -> Observations:
         stress = np.repeat(np.array(self.levels, float), self.units, axis=0)
@@ -107,5 +111,23 @@ LIFE_TESTS = {
     "Weibull, 2 stresses, 24 units, Type I": LifeTest("weibull", [6] * 4, until(0.5), _SQUARE),
     "Loglogistic, 2 stresses, 60 units, Type I": LifeTest(
         "loglogistic", [15] * 4, until(0.8), _SQUARE
+    ),
+}
+
+_MILD = [Phase([-3.0], 0.6), Phase([-1.5], 0.35), Phase([-0.2], 0.05)]
+_WIDE = [Phase([-2.0], 0.8), Phase([0.2], 0.17), Phase([1.5], 0.03)]  # one is past the test's
+_CROSSED = [Phase([-2.0, 0.0], 0.5), Phase([0.0, -2.0], 0.3), Phase([-2.0, -2.0], 0.2)]
+MISSIONS = {
+    "Mission, Weibull, 2 levels, 20 units": LifeTest(
+        "weibull", [12, 8], until(0.8), _TWO, mission=_MILD
+    ),
+    "Mission, lognormal, 3 levels, 28 units": LifeTest(
+        "lognormal", [16, 8, 4], until(0.6), _THREE, mission=_MILD
+    ),
+    "Mission with a phase harsher than the test, 20 units": LifeTest(
+        "weibull", [12, 8], until(0.8), _TWO, mission=_WIDE
+    ),
+    "Mission, 2 stresses, 24 units": LifeTest(
+        "weibull", [6] * 4, until(0.5), _SQUARE, mission=_CROSSED
     ),
 }

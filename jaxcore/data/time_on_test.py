@@ -22,7 +22,7 @@ def hazard_trend(rows: Observations) -> tuple[float, float]:
     """The p-values of a constant hazard against one that falls, and against one that rises.
 
     Under a constant hazard, the shares of the total time on test at which units fail are uniform,
-    so minus twice the sum of their logs is chi-square (Epstein 1960). A failure between inspections
+    so minus twice the sum of their logs is chi-square. A failure between inspections
     is placed at whichever end tells less against the hypothesis.
     """
     failures = rows[rows.failed]

@@ -15,7 +15,8 @@ def level_name(stresses: Sequence[Document], values: Sequence[float]) -> str:
     """Among several values, one with no unit goes by its stress's name."""
     return listed(
         [
-            f"{each.name} " * bool(each.name and not each.symbol and stresses[1:]) + each.label(value)
+            f"{each.name} " * bool(each.name and not each.symbol and stresses[1:])
+            + each.label(value)
             for each, value in zip(map(stress_of, stresses), values, strict=True)
         ]
     )

@@ -7,10 +7,9 @@ from itertools import groupby
 
 from jaxcore.formatting.estimates import level_name, stress_of
 from jaxcore.views import Cell, Document, Table, shown
-from jaxcore.words import headed, number
+from jaxcore.words import headed
 
 _MOST_LEVELS = 300
-_MOST_IDS = 2000  # characters in one cell
 _ROLES = {
     "time": "Time",
     "start": "Last seen working",
@@ -58,9 +57,7 @@ def totals_table(asked: Document) -> Table:
             "Units": counts.total(),
             "Failed": counts[False],
             "Survived": counts[True],
-            headed("Longest time", asked.get("time_unit")): shown(
-                longest[key], lambda t: number(t, 6)
-            ),
+            headed("Longest time", asked.get("time_unit")): shown(longest[key], "{:,.10g}".format),
         }
         for key, counts in list(levels.items())[:_MOST_LEVELS]
     )
@@ -69,16 +66,14 @@ def totals_table(asked: Document) -> Table:
 
 
 def _in_ranges(names: Sequence[str]) -> str:
-    """Names that count up by one, such as A07, A08 and A09, become "A07 to A09"."""
+    """Plain numbers that count up become a range. A serial stays whole, so that it can be found."""
 
     def series(numbered: tuple[int, str]) -> object:
         place, name = numbered
-        found = re.fullmatch(r"(.*?)([0-9]{1,9})", name[:200])
-        return (found[1], int(found[2]) - place) if found else place
+        return (int(name) - place,) if re.fullmatch(r"[1-9][0-9]{0,4}", name) else place
 
     runs = ([name for _, name in run] for _, run in groupby(enumerate(names), series))
-    text = ", ".join(f"{run[0]} to {run[-1]}" if run[2:] else ", ".join(run) for run in runs)
-    return text if len(text) <= _MOST_IDS else f"{text[:_MOST_IDS]}…"
+    return ", ".join(f"{run[0]} to {run[-1]}" if run[2:] else ", ".join(run) for run in runs)
 
 
 def _merged(rows: Sequence[Document]) -> list[Document]:
@@ -93,12 +88,18 @@ def _merged(rows: Sequence[Document]) -> list[Document]:
     return list(found.values())
 
 
-def rows_table(asked: Document, most_rows: int = 300) -> Table:
+def _in_order(row: Document) -> tuple[object, ...]:
+    level = row.get("group") or "", row["stress"], row.get("profile") or 0
+    return *level, row["upper"] or row["lower"], row["upper"] is None
+
+
+def rows_table(asked: Document, most_rows: int = 300, is_sorted: bool = False) -> Table:
     rows, unit, own = (
         _merged(asked["observations"]),
         asked.get("time_unit"),
         asked.get("columns") or {},
     )
+    rows = sorted(rows, key=_in_order) if is_sorted else rows
     stresses = list(map(stress_of, asked["stresses"]))
     usual = {"unit": "Unit", "status": "Status", "time": headed("Time", unit), "count": "Units"}
     usual |= {f"stress[{index}]": each.heading for index, each in enumerate(stresses)}

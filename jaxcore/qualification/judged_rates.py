@@ -61,14 +61,9 @@ class RateQuestion:
     ) -> tuple[Judged, list[Caution]]:
         """With any doubt that the hazard is constant. `found` gathers what a simulation notes."""
         problem, count = source.problem, source.problem.data.n_failures
-        if not problem.law.time_transform.logged and problem.stresses:
-            cause = f"under {problem.law.title} life a stress does not multiply the failure rate"
-            raise InputError("conflicting_fields", "distribution", cause, "Leave it out")
         if fits_slopes(problem):
-            if problem.law.has_sigma or problem.extras or source.refusal:
-                cause = "a failure rate takes known slopes, or else an exponential fit of them"
-                remedy = "Give them" + ", or leave the law and its options out" * bool(count)
-                raise InputError("missing_field", "fixed.slopes", cause, remedy)
+            if source.refusal:
+                raise source.refusal
             mean = self.mean_life.fitted(source, found, run)
             judged = self._judged(
                 Shown(mean.estimate, mean.lower, mean.lower_se, group), count, None

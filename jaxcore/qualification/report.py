@@ -179,14 +179,21 @@ class Report:
 
     def _by_rate(self, rate: RateQuestion, run: Run) -> Assessment:
         cautions, noted, (name,) = list[Caution](), Bounds(), self.names
-        units = units_of((fit := self._checked_fit(name, cautions, run))._source)
+        fit = constant = self._checked_fit(name, cautions, run)
+        if self.stresses and not (law := fit._source.problem.law).time_transform.logged:
+            cause = f"under {law.title} life a stress does not multiply the failure rate"
+            raise InputError("conflicting_fields", "distribution", cause, "Leave it out")
+        if is_other := name != "exponential" or self.options.get("threshold"):
+            plain_rate = BARE_FIT | {"fixed": Fixed(slopes=self.fixed.slopes), "threshold": False}
+            constant = self.fitting("exponential", self.question.budget, **plain_rate).perform(run)
+        units = units_of(constant._source)
         with self.question.budget.shared_by(_SHARES * len(units)):
             judged = [rate.judged(source, group, noted, run) for group, source in units.items()]
         found = min((each for each, _ in judged), key=height)
-        if name != "exponential":
+        if is_other:
             message = (
                 "A failure rate takes the hazard as constant, so the conclusion does not rest on "
-                "the law that was named. For that law, require a reliability over a time."
+                "the model that was named. For that model, require a reliability over a time."
             )
             cautions.append(Caution("rate_is_exponential", message))
         return self._assessment(

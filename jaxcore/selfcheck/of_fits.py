@@ -9,6 +9,7 @@ import numpy as np
 from scipy import stats
 
 from jaxcore._backend.arrays import Floats
+from jaxcore.data.missions import Phase
 from jaxcore.data.observations import Observations
 from jaxcore.data.profiles import StressProfile
 from jaxcore.errors import InputError
@@ -102,6 +103,17 @@ def _model_check(run: Run) -> Iterator[Comparison]:
     for name, test in (("Model check", fit.model_check.verdict), ("Line", fit.life_stress_line)):
         assert test is not None
         yield within_error(test.p_value, test.p_value_se, recorded.RECORDED[name])
+
+
+def _mission(run: Run) -> Iterator[Comparison]:
+    """Phases that all but coincide take the mission's kernels, and must give the life at use."""
+    rows, stresses = Observations.of(_LOWER, _UPPER, stress=_LEVELS), [Stress("linear")]
+    near, apart = ([Phase(-gap, 0.5), Phase(gap, 0.5)] for gap in (1e-6, 1.0))
+    fit = _bounded(run, rows, stresses=stresses, mission=near)
+    yield _lower_limit(fit.quantiles[0], recorded.RECORDED["Accelerated bound"])
+    spread = answer(run, fit_life, rows, "weibull", stresses, mission=apart, n_resamples=0)
+    shorter = math.cosh(fit.slopes[0].estimate or 0)
+    yield close(spread.quantiles[0].estimate, (fit.quantiles[0].estimate or 0) / shorter)
 
 
 def _inspected_with_withdrawals(run: Run) -> Iterator[Comparison]:
@@ -200,6 +212,7 @@ CHECKS = [
     Check(
         "A bound from inspections with withdrawals", recorded.ORACLE, _inspected_with_withdrawals
     ),
+    Check("Life under a mission", f"its formula; {recorded.ORACLE}", _mission),
     Check("Late entry", _BOTH, _late_entry),
     Check("A threshold", _BOTH, _threshold),
     Check("A stress profile", _BOTH, _stress_profile),

@@ -124,9 +124,9 @@ def _read(words: list[str], bracketed: list[str]) -> Name:
             meaning = "temperature"
         elif stress_units:
             meaning = "stress"
-    # "Hours at temperature" and "Load cycles" are times.
+    # "Hours at temperature", "Hours on test" and "Load cycles" are times.
     timed = any(unit != "s" and unit != "min" for unit in time_units) and not scales + stress_units
-    if (meaning is None and time_units) or (meaning in ("stress", "temperature") and timed):
+    if (meaning is None and time_units) or (meaning in ("stress", "temperature", "size") and timed):
         meaning = "time"
     if meaning == "stress" and scales and not stress_units:
         meaning = "temperature"

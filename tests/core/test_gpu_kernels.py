@@ -134,7 +134,7 @@ def test_alternatives(kernels_of):
         ("plans/two-stress", examples.EXAMPLES["plans/two-stress"]["Heat and humidity"]),
         *(
             ("fits", examples.EXAMPLES["fits"][f"{name} (simulated)"] | SIMULATED)
-            for name in ("Steps", "A threshold", "Two modes", "Two lots")
+            for name in ("Steps", "A threshold", "Two modes", "Two lots", "Under a mission")
             if ALL_CASES
         ),
     ],

@@ -59,7 +59,7 @@ def test_a_sample_by_keyboard_on_a_narrow_screen_with_its_curl_and_download(open
     task = open_task("test")
     task.page.set_viewport_size({"width": 360, "height": 700})
     expect(task).to_be_visible()
-    for _ in range(6):
+    for _ in range(7):
         task.page.keyboard.press("Tab")
     task.page.keyboard.press("Enter")
     expect(task.locator(".summary")).to_be_focused()
@@ -106,7 +106,7 @@ def test_a_dropped_file_is_fitted_once_its_doubt_is_settled_and_its_text_stays_t
         "{ const t = new DataTransfer(); t.items.add(new File([text], name)); return t; }",
         [content, f"{markup}.csv"],
     )
-    task.locator("textarea").dispatch_event("drop", {"dataTransfer": transfer})
+    task.locator("[name=data]").dispatch_event("drop", {"dataTransfer": transfer})
     expect(task.locator(".questions")).to_contain_text("JMP")
     task.get_by_text("How to read the data").click()
     task.get_by_label("A failure is marked").fill("0")
@@ -168,7 +168,7 @@ def test_the_api_reference_renders(open_task, live):
 def test_the_readers_questions_are_answered_with_a_click(open_task):
     task = open_task("fit")
     lines = ["Hours,<b>Befund</b>", "5,kaputt", "8,kaputt", "13,kaputt", "20,heil", "20,heil"]
-    task.locator("textarea").fill("\n".join(lines))
+    task.locator("[name=data]").fill("\n".join(lines))
     expect(task.locator(".questions legend")).to_contain_text("<b>Befund</b>")
     press(task, '"kaputt" is a failure and "heil" a survivor')
     expect(task.locator(".echo")).to_contain_text("3 failures and 2 survivors")
@@ -231,7 +231,7 @@ def reported(fit, conclusion_holds):
 def test_a_worksheet_and_a_report_by_keyboard_on_a_narrow_screen(open_task, tmp_path):
     fit_of_a_filled_worksheet(open_task, tmp_path).page.goto("about:blank")
     fit = open_task("fit")
-    fit.locator("textarea").fill("Hours\n1200\n3500\n4100\n7700\n13000\n26200")
+    fit.locator("[name=data]").fill("Hours\n1200\n3500\n4100\n7700\n13000\n26200")
     fit.get_by_label("Life distribution").select_option("exponential")
     expect(fit.locator(".echo")).to_contain_text("6 failures")
     reported(fit, "over 2,000 hours is only known to be at least")
@@ -266,7 +266,7 @@ def test_every_kind_of_plan_has_a_plot_and_a_worksheet(open_task, kind, said):
 
 def test_the_tabs_share_their_data_and_no_failure_leads_to_known_parameters(open_task):
     task = open_task("test")
-    task.locator("textarea").fill("Hours,Status,Count\n1000,survived,77")
+    task.locator("[name=data]").fill("Hours,Status,Count\n1000,survived,77")
     task.page.get_by_role("link", name="Fit results").click()
     task = task.page.locator("[data-task=fit]")
     expect(task.get_by_role("region", name="Rows")).to_contain_text("Survived")
@@ -282,7 +282,7 @@ def test_the_tabs_share_their_data_and_no_failure_leads_to_known_parameters(open
 def test_a_single_temperature_is_kept_and_gives_the_bound_at_use(open_task):
     """All 77 survive 1,000 hours at 125 °C, so the bound is exp(-t ln 20 / (77,000 AF))."""
     task = open_task("fit")
-    task.locator("textarea").fill("Hours,Status,Count,Temperature (C)\n1000,survived,77,125")
+    task.locator("[name=data]").fill("Hours,Status,Count,Temperature (C)\n1000,survived,77,125")
     expect(task.get_by_text("Every unit ran at one level")).to_be_visible()
     task.get_by_label("Life distribution").select_option("exponential")
     task.get_by_label("Required reliability").fill("0.99")
@@ -295,3 +295,20 @@ def test_a_single_temperature_is_kept_and_gives_the_bound_at_use(open_task):
     press(task, "Write the report")
     expect(task.locator(".summary")).to_contain_text("at 55 °C is at least 99.56%")
     expect(task.locator(".warnings")).not_to_contain_text("the figures are for that")
+
+
+def test_a_failure_rate_and_an_equivalent_test_from_pasted_tables(open_task):
+    task = open_task("rate")
+    press(task, "Try the example")
+    expect(task.locator(".summary")).to_contain_text("at 55 °C is at most 85.1 FIT")
+    drawn(task, 1)
+    task.get_by_label("Value in use").first.fill("")
+    task.get_by_label("Or a mission").fill("Temp (°C),Share\n25,30%\n55,60%\n85,5%")
+    press(task, "Calculate")
+    expect(task.locator(".field:has([name=mission]) .error")).to_contain_text("add up to 0.95")
+    task.get_by_label("What to find").select_option(index=1)
+    press(task, "Try the example")
+    expect(task.locator(".summary")).to_contain_text(
+        "A test of 219.5 hours at 125 °C equals 12,000"
+    )
+    assert cells(task, "Hot")[-1] == "56.0%"

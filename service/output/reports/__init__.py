@@ -72,6 +72,8 @@ def page(of: Subject) -> str:
             cautions=view.cautions,
             notes=view.notes,
             settings=list(settings(report, asked)),
-            appendix=_filled([answers.rows_table(asked, _MOST_ROWS), answers.columns_table(asked)]),
+            appendix=_filled(
+                [answers.rows_table(asked, _MOST_ROWS, True), answers.columns_table(asked)]
+            ),
         )
     )
