@@ -16,7 +16,7 @@ from api_schemas.base import (
     TimeUnit,
     absent,
 )
-from api_schemas.fits import Fixed, LevelRule, Observation, StressProfile
+from api_schemas.fits import Fixed, LevelRule, Observation, Remark, StressProfile
 from api_schemas.plans import Mission, Phase, Stress
 from api_schemas.rates import Lot
 from api_schemas.reports import Requirement
@@ -43,8 +43,10 @@ Role = Literal[
     "entry",
     "profile",
     "share",
+    "unit_id",
+    "value",
 ]
-Holds = Literal["life", "lots", "mission"]
+Holds = Literal["life", "degradation", "warranty", "lots", "mission"]
 _Names = Annotated[list[_Name], Field(max_length=100)]
 
 
@@ -93,8 +95,8 @@ class TableOptions(Input):
     ignore: _Names = []
     """A column that has no bearing on life. Repeat it for several."""
     mark: _Names = []
-    """MARK=MEANING, for a status or a mark on a time: failure, survivor, left or interval.
-    An empty cell is (blank)."""
+    """MARK=MEANING, for a status, a mark on a time, or a colour or remark that a question names:
+    failure, survivor, left, interval, excluded or nothing. An empty cell is (blank)."""
     survivors: _Name | None = None
     """The column of survivors' times, where `time` holds only failures."""
     since: _Name | None = None
@@ -129,13 +131,30 @@ class TableOptions(Input):
     hidden_rows: Literal["keep", "drop"] | None = None
     """What to do with a workbook's hidden and filtered rows."""
     holds: Holds | None = None
-    """What the table is of, if not life data: lots for a failure rate, or a mission's phases."""
+    """What the table is of. Only lots, for a failure rate, and a mission's phases must be said."""
     unit_id: _Name | None = None
     """The column of units' numbers or serials, which a report carries along."""
     note: _Name | None = None
     """The column of notes, likewise."""
     share: _Name | None = None
     """For a mission: the column of each phase's share of the time."""
+    value: _Name | None = None
+    """For degradation: the column of readings."""
+    ages: Literal["interval", "exact"] | None = None
+    """For a warranty chart: a return in month k failed between ages k - 1 and k, or else at k."""
+    unit_ranges: Literal["many", "one"] | None = None
+    """Whether a row named like 5-20 stands for that many units, or for one."""
+    pairing: Literal["rows", "lists"] | None = None
+    """Whether failure and survival times side by side are a unit to a row, or two lists."""
+
+
+class Reading(Input):
+    """A measurement of one unit at one time."""
+
+    time: Number
+    value: Number
+    unit: Remark | None = absent("Without it, the reading destroyed its unit.")
+    stress: Many[Number] = Field(default_factory=list)
 
 
 class Column(Output):
@@ -220,3 +239,4 @@ class TableResult(Result):
     """For a report's `columns`: the header of each column that was read, by its role."""
     lots: list[Lot] | None = absent("For /v1/failure-rates, in the file's unit of time.")
     mission: list[Phase] | None = absent()
+    readings: list[Reading] | None = absent("Of a degradation table, which has no observations.")

@@ -6,6 +6,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decima
 
 FIT_HOURS = 1e9  # a FIT is one failure in this many hours
 _ROUNDINGS = {-1: ROUND_FLOOR, 0: ROUND_HALF_EVEN, 1: ROUND_CEILING}
+_MULTIPLES = {"": 1.0, "hundreds": 1e2, "thousands": 1e3, "millions": 1e6}
 _HOURS = {
     **dict.fromkeys(("hour", "hr", "h"), 1.0),
     **dict.fromkeys(("second", "sec"), 1 / 3600),
@@ -91,5 +92,6 @@ def set_point(value: float) -> str:
 
 def hours_in(unit: str | None) -> float | None:
     """Of a unit of time, or None if it is no time on a clock. With no unit, times are hours."""
-    name = (unit or "hours").strip().casefold().removesuffix("s") or "second"
-    return _HOURS.get(name)
+    scale, _, name = (unit or "hours").strip().casefold().rpartition(" of ")
+    hours, times = _HOURS.get(name.removesuffix("s") or "second"), _MULTIPLES.get(scale)
+    return hours * times if hours and times else None

@@ -106,6 +106,6 @@ def choices() -> dict[str, list[api.Offered]]:
         ),
         **{
             name: _offered(literal_values(api.TableOptions, name))
-            for name in ("decimal", "delimiter", "layout")
+            for name in ("decimal", "delimiter", "layout", "ages")
         },
     }

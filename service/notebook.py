@@ -12,7 +12,7 @@ import jaxcore as core
 from jaxcore.answers import Assessment, Ranking, Result, answer_of
 from jaxcore.runtime import Budget, Run
 from service.drafts.rates import lots_in_hours
-from service.drafts.samples import OBSTACLES
+from service.drafts.samples import OBSTACLES, check_holds_lives
 from service.operations.fits import observations_of
 from service.operations.results import provenance
 from service.operations.samples import sample_of
@@ -49,6 +49,8 @@ class DataFile:
     @property
     def observations(self) -> core.Observations:
         """For `fit_life`."""
+        with _as_input_errors():
+            check_holds_lives({"holds": self.account.holds})
         return observations_of(self.account.observations, len(self.account.stresses))
 
     @property

@@ -7,6 +7,7 @@ what was read of that table.
 
 from jaxcore.views import Document
 from jaxcore.words import listed, set_point
+from service.drafts.samples import check_holds_lives
 from service.drafts.stresses import with_mission
 from service.problems import invalid
 
@@ -66,6 +67,7 @@ def _stopped_at(end_time: float, rows: list[Document]) -> list[Document]:
 
 def report_request(table: Document, chosen: Document) -> Document:
     """What is not chosen stays as the file's plan has it, if it has one."""
+    check_holds_lives(table)
     plan = table.get("plan") or {}
     request: Document = {"stresses": [], **plan, "time_unit": table.get("time_unit"), **chosen}
     request |= {"columns": table["headers"]} if table.get("headers") else {}

@@ -6,8 +6,16 @@ from service.problems import invalid
 OBSTACLES = ("no_sample", "several_stress_levels")
 
 
+def check_holds_lives(table: Document) -> None:
+    if table.get("holds") == "degradation":
+        cause = "it holds readings of degradation, and not lifetimes"
+        remedy = "Give the time at which each unit failed; or, if each row is one, set holds=life"
+        raise invalid("not_life_data", "file", cause, remedy)
+
+
 def sample_in(table: Document) -> Document:
     """`table` is an answer of POST /v1/tables."""
+    check_holds_lives(table)
     for notice in table["warnings"]:
         if notice["code"] in OBSTACLES:
             cause, _, remedy = notice["message"].rstrip(".").rpartition(". ")

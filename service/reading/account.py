@@ -12,6 +12,7 @@ from service.reading.grid import Grid
 from service.reading.kinds import NoSampleError, sample_of, schedules, with_unlisted_survivors
 from service.reading.lots import lots_of
 from service.reading.roles import Roles
+from service.reading.table import Table
 from service.reading.values import Record, Values
 
 _KINDS = {
@@ -24,6 +25,7 @@ _KINDS = {
     "inspected": "a sample of inspection counts",
 }
 _MOST_LEVELS = 1000
+_ROLES: dict[str, str] = {"unit_id": "units", "value": "readings"}
 _STATES = {
     "failure": "a failure",
     "survivor": "a survivor",
@@ -55,14 +57,22 @@ def _stress_columns(values: Values, rows: Sequence[Record | api.Phase]) -> list[
     return found
 
 
+def _skipped(table: Table) -> dict[str, list[int]]:
+    return {reason: rows for reason, rows in table.skipped.items() if rows}
+
+
 def _notices(
     grid: Grid, roles: Roles, stresses: list[api.StressColumn]
 ) -> Iterator[tuple[str, str]]:
     table, stepped = roles.table, bool(roles.options.change_times)
-    is_life = roles.options.holds not in ("lots", "mission")
-    for reason, rows in table.skipped.items():
+    is_life = roles.holds in ("life", "warranty")
+    line = "column" if table.is_turned else "row"
+    for reason, rows in _skipped(table).items():
         shown = ", ".join(map(str, rows[:8])) + ", …" * (len(rows) > 8)
-        yield "rows_skipped", f"Left out {counted(len(rows), 'row')} ({shown}): {reason}."
+        yield (
+            "rows_skipped",
+            f"Left out {counted(len(rows), line)} ({shown}): {reason}.",
+        )
     unused = [
         table.label(column)
         for column, name in enumerate(table.names)
@@ -73,6 +83,10 @@ def _notices(
             "columns_unused",
             f"Not used in the figures: {listed(unused[:12])}{', …' * (len(unused) > 12)}",
         )
+    for column in roles.free("stress", "temperature"):
+        if len(roles.contents[column].counts) > 1 and roles.has("stress"):
+            message = f"{table.label(column)} is not among the stresses, so its levels are pooled."
+            yield "stress_pooled", f"{message} Name it too, or keep one with where=COLUMN=VALUE."
     if grid.other_sheets:
         yield "sheets_unused", f"Not read: the sheet(s) {listed(grid.other_sheets[:12])}."
     for each in stresses:
@@ -89,7 +103,11 @@ def _notices(
             )
             yield "several_stress_levels", message
     for column, role in roles.taken.items():
-        if is_life and role in ("group", "mode") and len(roles.contents[column].counts) > 1:
+        if (
+            roles.holds not in ("lots", "mission")
+            and role in ("group", "mode")
+            and len(roles.contents[column].counts) > 1
+        ):
             yield f"{role}s_pooled", f"The {role}s in {table.label(column)} are taken together."
     if grid.rival_encodings:
         others = listed([f"encoding={each}" for each in list(grid.rival_encodings)[1:]])
@@ -113,15 +131,27 @@ def _alike(records: list[Record]) -> Iterator[tuple[str, str]]:
             yield "similar_labels", f"{message} If they are one, spell them alike."
 
 
+def _took(roles: Roles) -> str:
+    found = []
+    for role in dict.fromkeys(roles.taken.values()):
+        labels, name = (
+            [roles.table.label(each) for each in roles.all_of(role)],
+            _ROLES.get(role, role),
+        )
+        if len(labels) > 3:
+            labels = [f"{labels[0]} to {labels[-1]}"]
+        found += [f"{name} from {each}" for each in labels]
+    return listed(found[:12])
+
+
 def _summary(values: Values, counts: list[int], kind: str) -> str:
     table = values.table
-    roles = [f"{role} from {table.label(column)}" for column, role in values.roles.taken.items()]
     meanings = [
         f'"{shortened(mark, 20)}" is {_STATES[state]}' for mark, state in values.marks.items()
     ]
     return (
         f"Read {counted(counts[0], 'failure')} and {counted(counts[1], 'survivor')}{kind}. "
-        f"Took {'every cell as a time' if table.is_list else listed(roles[:12])}"
+        f"Took {'every cell as a time' if table.is_list else _took(values.roles)}"
         f"{f'; {listed(meanings[:6])}' if meanings else ''}."
         + " Times are in days."
         * (values.time_unit == "days" and values.roles.has("since"))
@@ -183,7 +213,7 @@ def _headers(values: Values) -> dict[str, str]:
     roles, traces = values.roles, values.traces
     named = {role: column for column, role in roles.taken.items() if not roles.all_of(role)[1:]}
     columns: dict[str, int | None] = {"unit": traces.unit} | {
-        k: v for k, v in named.items() if k != "stress"
+        k: v for k, v in named.items() if k not in ("stress", "unit_id")
     }
     columns |= {f"stress[{index}]": each for index, each in enumerate(roles.all_of("stress")[:8])}
     names = {role: values.table.names[each] for role, each in columns.items() if each is not None}
@@ -211,11 +241,11 @@ def _of_the_file(grid: Grid, values: Values, notices: list[tuple[str, str]]) -> 
         "survivor_values": [mark for mark, state in values.marks.items() if state == "survivor"],
         "skipped": [
             api.SkippedRows(reason=reason, count=len(rows), rows=rows[:100])
-            for reason, rows in table.skipped.items()
+            for reason, rows in _skipped(table).items()
         ],
         "n_rows": len(table.rows),
         "time_unit": values.time_unit,
-        "holds": values.options.holds or "life",
+        "holds": values.roles.holds,
         "headers": _headers(values),
     }
 
@@ -241,8 +271,10 @@ def account_of(
     if (n_levels := len({each.stress for each in records})) > 1 and not options.change_times:
         kind = f", at {n_levels:,} levels of stress"
     profiles = sorted({r.profile for r in records if r.profile is not None}, key=_in_order)
-    is_lots = options.holds == "lots"
+    is_lots, is_chart = roles.holds == "lots", roles.holds == "warranty"
     notices = [each for each in notices if not (is_lots and each[0] == "no_sample")]
+    kind = ", from a warranty chart" if is_chart else kind
+    is_listed = roles.has("failures") and not (roles.has("start") or is_chart)
     return api.TableResult(
         **_of_the_file(grid, values, [*notices, *_alike(records)]),
         summary=_summary(values, counts, kind),
@@ -252,16 +284,15 @@ def account_of(
         sample=sample,
         observations=_observations(records, profiles),
         profiles=profiles,
-        levels=list(schedules(records, options, roles.has("failures") and not roles.has("start"))),
+        levels=list(schedules(records, options, is_listed)),
         groups=list(_groups(records, values, most_rows)),
         lots=lots_of(records, roles, most_rows) if is_lots else None,
     )
 
 
 def account_of_mission(grid: Grid, values: Values, phases: list[api.Phase]) -> api.TableResult:
-    stresses, table = _stress_columns(values, phases), values.table
-    roles = [f"{role} from {table.label(column)}" for column, role in values.roles.taken.items()]
-    took = listed(roles[:12]).replace("group from", "names from")
+    stresses = _stress_columns(values, phases)
+    took = _took(values.roles).replace("group from", "names from")
     return api.TableResult(
         **_of_the_file(grid, values, list(_notices(grid, values.roles, stresses))),
         summary=f"Read a mission of {counted(len(phases), 'phase')}. Took {took}.",
@@ -271,4 +302,28 @@ def account_of_mission(grid: Grid, values: Values, phases: list[api.Phase]) -> a
         sample=None,
         observations=[],
         mission=phases,
+    )
+
+
+def account_of_readings(grid: Grid, values: Values, records: list[Record]) -> api.TableResult:
+    if not records:
+        raise invalid("no_data", "file", "it has no readings", "Give at least one")
+    stresses, units = _stress_columns(values, records), {each.unit for each in records} - {None}
+    of = f"of {counted(len(units), 'unit')}" if units else "each of a unit of its own"
+    read = counted(len(records), "degradation reading")
+    notice = "These are readings of degradation, and not lifetimes. For lifetimes, set holds=life."
+    return api.TableResult(
+        **_of_the_file(
+            grid, values, [*_notices(grid, values.roles, stresses), ("no_sample", notice)]
+        ),
+        summary=f"Read {read}, {of}. Took {_took(values.roles)}.",
+        n_failures=0,
+        n_survivors=0,
+        stresses=stresses,
+        sample=None,
+        observations=[],
+        readings=[
+            api.Reading(time=r.lower, value=r.reading, unit=r.unit, stress=list(r.stress))
+            for r in records
+        ],
     )

@@ -6,10 +6,12 @@ from itertools import pairwise
 from api_schemas import TableOptions
 from jaxcore.words import counted
 from service.problems import invalid
-from service.reading.forms import is_number, stress_labels
-from service.reading.grid import Cell, Grid, Row, text_of
-from service.reading.header import header_position, is_text, is_units
+from service.reading.blocks import join_blocks, text_in
+from service.reading.forms import is_number
+from service.reading.grid import Grid, Row, text_of
+from service.reading.header import header_position, is_text, is_units, times_across
 from service.reading.questions import Questions, choice
+from service.reading.styles import style_of
 from service.reading.summaries import drop_summaries
 from service.reading.table import Table
 
@@ -53,30 +55,6 @@ def _check_widths(table: Table, width: int, delimiter: str | None) -> None:
             raise invalid("ragged_row", f"row {row.number}", cause, remedy)
 
 
-def _heading(row: Row) -> Cell | None:
-    """A stress on a row of its own, such as "85 °C", which holds for the rows under it."""
-    only = row.cells[-1]
-    if len(row.cells) > 1 or not isinstance(only, str) or only[-1].isdigit():
-        return None
-    return (
-        only if len(stress_labels(only)) == 1 and not re.search(r"\d ?[cf]$", only, re.I) else None
-    )
-
-
-def _under_headings(table: Table, above: list[Row]) -> None:
-    """The headings become one more column."""
-    if not any(map(_heading, table.rows)):
-        return
-    current, rows, width = next(filter(None, map(_heading, above[::-1])), ""), [], len(table.names)
-    for row in table.rows:
-        if heading := _heading(row):
-            current = heading
-            table.skipped["a heading that gives the stress"].append(row.number)
-        else:
-            rows.append(Row(row.number, [*map(row.at, range(width)), current]))
-    table.rows, table.names = rows, [*table.names, "Stress in the headings"]
-
-
 def _visible(grid: Grid, options: TableOptions, table: Table, questions: Questions) -> list[Row]:
     rows, left_out = [], set(options.skip_rows)
     for row in grid.rows:
@@ -110,12 +88,14 @@ def _as_list(table: Table) -> None:
 
 
 def find_table(grid: Grid, options: TableOptions, questions: Questions) -> Table:
-    table = Table([], [])
+    table = Table([], [], titles=list(grid.notes), is_turned=grid.is_turned)
     rows = _visible(grid, options, table, questions)
     position, first = header_position(rows, options)
-    header, above = None if position is None else rows[position], rows[:first]
-    if titles := [row.number for row in rows[: first if position is None else position]]:
-        table.skipped["above the table"] = titles
+    header = None if position is None else rows[position]
+    above = rows[: first if position is None else position]
+    table.skipped["above the table"] = [row.number for row in above]
+    table.titles += [text_in(row.cells) for row in above]
+    table.titles += [style_of(cell).comment for row in rows[:first] for cell in row.cells]
     if header:
         table.header_row, table.names = header.number, [text_of(cell) for cell in header.cells]
         if first < len(rows) and is_units(units := rows[first]):
@@ -127,16 +107,17 @@ def find_table(grid: Grid, options: TableOptions, questions: Questions) -> Table
             first += 1
     start = table.header_row or (rows[first].number if rows else 0)
     for row in rows[first:]:
-        if header and row.cells == header.cells and is_text(row):
-            table.skipped["the header again"].append(row.number)
-        elif _is_comment(row):
+        if _is_comment(row):
             table.skipped["a comment"].append(row.number)
+            table.titles.append(text_in(row.cells))
         else:
             table.rows.append(row)
     for upper, lower in pairwise(row.number for row in grid.rows if row.number >= start):
         if lower > upper + 1:
             table.skipped["empty"].extend(range(upper + 1, lower))
-    if all(map(is_text, table.rows)):
+    n_headers = len(table.names)
+    join_blocks(table, header, above)
+    if not table.rows or (all(map(is_text, table.rows)) and not times_across(table.names)):
         remedy = "Give times as plain numbers, in CSV, TSV or a workbook"
         raise invalid("no_data", "file", "it has no rows of numbers", remedy)
     drop_summaries(table, options, questions)
@@ -148,8 +129,7 @@ def find_table(grid: Grid, options: TableOptions, questions: Questions) -> Table
     if max(width, len(table.names)) > _MOST_COLUMNS:
         cause = f"it has more than {_MOST_COLUMNS:,} columns"
         raise invalid("too_many_columns", "file", cause, "Remove unused ones, or set layout=list")
-    if header or grid.delimiter == "space":
+    if n_headers or grid.delimiter == "space":
         _check_widths(table, len(table.names) or len(table.rows[0].cells), grid.delimiter)
     table.names += [""] * (width - len(table.names))
-    _under_headings(table, above)
     return table

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from service.reading.grid import Cell
 
 ORDERS = {"dmy": "the day comes first", "mdy": "the month comes first", "ymd": "the year is first"}
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _DATE = re.compile(
     r"(\d{1,4}|[a-z]{3,9})(?:[-/.年년]|\.? )\s?(\d{1,2}|[a-z]{3,9})(?:[-/.月월]|[.,]? )\s?(\d{1,4})"
     r"[.日일]?(?:(?:t|,? )(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?(am|pm)?(z|[-+]\d\d:?\d\d)?)?",
@@ -15,7 +15,7 @@ _DATE = re.compile(
 
 
 def _month(text: str) -> int:
-    return int(text) if text.isdigit() else _MONTHS.index(text[:3]) + 1
+    return int(text) if text.isdigit() else MONTHS.index(text[:3]) + 1
 
 
 def date_of(cell: Cell, order: str) -> datetime | None:

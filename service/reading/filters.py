@@ -1,7 +1,7 @@
 """What is done to the rows once their columns have roles: filling down, and `where`."""
 
 from service.problems import invalid, shortened
-from service.reading.contents import Contents, mark_of
+from service.reading.contents import mark_of
 from service.reading.grid import Cell, Row
 from service.reading.questions import choice
 from service.reading.roles import Roles
@@ -27,13 +27,13 @@ def _fill(roles: Roles, column: int) -> None:
             table.skipped["a heading for the rows under it"].append(row.number)
         else:
             rows.append(
-                Row(row.number, [*map(row.at, range(column)), above, *row.cells[column + 1 :]])
+                Row(
+                    row.number,
+                    [*map(row.at, range(column)), above, *row.cells[column + 1 :]],
+                    row.tail if column < len(row.cells) else (),
+                )
             )
     table.rows = rows or table.rows
-
-
-def _refresh(roles: Roles) -> None:
-    roles.contents = [Contents(roles.table.cells(each)) for each in range(len(roles.names))]
 
 
 def fill_down(roles: Roles) -> None:
@@ -58,7 +58,7 @@ def fill_down(roles: Roles) -> None:
         _fill(roles, column)
         filled = True
     if filled:
-        _refresh(roles)
+        roles.refresh()
 
 
 def keep_where(roles: Roles) -> set[int]:
@@ -74,5 +74,5 @@ def keep_where(roles: Roles) -> set[int]:
         table.skipped["not matched by where"] += left_out
         table.rows = [row for row in table.rows if row.at(column) in cells]
     if conditions:
-        _refresh(roles)
+        roles.refresh()
     return {column for column, _ in conditions}

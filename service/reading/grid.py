@@ -14,9 +14,12 @@ RECALCULATE = "Open the workbook in a spreadsheet program, and save it again"
 class Row(NamedTuple):
     number: int  # as an editor or a spreadsheet shows it
     cells: list[Cell]
+    tail: tuple[Cell, ...] = ()  # the empty cells after those, if a workbook marks some of them
 
     def at(self, column: int) -> Cell:
-        return self.cells[column] if column < len(self.cells) else ""
+        if (beyond := column - len(self.cells)) < 0:
+            return self.cells[column]
+        return self.tail[beyond] if beyond < len(self.tail) else ""
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,9 @@ class Grid:
     carried: object = None  # a worksheet's plan
     hidden: frozenset[int] = frozenset()  # the numbers of rows that are hidden or filtered out
     rival_encodings: dict[str, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()  # text that stands in no row of data, as in a text box
+    is_styled: bool = False  # some cell has a look or a comment
+    is_turned: bool = False  # its rows were the file's columns
 
 
 def trimmed(cells: list[Cell]) -> list[Cell]:

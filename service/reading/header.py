@@ -1,19 +1,23 @@
 """Finds the header, and where the data begin."""
 
 import re
+from collections.abc import Sequence
 from itertools import pairwise
 
 from api_schemas import TableOptions
 from service.problems import invalid
 from service.reading.dates import is_date
-from service.reading.forms import RANGE, RATIO, is_number, stress_labels, unmarked
+from service.reading.forms import RANGE, RATIO, Marked, is_number, stress_labels, unmarked
 from service.reading.grid import Cell, Row, text_of
-from service.reading.names import read_name
+from service.reading.names import read_name, time_unit_of
 from service.reading.numbers import either
+from service.reading.periods import heads_a_chart
 from service.reading.vocabulary import STATUS_WORDS, key
 
 _SEARCHED_ROWS = 100
+_NAMED_TIME = re.compile(r"([^\W\d][^\d=]{0,11}?|@) ?=? ?(\d.{0,30})")
 _TIMES = ("time", "start", "end", "inspection")
+_OF_UNITS = ("label", "group", "temperature", "stress", "size")
 
 
 def is_value(cell: Cell) -> bool:
@@ -48,8 +52,47 @@ def read_out_times(names: list[Cell]) -> dict[int, Cell]:
     return times if len(times) > 1 and all(a < b for a, b in pairwise(values)) else {}
 
 
+def _time_in(header: Cell) -> Marked | None:
+    """Of a header such as 168, "168 h", "T168", "After 168 h" or "Week 4"."""
+    if named := _NAMED_TIME.fullmatch(text_of(header)):
+        unit = time_unit_of(key(named[1]))
+        if unit or key(named[1]) in ("t", "@", "at", "after", "time", "read-out", "readout"):
+            found = unmarked(named[2])
+            return (
+                None
+                if found.mark or either(found.bare) is None
+                else found._replace(unit=found.unit or unit)
+            )
+    found = unmarked(header)
+    return found if not found.mark and either(found.bare) is not None else None
+
+
+def times_across(names: Sequence[Cell]) -> dict[int, Marked]:
+    """The same as `read_out_times`, in any form that a time can have."""
+    found = {column: time for column, name in enumerate(names) if (time := _time_in(name))}
+    values = [(either(each.bare) or 0.0) * each.multiple for each in found.values()]
+    return found if len(found) > 1 and all(a < b for a, b in pairwise(values)) else {}
+
+
+def _heads_histories(row: Row, below: Row) -> bool:
+    """Times across, after columns that are named, over each unit's results or readings."""
+    across = times_across(row.cells)
+    named = [
+        text_of(cell) for column, cell in enumerate(row.cells) if column not in across and cell
+    ]
+    if not across or any(re.search(r"\d", each) for each in named):
+        return False
+    is_plain = all(each.unit is None for each in across.values())
+    knows = any(read_name(each).meaning in _OF_UNITS for each in named)
+    knows |= row.cells[0] == "" and below.cells[0] != "" and not named
+    is_unlike = not any(unmarked(below.at(column)).unit for column in across)
+    return (knows or not is_plain) and is_unlike and len(below.cells) > min(across) > 0
+
+
 def _heads_by_its_form(row: Row, below: Row) -> bool:
     """A header that names no time: one of stresses or of read-outs, or one above dates."""
+    if heads_a_chart(row, below):
+        return True
     if any(map(is_date, row.cells)):
         return False
     if sum(map(is_date, below.cells)) > 1:
@@ -62,6 +105,26 @@ def _heads_by_its_form(row: Row, below: Row) -> bool:
     return bool(counted) and all(counted)
 
 
+def shape_of(cell: Cell) -> str:
+    """What serials such as A7 and B12 have in common."""
+    return re.sub(r"\d+", "9", re.sub(r"[^\W\d]+", "A", text_of(cell)))
+
+
+def _is_a_unit(row: Row, below: list[Row], times: list[int]) -> bool:
+    """One whose time, such as "about 900 h", is no number and so looks like a header."""
+    if not (below and times) or len(row.cells) != len(below[0].cells):
+        return False
+    has_digits = all(re.search(r"\d", text_of(row.cells[each])) for each in times)
+    first, under = (text_of(each.cells[0]) for each in (row, below[0]))
+    is_next = re.search(r"\d", first) and re.sub(r"\d+", "9", first) == re.sub(r"\d+", "9", under)
+    return bool(has_digits and is_next)
+
+
+def _is_a_sentence(row: Row) -> bool:
+    text = " ".join(map(text_of, row.cells))
+    return len(row.cells) == 1 and bool(re.search(r"\d", text)) and len(text.split()) > 3
+
+
 def named_header(rows: list[Row], options: TableOptions) -> int | None:
     """The position of the row that best names a column of times, before the data begin."""
     named = {key(name) for name in (options.time, options.start, options.end) if name}
@@ -70,9 +133,14 @@ def named_header(rows: list[Row], options: TableOptions) -> int | None:
         under_names = (
             best and best[0] == position - 1 and len(rows[best[0]].cells) >= len(row.cells)
         )
-        if under_names and is_units(row):
+        if under_names and is_units(row) and not _is_a_sentence(rows[position - 1]):
             continue
         if rows[position + 1 : position + 2] and _heads_by_its_form(row, rows[position + 1]):
+            return position
+        is_under_a_header = any(len(e.cells) >= max(len(row.cells) - 1, 3) for e in rows[:position])
+        if not is_under_a_header and any(
+            _heads_histories(row, e) for e in rows[position + 1 : position + 2]
+        ):
             return position
         if _is_data(row) or (best and any(is_value(row.at(column)) for column in best[1])):
             break
@@ -81,6 +149,8 @@ def named_header(rows: list[Row], options: TableOptions) -> int | None:
             for column, cell in enumerate(map(text_of, row.cells))
             if read_name(cell).meaning in _TIMES or key(cell) in named
         ]
+        if _is_a_unit(row, rows[position + 1 : position + 2], times):
+            break
         if times and is_text(row):
             best = position, times
         elif best and is_text(row):
@@ -113,6 +183,7 @@ def header_position(rows: list[Row], options: TableOptions) -> tuple[int | None,
     # Rows just above with numbers, or a mistyped number such as 12O, are data.
     while first and (
         not is_text(rows[first - 1])
+        or _is_a_unit(rows[first - 1], rows[first : first + 1], [0])
         or re.fullmatch(r"[<>~(≥≤]? ?\d\S*( \S{1,5})?|n/?a|nan", key(str(rows[first - 1].cells[0])))
     ):
         first -= 1

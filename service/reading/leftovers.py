@@ -7,12 +7,15 @@ import api_schemas as api
 from api_schemas.tables import Role
 from service.problems import invalid
 from service.reading.grid import NOT_CALCULATED, RECALCULATE, text_of
+from service.reading.layouts.elapsed import FITTED
+from service.reading.layouts.shares import is_share_failed
 from service.reading.names import time_unit_of
 from service.reading.numbers import either
 from service.reading.questions import choice
 from service.reading.roles import Roles
 from service.reading.status import HEADERS, readings_as_status, shown
-from service.reading.vocabulary import speaks_of_survival, state_of
+from service.reading.units import rows_by_unit
+from service.reading.vocabulary import key, speaks_of_survival, state_of
 
 # Once the caller has named the column for a role, others that are headed like it are passed over.
 _SETTLED_BY: dict[str | None, tuple[Role, ...]] = {
@@ -30,10 +33,19 @@ _SETTLED_BY: dict[str | None, tuple[Role, ...]] = {
 _MOST_CATEGORIES = 8
 
 
+def _is_settled(roles: Roles, column: int) -> bool:
+    """But a start with no end of its own belongs with the times that were named."""
+    found, meaning = roles.contents[column], roles.names[column].meaning
+    is_start = meaning == "start" or bool(FITTED.search(key(roles.table.names[column])))
+    if is_start and roles.has("time") and any(found.numbers or ()) and _may_be_entry(roles, column):
+        return bool(set(roles.numeric("end", "time")) - {column}) and roles.is_named("time")
+    return any(map(roles.is_named, _SETTLED_BY.get(meaning, ())))
+
+
 def _is_harmless(roles: Roles, column: int, status_is_settled: bool) -> bool:
     found, meaning = roles.contents[column], roles.names[column].meaning
     texts = [text_of(cell) for cell in found.filled]
-    if any(map(roles.is_named, _SETTLED_BY.get(meaning, ()))) or not texts:
+    if _is_settled(roles, column) or not texts:
         return len(found.marks) < 2 or bool(texts) or status_is_settled
     if found.is_flag and roles.options.status and not roles.has("status"):
         return True
@@ -48,6 +60,12 @@ def _is_harmless(roles: Roles, column: int, status_is_settled: bool) -> bool:
     if found.is_dates or found.is_times_of_day:
         return roles.has("time", "start")
     constant = len(found.marks) == 1
+    if (
+        meaning == "label"
+        and not found.all_differ
+        and len(rows_by_unit(roles, column)) == len(found.cells)
+    ):
+        return True  # units are numbered afresh at each stress, or in each lot
     if found.has_numbers or found.is_stresses or found.is_ratios:
         if meaning in ("label", "group"):
             return constant or (found.all_differ and meaning == "label")
@@ -104,6 +122,9 @@ def _as_status(roles: Roles, column: int) -> list[api.Choice]:
 
 def _as_counts(roles: Roles, column: int) -> Iterator[api.Choice]:
     found, name = roles.contents[column], roles.table.reference(column)
+    if is_share_failed(roles, column) and roles.is_open("failures"):
+        yield choice("it is the share that had failed at each inspection", failures=name)
+        return
     if found.is_ratios and roles.is_open("failures"):
         yield choice("it is failures over units, at inspections", failures=name)
     if not found.is_whole or roles.names[column].is_measured or found.has_gaps:
@@ -148,8 +169,13 @@ def _as_others(roles: Roles, column: int) -> Iterator[api.Choice]:
     if found.numbers and roles.is_open("entry") and _may_be_entry(roles, column):
         yield choice("it is each unit's age when watching began", entry=name)
     if roles.is_open("mode") and not found.has_numbers:
-        every = "" if roles.has("status") else ", and every unit failed"
-        yield choice(f"it names the failure mode{every}", mode=name)
+        yield choice("it names the failure mode", mode=name)
+    if (time := roles.of("time")) is not None and found.numbers and not found.is_flag:
+        if FITTED.search(key(roles.table.names[column])) and _may_be_entry(roles, column):
+            until = roles.table.reference(time)
+            yield choice("life is the time since it", since=name, until=until, time="none")
+        elif roles.options.holds is None and 2 * len(found.counts) > len(found.cells):
+            yield choice("it holds readings of degradation", holds="degradation", value=name)
 
 
 def _ask(roles: Roles, column: int) -> None:
@@ -160,6 +186,9 @@ def _ask(roles: Roles, column: int) -> None:
         [*_as_status(roles, column), *_as_counts(roles, column), *_as_others(roles, column)],
         "",
     )
+    if roles.holds in ("degradation", "warranty"):
+        choices = [each for each in choices if each.options[0][0] in ("stress", "group")]
+        cause = f"this is a {roles.holds} table, and {cause}"
     if NOT_CALCULATED in found.counts:
         cause, choices = f"{table.label(column)} holds formulas that were not calculated", []
         remedy = RECALCULATE
@@ -182,6 +211,7 @@ def account_for_the_rest(roles: Roles, filtered: set[int]) -> None:
     for column in roles.free():
         uncalculated = NOT_CALCULATED in roles.contents[column].counts
         if column not in filtered and (
-            uncalculated or not _is_harmless(roles, column, roles.knows_survivors)
+            uncalculated
+            or not _is_harmless(roles, column, roles.knows_survivors or roles.has("value"))
         ):
             _ask(roles, column)

@@ -40,6 +40,11 @@ _OTHER_UNITS = "g|kg|mg|grams?|lbs?|oz|mm|deg|degrees?|%"
 _UNIT = re.compile(
     rf"{_TIME_UNIT.pattern}|\d*(?:{_STRESS_UNITS}|{'|'.join(_SCALES.values())}|{_OTHER_UNITS}|in)|\d+"
 )
+_MULTIPLE = re.compile(
+    r"\b(?:in )?(hundred|thousand|million)s?(?:[ ._]of)?\b"
+    r"|(?:\b[x×] ?1,?000\b|\b1,?000'?s(?: of)?\b|'000s?)",
+    re.IGNORECASE,
+)
 _NUMBER_OF = r"((n|no|num|number|qty|quantity|count)( of)? )"
 _CUMULATIVE = r"cum|cumul|cumulative|cumulated|accumulated|total|kumuliert|누적|累積|累计"
 
@@ -56,9 +61,12 @@ _MEANINGS = {
         "remark": r"notes?|comments?|remarks?|description|operator|technician|tester|tested by"
         r"|bemerkung(en)?|kommentar|commentaires?|opérateur|비고|備考|备注",
         "mode": r"(.* )?(mode|cause|mechanism)( .*)?",
-        "start": r"(time )?(start|lower|left|from|begin)( time| bound| limit)?|interval start"
-        r"|last (inspected|inspection|good)( time)?|시작( ?시간)?|von",
-        "end": r"(time )?(end|upper|right|to|stop)( time| bound| limit)?|interval end"
+        "start": r"(time )?(start|lower|left|from|begin)( time| bound| limit| endpoint)?"
+        r"|interval start|(passed|good|ok) (at|until)"
+        r"|last (seen |known )?(inspected|inspection|good|pass(ed)?|ok|working|alive)"
+        r"( (time|at|read ?out|inspection|test))?|시작( ?시간)?|von",
+        "end": r"(time )?(end|upper|right|to|stop)( time| bound| limit| endpoint)?|interval end"
+        r"|first (seen |found )?(fail(ed|ure|ing)?|bad|ng)( (at|read ?out|inspection|test))?"
         r"|found failed( at)?|time to state|state end time|종료( ?시간)?|bis",
         "inspection": r"inspection( times?)?|inspected at|read ?(out|point)s?( times?)?",
         "failed": r"(is |has )?(failed|event|dead)|fail|failure|event observed|고장( ?여부)?",
@@ -100,12 +108,21 @@ def time_unit_of(word: str) -> str | None:
     return next(found, None)
 
 
+def multiple_in(text: str) -> str | None:
+    """Such as "thousands", if the text says that numbers are counted so."""
+    if not (found := _MULTIPLE.search(text)):
+        return None
+    return f"{found[1].lower()}s" if found[1] else "thousands"
+
+
 def _words(text: str) -> list[str]:
     return re.findall(r"[^\W_]+|%", key(text))
 
 
 def _of_failures(text: str) -> bool | None:
-    alive = r"\b(susp\w*|survivors?|survived|censor\w*|unfailed|run ?outs?|no[nt]? ?fail\w*)"
+    alive = r"\b(susp\w*|survivors?|survived|censor\w*|unfailed|run ?outs?|no[nt]? ?fail\w*"
+    alive += r"|(without|no|zero) (a |any )?(fail|fault|break)\w*|(fail\w*|fault|trouble) ?free"
+    alive += r"|still (running|working|alive)|ohne ausfall|sans défaillance)"
     survived, failed = re.search(alive, text), re.search(r"\b(fail|ttf)", re.sub(alive, "", text))
     return None if bool(survived) == bool(failed) else bool(failed)
 
@@ -147,6 +164,9 @@ def _read(words: list[str], bracketed: list[str]) -> Name:
 @lru_cache(maxsize=1024)
 def _read_name(header: str) -> Name:
     text = plain_form(header).replace("°", " deg ").replace("#", " number ")
+    if (multiple := multiple_in(text)) and (bare := _read_name(_MULTIPLE.sub(" ", text))).meaning:
+        unit = bare.time_unit and f"{multiple} of {bare.time_unit}"
+        return bare._replace(time_unit=unit, is_measured=True)
     bracketed = _words(" ".join(re.findall(r"[(\[](.*?)[)\]]", text)))
     outside = re.sub(r"[(\[].*?[)\]]", " ", text)
     found = _read(_words(outside), bracketed)

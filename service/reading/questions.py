@@ -9,7 +9,7 @@ from jaxcore.words import printable
 from service.problems import ProblemError, invalid
 
 Value = str | int | float
-_MOST_QUESTIONS = 20
+MOST_QUESTIONS = 20
 
 
 def choice(reading: str, **options: Value | Sequence[Value]) -> api.Choice:
@@ -55,7 +55,7 @@ class Questions:
             choices=list(choices),
             remedy=printable(". ".join(filter(None, [*map(_advice, choices), remedy]))),
         )
-        if len(self.asked) < _MOST_QUESTIONS and question not in self.asked:
+        if len(self.asked) < MOST_QUESTIONS and question not in self.asked:
             self.asked.append(question)
 
     def problem(self) -> ProblemError:

@@ -10,22 +10,29 @@ from functools import partial
 import api_schemas as api
 from service.problems import ProblemError, invalid
 from service.reading import layouts, lots, missions
-from service.reading.account import account_of, account_of_mission
+from service.reading.account import account_of, account_of_mission, account_of_readings
+from service.reading.annotated import leave_out, with_meanings
+from service.reading.annotations import annotations_of
 from service.reading.body import find_table
 from service.reading.filters import fill_down, keep_where
 from service.reading.forms import numbers_in
 from service.reading.grid import Cell, Grid, too_many_rows
+from service.reading.layouts import degradation, warranty
 from service.reading.leftovers import account_for_the_rest
 from service.reading.numbers import Decimal, decimal_mark
+from service.reading.other_tables import refuse_a_log, refuse_repairs
 from service.reading.questions import Questions, choice
 from service.reading.roles import Roles
 from service.reading.text import read_text
-from service.reading.values import Values
+from service.reading.titles import with_titles
+from service.reading.turned import upright
+from service.reading.units import with_ranges
+from service.reading.values import Record, Values
 from service.reading.workbooks import SIGNATURES, read_workbook
 from service.reading.worksheet import Carried, under_plan
 from service.settings import Settings
 
-_LABELS = ("status", "group", "mode", "profile")
+_LABELS = ("status", "group", "mode", "profile", "unit_id")
 _OTHER_FORMATS = {b"\x1f\x8b": "a gzip archive", b"%PDF": "a PDF", b"{\\rtf": "rich text"}
 
 
@@ -53,35 +60,74 @@ def _decimal(roles: Roles, grid: Grid) -> Decimal:
 
 
 def _mission(roles: Roles, grid: Grid) -> Callable[[], api.TableResult]:
+    _refuse_unused(roles)
     missions.take_columns(roles)
     decimal = _decimal(roles, grid)
     keep_where(roles)
+    leave_out(roles, annotations_of(roles, grid.is_styled))
     values = Values(roles, decimal)
     return partial(account_of_mission, grid, values, missions.phases_of(values))
+
+
+def _layout(roles: Roles) -> Callable[[Values], list[Record]]:
+    """What the table holds is settled before its shape is."""
+    options = roles.options
+    may_be_other = options.holds is None and not (roles.table.is_list or options.layout)
+    read = warranty.claim(roles)
+    if may_be_other and not (read or roles.has("value")):
+        refuse_a_log(roles)
+    read = read or degradation.claim(roles)
+    if may_be_other and not read:
+        refuse_repairs(roles)
+    if options.holds == "lots":
+        lots.take_columns(roles)
+    return read or layouts.claimed(roles)
+
+
+def _refuse_unused(roles: Roles) -> None:
+    options, is_life = roles.options, roles.holds != "degradation"
+    needs = {
+        "share": (roles.holds == "mission", "only a mission has one"),
+        "value": (not is_life, "only a table of degradation has one"),
+        "ages": (roles.holds == "warranty", "only a ship-and-return chart has them"),
+        "pairing": (roles.has("survivors"), "it needs a column of survivors' times"),
+        **dict.fromkeys(
+            ("n_units", "end_time", "change_times", "inspection_times", "counting"),
+            (is_life, "readings have none"),
+        ),
+    }
+    for name, (is_used, cause) in needs.items():
+        if not is_used and getattr(options, name) not in (None, [], "none"):
+            raise invalid("conflicting_fields", name, cause, "Leave it out, or set holds")
 
 
 def _rows(
     grid: Grid, options: api.TableOptions, most_rows: int, questions: Questions
 ) -> Callable[[], api.TableResult]:
     """What it returns writes the account, once nothing is left to ask."""
-    table = find_table(grid, options, questions)
+    table = find_table(upright(grid, options), options, questions)
     if len(table.rows) > most_rows:
         raise too_many_rows(most_rows)
     roles = Roles(table, options, questions)
     if options.holds == "mission":
         return _mission(roles, grid)
-    if roles.has("share"):
-        raise invalid("conflicting_fields", "share", "only a mission has one", "Set holds=mission")
-    if options.holds == "lots":
-        lots.take_columns(roles)
-    read = layouts.claimed(roles)
+    read = _layout(roles)
+    _refuse_unused(roles)
     roles.take_stresses()
     roles.take_labels()
-    decimal = _decimal(roles, grid)
     fill_down(roles)
-    account_for_the_rest(roles, keep_where(roles))
+    filtered = keep_where(roles)
+    annotations = annotations_of(roles, grid.is_styled)
+    if leave_out(roles, annotations):
+        annotations = annotations_of(roles, grid.is_styled)
+    decimal = _decimal(roles, grid)
+    account_for_the_rest(roles, filtered)
     values = Values(roles, decimal)
-    return partial(account_of, grid, values, read(values), most_rows)
+    records = with_meanings(values, annotations, read(values))
+    if roles.holds == "degradation":
+        return partial(account_of_readings, grid, values, with_titles(values, records))
+    records = with_titles(values, with_ranges(values, records))
+    return partial(account_of, grid, values, records, most_rows)
 
 
 def _with_the_encoding(questions: Questions, grid: Grid) -> ProblemError:

@@ -1,10 +1,11 @@
 """Each column's role: as the caller names it, or as its header and its cells show."""
 
 import re
+from collections.abc import Sequence
 from typing import get_args
 
-from api_schemas import TableOptions
-from api_schemas.tables import Role
+from api_schemas import Choice, TableOptions
+from api_schemas.tables import Holds, Role
 from service.problems import invalid
 from service.reading.contents import Contents
 from service.reading.names import Name, read_name
@@ -20,8 +21,7 @@ class Roles:
         self.contents = [Contents(table.cells(column)) for column in range(len(table.names))]
         self.taken: dict[int, Role] = {}
         self.ignored = {table.column_named(name, "ignore") for name in options.ignore}
-        if options.unit_id and key(options.unit_id) != "none":
-            self.ignored.add(table.column_named(options.unit_id, "unit_id"))
+        self.holds: Holds = options.holds or "life"
         self.doubted: set[int] = set()  # a question about these has been asked
         self.tried: list[int] = []  # these were given a role only to see what else to ask
         self.stresses_in_headers: list[Name] = []
@@ -35,11 +35,17 @@ class Roles:
         # One column may both name the mode and, by being empty, mark the survivors.
         if (self.taken.get(column), role) in (("status", "mode"), ("stress", "stress")):
             return
+        if role == "unit_id" and (column in self.taken or column in self.ignored):
+            return  # a report carries it along, whatever else it is
         if column in self.taken or column in self.ignored:
             other = f"the {self.taken[column]} column" if column in self.taken else "ignored"
             cause = f"{self.table.label(column)} is already {other}"
             raise invalid("conflicting_fields", role, cause, "Give each column one role")
         self.taken[column] = role
+
+    def refresh(self) -> None:
+        """After rows have been changed or left out."""
+        self.contents = [Contents(self.table.cells(each)) for each in range(len(self.names))]
 
     def all_of(self, role: Role) -> list[int]:
         return [column for column, each in self.taken.items() if each == role]
@@ -70,7 +76,7 @@ class Roles:
     def numeric(self, *meanings: str | None) -> list[int]:
         return [column for column in self.free(*meanings) if self.contents[column].has_numbers]
 
-    def take(self, role: Role, candidates: list[int]) -> None:
+    def take(self, role: Role, candidates: list[int], others: Sequence[Choice] = ()) -> None:
         """With several candidates it asks, and goes on with the first to find what else to ask."""
         if not (candidates and self.is_open(role)):
             return
@@ -83,7 +89,7 @@ class Roles:
                 for each in candidates[:12]
             ]
             choices += [choice("there is none", **{role: "none"})] * (role != "time")
-            self.questions.ask("column_needed", role, cause, choices, candidates[0])
+            self.questions.ask("column_needed", role, cause, [*choices, *others], candidates[0])
             self.doubted.update(candidates[1:])
 
     def refuse_together(self, role: Role, *others: Role) -> None:
@@ -124,6 +130,13 @@ class Roles:
             spelt = all(len(str(cell).strip("0123456789.,- ")) > 1 for cell in found.filled)
             if found.is_stresses and spelt:
                 self.taken[column] = "stress"
+
+    @property
+    def unit_columns(self) -> list[int]:
+        """The columns that each hold units of their own, if a row is more than one unit."""
+        found = self.all_of("value") or [*self.all_of("time"), *self.all_of("survivors")]
+        is_paired = self.has("survivors") and self.options.pairing == "rows"
+        return found if len(found) > 1 and not is_paired else []
 
     @property
     def knows_survivors(self) -> bool:

@@ -14,6 +14,7 @@ from service.reading.vocabulary import (
     NOTHING,
     STATUS_LETTERS,
     YES,
+    Meaning,
     State,
     key,
     speaks_of_survival,
@@ -31,15 +32,20 @@ def _given(value: str) -> str:
     return "" if key(value) == BLANK else mark_of(value)
 
 
-def told_marks(options: api.TableOptions) -> dict[str, State]:
+def told_meanings(options: api.TableOptions) -> dict[str, Meaning]:
     told = {}
     for each in options.mark:
         mark, _, state = each.rpartition("=")
-        if not mark or key(state) not in get_args(State):
-            remedy = f"Write it as MARK=MEANING, with one of {', '.join(get_args(State))}"
+        if not mark or key(state) not in get_args(Meaning):
+            remedy = f"Write it as MARK=MEANING, with one of {', '.join(get_args(Meaning))}"
             raise invalid("invalid_value", "mark", f'"{shortened(each)}" gives no meaning', remedy)
-        told[_given(mark)] = cast(State, key(state))
+        told[_given(mark)] = cast(Meaning, key(state))
     return told
+
+
+def told_marks(options: api.TableOptions) -> dict[str, State]:
+    told = told_meanings(options).items()
+    return {mark: cast(State, meaning) for mark, meaning in told if meaning in get_args(State)}
 
 
 def shown(marks: list[str]) -> str:
@@ -47,7 +53,7 @@ def shown(marks: list[str]) -> str:
     return listed + ", …" * (len(marks) > 6)
 
 
-def _words(marks: list[str], headed: bool) -> dict[str, State]:
+def certain_states(marks: list[str], headed: bool) -> dict[str, State]:
     """The marks whose meaning is certain."""
     found = {mark: state for mark in marks if (state := state_of(mark))}
     if headed and not set(marks) & {"f", "e"} and not {"l", "r"} <= set(marks):
@@ -56,10 +62,12 @@ def _words(marks: list[str], headed: bool) -> dict[str, State]:
     return found | {mark: STATUS_LETTERS[mark] for mark in marks if mark in letters}
 
 
-def take_status(roles: Roles) -> None:
+def status_columns(roles: Roles) -> list[int]:
+    """Those that have no role yet, and seem to tell failures from survivors."""
+
     def by_words(column: int) -> bool:
         marks = roles.contents[column].marks
-        words = _words(marks, False)
+        words = certain_states(marks, False)
         states = set(words.values())
         letters_only = all(len(mark) < 2 for mark in words)
         if letters_only and set(marks) - {""} != words.keys():
@@ -72,7 +80,11 @@ def take_status(roles: Roles) -> None:
 
     headed = list(filter(has_codes, roles.free(*HEADERS)))
     others = roles.free(None, "label", "failures", "maybe_count", "remark", "mode")
-    roles.take("status", headed or list(filter(by_words, others)))
+    return headed or list(filter(by_words, others))
+
+
+def take_status(roles: Roles) -> None:
+    roles.take("status", status_columns(roles))
     options = roles.options
     if options.failure_value or options.censored_value:
         roles.take("status", [each for each in roles.free(None) if roles.contents[each].is_flag])
@@ -177,6 +189,7 @@ def _ask_about_marks(roles: Roles, column: int, unknown: list[str], has_interval
     readings = {"failure": "a failure", "survivor": "a survivor"}
     readings["left"] = "a unit that had already failed by its time"
     readings |= {"interval": "a failure between the two times"} if has_intervals else {}
+    readings |= {"excluded": "a unit that is to be left out"}
     first_rows = {mark_of(cell): index for index, cell in reversed(list(enumerate(found.cells)))}
     for mark in unknown:
         row, value = table.rows[first_rows[mark]], shortened(mark, 180) or BLANK
@@ -198,7 +211,7 @@ def read_status(
     flags = {mark for mark in marks if mark in YES | NO}
     is_coded = bool(flags) and is_flag(flags)
     headed = roles.names[column].meaning in HEADERS or roles.is_named("status")
-    meaning = {} if is_coded and "f" in flags else _words(marks, headed)
+    meaning = {} if is_coded and "f" in flags else certain_states(marks, headed)
     if open_ended is not None and "i" in marks:
         meaning["i"] = "interval"
     meaning |= _by_header(roles, column, marks)

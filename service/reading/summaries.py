@@ -8,6 +8,7 @@ from api_schemas import TableOptions
 from service.reading.forms import is_number, stress_labels
 from service.reading.grid import Cell, Row, quoted, text_of
 from service.reading.header import is_text
+from service.reading.names import read_name
 from service.reading.numbers import either
 from service.reading.questions import Questions, choice
 from service.reading.table import Table
@@ -16,17 +17,57 @@ from service.reading.vocabulary import NOTHING, SUMMARY, key, state_of
 _MOST_TRAILING = 12
 _FOOTNOTE = re.compile(r"([*+†‡¹²³⁴-⁹]{1,3})[ :=)]*([^\W\d].*)")
 _FEWEST_ABOVE = 3
+_B_LIFE = re.compile(r"[bl](0?[.,]1|1|5|10|50|63(\.2)?|90)")
+_ALSO_NAMES = ("max", "min", "sd", "std", "sum", "count")
+_NO_UNIT = re.compile(
+    r"(.* )?(require\w*|spec(ification)?|target|goal|limit|criteri\w+|example|dummy|control"
+    r"|ref(erence)?|expected|predicted|nominal|anforderung|soll)\b.*"
+)
 
 
 def _label(row: Row) -> Cell:
     return row.cells[0] or next(cell for cell in row.cells if cell != "")
 
 
-def _is_named_summary(row: Row) -> bool:
+def _name(row: Row) -> str:
     label = _label(row)
     if not isinstance(label, str) or not label[0].isalpha():
-        return False
-    return bool(SUMMARY.fullmatch(re.sub(r" ?(\(.*\))? ?[:=]?$", "", key(label[:40]))))
+        return ""
+    return re.sub(r" ?(\(.*\))? ?[:=]?$", "", key(label[:40]))
+
+
+def _has_a_status(row: Row) -> bool:
+    return any(isinstance(cell, str) and state_of(key(cell)) for cell in row.cells[1:])
+
+
+def _is_named_summary(row: Row) -> bool:
+    name = _name(row)
+    return bool(SUMMARY.fullmatch(name)) and not (name in _ALSO_NAMES and _has_a_status(row))
+
+
+def _b_lives(rows: list[Row], names: list[str]) -> tuple[list[Row], bool]:
+    """Rows named like B10 that belong to no series of units, and whether they still might."""
+    found = [i for i, name in enumerate(names) if _B_LIFE.fullmatch(name)]
+    if not found:
+        return [], False
+    letters = {e[0] for e in names if re.fullmatch(r"[a-z]\d+", e) and not _B_LIFE.fullmatch(e)}
+    is_series = len(letters) > 1 or letters & {names[each][0] for each in found}
+    if is_series or len(found) == len(rows) or (letters and {names[i] for i in found} == {"b1"}):
+        return [], False
+    return [rows[each] for each in found if not _has_a_status(rows[each])], bool(letters)
+
+
+def _strangers(table: Table, names: list[str]) -> list[Row]:
+    """Rows with a time, whose names are not those of units: a word among serials, or "Target"."""
+    words = [i for i, name in enumerate(names) if name and not re.search(r"\d", name)]
+    is_label = bool(table.names) and read_name(table.names[0]).meaning == "label"
+    n_serials = len(names) - len(words) if is_label else sum(map(bool, names)) - len(words)
+    are_few = n_serials >= max(_FEWEST_ABOVE, 3 * len(words))
+    odd = (table.rows[each] for each in words if are_few and names[each] not in NOTHING)
+    told = [row for row, name in zip(table.rows, names, strict=True) if _NO_UNIT.fullmatch(name)]
+    # Several such rows are a group, as of controls, which the column's own question is about.
+    found = [row for row in odd if not _has_a_status(row)] + told * (2 * len(told) < len(names))
+    return [row for row in found if row.cells[0] != "" and not is_text(row)]
 
 
 def _shape(cell: Cell) -> str:
@@ -80,11 +121,18 @@ def _unlabelled(rows: list[Row]) -> list[Row]:
     return []
 
 
-def _trailing(rows: list[Row]) -> list[Row]:
+def _trailing(rows: list[Row], b_lives: list[Row]) -> list[Row]:
     """The rows at the foot that do not look like those above them."""
     for start in range(max(len(rows) - _MOST_TRAILING, 1), len(rows)):
         above, foot = rows[max(start - 200, 0) : start], rows[start:]
-        odd = (_is_named_summary(r) or is_text(r) or _breaks_the_labels(r, above) for r in foot)
+        has_numbers = not all(map(is_text, above))
+        odd = (
+            _is_named_summary(r)
+            or r in b_lives
+            or (has_numbers and is_text(r))
+            or _breaks_the_labels(r, above)
+            for r in foot
+        )
         if all(odd) and not (is_text(foot[0]) and _is_a_unit(foot[0])):
             return foot
     return []
@@ -100,17 +148,36 @@ def _is_a_unit(row: Row) -> bool:
 
 def drop_summaries(table: Table, options: TableOptions, questions: Questions) -> None:
     kept, dropped = set(options.keep_rows), set()
-    foot = [row for row in _trailing(table.rows) if not _is_a_unit(row)]
-    named = [row for row in table.rows if _is_named_summary(row)]
-    repeats, doubted = Counter(map(_label, named)), []
-    for row in {each.number: each for each in named + foot}.values():
+    names = [_name(row) for row in table.rows]
+    named = [r for r, name in zip(table.rows, names, strict=True) if SUMMARY.fullmatch(name)]
+    named, (b_lives, like_units) = (
+        list(filter(_is_named_summary, named)),
+        _b_lives(table.rows, names),
+    )
+    foot = [row for row in _trailing(table.rows, b_lives[-_MOST_TRAILING:]) if not _is_a_unit(row)]
+    strangers = _strangers(table, names) + b_lives
+    if options.holds == "mission":  # whose phases have names such as Max and Average
+        named, strangers = [row for row in named if re.search("total|sum", _name(row))], []
+        foot = [row for row in foot if row in named or is_text(row)]
+    repeats, doubted = Counter(map(_label, named + b_lives * (not like_units))), []
+    # Among units that are named by words, one may be called Max.
+    are_words = 2 * sum(each.isalpha() and not SUMMARY.fullmatch(each) for each in names) > len(
+        names
+    )
+    for row in {each.number: each for each in named + foot + strangers}.values():
         if row.number in kept:
             continue
         dropped.add(row.number)
         if note := is_text(row) and _FOOTNOTE.fullmatch(" ".join(map(text_of, row.cells)).strip()):
             table.footnotes[note[1]] = note[2]
             table.skipped["a footnote"].append(row.number)
-        elif row in foot and repeats[_label(row)] == 1:
+            if re.search(r"\d", note[2]):
+                table.titles.append(note[2])
+        elif (
+            row in foot
+            and repeats[_label(row)] == 1
+            and not (are_words and _name(row) in _ALSO_NAMES)
+        ):
             table.skipped["a summary"].append(row.number)
         else:
             doubted.append(row)

@@ -16,14 +16,17 @@ class Table:
     skipped: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
     is_list: bool = False
     footnotes: dict[str, str] = field(default_factory=dict)  # by their marks
+    titles: list[str] = field(default_factory=list)  # all the text around the table
+    is_turned: bool = False  # its rows were the file's columns
 
     def label(self, column: int) -> str:
         name = self.names[column]
-        return f'column "{shortened(name)}"' if name else f"column {column + 1}"
+        kind = "row" if self.is_turned else "column"
+        return f'{kind} "{shortened(name)}"' if name else f"{kind} {column + 1}"
 
     def place(self, row: Row, column: int) -> str:
         label = f"item {int(row.cells[-1])}" if self.is_list else self.label(column)
-        return f"row {row.number}, {label}"
+        return f"{'column' if self.is_turned else 'row'} {row.number}, {label}"
 
     def bad_cell(self, row: Row, column: int, cause: str, remedy: str) -> ProblemError:
         cause = f"{quoted(row.at(column))} {cause}"

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
@@ -16,6 +17,8 @@ from service.reading.questions import Questions, choice
 
 _DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ","}
 _SNIFFED_LINES = 2000
+_PROSE = re.compile(r"([^\W\d]{3,}\W+){3}")
+_RULED = re.compile(r"^[ |+:]*(?:-{3}|={3}|_{3}|─{3})[-=_─ |+:]*$", re.MULTILINE)
 
 
 def _csv_rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
@@ -50,6 +53,34 @@ def _split(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     # Where columns are aligned, a header may hold single spaces.
     parts = r"\s{2,}|(?<=\d)\s|\s(?=[\d*])" if re.search(r"\d {2,}\S", text) else r"\s+"
     return ((number, re.split(parts, line)) for number, line in lines)
+
+
+def _titles_whole(text: str, rows: list[Row]) -> list[Row]:
+    """In a listing, a title is one cell, and comes again on each page with another number."""
+    lines = text.split("\n")
+
+    def is_data(row: Row) -> bool:
+        return any(map(is_number, row.cells)) and len(row.cells) == width
+
+    def wording(row: Row) -> str:
+        return " ".join(re.sub(r"\d", " ", lines[row.number - 1]).split())
+
+    width = Counter(len(row.cells) for row in rows[-_SNIFFED_LINES:]).most_common(1)[0][0]
+    first = next(
+        (i for i, row in enumerate(rows[:100]) if is_data(row) and not _PROSE.search(wording(row))),
+        0,
+    )
+    titles = {
+        wording(row)
+        for row in rows[: max(first - 1, 0)]
+        if len(row.cells) != width or _PROSE.search(wording(row))
+    }
+    return [
+        Row(row.number, [" ".join(lines[row.number - 1].split())])
+        if titles and not is_number(row.cells[0]) and wording(row) in titles
+        else row
+        for row in rows
+    ]
 
 
 def _one_column(lines: list[str], mark: str, options: TableOptions) -> bool:
@@ -126,6 +157,7 @@ def read_text(data: bytes, options: TableOptions, most_rows: int) -> Grid:
         text, delimiter = text[declared.end() - 1 :], delimiter or names[declared[1]]
     if sum(map(text.count, "\t;|,")) > most_cells(most_rows):
         raise too_many_rows(most_rows)
+    text = _RULED.sub("", text)  # a line that is drawn under a header
     if delimiter is None:
         text = _as_list(text)
         delimiter = _delimiter(text, options)
@@ -133,4 +165,5 @@ def read_text(data: bytes, options: TableOptions, most_rows: int) -> Grid:
     rows = list(islice((row for row in every if row.cells), most_rows + 100))
     if len(rows) == most_rows + 100:
         raise too_many_rows(most_rows)
+    rows = _titles_whole(text, rows) if delimiter == "space" and rows else rows
     return Grid(rows, "text", encoding, delimiter, rival_encodings=rivals)

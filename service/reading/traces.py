@@ -40,7 +40,10 @@ class Traces(NamedTuple):
             key=lambda c: (roles.names[c].meaning != "label", roles.contents[c].is_row_number)
         )
         notes = [each for each in spare if roles.names[each].meaning == "remark"]
-        return cls(next(iter(chosen("unit_id", units)), None), chosen("note", notes))
+        return cls(
+            next(iter(chosen("unit_id", roles.all_of("unit_id") or units)), None),
+            chosen("note", notes),
+        )
 
     def of_row(self, row: Row) -> tuple[str | None, str | None]:
         unit = None if self.unit is None else text_of(row.at(self.unit))[:_LONGEST]

@@ -5,14 +5,17 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from api_schemas.tables import Role
+from jaxcore.words import hours_in
 from service.problems import ProblemError, shortened
 from service.reading.forms import CLOCK, stress_labels, unmarked
 from service.reading.grid import NOT_CALCULATED, RECALCULATE, Cell, Row, quoted, text_of
+from service.reading.header import times_across
 from service.reading.names import Name
 from service.reading.numbers import Decimal, parse
 from service.reading.questions import choice
 from service.reading.roles import Roles
-from service.reading.status import read_status, told_marks
+from service.reading.status import read_status, told_marks, told_meanings
+from service.reading.styles import style_of
 from service.reading.traces import Traces
 from service.reading.vocabulary import NOTHING, TIME_MARKS, State, key, speaks_of_survival, state_of
 
@@ -30,7 +33,9 @@ class Record(NamedTuple):
     mode: str | None = None
     unit: str | None = None
     note: str | None = None
-    row: int = 0  # its number in the file
+    row: int = 0  # the identity of its row, which a reshaped table does not tell by number
+    column: int | None = None  # of its time, if it has one alone
+    reading: float | None = None  # what was measured then, in a table of degradation
 
 
 def _column_of_modes(roles: Roles) -> int | None:
@@ -46,6 +51,7 @@ class Values:
     def __init__(self, roles: Roles, decimal: Decimal) -> None:
         self.roles, self.table, self.options = roles, roles.table, roles.options
         self.decimal, self._told = decimal, told_marks(roles.options)
+        self.meanings = told_meanings(roles.options)
         self.marks: dict[str, State] = {}
         self.time_unit: str | None = None
         self.stress_names: dict[int, Name] = {}  # as the cells of a column show it
@@ -95,18 +101,27 @@ class Values:
             self._read_stresses[column, cell] = self.number(row, column, bare)
         return self._read_stresses[column, cell]
 
-    def record(self, row: Row, lower: float, upper: float | None, units: int = -1) -> Record:
+    def record(
+        self,
+        row: Row,
+        lower: float,
+        upper: float | None,
+        units: int = -1,
+        column: int | None = None,
+    ) -> Record:
         """Left out, `units` is the row's count."""
         if units < 0:
             units = 1 if self._count is None else self.count(row, self._count)
-        stress = tuple([self.stress(row, column) for column in self._stresses])
+        stress = tuple([self.stress(row, each) for each in self._stresses])
         group = None if self._group is None else text_of(row.at(self._group))
         profile = None if self._profile is None else text_of(row.at(self._profile))
         failed = self._mode is not None and upper is not None and units
         mode = text_of(row.at(self._mode or 0)) if failed else None
         entry = 0.0 if self._entry is None else self._age_at_entry(row, self._entry, lower or upper)
         traced = self.traces.of_row(row)
-        return Record(lower, upper, units, stress, group, profile, entry, mode, *traced, row.number)
+        return Record(
+            lower, upper, units, stress, group, profile, entry, mode, *traced, id(row), column
+        )
 
     def _age_at_entry(self, row: Row, column: int, seen: float | None) -> float:
         if key(text_of(row.at(column))) in NOTHING:
@@ -129,23 +144,38 @@ class Values:
         self.marks |= marks
         return found
 
-    def _clock(self, column: int, parts: Sequence[str | None]) -> tuple[float, str | None]:
+    def _in_headers_unit(self, column: int, hours: float, usual: str) -> tuple[float, str]:
+        unit = self.roles.names[column].time_unit
+        unit = unit if unit and hours_in(unit) else usual
+        return hours if unit == "hours" else float(f"{hours / (hours_in(unit) or 1):.12g}"), unit
+
+    def _clock(
+        self, row: Row, column: int, parts: Sequence[str | None]
+    ) -> tuple[float, str | None]:
         """With two parts it is in the unit of the first, which the file may not name."""
-        value = int(parts[0] or 0) + int(parts[1] or 0) / 60
+        value, header = int(parts[0] or 0) + int(parts[1] or 0) / 60, self.roles.names[column]
         if parts[2]:
-            return value + float(parts[2].replace(",", ".")) / 3600, "hours"
+            hours = value + float(parts[2].replace(",", ".")) / 3600
+            return self._in_headers_unit(column, hours, style_of(row.at(column)).unit or "hours")
         if column not in self._has_seconds:
             cells = self.roles.contents[column].counts
             self._has_seconds[column] = any(str(each).count(":") > 1 for each in cells)
         form = self.options.clock or ("h:mm" if "h:m" in key(self.table.names[column]) else None)
-        if not self._has_seconds[column]:
-            return value, {"h:mm": "hours", "m:ss": "minutes", None: None}[form]
+        if parts[3] or (
+            form is None and header.time_unit == "seconds"
+        ):  # only seconds have decimals
+            value, form = value + float((parts[3] or "0").replace(",", ".")) / 60, "m:ss"
+        has_three = self._has_seconds[column]
+        if form is None and not has_three:
+            return value, None
         if form is None and "clock" not in self._asked:
             self._asked.add("clock")
             cause = f"{self.table.label(column)} has times of two parts among those of three"
             choices = [choice(f"they are {each}", clock=each) for each in ("h:mm", "m:ss")]
             self.roles.questions.ask("ambiguous_time", "clock", cause, choices, column)
-        return value / (60 if form == "m:ss" else 1), "hours"
+        if form != "m:ss":
+            return self._in_headers_unit(column, value, "hours")
+        return self._in_headers_unit(column, value / 60, "hours" if has_three else "minutes")
 
     def _note_unit(self, row: Row, column: int, unit: str | None) -> None:
         self._units_seen.add(unit := unit or self.roles.names[column].time_unit)
@@ -158,6 +188,8 @@ class Values:
             self.time_unit = unit or self.time_unit
 
     def _state_of_mark(self, row: Row, column: int, mark: str, state: State | None) -> State | None:
+        if self.meanings.get(mark) == "nothing":
+            return state
         if mark in self._told:
             meant = self.marks[mark] = self._told[mark]
             return state if meant == "failure" else meant
@@ -177,6 +209,7 @@ class Values:
                 "survivor": "it marks a survivor",
                 "left": "the unit had already failed by then",
                 "failure": "it changes nothing",
+                "excluded": "the unit is to be left out",
             }
             choices = [choice(text, mark=f"{mark}={each}") for each, text in readings.items()]
             remedy = "If it is a unit or a mistyped digit, correct the cell"
@@ -202,11 +235,12 @@ class Values:
         """The time in a cell, and the unit's `state` once any mark on that time is counted."""
         cell, mark, unit = row.at(column), "", None
         if (value := parse(cell, self.decimal)) is None:
-            cell, mark, unit = unmarked(cell)
+            cell, mark, unit, multiple = unmarked(cell)
             if clock := CLOCK.fullmatch(str(cell)):
-                value, unit = self._clock(column, clock.groups())
+                value, unit = self._clock(row, column, clock.groups())
             elif (value := parse(cell, self.decimal)) is None:
                 return self._without_a_time(row, column, state)
+            value = float(f"{value * multiple:.12g}") if multiple > 1 else value
         if not 0 <= value < math.inf:
             cause = "is negative" if value < 0 else "is not a number"
             raise self.table.bad_cell(
@@ -215,6 +249,18 @@ class Values:
         self._note_unit(row, column, unit)
         return value, self._state_of_mark(row, column, mark, state) if mark else state
 
+    def times_in_headers(self, columns: list[int]) -> dict[int, float]:
+        header, across = (
+            Row(self.table.header_row or 0, list(self.table.names)),
+            times_across(self.table.names),
+        )
+        units = {across[each].unit for each in columns} - {None}
+        if len(units) > 1:
+            cause = "is not in the unit of the other headers"
+            raise self.table.bad_cell(header, columns[-1], cause, "Give every time in one unit")
+        self.time_unit = next(iter(units), None)
+        return {c: self.number(header, c, across[c].bare) * across[c].multiple for c in columns}
+
     def at_time(self, row: Row, column: int, time: float, state: State | None) -> Record:
         if state == "interval":
             cause, remedy = (
@@ -222,6 +268,5 @@ class Values:
                 "Give start and end",
             )
             raise self.table.bad_cell(row, column, cause, remedy)
-        return self.record(
-            row, 0.0 if state == "left" else time, None if state == "survivor" else time
-        )
+        bounds = 0.0 if state == "left" else time, None if state == "survivor" else time
+        return self.record(row, *bounds, column=column)

@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import Literal
 
 State = Literal["failure", "survivor", "left", "interval"]
+Meaning = Literal[State, "excluded", "nothing"]
 
 _STATES: dict[State, str] = {
     "failure": "f|fail|fails|failed|failure|dead|died|broken|exact|ng|nok|not ok|uncensored|"
@@ -37,7 +38,7 @@ TIME_MARKS: dict[str, State] = {
 SUMMARY = re.compile(
     r"((grand|sub) ?)?(totals?|sum|summe|gesamt)|(mean|average|avg|median)( life| time)?|mt[tb]f|"
     r"(st|std|standard)\.? ?(dev|deviation|error)\.?|std|sd|variance|min(imum)?|max(imum)?|count|"
-    r"b\d\d?( life)?|mittelwert|moyenne|promedio|média|합계|평균|표준편차|合計|合计|平均値?|平均值"
+    r"b\d\d? life|mittelwert|moyenne|promedio|média|합계|평균|표준편차|合計|合计|平均値?|平均值"
 )
 
 
@@ -80,3 +81,35 @@ def speaks_of_survival(text: str) -> bool:
     )
     words = re.findall(r"\w{2,}", key(text))
     return bool(re.search(stems, key(text))) or any(state_of(w) == "survivor" for w in words)
+
+
+_UNFAILED = re.compile(
+    r"\b(survivors?|survived|surviving|susp(ended|ensions?)?\b|censored|unfailed|run.?outs?\b"
+    r"|withdrawn|still (run|work|go|ok|alive|on test|in service)"
+    r"|(not|never|no|without|n't) (yet |a |any )?fail"
+    r"|nicht ausgefallen|läuft noch|durchläufer|censuré|중도절단|打ち?切り|未失效|未故障)|n't fail"
+)
+_EXCLUDED = re.compile(
+    r"\b(exclu(de|s|é)|invalid|ignored?\b|discard|disregard|omit|void(ed)?$|not valid|outlier"
+    r"|duplicate|(not|n't|never) (be |to be )?(use|count|includ|test|start)|leave out|left out"
+    r"|ungültig|ausschlie)"
+    r"|n't (use|count|includ)|제외|무효|除外|無効|无效|排除"
+)
+_NOT_ITS_FAULT = re.compile(
+    r"\b((fixture|chamber|oven|rig|equipment|tester|operator|setup|test|socket|supply|power) "
+    r"(fault|error|fail|problem|issue|malfunction|cut|loss|outage|trip)"
+    r"|mishandl|handling|dropped|by mistake)"
+)
+
+
+def says_unfailed(text: str) -> bool:
+    """Stricter than `speaks_of_survival`, for text in which "survival" or "OK" is commonplace."""
+    return bool(_UNFAILED.search(key(text)))
+
+
+def says_excluded(text: str) -> bool:
+    return bool(_EXCLUDED.search(key(text)))
+
+
+def blames_the_test(text: str) -> bool:
+    return bool(_NOT_ITS_FAULT.search(key(text)))

@@ -9,6 +9,7 @@ from typing import Literal
 import api_schemas as api
 from api_schemas.base import Input, Many
 from service.reading.grid import Row, text_of
+from service.reading.names import read_name
 
 SHEET = "Lifecarlo"
 _CELL = 30_000  # a spreadsheet's cell holds little more
@@ -43,7 +44,11 @@ class Carried(Input):
         """A lab may have put a title above the table, or taken out a column that is not needed."""
         for row in rows[:100]:
             if (self.options.time or self.options.start) in (names := [*map(text_of, row.cells)]):
-                kept = [name for name in self.options.ignore if name in names]
+                kept = [
+                    name
+                    for name in self.options.ignore
+                    if name in names and read_name(name).meaning != "remark"
+                ]
                 return self.options.model_copy(update={"header_row": row.number, "ignore": kept})
         return self.options
 

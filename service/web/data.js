@@ -9,7 +9,7 @@ const COLUMNS = {
   time: "Time column", status: "Status column", start: "Start column", end: "End column",
   count: "Count column", removed: "Removed column", failures: "Failures column", stress: "Stress columns (a; b)",
   mode: "Failure mode column", group: "Group column", entry: "Entry age column", profile: "Stress profile column",
-  ignore: "Columns to ignore (a; b)",
+  unit_id: "Unit name column", ignore: "Columns to ignore (a; b)",
 };
 const SEVERAL = ["stress", "where", "ignore"];
 const text = (name, label, hint = "automatic") => input(`table.${name}`, label, { type: "text", hint });
@@ -20,6 +20,7 @@ const readingOptions = () => folded("How to read the data",
   Object.entries(COLUMNS).map(([name, label]) => text(name, label)),
   choice("decimal", "Decimal mark"),
   choice("delimiter", "Delimiter"),
+  choice("ages", "Ages in a warranty chart"),
   choice("layout", "Layout"), text("encoding", "Encoding"), text("sheet", "Sheet"),
   input("table.header_row", "Header row (0 for none)", { hint: "automatic" }),
   input("table.skip_rows", "Rows to skip", { type: "numbers" }), text("where", "Only rows where", "column=value"),

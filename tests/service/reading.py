@@ -49,6 +49,16 @@ def with_choice(options, choice):
     return found
 
 
+def readings_offered(content, depth=3, **options):
+    """The rows that each way of answering the questions leads to."""
+    try:
+        return [units(rows(read(content, **options)))]
+    except ProblemError as error:
+        choices = error.problem.questions[0].choices if depth and error.problem.questions else []
+    answers = (with_choice(options, choice) for choice in choices)
+    return [each for answer in answers for each in readings_offered(content, depth - 1, **answer)]
+
+
 def workbook(**sheets):
     book, saved = openpyxl.Workbook(), io.BytesIO()
     for name, content in sheets.items():

@@ -8,8 +8,7 @@ from pytest import approx
 
 from service.cli import remote
 from service.cli.flags import PLOTS
-from service.cli.main import main
-from service.examples import EXAMPLES, TABLE_EXAMPLE, WORKBENCH
+from service.examples import EXAMPLES
 from service.operations.registry import OPERATIONS
 from service.output.pictures import PICTURES
 from tests.service.requests import SMALL, quick
@@ -21,22 +20,6 @@ SETTING = (
     "--unit celsius --use 130 --high 220 --duration 5000 --n-units 50 --quantile 0.01"
 )
 PLAN = f"plan {SETTING} --plan-type optimum --inspections 3"
-
-
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    (tmp_path / "days.csv").write_text(WORKBENCH["test"])
-    (tmp_path / "ovens.csv").write_text(TABLE_EXAMPLE)
-
-    def run(line, *more, status=0):
-        with pytest.raises(SystemExit) as stopped:
-            main([*line.split(), *map(str, more)])
-        printed = capsys.readouterr()
-        assert stopped.value.code == status, printed.err
-        return printed
-
-    return run
 
 
 @pytest.mark.thorough(quick=1)

@@ -11,7 +11,8 @@ import pytest
 from api_schemas.tables import Role
 from service.problems import ProblemError
 from tests.service.random_files import random_file
-from tests.service.reading import questions, read, rows, units, with_choice
+from tests.service.random_sheets import random_sheet
+from tests.service.reading import questions, read, readings_offered, rows, units, with_choice
 from tests.support import THOROUGH
 
 FILES = Path(__file__).parent / "files"
@@ -31,7 +32,7 @@ def answered(content, true):
     raise AssertionError(options)
 
 
-@pytest.mark.parametrize("name", EXPECTED)
+@pytest.mark.parametrize("name", [k for k, each in EXPECTED.items() if each["observations"]])
 def test_an_everyday_file_gives_its_rows_or_its_question(name):
     content, expected = (FILES / name).read_bytes(), EXPECTED[name]
     true = units(
@@ -41,7 +42,7 @@ def test_an_everyday_file_gives_its_rows_or_its_question(name):
         assert units(rows(read(content))) == true
         return
     (question,) = asked
-    assert expected["may_ask_about"] in question.field + question.text
+    assert expected["may_ask_about"] in question.field + question.text + question.remedy
     readings = []
     for choice in question.choices:
         if not questions(content, **(options := with_choice({}, choice))):
@@ -61,6 +62,12 @@ def test_random_files_are_never_misread():
         outcomes[rounds] += 1
     print(f"Files by the rounds of questions that they took: {sorted(outcomes.items())}")
     assert outcomes[0] > outcomes.total() / 4
+
+
+def test_random_sheets_are_never_misread():
+    for seed in range(5000 if THOROUGH else 200):
+        content, true = random_sheet(seed)
+        assert units(true) in readings_offered(content, depth=4), seed
 
 
 F, S = (lambda t, *more: (t, t, *(more or [1]))), (lambda t, *more: (t, None, *(more or [1])))
@@ -214,3 +221,18 @@ def test_saying_that_any_column_is_absent_gives_rows_or_a_refusal(role):
                 assert role == "time" or role not in {
                     each.role for each in read(path.read_bytes(), **options | more).columns
                 }
+
+
+def test_files_that_hold_no_lifetimes():
+    content = {
+        k: (FILES / k).read_bytes() for k, each in EXPECTED.items() if not each["observations"]
+    }
+    destructive = read(content.pop("degradation_destructive.csv")).readings
+    assert destructive[0].model_dump() == {"time": 250, "value": 30, "stress": [120]}
+    assert read(content.pop("degradation_repeated.csv")).readings[1].unit == "X"
+    chart = read(content.pop("warranty_triangle.csv"))
+    assert (chart.n_failures, chart.n_survivors) == (55, 5535)
+    for name, word in (("chamber_log.csv", "chamber's log"), ("uncalculated.xls", "formula")):
+        with pytest.raises(ProblemError, match=word):
+            read(content.pop(name))
+    assert not content

@@ -15,7 +15,6 @@ from service import plot, read_file, write_report
 from service.examples import EXAMPLES, FIT, MISSION, SETTING, WORKBENCH
 from tests.service.reading import questions, read
 from tests.service.requests import problem
-from tests.service.test_cli import run  # noqa: F401
 from tests.service.worksheets import filled_in, seo_chung_life
 
 HEAT = {"relationship": "arrhenius", "unit": "celsius", "use": 55}
@@ -90,7 +89,7 @@ def test_a_table_of_phases(content, expected):
     assert [(each.stress, each.share, each.time) for each in found] == expected
 
 
-def test_a_missions_columns_are_matched_to_the_stresses_by_their_units(run, tmp_path):  # noqa: F811
+def test_a_missions_columns_are_matched_to_the_stresses_by_their_units(run, tmp_path):
     (tmp_path / "lots.csv").write_text("Temp (C),RH (%),Hours,Units,Failures\n85,85,1000,77,0")
     (tmp_path / "use.csv").write_text("RH (%),Temp (C),Share\n60,55,1")
     line = "failure-rate lots.csv --acceleration-model peck --slope 0.7 --slope -3 --json --mission"
@@ -101,7 +100,7 @@ def test_a_missions_columns_are_matched_to_the_stresses_by_their_units(run, tmp_
     assert "in fahrenheit" in run(line, "use.csv", status=2).err
 
 
-def test_the_commands_and_a_notebook_agree_with_the_routes(run, client, tmp_path):  # noqa: F811
+def test_the_commands_and_a_notebook_agree_with_the_routes(run, client, tmp_path):
     for name in ("lots", "mission"):
         (tmp_path / f"{name}.csv").write_text(WORKBENCH[name], "utf-8")
     known = "--relationship arrhenius --slope 0.7 --json --mission"

@@ -6,11 +6,19 @@ leaves everything as it was and returns None. The first to claim a table reads i
 
 from collections.abc import Callable
 
-from service.reading.layouts import beside, by_stress, elapsed, intervals, read_outs, timed
+from service.reading.layouts import (
+    beside,
+    by_stress,
+    elapsed,
+    histories,
+    intervals,
+    read_outs,
+    timed,
+)
 from service.reading.roles import Roles
 from service.reading.values import Record, Values
 
-_SPECIAL = (by_stress, read_outs, beside, elapsed, intervals)
+_SPECIAL = (by_stress, histories, read_outs, beside, elapsed, intervals)
 
 
 def claimed(roles: Roles) -> Callable[[Values], list[Record]]:

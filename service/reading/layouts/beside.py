@@ -1,8 +1,11 @@
 """The times of failures in one column, and those of survivors in another."""
 
+import re
 from collections.abc import Callable
 
+from service.reading.grid import Row
 from service.reading.layouts.timed import headed_times, take_time
+from service.reading.questions import choice
 from service.reading.roles import Roles
 from service.reading.status import HEADERS
 from service.reading.values import Record, Values
@@ -43,12 +46,52 @@ def claim(roles: Roles) -> Callable[[Values], list[Record]] | None:
     return _read
 
 
+def _has_time(row: Row, column: int) -> bool:
+    return key(str(row.at(column))) not in NOTHING
+
+
+def _may_be_paired(roles: Roles, failed: int, alive: int) -> bool:
+    """Two lists start at the top and have no gaps, and nothing names their rows."""
+    filled = [[_has_time(row, each) for row in roles.table.rows] for each in (failed, alive)]
+    if not any(map(all, zip(*filled, strict=True))):
+        return False
+    has_gaps = any(own != sorted(own, reverse=True) for own in filled)
+    is_a_limit = all(filled[1]) and re.search(r"censor(ing)? time\b", key(roles.table.names[alive]))
+    is_named = roles.has("unit_id") or any(
+        not roles.contents[c].is_row_number or all(filled[1]) for c in roles.free("label")
+    )
+    return bool(has_gaps or is_a_limit or is_named)
+
+
+def _paired(values: Values, row: Row, failed: int, alive: int) -> Record:
+    if not _has_time(row, failed):
+        return values.at_time(row, alive, *values.time(row, alive, "survivor"))
+    time, state = values.time(row, failed)
+    if _has_time(row, alive) and time > values.time(row, alive)[0]:
+        remedy = "Correct it; or, if the columns are two lists, set pairing=lists"
+        raise values.table.bad_cell(row, failed, "is after the unit was last watched", remedy)
+    return values.at_time(row, failed, time, state)
+
+
 def _read(values: Values) -> list[Record]:
-    sides: dict[int, State | None] = dict.fromkeys(values.roles.all_of("time"))
-    sides[values.roles.all_of("survivors")[0]] = "survivor"
+    roles, table, pairing = values.roles, values.table, values.options.pairing
+    failed, (alive,) = roles.of("time"), roles.all_of("survivors")
+    if failed is not None and pairing == "rows":
+        return [_paired(values, row, failed, alive) for row in table.rows]
+    if failed is not None and pairing is None and _may_be_paired(roles, failed, alive):
+        choices = [
+            choice(
+                "each row is one unit, which survived unless it has a failure time", pairing="rows"
+            ),
+            choice("the columns are two lists, of different units", pairing="lists"),
+        ]
+        cause = f"some rows have a time in both {table.label(failed)} and {table.label(alive)}"
+        roles.questions.ask("ambiguous_units", "pairing", cause, choices, alive)
+    sides: dict[int, State | None] = dict.fromkeys(roles.all_of("time"))
+    sides[alive] = "survivor"
     return [
         values.at_time(row, column, *values.time(row, column, state))
         for column, state in sides.items()
-        for row in values.table.rows
-        if key(str(row.at(column))) not in NOTHING
+        for row in table.rows
+        if _has_time(row, column)
     ]

@@ -1,5 +1,6 @@
 """Life as the difference of two dates, in days, or of two meter readings."""
 
+import re
 from collections.abc import Callable
 from datetime import datetime
 from itertools import combinations
@@ -15,6 +16,9 @@ from service.reading.values import Record, Values
 from service.reading.vocabulary import NOTHING, key
 
 _SECONDS_A_DAY = 86_400
+_METER = re.compile(r"meter|\bodo\b|reading|counter|mileage|zähler|km.stand|install|fitt")
+FITTED = re.compile(r"install|fitt|fitment|mount|start|initial|begin|einbau|\b(in|on)$")
+_TAKEN_OFF = re.compile(r"remov|replac|fail|final|\bend|stop|last|ausbau|\b(out|off)$")
 
 
 def _orders(roles: Roles, columns: list[int]) -> dict[str, dict[Cell, datetime | None]]:
@@ -37,7 +41,27 @@ def _in_time_order(roles: Roles, pair: list[int]) -> list[int]:
     return pair if max(map(rising, _orders(roles, pair).values()), key=abs) >= 0 else pair[::-1]
 
 
+def _take_meter(roles: Roles) -> None:
+    """Two readings of one meter, such as "Install odometer" and "Removal odometer"."""
+    headers = {c: key(roles.table.names[c]) for c in roles.numeric() if roles.contents[c].numbers}
+    headers = {column: header for column, header in headers.items() if "date" not in header}
+    since = [c for c, header in headers.items() if FITTED.search(header)]
+    until = [c for c, header in headers.items() if _TAKEN_OFF.search(header) and c not in since]
+    is_open = not (
+        roles.has("time", "start", "end") or roles.is_named("since") or roles.is_named("until")
+    )
+    if (
+        is_open
+        and len(since) == len(until) == 1
+        and _METER.search(headers[since[0]])
+        and roles.names[since[0]].meaning != "entry"
+    ):
+        others = set(headed_times(roles)) - {*since, *until}
+        roles.taken |= {} if others else {since[0]: "since", until[0]: "until"}
+
+
 def claim(roles: Roles) -> Callable[[Values], list[Record]] | None:
+    _take_meter(roles)
     if not roles.has("since", "until"):
         dates = [each for each in roles.free() if roles.contents[each].is_dates]
         otherwise = roles.has("time", "start", "end") or headed_times(roles)

@@ -1,10 +1,12 @@
 """Two times on each row: when units were last seen working, and when they were found failed."""
 
+import re
 from collections.abc import Callable
 
 from service.problems import invalid
 from service.reading.grid import Row
 from service.reading.layouts import read_outs
+from service.reading.layouts.shares import is_share
 from service.reading.layouts.timed import headed_times
 from service.reading.questions import choice
 from service.reading.roles import Roles
@@ -72,7 +74,11 @@ def _doubt_late_entry(values: Values, bounds: list[Bounds], states: list[State |
     roles, table = values.roles, values.table
     (first,), (last,) = roles.all_of("start"), roles.all_of("end")
     header = key(table.names[first])
-    told = roles.is_named("start") or "inspect" in header or "good" in header
+    told = (
+        roles.is_named("start")
+        or "inspect" in header
+        or bool(re.search("good|pass|ok|working|alive", header))
+    )
     spans = [state for (a, b), state in zip(bounds, states, strict=True) if (a or 0) < (b or 0)]
     if told or not spans or {"left", "interval"} & set(states) or roles.has("failures"):
         return
@@ -144,6 +150,7 @@ def _read(values: Values) -> list[Record]:
         return [values.record(row, *each) for row, each in zip(rows, found, strict=True)]
     if (
         roles.has("size", "removed")
+        or is_share(roles, counted)
         or roles.names[counted].is_cumulative
         or values.options.counting
     ):

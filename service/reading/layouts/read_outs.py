@@ -10,6 +10,7 @@ from service.reading.forms import RATIO, unmarked
 from service.reading.grid import Row, text_of
 from service.reading.header import read_out_times
 from service.reading.layouts.series import Look, records_of
+from service.reading.layouts.shares import count_of_share, is_share, is_share_failed
 from service.reading.layouts.timed import headed_times, take_time
 from service.reading.questions import choice
 from service.reading.roles import Roles
@@ -23,16 +24,24 @@ _READINGS = {
 }
 
 
+def _counts_beside(roles: Roles, column: int) -> bool:
+    return any(
+        not is_share(roles, each) for each in roles.numeric("failures", "failed") if each != column
+    )
+
+
 def _counts_failures(roles: Roles, column: int) -> bool:
     """Without one of these signs, a column of failures may as well go with exact times."""
     found, name = roles.contents[column], roles.names[column]
     if found.is_ratios:
         return name.of_failures is True or name.meaning == "failures"
+    times = roles.all_of("time") or headed_times(roles)
+    sized = roles.has("size", "remaining") or roles.numeric("size", "remaining")
+    if is_share_failed(roles, column):
+        return bool(times and sized and not _counts_beside(roles, column))
     if name.meaning not in ("failures", "failed") or not found.is_whole:
         return False
-    times = roles.all_of("time") or headed_times(roles)
     inspected = any(roles.names[each].meaning == "inspection" for each in times)
-    sized = roles.has("size", "remaining") or roles.numeric("size", "remaining")
     return bool(times and (inspected or sized or name.is_cumulative or roles.options.counting))
 
 
@@ -68,6 +77,7 @@ def claim(roles: Roles) -> Callable[[Values], list[Record]] | None:
         roles.take("failures", [each for each in roles.free() if _counts_failures(roles, each)])
     if not roles.has("failures"):
         return None
+    roles.ignored |= {each for each in roles.free() if is_share_failed(roles, each)}
     take_time(roles)
     roles.take("size", roles.numeric("size") or roles.numeric("count"))
     roles.take(
@@ -78,10 +88,13 @@ def claim(roles: Roles) -> Callable[[Values], list[Record]] | None:
     return _read_down
 
 
-def _look(values: Values, row: Row, column: int, time: float) -> Look:
+def _look(values: Values, row: Row, column: int, time: float, of_shares: bool) -> Look:
     size, removed, remaining = (values.count_of(row, r) for r in ("size", "removed", "remaining"))
     if ratio := RATIO.fullmatch(text_of(row.at(column))):
         return Look(row, column, time, int(ratio[1]), int(ratio[2]), removed, remaining)
+    if of_shares:
+        failures = count_of_share(values, row, column, size)
+        return Look(row, column, time, failures, size or values.options.n_units, removed, remaining)
     return Look(row, column, time, values.count(row, column), size, removed, remaining)
 
 
@@ -141,11 +154,12 @@ def _in_series(values: Values, looks: list[Look]) -> list[list[Look]]:
 
 def _read_down(values: Values) -> list[Record]:
     (time,), (column,), looks = values.roles.all_of("time"), values.roles.all_of("failures"), []
+    of_shares = is_share(values.roles, column)
     for row in values.table.rows:
         at, state = values.time(row, time)
         if state:
             raise values.table.bad_cell(row, time, "is no time of inspection", "Remove its mark")
-        looks.append(_look(values, row, column, at))
+        looks.append(_look(values, row, column, at, of_shares))
     batches = values.roles.names[time].meaning != "inspection"
     return _counted(values, _in_series(values, looks), batches)
 
@@ -157,13 +171,14 @@ def of_intervals(values: Values, bounds: list[tuple[float, float | None]]) -> li
         values.roles.all_of("start"),
         list[Look](),
     )
+    of_shares = is_share(values.roles, column)
     for row, (lower, upper) in zip(values.table.rows, bounds, strict=True):
         if upper is None or lower not in (0, looks[-1].time if looks else 0):
             cause = "does not begin a closed interval at the end of the one before"
             raise values.table.bad_cell(
                 row, start, cause, "Give a row for every interval, in order"
             )
-        looks.append(_look(values, row, column, upper))
+        looks.append(_look(values, row, column, upper, of_shares))
     return _counted(values, _in_series(values, looks), False)
 
 
@@ -171,8 +186,13 @@ def _read_across(values: Values) -> list[Record]:
     table, columns = values.table, values.roles.all_of("failures")
     header = Row(table.header_row or 0, list(table.names))
     times = {column: values.time(header, column)[0] for column in columns}
+    of_shares = any(is_share(values.roles, each) for each in columns)
     series = [
-        [_look(values, row, c, times[c]) for c in columns if key(str(row.at(c))) not in NOTHING]
+        [
+            _look(values, row, c, times[c], of_shares)
+            for c in columns
+            if key(str(row.at(c))) not in NOTHING
+        ]
         for row in table.rows
     ]
     values.time_unit = unmarked(table.names[columns[0]]).unit

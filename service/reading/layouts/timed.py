@@ -1,8 +1,9 @@
 """A row for each unit, or group of equal units, with one time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import pairwise, permutations
 
+from api_schemas import Choice
 from service.problems import invalid
 from service.reading.forms import RANGE
 from service.reading.questions import choice
@@ -20,17 +21,20 @@ def headed_times(roles: Roles) -> list[int]:
     return [each for each in found if not roles.contents[each].is_times_of_day] or found
 
 
+def _as_a_pair(roles: Roles, candidates: list[int]) -> Iterator[Choice]:
+    table, name = roles.table, roles.table.reference
+    for first, second in permutations(candidates, 2) if len(candidates) == 2 else ():
+        reading = f"{table.label(first)} holds failures, and {table.label(second)} survivors"
+        yield choice(reading, time=name(first), survivors=name(second))
+        if first < second:
+            yield choice("units failed between the two times", start=name(first), end=name(second))
+            yield choice("life is the difference of the two", since=name(first), until=name(second))
+
+
 def _ask_for_the_times(roles: Roles, candidates: list[int]) -> None:
     table, name = roles.table, roles.table.reference
     choices = [choice(f"they are in {table.label(c)}", time=name(c)) for c in candidates[:12]]
-    for first, second in permutations(candidates, 2) if len(candidates) == 2 else ():
-        reading = f"{table.label(first)} holds failures, and {table.label(second)} survivors"
-        choices.append(choice(reading, time=name(first), survivors=name(second)))
-        if first < second:
-            reading = "units failed between the two times"
-            choices.append(choice(reading, start=name(first), end=name(second)))
-            reading = "life is the difference of the two"
-            choices.append(choice(reading, since=name(first), until=name(second)))
+    choices += _as_a_pair(roles, candidates)
     if len(candidates) > 1:
         header = {} if table.header_row else {"header_row": table.rows[0].number}
         reading = "each column holds the times at one stress, or of one group, named at its top"
@@ -62,7 +66,7 @@ def take_time(roles: Roles) -> None:
             if not found:
                 raise roles.questions.problem()
             found = roles.tried = found[:1]
-    roles.take("time", found)
+    roles.take("time", found, list(_as_a_pair(roles, found)))
     header = key(roles.table.names[found[0]])
     is_length = roles.names[found[0]].time_unit or any(w in header for w in (":", "dur", "elaps"))
     if roles.contents[found[0]].is_times_of_day and not is_length:

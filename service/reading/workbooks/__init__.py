@@ -85,5 +85,12 @@ def read_workbook(data: bytes, options: TableOptions, most_rows: int, most_bytes
         carried if carried and carried.options.sheet == sheet.name else None,
     )
     return Grid(
-        sheet.rows, format, sheet=sheet.name, other_sheets=others, hidden=hidden, carried=carried
+        sheet.rows,
+        format,
+        sheet=sheet.name,
+        other_sheets=others,
+        hidden=hidden,
+        carried=carried,
+        notes=(*sheet.notes, sheet.name),
+        is_styled=sheet.is_styled,
     )

@@ -3,8 +3,11 @@
 from dataclasses import dataclass, field
 
 from service.reading.grid import Cell, Row, most_cells, too_many_rows, trimmed
+from service.reading.styles import style_of
 from service.reading.vocabulary import key
 from service.reading.worksheet import SHEET
+
+_MOST_TAIL = 32
 
 
 @dataclass
@@ -12,6 +15,8 @@ class Sheet:
     name: str
     rows: list[Row] = field(default_factory=list)
     hidden: set[int] = field(default_factory=set)
+    notes: list[str] = field(default_factory=list)
+    is_styled: bool = False
 
     @property
     def has_a_series(self) -> bool:
@@ -37,7 +42,12 @@ class Sheets:
         self.count(len(cells) or 1)
         if len(sheet.rows) > self.most_rows + 100:
             raise too_many_rows(self.most_rows)
-        if trimmed(cells):
-            sheet.rows.append(Row(number, cells))
+        whole = list(cells) if sheet.is_styled else cells
+        if not trimmed(cells):
+            sheet.notes += filter(None, (style_of(each).comment for each in whole))
+        else:
+            tail = whole[len(cells) :][:_MOST_TAIL]
+            is_marked = any(any(style_of(each)) for each in tail)
+            sheet.rows.append(Row(number, cells, tuple(tail) if is_marked else ()))
             if hidden:
                 sheet.hidden.add(number)
