@@ -1,12 +1,13 @@
 """A mission's table, set against the stresses of a model."""
 
-from jaxcore.catalogue import THERMAL_RELATIONSHIPS
 from jaxcore.views import Document
 from jaxcore.words import listed
 from service.problems import invalid, shortened
 
 
 def _likeness(stress: Document, column: Document) -> tuple[bool, bool, bool]:
+    from jaxcore.catalogue import THERMAL_RELATIONSHIPS  # it brings JAX, which --help does without
+
     name, unit = stress.get("name") or "", stress.get("unit")
     is_thermal = stress.get("relationship") in THERMAL_RELATIONSHIPS
     return (

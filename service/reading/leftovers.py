@@ -188,6 +188,8 @@ def _ask(roles: Roles, column: int) -> None:
     )
     if roles.holds in ("degradation", "warranty"):
         choices = [each for each in choices if each.options[0][0] in ("stress", "group")]
+        if roles.holds == "degradation" and roles.is_open("unit_id") and not found.all_differ:
+            choices.append(choice("it names the units", unit_id=table.reference(column)))
         cause = f"this is a {roles.holds} table, and {cause}"
     if NOT_CALCULATED in found.counts:
         cause, choices = f"{table.label(column)} holds formulas that were not calculated", []

@@ -17,7 +17,8 @@ _TIME_UNITS = {
     "cycles": "cycles|zyklen|ciclos|사이클|サイクル",
     "km": "km",
     "miles": "miles|mileage",
-    "": "khours|ms|(?:kilo|mega|k|m)cycles|revs?|revolutions",  # these keep their own spelling
+    # These keep their own spelling.
+    "": "k(?:ilo)?hours|ms|(?:kilo|mega|k|m)cycles|revs?|revolutions",
 }
 _TIME_UNIT = re.compile(rf"\d*(?:{'|'.join(_TIME_UNITS.values())})")
 _STRESS_UNITS = "v|kv|mv|volts?|ma|amps?|rh|kpa|mpa|psi|ksi|bar|kn|rpm|hz|khz"

@@ -8,7 +8,7 @@ const readers = new WeakMap();
 export function smallTable(name, label, placeholder) {
   const cells = h("textarea", { name, rows: 4, spellcheck: "false", placeholder });
   const picker = h("input", { type: "file", "aria-label": `Choose a file of the ${name}` });
-  const echo = h("div", { class: "echo", role: "status" });
+  const echo = h("div", { class: "small-echo", role: "status" });
   const asked = h("div", { class: "questions" });
   let answers = [];
 

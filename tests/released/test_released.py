@@ -74,7 +74,7 @@ def differences(old, new, path="", error=None, relative=1e-6):
         allowed = STANDARD_ERRORS * math.sqrt(2) * (error or 0) + relative * abs(old) + 1e-9
         if abs(new - old) > allowed + ALLOWANCES.get(name, lambda _: 0)(old):
             yield f"{path} was {old}, and is {new}"
-    elif old != new:
+    elif old != new and not (old == "needed" and ".defaults." in path):  # it may gain a default
         yield f"{path} was {old!r}, and is {new!r}"
 
 

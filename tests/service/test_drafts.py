@@ -46,7 +46,7 @@ def draft(client, form, values, content=None):
 )
 def test_a_form_and_a_command_make_the_same_request(client, command, content, typed, values):
     table = client.post("/v1/tables", content=content).json()
-    arguments = parser().parse_args([command, "file", *typed.split()])
+    arguments = parser().parse_args([command, "-", *typed.split()])
     by_flags = getattr(flags, f"{command}_request")(arguments, table)
     found = draft(client, command, values, content).json()
     checked = OPERATIONS[found["operation"]].request_type.model_validate

@@ -274,7 +274,8 @@ RETURNS = [(0, 1, 6), (1, 2, 2), (2, 3, 3), S(3, 94), S(2, 196), S(1, 299)]
         "Month,Shipped,1,2,3\nNov-23,100,1,2,3\nDec-23,200,4,,\nJan-24,300,1,,",
         "Month,Shipped,Month 1,Month 2,Month 3\n1,100,1,2,3\n2,200,4,0,\n3,300,1,,",
         "Month,Shipped,2,3,4\n1,100,1,2,3\n2,200,,4,0\n3,300,,,1",
-        "Cumulative returns\nMonth,Shipped,1,2,3\nQ1 2024,100,1,3,6\nQ2 2024,200,4,4,\nQ3 2024,300,1,,",
+        "Cumulative returns\nMonth,Shipped,1,2,3\nQ1 2024,100,1,3,6\nQ2 2024,200,4,4,"
+        "\nQ3 2024,300,1,,",
         sheet(
             [
                 ["Built", "Units", *(datetime(2024, m, 1) for m in (2, 3, 4))],

@@ -1,22 +1,24 @@
-"""Readings of something that drifts: a row for each, or a column for each unit or each time."""
+"""Tells a table of degradation from life data. It has a row for each reading, or is wide."""
 
 import re
-from collections import Counter
 from collections.abc import Callable
 from itertools import pairwise
+from string import ascii_lowercase
 
 from api_schemas.tables import Role
 from service.problems import invalid
+from service.reading.contents import Contents
 from service.reading.forms import stress_labels
-from service.reading.grid import Row, text_of
+from service.reading.grid import text_of
 from service.reading.header import shape_of, times_across
+from service.reading.layouts import readings
 from service.reading.layouts.shares import is_share_failed
 from service.reading.layouts.timed import headed_times, take_time
 from service.reading.roles import Roles
 from service.reading.status import HEADERS, status_columns
-from service.reading.units import names_of_units, repeated_names, rows_by_unit
+from service.reading.units import repeated_names, rows_by_unit
 from service.reading.values import Record, Values
-from service.reading.vocabulary import NOTHING, key
+from service.reading.vocabulary import key
 
 Reader = Callable[[Values], list[Record]]
 _OF_LIFE: tuple[Role, ...] = (
@@ -34,9 +36,13 @@ _OF_LIFE: tuple[Role, ...] = (
 _LARGEST_COUNT = 20  # whole numbers up to this may well count failures
 
 
+def _has_numbers(found: Contents) -> bool:
+    return found.has_numbers or text_of(found.sample[0]).endswith("%")
+
+
 def _are_measured(roles: Roles, columns: list[int]) -> bool:
     found = [roles.contents[each] for each in columns]
-    if not all(each.has_numbers or text_of(each.sample[0]).endswith("%") for each in found):
+    if not all(map(_has_numbers, found)):
         return False
     is_counted = all(e.is_whole and max(e.numbers or [0]) <= _LARGEST_COUNT for e in found)
     return not (is_counted or any(each.is_ratios or each.is_dates for each in found))
@@ -64,51 +70,57 @@ def _by_time(roles: Roles, is_told: bool) -> Reader | None:
         c for c in roles.free("label", None) if c < across[0] and not roles.contents[c].is_dates
     ]
     roles.take("unit_id", sorted(named, key=lambda c: roles.names[c].meaning is None)[:1])
-    return _read_by_time
+    return readings.by_time
+
+
+def _are_a_series(headers: list[str]) -> bool:
+    """Whether they differ only in a number, or in a letter from A on."""
+    lettered = (
+        re.sub(rf"\b{letter}\b", "", key(each))
+        for each, letter in zip(headers, ascii_lowercase, strict=False)
+    )
+    is_numbered = (
+        all(re.search(r"\d", each) for each in headers) and len(set(map(shape_of, headers))) == 1
+    )
+    return is_numbered or len(set(lettered)) == 1
+
+
+def _varying(roles: Roles, columns: list[int]) -> list[int]:
+    found = ((column, roles.contents[column]) for column in columns)
+    return [
+        column
+        for column, each in found
+        if _has_numbers(each) and len(each.counts) > 1 and not each.is_row_number
+    ]
 
 
 def _by_unit(roles: Roles, time: int, is_told: bool) -> Reader | None:
     found, names = roles.contents[time], roles.table.names
-    columns = [
-        c
-        for c in roles.free()
-        if (c != time and _are_measured(roles, [c]))
-        or (c in roles.numeric(None, "label") and c != time)
-    ]
-    columns = [
-        c
-        for c in columns
-        if not roles.contents[c].is_row_number and len(roles.contents[c].counts) > 1
-    ]
-    columns = [
-        c
-        for c in columns
-        if stress_labels(names[c])
-        or roles.names[c].meaning not in ("temperature", "time")
-        or (re.search(r"\d", names[c]) and roles.names[c].meaning != "temperature")
-    ]
-    is_rising = found.numbers is not None and all(a < b for a, b in pairwise(found.numbers))
-    if (
-        len(columns) < 2
-        or roles.has("value", "unit_id")
-        or not (is_rising and _are_measured(roles, columns))
-    ):
+    is_rising = found.all_differ and found.numbers and found.numbers == sorted(found.numbers)
+    if not is_rising or roles.has("value", "unit_id"):
         return None
-    # Their headers differ only in a number or a letter.
-    stems = {re.sub(r"\d+|\b[a-z]\b", "", key(names[each])) for each in columns}
-    is_series = len(stems) == 1 or ({shape_of(names[e]) for e in columns} <= {"A9", "A-9", "A 9"})
-    if not (is_told or is_series):
+    columns = [
+        each
+        for each in _varying(roles, roles.free())
+        if each != time
+        and (stress_labels(names[each]) or roles.names[each].meaning != "temperature")
+    ]
+    if len(columns) < 2 or not (
+        is_told or (_are_measured(roles, columns) and _are_a_series([names[e] for e in columns]))
+    ):
         return None
     roles.taken[time] = "time"
     roles.taken |= dict.fromkeys(columns, "value")
     labels = [stress_labels(names[each]) for each in columns]
     if all(labels) and len({tuple(each.name.unit for each in own) for own in labels}) == 1:
         roles.stresses_in_headers = [each.name for each in labels[0]]
-    return _read_by_unit
+    return readings.by_unit
 
 
 def _unit_column(roles: Roles, time: int) -> int | None:
     """One whose units each have several times, and none of them twice."""
+    if roles.has("unit_id"):
+        return roles.of("unit_id")
     times = roles.contents[time].cells
     for column in sorted(
         repeated_names(roles, "label", None, "maybe_count"),
@@ -117,7 +129,7 @@ def _unit_column(roles: Roles, time: int) -> int | None:
         found, units = roles.contents[column], rows_by_unit(roles, column)
         numbers = sorted(set(found.numbers or ()))
         are_levels = len(numbers) < 6 and any(b - a > 1 for a, b in pairwise(numbers))
-        if are_levels and roles.names[column].meaning != "label" and column not in roles.taken:
+        if are_levels and roles.names[column].meaning != "label":
             continue
         if 2 * len(units) <= len(times) and all(
             len({times[i] for i in own}) == len(own) for own in units
@@ -126,57 +138,51 @@ def _unit_column(roles: Roles, time: int) -> int | None:
     return None
 
 
+def _may_be_readings(roles: Roles, time: int, is_told: bool) -> list[int]:
+    if is_told:
+        return [
+            e
+            for e in _varying(roles, roles.free(None, "stress", "count", "temperature"))
+            if e != time
+        ]
+    weights = [each for each in roles.free("count") if not roles.contents[each].is_whole]
+    return [
+        e
+        for e in _varying(roles, roles.free(None, "stress") + weights)
+        if _are_measured(roles, [e])
+    ]
+
+
 def _by_row(roles: Roles, time: int, is_told: bool) -> Reader | None:
     times, n_rows = roles.contents[time], len(roles.table.rows)
-    varied = [
-        column
-        for column in roles.free(None, "stress", "count", *["temperature"] * is_told)
-        if (column != time and _are_measured(roles, [column]))
-        or (is_told and column != time and roles.contents[column].has_numbers)
-    ]
-    varied = [
-        c
-        for c in varied
-        if not roles.contents[c].is_row_number and len(roles.contents[c].counts) > 1
-    ]
-    varied = [
-        c
-        for c in varied
-        if is_told or roles.names[c].meaning != "count" or not roles.contents[c].is_whole
-    ]
-    if not (varied or roles.has("value")):
+    if not ((varied := _may_be_readings(roles, time, is_told)) or roles.has("value")):
         return None
     unit = _unit_column(roles, time)
+    varied = [each for each in varied if each != unit]
+    is_one_path = times.all_differ and n_rows > 3 and times.cells[0] in ("0", 0.0)
     # A reading differs among the rows of one unit, or of one time. A stress has few levels.
-    if unit is None:
-        sets, fewest = [list(range(n_rows))], max(n_rows // 3, len(times.counts))
+    if unit is not None:
+        units = rows_by_unit(roles, unit)
+        changing = {
+            c: sum(len({roles.contents[c].cells[i] for i in own}) > 1 for own in units)
+            for c in varied
+        }
+        found = [column for column, count in changing.items() if 2 * count > len(units)]
     else:
-        sets, fewest = rows_by_unit(roles, unit), 1
-    readings = [
-        column
-        for column in varied
-        if column != unit
-        and 2 * sum(len({roles.contents[column].cells[i] for i in own}) > fewest for own in sets)
-        > len(sets)
-    ]
+        fewest = n_rows // 2 if is_one_path else max(n_rows // 3, len(times.counts))
+        found = [each for each in varied if len(roles.contents[each].counts) > fewest]
     repeated = [count for count in times.counts.values() if count > 1]
     on_a_schedule = len(repeated) > 1 and sum(repeated) >= 0.8 * n_rows
-    is_from_zero = (
-        times.numbers is not None and times.numbers[0] == 0 and times.all_differ and n_rows > 3
-    )
-    if is_from_zero and unit is None:
-        readings = [each for each in varied if 2 * len(roles.contents[each].counts) > n_rows]
-    # Among lots of lifetimes, a measured stress varies just as a reading does.
-    is_a_unit = unit is not None and (roles.names[unit].meaning == "label" or roles.has("unit_id"))
-    if not (
-        is_told
-        or ((readings or roles.has("value")) and (is_a_unit or on_a_schedule or is_from_zero))
-    ):
+    # Among lifetimes, a measured stress varies just as a reading does.
+    is_named = unit is not None and (roles.names[unit].meaning == "label" or roles.has("unit_id"))
+    is_one_path &= any(roles.names[each].meaning is None for each in found)
+    is_plain = 0 < len(found) <= (len(varied) if unit is not None else 2)
+    if not (is_told or (is_plain and (is_named or on_a_schedule or is_one_path))):
         return None
     roles.taken[time] = "time"
     roles.take("unit_id", [] if unit is None else [unit])
-    roles.take("value", readings or [each for each in varied if each != unit])
-    return _read_by_row if roles.has("value") else None
+    roles.take("value", found or varied)
+    return readings.by_row if roles.has("value") else None
 
 
 def claim(roles: Roles) -> Reader | None:
@@ -201,85 +207,3 @@ def claim(roles: Roles) -> Reader | None:
         cause = "a table of degradation has times, and readings beside or under them"
         raise invalid("column_needed", "value", cause, "Set time=COLUMN and value=COLUMN")
     return read
-
-
-def _time(values: Values, row: Row) -> float:
-    (column,) = values.roles.all_of("time")
-    time, state = values.time(row, column)
-    if state:
-        raise values.table.bad_cell(row, column, "is no time of a reading", "Remove its mark")
-    return time
-
-
-def _readings(values: Values, row: Row, column: int, time: float, unit: str | None) -> list[Record]:
-    """None, for a reading that was missed."""
-    if key(text_of(cell := row.at(column))) in NOTHING:
-        return []
-    bare = cell.removesuffix("%").strip() if isinstance(cell, str) else cell
-    found = values.record(row, time, time, 1, column)
-    return [found._replace(unit=unit, reading=values.number(row, column, bare))]
-
-
-def _distinct(records: list[Record]) -> list[Record]:
-    """Numbers may start again at each stress, or in each lot."""
-    seen = Counter((each.unit, each.lower) for each in records if each.unit is not None)
-    if max(seen.values(), default=1) == 1:
-        return records
-    return [
-        each._replace(
-            unit=", ".join(filter(None, [each.unit, each.group, *(f"{s:g}" for s in each.stress)]))
-        )
-        for each in records
-    ]
-
-
-def _names(values: Values) -> list[str | None]:
-    if (column := values.roles.of("unit_id")) is None:
-        return [None] * len(values.table.rows)
-    names = names_of_units(values.roles, column)
-    if "" in names:
-        raise values.table.bad_cell(
-            values.table.rows[names.index("")], column, "names no unit", "Fill it in"
-        )
-    return [text_of(each)[:200] for each in names]
-
-
-def _read_by_row(values: Values) -> list[Record]:
-    (column,), rows = (
-        values.roles.all_of("value"),
-        zip(values.table.rows, _names(values), strict=True),
-    )
-    return _distinct(
-        [e for row, unit in rows for e in _readings(values, row, column, _time(values, row), unit)]
-    )
-
-
-def _read_by_time(values: Values) -> list[Record]:
-    times = values.times_in_headers(values.roles.all_of("value"))
-    return _distinct(
-        [
-            each
-            for row, unit in zip(values.table.rows, _names(values), strict=True)
-            for column, time in times.items()
-            for each in _readings(values, row, column, time, unit or f"row {row.number}")
-        ]
-    )
-
-
-def _read_by_unit(values: Values) -> list[Record]:
-    table, records = values.table, list[Record]()
-    header, times = (
-        Row(table.header_row or 0, list(table.names)),
-        [_time(values, row) for row in table.rows],
-    )
-    for column in values.roles.all_of("value"):
-        name = table.names[column]
-        labels = stress_labels(name) if values.roles.stresses_in_headers else []
-        stress = tuple(values.number(header, column, each.number) for each in labels)
-        unit = name[:200] if table.names.count(name) == 1 and name else f"column {column + 1}"
-        for row, time in zip(table.rows, times, strict=True):
-            records += (
-                e._replace(stress=e.stress + stress)
-                for e in _readings(values, row, column, time, unit)
-            )
-    return records
