@@ -158,7 +158,7 @@ def fit_request(arguments: Namespace, table: Document) -> Document:
 def report_request(arguments: Namespace, table: Document) -> Document:
     options = given(arguments, "title", "comments", requirement="require")
     source = {} if arguments.file == "-" else {"Data file": Path(arguments.file).name}
-    options["details"] = dict(arguments.detail or ()) | source
+    options |= {"details": details} if (details := dict(arguments.detail or ()) | source) else {}
     if len(labels := [label for label, _ in arguments.detail or ()]) > len(set(labels)):
         raise invalid("duplicate_field", "--detail", "a label is given twice", "Give each once")
     if plan := given(arguments, "test_time", "allowed_failures"):
