@@ -310,11 +310,15 @@ def account_of_readings(grid: Grid, values: Values, records: list[Record]) -> ap
         raise invalid("no_data", "file", "it has no readings", "Give at least one")
     stresses, units = _stress_columns(values, records), {each.unit for each in records} - {None}
     of = f"of {counted(len(units), 'unit')}" if units else "each of a unit of its own"
+    if missed := len(values.table.rows) * len(values.roles.all_of("value")) - len(records):
+        values.notices.append(("readings_missing", f"{counted(missed, 'cell')} had no reading."))
     read = counted(len(records), "degradation reading")
     notice = "These are readings of degradation, and not lifetimes. For lifetimes, set holds=life."
     return api.TableResult(
         **_of_the_file(
-            grid, values, [*_notices(grid, values.roles, stresses), ("no_sample", notice)]
+            grid,
+            values,
+            [*_notices(grid, values.roles, stresses), *values.notices, ("no_sample", notice)],
         ),
         summary=f"Read {read}, {of}. Took {_took(values.roles)}.",
         n_failures=0,

@@ -12,6 +12,7 @@ from service.reading.grid import Row
 from service.reading.questions import MOST_QUESTIONS, choice
 from service.reading.roles import Roles
 from service.reading.status import BLANK, told_meanings
+from service.reading.titles import AT_THE_END
 from service.reading.values import Record, Values
 from service.reading.vocabulary import Meaning, says_unfailed, state_of
 
@@ -31,7 +32,10 @@ def _told(annotation: Annotation, told: dict[str, Meaning]) -> Meaning | None:
 
 def _choices(roles: Roles, annotation: Annotation, has_survivors: bool) -> Iterator[api.Choice]:
     name, hint = annotation.name, annotation.hint
-    if hint != "rule":
+    if hint == "rule":
+        both = [f"{name}=nothing", f"{AT_THE_END}=survivor"]
+        yield choice("it shows that the units with the longest time survived", mark=both)
+    else:
         if not roles.has("failures", "value"):
             if hint == "failure":
                 yield choice("such units failed", mark=f"{name}=failure")
@@ -55,7 +59,7 @@ def _ask(roles: Roles, annotation: Annotation, has_survivors: bool = True) -> No
     cause = f"{place} {verb} {annotation.text}"
     cause += f", like {counted(others, 'other row')}" * (others > 0)
     cause += ", which could change the answer"
-    remedy = "If it marks survivors, add a status column" * (annotation.hint == "rule")
+    remedy = "If it marks other survivors, add a status column" * (annotation.hint == "rule")
     choices = list(_choices(roles, annotation, has_survivors))
     if annotation.hint == "excluded":
         choices.sort(key=lambda each: not each.options[0][1].endswith("=excluded"))

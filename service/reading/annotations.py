@@ -13,6 +13,7 @@ from service.reading.roles import Roles
 from service.reading.status import BLANK, HEADERS, told_meanings
 from service.reading.styles import STRUCK, UNKNOWN_RULE, style_of
 from service.reading.vocabulary import (
+    NO,
     NOTHING,
     blames_the_test,
     key,
@@ -24,7 +25,9 @@ from service.reading.vocabulary import (
 # What it hints at. A look or a comment may mean anything.
 Hint = Literal["excluded", "survivor", "failure", "no mode", "look", "rule", "comment", "mark"]
 _WORD = re.compile(r"[^\W\d_]{3}|[^\x00-\x7f]|[(\[*+]|ok", re.IGNORECASE)
-_AFTER_A_SERIAL = re.compile(r"[^ ]{0,20} ?\d+[-_ ,:]*([(\[*+†‡].*|[^\W\d]{3}\D*)")
+_AFTER_A_SERIAL = re.compile(r"[^ ]{0,20} ?\d+[-_ ,:]*([(\[*+†‡].*|[^\W\d]{3}\D*|(?i:ok))")
+_EXCLUDES = re.compile(r"(exclu\w+|ignored?|omit(ted)?|invalid|outlier|discard(ed)?)\??")
+_INCLUDES = re.compile(r"(valid|include(d)?|use(d)?|keep|relevant)\??")
 _LONGEST_NAME = 120
 
 
@@ -93,6 +96,12 @@ def _in_a_column(roles: Roles, column: int) -> dict[Cell, tuple[str, Hint]]:
     """The name and the hint of each cell that has any."""
     found, contents = dict[Cell, tuple[str, Hint]](), roles.contents[column]
     role, meaning = roles.taken.get(column), roles.names[column].meaning
+    header = key(roles.table.names[column])
+    if _EXCLUDES.fullmatch(header) or (_INCLUDES.fullmatch(header) and contents.is_flag):
+        out = [
+            e for e in contents.filled if (mark_of(e) in NO) != bool(_EXCLUDES.fullmatch(header))
+        ]
+        return {cell: (_name(f"{header}: {mark_of(cell)}"), "excluded") for cell in out}
     is_label = role == "unit_id" or (
         role is None and meaning in ("label", None) and contents.all_differ
     )

@@ -38,7 +38,7 @@ def _stresses_in(heading: str) -> list[StressLabel]:
 def _stress_alone(row: Row) -> bool:
     """A stress on a row of its own, such as "85 °C". But 12C may be a serial number."""
     only = row.cells[-1]
-    if not isinstance(only, str) or any(cell != "" for cell in row.cells[:-1]):
+    if not isinstance(only, str) or only.isdigit() or any(cell != "" for cell in row.cells[:-1]):
         return False
     return bool(stress_labels(only)) and not re.fullmatch(r"\d+ ?[cf]", only, re.IGNORECASE)
 
@@ -88,6 +88,11 @@ def _wording(row: Row) -> str:
     return re.sub(r"\d+", "9", key(text_of(row.cells[0])))
 
 
+def _may_repeat(cell: Cell, name: str) -> bool:
+    """A quick test, since it is made of every row."""
+    return isinstance(cell, str) and name[:2] in key(cell)
+
+
 def _stacked(
     table: Table, header: Row | None, above: list[Row]
 ) -> Iterator[tuple[Row | None, list[Row], list[Row]]]:
@@ -95,8 +100,8 @@ def _stacked(
     names, titles = list(map(_bare, header.cells if header else ())), set(map(_wording, above))
     rows, own = list[Row](), header
     for row in table.rows:
-        is_like = len(row.cells) == len(names) and isinstance(row.cells[-1], str) and is_text(row)
-        if is_like and list(map(_bare, row.cells)) == names:
+        is_like = len(row.cells) == len(names) and _may_repeat(row.cells[-1], names[-1])
+        if is_like and list(map(_bare, row.cells)) == names and is_text(row):
             headings = list[Row]()
             while rows and len(headings) < _MOST_HEADINGS and _heads(rows[-1], titles):
                 headings.insert(0, rows.pop())

@@ -46,6 +46,7 @@ _MULTIPLE = re.compile(
     r"|(?:\b[x×] ?1,?000\b|\b1,?000'?s(?: of)?\b|'000s?)",
     re.IGNORECASE,
 )
+_LETTER_MULTIPLE = re.compile(r"\b((?i:cycles|hours|km|miles|revs)) ?[(\[]([kKM])[)\]]")
 _NUMBER_OF = r"((n|no|num|number|qty|quantity|count)( of)? )"
 _CUMULATIVE = r"cum|cumul|cumulative|cumulated|accumulated|total|kumuliert|누적|累積|累计"
 
@@ -144,7 +145,9 @@ def _read(words: list[str], bracketed: list[str]) -> Name:
             meaning = "stress"
     # "Hours at temperature", "Hours on test" and "Load cycles" are times.
     timed = any(unit != "s" and unit != "min" for unit in time_units) and not scales + stress_units
-    if (meaning is None and time_units) or (meaning in ("stress", "temperature", "size") and timed):
+    if (meaning is None and time_units) or (
+        (meaning in ("stress", "temperature", "size") or rest == "survived") and timed
+    ):
         meaning = "time"
     if meaning == "stress" and scales and not stress_units:
         meaning = "temperature"
@@ -165,6 +168,9 @@ def _read(words: list[str], bracketed: list[str]) -> Name:
 @lru_cache(maxsize=1024)
 def _read_name(header: str) -> Name:
     text = plain_form(header).replace("°", " deg ").replace("#", " number ")
+    text = _LETTER_MULTIPLE.sub(
+        lambda e: f"{e[1]} {'millions' if e[2] == 'M' else 'thousands'}", text
+    )
     if (multiple := multiple_in(text)) and (bare := _read_name(_MULTIPLE.sub(" ", text))).meaning:
         unit = bare.time_unit and f"{multiple} of {bare.time_unit}"
         return bare._replace(time_unit=unit, is_measured=True)

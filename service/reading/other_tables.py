@@ -4,11 +4,13 @@ import re
 from collections import Counter
 from itertools import pairwise
 
+from api_schemas import Choice
+from service.problems import ProblemError
 from service.reading.contents import mark_of
 from service.reading.dates import ORDERS, date_of
 from service.reading.layouts.timed import headed_times
 from service.reading.numbers import either
-from service.reading.questions import choice
+from service.reading.questions import Questions, choice
 from service.reading.roles import Roles
 from service.reading.status import HEADERS, status_columns
 from service.reading.units import repeated_names, rows_by_unit
@@ -124,6 +126,11 @@ def _system_column(roles: Roles, time: int) -> int | None:
     return None
 
 
+def _refusal(cause: str, choices: list[Choice], remedy: str) -> ProblemError:
+    (questions := Questions()).ask("not_life_data", "holds", cause, choices, None, remedy)
+    return questions.problem()
+
+
 def refuse_a_log(roles: Roles) -> None:
     if _seems_a_log(roles):
         cause = (
@@ -132,8 +139,7 @@ def refuse_a_log(roles: Roles) -> None:
         remedy = "Otherwise give the file that says when each unit failed or was last seen working"
         choices = [choice("each row is a unit all the same", holds="life")]
         choices += [choice("it has readings of a unit that degrades", holds="degradation")]
-        roles.questions.ask("not_life_data", "holds", cause, choices, None, remedy)
-        raise roles.questions.problem()
+        raise _refusal(cause, choices, remedy)
 
 
 def refuse_repairs(roles: Roles) -> None:
@@ -166,5 +172,4 @@ def refuse_repairs(roles: Roles) -> None:
         "Otherwise keep each unit's first failure, or give the life of each part that was replaced"
     )
     cause = f"it seems to be a table of repairs, which are not lifetimes: {why}"
-    roles.questions.ask("not_life_data", "holds", cause, choices, column, remedy)
-    raise roles.questions.problem()
+    raise _refusal(cause, choices, remedy)

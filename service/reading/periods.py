@@ -116,4 +116,4 @@ def heads_a_chart(row: Row, below: Row) -> bool:
     named = key(" ".join(map(text_of, row.cells[: columns[0]])))
     of_row = periods_of(below.cells[:1])
     is_dated = of_row is not None and of_row.is_calendar and columns[0] > 1
-    return is_dated or bool(SHIPPED.search(named) and columns[0] > 1)
+    return is_dated or bool(SHIPPED.search(named) and (columns[0] > 1 or "ship" in named))

@@ -10,6 +10,7 @@ from service.problems import ProblemError, invalid
 
 Value = str | int | float
 MOST_QUESTIONS = 20
+_LONGEST_OPTION = 200
 
 
 def choice(reading: str, **options: Value | Sequence[Value]) -> api.Choice:
@@ -47,6 +48,7 @@ class Questions:
 
         Where the answer is a value that only the caller has, `remedy` says so.
         """
+        choices = [e for e in choices if all(len(text) <= _LONGEST_OPTION for _, text in e.options)]
         question = api.Question(
             code=code,
             field=printable(name),

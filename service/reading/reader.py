@@ -33,6 +33,7 @@ from service.reading.worksheet import Carried, under_plan
 from service.settings import Settings
 
 _LABELS = ("status", "group", "mode", "profile", "unit_id")
+_OVERRIDING = ("unknown_column", "row_limit", "not_life_data")
 _OTHER_FORMATS = {b"\x1f\x8b": "a gzip archive", b"%PDF": "a PDF", b"{\\rtf": "rich text"}
 
 
@@ -160,7 +161,7 @@ def _read(grid: Grid, options: api.TableOptions, settings: Settings) -> api.Tabl
         account = _rows(grid, options, settings.max_rows, questions)
     except ProblemError as error:
         # The fault may come only of the reading that was tried.
-        if not questions.asked or error.problem.code in ("unknown_column", "row_limit"):
+        if not questions.asked or error.problem.code in _OVERRIDING:
             raise
     if questions.asked:
         raise _with_the_encoding(questions, grid)

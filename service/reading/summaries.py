@@ -5,13 +5,15 @@ import statistics
 from collections import Counter
 
 from api_schemas import TableOptions
+from service.reading.blocks import text_in
 from service.reading.forms import is_number, stress_labels
-from service.reading.grid import Cell, Row, quoted, text_of
+from service.reading.grid import NOT_CALCULATED, Cell, Row, quoted, text_of
 from service.reading.header import is_text
 from service.reading.names import read_name
 from service.reading.numbers import either
 from service.reading.questions import Questions, choice
 from service.reading.table import Table
+from service.reading.titles import counts_survivors
 from service.reading.vocabulary import NOTHING, SUMMARY, key, state_of
 
 _MOST_TRAILING = 12
@@ -143,6 +145,8 @@ def _is_a_unit(row: Row) -> bool:
     if _is_named_summary(row) or _FOOTNOTE.fullmatch(text_of(_label(row))) or not is_text(row):
         return False
     texts = [key(text_of(cell)) for cell in row.cells if cell != ""]
+    if NOT_CALCULATED in row.cells:
+        return True
     return any(state_of(t) or t in NOTHING or (re.search(r"\d", t) and len(t) < 16) for t in texts)
 
 
@@ -173,6 +177,9 @@ def drop_summaries(table: Table, options: TableOptions, questions: Questions) ->
             table.skipped["a footnote"].append(row.number)
             if re.search(r"\d", note[2]):
                 table.titles.append(note[2])
+        elif is_text(row) and counts_survivors(text_in(row.cells)):
+            table.skipped["a note"].append(row.number)
+            table.titles.append(text_in(row.cells))
         elif (
             row in foot
             and repeats[_label(row)] == 1

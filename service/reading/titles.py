@@ -19,7 +19,8 @@ _ON_TEST = re.compile(
     rf"{_N} (?:{_THINGS}\b|[a-z]{{3,}}s (?:were |are )?(?:put |placed )?(?:on test|tested|started))"
     rf"|\b(?:n|ss|qty|quantity|sample size|(?:number of |no\. of |total )?{_THINGS}"
     rf"(?: on test| tested)?) ?[=:] ?{_N}"
-    rf"|(?:sample size|{_THINGS} on test|{_THINGS} tested|out of|failures? (?:of|in|among))"
+    rf"|(?:sample size|{_THINGS} on test|{_THINGS} tested|out of"
+    rf"|(?:test|sample|lot|batch) of|failures? (?:of|in|among))"
     rf" {_N}(?! ?(?:h|cycles|days))"
 )
 _ALIVE = r"(?:surviv|susp|cens|unfailed|run.?outs?|still|(?:had |have |did )?not fail|passed)"
@@ -30,16 +31,25 @@ _SURVIVORS = re.compile(
 )
 _STOPPED = re.compile(
     r"\b(?:(?:stopped|ended|terminated|suspended|censored|truncated|halted|running|unfailed"
-    r"|run.?outs?|survivors|not failed?)(?: at| after)|survived(?: to)?"
+    r"|run.?outs?|survivors|not failed?)(?: at| after)|survived(?: to)?|tested (?:for|to|until)"
     r"|(?:end of test|test (?:duration|length|end|time)"
     r"|run.?out)(?: \(\w+\))? ?[:=]?) ?(\d[\d,.]*\d|\d)(?![\d:/-])"
 )
+_NONE_FAILED = re.compile(
+    r"\b((no|zero|without) fail|none failed|all (\w+ ){0,2}(surv|susp|still))"
+)
+_NONE_SURVIVED = re.compile(r"\b(no|without|zero) (susp|cens|surv|run)|[=:] ?(0|none)\b|un-?cens")
+_ONLY_FAILURES = re.compile(r"\bonly (the )?fail|\bfail\w+ (units )?only")
 _LONGEST = 2000
 
 
 def _counts(pattern: re.Pattern[str], text: str) -> list[int]:
     found = (next(filter(None, each.groups())) for each in pattern.finditer(text))
     return [count for each in found if (count := int(each.replace(",", ""))) <= MOST_UNITS]
+
+
+def counts_survivors(text: str) -> bool:
+    return says_unfailed(text) and bool(_SURVIVORS.search(key(text[:_LONGEST])))
 
 
 def _sizes(records: list[Record]) -> set[int]:
@@ -85,14 +95,22 @@ def _choices(values: Values, text: str, records: list[Record]) -> Iterator[api.C
     if all(each.upper for each in records) and options.n_units is None:
         if last in stops and any(each.lower == last for each in records):
             yield choice(f"the units at {last:g} survived", mark=f"{AT_THE_END}=survivor")
-        elif (
-            says_unfailed(text)
-            and re.search(r"\b(all|no|none|without|zero)\b", text)
-            and not re.search(
-                r"\b(no|none|without|zero)\b(?! (\w+ )?fail)|all (\w+ ){0,2}failed", text
-            )
-        ):
+        elif _NONE_FAILED.search(text):
             yield choice("every unit survived", mark=f"{TITLE}=survivor")
+
+
+def _remedy(values: Values, text: str, records: list[Record]) -> str:
+    """For what the text says of units that it does not count."""
+    options, roles = values.options, values.roles
+    if any(each.code == "unread_mark" for each in roles.questions.asked):
+        return ""  # the text may be the legend of those marks
+    if says_excluded(text) and not (options.skip_rows or "excluded" in values.meanings.values()):
+        return "If it excludes a unit, leave that row out with skip_rows=ROW"
+    all_failed = all(each.upper for each in records) and not (options.n_units or roles.has("value"))
+    speaks = says_unfailed(text) and not (_NONE_SURVIVED.search(text) or roles.has("status"))
+    if all_failed and (speaks or _ONLY_FAILURES.search(text)):
+        return "Otherwise mark the survivors in a status column, or count them with n_units=N"
+    return ""
 
 
 def _note_the_multiple(values: Values, text: str) -> None:
@@ -115,27 +133,15 @@ def with_titles(values: Values, records: list[Record]) -> list[Record]:
     headers = (values.table.names[each] for each in values.roles.all_of("time"))
     titles = [*filter(None, values.table.titles), *(e for e in headers if re.search(r"\d", e))]
     told = values.meanings
+    if records and "survivor" in (told.get(TITLE), told.get(AT_THE_END)):
+        first = 0 if told.get(TITLE) == "survivor" else max(each.lower for each in records)
+        records = [e._replace(upper=None, mode=None) if e.lower >= first else e for e in records]
     if not (titles and records) or told.get(TITLE) == "nothing":
         return records
     text = key("; ".join(titles)[:_LONGEST])
     _note_the_multiple(values, text)
-    if "survivor" in (told.get(TITLE), told.get(AT_THE_END)):
-        first = 0 if TITLE in told else max(each.lower for each in records)
-        return [e._replace(upper=None, mode=None) if e.lower >= first else e for e in records]
-    is_life = not values.roles.has("value")
-    choices, remedy = list(_choices(values, text, records)) if is_life else [], ""
-    has_no_survivors = (
-        is_life and all(each.upper for each in records) and not values.options.n_units
-    )
-    denies = re.search(
-        r"\b(no|without|zero) (susp|cens|surviv|run)|[=:] ?(0|none)\b|\bun-?cens", text
-    )
-    if any(each.code == "unread_mark" for each in values.roles.questions.asked):
-        pass  # the title may be the legend of those marks
-    elif says_excluded(text) and not (values.options.skip_rows or "excluded" in told.values()):
-        remedy = "If it excludes a unit, leave that row out with skip_rows=ROW"
-    elif has_no_survivors and says_unfailed(text) and not (denies or values.roles.has("status")):
-        remedy = "Otherwise mark the survivors in a status column, or count them with n_units=N"
+    choices = [] if values.roles.has("value") else list(_choices(values, text, records))
+    remedy = _remedy(values, text, records)
     if choices or remedy:
         telling = (
             e for e in titles if says_unfailed(e) or says_excluded(e) or _ON_TEST.search(key(e))

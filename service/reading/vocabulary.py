@@ -98,7 +98,8 @@ _EXCLUDED = re.compile(
 _NOT_ITS_FAULT = re.compile(
     r"\b((fixture|chamber|oven|rig|equipment|tester|operator|setup|test|socket|supply|power) "
     r"(fault|error|fail|problem|issue|malfunction|cut|loss|outage|trip)"
-    r"|mishandl|handling|dropped|by mistake)"
+    r"|mishandl|handling|dropped|by mistake|accident|wrong \w|incorrect|damaged (during|in|by)"
+    r"|not an? (real|true|valid|relevant)|non.?relevant)"
 )
 
 

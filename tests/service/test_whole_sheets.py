@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 
 import openpyxl
 import pytest
+import xlwt
 from openpyxl.comments import Comment
 from openpyxl.formatting.rule import CellIsRule, ColorScaleRule, FormulaRule
 from openpyxl.styles import Font, PatternFill
@@ -30,6 +31,15 @@ def sheet(content, rules=(), **cells):
     for rule in rules:
         book.active.conditional_formatting.add(*rule)
     book.save(saved)
+    return saved.getvalue()
+
+
+def xls_with_a_yellow_survivor():
+    page = (book := xlwt.Workbook()).add_sheet("data")
+    for row, value in enumerate(["Hours", 5, 7]):
+        page.write(row, 0, value)
+    page.write(3, 0, 9, xlwt.easyxf("pattern: pattern solid, fore_colour yellow"))
+    book.save(saved := io.BytesIO())
     return saved.getvalue()
 
 
@@ -90,6 +100,12 @@ def sheet(content, rules=(), **cells):
             "Hours,Temp (C)\n" + "\n".join(f"{100 * i},{85 + 20 * (i > 3)}" for i in range(1, 7)),
             [F(100 * i, 1, 85 + 20 * (i > 3)) for i in range(1, 7)],
         ),
+        ("Hours,U1,U2,U3,U4\n168,F,P,P,P\n500,,F,P,", HISTORIES),
+        (
+            "Hours,Units,Percent surviving\n10,50,90\n20,50,70",
+            [(0, 10, 5), (10, 20, 10), S(20, 35)],
+        ),
+        ("Unit,Cycles (k)\n1,12\n2,15", [F(12), F(15)]),
         ("Time to repair (h)\n2\n3\n8", [F(2), F(3), F(8)]),
         (sheet(STATED, B5=YELLOW, B6=YELLOW, A1=Font(bold=True)), TRUE),
         (sheet(STATED, **{f"{c}{r}": YELLOW for c in "ABC" for r in (2, 4, 6)}), TRUE),
@@ -182,6 +198,21 @@ def test_what_is_certain_is_read(content, expected):
         ("Failure time,Censoring time\n5,9\n7,9\n,9", "Censoring", [F(5), F(7), S(9)]),
         ("Unit,168 h,500 h\n1,x,\n2,o,x\n3,o,o\n4,o,", "read-outs", HISTORIES),
         ("Unit,168 h,500 h\n1,1,\n2,0,1\n3,0,0\n4,0,", "read-outs", HISTORIES),
+        ("Unit,Hours\nU1 - failed,5\nU2 - failed,7\nU3 - OK,9", "Unit", [F(5), F(7), S(9)]),
+        (
+            "Test of 5 LEDs, tested for 99 h\nUnit,Hours\n1,5\n2,7",
+            "n_units",
+            [F(5), F(7), S(99, 3)],
+        ),
+        (
+            "Unit,Hours\n1,5\n2,7\n3,8\nNote: 17 survivors at 99 h",
+            "n_units",
+            [F(5), F(7), F(8), S(99, 17)],
+        ),
+        ("Unit,Hours survived\n1,5\n2,7", "Hours survived", [F(5), F(7)]),
+        ("Hours,Status,Exclude\n5,F,\n7,F,x\n9,S,", "Exclude", [F(5), S(9)]),
+        ("Hours,Status,Valid\n5,F,yes\n7,F,no\n9,S,yes", "Valid", [F(5), S(9)]),
+        (xls_with_a_yellow_survivor(), "colour", [F(5), F(7), S(9)]),
         ("Km before,Km after\n100,350\n40,90", "Km", [F(250), F(50)]),
     ],
     ids=lambda each: each[:30] if isinstance(each, str) else "",
@@ -243,6 +274,7 @@ DRIFT = {("A", 0, 3.0), ("A", 100, 2.9), ("A", 200, 2.7), ("B", 0, 3.1), ("B", 1
         "Laser,Hours,Current (mA)\nA,0,3.0\n,100,2.9\n,200,2.7\nB,0,3.1\n,100,2.8\n,200,-",
         "Unit,0 h,100 h,200 h\nA,3.0,2.9,2.7\nB,3.1,2.8,",
         "Serial,0,100,200\nA,3.0,2.9,2.7\nB,3.1,2.8,n/a",
+        "Cell,Cycle,Output\nA,0,3.0 V\nA,100,2.9 V\nA,200,2.7 V\nB,0,3.1 V\nB,100,2.8 V\nB,200,",
         "Hours,A,B\n0,3.0,3.1\n100,2.9,2.8\n200,2.7,",
     ],
 )
@@ -273,6 +305,7 @@ RETURNS = [(0, 1, 6), (1, 2, 2), (2, 3, 3), S(3, 94), S(2, 196), S(1, 299)]
         "\n2024-03,300,0,0,1,1\nTotal,600,1,6,4,11",
         "Month,Shipped,1,2,3\nNov-23,100,1,2,3\nDec-23,200,4,,\nJan-24,300,1,,",
         "Month,Shipped,Month 1,Month 2,Month 3\n1,100,1,2,3\n2,200,4,0,\n3,300,1,,",
+        "Shipped,Month 1,Month 2,Month 3\n100,1,2,3\n200,4,0,\n300,1,,",
         "Month,Shipped,2,3,4\n1,100,1,2,3\n2,200,,4,0\n3,300,,,1",
         "Cumulative returns\nMonth,Shipped,1,2,3\nQ1 2024,100,1,3,6\nQ2 2024,200,4,4,"
         "\nQ3 2024,300,1,,",

@@ -146,3 +146,15 @@ def test_arbitrary_bytes_and_damaged_workbooks_get_a_table_or_a_4xx():
             except ProblemError as error:
                 statuses.add(error.problem.status)
     assert statuses - {413} == {422}
+
+
+def test_a_conditional_number_format_in_ods_is_asked_about():
+    rule = (
+        '<table:style table:name="plus" table:data-style-name="N1"/>'
+        '<table:conditional-format table:target-range-address="data.A2:data.A4">'
+        '<table:condition table:apply-style-name="plus" table:value="&gt;=9"/>'
+        "</table:conditional-format>"
+    )
+    content = ods(ods_row("Hours"), *(ods_row(t, ods_number(t)) for t in (5, 7, 9)), rule)
+    (question,) = questions(content)
+    assert rows(read(content, mark=[question.choices[0].options[0][1]]))[-1] == (9, None, 1)

@@ -23,7 +23,9 @@ def _holds_survivors(roles: Roles, column: int) -> bool:
     if any(roles.names[each].of_failures is None for each in failed):
         return False
     if name.meaning == "time":
-        return not roles.free(*HEADERS)
+        # Alone, "Hours survived" may as well be how long each unit lasted.
+        is_plain = bool(failed) or "survived" not in key(roles.table.names[column])
+        return is_plain and not roles.free(*HEADERS)
     # Beside "Failure time", a full column of "Survivors" is those withdrawn at each failure.
     ragged = found.has_gaps or any(roles.contents[each].has_gaps for each in failed)
     times = found.numbers is None or (min(found.numbers) > 0 and max(found.numbers) > _LARGEST_CODE)

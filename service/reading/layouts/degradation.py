@@ -33,11 +33,12 @@ _OF_LIFE: tuple[Role, ...] = (
     "size",
     "entry",
 )
+_CYCLE = re.compile(r"cycle( no\.?| number| index| #)?")
 _LARGEST_COUNT = 20  # whole numbers up to this may well count failures
 
 
 def _has_numbers(found: Contents) -> bool:
-    return found.has_numbers or text_of(found.sample[0]).endswith("%")
+    return found.has_numbers or bool(readings.WITH_A_UNIT.fullmatch(text_of(found.sample[0])))
 
 
 def _are_measured(roles: Roles, columns: list[int]) -> bool:
@@ -123,8 +124,8 @@ def _unit_column(roles: Roles, time: int) -> int | None:
         return roles.of("unit_id")
     times = roles.contents[time].cells
     for column in sorted(
-        repeated_names(roles, "label", None, "maybe_count"),
-        key=lambda c: roles.names[c].meaning != "label",
+        set(repeated_names(roles, "label", None, "maybe_count")) - {time},
+        key=lambda c: (roles.names[c].meaning != "label", c),
     ):
         found, units = roles.contents[column], rows_by_unit(roles, column)
         numbers = sorted(set(found.numbers or ()))
@@ -158,7 +159,7 @@ def _by_row(roles: Roles, time: int, is_told: bool) -> Reader | None:
     if not ((varied := _may_be_readings(roles, time, is_told)) or roles.has("value")):
         return None
     unit = _unit_column(roles, time)
-    varied = [each for each in varied if each != unit]
+    varied = [each for each in varied if each not in (unit, time)]
     is_one_path = times.all_differ and n_rows > 3 and times.cells[0] in ("0", 0.0)
     # A reading differs among the rows of one unit, or of one time. A stress has few levels.
     if unit is not None:
@@ -193,12 +194,13 @@ def claim(roles: Roles) -> Reader | None:
     ):
         return None
     read = _by_time(roles, is_told)
-    if is_told and not read and len(headed_times(roles)) != 1:
+    cycles = [c for c in roles.numeric(None) if _CYCLE.fullmatch(key(roles.table.names[c]))]
+    if is_told and not read and len(headed_times(roles) or cycles) != 1:
         take_time(roles)
     times = roles.all_of("time") or [
         c for c in headed_times(roles) if not re.search(r"\d$", roles.table.names[c])
     ]
-    if not read and len(times) == 1:
+    if not read and len(times := times or cycles) == 1:
         read = _by_unit(roles, times[0], is_told) or _by_row(roles, times[0], is_told)
     if read:
         roles.refuse_together("value", *_OF_LIFE, "mode", "profile")

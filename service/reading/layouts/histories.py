@@ -57,7 +57,7 @@ def _claim_rows(roles: Roles) -> bool:
     times = roles.all_of("time") or headed_times(roles)
     if len(times) != 1 or roles.has("start", "since", "failures", "survivors", "count", "entry"):
         return False
-    names = repeated_names(roles, "label")[:1]
+    names = [each for each in repeated_names(roles, "label") if each not in status_columns(roles)]
     has_status = roles.has("status") or (roles.is_open("status") and status_columns(roles))
     if not names or roles.free("count") or not has_status:
         return False

@@ -10,7 +10,7 @@ from service.reading.forms import RATIO, unmarked
 from service.reading.grid import Row, text_of
 from service.reading.header import read_out_times
 from service.reading.layouts.series import Look, records_of
-from service.reading.layouts.shares import count_of_share, is_share, is_share_failed
+from service.reading.layouts.shares import count_of_share, is_share, is_share_alive, is_share_failed
 from service.reading.layouts.timed import headed_times, take_time
 from service.reading.questions import choice
 from service.reading.roles import Roles
@@ -38,6 +38,7 @@ def _counts_failures(roles: Roles, column: int) -> bool:
     times = roles.all_of("time") or headed_times(roles)
     sized = roles.has("size", "remaining") or roles.numeric("size", "remaining")
     if is_share_failed(roles, column):
+        sized = sized or roles.numeric("count", "maybe_count")
         return bool(times and sized and not _counts_beside(roles, column))
     if name.meaning not in ("failures", "failed") or not found.is_whole:
         return False
@@ -113,7 +114,8 @@ def _counted(values: Values, series: list[list[Look]], batches: bool) -> list[Re
         cause = "counts at inspections do not show how many units survived"
         remedy = "Give the units that started: n_units=N"
         roles.questions.ask("missing_field", "n_units", cause, [], None, remedy)
-    said = "cumulative" if roles.names[column].is_cumulative else None
+    is_total = roles.names[column].is_cumulative or is_share_alive(roles, column)
+    said = "cumulative" if is_total else None
     said = values.options.counting or said or ("new" if "new" in key(table.names[column]) else None)
     if said or not sized:
         if not said:

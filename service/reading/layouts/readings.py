@@ -1,5 +1,6 @@
 """The readings in a table of degradation, in each of its three shapes."""
 
+import re
 from collections import Counter
 
 from service.reading.forms import stress_labels
@@ -7,6 +8,8 @@ from service.reading.grid import Row, text_of
 from service.reading.units import names_of_units
 from service.reading.values import Record, Values
 from service.reading.vocabulary import NOTHING, key
+
+WITH_A_UNIT = re.compile(r"([-+]?[\d.,]{1,20}) ?(%|[^\W\d]{1,5})")
 
 
 def _time(values: Values, row: Row) -> float:
@@ -21,7 +24,11 @@ def _readings(values: Values, row: Row, column: int, time: float, unit: str | No
     """None, for a reading that was missed."""
     if key(text_of(cell := row.at(column))) in NOTHING:
         return []
-    bare = cell.removesuffix("%").strip() if isinstance(cell, str) else cell
+    bare = cell
+    if (written := WITH_A_UNIT.fullmatch(text_of(cell))) and (
+        first := WITH_A_UNIT.fullmatch(text_of(values.roles.contents[column].filled[0]))
+    ):
+        bare = written[1] if written[2] == first[2] else cell
     found = values.record(row, time, time, 1, column)
     return [found._replace(unit=unit, reading=values.number(row, column, bare))]
 

@@ -26,9 +26,17 @@ def is_share(roles: Roles, column: int) -> bool:
     )
 
 
+def is_share_alive(roles: Roles, column: int) -> bool:
+    return bool(
+        re.search(r"surviving|still (work|runn)", key(roles.table.names[column]))
+    ) and is_share(roles, column)
+
+
 def is_share_failed(roles: Roles, column: int) -> bool:
+    """Or the share that had not."""
     speaks = re.search(r"fail|reject|defect|\bcum|ausf", key(roles.table.names[column]))
-    return bool(speaks) and roles.names[column].of_failures is not False and is_share(roles, column)
+    is_failed = speaks and roles.names[column].of_failures is not False and is_share(roles, column)
+    return is_failed or is_share_alive(roles, column)
 
 
 def count_of_share(values: Values, row: Row, column: int, size: int | None) -> int:
@@ -49,4 +57,4 @@ def count_of_share(values: Values, row: Row, column: int, size: int | None) -> i
     if abs(count / size * whole - share) > 0.5 * 10.0**-digits + 1e-9:
         remedy = "Give the failures as counts, or correct the number of units"
         raise values.table.bad_cell(row, column, f"is no whole number of {size:,} units", remedy)
-    return count
+    return size - count if is_share_alive(values.roles, column) else count

@@ -21,6 +21,9 @@ def claim(roles: Roles) -> Callable[[Values], list[Record]] | None:
     if not ((is_chart and not roles.is_named("failures")) or holds == "warranty"):
         return None
     columns = period_columns(table.names)
+    if named := [r for c, r in roles.taken.items() if c in columns or r == "failures"]:
+        cause = "a warranty chart's returns are in the columns that are headed by periods"
+        raise invalid("conflicting_fields", named[0], cause, "Leave it out, or set holds=life")
     before = [each for each in roles.free() if each < min(columns, default=0)]
     dated = [
         c for c in before if (p := periods_of(roles.contents[c].cells)) and (p.is_calendar or not c)

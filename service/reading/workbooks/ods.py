@@ -85,7 +85,6 @@ def _cells(row: Element, columns: list[str | None], styles: Styles, sheets: Shee
 
 
 def _under_rules(sheet: Sheet, rules: list[conditions.Rule]) -> Sheet:
-    """A number format that a rule gives is already in the cell's text."""
     for row in sheet.rows if rules else ():
         for column, cell in enumerate(row.cells):
             row.cells[column] = styled(

@@ -52,6 +52,8 @@ class Styles:
             formula = re.sub(r"^formula-is\((.*)\)$", r"\1", each.get("value", "")[:500])
             formula = re.sub(r"\[\.([$A-Z\d]+)]", r"\1", formula).replace("!=", "<>")
             if not conditions.is_decoration(formula):
-                looks = self.looks(each.get("apply-style-name"))
+                looks = self.looks(name := each.get("apply-style-name", ""))
+                if "data-style-name" in self._properties.get(name, {}):
+                    looks |= {"a conditional number format"}
                 found.append(Rule(areas, conditions.comparison(formula, areas), looks))
         return found
