@@ -133,6 +133,12 @@ class FitRequest(Input):
     acceleration_model: AccelerationModel = None
     columns: Annotated[dict[Text, Remark], Field(max_length=40)] | None = None
     """A file's own header for each role, as /v1/tables gives them. They label a report's data."""
+    estimator: Literal["maximum_likelihood", "rank_regression"] = "maximum_likelihood"
+    """Rank regression is for timed failures at one stress. Its bounds are always simulated."""
+    regression: Literal["x_on_y", "y_on_x"] | None = None
+    """For rank regression: time on rank, which is the default, or rank on time."""
+    ranks: Literal["benard", "exact"] | None = None
+    """For rank regression: Benard's median ranks, which are the default, or exact ones."""
 
 
 class Estimate(Output):
@@ -264,6 +270,9 @@ class OneFit(Output):
     nonparametric: list[Survival] | None = absent()
     phases: list[Damage] | None = absent("Of the mission.")
     sensitivity: list[LifeAtSlope] | None = absent("To each slope in `fixed`.")
+    r_squared: float | None = absent(
+        "Of rank regression, whose line does not maximise the likelihood."
+    )
 
 
 class ModeFit(OneFit):

@@ -10,6 +10,7 @@ _HOMES = {
     "BAND_COVERAGE": "goodness.plots",
     "BARE_FIT": "qualification.report",
     "ComparedPlan": "planning.constant_stress.compare",
+    "Contour": "fitting.contours",
     "CriticalValues": "goodness.designs",
     "Curve": "fitting.plots",
     "FitCurves": "fitting.plots",
@@ -78,6 +79,7 @@ if TYPE_CHECKING:
     from jaxcore._backend.arrays import Floats as Floats
     from jaxcore.data.acceleration_models import with_term as with_term
     from jaxcore.data.schedules import inferred_schedule as inferred_schedule
+    from jaxcore.fitting.contours import Contour as Contour
     from jaxcore.fitting.plots import (
         AgainstStress as AgainstStress,
         Curve as Curve,

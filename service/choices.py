@@ -99,6 +99,12 @@ def choices() -> dict[str, list[api.Offered]]:
         "criterion": _offered(CRITERIA, fields={"reliability": ["time"]}),
         "power_design": _offered(["complete", *sized], fields=sized),
         "interval_method": _offered(literal_values(api.FitRequest, "interval_method")),
+        "estimator": _offered(literal_values(api.FitRequest, "estimator")),
+        "regression": _offered(
+            ["x_on_y", "y_on_x"],
+            {"x_on_y": "Time on rank (X on Y)", "y_on_x": "Rank on time (Y on X)"},
+        ),
+        "ranks": _offered(literal_values(api.FitRequest, "ranks")),
         "sides": _offered(literal_values(api.FitRequest, "sides")),
         "rounding": _offered(literal_values(api.GoodnessOfFitRequest, "rounding")),
         "between": _offered(

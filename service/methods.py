@@ -30,6 +30,7 @@ _FIT_OPTIONS = (
     "by_group",
     "mission",
     "acceleration_model",
+    "estimator",
 )
 
 

@@ -91,3 +91,13 @@ def plan_variance(law, p_use, p_high, quantile, stresses, shares, inspections):
     size = 2 if law == "exponential" else 3
     h = np.array([1, 0, error.ppf(quantile)])[:size]
     return h @ np.linalg.solve(information[:size, :size], h)
+
+
+def median_ranks(times, failed):
+    """Each failure's time, and Benard's share at Johnson's rank."""
+    n, rank, found = len(times), 0.0, []
+    for position, (time, survived) in enumerate(sorted(zip(times, ~failed, strict=True))):
+        if not survived:
+            rank += (n + 1 - rank) / (1 + n - position)
+            found.append((time, (rank - 0.3) / (n + 0.4)))
+    return np.array(found).T

@@ -4,9 +4,20 @@ from collections.abc import Callable
 
 import numpy as np
 
-from jaxcore._backend.arrays import Floats
+from jaxcore._backend import rowwise
+from jaxcore._backend.arrays import Floats, Operand, Scalar
 from jaxcore.data.observations import Observations
 from jaxcore.data.turnbull import Turnbull
+
+
+def johnsons_ranks(at_risk: Operand, n_units: Scalar) -> Operand:
+    """Of single failures in order. Survivors' ranks are shared among the failures after them."""
+    return (n_units + 1) * (1 - rowwise.running_product(at_risk / (at_risk + 1)))
+
+
+def benard(ranks: Operand, n_units: Scalar) -> Operand:
+    """Nearly the median of the share that has failed at each rank."""
+    return (ranks - 0.3) / (n_units + 0.4)
 
 
 def plotting_positions(

@@ -19,6 +19,7 @@ from jaxcore.fitting.one_fit import prepare_fit
 from jaxcore.fitting.options import FitOptions
 from jaxcore.fitting.partial import prepare_partial
 from jaxcore.fitting.parts import Prepare
+from jaxcore.fitting.ranked import Ranked
 from jaxcore.fitting.results import LifeFit
 from jaxcore.goodness.model_check import ModelCheck
 from jaxcore.inference.known import Fixed
@@ -38,6 +39,11 @@ def _unused(observations: Observations, asked: FitOptions, fit: LifeFit) -> list
             cautions.append(Caution(f"{name}s_pooled", message))
     checked_only = fit.model_check and fit.simulated is fit.model_check.simulated
     given = asked.rules or options.n_resamples is not None or options.seed
+    if asked.ranked and fit.n_failures:
+        given = False
+        if asked.rules and not asked.check:
+            message = "levels was not needed: rank regression's bounds rest on the rows' order."
+            cautions.append(Caution("nothing_simulated", message))
     if given and not (fit.assumptions or fit.by_group or (checked_only and asked.rules)):
         message = (
             "levels, n_resamples and seed were not needed, since neither the bounds nor a test of "
@@ -75,6 +81,9 @@ def fit_life(
     mission: Phases = (),
     acceleration_model: str | None = None,
     columns: Mapping[str, str] | None = None,
+    estimator: str = "maximum_likelihood",
+    regression: str | None = None,
+    ranks: str | None = None,
 ) -> Prepared[LifeFit]:
     """Maximum likelihood for ln T (or T) = intercept + slopes . transformed stress + sigma * e.
 
@@ -103,6 +112,9 @@ def fit_life(
         acceleration_model: "peck", "coffin_manson", "norris_landzberg" or "black". A stress that
             is given as a dictionary may then leave out its relationship.
         columns: A file's own header for each role, such as {"time": "Hours on test"}, for reports.
+        estimator: Or "rank_regression", whose bounds are always simulated.
+        regression: For that, "x_on_y" (the default), which is time on rank, or "y_on_x".
+        ranks: For that, "benard" (the default) or "exact".
 
     Returns:
         The parameters and the life at use, each with its limits. With `by_mode` or `by_group`, its
@@ -116,6 +128,9 @@ def fit_life(
     """
     described = stresses_of(Stress, stresses, acceleration_model)
     usage = Usage.of(described, mission)
+    ranked = Ranked.of(estimator, regression, ranks)
+    if ranked and interval_method == "wald":  # the default, which says nothing of this estimator
+        interval_method = "simulated"
     asked = FitOptions(
         law_named(distribution),
         described,
@@ -135,6 +150,7 @@ def fit_life(
         usage.phases,
         acceleration_model,
         columns,
+        ranked,
     )
     observations = as_observations(observations)
     budget.check_rows(observations.count.size, "observations")

@@ -182,6 +182,9 @@ def on_fit(
     yield from (rising := list(on_slopes(problem, params, asked.acceleration_model)))
     if asked.acceleration_model and not rising:
         yield from on_signs(problem.stresses, problem.known_slopes, asked.acceleration_model)
-    yield from on_misfit(problem, params)
+    if (likeliest := problem.by_likelihood) is problem:
+        yield from on_misfit(problem, params)
+    elif likeliest.maximum:
+        yield from on_misfit(likeliest, likeliest.maximum.params)
     predicted = [*(each.estimate or each.lower or 0 for each in fit.quantiles), *asked.times]
     yield from on_reach(problem, params, predicted)

@@ -138,7 +138,9 @@ def _sharing_spread(parts: Parts) -> Parts:
     """A group with no failure has a bound if it takes the spread of those that have some."""
     if all(rows.n_failures for rows, _ in parts.values()):
         return parts
-    others = [modelled(rows, own).problem for rows, own in parts.values() if rows.n_failures]
+    others = [
+        modelled(rows, own).problem.by_likelihood for rows, own in parts.values() if rows.n_failures
+    ]
     fitted = [each for each in others if each.fits_sigma]
     return {
         label: (rows, own if rows.n_failures else replace(own, same_spread_as=fitted))

@@ -6,19 +6,22 @@ from functools import partial
 from jaxcore.checks import checked_probabilities
 from jaxcore.errors import Caution, InputError
 from jaxcore.fitting import simulated_bounds
+from jaxcore.fitting.pivotal_bounds import PivotalLimits, standard_experiment
 from jaxcore.fitting.simulated_bounds import SimulatedLimits
 from jaxcore.goodness.sampling import Sampling
 from jaxcore.goodness.tested_model import CensoringSchemes
 from jaxcore.inference.intervals import SIDES, Inference, Method, exact, likelihood_ratio, wald
 from jaxcore.inference.problem import Problem
 from jaxcore.inference.profile import SOLVES_PER_PROFILE
+from jaxcore.inference.rank_regression import RankRegression
 from jaxcore.inference.regression import Regression
 from jaxcore.inference.restricted import Restriction
 from jaxcore.inference.unfailed import Unfailed
-from jaxcore.simulation.budget import FEWEST_DEFAULT_RESAMPLES
+from jaxcore.simulation.budget import FEWEST_DEFAULT_RESAMPLES, Budget
 from jaxcore.simulation.prepared import Prepared
 from jaxcore.simulation.run import Run
 
+Simulating = SimulatedLimits | PivotalLimits
 INTERVAL_METHODS = ("wald", "likelihood_ratio", "simulated")
 # With this many, likelihood-ratio bounds hold about as well as the fewest replicates would.
 _AMPLE_FAILURES = 200
@@ -57,6 +60,34 @@ class IntervalOptions:
         """Of an error on one side."""
         return (1 - self.confidence) / len(SIDES[self.sides])
 
+    @property
+    def _usual(self) -> int:
+        fewest = simulated_bounds.fewest_resamples(self.risk)
+        return self.usual_resamples or max(simulated_bounds.USUAL_RESAMPLES, 25 * fewest)
+
+    def _by_pivots(
+        self, problem: RankRegression, budget: Budget, cautions: list[Caution]
+    ) -> Prepared[tuple[Inference, Simulating | None]]:
+        """There is no other method, so where none was wanted, the fewest replicates do."""
+        fewest = max(FEWEST_DEFAULT_RESAMPLES, simulated_bounds.fewest_resamples(self.risk))
+        asked = fewest if self.n_resamples == 0 else self.n_resamples
+        cost = standard_experiment(problem).cost
+        count = budget.resamples(asked, cost, cautions, self._usual)
+        simulated_bounds.require_resamples(count, self.risk)
+        budget.check_kept(2 * count)
+
+        def perform(run: Run) -> tuple[Inference, Simulating | None]:
+            run.expect(count * cost)
+            limits = PivotalLimits.of(
+                problem, Sampling(run, count, self.seed, "observations", cautions)
+            )
+            pause = run.stop_if_cancelled
+            return Inference(
+                problem, limits.best, self.confidence, self.sides, limits, pause, 0.0
+            ), limits
+
+        return Prepared(count * cost, perform)
+
     def _inference(
         self, problem: Problem, method: Method, run: Run, known_se: float | None = None
     ) -> Inference:
@@ -65,7 +96,7 @@ class IntervalOptions:
 
     def prepare(
         self, schemes: CensoringSchemes, n_searched: int, n_others: int, cautions: list[Caution]
-    ) -> Prepared[tuple[Inference, SimulatedLimits | None]]:
+    ) -> Prepared[tuple[Inference, Simulating | None]]:
         """For `n_searched` distinct quantities, and others that are multiples of those."""
         problem, budget, n_sides = schemes.problem, schemes.budget, len(SIDES[self.sides])
         solves = (self.method != "wald") * (n_searched + n_others) * SOLVES_PER_PROFILE / 3
@@ -77,12 +108,13 @@ class IntervalOptions:
             budget.reserve(shared, "observations")
             bounded = partial(Unfailed.of, problem, self.confidence, self.sides)
             return Prepared(work + shared, lambda run: (bounded(run.stop_if_cancelled), None))
+        if isinstance(problem, RankRegression):
+            return self._by_pivots(problem, budget, cautions)
         if problem.exact_limit:
             return Prepared(work, lambda run: (self._inference(problem, exact, run), None))
         risk, n_simulations = self.risk, 0.0
         may_skip = self.n_resamples is None and problem.data.n_failures >= _AMPLE_FAILURES
-        usual = max(simulated_bounds.USUAL_RESAMPLES, 25 * simulated_bounds.fewest_resamples(risk))
-        usual = self.usual_resamples or usual
+        usual = self._usual
         tested = schemes.tested() if self.method == "simulated" or schemes.rules else None
         if tested and self.method == "simulated":
             each = 1 if tested.has_exact_limits else simulated_bounds.SIMULATIONS_PER_LIMIT
@@ -94,7 +126,7 @@ class IntervalOptions:
             least_cost = n_simulations * tested.least_cost
             work += budget.estimate(self.n_resamples, least_cost, usual, not may_skip)
 
-        def perform(run: Run) -> tuple[Inference, SimulatedLimits | None]:
+        def perform(run: Run) -> tuple[Inference, Simulating | None]:
             problem.search(run.stop_if_cancelled)
             best, simulating = problem.maximum_or_refusal("observations"), None
             if tested and n_simulations:

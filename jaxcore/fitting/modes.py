@@ -8,6 +8,7 @@ from jaxcore._backend.arrays import Floats
 from jaxcore.data.observations import Observations
 from jaxcore.errors import Caution, InputError
 from jaxcore.fitting import fit_notes
+from jaxcore.fitting.interval_options import Simulating
 from jaxcore.fitting.options import FitOptions
 from jaxcore.fitting.partial import prepare_partial
 from jaxcore.fitting.parts import (
@@ -22,7 +23,6 @@ from jaxcore.fitting.parts import (
 )
 from jaxcore.fitting.predictions import Predictions
 from jaxcore.fitting.results import ByMode, FitSource, LifeFit
-from jaxcore.fitting.simulated_bounds import SimulatedLimits
 from jaxcore.inference.intervals import UNKNOWN, Inference, Interval
 from jaxcore.inference.parts import Modes
 from jaxcore.simulation.budget import Budget
@@ -143,7 +143,7 @@ def prepare_modes(
 
     def inferred(
         source: FitSource, count: int, cautions: list[Caution], run: Run
-    ) -> tuple[Inference, SimulatedLimits | None]:
+    ) -> tuple[Inference, Simulating | None]:
         with budget.shared_by(2):
             return asked.intervals.prepare(source.schemes(budget), count, 0, cautions).perform(run)
 

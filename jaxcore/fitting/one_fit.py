@@ -20,6 +20,8 @@ from jaxcore.simulation.budget import Budget
 from jaxcore.simulation.prepared import Prepared
 from jaxcore.simulation.run import Run
 
+_IN_ORDER = "Each survivor was taken as withdrawn at the failure before it, for the bounds."
+
 
 def prepare_fit(budget: Budget, given: Observations, asked: FitOptions) -> Prepared[LifeFit]:
     problem, observations, asked = modelled(given, asked)
@@ -37,7 +39,7 @@ def prepare_fit(budget: Budget, given: Observations, asked: FitOptions) -> Prepa
     if asked.check:
         with within("model_check" * bool(asked.check.levels or not asked.rules)):
             check = replace(asked.check, levels=asked.check.levels or asked.rules)
-            checking = prepare_check(budget, problem, observations, check, cautions)
+            checking = prepare_check(budget, problem.by_likelihood, observations, check, cautions)
         schemes.rules = asked.rules or check.levels
     # With one stress, every acceleration factor is a power of the same number.
     is_one_power = len(problem.stresses) == 1 and law.time_transform.logged
@@ -88,11 +90,15 @@ def prepare_fit(budget: Budget, given: Observations, asked: FitOptions) -> Prepa
             nonparametric=surviving.perform(run),
             phases=problem.usage.damage(problem.phase_shifts(best.params)),
             sensitivity=varying.perform(run),
+            r_squared=problem.r_squared,
         )
         drawn = simulating.finished() if simulating else calibration.simulated
         cautions.extend(fit_notes.on_fit(fit, inference, problem, asked))
         simulated = checked.simulated if checked and not simulating else drawn
-        fit = replace(fit, assumptions=schemes.assumptions * bool(drawn), simulated=simulated)
+        assumptions = schemes.assumptions * bool(drawn) or [_IN_ORDER] * bool(
+            asked.ranked and not fit.interval_exact
+        )
+        fit = replace(fit, assumptions=assumptions, simulated=simulated)
         return fit._with_source(
             FitSource(problem, observations, schemes.rules), **asked.described()
         )

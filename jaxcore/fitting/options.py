@@ -13,11 +13,13 @@ from jaxcore.data.profiles import Course, StressProfile, on_courses
 from jaxcore.distributions import Law
 from jaxcore.errors import InputError
 from jaxcore.fitting.interval_options import IntervalOptions
+from jaxcore.fitting.ranked import ESTIMATORS, Ranked, check_ranks, refusal
 from jaxcore.goodness.model_check import ModelCheck
 from jaxcore.inference.exponential_threshold import ExponentialThreshold
 from jaxcore.inference.exposure import ExposureRegression
 from jaxcore.inference.known import Fixed
 from jaxcore.inference.quantities import LARGEST_LOG
+from jaxcore.inference.rank_regression import RankRegression
 from jaxcore.inference.regression import Regression
 from jaxcore.inference.threshold import ThresholdRegression, ThresholdUnderExposure
 from jaxcore.simulation.censoring.inferred import LevelRule
@@ -54,6 +56,7 @@ class FitOptions:
     mission: Sequence[Phase] = ()
     acceleration_model: str | None = None
     columns: Mapping[str, str] | None = None
+    ranked: Ranked | None = None
     same_spread_as: Sequence[Regression] = ()  # for a group with no failure
 
     def described(self) -> Document:
@@ -75,11 +78,29 @@ class FitOptions:
             "acceleration_model": self.acceleration_model,
             "columns": self.columns,
             "fixed": self.fixed,
+            "estimator": ESTIMATORS[self.ranked is not None],
+            **(self.ranked._asdict() if self.ranked else dict.fromkeys(Ranked._fields)),
             "profiles": self.profiles,
             **{name: getattr(self, name) for name in _SWITCHES},
         }
 
+    def _check_ranked(self) -> None:
+        law, fixed = self.law, self.fixed
+        others = {
+            "stresses, since each level has ranks of its own": self.stresses,
+            "a threshold": self.threshold,
+            "a known spread": (fixed.shape, fixed.sigma) != (None, None),
+            f"{law.title} life, which has no line of free slope": not (
+                law.has_sigma and law.family.only_member
+            ),
+            "likelihood-ratio bounds": self.intervals.method == "likelihood_ratio",
+        }
+        if other := next((name for name, is_asked in others.items() if is_asked), None):
+            raise refusal(other)
+
     def __post_init__(self) -> None:
+        if self.ranked:
+            self._check_ranked()
         if self.interaction and len(self.stresses) != 2:
             cause = f"it is the product of two stresses, and there are {len(self.stresses)}"
             raise InputError("conflicting_fields", "interaction", cause, "Leave it out")
@@ -167,6 +188,13 @@ def modelled(observations: Observations, asked: FitOptions) -> Modelled:
         kind = ExponentialThreshold
     others = asked.interaction, courses, asked.same_spread_as, asked.mission
     problem = kind(law, stresses, data, None, sigma, slopes, *others)
+    if asked.ranked:
+        check_ranks(data)
+        problem = (
+            RankRegression(law, stresses, data, **asked.ranked._asdict())
+            if data.n_failures
+            else problem
+        )
     problem.usage.check_rests(stresses, slopes)
     check_known_slopes(problem)
     check, n_profiles = asked.check, len(asked.profiles)

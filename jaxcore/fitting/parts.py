@@ -120,7 +120,7 @@ def _has_a_law(source: FitSource) -> bool:
 
 def has_estimate(fit: LifeFit) -> bool:
     """One that can be joined to other parts', which takes a peak of its likelihood."""
-    return fit.intercept.estimate is not None and not fit._source.problem.exact_limit
+    return fit.intercept.estimate is not None and fit._source.problem.has_peak
 
 
 def sources_of(fits: dict[str, LifeFit]) -> dict[str, FitSource]:

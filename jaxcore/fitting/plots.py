@@ -11,9 +11,10 @@ import scipy
 
 from jaxcore._backend.arrays import Floats
 from jaxcore.data.observations import Observations
-from jaxcore.data.positions import plotting_positions
 from jaxcore.data.turnbull import Turnbull
+from jaxcore.distributions import Law
 from jaxcore.errors import InputError
+from jaxcore.fitting.contours import N_RAYS, STEPS_A_RAY, Contour, contour_of
 from jaxcore.fitting.interval_options import IntervalOptions
 from jaxcore.fitting.predictions import Predictions
 from jaxcore.fitting.results import FitSource
@@ -57,6 +58,7 @@ class AgainstStress(NamedTuple):
     stress: Floats
     times: Floats
     failed: np.ndarray
+    counts: Floats
     grid: Floats
     shifts: Floats
     band: Curve
@@ -183,6 +185,35 @@ class FitCurves:
             )
             return Curve(times, np.exp(logs), lower, upper)
 
+    def density(self, times: Floats) -> Floats | None:
+        """At use. With no failure there is none."""
+        life, params = self._quick.life, self._params
+        with np.errstate(all="ignore"):
+            found = np.exp(life.log_hazards(params, times) - life.cumulative_hazards(params, times))
+        return np.nan_to_num(found) if self.problem.data.n_failures else None
+
+    def contour(self) -> Contour:
+        self.budget.reserve(N_RAYS * STEPS_A_RAY * self.problem.work / 10, "observations")
+        return contour_of(self.problem, self.options.confidence, self.run.stop_if_cancelled)
+
+    def under(self, law: Law) -> tuple["FitCurves", float] | None:
+        """The same model with another law, and its AIC. None if that has no estimate."""
+        problem = replace(self.problem, law=law)
+        self.budget.reserve(problem.work * (2 if problem.is_concave else 60), "observations")
+        try:
+            problem.search(self.run.stop_if_cancelled)
+            value = (
+                problem.by_likelihood.maximum_or_refusal("observations").value + problem.jacobian()
+            )
+        except InputError:
+            return None
+        source = FitSource(problem, self.source.observations, self.source.rules)
+        return replace(self, source=source), 2 * (int(problem.free.sum()) - value)
+
+    def failures_in_use(self) -> tuple[Floats, Floats]:
+        """Their times and shares, with every level moved to use."""
+        return self._positions(self._at_use(), 0.0)
+
     def _at_use(self) -> Observations:
         rows, data = self.problem.rows_in_use(self._params), self.problem.data
         if self.problem.law.time_transform.logged:
@@ -194,7 +225,7 @@ class FitCurves:
     def series(self) -> Iterator[Series]:
         problem, data = self.problem, self.problem.data
         if problem.courses or data.level_starts().size > _MOST_LEVELS:
-            yield Series(None, *self._positions(self._at_use(), 0.0), 0.0)
+            yield Series(None, *self.failures_in_use(), 0.0)
             return
         for level in data.by_level():
             shift = (
@@ -211,7 +242,9 @@ class FitCurves:
 
     def _positions(self, level: Observations, shift: float) -> tuple[Floats, Floats]:
         """If none was watched from new, the model supplies the share that failed before any was."""
-        times, shares = plotting_positions(self._claimed(level), self.run.stop_if_cancelled)
+        times, shares = self.problem.plotting_positions(
+            self._claimed(level), self.run.stop_if_cancelled
+        )
         if (first := float(level.start.min())) > 0 and times.size:
             error, time_transform = self.problem.law.paper, self.problem.law.time_transform
             z = np.linspace(error.ppf(1e-9), error.ppf(1 - 1e-9), 4 * _POINTS)
@@ -262,7 +295,9 @@ class FitCurves:
         shifts = problem.shifts(params, alone(grid))
         band = self._joined(knots, found, along, self._readings(np.array([share])) + shifts)
         times = time_transform.moved(at_use, problem.shifts(params, alone(own)))
-        return AgainstStress(own, times, data.failed[kept], grid, shifts, band, float(use))
+        return AgainstStress(
+            own, times, data.failed[kept], data.count[kept], grid, shifts, band, float(use)
+        )
 
     def threshold_profile(self) -> tuple[Floats, Floats, tuple[float, float], float]:
         """Thresholds and their best log-likelihoods; the peak; and the fall that limits allow."""

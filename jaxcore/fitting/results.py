@@ -138,6 +138,7 @@ class LifeFit(Result):
     parameters: dict[str, Interval] = field(default_factory=dict)  # under the law's own names
     phases: list[Damage] | None = None  # of the mission
     sensitivity: list[LifeAtSlope] | None = None  # to each slope that is taken as known
+    r_squared: float | None = None  # of rank regression
 
     def to_scipy(self, stress: Sequence[float] | None = None) -> Any:
         """The fitted law as a frozen SciPy distribution, at use or at `stress`."""

@@ -19,6 +19,7 @@ from jaxcore.formatting.stresses import (
     slope_names,
 )
 from jaxcore.formatting.tests import p_value_cell, verdict_sentence, verdict_table
+from jaxcore.inference.rank_regression import RANKS, REGRESSIONS
 from jaxcore.views import Document, Table, shown
 from jaxcore.words import (
     capital,
@@ -106,6 +107,8 @@ def _of_modes(modes: Document, fit: Document, asked: Document) -> str:
     if modes["limiting_mode"] is None:
         lacking = [f'"{each["mode"]}"' for each in modes["modes"] if each["aic"] is None]
         why = f", since there is no fitted law for {listed(lacking)}" if lacking else ""
+        if not lacking and asked.get("estimator") == "rank_regression":
+            why = ", since only fits by maximum likelihood can be joined"
         return f". The whole unit's life is not known{why}."
     share = percent(min((each["probability"] for each in modes["quantiles"]), default=0.1))
     text = _first_life(modes, fit, asked, "the whole unit's")
@@ -133,6 +136,7 @@ def sentence(fit: Document, asked: Document) -> str:
         parts_of(fit),
     )
     text = f"Fitted {title} life to {counted(fit['n_failures'], 'failure')} in {units}"
+    text += " by rank regression" * (asked.get("estimator") == "rank_regression")
     if groups := fit.get("by_group"):
         text = text if fit["n_failures"] else f"None of {units} failed"
         text += f", in {len(groups['groups'])} groups" + ", each by mode" * bool(fit.get("by_mode"))
@@ -165,6 +169,11 @@ def _life_table(title: str, lives: Document, fit: Document, asked: Document) -> 
     return Table.of(title + at_use(asked), rows)
 
 
+def _how_ranked(asked: Document) -> str:
+    direction, ranks = asked.get("regression") or "x_on_y", asked.get("ranks") or "benard"
+    return f"{REGRESSIONS[direction]}, with {RANKS[ranks]}"
+
+
 def _model_table(title: str, fit: Document, asked: Document) -> Table:
     law, unit = LAWS[fit["distribution"]], asked.get("time_unit")
     scale = scale_name(fit["distribution"])
@@ -179,7 +188,9 @@ def _model_table(title: str, fit: Document, asked: Document) -> Table:
         **dict(zip(slope_names(asked), fit["slopes"], strict=False)),
         "Intercept": fit["intercept"] if fit["slopes"] else None,
     }
-    if fit["n_failures"] and fit["aic"] is not None:
+    if fit.get("r_squared") is not None:
+        title += f" ({_how_ranked(asked)}; r² {fit['r_squared']:.4f})"
+    elif fit["n_failures"] and fit["aic"] is not None:
         title += f" (log-likelihood {fit['log_likelihood']:.1f}, AIC {fit['aic']:.1f})"
     return Table.of(title, (row for each in named.items() for row in estimate_row(*each, fit)))
 

@@ -96,6 +96,9 @@ def _without_degenerate(
     )
     cautions.append(Caution("ties", message))
     kept = [c for c in choices if not (c.window and has_ties(sample.times, c.window))]
+    kept = [
+        c for c in kept if not (c.definition.logs_spacings and sample.times.size < sample.n_units)
+    ]
     for name in dict.fromkeys(c.definition.name for c in choices if c not in kept):
         message = (
             f"{name} was left out: ties make one of its spacings zero, which is rounding and not "

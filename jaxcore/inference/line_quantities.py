@@ -38,6 +38,12 @@ class Reading:
         gradient = sigma * np.append(self.weights, -linear / params[-1])
         return float(self.shift + sigma * linear), gradient
 
+    def values(self, params: Floats) -> Floats:
+        """Of each column of parameters."""
+        return np.asarray(
+            self.shift + self.unit / params[-1] * (self.weights @ params[:-1] + self.error)
+        )
+
     def held_at(self, value: float, free: np.ndarray) -> Restriction:
         return _plane(free, self.weights, (value - self.shift) / self.unit, -self.error)
 
@@ -60,6 +66,11 @@ class LogMean:
         sigma = self.location.unit / params[-1]
         gradient[-1] -= self.standard.log_mean_slope(sigma) * sigma / params[-1]
         return value + float(self.standard.log_mean(sigma)), gradient
+
+    def values(self, params: Floats) -> Floats:
+        return np.asarray(
+            self.location.values(params) + self.standard.log_mean(self.location.unit / params[-1])
+        )
 
     def held_at(self, value: float, free: np.ndarray) -> Restriction:
         weights = self.location.weights
@@ -111,6 +122,9 @@ class StandardizedReading:
         gradient = np.append(-self.weights, self.y)
         return float(gradient @ params), gradient
 
+    def values(self, params: Floats) -> Floats:
+        return np.asarray(np.append(-self.weights, self.y) @ params)
+
     def held_at(self, value: float, free: np.ndarray) -> Restriction:
         return _plane(free, self.weights, self.y, -value)
 
@@ -125,6 +139,9 @@ class LogSigma:
 
     def value_and_gradient(self, params: Floats) -> tuple[float, Floats]:
         return math.log(self.unit / params[-1]), -np.eye(params.size)[-1] / params[-1]
+
+    def values(self, params: Floats) -> Floats:
+        return np.asarray(np.log(self.unit / params[-1]))
 
     def held_at(self, value: float, free: np.ndarray) -> Restriction:
         return Restriction.holding(free, -1, self.unit * math.exp(min(-value, LARGEST_LOG)))

@@ -126,6 +126,11 @@ class Problem(ABC):
         return None
 
     @property
+    def has_peak(self) -> bool:
+        """Whether its estimate is a peak of the likelihood, and so can be joined to others'."""
+        return self.exact_limit is None
+
+    @property
     def is_concave(self) -> bool:
         return self.model.is_concave and self.data.entry is None
 

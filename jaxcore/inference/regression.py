@@ -1,7 +1,7 @@
 """One law of life whose location is a straight line in constant stresses, set against its data."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -12,6 +12,7 @@ from jaxcore._backend.arrays import Floats, inner, pad
 from jaxcore._backend.compilation import KERNELS, KernelSpec
 from jaxcore.data.missions import Phase
 from jaxcore.data.observations import Observations
+from jaxcore.data.positions import plotting_positions
 from jaxcore.data.profiles import Course
 from jaxcore.data.rows import Reach, point_like, row_bucket
 from jaxcore.distributions import Law
@@ -136,6 +137,20 @@ class Regression(StressDesign):
             return self._steady_life(self.x_in_use[self.slopes, 0], 0.0)
         steady = Life(**vars(self._steady_life(np.eye(self.held_slopes.size)[0], 0.0)))
         return replace(steady, model=UnderMission(steady.model, self.mission_term))
+
+    @property
+    def by_likelihood(self) -> "Regression":
+        """The same, fitted by maximum likelihood, on which every test of the model rests."""
+        return self
+
+    @property
+    def r_squared(self) -> float | None:
+        return None
+
+    def plotting_positions(
+        self, level: Observations, pause: Callable[[], None]
+    ) -> tuple[Floats, Floats]:
+        return plotting_positions(level, pause)
 
     def threshold_profile(self) -> list[Maximum]:
         """The best fit at each of many thresholds, where a search has already found them."""

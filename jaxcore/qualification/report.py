@@ -102,6 +102,11 @@ class Report:
         """The first is used if none can be compared. A known spread belongs to one law."""
         usual = "exponential" if self.rate and not self._knows_spread else "weibull"
         first = self.named or (usual if self.fixed.sigma is None else "lognormal")
+        if self.options.get("estimator") == "rank_regression":
+            if not self.named:
+                cause = "laws are compared by their likelihoods, which rank regression does not use"
+                raise InputError("missing_field", "distribution", cause, "Name the law")
+            return [first]
         if self.rate or self._knows_spread or not self.observations.n_failures or self._has_plan:
             return [first]
         return list(dict.fromkeys([first, *CHOSEN_AMONG, "exponential"]))
@@ -185,6 +190,7 @@ class Report:
             raise InputError("conflicting_fields", "distribution", cause, "Leave it out")
         if is_other := name != "exponential" or self.options.get("threshold"):
             plain_rate = BARE_FIT | {"fixed": Fixed(slopes=self.fixed.slopes), "threshold": False}
+            plain_rate |= {"estimator": "maximum_likelihood", "regression": None, "ranks": None}
             constant = self.fitting("exponential", self.question.budget, **plain_rate).perform(run)
         units = units_of(constant._source)
         with self.question.budget.shared_by(_SHARES * len(units)):

@@ -203,6 +203,18 @@ def _gamma(run: Run) -> Iterator[Comparison]:
     yield close(life.quantiles(params, np.array([0.5]))[0], math.log(law.median()))
 
 
+def _rank_regression(run: Run) -> Iterator[Comparison]:
+    fit = _bounded(run, _LIVES, estimator="rank_regression")
+    z = np.log(-np.log1p(-(np.arange(_LIVES.size) + 0.7) / (_LIVES.size + 0.4)))
+    sigma, mu = np.polyfit(z, np.log(_LIVES), 1)
+    slopes, intercepts = np.polyfit(z, np.log(np.sort(oracles.exponentials(_LIVES.size))).T, 1)
+    (life,) = fit.quantiles
+    yield close(life.estimate, math.exp(mu + sigma * (tenth := math.log(-math.log(0.9)))))
+    lives = np.exp(mu + sigma * (tenth - intercepts) / slopes)
+    missed = oracles.share(lives < (life.lower or 0))
+    yield within_error(0.05, math.sqrt(0.05 * 0.95 / _COUNT), missed)
+
+
 _BOTH = f"SciPy; {recorded.ORACLE}"
 CHECKS = [
     Check("A fit under all censoring, and its profile", "SciPy", _maximum_and_profile, True),
@@ -219,4 +231,5 @@ CHECKS = [
     Check("Failure modes", _BOTH, _modes),
     Check("The gamma family", "SciPy", _gamma),
     Check("The ratio of two groups' lives", "the F law", _groups),
+    Check("Rank regression and its bound", "NumPy", _rank_regression),
 ]

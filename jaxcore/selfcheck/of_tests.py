@@ -1,12 +1,13 @@
 """Checks of the kernels that test a law's fit, and find a test's power."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache, partial
 from typing import Any
 
 import numpy as np
 from scipy import stats
 
+from jaxcore._backend.arrays import Floats
 from jaxcore.data.designs import Design
 from jaxcore.data.samples import InspectedSample, Sample
 from jaxcore.distributions.alternatives import Alternative
@@ -14,6 +15,7 @@ from jaxcore.goodness.designs import p_value
 from jaxcore.goodness.power import power
 from jaxcore.goodness.tails import Verdict
 from jaxcore.goodness.testing import goodness_of_fit
+from jaxcore.inference.statistics.registry import Statistic
 from jaxcore.selfcheck import oracles, recorded
 from jaxcore.selfcheck.check import Check, Comparison, Simulated, answer, close, within_error
 from jaxcore.simulation.run import Run
@@ -73,6 +75,38 @@ def _pairs(run: Run) -> Iterator[Comparison]:
     return _against(found, *_hollander_proschan())
 
 
+def _of_spacings(spacings: Floats) -> dict[str, Floats]:
+    n = spacings.shape[-1]
+    y = np.sort(spacings) / spacings.mean(axis=-1, keepdims=True)
+    return {
+        "gini": y @ (2 * np.arange(1, n + 1) - n - 1) / (n * (n - 1)),
+        "cox_oakes": n + ((1 - y) * np.log(y)).sum(axis=-1),
+        "epps_pulley": np.sqrt(48 * n) * (np.exp(-y).mean(axis=-1) - 0.5),
+        "moran": np.euler_gamma + np.log(y).mean(axis=-1),
+    }
+
+
+def _of_paper(times: Floats) -> dict[str, Floats]:
+    """The gaps' means are simulated, which is close enough for a p-value."""
+    logs, n = np.log(np.sort(times)), times.shape[-1]
+    gaps = np.diff(logs) / np.diff(np.log(np.sort(oracles.exponentials(n)))).mean(axis=0)
+    z = stats.zscore(np.log(-np.log1p(-(np.arange(n) + 0.7) / (n + 0.4))))
+    return {
+        "mann_scheuer_fertig": gaps[..., n // 2 :].sum(axis=-1) / gaps.sum(axis=-1),
+        "correlation": (stats.zscore(logs, axis=-1) @ z / n) ** 2,
+    }
+
+
+def _upper_tails(
+    law: str, values_of: Callable[[Floats], dict[str, Floats]], run: Run
+) -> Iterator[Comparison]:
+    values, null = values_of(_LIVES), values_of(oracles.exponentials(_LIVES.size))
+    asked = Sample.complete(_LIVES), law, [Statistic(name, "upper") for name in values]
+    for found in answer(run, goodness_of_fit, *asked, n_resamples=_COUNT).results:
+        expected = oracles.share(null[found.statistic] >= values[found.statistic])
+        yield within_error(found.p_value, found.p_value_se, expected)
+
+
 def _progressive(run: Run) -> Iterator[Comparison]:
     times, removals = _LIVES[:8], np.array([0, 0, 3, 0, 3, 0, 0, 5])
     found = _verdict(run, Sample.progressive(times, removals), "exponential", "kim_shapiro_wilk")
@@ -129,6 +163,10 @@ CHECKS = [
     Check("Exponential p-value", "NumPy", partial(_refitted, "exponential")),
     Check("Lognormal p-value", "NumPy", partial(_refitted, "lognormal")),
     Check("Hollander and Proschan's pairs", "NumPy", _pairs),
+    Check("Gini's index and its kin", "NumPy", partial(_upper_tails, "exponential", _of_spacings)),
+    Check(
+        "Statistics of the probability plot", "NumPy", partial(_upper_tails, "weibull", _of_paper)
+    ),
     Check("Progressive withdrawals", "NumPy", _progressive),
     Check("Inspection counts", "NumPy", _inspected),
     Check("Power against an alternative", "NumPy", _power),

@@ -73,6 +73,9 @@ def _add_model(command: ArgumentParser, law: str, method: str) -> None:
     typed: Document = {"action": "append", "dest": "profiles", "metavar": "[LABEL=]TIME:STRESS,…"}
     add("--stress-profile", type=profiles.steps, help="steps, such as 0:85,250:105", **typed)
     add("--ramp", type=profiles.ramp, help="the same, with straight lines between", **typed)
+    add("--estimator", choices=("maximum_likelihood", "rank_regression"), help="default the first")
+    add("--regression", choices=("x_on_y", "y_on_x"), help="for rank regression; default x_on_y")
+    add("--ranks", choices=("benard", "exact"), help="for rank regression; default benard")
     for name, text in _SWITCHES.items():
         add(flag(name), action="store_const", const=True, help=text)
 
@@ -136,7 +139,7 @@ def _chosen(arguments: Namespace, table: Document) -> Document:
         "time_unit",
         *_SWITCHES,
     )
-    names += ("mission", "acceleration_model")
+    names += ("mission", "acceleration_model", "estimator", "regression", "ranks")
     chosen = _model(arguments, table) | given(arguments, "stopped_at", "n_resamples", "seed")
     chosen |= given(arguments, *names, quantiles="quantile", times="reliability_at")
     known = {"shape": "fixed_shape", "sigma": "fixed_sigma", "slopes": "fixed_slope"}
@@ -148,6 +151,7 @@ def _chosen(arguments: Namespace, table: Document) -> Document:
 def fit_request(arguments: Namespace, table: Document) -> Document:
     request = drafts.fit_request(table, _chosen(arguments, table))
     simulates = arguments.interval_method == "simulated" or arguments.model_check
+    simulates = simulates or arguments.estimator == "rank_regression"
     options = given(arguments, "n_resamples", "seed")
     if options and not (simulates or request["stresses"] or arguments.by_group):
         name, remedy = flag(next(iter(options))), "Add --model-check or --interval-method simulated"

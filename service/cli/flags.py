@@ -15,7 +15,19 @@ RELATIONSHIPS = get_args(Relationship)
 # The first is the default.
 PLOTS = {
     "tests": ("probability", "null"),
-    "fits": ("levels", "life-stress", "reliability", "threshold", "stress-profile", "mission"),
+    "fits": (
+        "levels",
+        "life-stress",
+        "reliability",
+        "threshold",
+        "stress-profile",
+        "mission",
+        "laws",
+        "hazard",
+        "density",
+        "contours",
+        "s-n",
+    ),
     "power": ("power",),
     "plans/optimize": ("plan", "budget"),
     "plans/two-stress": ("two-stress", "two-stress-budget"),

@@ -93,7 +93,10 @@ def report_request(table: Document, chosen: Document) -> Document:
 def fit_request(table: Document, chosen: Document) -> Document:
     """The same, less what a fit would warn that it had no use for."""
     request = {k: v for k, v in report_request(table, chosen).items() if k not in _ONLY_IN_REPORTS}
-    if request.get("interval_method") == "simulated":
+    if (
+        request.get("interval_method") == "simulated"
+        and request.get("estimator") != "rank_regression"
+    ):
         return request
     if "model_check" in chosen:
         return {k: v for k, v in request.items() if k not in ("n_resamples", "seed")}

@@ -4,7 +4,7 @@ import { data, dataField, exampleData, withData } from "./data.js";
 import { h, save } from "./dom.js";
 import { folded, group, hint, input, labelled, select, set, showSpread, showWhen, toggle, valueIn } from "./fields.js";
 import { stressSection } from "./fit_stresses.js";
-import { button, plotsOf, shown } from "./results.js";
+import { button, morePlotsOf, plotsOf, shown } from "./results.js";
 import { withMission } from "./small_tables.js";
 import { submitted, task } from "./task.js";
 
@@ -16,7 +16,7 @@ async function answered(name, form, ask) {
 async function fit(form, ask) {
   const answer = await answered("fit", form, ask);
   const [first, ...others] = plotsOf(answer);
-  return shown(form, answer, first, others);
+  return shown(form, answer, first, [...others, morePlotsOf(answer)]);
 }
 
 async function report(form, ask, signal) {
@@ -29,6 +29,8 @@ async function report(form, ask, signal) {
 
 function adapt(form) {
   showSpread(form, "fixed.", valueIn(form, "distribution") || "weibull");
+  const isRanked = valueIn(form, "estimator") === "rank_regression";
+  showWhen(form, { regression: isRanked, ranks: isRanked });
   const isNamed = Boolean(valueIn(form, "acceleration_model"));
   for (const each of form.querySelectorAll('[name$=".relationship"]')) each.closest(".field").hidden = isNamed;
 }
@@ -75,6 +77,8 @@ export function fitTask() {
         hint("With a known shape, a test with no failure still gives a bound."),
         input("fixed.shape", "Known shape"), input("fixed.sigma", "Known sigma")),
       folded("Other models",
+        select("estimator", "Fit by", titles("estimator")),
+        select("regression", "Direction", titles("regression")), select("ranks", "Median ranks", titles("ranks")),
         toggle("threshold", "Fit a time before which nothing fails"),
         toggle("nonparametric", "Add the estimate that assumes no law")),
       folded("Confidence and simulation",

@@ -21,6 +21,12 @@ export function plot(name, answer) {
 
 export const plotsOf = (answer) => answer.plots.map((name) => plot(name, answer));
 
+export function morePlotsOf(answer) {
+  const more = h("details", {}, h("summary", {}, "More plots"));
+  more.addEventListener("toggle", () => more.append(...answer.morePlots.map((name) => plot(name, answer))), { once: true });
+  return more;
+}
+
 export const button = (label, onclick) => h("button", { type: "button", onclick }, label);
 
 const download = (label, name, value) =>

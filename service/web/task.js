@@ -6,8 +6,8 @@ import { clearErrors, showError } from "./messages.js";
 
 // Runs the request that the server makes of a form. The answer keeps the draft's plots and notes.
 export async function submitted(ask, name, values, table) {
-  const { operation, request, plots, notes } = await draft(name, values, table);
-  return { ...(await ask(operation, request)), plots, notes };
+  const { operation, request, plots, notes, more_plots: morePlots } = await draft(name, values, table);
+  return { ...(await ask(operation, request)), plots, notes, morePlots };
 }
 
 // A choice among kinds of form. Each keeps what was typed in it, while only the chosen one stands in the form.

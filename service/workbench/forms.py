@@ -4,7 +4,7 @@ A form's values are nested by their fields' names. A list's entries come under "
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
@@ -28,6 +28,7 @@ class Draft(NamedTuple):
     request: Document
     plots: list[str]
     notes: list[str]
+    more_plots: Sequence[str] = ()  # drawn only if they are asked for
 
 
 class _Known(Output):
@@ -115,6 +116,10 @@ def _fit(operation: str, table: Document, values: Document) -> Draft:
     if plan := table.get("plan"):  # the form began with its values, and some may have been cleared
         table = table | {"plan": {"stresses": plan["stresses"]}}
     request = (fits.fit_request if operation == "fits" else fits.report_request)(table, chosen)
+    fixed, law = request.get("fixed") or {}, request.get("distribution") or "weibull"
+    is_free = table["n_failures"] and fixed.get("shape") is None and fixed.get("sigma") is None
+    is_line = LAWS[law].has_sigma and LAWS[law].family.only_member if law in LAWS else False
+    is_plain = not any(map(request.get, ("threshold", "profiles", "mission")))
     applies = {
         "levels": True,
         "life-stress": request["stresses"] and request.get("quantiles"),
@@ -123,8 +128,16 @@ def _fit(operation: str, table: Document, values: Document) -> Draft:
         "threshold": request.get("threshold"),
         "reliability": True,
     }
+    more = {
+        "laws": is_free,
+        "contours": is_free and is_line and is_plain,
+        "s-n": request["stresses"] and request.get("quantiles"),
+        "hazard": True,
+        "density": table["n_failures"],
+    }
     note = fits.unused_stress_note(table, request)
-    return Draft(operation, request, [k for k, v in applies.items() if v], [note] if note else [])
+    plots, others = ([name for name, is_apt in each.items() if is_apt] for each in (applies, more))
+    return Draft(operation, request, plots, [note] if note else [], others)
 
 
 def _test(table: Document, values: Document) -> Draft:

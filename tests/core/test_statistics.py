@@ -229,3 +229,41 @@ def test_a_statistic_that_does_not_apply_is_refused_with_those_that_do():
         InputError, match=r"van_es does not apply.*Use anderson_darling.*kim_shapiro"
     ):
         goodness_of_fit(sample_of("type2", "exponential"), statistics=["van_es"])
+
+
+@pytest.mark.thorough(quick=2)
+@pytest.mark.parametrize("kind", ["complete", "progressive", "type2", "type1"])
+def test_tests_of_exponentiality_match_their_formulas(kind):
+    sample = sample_of(kind, "weibull")
+    everyone = np.append(sample.times, survivors_of(sample))
+    at_risk = np.array([(everyone >= time).sum() for time in sample.times])
+    y = sample.times if kind == "complete" else at_risk * np.diff(sample.times, prepend=0)
+    y, n = y / y.mean(), y.size
+    expected = {
+        "gini": np.abs(y[:, None] - y).sum() / (2 * n * (n - 1)),
+        "cox_oakes": n + ((1 - y) * np.log(y)).sum(),
+        "epps_pulley": np.sqrt(48 * n) * (np.exp(-y).mean() - 0.5),
+        "moran": np.euler_gamma + np.log(y).mean(),
+    }
+    found = goodness_of_fit(sample, statistics=list(expected), n_resamples=0)
+    assert values_of(found) == approx(expected)
+
+
+def test_a_tie_does_not_decide_a_test_of_log_spacings():
+    found = goodness_of_fit(
+        Sample.type2([3, 5, 5, 9, 14], 9), statistics=["gini", "moran"], n_resamples=0
+    )
+    assert list(values_of(found)) == ["gini"]
+    assert "statistic_left_out" in {each.code for each in found.cautions}
+
+
+@pytest.mark.parametrize(("n_units", "n_failures"), [(9, 9), (25, 14)])
+def test_mann_scheuer_and_fertigs_gaps_are_over_their_means(n_units, n_failures):
+    def mean(rank):
+        return stats.beta(rank, n_units - rank + 1).expect(lambda u: np.log(-np.log1p(-u)))
+
+    times = np.sort(np.random.default_rng(0).weibull(2, n_units))[:n_failures]
+    gaps = np.diff(np.log(times)) / np.diff([mean(rank + 1) for rank in range(n_failures)])
+    sample = Sample.type2(times, n_units) if n_failures < n_units else Sample.complete(times)
+    (found,) = goodness_of_fit(sample, "weibull", ["mann_scheuer_fertig"], n_resamples=0).results
+    assert found.value == approx(gaps[n_failures // 2 :].sum() / gaps.sum(), rel=1e-5)

@@ -53,7 +53,7 @@ class Statistics:
 
     @property
     def compares_pairs(self) -> bool:
-        return any(STATISTICS[name].most_units for name in self.names)
+        return any(STATISTICS[name].compares_pairs for name in self.names)
 
     @cached_property
     def _rows(self) -> dict[Output, slice]:

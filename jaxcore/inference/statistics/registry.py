@@ -2,14 +2,23 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from jax import Array
 
 from jaxcore._backend.arrays import Floats
 from jaxcore.distributions import LAWS, Law
 from jaxcore.errors import InputError
-from jaxcore.inference.statistics import ageing, deviance, edf, entropy, shapiro_wilk, time_on_test
+from jaxcore.inference.statistics import (
+    ageing,
+    deviance,
+    edf,
+    entropy,
+    exponentiality,
+    probability_paper,
+    shapiro_wilk,
+    time_on_test,
+)
 
 TAILS = ("lower", "upper", "two_sided")
 _AT_FAILURES = ("complete", "type2", "progressive")
@@ -30,6 +39,8 @@ class Definition:
     discrete: bool = False
     has_window: bool = False
     uses_scale: bool = True  # False if it cannot see a wrong known_rate
+    logs_spacings: bool = False  # under censoring, so that a tie would decide it
+    compares_pairs: bool = False
     most_units: int | None = None
     exact: Callable[[int], tuple[Tail, Tail]] | None = None
     most_exact_units: int = 0
@@ -41,6 +52,21 @@ class Definition:
 
 def _edf(title: str, function: Callable[..., Array]) -> Definition:
     return Definition(function.__name__, title, function, laws=tuple(LAWS))
+
+
+def _of_spacings(
+    title: str, function: Callable[..., Array], takes_logs: bool = False
+) -> Definition:
+    return Definition(
+        function.__name__,
+        title,
+        function,
+        "two_sided",
+        (*_AT_FAILURES, "type1"),
+        by_default=False,
+        uses_scale=False,
+        logs_spacings=takes_logs,
+    )
 
 
 _DEFINITIONS = (
@@ -75,6 +101,7 @@ _DEFINITIONS = (
         by_default=False,
         discrete=True,
         uses_scale=False,
+        compares_pairs=True,
         most_units=2000,
         row_cost=lambda rows: rows * math.log2(rows),
     ),
@@ -111,6 +138,33 @@ _DEFINITIONS = (
         uses_scale=False,
         n_parts=3,
         row_cost=lambda rows: 2.0,
+    ),
+    replace(
+        _of_spacings("Gini index", exponentiality.gini),
+        row_cost=lambda rows: 0.3 * math.log2(rows) ** 2,
+    ),
+    _of_spacings("Cox-Oakes score", exponentiality.cox_oakes, takes_logs=True),
+    _of_spacings("Epps-Pulley statistic", exponentiality.epps_pulley),
+    _of_spacings("Moran's statistic", exponentiality.moran, takes_logs=True),
+    Definition(
+        "mann_scheuer_fertig",
+        "Mann-Scheuer-Fertig S",
+        probability_paper.mann_scheuer_fertig,
+        kinds=(*_AT_FAILURES, "type1"),
+        laws=("weibull",),
+        by_default=False,
+        most_units=10_000,
+        row_cost=lambda rows: 4.0,
+    ),
+    Definition(
+        "correlation",
+        "Squared correlation",
+        probability_paper.correlation,
+        "lower",
+        (*_AT_FAILURES, "type1", "right_censored"),
+        tuple(name for name, law in LAWS.items() if law.has_sigma and law.family.only_member),
+        by_default=False,
+        row_cost=lambda rows: 3.0,
     ),
 )
 STATISTICS = {definition.name: definition for definition in _DEFINITIONS}

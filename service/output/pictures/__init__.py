@@ -8,7 +8,7 @@ import api_schemas as api
 from jaxcore.runtime import Budget, Run
 from service.compute.engine import problems_from_core
 from service.operations.registry import OPERATIONS, Operation
-from service.output.pictures import fits, plans, rates, samples
+from service.output.pictures import comparisons, fits, plans, rates, samples
 from service.output.pictures.subject import Subject
 from service.output.plots import Drawing, ImageFormat, render
 from service.problems import invalid, shortened
@@ -109,6 +109,18 @@ PICTURES = {
         OPERATIONS["acceleration"],
         "Each phase's damage, and the test's length against each slope",
         rates.acceleration,
+    ),
+    "laws": Picture(_FITS, "Rival laws on one probability plot", comparisons.laws, False),
+    "hazard": Picture(_FITS, "The hazard rate at use", comparisons.hazard, False),
+    "density": Picture(_FITS, "The density of life at use", comparisons.density, False),
+    "contours": Picture(
+        _FITS, "Likelihood contours of the scale and the spread", comparisons.contours, False
+    ),
+    "s-n": Picture(
+        _FITS,
+        "An S-N plot, with stress upright",
+        comparisons.s_n,
+        example="Three ovens (simulated)",
     ),
 }
 

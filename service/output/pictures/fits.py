@@ -8,7 +8,17 @@ import numpy as np
 
 import api_schemas as api
 import jaxcore as core
-from jaxcore.answers import BARE_FIT, FitCurves, Series, at_use, has_own_law, level_name, parts_of
+from jaxcore.answers import (
+    BARE_FIT,
+    FitCurves,
+    Floats,
+    Series,
+    at_use,
+    has_own_law,
+    level_name,
+    parts_of,
+)
+from jaxcore.catalogue import Law
 from jaxcore.runtime import Budget, Run
 from jaxcore.views import Document
 from jaxcore.words import capital, life_name, number, percent, printable
@@ -30,7 +40,7 @@ def fitted(request: api.FitRequest, budget: Budget, run: Run) -> object:
     return core.fit_life.prepare(budget, **options)(run)._source
 
 
-def _curves(of: Subject) -> FitCurves:
+def curves_of(of: Subject) -> FitCurves:
     if of.asked["sides"] == "upper" and not of.source.problem.data.n_failures:
         cause = "with no failure there is only a lower bound"
         raise invalid("nothing_to_plot", "sides", cause, "Ask for that")
@@ -42,17 +52,18 @@ def _curves(of: Subject) -> FitCurves:
     return curves
 
 
-def _titled(parts: dict[str, FitCurves]) -> dict[str, FitCurves]:
+def titled(parts: dict[str, FitCurves]) -> dict[str, FitCurves]:
     return {printable(title): each for title, each in parts.items()}
 
 
-def _band(of: Subject, method: str | None = None) -> str:
+def band_of(of: Subject, method: str | None = None) -> str:
     asked, sides = of.asked, of.asked["sides"]
     if not of.source.problem.data.n_failures:
         level = (1 + asked["confidence"]) / 2 if sides == "two_sided" else asked["confidence"]
         return f"{percent(level)} bound"
     kind = "band" if sides == "two_sided" else "bound"
     own = "classical" if of.source.problem.exact_limit else _METHODS[asked["interval_method"]]
+    own = "simulated" if of.source.problem.r_squared is not None else own
     return f"{percent(asked['confidence'])} {kind} ({_METHODS[method] if method else own})"
 
 
@@ -76,14 +87,23 @@ def _marks(of: Subject, title: str) -> list[fits.Mark]:
     return [each for each in marks if each.time > 0 and 1e-12 < each.share < 1 - 1e-9]
 
 
-def _paper(of: Subject, title: str, curves: FitCurves) -> fits.Paper:
-    series, stresses, law = list(curves.series()), of.asked["stresses"], curves.problem.law
-    marks = _marks(of, title)
-    wanted = [0.1, *of.asked["quantiles"][:1], *(each.share for each in marks)]
-    shares = np.concatenate([wanted, *(each.shares for each in series)])
+def shares_shown(law: Law, shares: Floats) -> tuple[float, float]:
+    """The least and the greatest on a paper that holds these."""
     z = law.paper.ppf(shares[shares < 1 - 1e-9].clip(1e-12))
     lowest, highest = law.paper.cdf(np.array([z.min() - 0.4, z.max() + 0.4])).clip(max=1 - 1e-9)
-    curve = curves.life(lowest, highest)
+    return lowest, highest
+
+
+def _paper(
+    of: Subject,
+    title: str,
+    curves: FitCurves,
+    series: list[Series],
+    reach: tuple[float, float],
+    banded: bool,
+) -> fits.Paper:
+    stresses, law, marks = of.asked["stresses"], curves.problem.law, _marks(of, title)
+    curve = curves.life(*reach, banded)
 
     def points(each: Series) -> fits.Points:
         name = (
@@ -99,14 +119,27 @@ def _paper(of: Subject, title: str, curves: FitCurves) -> fits.Paper:
 
 
 def levels(of: Subject) -> Drawing:
-    curves = _curves(of)
-    parts = _titled(curves.laws) or {"Failures and the fitted model": curves}
+    curves = curves_of(of)
+    parts = titled(curves.laws) or {"Failures and the fitted model": curves}
+    law, is_overlaid = curves.problem.law, len(parts) > 1 and not of.asked["stresses"]
+    wanted = [
+        0.1,
+        *of.asked["quantiles"][:1],
+        *(e.share for title in parts for e in _marks(of, title)),
+    ]
+    banded = not is_overlaid or len(parts) <= _MOST_BANDS
     with of.budget.shared_by(len(parts)):
-        papers = [_paper(of, title, each) for title, each in parts.items()]
-    law = curves.problem.law
-    return partial(
-        fits.probabilities, law=law, papers=papers, band=_band(of), time_label=of.timed()
-    )
+        series = {title: list(each.series()) for title, each in parts.items()}
+        reach = shares_shown(
+            law, np.concatenate([wanted, *(e.shares for own in series.values() for e in own)])
+        )
+        papers = [
+            _paper(of, title, each, series[title], reach, banded) for title, each in parts.items()
+        ]
+    drawn: Document = {"law": law, "papers": papers, "band": band_of(of), "time_label": of.timed()}
+    if is_overlaid:
+        return partial(fits.overlaid, **drawn, title="Failures and the fitted models")
+    return partial(fits.probabilities, **drawn)
 
 
 def _stress_ticks(stress: core.Stress, values: np.ndarray, use: float) -> dict[float, str]:
@@ -135,6 +168,7 @@ def _panel(
         stress.is_thermal,
         (x[failed], found.times[failed]),
         (x[~failed], found.times[~failed]),
+        found.counts[~failed],
         float(stress.transform(found.use)),
         found.band,
         found.shifts,
@@ -149,25 +183,28 @@ def _panel(
     )
 
 
-def life_stress(of: Subject) -> Drawing:
+def stress_panels(of: Subject, title: str) -> list[fits.StressPanel]:
     for field in ("stresses", "quantiles"):
         if not of.asked[field]:
             raise invalid("nothing_to_plot", field, "this plot needs at least one", "Give one")
-    curves, count = _curves(of), len(of.asked["stresses"])
-    parts = _titled(curves.laws) or {"Life against stress": curves}
+    curves, count = curves_of(of), len(of.asked["stresses"])
+    parts = titled(curves.laws) or {title: curves}
     drawn = [each for each in parts_of(of.answer).values() if has_own_law(each)]
-    answers, data = drawn or [of.answer], curves.problem.data
     with of.budget.shared_by(len(parts) * count):
-        panels = [
-            _panel(title, each, index, answer["quantiles"])
-            for (title, each), answer in zip(parts.items(), answers, strict=True)
+        return [
+            _panel(name, each, index, answer["quantiles"])
+            for (name, each), answer in zip(parts.items(), drawn or [of.answer], strict=True)
             for index in range(count)
         ]
+
+
+def life_stress(of: Subject) -> Drawing:
+    panels, data = stress_panels(of, "Life against stress"), of.source.problem.data
     return partial(
         fits.life_stress,
-        law=curves.problem.law,
+        law=of.source.problem.law,
         panels=panels,
-        band=_band(of),
+        band=band_of(of),
         failure_label="Failures (when found)" if (data.failed & ~data.exact).any() else "Failures",
         time_label=of.timed(),
     )
@@ -181,23 +218,32 @@ def _ageing(label: str, curves: FitCurves, banded: bool, with_data: bool) -> fit
     return fits.Ageing(label, life, plain, curves.survival() if with_data else None)
 
 
-def reliability(of: Subject) -> Drawing:
-    curves, steady = _curves(of), not of.asked["stresses"]
-    parts = {k: v for k, v in _titled(curves.titled_parts).items() if v.source.has_own_law}
+def lives_of(of: Subject) -> dict[str, tuple[FitCurves, bool]]:
+    """The unit's life and each part's, by their labels, and whether each should have a band."""
+    curves = curves_of(of)
+    parts = {k: v for k, v in titled(curves.titled_parts).items() if v.source.has_own_law}
     if not parts and (curves.source.groups or curves.source.refusal):
-        parts = _titled(curves.laws)
-    found = []
+        parts = titled(curves.laws)
+    found = {}
     if not (curves.source.groups or curves.source.refusal):
-        found.append(_ageing("Whole unit" if parts else "Fitted", curves, True, steady))
+        found["Whole unit" if parts else "Fitted"] = curves, True
     alone = not found and len(parts) <= _MOST_BANDS
-    with of.budget.shared_by(len(parts) or 1):
-        found += [_ageing(label, each, alone, alone and steady) for label, each in parts.items()]
-    bands, title = (_band(of), _band(of, "wald")), printable(at_use(of.asked))
+    return found | {label: (each, alone) for label, each in parts.items()}
+
+
+def reliability(of: Subject) -> Drawing:
+    lives, steady = lives_of(of), not of.asked["stresses"]
+    with of.budget.shared_by(sum(banded for _, banded in lives.values()) or 1):
+        found = [
+            _ageing(label, each, banded, banded and steady)
+            for label, (each, banded) in lives.items()
+        ]
+    bands, title = (band_of(of), band_of(of, "wald")), printable(at_use(of.asked))
     return partial(fits.reliability, curves=found, bands=bands, title=title, time_label=of.timed())
 
 
 def threshold(of: Subject) -> Drawing:
-    times, heights, best, fall = _curves(of).threshold_profile()
+    times, heights, best, fall = curves_of(of).threshold_profile()
     label = of.timed("Threshold")
     return partial(
         fits.threshold, times=times, heights=heights, best=best, fall=fall, time_label=label
@@ -205,7 +251,7 @@ def threshold(of: Subject) -> Drawing:
 
 
 def stress_profile(of: Subject) -> Drawing:
-    curves = _curves(of)
+    curves = curves_of(of)
     if not curves.has_profiles:
         raise invalid("nothing_to_plot", "profiles", "this plot needs at least one", "Give one")
     panels = [

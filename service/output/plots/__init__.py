@@ -37,12 +37,14 @@ def render(drawing: Drawing, format: ImageFormat) -> bytes:
     from matplotlib.figure import Figure
 
     from service.output.plots.fonts import supply_fonts
+    from service.output.plots.labels import wrap_labels
 
     image = io.BytesIO()
     with _lock, matplotlib.rc_context(_STYLE), warnings.catch_warnings(action="ignore"):
         figure = Figure(figsize=(7.2, 4.6), layout="constrained")
         with np.errstate(all="ignore"):
             drawing(figure)
+            wrap_labels(figure)
             supply_fonts(figure, format == "svg")
             metadata = {"Date": None, "Creator": None} if format == "svg" else {"Software": None}
             figure.savefig(image, format=format, dpi=150, metadata=metadata)

@@ -4,12 +4,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from jaxcore.answers import Floats
+from jaxcore.answers import Curve, Floats
 from jaxcore.catalogue import Law
 from jaxcore.words import number, percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 # Okabe and Ito's colours, which stay distinct with colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#333333")
@@ -30,6 +31,11 @@ def thinned(size: int) -> np.ndarray:
     return np.arange(size) if size <= _MOST_POINTS else np.union1d(from_end - 1, size - from_end)
 
 
+def _with_a_prefix(value: float) -> str:
+    size, prefix = next((each for each in ((1e6, "M"), (1e3, "k")) if value >= each[0]), (1, ""))
+    return f"{number(value / size)}{prefix}"
+
+
 def log_axis(axes: "Axes", which: str, low: float, high: float) -> None:
     from matplotlib import ticker
 
@@ -45,7 +51,9 @@ def log_axis(axes: "Axes", which: str, low: float, high: float) -> None:
                 subs=(1, 2, 5) if np.ptp(logs) < (2.6 if which == "x" else 4) else (1,), numticks=9
             )
         )
-    axis.set_major_formatter(lambda value, _: number(value))
+    # Side by side, numbers of seven digits run into one another.
+    is_short = which == "x" and 6 <= logs[1] < 12
+    axis.set_major_formatter(lambda value, _: _with_a_prefix(value) if is_short else number(value))
     axis.set_minor_locator(ticker.NullLocator())
 
 
@@ -87,3 +95,41 @@ def inside(times: Floats, probabilities: Floats) -> tuple[Floats, Floats]:
     kept = np.flatnonzero((probabilities > 0) & (probabilities < 1 - 1e-9))
     kept = kept[thinned(kept.size)]
     return times[kept], probabilities[kept]
+
+
+def grid(figure: "Figure", count: int, height: float = 4.6) -> list["Axes"]:
+    n_columns = min(count, 2)
+    n_rows = -(-count // n_columns)
+    figure.set_size_inches(
+        7.2 if n_columns == 1 else 10, height * n_rows * (1 if count < 3 else 0.8)
+    )
+    return [figure.add_subplot(n_rows, n_columns, place + 1) for place in range(count)]
+
+
+def shaded(
+    axes: "Axes", curve: Curve, along: Floats, across: str, label: str | None, colour: str = BLUE
+) -> None:
+    """The curve's values lie on the axis `across`, whose range is already set."""
+    low, high = sorted(getattr(axes, f"get_{across}lim")())
+    fill = axes.fill_betweenx if across == "x" else axes.fill_between
+    edges = [each for each in (curve.lower, curve.upper, curve.estimate) if each is not None][:2]
+    edges = [np.clip(each, low if low <= 0 else low / 1e3, 1e3 * abs(high)) for each in edges]
+    if len(edges) > 1 and (curve.lower is not None or curve.upper is not None):
+        fill(along, edges[0], edges[1], color=colour, alpha=0.16, lw=0, label=label)
+    elif edges and curve.estimate is None:
+        axes.plot(
+            *(edges[0], along)[:: 1 if across == "x" else -1], color=colour, lw=2, label=label
+        )
+
+
+def centre(curve: Curve) -> Floats:
+    """The estimate, or else the bound."""
+    return next(each for each in (curve.estimate, curve.lower, curve.upper) if each is not None)
+
+
+def legend_below(figure: "Figure") -> None:
+    """In as many columns as its labels leave room for."""
+    labels = figure.axes[0].get_legend_handles_labels()[1]
+    n_columns = 3 if max(map(len, labels), default=0) <= 28 else 2
+    figure.legend(loc="outside lower center", ncols=n_columns)
+    figure.set_figheight(figure.get_figheight() + 0.22 * max(len(labels) / n_columns - 3, 0))

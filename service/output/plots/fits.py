@@ -12,10 +12,14 @@ from service.output.plots.axes import (
     BLUE,
     GREY,
     RED,
+    centre,
     errors,
+    grid,
     inside,
+    legend_below,
     log_axis,
     paper,
+    shaded,
     style,
     thinned,
     time_axis,
@@ -24,36 +28,6 @@ from service.output.plots.axes import (
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-
-def _grid(figure: "Figure", count: int, height: float = 4.6) -> list["Axes"]:
-    n_columns = min(count, 2)
-    n_rows = -(-count // n_columns)
-    figure.set_size_inches(
-        7.2 if n_columns == 1 else 10, height * n_rows * (1 if count < 3 else 0.8)
-    )
-    return [figure.add_subplot(n_rows, n_columns, place + 1) for place in range(count)]
-
-
-def _band(
-    axes: "Axes", curve: Curve, along: Floats, across: str, label: str | None, colour: str = BLUE
-) -> None:
-    """The curve's values lie on the axis `across`, whose range is already set."""
-    low, high = sorted(getattr(axes, f"get_{across}lim")())
-    fill = axes.fill_betweenx if across == "x" else axes.fill_between
-    edges = [each for each in (curve.lower, curve.upper, curve.estimate) if each is not None][:2]
-    edges = [np.clip(each, low if low <= 0 else low / 1e3, 1e3 * abs(high)) for each in edges]
-    if len(edges) > 1 and (curve.lower is not None or curve.upper is not None):
-        fill(along, edges[0], edges[1], color=colour, alpha=0.16, lw=0, label=label)
-    elif edges and curve.estimate is None:
-        axes.plot(
-            *(edges[0], along)[:: 1 if across == "x" else -1], color=colour, lw=2, label=label
-        )
-
-
-def _centre(curve: Curve) -> Floats:
-    """The estimate, or else the bound."""
-    return next(each for each in (curve.estimate, curve.lower, curve.upper) if each is not None)
 
 
 class Points(NamedTuple):
@@ -78,38 +52,72 @@ class Paper(NamedTuple):
     marks: Sequence[Mark]
 
 
+def _set_paper(axes: "Axes", law: Law, papers: Sequence[Paper]) -> None:
+    """With room for all of them."""
+    span, z = list[Floats](), np.concatenate([errors(law, each.curve.along) for each in papers])
+    for each in papers:
+        span += [inside(one.times, one.shares)[0] for one in each.levels]
+        size = each.curve.along.size
+        span += [
+            centre(each.curve)[size // 8 : -size // 8],
+            np.array([mark.time for mark in each.marks]),
+        ]
+    paper(axes, law, np.concatenate(span), np.array([z.min() + 0.4, z.max() - 0.4]), 0.04)
+
+
+def _draw_marks(axes: "Axes", law: Law, marks: Sequence[Mark]) -> None:
+    for mark in marks:
+        look = (
+            {"marker": "*", "ms": 16, "mfc": "#ffd23f"}
+            if mark.is_required
+            else {"marker": "D", "ms": 7}
+        )
+        at = mark.time, float(errors(law, np.array(mark.share)))
+        axes.plot(*at, ls="none", color="#111111", label=mark.label, zorder=5, **look)  # type: ignore[arg-type]
+
+
+def _draw_level(axes: "Axes", law: Law, level: Points, z: Floats, index: int) -> None:
+    if level.line is not None:
+        axes.plot(level.line, z, color=style(index)["color"], lw=1.2)
+    times, shares = inside(level.times, level.shares)
+    label = level.label if level.times.size else f"{level.label} (no failure)"
+    axes.plot(times, errors(law, shares), ls="none", ms=5, label=label, **style(index))
+
+
 def probabilities(
     figure: "Figure", law: Law, papers: Sequence[Paper], band: str, time_label: str
 ) -> None:
-    for axes, each in zip(_grid(figure, len(papers)), papers, strict=True):
-        points, z = (
-            [inside(one.times, one.shares) for one in each.levels],
-            errors(law, each.curve.along),
-        )
-        span = [times for times, _ in points] + [_centre(each.curve)[z.size // 8 : -z.size // 8]]
-        span.append(np.array([mark.time for mark in each.marks]))
-        paper(axes, law, np.concatenate(span), np.array([z[0] + 0.4, z[-1] - 0.4]), 0.04)
-        for index, (level, (times, shares)) in enumerate(zip(each.levels, points, strict=True)):
-            if level.line is not None:
-                axes.plot(level.line, z, color=style(index)["color"], lw=1.2)
-            label = level.label if level.times.size else f"{level.label} (no failure)"
-            axes.plot(times, errors(law, shares), ls="none", ms=5, label=label, **style(index))
+    """A panel for each, and all on the same axes, so that they can be compared."""
+    for axes, each in zip(grid(figure, len(papers)), papers, strict=True):
+        _set_paper(axes, law, papers)
+        z = errors(law, each.curve.along)
+        for index, level in enumerate(each.levels):
+            _draw_level(axes, law, level, z, index)
         if each.use and each.curve.estimate is not None:
             axes.plot(each.curve.estimate, z, "--", color=GREY, label=each.use)
-        _band(axes, each.curve, z, "x", band, GREY if each.use else BLUE)
-        for mark in each.marks:
-            look = (
-                {"marker": "*", "ms": 16, "mfc": "#ffd23f"}
-                if mark.is_required
-                else {"marker": "D", "ms": 7}
-            )
-            at = mark.time, float(errors(law, np.array(mark.share)))
-            axes.plot(*at, ls="none", color="#111111", label=mark.label, zorder=5, **look)  # type: ignore[arg-type]
+        shaded(axes, each.curve, z, "x", band, GREY if each.use else BLUE)
+        _draw_marks(axes, law, each.marks)
         axes.set(title=each.title, xlabel=time_label)
         if len(papers) > 1:
             axes.legend(loc="upper left", fontsize=8)
     if len(papers) == 1:
-        figure.legend(loc="outside lower center", ncols=3)
+        legend_below(figure)
+
+
+def overlaid(
+    figure: "Figure", law: Law, papers: Sequence[Paper], band: str, time_label: str, title: str
+) -> None:
+    """Groups or modes on one plot. Each has a single level."""
+    _set_paper(axes := figure.subplots(), law, papers)
+    for index, each in enumerate(papers):
+        z = errors(law, each.curve.along)
+        _draw_level(axes, law, each.levels[0]._replace(label=each.title), z, index)
+    for index, each in enumerate(papers):
+        z, label = errors(law, each.curve.along), None if index else band
+        shaded(axes, each.curve, z, "x", label, style(index)["color"])
+    _draw_marks(axes, law, list(dict.fromkeys(mark for each in papers for mark in each.marks)))
+    axes.set(title=title, xlabel=time_label)
+    legend_below(figure)
 
 
 class StressPanel(NamedTuple):
@@ -121,6 +129,7 @@ class StressPanel(NamedTuple):
     reverse: bool
     failures: tuple[Floats, Floats]
     survivors: tuple[Floats, Floats]
+    n_survivors: Floats  # on each of their rows
     use: float
     band: Curve
     shifts: Floats
@@ -135,10 +144,8 @@ def life_stress(
     failure_label: str,
     time_label: str,
 ) -> None:
-    for place, (axes, panel) in enumerate(
-        zip(_grid(figure, len(panels), 4.8), panels, strict=True)
-    ):
-        along, span = panel.band.along, [panel.failures[1], panel.survivors[1], _centre(panel.band)]
+    for place, (axes, panel) in enumerate(zip(grid(figure, len(panels), 4.8), panels, strict=True)):
+        along, span = panel.band.along, [panel.failures[1], panel.survivors[1], centre(panel.band)]
         for (x, times), marker, label in (
             (panel.failures, "x", failure_label),
             (panel.survivors, "^", "Survivors"),
@@ -156,7 +163,7 @@ def life_stress(
                 axes.plot([panel.use + nudge] * 2, reach, color=colour, lw=2.5, marker="_", ms=8)
                 span += [line, np.array(reach)]
         time_axis(axes, "y", law, np.concatenate(span))
-        _band(axes, panel.band, along, "y", f"{next(iter(panel.lives))}: {band}")
+        shaded(axes, panel.band, along, "y", f"{next(iter(panel.lives))}: {band}")
         axes.set_xticks(list(panel.ticks), list(panel.ticks.values()))
         axes.margins(x=0.07)
         axes.xaxis.set_inverted(panel.reverse)
@@ -175,9 +182,9 @@ class Ageing(NamedTuple):
 def reliability(
     figure: "Figure", curves: Sequence[Ageing], bands: Sequence[str], title: str, time_label: str
 ) -> None:
-    left, right = _grid(figure, 2, 4.4)
-    left.set(xlim=(0, max(_centre(each.life)[-1] for each in curves)), ylim=(0, 1.02))
-    rates = np.concatenate([_centre(each.hazard) for each in curves])
+    left, right = grid(figure, 2, 4.4)
+    left.set(xlim=(0, max(centre(each.life)[-1] for each in curves)), ylim=(0, 1.02))
+    rates = np.concatenate([centre(each.hazard) for each in curves])
     rates = np.append(rates[np.isfinite(rates) & (rates > 0)], 1e-300)
     log_axis(
         right,
@@ -193,8 +200,8 @@ def reliability(
         if each.steps:
             label = None if index else "With no law assumed"
             left.step(*each.steps, where="post", color=colour, lw=0.8, alpha=0.7, label=label)
-        _band(left, each.life, surviving, "x", None if index else bands[0], colour)
-        _band(right, each.hazard, each.hazard.along, "y", None if index else bands[1], colour)
+        shaded(left, each.life, surviving, "x", None if index else bands[0], colour)
+        shaded(right, each.hazard, each.hazard.along, "y", None if index else bands[1], colour)
     for axes, name in ((left, "Reliability"), (right, "Hazard rate")):
         axes.set(title=name + title, xlabel=time_label, ylabel=name, xlim=left.get_xlim())
         axes.locator_params("x", nbins=5)
@@ -229,7 +236,7 @@ Course = tuple[str, Floats, Floats, Floats, Floats]
 def stress_profiles(
     figure: "Figure", panels: Sequence[tuple[str, Sequence[Course]]], time_label: str
 ) -> None:
-    for axes, (label, courses) in zip(_grid(figure, len(panels)), panels, strict=True):
+    for axes, (label, courses) in zip(grid(figure, len(panels)), panels, strict=True):
         for index, (name, times, stress, failures, at_failures) in enumerate(courses):
             axes.plot(times, stress, color=style(index)["color"], lw=2, label=capital(name))
             kept = thinned(failures.size)

@@ -45,7 +45,10 @@ def figures(of: Subject) -> list[Figure]:
     found = list(
         _figure("The bound that this test gives, at each confidence.", rates.counted_bound, marked)
     )
-    for name in _PICTURES:
+    # Groups are compared by their contours, and a verdict with no law named rests on its rivals.
+    is_unnamed = report["chosen_by"] == "aic" and not of.asked.get("by_mode")
+    more = ["contours"] if of.asked.get("by_group") else ["laws"] * is_unnamed
+    for name in (*_PICTURES, *more):
         picture, is_marked = PICTURES[name], name == "levels" and not found
         has_both = is_marked and report["requirement"] and not of.asked.get("by_mode")
         caption = f"{picture.title}.{_HOW_TO_READ * bool(has_both)}"
