@@ -14,6 +14,7 @@ from jaxcore.distributions import LAWS
 from jaxcore.fitting.interval_options import INTERVAL_METHODS, IntervalOptions
 from jaxcore.fitting.options import FitOptions, modelled
 from jaxcore.fitting.predictions import Predictions
+from jaxcore.fitting.ranked import Ranked
 from jaxcore.goodness.tested_model import CensoringSchemes
 from jaxcore.inference.intervals import Interval
 from jaxcore.inference.known import Fixed
@@ -27,22 +28,26 @@ _LARGE = {
 }
 
 
-def ten_percent_life(test: LifeTest, data: Observations, options: IntervalOptions) -> Interval:
+def ten_percent_life(
+    test: LifeTest, data: Observations, options: IntervalOptions, ranked: Ranked | None = None
+) -> Interval:
     """The steps of `fit_life`, for one quantity alone."""
     asked = FitOptions(
         LAWS[test.law], test.stresses, np.empty(0), np.empty(0), options, None, test.rules, Fixed()
     )
-    problem = modelled(data, replace(asked, mission=test.mission)).problem
+    problem = modelled(data, replace(asked, mission=test.mission, ranked=ranked)).problem
     schemes = CensoringSchemes(problem, data, test.rules, Budget())
     return Predictions.in_use(options.prepare(schemes, 1, 0, [])(Run())[0]).quantile(0.1)
 
 
-def _misses(test: LifeTest, data: Observations, method: str, seed: int) -> tuple[bool, bool]:
+def misses(
+    test: LifeTest, data: Observations, method: str, seed: int, ranked: Ranked | None = None
+) -> tuple[bool, bool]:
     options, truth = (
         IntervalOptions(method, 0.9, "two_sided", N_RESAMPLES, seed),
         test.true_life(0.1),
     )
-    found = ten_percent_life(test, data, options)
+    found = ten_percent_life(test, data, options, ranked)
     return (found.lower or 0) > truth, (found.upper or np.inf) < truth
 
 
@@ -67,7 +72,7 @@ def error_rates(
 ) -> tuple[Floats, float, int]:
     """For each method, of the lower and the upper bound."""
     return repeated(
-        test.run, lambda data, seed: [_misses(test, data, each, seed) for each in methods], n_tests
+        test.run, lambda data, seed: [misses(test, data, each, seed) for each in methods], n_tests
     )
 
 

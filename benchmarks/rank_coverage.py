@@ -2,12 +2,10 @@
 
 import sys
 
-import numpy as np
-
-from benchmarks.coverage import N_RESAMPLES, N_TESTS, repeated
+from benchmarks.coverage import N_TESTS, misses, repeated
 from benchmarks.life_tests import LIFE_TESTS, Inspecting, LifeTest
-from jaxcore import Observations, fit_life
 from jaxcore._backend.arrays import Floats
+from jaxcore.fitting.ranked import Ranked
 from jaxcore.inference.rank_regression import REGRESSIONS
 
 RANKED = {
@@ -22,21 +20,11 @@ RANKED = {
 def error_rates(test: LifeTest, n_tests: int) -> tuple[Floats, float, int]:
     """For each direction, of the lower and the upper bound."""
 
-    def misses(data: Observations, regression: str, seed: int) -> tuple[bool, bool]:
-        (life,) = fit_life(
-            data,
-            test.law,
-            quantiles=[0.1],
-            confidence=0.9,
-            estimator="rank_regression",
-            regression=regression,
-            n_resamples=N_RESAMPLES,
-            seed=seed,
-        ).quantiles
-        return (life.lower or 0) > test.true_life(0.1), (life.upper or np.inf) < test.true_life(0.1)
-
+    ways = [Ranked(each, "benard") for each in REGRESSIONS]
     return repeated(
-        test.run, lambda data, seed: [misses(data, e, seed) for e in REGRESSIONS], n_tests
+        test.run,
+        lambda data, seed: [misses(test, data, "simulated", seed, e) for e in ways],
+        n_tests,
     )
 
 

@@ -11,8 +11,8 @@ from service.problems import ProblemError, invalid, shortened
 from service.reading.grid import Grid
 from service.reading.kinds import NoSampleError, sample_of, schedules, with_unlisted_survivors
 from service.reading.lots import lots_of
+from service.reading.notices import notices_of, similar_labels, skipped_rows
 from service.reading.roles import Roles
-from service.reading.table import Table
 from service.reading.values import Record, Values
 
 _KINDS = {
@@ -55,80 +55,6 @@ def _stress_columns(values: Values, rows: Sequence[Record | api.Phase]) -> list[
             )
         )
     return found
-
-
-def _skipped(table: Table) -> dict[str, list[int]]:
-    return {reason: rows for reason, rows in table.skipped.items() if rows}
-
-
-def _notices(
-    grid: Grid, roles: Roles, stresses: list[api.StressColumn]
-) -> Iterator[tuple[str, str]]:
-    table, stepped = roles.table, bool(roles.options.change_times)
-    is_life = roles.holds in ("life", "warranty")
-    line = "column" if table.is_turned else "row"
-    for reason, rows in _skipped(table).items():
-        shown = ", ".join(map(str, rows[:8])) + ", …" * (len(rows) > 8)
-        yield (
-            "rows_skipped",
-            f"Left out {counted(len(rows), line)} ({shown}): {reason}.",
-        )
-    unused = [
-        table.label(column)
-        for column, name in enumerate(table.names)
-        if column not in roles.taken and (name or roles.contents[column].counts)
-    ]
-    if unused:
-        yield (
-            "columns_unused",
-            f"Not used in the figures: {listed(unused[:12])}{', …' * (len(unused) > 12)}",
-        )
-    for column in roles.free("stress", "temperature"):
-        if len(roles.contents[column].counts) > 1 and roles.has("stress"):
-            message = f"{table.label(column)} is not among the stresses, so its levels are pooled."
-            yield "stress_pooled", f"{message} Name it too, or keep one with where=COLUMN=VALUE."
-    if grid.other_sheets:
-        yield "sheets_unused", f"Not read: the sheet(s) {listed(grid.other_sheets[:12])}."
-    for each in stresses:
-        name = shortened(each.column)
-        if each.is_temperature and each.unit is None:
-            yield (
-                "temperature_unit_unknown",
-                f'"{name}" does not state its unit, so a fit needs it.',
-            )
-        if each.n_levels > 1 and is_life and not stepped:
-            message = (
-                f'"{name}" has {each.n_levels:,} levels, and a test of one sample would pool them. '
-                "Fit them, or keep one with where=COLUMN=VALUE, or pool them with stress=none."
-            )
-            yield "several_stress_levels", message
-    for column, role in roles.taken.items():
-        if (
-            roles.holds not in ("lots", "mission")
-            and role in ("group", "mode")
-            and len(roles.contents[column].counts) > 1
-        ):
-            yield f"{role}s_pooled", f"The {role}s in {table.label(column)} are taken together."
-    if grid.rival_encodings:
-        others = listed([f"encoding={each}" for each in list(grid.rival_encodings)[1:]])
-        yield (
-            "encoding_guessed",
-            f"The text was read as {grid.encoding}. If it looks wrong, try {others}.",
-        )
-
-
-def _alike(records: list[Record]) -> Iterator[tuple[str, str]]:
-    """A slip of the pen would split one mode or group in two, and flatter each half."""
-    for role, labels in (
-        ("mode", {r.mode for r in records}),
-        ("group", {r.group for r in records}),
-    ):
-        spellings = defaultdict(list)
-        for label in sorted(filter(None, labels)):
-            spellings["".join(label.casefold().split()).rstrip(".")].append(f'"{shortened(label)}"')
-        if alike := next((each for each in spellings.values() if each[1:]), None):
-            message = f"{listed(alike[:4])} are taken as different {role}s."
-            yield "similar_labels", f"{message} If they are one, spell them alike."
 
 
 def _took(roles: Roles) -> str:
@@ -241,7 +167,7 @@ def _of_the_file(grid: Grid, values: Values, notices: list[tuple[str, str]]) -> 
         "survivor_values": [mark for mark, state in values.marks.items() if state == "survivor"],
         "skipped": [
             api.SkippedRows(reason=reason, count=len(rows), rows=rows[:100])
-            for reason, rows in _skipped(table).items()
+            for reason, rows in skipped_rows(table).items()
         ],
         "n_rows": len(table.rows),
         "time_unit": values.time_unit,
@@ -258,7 +184,7 @@ def account_of(
         raise invalid("no_data", "file", "it has no units", "Give at least one row with a time")
     records = with_unlisted_survivors(records, options)
     stresses = _stress_columns(values, records)
-    notices = [*_notices(grid, roles, stresses), *values.notices]
+    notices = [*notices_of(grid, roles, stresses), *values.notices]
     try:
         sample = sample_of(records, _is_progressive(roles), options, most_rows)
     except NoSampleError as reason:
@@ -276,7 +202,7 @@ def account_of(
     kind = ", from a warranty chart" if is_chart else kind
     is_listed = roles.has("failures") and not (roles.has("start") or is_chart)
     return api.TableResult(
-        **_of_the_file(grid, values, [*notices, *_alike(records)]),
+        **_of_the_file(grid, values, [*notices, *similar_labels(records)]),
         summary=_summary(values, counts, kind),
         n_failures=counts[0],
         n_survivors=counts[1],
@@ -294,7 +220,7 @@ def account_of_mission(grid: Grid, values: Values, phases: list[api.Phase]) -> a
     stresses = _stress_columns(values, phases)
     took = _took(values.roles).replace("group from", "names from")
     return api.TableResult(
-        **_of_the_file(grid, values, list(_notices(grid, values.roles, stresses))),
+        **_of_the_file(grid, values, list(notices_of(grid, values.roles, stresses))),
         summary=f"Read a mission of {counted(len(phases), 'phase')}. Took {took}.",
         n_failures=0,
         n_survivors=0,
@@ -318,7 +244,7 @@ def account_of_readings(grid: Grid, values: Values, records: list[Record]) -> ap
         **_of_the_file(
             grid,
             values,
-            [*_notices(grid, values.roles, stresses), *values.notices, ("no_sample", notice)],
+            [*notices_of(grid, values.roles, stresses), *values.notices, ("no_sample", notice)],
         ),
         summary=f"Read {read}, {of}. Took {_took(values.roles)}.",
         n_failures=0,

@@ -312,3 +312,18 @@ def test_a_failure_rate_and_an_equivalent_test_from_pasted_tables(open_task):
         "A test of 219.5 hours at 125 °C equals 12,000"
     )
     assert cells(task, "Hot")[-1] == "56.0%"
+
+
+@pytest.mark.thorough
+def test_rank_regression_and_the_plots_that_are_drawn_on_request(open_task):
+    task = open_task("fit")
+    task.locator("[name=data]").fill("Hours\n16\n34\n53\n75\n93\n120")
+    task.get_by_text("Other models").click()
+    task.get_by_label("Fit by").select_option("rank_regression")
+    task.get_by_label("Median ranks").select_option("exact")
+    press(task, "Fit")
+    expect(task.locator(".summary")).to_contain_text("by rank regression")
+    assert cells(task, "Shape")[0] == "1.44"
+    drawn(task, 2)
+    task.get_by_text("More plots").click()
+    drawn(task, 6)
