@@ -102,7 +102,7 @@ def choices() -> dict[str, list[api.Offered]]:
         "estimator": _offered(literal_values(api.FitRequest, "estimator")),
         "regression": _offered(
             ["x_on_y", "y_on_x"],
-            {"x_on_y": "Time on rank (X on Y)", "y_on_x": "Rank on time (Y on X)"},
+            {"x_on_y": "X on Y: time on rank", "y_on_x": "Y on X: rank on time"},
         ),
         "ranks": _offered(literal_values(api.FitRequest, "ranks")),
         "sides": _offered(literal_values(api.FitRequest, "sides")),

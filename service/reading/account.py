@@ -47,7 +47,7 @@ def _stress_columns(values: Values, rows: Sequence[Record | api.Phase]) -> list[
         found.append(
             api.StressColumn(
                 column=column,
-                is_temperature=name.meaning == "temperature",
+                is_temperature=name.is_temperature,
                 unit=name.unit,
                 n_levels=len(levels),
                 lowest=min(levels),

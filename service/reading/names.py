@@ -104,6 +104,10 @@ class Name(NamedTuple):
     is_cumulative: bool
     of_failures: bool | None  # whose times it holds, if it says
 
+    @property
+    def is_temperature(self) -> bool:
+        return self.meaning == "temperature" or self.unit in _SCALES
+
 
 def time_unit_of(word: str) -> str | None:
     found = (name or word for name, each in _TIME_UNITS.items() if re.fullmatch(each, word))
@@ -151,7 +155,9 @@ def _read(words: list[str], bracketed: list[str]) -> Name:
         meaning = "time"
     if meaning == "stress" and scales and not stress_units:
         meaning = "temperature"
-    found = scales if meaning == "temperature" else stress_units
+    # "Oven (°C)" may be no stress, but if it is one, that is its unit.
+    is_in_degrees = meaning is None and "deg" in units and not stress_units
+    found = scales if meaning == "temperature" or is_in_degrees else stress_units
     unit = found[0] if len(found) == 1 else None
     counted = {"pcs", "ea", "n", "units", "count", "pieces", "개", "個", "个"}
     return Name(

@@ -361,3 +361,8 @@ def test_other_tables_are_refused_with_what_they_seem_to_be(content, seems):
 def test_an_option_that_does_not_fit_the_table_is_refused(option):
     with pytest.raises(ProblemError):
         read("Hours\n5\n7", **option)
+
+
+def test_a_named_stress_has_the_unit_in_its_header():
+    (found,) = read("Oven (°F),Hours\n185,5\n221,7", stress=["Oven"]).stresses
+    assert (found.is_temperature, found.unit) == (True, "fahrenheit")

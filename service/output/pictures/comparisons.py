@@ -89,7 +89,7 @@ def density(of: Subject) -> Drawing:
 
 
 def contours(of: Subject) -> Drawing:
-    parts = _fitted_laws(of, "Estimate")
+    parts = _fitted_laws(of, "Maximum likelihood")
     with of.budget.shared_by(len(parts)):
         regions = {label: each.contour() for label, each in parts.items()}
     return partial(
