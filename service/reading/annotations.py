@@ -110,7 +110,9 @@ def _in_a_column(roles: Roles, column: int) -> dict[Cell, tuple[str, Hint]]:
             continue
         after = _AFTER_A_SERIAL.fullmatch(cell[:200]) if is_label else None
         text = after[1] if after else cell
-        if hint := _hint_of_remark(text, role == "mode") or ("mark" if after else None):
+        if hint := _hint_of_remark(text, role == "mode") or (
+            "mark" if after and not cell.isalnum() else None
+        ):
             found[cell] = _name(text) or BLANK, hint
     # Where every name goes on in that way, it is only how they are written.
     if len(found) == len(contents.counts):

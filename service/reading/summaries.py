@@ -62,13 +62,16 @@ def _b_lives(rows: list[Row], names: list[str]) -> tuple[list[Row], bool]:
 def _strangers(table: Table, names: list[str]) -> list[Row]:
     """Rows with a time, whose names are not those of units: a word among serials, or "Target"."""
     words = [i for i, name in enumerate(names) if name and not re.search(r"\d", name)]
-    is_label = bool(table.names) and read_name(table.names[0]).meaning == "label"
-    n_serials = len(names) - len(words) if is_label else sum(map(bool, names)) - len(words)
-    are_few = n_serials >= max(_FEWEST_ABOVE, 3 * len(words))
-    odd = (table.rows[each] for each in words if are_few and names[each] not in NOTHING)
-    told = [row for row, name in zip(table.rows, names, strict=True) if _NO_UNIT.fullmatch(name)]
-    # Several such rows are a group, as of controls, which the column's own question is about.
-    found = [row for row in odd if not _has_a_status(row)] + told * (2 * len(told) < len(names))
+    meaning = read_name(table.names[0]).meaning if table.names else None
+    n_serials = (len(names) if meaning == "label" else sum(map(bool, names))) - len(words)
+    are_few = meaning in ("label", None) and n_serials >= max(_FEWEST_ABOVE, 3 * len(words))
+    odd = [
+        i for i in words if are_few and names[i] not in NOTHING and not _has_a_status(table.rows[i])
+    ]
+    told = [i for i, name in enumerate(names) if _NO_UNIT.fullmatch(name)]
+    # A name that comes again is that of a group, as of controls.
+    counts = Counter(names[each] for each in {*odd, *told})
+    found = (table.rows[each] for each in sorted({*odd, *told}) if counts[names[each]] == 1)
     return [row for row in found if row.cells[0] != "" and not is_text(row)]
 
 

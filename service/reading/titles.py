@@ -13,15 +13,20 @@ from service.reading.values import MOST_UNITS, Record, Values
 from service.reading.vocabulary import key, says_excluded, says_unfailed
 
 TITLE, AT_THE_END = "title", "at the end"
-_N = r"(?<![\w.,#-])(\d{1,3}(?:,\d{3})+|\d{1,9})(?![.,]?\d)"
+# A whole number, but not one that names the lot or the test, or that is a speed.
+_NAMED = "".join(
+    rf"(?<!\b{each} )" for each in ("lot", "batch", "run", "type", "model", "no", r"no\.")
+)
+_N = rf"(?<![\w.,#-]){_NAMED}(\d{{1,3}}(?:,\d{{3}})+|\d{{1,9}})(?![.,]?\d| ?(?:rpm|hz|min|1/|/))"
 _THINGS = r"(?:units|samples|specimens|devices|parts|items|pieces|pcs|duts|prüflinge|proben)"
 _ON_TEST = re.compile(
     rf"{_N} (?:{_THINGS}\b|[a-z]{{3,}}s (?:were |are )?(?:put |placed )?(?:on test|tested|started))"
     rf"|\b(?:n|ss|qty|quantity|sample size|(?:number of |no\. of |total )?{_THINGS}"
     rf"(?: on test| tested)?) ?[=:] ?{_N}"
     rf"|(?:sample size|{_THINGS} on test|{_THINGS} tested|out of"
-    rf"|(?:test|sample|lot|batch) of|failures? (?:of|in|among))"
+    rf"|failures? (?:of|in|among))"
     rf" {_N}(?! ?(?:h|cycles|days))"
+    r"|(?:test|sample|lot|batch) of (\d{1,3}) (?!hours|cycles|days|weeks|volts|amps)[a-z]{3,}s\b"
 )
 _ALIVE = r"(?:surviv|susp|cens|unfailed|run.?outs?|still|(?:had |have |did )?not fail|passed)"
 _SURVIVORS = re.compile(

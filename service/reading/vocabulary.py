@@ -90,7 +90,8 @@ _UNFAILED = re.compile(
     r"|nicht ausgefallen|läuft noch|durchläufer|censuré|중도절단|打ち?切り|未失效|未故障)|n't fail"
 )
 _EXCLUDED = re.compile(
-    r"\b(exclu(de|s|é)|invalid|ignored?\b|discard|disregard|omit|void(ed)?$|not valid|outlier"
+    r"\b(exclu(de|s|é)|invalid(?! (output|signal|state|response|code))"
+    r"|ignored?\b|discard|disregard|omit|void(ed)?$|not valid|outlier"
     r"|duplicate|(not|n't|never) (be |to be )?(use|count|includ|test|start)|leave out|left out"
     r"|ungültig|ausschlie)"
     r"|n't (use|count|includ)|제외|무효|除外|無効|无效|排除"
@@ -98,7 +99,9 @@ _EXCLUDED = re.compile(
 _NOT_ITS_FAULT = re.compile(
     r"\b((fixture|chamber|oven|rig|equipment|tester|operator|setup|test|socket|supply|power) "
     r"(fault|error|fail|problem|issue|malfunction|cut|loss|outage|trip)"
-    r"|mishandl|handling|dropped|by mistake|accident|wrong \w|incorrect|damaged (during|in|by)"
+    r"|mishandl|handling|(was|got) dropped|^dropped$|dropped (on|by|during)|by mistake|accident"
+    r"|(wrong|incorrect) (volt|load|temp|stress|part|sample|unit|set|oven|profile|polar)"
+    r"|damaged (during|in|by)"
     r"|not an? (real|true|valid|relevant)|non.?relevant)"
 )
 

@@ -106,6 +106,16 @@ def xls_with_a_yellow_survivor():
             [(0, 10, 5), (10, 20, 10), S(20, 35)],
         ),
         ("Unit,Cycles (k)\n1,12\n2,15", [F(12), F(15)]),
+        (
+            "Life test of 100 W lamps, lot 77 samples, n = 1500 rpm\nUnit,Hours\n1,5\n2,7",
+            [F(5), F(7)],
+        ),
+        (
+            "Group,Hours\nControl,5\nControl,7\nA,3\nA,4\nB,2\nB,8",
+            [F(t) for t in (5, 7, 3, 4, 2, 8)],
+        ),
+        ("Serial,Hours\nAB12CDE,5\nQQ9,7", [F(5), F(7)]),
+        ("Hours,Status,Notes\n5,F,wrong output\n7,F,output dropped\n9,S,", [F(5), F(7), S(9)]),
         ("Time to repair (h)\n2\n3\n8", [F(2), F(3), F(8)]),
         (sheet(STATED, B5=YELLOW, B6=YELLOW, A1=Font(bold=True)), TRUE),
         (sheet(STATED, **{f"{c}{r}": YELLOW for c in "ABC" for r in (2, 4, 6)}), TRUE),
