@@ -53,6 +53,11 @@ class Law:
     holds_exponential: ClassVar[bool] = False  # as the member whose sigma is 1
 
     @property
+    def has_free_line(self) -> bool:
+        """Whether it is a straight line of any slope on its own probability paper."""
+        return self.has_sigma and self.family.only_member is not None
+
+    @property
     def has_sigma(self) -> bool:
         """Without one, the hazard is constant."""
         return bool(self.spreads)

@@ -71,7 +71,8 @@ class IntervalOptions:
         """There is no other method, so where none was wanted, the fewest replicates do."""
         fewest = max(FEWEST_DEFAULT_RESAMPLES, simulated_bounds.fewest_resamples(self.risk))
         asked = fewest if self.n_resamples == 0 else self.n_resamples
-        cost = standard_experiment(problem).cost
+        experiment = standard_experiment(problem)
+        cost = experiment.cost
         count = budget.resamples(asked, cost, cautions, self._usual)
         simulated_bounds.require_resamples(count, self.risk)
         budget.check_kept(2 * count)
@@ -79,7 +80,7 @@ class IntervalOptions:
         def perform(run: Run) -> tuple[Inference, Simulating | None]:
             run.expect(count * cost)
             limits = PivotalLimits.of(
-                problem, Sampling(run, count, self.seed, "observations", cautions)
+                problem, experiment, Sampling(run, count, self.seed, "observations", cautions)
             )
             pause = run.stop_if_cancelled
             return Inference(

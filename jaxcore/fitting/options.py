@@ -90,9 +90,7 @@ class FitOptions:
             "stresses, since each level has ranks of its own": self.stresses,
             "a threshold": self.threshold,
             "a known spread": (fixed.shape, fixed.sigma) != (None, None),
-            f"{law.title} life, which has no line of free slope": not (
-                law.has_sigma and law.family.only_member
-            ),
+            f"{law.title} life, which has no line of free slope": not law.has_free_line,
             "likelihood-ratio bounds": self.intervals.method == "likelihood_ratio",
         }
         if other := next((name for name, is_asked in others.items() if is_asked), None):
@@ -190,11 +188,8 @@ def modelled(observations: Observations, asked: FitOptions) -> Modelled:
     problem = kind(law, stresses, data, None, sigma, slopes, *others)
     if asked.ranked:
         check_ranks(data)
-        problem = (
-            RankRegression(law, stresses, data, **asked.ranked._asdict())
-            if data.n_failures
-            else problem
-        )
+        if data.n_failures:
+            problem = RankRegression(law, stresses, data, **asked.ranked._asdict())
     problem.usage.check_rests(stresses, slopes)
     check_known_slopes(problem)
     check, n_profiles = asked.check, len(asked.profiles)

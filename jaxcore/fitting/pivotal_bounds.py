@@ -57,9 +57,11 @@ class PivotalLimits:
     exact: bool
 
     @classmethod
-    def of(cls, problem: RankRegression, sampling: Sampling) -> "PivotalLimits":
+    def of(
+        cls, problem: RankRegression, experiment: Experiment, sampling: Sampling
+    ) -> "PivotalLimits":
         best, data = problem.maximum_or_refusal("observations"), problem.data
-        intercepts, taus = sampling.values(standard_experiment(problem))
+        intercepts, taus = sampling.values(experiment)
         lines = (
             np.array([best.params[0] - intercepts, np.full(taus.size, best.params[1])]) / taus[None]
         )

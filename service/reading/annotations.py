@@ -60,14 +60,12 @@ def _looks(roles: Roles) -> Iterator[Annotation]:
     varying, own_units = defaultdict[str, list[tuple[Row, int]]](list), roles.unit_columns
     for (look, column), rows in looks.items():
         is_used = column in roles.taken
-        if is_used and column in own_units:
+        if column in own_units:
             rows[:] = [row for row in rows if row.at(column) != ""]
-        is_filled = is_used or look == STRUCK or any(row.at(column) != "" for row in rows[:1])
-        n_filled = (
-            roles.contents[column].counts.total() if is_filled and column < len(roles.names) else -1
-        )
         is_uniform = len(rows) == len(roles.table.rows) or (
-            is_used and len(rows) == n_filled and all(row.at(column) != "" for row in rows)
+            is_used
+            and len(rows) == roles.contents[column].counts.total()
+            and all(row.at(column) != "" for row in rows)
         )
         if not is_uniform or (is_used and look in (STRUCK, UNKNOWN_RULE)):
             varying[look] += [(row, column) for row in rows]

@@ -28,11 +28,14 @@ def text_in(cells: Sequence[Cell]) -> str:
     return " ".join(text_of(cell) for cell in cells if cell != "")
 
 
+def _stress_texts(text: str) -> list[str]:
+    """Such as "85 °C", among other words."""
+    return list(filter(stress_labels, _STRESS.findall(text[:500])))
+
+
 def _stresses_in(heading: str) -> list[StressLabel]:
     whole = stress_labels(heading)
-    return whole or [
-        each for part in _STRESS.findall(heading[:500]) for each in stress_labels(part)
-    ]
+    return whole or [each for part in _stress_texts(heading) for each in stress_labels(part)]
 
 
 def _stress_alone(row: Row) -> bool:
@@ -46,7 +49,7 @@ def _stress_alone(row: Row) -> bool:
 def _bare(header: Cell) -> str:
     """Without the stress, or the number, that tells it from its like in another table."""
     text = re.sub(r"\.\d+$", "", text_of(header))
-    for part in filter(stress_labels, _STRESS.findall(text[:200])):
+    for part in _stress_texts(text[:200]):
         text = re.sub(r"\(\s*\)|\[\s*]|\b(at|@)\s*$|[@,_-]\s*$", "", text.replace(part, ""))
     return key(text)
 
@@ -70,12 +73,11 @@ def _starts(names: list[Cell]) -> list[int]:
 def _beside(header: Row, above: list[Row], rows: list[Row], starts: list[int]) -> Iterator[Block]:
     """Any columns before the first table belong to them all."""
     shared, width = range(starts[0]), starts[1] - starts[0]
+    # A title above them all stands over the first alone.
+    headings = [row for row in above if any(cell != "" for cell in row.cells[starts[1] :])]
     for start, end in pairwise(starts):
         own = range(start, start + width)
-        # A title above them all stands over the first alone.
-        headings = [row for row in above if any(cell != "" for cell in row.cells[starts[1] :])]
-        named = text_in(header.cells[start:end])
-        stresses = list(dict.fromkeys(filter(stress_labels, _STRESS.findall(named[:500]))))
+        stresses = dict.fromkeys(_stress_texts(text_in(header.cells[start:end])))
         heading = " ".join([*(text_in(row.cells[start:end]) for row in headings), *stresses])
         kept = (row for row in rows if any(row.at(each) != "" for each in own))
         yield Block(
@@ -167,7 +169,7 @@ def join_blocks(table: Table, header: Row | None, above: list[Row]) -> None:
         elif rows:
             # A title above them all stands over the first alone.
             lines = [text_in(row.cells) for row in headings[len(headings) - n_headings :]]
-            named = filter(stress_labels, _STRESS.findall(text_in(own.cells)[:500] if own else ""))
+            named = _stress_texts(text_in(own.cells)) if own else []
             blocks.append(Block(" ".join([*lines, *named]), rows))
     if starts:
         table.names = [_bare_name(each) for each in table.names[: starts[1]]]

@@ -8,7 +8,7 @@ from api_schemas import Choice
 from service.problems import ProblemError
 from service.reading.contents import mark_of
 from service.reading.dates import ORDERS, date_of
-from service.reading.layouts.timed import headed_times
+from service.reading.layouts.timed import time_columns
 from service.reading.numbers import either
 from service.reading.questions import Questions, choice
 from service.reading.roles import Roles
@@ -69,7 +69,7 @@ def _seems_a_log(roles: Roles) -> bool:
     ]
     if n_rows < _FEWEST_ENTRIES or counted or not measured:
         return False
-    times = roles.all_of("time") or headed_times(roles)
+    times = time_columns(roles)
     stamps = [
         c for c in roles.free() if roles.contents[c].is_dates or roles.contents[c].is_times_of_day
     ]
@@ -144,11 +144,7 @@ def refuse_a_log(roles: Roles) -> None:
 
 def refuse_repairs(roles: Roles) -> None:
     table = roles.table
-    times = (
-        roles.all_of("time")
-        or headed_times(roles)
-        or [c for c in roles.free() if roles.contents[c].is_dates]
-    )
+    times = time_columns(roles) or [c for c in roles.free() if roles.contents[c].is_dates]
     if len(times) != 1 and not (times and any(_REPAIR.search(key(each)) for each in table.names)):
         return
     choices = [choice("each row is a unit all the same", holds="life")]

@@ -118,7 +118,7 @@ def _fit(operation: str, table: Document, values: Document) -> Draft:
     request = (fits.fit_request if operation == "fits" else fits.report_request)(table, chosen)
     fixed, law = request.get("fixed") or {}, request.get("distribution") or "weibull"
     is_free = table["n_failures"] and fixed.get("shape") is None and fixed.get("sigma") is None
-    is_line = LAWS[law].has_sigma and LAWS[law].family.only_member if law in LAWS else False
+    is_line = law in LAWS and LAWS[law].has_free_line
     is_plain = not any(map(request.get, ("threshold", "profiles", "mission")))
     applies = {
         "levels": True,

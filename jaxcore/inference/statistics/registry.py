@@ -162,7 +162,7 @@ _DEFINITIONS = (
         probability_paper.correlation,
         "lower",
         (*_AT_FAILURES, "type1", "right_censored"),
-        tuple(name for name, law in LAWS.items() if law.has_sigma and law.family.only_member),
+        tuple(name for name, law in LAWS.items() if law.has_free_line),
         by_default=False,
         row_cost=lambda rows: 3.0,
     ),

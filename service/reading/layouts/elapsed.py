@@ -43,16 +43,14 @@ def _in_time_order(roles: Roles, pair: list[int]) -> list[int]:
 
 def _take_meter(roles: Roles) -> None:
     """Two readings of one meter, such as "Install odometer" and "Removal odometer"."""
-    headers = {c: key(roles.table.names[c]) for c in roles.numeric() if roles.contents[c].numbers}
-    headers = {column: header for column, header in headers.items() if "date" not in header}
+    if roles.has("time", "start", "end") or roles.is_named("since") or roles.is_named("until"):
+        return
+    every = ((c, key(roles.table.names[c])) for c in roles.numeric() if roles.contents[c].numbers)
+    headers = {column: header for column, header in every if "date" not in header}
     since = [c for c, header in headers.items() if FITTED.search(header)]
     until = [c for c, header in headers.items() if _TAKEN_OFF.search(header) and c not in since]
-    is_open = not (
-        roles.has("time", "start", "end") or roles.is_named("since") or roles.is_named("until")
-    )
     if (
-        is_open
-        and len(since) == len(until) == 1
+        len(since) == len(until) == 1
         and _METER.search(headers[since[0]])
         and roles.names[since[0]].meaning != "entry"
     ):

@@ -7,7 +7,7 @@ from service.reading.contents import is_flag, mark_of
 from service.reading.forms import RATIO, is_number
 from service.reading.grid import Row, quoted
 from service.reading.header import times_across
-from service.reading.layouts.timed import headed_times, take_time
+from service.reading.layouts.timed import take_time, time_columns
 from service.reading.questions import choice
 from service.reading.roles import Roles
 from service.reading.status import certain_states, status_columns, take_status, told_marks
@@ -34,10 +34,14 @@ def _claim_matrix(roles: Roles) -> bool:
         for c in times_across(roles.table.names)
         if c not in roles.taken and c not in roles.ignored
     ]
-    marks, options = _marks(roles, across), roles.options
-    if roles.is_named("status"):
+    if (
+        len(across) < 2
+        or not roles.is_open("status")
+        or roles.has("time", "start", "since", "failures")
+    ):
         return False
-    if len(across) < 2 or not marks or roles.has("time", "start", "since", "failures", "status"):
+    marks, options = _marks(roles, across), roles.options
+    if not marks:
         return False
     if any(is_number(each) or RATIO.fullmatch(each) for each in marks):
         is_counted = (
@@ -54,11 +58,12 @@ def _claim_matrix(roles: Roles) -> bool:
 
 
 def _claim_rows(roles: Roles) -> bool:
-    times = roles.all_of("time") or headed_times(roles)
+    times = time_columns(roles)
     if len(times) != 1 or roles.has("start", "since", "failures", "survivors", "count", "entry"):
         return False
-    names = [each for each in repeated_names(roles, "label") if each not in status_columns(roles)]
-    has_status = roles.has("status") or (roles.is_open("status") and status_columns(roles))
+    statuses = status_columns(roles)
+    names = [each for each in repeated_names(roles, "label") if each not in statuses]
+    has_status = roles.has("status") or (roles.is_open("status") and statuses)
     if not names or roles.free("count") or not has_status:
         return False
     units, cells = rows_by_unit(roles, names[0]), roles.contents[times[0]].cells

@@ -11,7 +11,7 @@ from service.reading.grid import Row, text_of
 from service.reading.header import read_out_times
 from service.reading.layouts.series import Look, records_of
 from service.reading.layouts.shares import count_of_share, is_share, is_share_alive, is_share_failed
-from service.reading.layouts.timed import headed_times, take_time
+from service.reading.layouts.timed import take_time, time_columns
 from service.reading.questions import choice
 from service.reading.roles import Roles
 from service.reading.values import Record, Values
@@ -35,7 +35,7 @@ def _counts_failures(roles: Roles, column: int) -> bool:
     found, name = roles.contents[column], roles.names[column]
     if found.is_ratios:
         return name.of_failures is True or name.meaning == "failures"
-    times = roles.all_of("time") or headed_times(roles)
+    times = time_columns(roles)
     sized = roles.has("size", "remaining") or roles.numeric("size", "remaining")
     if is_share_failed(roles, column):
         sized = sized or roles.numeric("count", "maybe_count")

@@ -21,6 +21,11 @@ def headed_times(roles: Roles) -> list[int]:
     return [each for each in found if not roles.contents[each].is_times_of_day] or found
 
 
+def time_columns(roles: Roles) -> list[int]:
+    """The one that has that role, or else those that are headed so."""
+    return roles.all_of("time") or headed_times(roles)
+
+
 def _as_a_pair(roles: Roles, candidates: list[int]) -> Iterator[Choice]:
     table, name = roles.table, roles.table.reference
     for first, second in permutations(candidates, 2) if len(candidates) == 2 else ():
