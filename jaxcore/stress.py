@@ -1,7 +1,7 @@
 """Life-stress relationships: the scale on which log life is a straight line."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
@@ -31,12 +31,16 @@ class Named(Protocol):
 
 @dataclass(frozen=True)
 class Stress:
-    """A stress in the caller's units, with its value in normal use unless a mission gives that."""
+    """A stress in the caller's units, with its value in normal use unless a mission gives that.
+
+    In a fit, a `degree` of 2 adds the square of the transformed stress, which curves the line.
+    """
 
     relationship: str
     use: float | None = None
     unit: str | None = None
     name: str | None = None
+    degree: int = field(default=1, kw_only=True)
 
     def __post_init__(self) -> None:
         if self.relationship not in RELATIONSHIPS:
@@ -53,6 +57,9 @@ class Stress:
                 f"the {self.relationship.title()} relationship needs the unit of temperature",
                 "Give celsius, kelvin or fahrenheit",
             )
+        if self.degree not in (1, 2):
+            cause, remedy = f"{self.degree!r} is not allowed", "Give 1 for a line, or 2 for a curve"
+            raise InputError("invalid_value", "degree", cause, remedy)
         if self.use is not None:
             self.transform(self.use, "use")
 

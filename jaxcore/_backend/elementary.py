@@ -134,6 +134,18 @@ _log_either = jax.custom_jvp(lambda x, less_one: _log(x, less_one, checked=False
 _log_either.defjvp(lambda at, by: (_log_either(*at), by[0] / at[0]))
 
 
+def log_sum(logs: Sequence[Array] | Array) -> Array:
+    """Of the terms' exponentials. One that is too small to count has no derivative either."""
+    top = lax.stop_gradient(reduce(jnp.maximum, logs))
+    whole = reduce(jnp.add, (jnp.where(each - top > -700, exp(each - top), 0.0) for each in logs))
+    return jnp.where(jnp.isfinite(top), top + log(whole), top)
+
+
+def softplus(x: Array) -> Array:
+    """ln(1 + exp(x))."""
+    return jnp.where(x > 0, x, 0.0) + log1p(exp(jnp.where(x > 0, -x, x)))
+
+
 def log_factorial(n: Array) -> Array:
     """Stirling's series, taken eight places on so that it suits small numbers too."""
     x, rising = n + 9, reduce(operator.mul, (n + each for each in range(1, 9)))

@@ -65,8 +65,13 @@ def _length(phase: Phase, name: str) -> float:
     return float(checked_times(length, name, zero_allowed=True))
 
 
-def _check_use(stresses: Sequence[Stress], has_mission: bool, field: str) -> None:
+def _check_use(stresses: Sequence[Stress], has_mission: bool, field: str, is_fitted: bool) -> None:
     for index, stress in enumerate(stresses):
+        if stress.degree != 1 and not is_fitted:
+            cause = "only a fit or a report can curve the life-stress line"
+            raise InputError(
+                "invalid_value", f"{field.format(index)}.degree", cause, "Leave it out"
+            )
         name = f"{field.format(index)}.use"
         if has_mission and stress.use is not None:
             cause = "the mission gives the stress in use too"
@@ -87,10 +92,14 @@ class Usage:
 
     @classmethod
     def of(
-        cls, stresses: Sequence[Stress], mission: Phases, field: str = "stresses[{}]"
+        cls,
+        stresses: Sequence[Stress],
+        mission: Phases,
+        field: str = "stresses[{}]",
+        is_fitted: bool = False,
     ) -> "Usage":
         """`field` names a stress in errors."""
-        _check_use(stresses, bool(len(mission)), field)
+        _check_use(stresses, bool(len(mission)), field, is_fitted)
         if not len(mission):
             use = np.array([[each.use for each in stresses]], float)
             return cls([], np.ones(1, bool), use, np.ones(1))

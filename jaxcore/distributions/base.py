@@ -98,6 +98,7 @@ class StandardDistribution(Family):
     tail_depth: ClassVar[float]  # this far below its bulk, it holds no mass that float64 can see
     upper_end: ClassVar[float]
     is_parabola: ClassVar[bool] = False  # its `log_pdf`
+    mean: ClassVar[float] = 0.0
 
     @abstractmethod
     def log_pdf(self, z: Values) -> Values: ...

@@ -4,6 +4,7 @@ import math
 from typing import Any, ClassVar
 
 import jax.numpy as jnp
+import numpy as np
 import scipy
 from jax import Array, lax
 
@@ -15,7 +16,7 @@ from jaxcore.distributions.law import LocationScaleLaw, Solution
 
 
 class SmallestExtreme(StandardDistribution):
-    tail_depth, upper_end = 36.0, 3.7
+    tail_depth, upper_end, mean = 36.0, 3.7, -np.euler_gamma
 
     def log_pdf(self, z: Values) -> Values:
         return z + self.log_sf(z)

@@ -68,6 +68,8 @@ class Calibration:
         if _are_ample(failures):
             return replace(test, p_value=float(scipy.special.chdtrc(test.df, test.statistic)))
         try:
+            if self.n_resamples == 0:
+                raise UntestableError("it must be simulated, but n_resamples is 0")
             null = null_of()
             affordable = min(
                 _USUAL_RESAMPLES,
@@ -79,8 +81,6 @@ class Calibration:
             if self.n_resamples and error.code == "work_limit":
                 raise
             raise UntestableError(f"it must be simulated, but {error.cause}") from None
-        if not count:
-            raise UntestableError("it must be simulated, but n_resamples is 0")
         counts = self.run.simulate(Simulation(null, count, self.seed, Tally((0,), (score,))))
         if counts.n_kept < min(count / 10, _FEWEST_RESAMPLES):
             raise UntestableError("few repeats of this test would have failures enough")

@@ -12,6 +12,7 @@ from jaxcore.data.observations import Observations, as_observations
 from jaxcore.data.profiles import StressProfile
 from jaxcore.distributions import law_named
 from jaxcore.errors import Caution
+from jaxcore.fitting.extension_options import extensions_of
 from jaxcore.fitting.groups import prepare_groups
 from jaxcore.fitting.interval_options import IntervalOptions
 from jaxcore.fitting.modes import prepare_modes
@@ -44,7 +45,9 @@ def _unused(observations: Observations, asked: FitOptions, fit: LifeFit) -> list
         if asked.rules and not asked.check:
             message = "levels was not needed: rank regression's bounds rest on the rows' order."
             cautions.append(Caution("nothing_simulated", message))
-    if given and not (fit.assumptions or fit.by_group or (checked_only and asked.rules)):
+    if given and not (
+        fit.assumptions or fit.by_group or asked.extensions or (checked_only and asked.rules)
+    ):
         message = (
             "levels, n_resamples and seed were not needed, since neither the bounds nor a test of "
             "the levels was simulated."
@@ -84,6 +87,11 @@ def fit_life(
     estimator: str = "maximum_likelihood",
     regression: str | None = None,
     ranks: str | None = None,
+    limited_failure: bool = False,
+    mixture: int | None = None,
+    shape_varies: bool = False,
+    fatigue_limit: bool = False,
+    burn_in: Numbers | None = None,
 ) -> Prepared[LifeFit]:
     """Maximum likelihood for ln T (or T) = intercept + slopes . transformed stress + sigma * e.
 
@@ -115,6 +123,11 @@ def fit_life(
         estimator: Or "rank_regression", whose bounds are always simulated.
         regression: For that, "x_on_y" (the default), which is time on rank, or "y_on_x".
         ranks: For that, "benard" (the default) or "exact".
+        limited_failure: Only a share of the units can fail.
+        mixture: 2 or 3 subpopulations, with no labels.
+        shape_varies: The log of sigma is a straight line in the stresses.
+        fatigue_limit: Each unit has a stress of its own, below which it never fails.
+        burn_in: The shares of a weak subpopulation that a burn-in is to leave. By default 0.01.
 
     Returns:
         The parameters and the life at use, each with its limits. With `by_mode` or `by_group`, its
@@ -127,7 +140,7 @@ def fit_life(
         25
     """
     described = stresses_of(Stress, stresses, acceleration_model)
-    usage = Usage.of(described, mission)
+    usage = Usage.of(described, mission, is_fitted=True)
     ranked = Ranked.of(estimator, regression, ranks)
     if ranked and interval_method == "wald":  # the default, which says nothing of this estimator
         interval_method = "simulated"
@@ -151,6 +164,8 @@ def fit_life(
         acceleration_model,
         columns,
         ranked,
+        extensions_of(limited_failure, mixture, shape_varies, fatigue_limit),
+        None if burn_in is None else checked_probabilities(burn_in, "burn_in"),
     )
     observations = as_observations(observations)
     budget.check_rows(observations.count.size, "observations")

@@ -16,7 +16,7 @@ from jaxcore.fitting.results import LifeFit
 from jaxcore.inference.intervals import Inference
 from jaxcore.inference.regression import Regression
 from jaxcore.stress import Stress
-from jaxcore.words import rounded
+from jaxcore.words import life_name, listed, rounded
 
 # With fewer failures, a 95% bound can err in over 7.5% of tests (`make coverage`).
 FEW_FAILURES = {"wald": 200, "likelihood_ratio": 50}
@@ -63,6 +63,52 @@ def on_slopes(problem: Regression, params: Floats, model: str | None) -> Iterato
             gains = problem.shifts(params, rows[1]) - problem.shifts(params, rows[0])
             if (gains > 0).any():
                 yield _rising(index, stress, problem.interaction and not (gains > 0).all())
+
+
+def on_turning(problem: Regression, params: Floats, shares: Sequence[float]) -> Iterator[Caution]:
+    """Of a quantile whose life-stress line, at use, runs against the trend of the test."""
+    if problem.scales_time and not problem.squared:
+        return
+
+    def lives(share: float, stress: Floats) -> Floats:
+        return problem.times_at(params, np.full(len(stress), -math.log1p(-share)), stress)
+
+    for index, stress in enumerate(problem.stresses):
+        tested = stress.transform(problem.stresses_seen[:, index])
+        step = 1e-3 * np.ptp(tested)
+        rows = np.tile(problem.usage.stress, (4, 1, 1))
+        use = stress.transform(rows[0, :, index])
+        for row, at in zip(rows, (tested.min(), tested.max(), use, use + step), strict=True):
+            row[:, index] = stress.restore(at)
+        with np.errstate(invalid="ignore"):
+            trend = np.sign(lives(0.5, rows[1]) - lives(0.5, rows[0]))
+            turned = [
+                p for p in shares if (trend * (lives(p, rows[3]) - lives(p, rows[2])) < 0).any()
+            ]
+        if turned:
+            why = "the curve turns back" if stress.degree == 2 else "the levels' fitted laws cross"
+            message = (
+                f"Use lies past the point where {why}: there the {life_name(float(f'{turned[0]:.3g}'))} moves with "
+                f"stresses[{index}] against the trend of the test. That is a quirk of the model, "
+                "so do not rely on this prediction."
+            )
+            yield Caution("line_turns_back", message)
+
+
+def _on_unreached(
+    fit: LifeFit, problem: Regression, params: Floats, asked: FitOptions
+) -> Iterator[Caution]:
+    if not problem.model.may_never_fail:
+        return
+    pairs = zip(asked.probabilities.tolist(), fit.quantiles, strict=True)
+    if names := [life_name(share) for share, each in pairs if each.estimate is None]:
+        share = rounded(100 * problem.life.share_that_fails(params), 2)
+        message = (
+            f"Only {share}% of units are fitted ever to fail{' in use' * bool(problem.stresses)}, "
+            f"so the {listed(names)} {'are' if names[1:] else 'is'} never reached. A lower bound is "
+            "given where the data allow that enough units could fail."
+        )
+        yield Caution("quantile_not_reached", message)
 
 
 def _rising(index: int, stress: Stress, in_part: bool) -> Caution:
@@ -173,11 +219,19 @@ def on_fit(
 ) -> Iterator[Caution]:
     params = inference.best.params
     mu, sigma = problem.location_and_spread(params)
-    yield from problem.law.cautions_at(mu + problem.shift_to_use(params), sigma)
+    if all(each.has_one_sigma for each in problem.extensions):
+        yield from problem.law.cautions_at(mu + problem.shift_to_use(params), sigma)
     yield from () if problem.exact_limit else on_method(asked.intervals.method, fit.n_failures)
     yield from on_open_limits(inference)
     yield from _on_known(fit, problem)
     yield from problem.cautions(inference.best) if fit.n_failures else ()
+    for search in problem.nested:
+        gain = search.gain if search.simpler.maximum else math.inf
+        yield from search.extension.cautions(problem, gain, inference.risk)
+    yield from _on_unreached(fit, problem, params, asked)
+    failing = (1 - each.estimate for each in fit.reliability if each.estimate is not None)
+    shares = [each for each in (*asked.probabilities.tolist(), *failing) if 1e-12 < each < 1]
+    yield from on_turning(problem, params, shares or [0.5])
     yield from on_ratios(fit.common_shape, fit.life_stress_line)
     yield from (rising := list(on_slopes(problem, params, asked.acceleration_model)))
     if asked.acceleration_model and not rising:

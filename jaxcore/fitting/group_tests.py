@@ -95,7 +95,8 @@ def _tested(
     assert isinstance(problem, Groups)
     order = np.arange(problem.pooled.free.size)
     first_shape = order[-1] - len(problem.law.family.free_shapes)
-    alike, one_shape, apart = (problem.tied(order >= i) for i in (0, first_shape, order.size))
+    spreads = (order >= first_shape) | np.isin(order, problem.pooled.model.precisions)
+    alike, one_shape, apart = map(problem.tied, (order >= 0, spreads, order < 0))
     try:
         if name == "life":
             return _nested(problem, schemes, calibration, alike, one_shape, needs_each=False)

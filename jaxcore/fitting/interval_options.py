@@ -102,6 +102,7 @@ class IntervalOptions:
         problem, budget, n_sides = schemes.problem, schemes.budget, len(SIDES[self.sides])
         solves = (self.method != "wald") * (n_searched + n_others) * SOLVES_PER_PROFILE / 3
         work = problem.work * (2 + solves) * (1 if problem.is_concave else 4)
+        work += problem.search_work
         budget.reserve(work, "observations")
         if not problem.data.n_failures:
             assert isinstance(problem, Regression)  # each of several parts needs a failure

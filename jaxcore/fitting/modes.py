@@ -48,7 +48,10 @@ def _whole_unit(
         return [Predictions(inference, modes.life_with(present)).quantile(p) for p in probabilities]
 
     life, params = modes.life, inference.best.params
-    early = life.quantiles(params, np.array([min(probabilities, default=0.1)]))
+    share = min(probabilities, default=0.1)
+    if life.model.may_never_fail:
+        share = min(share, 0.99 * life.share_that_fails(params))
+    early = life.quantiles(params, np.array([share]))
     one, reading = modes.pooled.life, (early - life.centre) / life.scale
     hazards = [
         one.model.cumulative_hazards(own, reading, one.x[:, None])[0]

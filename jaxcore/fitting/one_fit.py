@@ -5,26 +5,73 @@ from dataclasses import replace
 from jaxcore.data.observations import Observations
 from jaxcore.errors import Caution, within
 from jaxcore.fitting import fit_notes
-from jaxcore.fitting.calibration import Calibration
+from jaxcore.fitting.calibration import Calibration, RatioTest
+from jaxcore.fitting.nested_tests import TEST_WORK, NestedTests
 from jaxcore.fitting.nonparametric import prepare_survival
 from jaxcore.fitting.options import FitOptions, modelled
 from jaxcore.fitting.parameters import Parameters
 from jaxcore.fitting.predictions import Predictions
 from jaxcore.fitting.ratio_tests import MOST_LEVELS, RatioTests
-from jaxcore.fitting.results import FitSource, LifeFit
+from jaxcore.fitting.results import Component, FitSource, LifeFit
 from jaxcore.fitting.sensitivity import prepare_sensitivity
+from jaxcore.fitting.subpopulations import Subpopulations
+from jaxcore.fitting.suggestions import suggest_models
 from jaxcore.goodness.model_check import prepare_check
+from jaxcore.goodness.tails import EXACT
 from jaxcore.goodness.tested_model import CensoringSchemes
+from jaxcore.inference.extensions.search import NestedSearch
+from jaxcore.inference.intervals import Inference, Interval
+from jaxcore.inference.regression import Regression
 from jaxcore.inference.unfailed import require_failures
 from jaxcore.simulation.budget import Budget
 from jaxcore.simulation.prepared import Prepared
 from jaxcore.simulation.run import Run
+from jaxcore.views import Document
 
 _IN_ORDER = "Each survivor was taken as withdrawn at the failure before it, for the bounds."
 
 
-def prepare_fit(budget: Budget, given: Observations, asked: FitOptions) -> Prepared[LifeFit]:
-    problem, observations, asked = modelled(given, asked)
+def _by_simpler_model(
+    budget: Budget, given: Observations, asked: FitOptions, search: NestedSearch, run: Run
+) -> LifeFit:
+    """An extension with no estimate gains nothing, so the model without it is the answer."""
+    extension, simpler = search.extension, search.simpler
+    assert isinstance(simpler, Regression)
+    burn_in = asked.burn_in if simpler.has_subpopulations else None
+    fit = prepare_fit(
+        budget, given, replace(asked, extensions=simpler.extensions, burn_in=burn_in)
+    )(run)
+    cause, remedy = extension.why_no_estimate(search.problem)
+    message = (
+        f"These data give no estimate of {extension.title}: {cause}. So this is the fit of the "
+        f"simpler model inside it. {remedy}."
+    )
+    fit.cautions.insert(0, Caution(f"no_{extension.field}", message))
+    df, n_levels = search.problem.free.sum() - simpler.free.sum(), simpler.data.level_starts().size
+    changes: Document = {
+        f"{extension.field}_test": RatioTest(0.0, int(df), 1.0, n_levels, 0.0, EXACT)
+    }
+    if extension.n_components > 1 and not fit.components:
+        whole = Interval(1.0, 0.0, 1.0, 1.0)
+        own = {name: each for name, each in fit.parameters.items() if name in simpler.law.roles}
+        changes["components"] = [Component(whole, own)]
+    source = replace(fit._source, is_simpler=True)
+    return fit._but(**changes)._with_source(source, **asked.described())
+
+
+def _of_extensions(
+    inference: Inference, own: Parameters, observations: Observations, asked: FitOptions
+) -> Document:
+    parts = Subpopulations(inference, own.problem)
+    return {
+        "components": parts.components(own),
+        "memberships": parts.memberships(observations),
+        "burn_in": parts.burn_in(asked.burn_in),
+    }
+
+
+def prepare_fit(budget: Budget, given: Observations, as_given: FitOptions) -> Prepared[LifeFit]:
+    problem, observations, asked = modelled(given, as_given)
     data, law, options, cautions = problem.data, problem.law, asked.intervals, list[Caution]()
     n_levels = data.level_starts().size
     require_failures(problem, ", or set nonparametric to assume no law" * (not asked.nonparametric))
@@ -45,10 +92,17 @@ def prepare_fit(budget: Budget, given: Observations, asked: FitOptions) -> Prepa
     is_one_power = len(problem.stresses) == 1 and law.time_transform.logged
     n_factors = 0 if is_one_power and not problem.phases_differ else len(shown)
     n_quantities = 2 + problem.free.size + asked.probabilities.size + asked.times.size
+    if problem.has_subpopulations:
+        n_quantities += 1 if asked.burn_in is None else asked.burn_in.size
     inferring = options.prepare(schemes, n_quantities + n_factors, len(shown), cautions)
     varying = prepare_sensitivity(schemes, asked)
 
     def perform(run: Run) -> LifeFit:
+        if problem.extensions:
+            problem.search(run.stop_if_cancelled)
+            vanished = (each for each in problem.nested if each.has_vanished)
+            if problem.maximum is None and (search := next(vanished, None)):
+                return _by_simpler_model(budget, given, as_given, search, run)
         inference, simulating = inferring.perform(run)
         with within("model_check"):
             finish_check = checking.perform(run) if checking else None
@@ -60,9 +114,11 @@ def prepare_fit(budget: Budget, given: Observations, asked: FitOptions) -> Prepa
         log_likelihood = float(best.value) + problem.jacobian()
         calibration = Calibration(options.n_resamples, options.seed, budget, run)
         ratios = RatioTests(problem, best.params, schemes.tested, calibration).both(cautions)
+        calibration.usual_work = TEST_WORK
+        nested: Document = NestedTests(problem, schemes.tested, calibration).all(cautions)
         with within("model_check"):
             checked = finish_check() if finish_check else None
-        (intercept, *slopes), (covariance, names) = own.coefficients(), own.covariance()
+        intercept, slopes, (covariance, names) = own.intercept(), own.slopes(), own.covariance()
         fit = LifeFit(
             sigma=own.sigma(),
             intercept=intercept,
@@ -91,6 +147,7 @@ def prepare_fit(budget: Budget, given: Observations, asked: FitOptions) -> Prepa
             phases=problem.usage.damage(problem.phase_shifts(best.params)),
             sensitivity=varying.perform(run),
             r_squared=problem.r_squared,
+            **nested | _of_extensions(inference, own, observations, asked),
         )
         drawn = simulating.finished() if simulating else calibration.simulated
         cautions.extend(fit_notes.on_fit(fit, inference, problem, asked))
@@ -98,7 +155,8 @@ def prepare_fit(budget: Budget, given: Observations, asked: FitOptions) -> Prepa
         assumptions = schemes.assumptions * bool(drawn) or [_IN_ORDER] * bool(
             asked.ranked and not fit.interval_exact
         )
-        fit = replace(fit, assumptions=assumptions, simulated=simulated)
+        others = suggest_models(problem, best.params, asked, cautions)
+        fit = replace(fit, assumptions=assumptions, simulated=simulated, models_to_try=others)
         return fit._with_source(
             FitSource(problem, observations, schemes.rules), **asked.described()
         )

@@ -12,11 +12,13 @@ from jaxcore.data.observations import Observations
 from jaxcore.data.profiles import Course, StressProfile, on_courses
 from jaxcore.distributions import Law
 from jaxcore.errors import InputError
+from jaxcore.fitting.extension_options import Beside, check_extensions, settings_of
 from jaxcore.fitting.interval_options import IntervalOptions
 from jaxcore.fitting.ranked import ESTIMATORS, Ranked, check_ranks, refusal
 from jaxcore.goodness.model_check import ModelCheck
 from jaxcore.inference.exponential_threshold import ExponentialThreshold
 from jaxcore.inference.exposure import ExposureRegression
+from jaxcore.inference.extensions.base import Extension
 from jaxcore.inference.known import Fixed
 from jaxcore.inference.quantities import LARGEST_LOG
 from jaxcore.inference.rank_regression import RankRegression
@@ -57,6 +59,8 @@ class FitOptions:
     acceleration_model: str | None = None
     columns: Mapping[str, str] | None = None
     ranked: Ranked | None = None
+    extensions: tuple[Extension, ...] = ()
+    burn_in: Floats | None = None  # the shares of the weak units that it is to leave
     same_spread_as: Sequence[Regression] = ()  # for a group with no failure
 
     def described(self) -> Document:
@@ -81,6 +85,8 @@ class FitOptions:
             "estimator": ESTIMATORS[self.ranked is not None],
             **(self.ranked._asdict() if self.ranked else dict.fromkeys(Ranked._fields)),
             "profiles": self.profiles,
+            "burn_in": self.burn_in,
+            **settings_of(self.extensions),
             **{name: getattr(self, name) for name in _SWITCHES},
         }
 
@@ -89,6 +95,7 @@ class FitOptions:
         others = {
             "stresses, since each level has ranks of its own": self.stresses,
             "a threshold": self.threshold,
+            **{each.title: True for each in self.extensions},
             "a known spread": (fixed.shape, fixed.sigma) != (None, None),
             f"{law.title} life, which has no line of free slope": not law.has_free_line,
             "likelihood-ratio bounds": self.intervals.method == "likelihood_ratio",
@@ -99,6 +106,11 @@ class FitOptions:
     def __post_init__(self) -> None:
         if self.ranked:
             self._check_ranked()
+        others = bool(self.threshold), bool(self.profiles), bool(self.mission)
+        check_extensions(self.extensions, Beside(self.law, self.stresses, self.fixed, *others))
+        if self.burn_in is not None and not any(e.has_subpopulations for e in self.extensions):
+            cause, remedy = "there is no weak subpopulation", "Set mixture or limited_failure"
+            raise InputError("conflicting_fields", "burn_in", cause, remedy)
         if self.interaction and len(self.stresses) != 2:
             cause = f"it is the product of two stresses, and there are {len(self.stresses)}"
             raise InputError("conflicting_fields", "interaction", cause, "Leave it out")
@@ -182,9 +194,10 @@ def modelled(observations: Observations, asked: FitOptions) -> Modelled:
     kind = _KINDS[bool(courses), bool(asked.threshold)]
     # Failures between inspections can give even this likelihood a peak.
     has_constant_hazard = law.holds_exponential and (sigma == 1 or not law.has_sigma)
+    has_constant_hazard &= not asked.extensions
     if kind is ThresholdRegression and has_constant_hazard and data.exact[data.failed].all():
         kind = ExponentialThreshold
-    others = asked.interaction, courses, asked.same_spread_as, asked.mission
+    others = asked.interaction, courses, asked.same_spread_as, asked.mission, asked.extensions
     problem = kind(law, stresses, data, None, sigma, slopes, *others)
     if asked.ranked:
         check_ranks(data)

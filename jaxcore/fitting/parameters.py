@@ -16,7 +16,8 @@ from jaxcore.errors import Caution
 from jaxcore.fitting.results import FittedLevel, Weibayes
 from jaxcore.inference.intervals import SIDES, Inference, Interval
 from jaxcore.inference.line_quantities import LogRatio, LogSigma, Reading
-from jaxcore.inference.quantities import Quantity, ShapeValue, Smooth
+from jaxcore.inference.lives import Life
+from jaxcore.inference.quantities import Parameter, Quantity, ShapeValue, Smooth
 from jaxcore.inference.regression import Regression
 from jaxcore.models.location_scale import slope_names
 from jaxcore.models.under_mission import MissionTerm
@@ -47,6 +48,28 @@ class _LogScale:
 class Parameters:
     inference: Inference
     problem: Regression
+    component: int = 0  # of a mixture
+
+    @property
+    def _has_one_sigma(self) -> bool:
+        return all(each.has_one_sigma for each in self.problem.extensions)
+
+    @property
+    def _has_location(self) -> bool:
+        return all(each.has_location for each in self.problem.extensions)
+
+    @cached_property
+    def _own_life(self) -> Life:
+        return self.problem.life.subpopulation(self.component)
+
+    def _location_in_use(self, power: float) -> Quantity:
+        """Mu, plus a multiple of the log of sigma."""
+        problem = self.problem
+        if not self._has_one_sigma:
+            return self._own_life.log_scale(problem.centre, problem.scale, power)
+        if problem.phases_differ:
+            return self._under_mission(np.eye(problem.free.size - 1)[0], problem.centre, power)
+        return self._log_scale(self._steady_mu) if power else self._steady_mu
 
     def _log_scale(self, mu: Reading) -> Quantity:
         if not (power := self.problem.law.scale_power):
@@ -63,22 +86,14 @@ class Parameters:
         numbers = np.array(problem.scale), weights, np.array(power, float)
         return Smooth(_LogScale(*numbers, problem.mission_term), longer, shift)
 
-    def _mission_scale(self, power: float) -> Quantity:
-        return self._under_mission(
-            np.eye(self.problem.free.size - 1)[0], self.problem.centre, power
-        )
-
     @cached_property
     def _mu(self) -> Quantity:
-        return self._mission_scale(0) if self.problem.phases_differ else self._steady_mu
+        return self._location_in_use(0)
 
     @cached_property
     def _scale(self) -> Quantity:
-        if not (power := self.problem.law.scale_power):
-            return self._mu
-        if self.problem.phases_differ:
-            return self._mission_scale(power)
-        return self._log_scale(self._steady_mu)
+        power = self.problem.law.scale_power
+        return self._location_in_use(power) if power else self._mu
 
     def _log_factor(self, x: Floats, offset: float) -> Quantity:
         """Of life in use over life at a level."""
@@ -94,7 +109,11 @@ class Parameters:
 
     @cached_property
     def _log_sigma(self) -> Quantity:
-        return LogSigma(self.problem.scale)
+        problem = self.problem
+        if self._has_one_sigma:
+            return LogSigma(problem.scale)
+        tau = np.roll(problem.model.precisions, 1)[self.component]  # the first one's stands last
+        return self._own_life.log_sigma(problem.scale, int(tau))
 
     @cached_property
     def _coefficients(self) -> list[Quantity]:
@@ -104,11 +123,12 @@ class Parameters:
         weights = np.zeros((centre.size + 1, problem.free.size - 1))
         weights[0, : centre.size + 1] = np.append(1, -centre / spread * fitted)
         weights[1:, problem.slopes] = np.diag(fitted / spread)
+        weights = problem.without_centring(weights)
         shifts = problem.centre - problem.known_in_use, *known.tolist()
         intercept, *slopes = (
             Reading(problem.scale, *each) for each in zip(weights, shifts, strict=True)
         )
-        return [self._log_scale(intercept), *slopes]
+        return [self._log_scale(intercept) if self._has_one_sigma else intercept, *slopes]
 
     @property
     def _slopes(self) -> dict[str, Quantity]:
@@ -120,23 +140,42 @@ class Parameters:
         shapes = self.problem.law.family.free_shapes
         return {each.name: ShapeValue(each, i) for i, each in enumerate(shapes, -1 - len(shapes))}
 
-    def coefficients(self) -> list[Interval]:
-        return [self.inference.plain(each) for each in self._coefficients]
+    @property
+    def _is_mixture(self) -> bool:
+        return self.problem.n_components > 1
 
-    def sigma(self) -> Interval | None:
-        stated = self.problem.law.states_sigma
-        return self.inference.exponentiated(self._log_sigma, "observations") if stated else None
+    def intercept(self) -> Interval | None:
+        return None if self._is_mixture else self.inference.plain(self._coefficients[0])
 
-    def shape(self) -> Interval | None:
-        if "shape" not in (law := self.problem.law).spreads:
+    def slopes(self) -> list[Interval]:
+        return [self.inference.plain(each) for each in self._coefficients[1:]]
+
+    def _spread(self, power: int) -> Interval:
+        if not self.problem.fits_sigma and not self._has_one_sigma:
+            return self.inference.known(self._sigma**power)
+        return self.inference.exponentiated(self._log_sigma, "observations", power)
+
+    def _scale_in_use(self, power: int) -> Interval | None:
+        if not self._has_location:
             return None
-        return self.inference.exponentiated(self._log_sigma, "observations", law.shape_power)
-
-    def scale(self, power: int = 1) -> Interval:
         if not self.problem.law.time_transform.logged:
             return self.inference.plain(self._scale)
         field = "stresses" if self.problem.stresses else "quantiles"
         return self.inference.exponentiated(self._scale, field, power)
+
+    def sigma(self) -> Interval | None:
+        return self._spread(1) if self.problem.law.states_sigma and not self._is_mixture else None
+
+    def shape(self) -> Interval | None:
+        law = self.problem.law
+        return (
+            None
+            if "shape" not in law.spreads or self._is_mixture
+            else self._spread(law.shape_power)
+        )
+
+    def scale(self) -> Interval | None:
+        return None if self._is_mixture else self._scale_in_use(1)
 
     @cached_property
     def threshold(self) -> Interval | None:
@@ -154,33 +193,48 @@ class Parameters:
             self.inference.search_failed |= not copy.open_ended
         return found
 
-    def named(self) -> dict[str, Interval]:
-        """The law's own parameters in use, and then any threshold and slopes."""
-        plain = self.inference.plain
+    def of_law(self) -> dict[str, Interval]:
+        """Its own parameters in use, under its own names."""
+        law, plain = self.problem.law, self.inference.plain
         by_role: dict[str, Callable[[], Interval | None]] = {
-            "mu": lambda: plain(self._mu),
-            "sigma": self.sigma,
-            "shape": self.shape,
-            "scale": self.scale,
-            "rate": lambda: self.scale(-1),
+            "mu": lambda: plain(self._mu) if self._has_location else None,
+            "sigma": lambda: self._spread(1),
+            "shape": lambda: self._spread(law.shape_power),
+            "scale": lambda: self._scale_in_use(1),
+            "rate": lambda: self._scale_in_use(-1),
         }
         found = {
             name: by_role[role]() if role in by_role else plain(self._shapes[role])
-            for name, role in self.problem.law.roles.items()
+            for name, role in law.roles.items()
         }
-        found["threshold"] = self.threshold
-        found |= {name: plain(each) for name, each in self._slopes.items()}
         return {name: each for name, each in found.items() if each}
 
+    def named(self) -> dict[str, Interval]:
+        """The law's own parameters in use, and then any threshold, slopes and extensions'."""
+        inference, problem = self.inference, self.problem
+        found = {} if self._is_mixture else self.of_law()
+        found |= {"threshold": self.threshold} if self.threshold else {}
+        found |= {name: inference.plain(each) for name, each in self._slopes.items()}
+        for extension in problem.extensions:
+            if extension.n_components == 1:
+                found |= {k: inference.of_parameter(v) for k, v in extension.parameters(problem)}
+        return found
+
     def covariance(self) -> tuple[Floats, list[str]]:
+        """For a mixture, the intercept and the spread are those of the first component."""
         problem, law = self.problem, self.problem.law
-        named = {"intercept": self._coefficients[0]} | self._slopes
-        named |= {"threshold": problem.threshold} if problem.threshold else {}
+        plain = {"intercept": self._coefficients[0]} | self._slopes
+        plain |= {"threshold": problem.threshold} if problem.threshold else {}
+        named = {name: Parameter(each) for name, each in plain.items()}
+        for extension in problem.extensions:
+            named |= extension.parameters(problem)[: len(extension.names(problem))]
+        named |= {name: Parameter(each) for name, each in self._shapes.items()}
         spread, power = ("sigma", 1) if law.states_sigma else ("shape", law.shape_power)
-        named |= self._shapes | {spread: self._log_sigma}
-        free, sigma = problem.free & (problem.data.n_failures > 0), self._sigma
-        stretch = np.append(np.ones(free.size - 1), power * sigma**power)
-        matrix = self.inference.covariance_of(list(named.values())) * np.outer(stretch, stretch)
+        named[spread] = Parameter.exponentiated(self._log_sigma, power)
+        free, matrix = (
+            problem.free & (problem.data.n_failures > 0),
+            self.inference.covariance_of(named.values()),
+        )
         return matrix[np.ix_(free, free)], [n for n, own in zip(named, free, strict=True) if own]
 
     @property
@@ -191,7 +245,9 @@ class Parameters:
         problem, inference, factor = self.problem, self.inference, None
         x, offset = problem.x(level.stress[:1])[:, 0], float(problem.offset(level.stress[:1])[0])
         ratio = LogRatio(self._steady_mu, Reading(problem.scale, x, problem.centre + offset))
-        if problem.law.time_transform.logged:
+        if not problem.scales_time or (self._is_mixture and not problem.law.time_transform.logged):
+            factor = None  # it would differ from one quantile to another
+        elif problem.law.time_transform.logged:
             factor = inference.exponentiated(self._log_factor(x, offset), "stresses")
         elif np.isfinite(ratio.value_and_gradient(inference.best.params)[0]):
             factor = inference.exponentiated(ratio, "stresses")

@@ -63,7 +63,7 @@ def pooled_fit(kind: str, pooling: Prepared[LifeFit], run: Run) -> LifeFit:
         for each in fit.cautions
         if each.code not in MISFITS
     ]
-    return fit
+    return fit._but(models_to_try=None)
 
 
 def with_rules(asked: FitOptions, change: Rules) -> FitOptions:
@@ -120,7 +120,9 @@ def _has_a_law(source: FitSource) -> bool:
 
 def has_estimate(fit: LifeFit) -> bool:
     """One that can be joined to other parts', which takes a peak of its likelihood."""
-    return fit.intercept.estimate is not None and fit._source.problem.has_peak
+    source = fit._source
+    is_fitted = bool(fit.n_failures) and source.refusal is None and not source.is_simpler
+    return is_fitted and source.problem.has_peak
 
 
 def sources_of(fits: dict[str, LifeFit]) -> dict[str, FitSource]:

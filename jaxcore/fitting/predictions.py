@@ -7,19 +7,21 @@ import numpy as np
 import scipy
 
 from jaxcore.errors import Caution, InputError
-from jaxcore.inference.intervals import SIDES, Inference, Interval, exact, wald, with_limit
+from jaxcore.inference.intervals import SIDES, UNKNOWN, Inference, Interval, exact, wald, with_limit
 from jaxcore.inference.lives import Life
 from jaxcore.inference.quantities import Logged, Quantity
 
 # Closer to a threshold than this share of failures, the slope of reliability is no guide.
 _JUST_AFTER = 1e-3
 _LONGEST_LIFE = 1e150
+_PAST_ALL_LIFE = 1e6  # times a typical life
 
 
 @dataclass(frozen=True)
 class Predictions:
     inference: Inference
     life: Life
+    needs_bound: bool = False  # so a quantile that is surely never reached gets a remote one
 
     @classmethod
     def in_use(cls, inference: Inference) -> "Predictions":
@@ -39,9 +41,36 @@ class Predictions:
         return inference.plain(quantity)
 
     def quantile(self, probability: float) -> Interval:
+        if self.life.model.may_never_fail and not math.isfinite(self._time_of(probability)):
+            return self._unreached(probability)
         return self._time(self.life.quantile(probability))
 
+    def _unreached(self, probability: float) -> Interval:
+        """Too few units are fitted to fail, but the data may allow more. So there may be a limit."""
+        inference, life, params = self.inference, self.life, self.inference.best.params
+        if -1 not in SIDES[inference.sides]:
+            return UNKNOWN
+        usual = life.time_transform.time(self._time_of(life.share_that_fails(params) / 2))
+        longest = float(inference.problem.data.last_seen.max())
+        far = _PAST_ALL_LIFE * max(longest, usual if usual < _LONGEST_LIFE else 0)
+        step = 4.0 if life.time_transform.logged else far / 8
+        along = math.sqrt(life.longer @ inference.covariance @ life.longer)
+        quantity = life.quantile_from(probability, far, step / along)
+        one = inference.on_one_side(-1).by_profile()
+        if not one.profile(quantity).is_ruled_out(1 - float(scipy.special.ndtri(one.risk))):
+            found = one.plain(quantity)
+            inference.search_failed |= one.search_failed
+            if found.lower is None:
+                return UNKNOWN
+            lower = float(life.time_transform.time(found.lower))
+            if lower < far / 2:
+                stretch = lower if life.time_transform.logged else 1.0
+                return with_limit(UNKNOWN, -1, lower, found.lower_se and found.lower_se * stretch)
+        return with_limit(UNKNOWN, -1, far / 2, None) if self.needs_bound else UNKNOWN
+
     def mean(self, cautions: list[Caution]) -> Interval | None:
+        if self.life.model.may_never_fail:
+            return None
         try:
             return self._time(self.life.mean())
         except InputError:

@@ -38,6 +38,7 @@ class FitSource:
     modes: dict[str, "FitSource"] = field(default_factory=dict)
     whole_unit: Problem | None = None
     refusal: InputError | None = None  # why the life of a unit has no fitted law
+    is_simpler: bool = False  # than the model that was asked for, which had no estimate
 
     @property
     def has_own_law(self) -> bool:
@@ -81,6 +82,31 @@ class LifeAtSlope:
 
 
 @dataclass(frozen=True)
+class Component:
+    """One subpopulation of a mixture, at use. `parameters` are under the law's own names."""
+
+    share: Interval
+    parameters: dict[str, Interval]
+
+
+@dataclass(frozen=True)
+class BurnIn:
+    """The `time` at use that leaves a share `remaining` of the weak units. `lost` is of all."""
+
+    remaining: float
+    time: Interval
+    lost: float
+
+
+@dataclass(frozen=True)
+class ModelToTry:
+    """`options` has fields of the request to set. A stress's is named as in "stresses[0].degree"."""
+
+    title: str
+    options: Document
+
+
+@dataclass(frozen=True)
 class ByMode:
     """The predictions are for the whole unit. `without` has its quantiles if a mode is removed."""
 
@@ -108,11 +134,13 @@ class LifeFit(Result):
     """`covariance` is of the parameters that were fitted, which `covariance_names` lists."""
 
     _kind: ClassVar[str] = "fits"
-    intercept: Interval
+    intercept: Interval | None  # None for a mixture, as are the spread and the scale
     slopes: list[Interval]
     sigma: Interval | None  # None for gamma and Birnbaum-Saunders life
     shape: Interval | None  # for a law that has one; that of Weibull life is 1 / sigma
-    scale: Interval  # at use and after any threshold; but for gamma life, its transform is mu
+    scale: (
+        Interval | None
+    )  # at use and after any threshold; but for gamma life, its transform is mu
     covariance: Floats
     log_likelihood: float | None  # None, as is `aic`, where the likelihood has no maximum
     aic: float | None
@@ -139,6 +167,17 @@ class LifeFit(Result):
     phases: list[Damage] | None = None  # of the mission
     sensitivity: list[LifeAtSlope] | None = None  # to each slope that is taken as known
     r_squared: float | None = None  # of rank regression
+    components: list[Component] | None = None  # of a mixture, by rising median
+    # For each row given, its chance of being in each component, or of being able to fail.
+    memberships: Floats | None = None
+    burn_in: list[BurnIn] | None = None
+    # Each against the simpler model inside.
+    limited_failure_test: RatioTest | None = None
+    mixture_test: RatioTest | None = None
+    shape_varies_test: RatioTest | None = None
+    fatigue_limit_test: RatioTest | None = None
+    curvature_test: RatioTest | None = None
+    models_to_try: list[ModelToTry] | None = None  # where a warning says that this one misfits
 
     def to_scipy(self, stress: Sequence[float] | None = None) -> Any:
         """The fitted law as a frozen SciPy distribution, at use or at `stress`."""
@@ -152,6 +191,9 @@ class LifeFit(Result):
             cause = "no unit failed, so there is a bound but no fitted law"
             raise InputError("no_estimate", "observations", cause, "Use the bounds")
         problem, shift = self._source.problem, 0.0
+        for each in problem.extensions:
+            cause, remedy = f"SciPy has no law for {each.title}", "Build it from the parameters"
+            raise InputError("conflicting_fields", each.field, cause, remedy)
         params = problem.maximum.params
         if stress is not None:
             at = np.array(stress, float).reshape(1, -1)

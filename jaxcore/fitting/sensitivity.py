@@ -41,7 +41,7 @@ def prepare_sensitivity(
     """It gives estimates, or with no failure the bounds, so that nothing need be simulated."""
     problem, quick = schemes.problem, replace(asked.intervals, method="wald")
     assert isinstance(problem, Regression)
-    varied = asked.fixed.varied_slopes(problem.held_slopes.size) * bool(asked.probabilities.size)
+    varied = asked.fixed.varied_slopes(problem.n_straight) * bool(asked.probabilities.size)
     schemes.budget.reserve(work := _SOLVES * len(varied) * problem.work, "fixed.slopes")
 
     def row(each: Variation, run: Run) -> LifeAtSlope:

@@ -8,7 +8,8 @@ from jaxcore.words import in_unit, listed, number, past_the_nines, percent, roun
 
 
 def stress_of(given: Document) -> Stress:
-    return Stress(given["relationship"], given.get("use"), given.get("unit"), given.get("name"))
+    labels, degree = (given.get("unit"), given.get("name")), given.get("degree") or 1
+    return Stress(given["relationship"], given.get("use"), *labels, degree=degree)
 
 
 def level_name(stresses: Sequence[Document], values: Sequence[float]) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from jaxcore.distributions import LAWS
+from jaxcore.formatting import extensions
 from jaxcore.formatting.estimates import (
     at_use,
     estimate_row,
@@ -40,6 +41,7 @@ _RATIO_TESTS = {
     "life_stress_line": "Levels lie on the life-stress line",
     "same_life": "The groups have the same life",
     "same_shape": "The groups have the same shape",
+    **{name: simpler for name, (simpler, _) in extensions.NESTED_TESTS.items()},
 }
 
 
@@ -59,7 +61,8 @@ def parts_of(fit: Document) -> dict[str, Document]:
 
 def has_own_law(fit: Document) -> bool:
     """Or a bound on it, with no spread taken from other groups."""
-    return fit["aic"] is not None and (fit["sigma"] or fit["shape"])["estimate"] is not None
+    spread = fit["sigma"] or fit.get("shape")  # a mixture has none
+    return fit["aic"] is not None and (not spread or spread["estimate"] is not None)
 
 
 def _first_life(lives: Document, fit: Document, asked: Document, whose: str = "the") -> str:
@@ -68,6 +71,12 @@ def _first_life(lives: Document, fit: Document, asked: Document, whose: str = "t
         return ""
     life, where = known[0], at_use(asked)
     found = stated(life, fit, asked.get("time_unit"))
+    if (
+        life["estimate"] is None
+        and (asked.get("limited_failure") or asked.get("fatigue_limit"))
+        and fit["aic"] is not None
+    ):
+        found = f"fitted never to be reached, and is {found}"
     return f": {whose} {percent(life['probability'])} life{where} is {found}"
 
 
@@ -95,7 +104,7 @@ def _comparison(groups: Document, fit: Document, asked: Document) -> str:
             f'of "{ratio["reference"]}" is {stated(ratio, fit)}.'
         )
     for each in groups["groups"]:
-        if each["intercept"]["estimate"] is None and not each.get("by_mode"):
+        if (each["aic"] is None or not each["n_failures"]) and not each.get("by_mode"):
             lack = "no fitted law" if each["n_failures"] else "no failure"
             text += (
                 f' The group "{each["group"]}" has {lack}{_first_life(each, fit, asked, "its")}.'
@@ -135,7 +144,9 @@ def sentence(fit: Document, asked: Document) -> str:
         counted(fit["n_units"], "unit"),
         parts_of(fit),
     )
-    text = f"Fitted {title} life to {counted(fit['n_failures'], 'failure')} in {units}"
+    kinds = listed(extensions.model_kinds(next(iter(parts.values()), fit), asked))
+    text = f"Fitted {title} life{f', with {kinds},' * bool(kinds)} to "
+    text += f"{counted(fit['n_failures'], 'failure')} in {units}"
     text += " by rank regression" * (asked.get("estimator") == "rank_regression")
     if groups := fit.get("by_group"):
         text = text if fit["n_failures"] else f"None of {units} failed"
@@ -149,7 +160,7 @@ def sentence(fit: Document, asked: Document) -> str:
         text = (
             text if fit["n_failures"] else f"None of {units} failed, and life is taken as {title}"
         )
-        text += f"{_first_life(fit, fit, asked)}."
+        text += f"{_first_life(fit, fit, asked)}.{extensions.findings(fit, asked)}"
     checks = {f"the model of {name[0].lower()}{name[1:]}": each for name, each in parts.items()}
     return (text + assumed_slopes(asked)) + "".join(
         f" {verdict_sentence(subject, each['model_check'], asked['model_check']['alpha'])}"
@@ -177,9 +188,10 @@ def _how_ranked(asked: Document) -> str:
 def _model_table(title: str, fit: Document, asked: Document) -> Table:
     law, unit = LAWS[fit["distribution"]], asked.get("time_unit")
     scale = scale_name(fit["distribution"])
+    where = " at use" * ("sigma_slopes[0]" in fit["parameters"])
     named = {
-        "Shape": fit.get("shape"),
-        headed("Sigma", None if law.time_transform.logged else unit): fit["sigma"]
+        f"Shape{where}": fit.get("shape"),
+        headed(f"Sigma{where}", None if law.time_transform.logged else unit): fit["sigma"]
         if law.spreads[:1] == ("sigma",)
         else None,
         **{each.name.title(): fit["parameters"].get(each.name) for each in law.family.free_shapes},
@@ -187,6 +199,7 @@ def _model_table(title: str, fit: Document, asked: Document) -> Table:
         headed("Threshold" + " at use" * bool(fit["slopes"]), unit): fit.get("threshold"),
         **dict(zip(slope_names(asked), fit["slopes"], strict=False)),
         "Intercept": fit["intercept"] if fit["slopes"] else None,
+        **extensions.parameter_rows(fit, asked),
     }
     if fit.get("r_squared") is not None:
         title += f" ({_how_ranked(asked)}; r² {fit['r_squared']:.4f})"
@@ -255,7 +268,9 @@ def _titled(title: str, part: str) -> str:
 def check_tables(fit: Document) -> Iterator[Table]:
     yield _ratio_table("Tests of the groups", fit.get("by_group") or {})
     for name, part in (parts_of(fit) or {"": fit}).items():
-        yield _ratio_table(_titled("Tests of the levels", name), part)
+        is_nested = any(map(part.get, extensions.NESTED_TESTS))
+        title = "Tests against simpler models" if is_nested else "Tests of the levels"
+        yield _ratio_table(_titled(title, name), part)
         if part["model_check"]:
             yield verdict_table(_titled("Check of the whole model", name), part["model_check"])
 
@@ -299,6 +314,8 @@ def estimate_tables(fit: Document, asked: Document) -> Iterator[Table]:
     for name, part in (parts_of(fit) or {"": fit}).items():
         yield _life_table(_titled("Life", name), part, part, asked)
         yield _model_table(_titled("Model", name), part, asked)
+        yield extensions.component_table(_titled("Components", name), part, asked)
+        yield extensions.burn_in_table(_titled("Burn-in", name), part, asked)
         yield _level_table(_titled("Levels", name), part, asked)
         yield _no_law_table(_titled("Reliability with no law assumed", name), part, asked)
 

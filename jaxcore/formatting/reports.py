@@ -6,6 +6,7 @@ from functools import partial
 from jaxcore.distributions import LAWS
 from jaxcore.formatting import fits
 from jaxcore.formatting.estimates import at_use
+from jaxcore.formatting.extensions import NESTED_TESTS
 from jaxcore.formatting.rates import fit_cell, mtbf_cell, rate_conclusion
 from jaxcore.formatting.schemes import least_time
 from jaxcore.formatting.stresses import SENSITIVITY_TITLE, assumed_slopes, sensitivity_table
@@ -44,6 +45,13 @@ _URGENT = (
     "hazard_not_constant",
     "rate_is_exponential",
     "unusual_slope",
+    "line_turns_back",
+    "no_plateau",
+    "no_mixture",
+    "no_fatigue_limit",
+    "small_component",
+    "below_tested_stresses",
+    *(name.replace("_test", "_not_shown") for name in NESTED_TESTS),
 )
 
 
@@ -98,6 +106,11 @@ def conclusion(report: Document, asked: Document) -> str:
         if bound is None or bound <= 0:
             return f"{sure}, no lower bound above zero was found for {life.rstrip(',')}."
         text = f"{sure}, {life} is at least {in_unit(rounded(bound, 3, -1), unit)}."
+        if (
+            any(each["code"] == "quantile_not_reached" for each in report["warnings"])
+            and found["estimate"] is None
+        ):
+            text += " Under the fitted model it is never reached."
         return text + _grounds(report, asked)
     if found.get("rate"):
         return rate_conclusion(found, asked, whose)

@@ -26,17 +26,24 @@ def _named(asked: Document) -> list[tuple[Stress, str]]:
     ]
 
 
+def stress_names(asked: Document) -> list[str]:
+    return [name for _, name in _named(asked)]
+
+
 def slope_names(asked: Document) -> list[str]:
     named, found = _named(asked), []
+    squares = [f"Square term in {name}" for stress, name in named if stress.degree == 2]
     for stress, name in named:
-        if stress.is_thermal:
+        if stress.degree == 2:
+            found.append(f"Linear term in {name}")
+        elif stress.is_thermal:
             several = sum(each.is_thermal for each, _ in named) > 1
             found.append(f"Activation energy{f' of {name}' * several}, eV")
         else:
             found.append(
                 f"{'Power of' if stress.relationship == 'inverse_power' else 'Slope on'} {name}"
             )
-    return [*found, "Interaction"]
+    return [*found, *["Interaction"] * bool(asked.get("interaction") or not squares), *squares]
 
 
 def known_slopes(asked: Document) -> list[float | None]:
@@ -72,7 +79,9 @@ def model_name(asked: Document) -> str:
     )
     titles = RELATIONSHIP_TITLES | ({} if is_logged else {"linear": "linear"})
     parts = [
-        titles[each.relationship] + f" in {name}" * bool(each.name or named[1:])
+        titles[each.relationship]
+        + f" in {name}" * bool(each.name or named[1:])
+        + " (curved)" * (each.degree == 2)
         for each, name in named
     ]
     text = listed(parts) + ", with their interaction" * bool(asked.get("interaction"))
@@ -91,23 +100,30 @@ def scale_name(distribution: str) -> str:
 def equation(fit: Document, asked: Document) -> str | None:
     """With no failure the intercept has only a lower bound, and so it is an inequality."""
     intercept, slopes = fit["intercept"], [each["estimate"] for each in fit["slopes"]]
+    if intercept is None:  # each component of a mixture has its own
+        return None
     first = intercept["lower"] if intercept["estimate"] is None else intercept["estimate"]
     if first is None or not slopes or None in slopes:
         return None
-    terms, offsets = [], ""
+    terms, offsets, has_limit = [], "", "limit_mu" in (fit.get("parameters") or {})
     for symbol, (stress, _) in zip(_symbols(asked), _named(asked), strict=True):
         by_relationship = {"inverse_power": f"ln {symbol}", "linear": symbol}
-        terms.append(by_relationship.get(stress.relationship, f"1/(k {symbol})"))
+        term = by_relationship.get(stress.relationship, f"1/(k {symbol})")
+        terms.append(f"ln({symbol} − the unit's limit)" if has_limit else term)
         offsets += f" − ln {symbol}" * (stress.relationship == "eyring")
-    terms.append(" × ".join(terms))
+    squares = [
+        f"({e})²" for e, (own, _) in zip(terms, _named(asked), strict=True) if own.degree == 2
+    ]
+    terms += [" × ".join(terms)] * bool(asked.get("interaction")) + squares
+    digits = 9 if squares else 6  # a curve's terms nearly cancel
     line = "".join(
-        f" {'−' if slope < 0 else '+'} {abs(slope):.6g} × {term}"
+        f" {'−' if slope < 0 else '+'} {abs(slope):.{digits}g} × {term}"
         for slope, term in zip(slopes, terms, strict=False)
     )
     scale = scale_name(fit["distribution"]).lower()
     scale = f"ln({scale})" if LAWS[fit["distribution"]].time_transform.logged else scale
     sign = "≥" if intercept["estimate"] is None else "="
-    return f"{scale} {sign} {first:.6g}{line}{offsets}".replace(" -", " −")
+    return f"{scale} {sign} {first:.{digits}g}{line}{offsets}".replace(" -", " −")
 
 
 def _symbols(asked: Document) -> list[str]:

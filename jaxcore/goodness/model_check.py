@@ -68,7 +68,12 @@ def prepare_check(
         raise InputError("no_estimable_replicates", "statistics", cause, remedy)
     enough_failures(data.n_failures, "statistics", max(FEWEST_FAILURES, problem.free.sum() + 1))
     groups, assumptions = inferred_groups(
-        observations, problem.names, check.levels, budget.limits.rows, for_check=True
+        observations,
+        problem.names,
+        check.levels,
+        budget.limits.rows,
+        for_check=True,
+        may_never_fail=problem.model.may_never_fail,
     )
     schedules = [group for group in groups if isinstance(group, Schedule)]
     tests = Tests.of(

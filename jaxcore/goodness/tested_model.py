@@ -156,7 +156,8 @@ class CensoringSchemes:
     @cached_property
     def _inferred(self) -> tuple[list[Group], list[str]]:
         stresses, most_rows = self.problem.names, self.budget.limits.rows
-        return inferred_groups(self.observations, stresses, self.rules, most_rows)
+        endless = self.problem.model.may_never_fail
+        return inferred_groups(self.observations, stresses, self.rules, most_rows, False, endless)
 
     def tested(self) -> TestedModel:
         return TestedModel(self.problem, [refined(each) for each in self._inferred[0]], "levels")

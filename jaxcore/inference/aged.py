@@ -10,7 +10,6 @@ from jaxcore._backend.arrays import Floats
 from jaxcore.inference.regression import Regression
 from jaxcore.models.ageing import Acceleration, Ageing
 from jaxcore.models.base import LifeModel
-from jaxcore.models.location_scale import LocationScale
 from jaxcore.models.time_transformed import TimeTransformed
 
 
@@ -42,9 +41,7 @@ class AgedRegression(Regression):
         return ()
 
     def aged(self, by_stress: tuple[Ageing, ...]) -> LifeModel:
-        unit = np.array(self.scale)
-        law = LocationScale(self.law.family, 0, unit)
-        return TimeTransformed(law, by_stress + self.by_waiting, unit)
+        return TimeTransformed(self.law_model(0), by_stress + self.by_waiting, np.array(self.scale))
 
     @cached_property
     def model(self) -> LifeModel:

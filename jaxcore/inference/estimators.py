@@ -16,7 +16,13 @@ from jaxcore.distributions.base import Residual
 from jaxcore.distributions.law import Solution
 from jaxcore.distributions.weibull import SmallestExtreme
 from jaxcore.inference.newton import KernelMaximum, among, maximize
-from jaxcore.inference.peaks import is_estimate, logs_in, steps_for
+from jaxcore.inference.peaks import (
+    is_estimate,
+    logs_in,
+    off_saddles,
+    steps_for,
+    with_positive_roots,
+)
 from jaxcore.models.base import LifeModel, Local
 from jaxcore.models.likelihood import log_likelihood
 from jaxcore.models.line_likelihood import Likelihood
@@ -128,7 +134,9 @@ def fitted(model: LifeModel, start: Solution, free: Array, local: Local | None =
     """By Newton's method. `local` stands in for the model's own log-likelihood."""
     rows, local = start.rows, local or model.local_near(start.rows, start.params)
     most_steps, n_logs = steps_for(model, rows), logs_in(model, rows)
-    best = maximize(local, start.params, among(free), start.exists, most_steps, n_logs)
+    first = off_saddles(model, start.params, free)
+    best = maximize(local, first, among(free), start.exists, most_steps, n_logs)
+    best = with_positive_roots(model, best)
     return Fit(model, start._replace(params=best.params, exists=best.converged), best)
 
 

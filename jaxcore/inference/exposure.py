@@ -118,6 +118,8 @@ class ExposureRegression(AgedRegression):
             np.array(self.scale),
             tuple(each.relationship for each in self.stresses),
             any(each.rises.any() for each in courses),
+            tuple(map(np.array, self.square_centres)),
+            self.squared,
         )
 
     def columns(self, stress: Floats) -> Floats:
@@ -133,7 +135,7 @@ class ExposureRegression(AgedRegression):
         with np.errstate(over="ignore", divide="ignore"):
             return np.asarray(np.exp(self.centre + np.log(ages) + shift))
 
-    def cautious_start(self, limit: Holding | None = None) -> Floats:
+    def _plain_start(self, limit: Holding | None = None) -> Floats:
         return gentler(self.params_with(0, 0, 1), limit)
 
     def _at_slopes(self, slopes: Floats) -> Maximum:
@@ -155,8 +157,7 @@ class ExposureRegression(AgedRegression):
             grid = np.vstack([_SLOPES[0] * free, inner * free, _SLOPES[-1] * free])
         return [self._at_slopes(slopes) for slopes in grid]
 
-    @cached_property
-    def maximum(self) -> Maximum | None:
+    def _plain_maximum(self) -> Maximum | None:
         heights = np.array([each.value for each in self._by_slopes])
         padded, several = (
             np.pad(heights, 1, constant_values=-np.inf),
@@ -176,7 +177,7 @@ class ExposureRegression(AgedRegression):
             )
             yield Caution("flat_profile", message)
 
-    def refusal(self, field: str) -> InputError:
+    def _plain_refusal(self, field: str) -> InputError:
         fits = self._by_slopes
         heights = np.array([each.value for each in fits])
         flat = np.count_nonzero(heights > heights.max() - 1e-4) > max(heights.size / 4, 1)

@@ -1,7 +1,7 @@
 """Estimates with their limits, by any method."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from jaxcore.inference.edges import HeldMaxima
 from jaxcore.inference.newton import Maximum
 from jaxcore.inference.problem import Problem
 from jaxcore.inference.profile import NoLimitError, Profile, SearchFailedError
-from jaxcore.inference.quantities import LARGEST_LOG, Quantity
+from jaxcore.inference.quantities import LARGEST_LOG, FromZero, Parameter, Quantity
 
 SIDES = {"two_sided": (-1, 1), "lower": (-1,), "upper": (1,)}
 
@@ -75,10 +75,6 @@ def covariance_at(problem: Problem, best: Maximum) -> Floats:
     return np.asarray(covariance)
 
 
-def _exp(value: float) -> float:
-    return math.exp(value) if value <= LARGEST_LOG else math.inf
-
-
 @dataclass
 class Inference:
     problem: Problem
@@ -106,8 +102,8 @@ class Inference:
         """Without any simulation."""
         return False
 
-    def covariance_of(self, quantities: list[Quantity]) -> Floats:
-        gradients = np.array([q.value_and_gradient(self.best.params)[1] for q in quantities])
+    def covariance_of(self, parameters: Iterable[Parameter]) -> Floats:
+        gradients = np.array([each.gradient(self.best.params) for each in parameters])
         product = gradients @ self.covariance @ gradients.T
         return np.asarray((product + product.T) / 2)
 
@@ -122,14 +118,8 @@ class Inference:
             found = with_limit(found, side, value, self.known_se)
         return found
 
-    def _shown(
-        self,
-        quantity: Quantity,
-        show: Callable[[float], float],
-        slope: Callable[[float], float],
-        direction: int = 1,
-    ) -> Interval:
-        """On the caller's scale, which rises or falls with the quantity."""
+    def _shown(self, parameter: Parameter) -> Interval:
+        quantity, show, slope, direction, _ = parameter
         profile = self.profile(quantity)
         if profile.se == 0:
             return self.known(show(profile.estimate))
@@ -160,7 +150,23 @@ class Inference:
         return Profile(self._maxima, self.best, self.covariance, quantity, self.pause)
 
     def plain(self, quantity: Quantity) -> Interval:
-        return self._shown(quantity, float, lambda _: 1.0)
+        return self._shown(Parameter(quantity))
+
+    def by_profile(self) -> "Inference":
+        """A copy for a quantity that Wald's symmetric limits do not suit."""
+        method = likelihood_ratio if self.method is wald else self.method
+        return replace(self, method=method, open_ended=False, search_failed=False)
+
+    def of_parameter(self, parameter: Parameter) -> Interval:
+        if not isinstance(parameter.quantity, FromZero):
+            return self._shown(parameter)
+        found = (own := self.by_profile())._shown(parameter)
+        self.search_failed |= own.search_failed
+        is_open = -1 in SIDES[self.sides] and found.lower is None and not own.search_failed
+        if parameter.may_be_zero and is_open:
+            return with_limit(found, -1, 0.0, None)
+        self.open_ended |= own.open_ended
+        return found
 
     def exponentiated(self, quantity: Quantity, field: str, power: int = 1) -> Interval:
         profile = self.profile(quantity)
@@ -170,11 +176,7 @@ class Inference:
                 "beyond any real life"
             )
             raise InputError("out_of_range", field, cause, "Check the use stress and the units")
-
-        def show(value: float) -> float:
-            return _exp(power * value)
-
-        return self._shown(quantity, show, lambda at: abs(power) * show(at), int(np.sign(power)))
+        return self._shown(Parameter.exponentiated(quantity, power))
 
     def reliability(self, quantity: Quantity) -> Interval:
         """From a time's standardised value."""
@@ -183,7 +185,7 @@ class Inference:
         def shown(log_of: Callable[[float], float]) -> Callable[[float], float]:
             return lambda z: math.exp(log_of(min(max(z, -1e3), LARGEST_LOG)))
 
-        return self._shown(quantity, shown(error.log_sf), shown(error.log_pdf), -1)
+        return self._shown(Parameter(quantity, shown(error.log_sf), shown(error.log_pdf), -1))
 
 
 def with_limit(found: Interval, side: int, value: float, se: float | None) -> Interval:

@@ -22,12 +22,20 @@ from jaxcore.data.time_transforms import TimeTransform
 from jaxcore.distributions import StandardDistribution
 from jaxcore.distributions.base import log_cumulative_hazard
 from jaxcore.inference.line_quantities import LogMean, Reading, StandardizedReading
-from jaxcore.inference.quantities import LARGEST_LOG, Quantity, Smooth, held_function
+from jaxcore.inference.quantities import (
+    LARGEST_LOG,
+    Logged,
+    Negated,
+    Quantity,
+    Smooth,
+    held_function,
+)
 from jaxcore.inference.restricted import Holding
 from jaxcore.models.base import Columns, LifeModel
 
 # Logs of cumulative hazards. Beyond them reliability is exactly 1 or 0, and z loses its digits.
 _EARLIEST, _LATEST = -1e4, 20.0
+_END = np.array([1e12])  # a reading by which every unit that can fail has failed
 _FEWEST_FAILING = 1e-9  # no search for a bound on reliability tells a smaller share from this
 
 
@@ -72,6 +80,20 @@ class _Mean(_OfUnit):
 
     def __call__(self, params: Array) -> Array:
         return self.model.mean(self.model.named(params), self.columns, self.log_unit)
+
+
+@kernel_input
+class _OfLaw(_OfUnit):
+    """A weighted sum of the reading of mu, the inverse of sigma, and the log of that inverse."""
+
+    weights: Leaf
+
+    def __call__(self, params: Array) -> Array:
+        location, tau = self.model.location_and_precision(self.model.named(params), self.columns)
+        logged = jnp.where(self.weights[2] != 0, self.weights[2] * log(tau), 0.0)
+        return jnp.add(
+            jnp.where(self.weights[0] != 0, location, 0.0), self.weights[1] * tau + logged
+        )
 
 
 @kernel_input
@@ -161,6 +183,32 @@ class Life:
     def quantile(self, probability: float) -> Quantity:
         return _Quantile(self, probability)
 
+    def quantile_from(self, probability: float, time: float, se: float) -> Quantity:
+        """For a search alone, down from `time`, where the estimate is infinite.
+
+        `se` is how far one step of it goes, over the error of the parameters along `longer`.
+        """
+        return _Unreached(self, probability, float(self.time_transform.read(time)), se)
+
+    def subpopulation(self, index: int) -> "Life":
+        return replace(self, model=self.model.subpopulation(index))
+
+    def share_that_fails(self, params: Floats) -> float:
+        """In the end."""
+        return -math.expm1(-self.model.cumulative_hazards(params, _END, self._columns(_END))[0])
+
+    def log_scale(self, centre: float, unit: float, power: float) -> Quantity:
+        """Mu, which is `centre` + `unit` * its reading, plus `power` times the log of sigma."""
+        function = _OfLaw(self.model, self.x, np.array([1, 0, -power / unit]))
+        intercept = np.eye(self.longer.size)[0]
+        return Smooth(function, intercept, centre + power * math.log(unit), unit, is_linear=True)
+
+    def log_sigma(self, unit: float, tau_index: int) -> Quantity:
+        """Sigma is `unit` over a multiple of one parameter."""
+        function = _OfLaw(self.model, self.x, np.array([0.0, 1, 0]))
+        along = np.eye(self.longer.size)[tau_index]
+        return Negated(Logged(Smooth(function, along, 0.0, 1 / unit, is_linear=True)))
+
     def mean(self) -> Quantity:
         log_unit = np.array(self.scale) if self.time_transform.logged else None
         kind = _MeanAfterOnset if self.has_onset else Smooth
@@ -215,6 +263,15 @@ class _Quantile(_HeldByHazard):
     def held_at(self, value: float, free: np.ndarray) -> Holding:
         reading = (value - self.life.centre) / self.life.scale
         return self.life.reaching(reading, math.log(-math.log1p(-self.probability)), free)
+
+
+@dataclass(frozen=True)
+class _Unreached(_Quantile):
+    stand_in: float
+    se: float
+
+    def value_and_gradient(self, params: Floats) -> tuple[float, Floats]:
+        return self.stand_in, self.se * self.life.longer
 
 
 class _MeanAfterOnset(Smooth):

@@ -38,6 +38,9 @@ class _Parts(Problem):
     def __init__(
         self, pooled: Regression, members: dict[str, Regression], labelled: Observations
     ) -> None:
+        # All the rows together may have had no estimate of an extension that each part has.
+        if (extensions := next(iter(members.values())).extensions) != pooled.extensions:
+            pooled = replace(pooled, extensions=extensions)
         self.pooled, self.members, self.count = pooled, members, len(members)
         self.law, self.stresses, self.data = pooled.law, pooled.stresses, labelled.merged()
         self._width = pooled.data.stress.shape[1]
@@ -54,6 +57,8 @@ class _Parts(Problem):
         return np.vstack([self.pooled.columns(own), parts.T])
 
     def cautious_start(self, limit: Holding | None = None) -> Floats:
+        if self.pooled.extensions:
+            return self.maximum_or_refusal("observations").params.copy()
         return np.tile(self.pooled.cautious_start(limit), self.count)
 
     @cached_property

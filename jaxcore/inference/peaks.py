@@ -12,6 +12,7 @@ SMALLEST_TAU = 1e-7
 # A likelihood that bends less than this, as a coordinate moves by its own size, has levelled off.
 _FLATTEST = 1e-4
 _STEPS_TO_A_PEAK = 60
+_LEAST_ROOT = 0.1
 
 
 def _is_concave(model: LifeModel, rows: Rows) -> bool:
@@ -27,6 +28,21 @@ def logs_in(model: LifeModel, rows: Rows) -> Array | None:
     """How many times ln(tau) is in the likelihood, where that is known to shorten the search."""
     plain = rows.failures and model.line and not rows.left_truncated and not rows.steps
     return n_units(rows.failures) if plain else None
+
+
+def off_saddles(model: LifeModel, start: Array, free: Array) -> Array:
+    """The likelihood is level at a root's zero, so a search that began there would stay."""
+    if not model.roots.any():
+        return start
+    return jnp.where(model.roots & free, jnp.maximum(jnp.abs(start), _LEAST_ROOT), start)
+
+
+def with_positive_roots(model: LifeModel, best: KernelMaximum) -> KernelMaximum:
+    if not model.roots.any():
+        return best
+    signs = jnp.where(model.roots & (best.params < 0), -1.0, 1.0)
+    curvature = best.curvature * signs[:, None] * signs[None]
+    return best._replace(params=best.params * signs, curvature=curvature)
 
 
 def is_peak(best: KernelMaximum, free: Array) -> Array:
@@ -49,4 +65,7 @@ def is_estimate(model: LifeModel, rows: Rows, best: KernelMaximum, free: Array) 
     for index in model.precisions.tolist():
         # With one look at each unit, the best line may run backwards in time.
         found &= best.params[index] > SMALLEST_TAU
-    return found if _is_concave(model, rows) else found & is_peak(best, free)
+    if _is_concave(model, rows):
+        return found
+    count = n_units(rows.failures + rows.survivors + rows.cells)
+    return found & is_peak(best, free) & model.is_interior(model.named(best.params), count)

@@ -151,6 +151,11 @@ class Problem(ABC):
         """Of one solve."""
         return solving_work(self.data.count.size) * self.model.effort
 
+    @property
+    def search_work(self) -> float:
+        """Of a `search` that takes many more solves than a profile does."""
+        return 0.0
+
     def admits(self, params: Floats) -> bool:
         return bool((params[self.model.precisions] > 0).all())
 

@@ -131,6 +131,13 @@ class Profile:
         halfway = [each.size for each in within if 0 < each.steps <= inside / 2]
         raise NoLimitError if halfway and within[-1].size - halfway[-1] < _LEVEL else failure
 
+    def is_ruled_out(self, root: float) -> bool:
+        """Whether the estimate itself lies past this root, as only a stand-in for one can."""
+        try:
+            return self._held(1.0, 0.0, self._peak).size > root
+        except NoLimitError:
+            return False
+
     def near_root(self, root: float, tolerance: float) -> ProfilePoint:
         """With the root that it reached."""
         sign = math.copysign(1, root)

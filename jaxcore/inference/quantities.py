@@ -4,9 +4,9 @@ Each quantity lives on the scale where Wald's limits are to be symmetric.
 """
 
 import math
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import jax
 import numpy as np
@@ -58,6 +58,7 @@ class Smooth:
     direction: Floats
     shift: float = 0.0
     factor: float = 1.0
+    is_linear: bool = False  # along the direction
 
     def value_and_gradient(self, params: Floats) -> tuple[float, Floats]:
         value, gradient = KERNELS.call(KernelSpec(_value_and_gradient), self.function, params)
@@ -65,7 +66,9 @@ class Smooth:
 
     def held_at(self, value: float, free: np.ndarray) -> Holding:
         level = (value - self.shift) / self.factor
-        return held_function(self.function, level, 1, self.direction, free)
+        return held_function(
+            self.function, level, 1, self.direction, free, math.inf, self.is_linear
+        )
 
     @property
     def hypothesis(self) -> tuple[Hashable, int]:
@@ -89,6 +92,61 @@ class Logged:
     @property
     def hypothesis(self) -> tuple[Hashable, int]:
         return self.quantity.hypothesis
+
+
+@dataclass(frozen=True)
+class Negated:
+    quantity: Quantity
+
+    def value_and_gradient(self, params: Floats) -> tuple[float, Floats]:
+        value, gradient = self.quantity.value_and_gradient(params)
+        return -value, -gradient
+
+    def held_at(self, value: float, free: np.ndarray) -> Holding:
+        return self.quantity.held_at(-value, free)
+
+    @property
+    def hypothesis(self) -> tuple[Hashable, int]:
+        key, sign = self.quantity.hypothesis
+        return key, -sign
+
+
+@dataclass(frozen=True)
+class FromZero:
+    """A quantity whose range ends at zero. Its profile is taken to stay level below that."""
+
+    quantity: Quantity
+
+    def value_and_gradient(self, params: Floats) -> tuple[float, Floats]:
+        return self.quantity.value_and_gradient(params)
+
+    def held_at(self, value: float, free: np.ndarray) -> Holding:
+        return self.quantity.held_at(max(value, 0.0), free)
+
+    @property
+    def hypothesis(self) -> tuple[Hashable, int]:
+        return self.quantity.hypothesis
+
+
+class Parameter(NamedTuple):
+    """A quantity, and the scale on which people know it, which rises or falls with it."""
+
+    quantity: Quantity
+    show: Callable[[float], float] = float
+    slope: Callable[[float], float] = lambda _: 1.0  # the size of that of `show`
+    direction: int = 1
+    may_be_zero: bool = False  # if so, a lower limit that is open is given as zero
+
+    @classmethod
+    def exponentiated(cls, quantity: Quantity, power: int = 1) -> "Parameter":
+        def show(value: float) -> float:
+            return math.exp(power * value) if power * value <= LARGEST_LOG else math.inf
+
+        return cls(quantity, show, lambda at: abs(power) * show(at), int(np.sign(power)))
+
+    def gradient(self, params: Floats) -> Floats:
+        value, gradient = self.quantity.value_and_gradient(params)
+        return self.direction * self.slope(value) * gradient
 
 
 @dataclass(frozen=True)

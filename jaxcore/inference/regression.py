@@ -19,6 +19,8 @@ from jaxcore.distributions import Law
 from jaxcore.distributions.lognormal import Lognormal
 from jaxcore.errors import Caution, InputError
 from jaxcore.inference import refusals
+from jaxcore.inference.extensions.base import Extension
+from jaxcore.inference.extensions.search import NestedSearch
 from jaxcore.inference.lives import Life, LineLife
 from jaxcore.inference.newton import Maximum
 from jaxcore.inference.peaks import SMALLEST_TAU
@@ -54,6 +56,35 @@ class Regression(StressDesign):
     # Other groups, whose spread a group with no failure is taken to share.
     same_spread_as: Sequence["Regression"] = ()
     mission: Sequence[Phase] = ()  # in place of each stress's value in use
+    extensions: tuple[Extension, ...] = ()  # each wraps those before it
+
+    @property
+    def extras(self) -> tuple[str, ...]:
+        return *(name for each in self.extensions for name in each.names(self)), *super().extras
+
+    @property
+    def scales_time(self) -> bool:
+        """Whether stress does no more than that, so that it has acceleration factors."""
+        return all(each.scales_time for each in self.extensions)
+
+    @property
+    def n_components(self) -> int:
+        return math.prod(each.n_components for each in self.extensions)
+
+    @property
+    def has_subpopulations(self) -> bool:
+        return any(each.has_subpopulations for each in self.extensions)
+
+    def shares(self, params: Floats) -> Floats:
+        """Of all the units, in each subpopulation that can fail."""
+        return math.prod((each.shares(self, params) for each in self.extensions), start=np.ones(1))
+
+    def law_model(self, n_slopes: int) -> LifeModel:
+        """Of the reading of a unit's life, or of its age."""
+        model: LifeModel = LocationScale(self.law.family, n_slopes, np.array(self.scale))
+        for each in self.extensions:
+            model = each.wrapped(model, self)
+        return model
 
     @cached_property
     def model(self) -> LifeModel:
@@ -62,7 +93,7 @@ class Regression(StressDesign):
     @cached_property
     def steady_model(self) -> LifeModel:
         """The same parameters, for a unit at constant stress."""
-        return LocationScale(self.law.family, self.held_slopes.size, np.array(self.scale))
+        return self.law_model(self.held_slopes.size)
 
     def shapes(self, params: Floats) -> list[float]:
         shapes = self.law.family.free_shapes
@@ -70,9 +101,9 @@ class Regression(StressDesign):
         return [float(shape.value(coordinate)) for shape, coordinate in pairs]
 
     def params_with(self, intercept: float, slopes: Floats | float, tau: float) -> Floats:
-        """With every extra parameter at zero."""
+        """With every spread alike, and every other extra parameter at zero."""
         params = np.zeros(self.free.size)
-        params[0], params[self.slopes], params[-1] = intercept, slopes, tau
+        params[0], params[self.slopes], params[self.model.precisions] = intercept, slopes, tau
         return params
 
     @property
@@ -110,21 +141,28 @@ class Regression(StressDesign):
         readings = (readings - self.offset(stress)).reshape(times.shape)
         return np.where(times > 0, (readings - self.centre) / self.scale, -np.inf)
 
+    def steady_columns(self, stress: Floats) -> Floats:
+        """Those of `steady_model`."""
+        own = (each.columns(self, stress) for each in self.extensions)
+        return np.vstack([self.x(stress)[self.slopes], *own])
+
+    def columns(self, stress: Floats) -> Floats:
+        return self.steady_columns(stress)
+
+    @cached_property
+    def longer(self) -> Floats:
+        return np.asarray(sum((e.longer(self) for e in self.extensions), self.along("intercept")))
+
     def _steady_life(self, x: Floats, offset: float) -> Life:
         law, model = self.law, self.steady_model
-        return (LineLife if model.line else Life)(
-            model,
-            x,
-            law.time_transform,
-            self.centre + offset,
-            self.scale,
-            law.paper,
-            np.eye(self.free.size)[0],
+        kind = LineLife if model.line else Life
+        return kind(
+            model, x, law.time_transform, self.centre + offset, self.scale, law.paper, self.longer
         )
 
     def life_at(self, stress: Floats) -> Life:
         """Of a unit that is held at one row of stresses."""
-        return self._steady_life(self.x(stress)[self.slopes, 0], float(self.offset(stress)[0]))
+        return self._steady_life(self.steady_columns(stress)[:, 0], float(self.offset(stress)[0]))
 
     @cached_property
     def mission_term(self) -> MissionTerm:
@@ -134,7 +172,7 @@ class Regression(StressDesign):
     @cached_property
     def life(self) -> Life:
         if not self.phases_differ:
-            return self._steady_life(self.x_in_use[self.slopes, 0], 0.0)
+            return self._steady_life(self.steady_columns(self.usage.stress)[:, 0], 0.0)
         steady = Life(**vars(self._steady_life(np.eye(self.held_slopes.size)[0], 0.0)))
         return replace(steady, model=UnderMission(steady.model, self.mission_term))
 
@@ -189,8 +227,25 @@ class Regression(StressDesign):
     def phase_shifts(self, params: Floats) -> Floats:
         return self.shifts(params, self.usage.stress)
 
+    def times_at(self, params: Floats, cumulative_hazards: Floats, stress: Floats) -> Floats:
+        """At constant stress: one row of it for each cumulative hazard, or for all."""
+        life, x = self.life_at(stress[:1]), self.steady_columns(stress)
+        readings = life.centre + life.scale * life.model.times_at(params, cumulative_hazards, x)
+        shifts = self.offset(stress) - self.offset(stress[:1])
+        with np.errstate(over="ignore"):
+            return self.law.time_transform.moved(life.time_transform.time(readings), shifts)
+
+    def equivalent_times(
+        self, params: Floats, times: Floats, stress: Floats, others: Floats
+    ) -> Floats:
+        """Those at the `others` stresses by which the same shares have failed."""
+        hazards = self.model.cumulative_hazards(params, self.y(times, stress), self.columns(stress))
+        return self.times_at(params, hazards, others)
+
     def at_use(self, params: Floats, times: Floats, stress: Floats) -> Floats:
-        """The times at use that are as far through life."""
+        """The times at use that are as far through life. They are infinite if none is."""
+        if not self.scales_time:
+            return self.equivalent_times(params, times, stress, self.usage.stress)
         with np.errstate(over="ignore"):
             return np.asarray(self.law.time_transform.moved(times, -self.shifts(params, stress)))
 
@@ -206,13 +261,16 @@ class Regression(StressDesign):
             return found
 
         entry = None if data.entry is None else moved(data.entry)
-        return Observations(
-            moved(data.lower), moved(data.upper), data.count, data.stress[:, :0], entry
-        )
+        lower, upper = moved(data.lower), moved(data.upper)
+        # A unit that would never have failed in use outlasts all the others.
+        known = np.append(lower, upper)
+        lower = np.minimum(lower, known[np.isfinite(known)].max(initial=data.lower.max()))
+        return Observations(lower, upper, data.count, data.stress[:, :0], entry)
 
     @cached_property
     def free(self) -> np.ndarray:
-        slopes, extras = np.isnan(self.held_slopes), [True] * len(self.extras)
+        slopes = np.isnan(self.held_slopes)
+        extras = [self.fits_sigma or not name.endswith("tau") for name in self.extras]
         return np.array([self.known_rate is None, *slopes, *extras, self.fits_sigma])
 
     def log_slopes(self, times: Floats, stress: Floats) -> Floats:
@@ -250,6 +308,11 @@ class Regression(StressDesign):
         return bool(KERNELS.call(KernelSpec(estimate_exists), [reach], free))
 
     def cautious_start(self, limit: Holding | None = None) -> Floats:
+        """An extended model's is its estimate, since the plain start may be a saddle of it."""
+        best = self.maximum if self.extensions else None
+        return best.params.copy() if best else self._plain_start(limit)
+
+    def _plain_start(self, limit: Holding | None = None) -> Floats:
         start = self.params_with(0, 0, 1)
         if self.known_rate is not None:
             start[0] = -math.log(self.known_rate) - self.centre
@@ -276,10 +339,46 @@ class Regression(StressDesign):
         stress, sigma = other.stresses_seen, other.scale / params[-1]
         locations = params[:-1] @ other.x(stress) + (other.centre - self.centre) / sigma
         line = np.linalg.lstsq(self.x(stress)[: self.slopes.stop].T, locations)[0]
-        return np.concatenate([line, params[self.slopes.stop : -1], [self.scale / sigma]])
+        found = np.concatenate([line, params[self.slopes.stop : -1], [self.scale / sigma]])
+        for each in self.extensions:
+            each.carry_over(other, params, self, found)
+        return found
+
+    @cached_property
+    def nested(self) -> list[NestedSearch]:
+        """For each extension, the search from the model that has one step less of it."""
+        found = []
+        for extension in self.extensions:
+            kept = (each.simpler if each is extension else each for each in self.extensions)
+            simpler = replace(self, extensions=tuple(filter(None, kept)))
+            starts = extension.starts(self, simpler.law_model(0))
+            found.append(NestedSearch(self, extension, simpler, starts))
+        return found
+
+    @property
+    def search_work(self) -> float:
+        return sum(each.work + each.simpler.search_work for each in self.nested)
+
+    def search(self, pause: Callable[[], None]) -> None:
+        pause()
+        for each in self.nested:
+            each.run(pause)
 
     def refusal(self, field: str) -> InputError:
+        if not self.extensions:
+            return self._plain_refusal(field)
+        if (plain := replace(self, extensions=())).maximum is None:
+            return plain.refusal(field)
+        extension = next((e for e in self.nested if e.simpler.maximum), self.nested[0]).extension
+        return InputError("no_estimate", extension.field, *extension.why_no_estimate(self))
+
+    def _plain_refusal(self, field: str) -> InputError:
         free = self._on_line(self.free)
+        for index in self.squared:
+            if (count := np.unique(self.stresses_seen[:, index]).size) < 3:
+                cause = f"a curve takes 3 or more values of the stress, and there are {count}"
+                remedy = "Leave it out, or add a level"
+                return InputError("no_estimate", f"stresses[{index}].degree", cause, remedy)
         if self.model.line is None and replace(self, law=Lognormal()).maximum:
             return InputError("no_estimate", "distribution", *refusals.no_shape(self.law))
         x = self.x(self.stresses_seen)[: self.slopes.stop]
@@ -288,6 +387,18 @@ class Regression(StressDesign):
 
     @cached_property
     def maximum(self) -> Maximum | None:
+        if not self.extensions:
+            return self._plain_maximum()
+        peaks = (peak for each in self.nested for peak in each.peaks)
+        best = max(peaks, key=lambda each: each.value, default=None)
+        if best is None or any(each.passes(best.value) for each in self.nested):
+            return None
+        params = best.params
+        for extension in self.extensions:
+            params = extension.in_order(self, params)
+        return self.solve(params)
+
+    def _plain_maximum(self) -> Maximum | None:
         KERNELS.precompile(*self._maximizing(start := self.cautious_start(), None))
         if not self.bounded(self._on_line(self.free)):
             return None

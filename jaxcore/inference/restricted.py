@@ -20,7 +20,13 @@ from jaxcore._backend.compilation import once
 from jaxcore._backend.derivatives import ValueGradHessian, added, expanded, through
 from jaxcore.data.rows import Rows
 from jaxcore.inference.newton import MOST_STEPS, TOLERANCE, KernelMaximum, among, maximize
-from jaxcore.inference.peaks import is_estimate, logs_in, steps_for
+from jaxcore.inference.peaks import (
+    is_estimate,
+    logs_in,
+    off_saddles,
+    steps_for,
+    with_positive_roots,
+)
 from jaxcore.models.base import LifeModel, Local
 
 
@@ -153,7 +159,9 @@ def restricted_maximum(
     """The parameters and the curvature that it returns are in the free coordinates."""
     restricted = partial(limit.local, model, model.local_near(rows, start))
     most_steps, step_of = most_steps or steps_for(model, rows), among(limit.free)
-    return maximize(restricted, start, step_of, wanted, most_steps, logs_in(model, rows), tolerance)
+    start, n_logs = off_saddles(model, start, limit.free), logs_in(model, rows)
+    best = maximize(restricted, start, step_of, wanted, most_steps, n_logs, tolerance)
+    return with_positive_roots(model, best)
 
 
 def whole_maximum(

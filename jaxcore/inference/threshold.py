@@ -63,7 +63,7 @@ class ThresholdRegression(AgedRegression):
         return bool(self.free[self.slopes].any())
 
     def _steady_life(self, x: Floats, offset: float) -> Life:
-        unit, longer = math.exp(self.centre + offset), np.eye(self.free.size)[0]
+        unit, longer = math.exp(self.centre + offset), self.longer
         paper, logs = self.law.paper, self._fits_slopes
         return Life(self.steady_model, x, PLAIN, 0.0, unit, paper, longer, True, logs)
 
@@ -219,6 +219,8 @@ class ThresholdRegression(AgedRegression):
             yield Caution("negative_threshold", message)
 
     def refusal(self, field: str) -> InputError:
+        if self.extensions and replace(self, extensions=()).maximum:
+            return super().refusal(field)
         if self._plain.maximum is None:
             return self._plain.refusal(field)
         heights = [each.value for each in self._by_gaps if each.converged]

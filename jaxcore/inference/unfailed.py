@@ -12,7 +12,7 @@ from jaxcore._backend.arrays import Floats, inner
 from jaxcore.errors import InputError
 from jaxcore.inference.intervals import SIDES, UNKNOWN, Inference, Interval, wald, with_limit
 from jaxcore.inference.newton import Maximum
-from jaxcore.inference.quantities import Quantity
+from jaxcore.inference.quantities import Parameter
 from jaxcore.inference.regression import Regression
 from jaxcore.inference.restricted import Restriction
 from jaxcore.words import listed
@@ -32,7 +32,8 @@ def _no_bound(problem: Regression, otherwise: str = "") -> InputError:
     steps = [f"give the {' and '.join(needed)} as known, in fixed"] * bool(needed)
     if problem.law.family.free_shapes:
         steps = [step.replace("sigma", "shape") for step in ("use the Weibull law", *steps)]
-    steps = ["leave threshold out"] * ("threshold" in problem.extras) + steps
+    wider = ["threshold"] * ("threshold" in problem.extras) + [e.field for e in problem.extensions]
+    steps = [f"leave {listed(wider)} out", *steps] if wider else steps
     cause = "no unit failed, so life has a lower bound but no estimate"
     remedy = f"For that bound, {listed(steps)}. Or test until some units fail{otherwise}"
     return InputError("no_estimate", "observations", cause, remedy)
@@ -129,13 +130,8 @@ class Unfailed(Inference):
     def is_exact(self) -> bool:
         return len(self.extremes) == 1
 
-    def _shown(
-        self,
-        quantity: Quantity,
-        show: Callable[[float], float],
-        slope: Callable[[float], float],
-        direction: int = 1,
-    ) -> Interval:
+    def _shown(self, parameter: Parameter) -> Interval:
+        quantity, show, _, direction, _ = parameter
         value, gradient = quantity.value_and_gradient(self.best.params)
         if gradient[0] == 0:
             return UNKNOWN if gradient[self.problem.free].any() else self.known(show(value))

@@ -34,7 +34,11 @@ Local: TypeAlias = Callable[[Array], ValueGradHessian]
 class LifeModel:
     @property
     def names(self) -> tuple[str, ...]:
-        """Of the parameters. One that ends in "tau" is the inverse of a spread."""
+        """Of the parameters. One that ends in "tau" is the inverse of a spread.
+
+        One that ends in "root" counts only by its size. An end of a range is then at its zero,
+        where a maximum is a peak like any other.
+        """
         raise NotImplementedError
 
     def log_sf(self, params: Params, t: Array, x: Columns) -> Array:
@@ -63,7 +67,7 @@ class LifeModel:
         def excess(params: Params) -> Callable[[Array], Array]:
             return lambda t: self.log_cumulative_hazard(params, t, x) - log(cumulative_hazard)
 
-        start = jnp.where(jnp.isfinite(high), high, jnp.where(jnp.isfinite(low), low, 0.0))
+        start = self._guess(held, cumulative_hazard, x, low, high)
         root, found = roots.search(roots.with_slope(excess(held)), start, low, high)
         found |= jnp.isfinite(high)
         return jnp.where(found, roots.differentiable_root(excess(params), root), jnp.inf)
@@ -71,6 +75,33 @@ class LifeModel:
     def _bracket(self, params: Params, cumulative_hazard: Array, x: Columns) -> tuple[Array, Array]:
         """Readings between which `time_at` lies."""
         return cumulative_hazard - jnp.inf, cumulative_hazard + jnp.inf
+
+    def _guess(
+        self, params: Params, cumulative_hazard: Array, x: Columns, low: Array, high: Array
+    ) -> Array:
+        """Where the search for `time_at` starts, within its bracket. NaN saves searching."""
+        return jnp.where(jnp.isfinite(high), high, jnp.where(jnp.isfinite(low), low, 0.0))
+
+    @property
+    def may_never_fail(self) -> bool:
+        """Whether reliability can level off above zero."""
+        return False
+
+    def subpopulation(self, index: int) -> "LifeModel":
+        """With the same parameters: the life of the units that can fail, or of one component."""
+        return self
+
+    def location_and_precision(self, params: Params, x: Columns) -> tuple[Array, Array]:
+        """The reading of mu, and the inverse of sigma in readings, of one law."""
+        raise NotImplementedError
+
+    def penalty(self, params: Params) -> Array | float:
+        """Taken off the log-likelihood past a bound on the parameters, and zero within it."""
+        return 0.0
+
+    def is_interior(self, params: Params, n_units: Array) -> Array | bool:
+        """Whether a peak here may be taken for an estimate."""
+        return True
 
     def onset(self, params: Params, x: Columns) -> Array | None:
         """The reading before which nothing fails, if the parameters set one."""
@@ -101,6 +132,11 @@ class LifeModel:
         """The positions of the parameters that must stay positive."""
         return np.flatnonzero([name.endswith("tau") for name in self.names])
 
+    @property
+    def roots(self) -> np.ndarray:
+        """Whether each parameter counts only by its size."""
+        return np.array([name.endswith("root") for name in self.names])
+
     # What follows may be overridden by a fast path, which a test must compare with these.
 
     @property
@@ -119,7 +155,12 @@ class LifeModel:
 
     def local(self, rows: Rows, vector: Array) -> ValueGradHessian:
         """The log-likelihood, with its derivatives."""
-        return expanded(lambda at: log_likelihood(self, self.named(at), rows), vector)
+
+        def penalized(at: Array) -> Array:
+            params = self.named(at)
+            return log_likelihood(self, params, rows) - self.penalty(params)
+
+        return expanded(penalized, vector)
 
     def local_near(self, rows: Rows, start: Array) -> Local:
         """`local`, for a search from `start`."""

@@ -8,6 +8,7 @@ import numpy as np
 from jax import Array, lax
 
 from jaxcore._backend.arrays import (
+    NO_LEAVES,
     Index,
     Leaf,
     Leaves,
@@ -45,6 +46,8 @@ class Exposure(Ageing):
     unit: Leaf  # sigma is this over tau
     relationships: tuple[str, ...] = static()
     has_ramps: bool = static()
+    square_centres: Leaves = NO_LEAVES
+    squared: tuple[int, ...] = static(default=())  # the stresses of degree 2
 
     @property
     def effort(self) -> float:
@@ -73,8 +76,10 @@ class Exposure(Ageing):
             else:
                 columns.append(value if kind == "linear" else 1 / (BOLTZMANN_EV_PER_KELVIN * value))
             rate = rate + log(value) if kind == "eyring" else rate
-        if len(slopes) > len(columns):  # the last slope is that of their interaction
+        if len(slopes) > len(columns) + len(self.squared):  # one is that of their interaction
             columns.append(columns[0] * columns[1])
+        pairs = zip(self.squared, self.square_centres, strict=True)
+        columns += [(columns[index] - centre) ** 2 for index, centre in pairs]
         columns = [(x - self.middles[i]) / self.spreads[i] for i, x in enumerate(columns)]
         return rate - reduce(jnp.add, map(jnp.multiply, slopes, columns)), columns
 

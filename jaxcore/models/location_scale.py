@@ -80,6 +80,9 @@ class LocationScale(LifeModel):
         z = self._member(params).from_cumulative_hazard(cumulative_hazard)
         return self._reading(params, z, x)
 
+    def location_and_precision(self, params: Params, x: Columns) -> tuple[Array, Array]:
+        return self._reading(params, jnp.zeros(()), x), params["tau"]
+
     def mean(self, params: Params, x: Columns, log_unit: Array | None) -> Array:
         middle = self._reading(params, jnp.zeros(()), x)
         if log_unit is None:  # only a symmetric law stands on plain time

@@ -52,6 +52,10 @@ class Parts(LifeModel):
         return 1.5 * self.count * self.model.effort
 
     @property
+    def may_never_fail(self) -> bool:
+        return self.model.may_never_fail
+
+    @property
     def is_concave(self) -> bool:
         return self.model.is_concave
 

@@ -6,12 +6,12 @@ from itertools import accumulate
 
 import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
+from jax import Array
 
 from jaxcore._backend.arrays import Leaf, kernel_input
 from jaxcore._backend.compilation import once
 from jaxcore._backend.derivatives import added
-from jaxcore._backend.elementary import exp, log
+from jaxcore._backend.elementary import exp, log, log_sum
 from jaxcore._backend.rowwise import sort_rows
 from jaxcore.data.rows import Rows
 from jaxcore.models.base import Columns, Params, held_fixed
@@ -20,13 +20,6 @@ from jaxcore.models.parts import Parts, kept
 # The integral for the mean is broken wherever any one mode reaches these cumulative hazards.
 _BREAKS = np.array([1e-9, 1e-6, 1e-4, 3e-3, 0.03, 0.15, 0.5, 1.2, 2.5, 5, 10, 20, 40])
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
-
-
-def _log_sum(logs: Array) -> Array:
-    """Along the first axis. A term of minus infinity adds nothing, and has no derivative."""
-    top = lax.stop_gradient(reduce(jnp.maximum, logs))
-    whole = reduce(jnp.add, jnp.where(logs > -jnp.inf, exp(logs - top), 0.0))
-    return jnp.where(jnp.isfinite(top), top + log(whole), top)
 
 
 @kernel_input
@@ -54,10 +47,10 @@ class Series(Parts):
 
     def log_cumulative_hazard(self, params: Params, t: Array, x: Columns) -> Array:
         each = self.each(params, lambda own: self.model.log_cumulative_hazard(own, t, x))
-        return _log_sum(self._of_present(each, -jnp.inf))
+        return log_sum(self._of_present(each, -jnp.inf))
 
     def log_hazard(self, params: Params, t: Array, x: Columns) -> Array:
-        return _log_sum(self._log_hazards(params, t, x))
+        return log_sum(self._log_hazards(params, t, x))
 
     def _alone(self, params: Params, cumulative_hazard: Array, x: Columns) -> Array:
         """Where each mode would reach it with no other."""

@@ -10,16 +10,16 @@ from jaxcore._backend.elementary import exp, log
 from jaxcore.data.rows import Rows
 from jaxcore.distributions import StandardDistribution
 from jaxcore.models.ageing import Ageing
-from jaxcore.models.base import Columns, LifeModel, Params
+from jaxcore.models.base import Columns, Params
 from jaxcore.models.transformed_likelihood import transformed_local
+from jaxcore.models.wrapper import Wrapper
 
 
 @kernel_input
-class TimeTransformed(LifeModel):
+class TimeTransformed(Wrapper):
     """Its readings are plain times. Each of `ageings` is applied in turn, and `model` reads the log
     of the last age in units of `unit`. Their parameters stand after the model's first."""
 
-    model: LifeModel
     ageings: tuple[Ageing, ...]
     unit: Leaf
 
@@ -74,6 +74,12 @@ class TimeTransformed(LifeModel):
     def mean(self, params: Params, x: Columns, log_unit: Array | None) -> Array:
         """Only at constant stress, where age is a straight line in time."""
         return self._time(params, exp(self.unit * self.model.mean(params, x, self.unit)), x)
+
+    def location_and_precision(self, params: Params, x: Columns) -> tuple[Array, Array]:
+        """Likewise. The reading is that of the inner model, and is counted from any threshold."""
+        location, precision = self.model.location_and_precision(params, x)
+        later, first = (self._time(params, jnp.full((), age), x) for age in (1.0, 0.0))
+        return location + log(later - first) / self.unit, precision
 
     @property
     def effort(self) -> float:

@@ -7,8 +7,9 @@ from jax import Array
 from jaxcore._backend.arrays import Floats, Leaf, Leaves, Operand, coarse_bucket, kernel_input, pad
 from jaxcore.data.missions import mission_log_life
 from jaxcore.distributions import StandardDistribution
-from jaxcore.models.base import Columns, LifeModel, Params
+from jaxcore.models.base import Columns, Params
 from jaxcore.models.location_scale import slope_names
+from jaxcore.models.wrapper import Reparameterized
 
 
 @kernel_input
@@ -31,53 +32,34 @@ class MissionTerm:
 
 
 @kernel_input
-class UnderMission(LifeModel):
+class UnderMission(Reparameterized):
     """A model at constant stress, whose first slope is replaced by the mission's term.
 
     The unit's `x` must then be 1 for that slope, and 0 for the others.
     """
 
-    model: LifeModel
     term: MissionTerm
 
     @property
     def names(self) -> tuple[str, ...]:
         return self.model.names
 
-    def _equivalent(self, params: Params) -> Params:
+    def inner(self, params: Params, x: Columns) -> Params:
         slopes = slope_names(len(self.term.x))
         term = self.term.of([params[name] for name in slopes], params["tau"])
         return {**params, slopes[0]: term}
-
-    def log_sf(self, params: Params, t: Array, x: Columns) -> Array:
-        return self.model.log_sf(self._equivalent(params), t, x)
-
-    def log_pdf(self, params: Params, t: Array, x: Columns) -> Array:
-        return self.model.log_pdf(self._equivalent(params), t, x)
-
-    def log_tails(self, params: Params, t: Array, x: Columns) -> tuple[Array, Array]:
-        return self.model.log_tails(self._equivalent(params), t, x)
-
-    def time_at(self, params: Params, cumulative_hazard: Array, x: Columns) -> Array:
-        return self.model.time_at(self._equivalent(params), cumulative_hazard, x)
-
-    def onset(self, params: Params, x: Columns) -> Array | None:
-        return self.model.onset(self._equivalent(params), x)
-
-    def mean(self, params: Params, x: Columns, log_unit: Array | None) -> Array:
-        return self.model.mean(self._equivalent(params), x, log_unit)
 
     @property
     def standard(self) -> StandardDistribution | None:
         return self.model.standard
 
     def standardized(self, params: Params, t: Array, x: Columns) -> Array:
-        return jnp.asarray(self.model.standardized(self._equivalent(params), t, x))
+        return jnp.asarray(self.model.standardized(self.inner(params, x), t, x))
 
     # On the host the term is one number, so the model's own kernels serve.
 
     def _on_host(self, vector: Floats) -> Floats:
-        return np.array(list(self._equivalent(self.named(vector)).values()))
+        return np.array(list(self.inner(self.named(vector), ()).values()))
 
     def cumulative_hazards(self, vector: Floats, t: Floats, x: Floats) -> Floats:
         return self.model.cumulative_hazards(self._on_host(vector), t, x)

@@ -65,7 +65,7 @@ class Question:
     def fitted(self, source: FitSource, found: Bounds, run: Run) -> Interval:
         schemes = source.schemes(self.budget)
         inference, simulating = self.options.prepare(schemes, 1, 0, found.cautions).perform(run)
-        bound = self._asked_of(Predictions.in_use(inference))
+        bound = self._asked_of(Predictions(inference, inference.problem.life, needs_bound=True))
         found.simulated = simulating.finished() if simulating else found.simulated
         found.assumptions += schemes.assumptions
         found.cautions += fit_notes.on_open_limits(inference) if inference.search_failed else ()

@@ -10,6 +10,7 @@ from typing import Any
 
 from jaxcore.data.observations import Observations
 from jaxcore.errors import Caution, InputError
+from jaxcore.fitting.extension_options import UNEXTENDED
 from jaxcore.fitting.fit import fit_life
 from jaxcore.fitting.partial import unchecked
 from jaxcore.fitting.results import FitSource, LifeFit
@@ -116,6 +117,11 @@ class Report:
         return bool(self.question.requirement and self.question.requirement.test_time)
 
     @property
+    def _extended(self) -> str | None:
+        """The field of an extension that is asked for."""
+        return next((name for name in UNEXTENDED if self.options.get(name)), None)
+
+    @property
     def needs_no_fit(self) -> bool:
         """Whether the conclusion rests on a count, and stands even if the law has no estimate."""
         if self.rate:
@@ -188,9 +194,10 @@ class Report:
         if self.stresses and not (law := fit._source.problem.law).time_transform.logged:
             cause = f"under {law.title} life a stress does not multiply the failure rate"
             raise InputError("conflicting_fields", "distribution", cause, "Leave it out")
-        if is_other := name != "exponential" or self.options.get("threshold"):
+        if is_other := name != "exponential" or self.options.get("threshold") or self._extended:
             plain_rate = BARE_FIT | {"fixed": Fixed(slopes=self.fixed.slopes), "threshold": False}
             plain_rate |= {"estimator": "maximum_likelihood", "regression": None, "ranks": None}
+            plain_rate |= UNEXTENDED | {"burn_in": None}
             constant = self.fitting("exponential", self.question.budget, **plain_rate).perform(run)
         units = units_of(constant._source)
         with self.question.budget.shared_by(_SHARES * len(units)):
@@ -218,6 +225,9 @@ class Report:
 
     def by_count(self, run: Run) -> Assessment:
         question, needed, (name,) = self.question, self.question.requirement, self.names
+        if self._has_plan and self._extended:
+            cause = "a demonstration plan is judged by its count of failures, and by no such model"
+            raise InputError("conflicting_fields", self._extended, cause, "Leave it out")
         cautions = list[Caution]()
         has_law = self._knows_spread or name == "exponential"
         fit = (

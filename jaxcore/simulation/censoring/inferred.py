@@ -209,6 +209,25 @@ def _watched(
     )
 
 
+def _by_the_clock(
+    level: Observations, groups: list[Group], note: str, longest: float
+) -> tuple[list[Group], str]:
+    """Where some units never fail, a test that waited for a failure might never end."""
+    if all(isinstance(each, AtTime) for each in groups):
+        timed = [each for each in groups if isinstance(each, AtTime)]
+        if all(each.end < np.inf for each in timed):
+            return groups, note
+    else:
+        limit = float(level.upper[level.lower == 0].max(initial=0))
+        timed = [AtTime(level.stress[0], n, time, limit) for n, time in _censoring_groups(level)]
+    ended: list[Group] = [each._replace(end=min(each.end, longest)) for each in timed]
+    since = "since a unit may never fail"
+    return (
+        ended,
+        f"units were to stop at set times, by {longest:g} at the latest (assumed, {since})",
+    )
+
+
 def _schedules(
     level: Observations, rows: Observations, where: str, field: str, rule: LevelRule | None
 ) -> tuple[list[Group], str]:
@@ -292,6 +311,7 @@ def inferred_groups(
     rules: Sequence[LevelRule],
     most_rows: int,
     for_check: bool = False,
+    may_never_fail: bool = False,
 ) -> tuple[list[Group], list[str]]:
     """How the rows came about, and a sentence for each level that says what was assumed.
 
@@ -331,6 +351,8 @@ def inferred_groups(
         else:
             as_seen = for_check and len(levels) <= _MOST_FIELD_LEVELS
             found, note = _watched(level, *rule, most_rows, usual_end, as_seen)
+            if may_never_fail:
+                found, note = _by_the_clock(level, found, note, float(data.last_seen.max()))
         groups += found
         notes.append(f"{name}, {note}.")
     return groups, notes
