@@ -48,6 +48,7 @@ power-study: $(VENV)/runtime
 coverage: $(VENV)/runtime
 	$(BIN)/python -m benchmarks.coverage $(ARGS)
 	$(BIN)/python -m benchmarks.model_coverage $(ARGS)
+	$(BIN)/python -m benchmarks.nested_levels $(ARGS)
 	$(BIN)/python -m benchmarks.rank_coverage $(ARGS)
 	$(BIN)/python -m benchmarks.verdicts $(ARGS)
 

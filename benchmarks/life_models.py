@@ -19,6 +19,7 @@ class ModelTest:
     run: Callable[[Rng], Observations]
     truth: float  # the 10% life at use; with groups, the second's over the first's
     options: dict[str, Any] = field(default_factory=dict)
+    n_resamples: int = 499
 
 
 def _known_shape(rng: Rng) -> Observations:

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.coverage import N_RESAMPLES, repeated
+from benchmarks.coverage import repeated
+from benchmarks.extended_models import EXTENDED_TESTS
 from benchmarks.life_models import MODEL_TESTS, ModelTest
 from jaxcore import InputError, ModelCheck, Observations, fit_life
 from jaxcore._backend.arrays import Floats
@@ -26,20 +27,20 @@ def _bounds(
     if fit.by_group:
         asked: dict[str, Any] = {
             "interval_method": method,
-            "n_resamples": N_RESAMPLES,
+            "n_resamples": test.n_resamples,
             "seed": seed,
         }
         found = fit_life(data, quantiles=[0.1], confidence=0.9, **asked, **test.options).by_group
         return found.ratios["B"][0] if found else None
     # For one quantity alone, as a report's conclusion is found.
-    source, options = fit._source, IntervalOptions(method, 0.9, "two_sided", N_RESAMPLES, seed)
+    source, options = fit._source, IntervalOptions(method, 0.9, "two_sided", test.n_resamples, seed)
     schemes = source.schemes(Budget())
     inference, _ = options.prepare(schemes, 1, 0, [])(Run())
     return Predictions.in_use(inference).quantile(0.1)
 
 
 def _errors(test: ModelTest, data: Observations, methods: Sequence[str], seed: int) -> list[float]:
-    check = ModelCheck(n_resamples=N_RESAMPLES, seed=seed)
+    check = ModelCheck(n_resamples=test.n_resamples, seed=seed)
     fitted = partial(fit_life, data, quantiles=[], n_resamples=0, **test.options)
     try:
         fit = fitted(model_check=check)
@@ -68,7 +69,7 @@ def main() -> None:
     n_tests = int(sys.argv[1]) if sys.argv[1:] else N_TESTS
     print("| Test | Failures | Fitted | Wald | Likelihood ratio | Simulated | Check rejects |")
     print("|---" * 7 + "|")
-    for name, test in MODEL_TESTS.items():
+    for name, test in (MODEL_TESTS | EXTENDED_TESTS).items():
         if sys.argv[2:] and not name.startswith(tuple(sys.argv[2:])):
             continue
         rates, failures, fitted = error_rates(test, n_tests)

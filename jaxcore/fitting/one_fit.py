@@ -20,7 +20,7 @@ from jaxcore.goodness.model_check import prepare_check
 from jaxcore.goodness.tails import EXACT
 from jaxcore.goodness.tested_model import CensoringSchemes
 from jaxcore.inference.extensions.search import NestedSearch
-from jaxcore.inference.intervals import Inference, Interval
+from jaxcore.inference.intervals import Interval
 from jaxcore.inference.regression import Regression
 from jaxcore.inference.unfailed import require_failures
 from jaxcore.simulation.budget import Budget
@@ -57,17 +57,6 @@ def _by_simpler_model(
         changes["components"] = [Component(whole, own)]
     source = replace(fit._source, is_simpler=True)
     return fit._but(**changes)._with_source(source, **asked.described())
-
-
-def _of_extensions(
-    inference: Inference, own: Parameters, observations: Observations, asked: FitOptions
-) -> Document:
-    parts = Subpopulations(inference, own.problem)
-    return {
-        "components": parts.components(own),
-        "memberships": parts.memberships(observations),
-        "burn_in": parts.burn_in(asked.burn_in),
-    }
 
 
 def prepare_fit(budget: Budget, given: Observations, as_given: FitOptions) -> Prepared[LifeFit]:
@@ -119,6 +108,7 @@ def prepare_fit(budget: Budget, given: Observations, as_given: FitOptions) -> Pr
         with within("model_check"):
             checked = finish_check() if finish_check else None
         intercept, slopes, (covariance, names) = own.intercept(), own.slopes(), own.covariance()
+        subpopulations = Subpopulations(inference, problem)
         fit = LifeFit(
             sigma=own.sigma(),
             intercept=intercept,
@@ -147,7 +137,10 @@ def prepare_fit(budget: Budget, given: Observations, as_given: FitOptions) -> Pr
             phases=problem.usage.damage(problem.phase_shifts(best.params)),
             sensitivity=varying.perform(run),
             r_squared=problem.r_squared,
-            **nested | _of_extensions(inference, own, observations, asked),
+            components=subpopulations.components(own),
+            memberships=subpopulations.memberships(observations),
+            burn_in=subpopulations.burn_in(asked.burn_in, cautions),
+            **nested,
         )
         drawn = simulating.finished() if simulating else calibration.simulated
         cautions.extend(fit_notes.on_fit(fit, inference, problem, asked))

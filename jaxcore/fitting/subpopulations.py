@@ -7,14 +7,17 @@ import numpy as np
 
 from jaxcore._backend.arrays import Floats
 from jaxcore.data.observations import Observations
+from jaxcore.errors import Caution
 from jaxcore.fitting.parameters import Parameters
 from jaxcore.fitting.predictions import Predictions
 from jaxcore.fitting.results import BurnIn, Component
 from jaxcore.inference.extensions.memberships import memberships
 from jaxcore.inference.intervals import Inference
 from jaxcore.inference.regression import Regression
+from jaxcore.words import percent
 
 _USUAL_REMAINING = 0.01
+_MUCH_WEAR = 0.05
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,7 @@ class Subpopulations:
             return None
         return memberships(self.problem, self._params, self.problem.shares(self._params), rows)
 
-    def burn_in(self, remaining: Floats | None) -> list[BurnIn] | None:
+    def burn_in(self, remaining: Floats | None, cautions: list[Caution]) -> list[BurnIn] | None:
         """Unless it is asked for, there is none where the weak units are the majority."""
         problem, params = self.problem, self._params
         if not problem.has_subpopulations or (
@@ -53,4 +56,14 @@ class Subpopulations:
             time = weak.quantile(1 - share)
             hazard = problem.life.cumulative_hazards(params, np.array([time.estimate]))[0]
             found.append(BurnIn(share, time, -math.expm1(-hazard)))
+        weak_share = problem.shares(params)[0]
+        for each in found:
+            sound = (each.lost - weak_share * (1 - each.remaining)) / max(1 - weak_share, 1e-9)
+            if sound > _MUCH_WEAR:
+                message = (
+                    f"A burn-in that leaves {percent(each.remaining)} of the weak units would also "
+                    f"end the lives of {sound:.0%} of the others, and age the rest. The "
+                    "subpopulations overlap too much for it to part them."
+                )
+                cautions.append(Caution("burn_in_wears_out", message))
         return found

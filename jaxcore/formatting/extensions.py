@@ -51,7 +51,7 @@ def findings(fit: Document, asked: Document) -> str:
         time = in_unit(number(each["time"]["estimate"]), unit)
         found.append(
             f"A burn-in of about {time}{at_use(asked)} would leave {percent(each['remaining'])} "
-            "of the weak units."
+            f"of the weak units, and {rounded(100 * each['lost'], 2)}% of all would fail in it."
         )
     return "".join(f" {each}" for each in found)
 

@@ -26,6 +26,7 @@ from jaxcore.stress import Named, Stress
 
 _WORK_PER_ROW = 2000.0
 SAME_HEIGHT = 1e-6
+_COSTLY = 100.0  # with such an effort, even a few rows repay an optimised kernel
 
 
 def solving_work(n_rows: int) -> float:
@@ -163,7 +164,7 @@ class Problem(ABC):
         self, start: Floats, limit: Holding | None
     ) -> tuple[KernelSpec, tuple[Any, ...]]:
         operands = self.model, self.rows, start, limit or Restriction.none(self.free)
-        return KernelSpec(whole_maximum), operands
+        return KernelSpec(whole_maximum, hot=self.model.effort > _COSTLY), operands
 
     def maximize(self, start: Floats, limit: Holding | None = None) -> tuple[Maximum, bool]:
         """Where Newton's method stops, and whether that is a proper estimate."""

@@ -49,4 +49,4 @@ class Extended(Wrapper):
 
     @property
     def effort(self) -> float:
-        return max(self.model.effort, 3.0) * len(self.names) / len(self.model.names)
+        return max(self.model.effort, 4.0) * len(self.names) / len(self.model.names)

@@ -39,7 +39,7 @@ class Mixture(Extended):
 
     @property
     def effort(self) -> float:
-        return self.count * (2.0 if self.model.line else super().effort)
+        return self.count * (3.0 if self.model.line else super().effort)
 
     def subpopulation(self, index: int) -> LifeModel:
         return replace(self, present=np.eye(self.count)[index])

@@ -52,13 +52,16 @@ class NestedSearch:
         operands = replace(self.starts, table=self._table), *models, inner.params, self.problem.rows
         return np.asarray(KERNELS.call(KernelSpec(_starting_points), *operands))
 
-    def run(self, pause: Callable[[], None] = lambda: None) -> list[tuple[Maximum, bool]]:
-        """Where each search ends, and whether that is a proper estimate."""
-        self.simpler.search(pause)
-        for start in self._points[len(self._ends) :]:
+    def run(
+        self, pause: Callable[[], None] = lambda: None, count: int | None = None
+    ) -> list[tuple[Maximum, bool]]:
+        """Where each of the first `count` searches ends, and whether that is a proper estimate."""
+        if not self._ends:
+            self.simpler.search(pause)
+        for start in self._points[len(self._ends) : count]:
             pause()
             self._ends.append(self.problem.maximize(start))
-        return self._ends
+        return self._ends[:count]
 
     def _rise(self, best: Maximum) -> float:
         return best.value - self.simpler.maximum_or_refusal("observations").value
@@ -83,7 +86,7 @@ class NestedSearch:
     def gain(self) -> float:
         """Twice the rise in the log-likelihood, as the search of a replicate would find it."""
         if self.extension.has_spikes:
-            found = [best for best, proper in self.run()[: len(self.starts.table)] if proper]
+            found = [best for best, proper in self.run(count=len(self.starts.table)) if proper]
         else:
             found = [self.problem.maximum_or_refusal(self.extension.field)]
         return 2 * max([0.0, *map(self._rise, found)])
