@@ -5,8 +5,10 @@ The names in `__all__` are public. Submodules are private.
 
 from api_schemas.base import Choice, Notice, Problem, Provenance, Question, Result
 from api_schemas.fits import (
+    BurnIn,
     ByGroup,
     ByMode,
+    Component,
     Estimate,
     FitRequest,
     FitResult,
@@ -19,6 +21,7 @@ from api_schemas.fits import (
     ModeFit,
     ModelCheck,
     ModelCheckResult,
+    ModelToTry,
     Observation,
     Quantile,
     RatioTest,
@@ -178,6 +181,7 @@ __all__ = [
     "BatchRequest",
     "BatchResult",
     "BoundAtSlope",
+    "BurnIn",
     "ByGroup",
     "ByMode",
     "ByQuantity",
@@ -188,6 +192,7 @@ __all__ = [
     "ComparedPlan",
     "CompleteDesign",
     "CompleteSample",
+    "Component",
     "Cost",
     "CountedLot",
     "CriticalValue",
@@ -234,6 +239,7 @@ __all__ = [
     "ModeFit",
     "ModelCheck",
     "ModelCheckResult",
+    "ModelToTry",
     "NeededTest",
     "Notice",
     "Observation",

@@ -121,7 +121,7 @@ class FitRequest(Input):
     threshold: Flag = False
     """Fit a time before which nothing fails."""
     interaction: Flag = False
-    """With two stresses, their product has a slope too, which comes last."""
+    """With two stresses, their product has a slope too, which follows theirs."""
     nonparametric: Flag = False
     """Add the Kaplan-Meier estimate of each level, or Turnbull's for intervals."""
     by_mode: Flag = False
@@ -139,13 +139,24 @@ class FitRequest(Input):
     """For rank regression: time on rank, which is the default, or rank on time."""
     ranks: Literal["benard", "exact"] | None = None
     """For rank regression: Benard's median ranks, which are the default, or exact ones."""
+    limited_failure: Flag = False
+    """Only a share of the units can fail. A quantile that is never reached has no estimate."""
+    mixture: Annotated[Count, Field(ge=2, le=3)] | None = None
+    """The number of subpopulations, with no labels: 2 or 3."""
+    shape_varies: Flag = False
+    """ln σ is a straight line in the stresses."""
+    fatigue_limit: Flag = False
+    """Each unit has a stress of its own, below which it never fails. For one inverse power."""
+    burn_in: Annotated[Many[Probability], Field(max_length=8)] | None = None
+    """The shares of a weak subpopulation that a burn-in is to leave. By default 0.01."""
 
 
 class Estimate(Output):
     """A limit is null where it was not asked for, or where a warning says why there is none."""
 
     estimate: float | None
-    """Null, as is `se`, where there is at most a bound, as when no unit failed."""
+    """Null, as is `se`, where there is at most a bound, as when no unit failed or a
+    quantile is never reached."""
     se: float | None
     lower: float | None
     upper: float | None
@@ -225,6 +236,29 @@ class LifeAtSlope(Output):
     """Only where no unit failed, and so there is no estimate."""
 
 
+class Component(Output):
+    """One subpopulation of a mixture."""
+
+    share: Estimate
+    parameters: dict[str, Estimate]
+    """At use, under the law's own names."""
+
+
+class BurnIn(Output):
+    remaining: float
+    """The share of the weak units that is left."""
+    time: Estimate
+    """At use. At a level of the test, divide it by that level's acceleration factor."""
+    lost: float
+    """The share of all units that fail in it."""
+
+
+class ModelToTry(Output):
+    title: str
+    options: dict[str, bool | int]
+    """The fields to set in the request, such as `mixture` or `stresses[0].degree`."""
+
+
 class OneFit(Output):
     """ln T = intercept + slopes · transformed stresses + sigma × e. Predictions are at use.
 
@@ -232,17 +266,19 @@ class OneFit(Output):
     """
 
     distribution: Distribution
-    intercept: Estimate
+    intercept: Estimate | None
+    """Null for a mixture, as are `sigma` and `scale`. See its `components`."""
     slopes: list[Estimate]
+    """Of each stress, of any interaction, and then of the square of each stress of degree 2."""
     sigma: Estimate | None
     """Null for gamma and Birnbaum-Saunders life, which have a `shape` in its place."""
     shape: Estimate | None = absent(
         "For Weibull or loglogistic life 1/σ; the gamma shape; the Birnbaum-Saunders β."
     )
-    scale: Estimate
+    scale: Estimate | None
     """At use: the law's own scale, the exponential mean, or else the time whose transform is μ."""
     parameters: dict[str, Estimate] = {}
-    """The law's parameters at use under their own names, and then any threshold and slopes."""
+    """The law's parameters at use under their own names, and then any others of the model."""
     covariance: list[list[float]]
     covariance_names: list[str]
     log_likelihood: float | None
@@ -273,6 +309,17 @@ class OneFit(Output):
     r_squared: float | None = absent(
         "Of rank regression, whose line does not maximise the likelihood."
     )
+    components: list[Component] | None = absent("Of a mixture, by rising median.")
+    memberships: list[list[float]] | None = absent(
+        "For each observation, its chance of being in each component, or of being able to fail."
+    )
+    burn_in: list[BurnIn] | None = absent()
+    limited_failure_test: RatioTest | None = absent("Against every unit being able to fail.")
+    mixture_test: RatioTest | None = absent("Against one component fewer.")
+    shape_varies_test: RatioTest | None = absent("Against one shape.")
+    curvature_test: RatioTest | None = absent("Against a straight life-stress line.")
+    fatigue_limit_test: RatioTest | None = absent("Against a line with no limit.")
+    models_to_try: list[ModelToTry] | None = absent("Where a warning says that this one misfits.")
 
 
 class ModeFit(OneFit):

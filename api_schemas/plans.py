@@ -41,6 +41,9 @@ class Stress(Input):
     """The value in use. Leave it out with a `mission`."""
     name: Text | None = None
     """For tables and axes."""
+    degree: Annotated[Count, Field(ge=1, le=2)] | None = absent(
+        "In a fit or a report, 2 adds the square of the transformed stress, which curves the line."
+    )
 
 
 class Phase(Input):

@@ -1,4 +1,4 @@
-"""Whether a Weibull mixture reaches the best interior maximum that SciPy finds from random starts."""
+"""Whether a Weibull mixture reaches the best interior maximum of SciPy's random starts."""
 
 import sys
 
@@ -41,7 +41,13 @@ def best_by_scipy(data: Observations, rng: Rng, n_starts: int = N_STARTS) -> flo
     for _ in range(n_starts):
         start = [*rng.choice(seen, 2), *rng.uniform(-1, 2.5, 2), rng.uniform(-2, 2)]
         found = optimize.minimize(
-            _loss, start, (logs, failed), "L-BFGS-B", True, bounds=bounds, tol=1e-11
+            _loss,
+            start,
+            (logs, failed),
+            "L-BFGS-B",
+            True,
+            bounds=optimize.Bounds(*bounds.T),
+            tol=1e-11,
         )
         is_inside = (np.abs(found.x[:, None] - bounds) > 1e-3).all()
         is_apart = np.abs(found.x[[0, 2]] - found.x[[1, 3]]).max() > 1e-2
@@ -73,9 +79,8 @@ def gaps(n_sets: int, n_starts: int = N_STARTS) -> Floats:
 def main() -> None:
     found = gaps(int(sys.argv[1]) if sys.argv[1:] else N_SETS)
     lower = np.flatnonzero(found < -_SAME)
-    print(
-        f"Of {found.size} data sets, ours is higher in {(found > _SAME).sum()} and lower in {lower.size}."
-    )
+    higher = (found > _SAME).sum()
+    print(f"Of {found.size} data sets, ours is higher in {higher} and lower in {lower.size}.")
     print("".join(f"Set {index}: {found[index]:.3f}\n" for index in lower))
 
 

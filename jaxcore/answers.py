@@ -12,7 +12,7 @@ _HOMES = {
     "ComparedPlan": "planning.constant_stress.compare",
     "Contour": "fitting.contours",
     "CriticalValues": "goodness.designs",
-    "Curve": "fitting.plots",
+    "Curve": "fitting.time_curves",
     "FitCurves": "fitting.plots",
     "FitSource": "fitting.results",
     "Floats": "_backend.arrays",
@@ -82,11 +82,11 @@ if TYPE_CHECKING:
     from jaxcore.fitting.contours import Contour as Contour
     from jaxcore.fitting.plots import (
         AgainstStress as AgainstStress,
-        Curve as Curve,
         FitCurves as FitCurves,
         Series as Series,
     )
     from jaxcore.fitting.results import FitSource as FitSource, LifeFit as LifeFit
+    from jaxcore.fitting.time_curves import Curve as Curve
     from jaxcore.formatting.designs import (
         label_of as label_of,
         size_of as size_of,

@@ -93,6 +93,10 @@ _SIMULATED_FATIGUE = [
     98, 109, 116, 121, 127, 133, 138, 141, 147, 151, 156, 160, 166, 169, 175, 181, 186, 194, 201,
     209, 218, 232, 249, 281,
 ]  # fmt: skip
+_FEW_WEAK = [
+    *({"lower": time, "upper": time} for time in (2, 5, 9, 14, 21, 30, 44, 61, 97, 160)),
+    {"lower": 1000, "upper": None, "count": 190},
+]
 _FATIGUE_ROWS = [{"lower": t, "upper": t} for t in _SIMULATED_FATIGUE]
 _LOTS = [row | {"group": "AB"[index % 3 == 0]} for index, row in enumerate(_FATIGUE_ROWS)]
 _MODES = [
@@ -173,6 +177,11 @@ EXAMPLES: dict[str, dict[str, Any]] = {
         "Fatigue life (simulated)": {
             "observations": _FATIGUE_ROWS,
             "distribution": "birnbaum_saunders",
+        },
+        "Some units can fail (simulated)": {
+            "observations": _FEW_WEAK,
+            "limited_failure": True,
+            "quantiles": [0.01],
         },
         "Under a mission (simulated)": FIT
         | {"stresses": [{"relationship": "arrhenius", "unit": "celsius"}], "mission": MISSION},

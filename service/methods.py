@@ -31,6 +31,10 @@ _FIT_OPTIONS = (
     "mission",
     "acceleration_model",
     "estimator",
+    "limited_failure",
+    "mixture",
+    "shape_varies",
+    "fatigue_limit",
 )
 
 

@@ -87,7 +87,7 @@ class DataFile:
         account, plan = self.account, self.account.plan
         found = plan.model_dump(exclude_defaults=True) if plan else {}
         if plan:
-            found["stresses"] = [core.Stress(**dict(each)) for each in plan.stresses]
+            found["stresses"] = [core.Stress(**each.model_dump()) for each in plan.stresses]
         found["columns"] = account.headers
         found["levels"] = [core.LevelRule(**dict(each)) for each in account.levels]
         return found | {"observations": self.observations, "time_unit": account.time_unit}

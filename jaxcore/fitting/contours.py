@@ -47,7 +47,7 @@ def contour_of(problem: Regression, confidence: float, pause: Callable[[], None]
         not (problem.model.line and problem.fits_sigma and problem.data.n_failures)
         or problem.phases_differ
     ):
-        cause = "a contour is of a fitted scale and spread, with no threshold, profile or mission"
+        cause = "a contour is of the fitted scale and spread of one plain law at one stress in use"
         remedy = "Fit a Weibull, lognormal, loglogistic or normal law to failures"
         raise InputError("nothing_to_plot", "distribution", cause, remedy)
     best = problem.maximum_or_refusal("observations")

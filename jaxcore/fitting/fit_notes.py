@@ -87,8 +87,9 @@ def on_turning(problem: Regression, params: Floats, shares: Sequence[float]) -> 
             ]
         if turned:
             why = "the curve turns back" if stress.degree == 2 else "the levels' fitted laws cross"
+            life = life_name(float(f"{turned[0]:.3g}"))
             message = (
-                f"Use lies past the point where {why}: there the {life_name(float(f'{turned[0]:.3g}'))} moves with "
+                f"Use lies past the point where {why}: there the {life} moves with "
                 f"stresses[{index}] against the trend of the test. That is a quirk of the model, "
                 "so do not rely on this prediction."
             )
@@ -105,8 +106,8 @@ def _on_unreached(
         share = rounded(100 * problem.life.share_that_fails(params), 2)
         message = (
             f"Only {share}% of units are fitted ever to fail{' in use' * bool(problem.stresses)}, "
-            f"so the {listed(names)} {'are' if names[1:] else 'is'} never reached. A lower bound is "
-            "given where the data allow that enough units could fail."
+            f"so the {listed(names)} {'are' if names[1:] else 'is'} never reached. A lower bound "
+            "is given where the data allow that enough units could fail."
         )
         yield Caution("quantile_not_reached", message)
 

@@ -1,6 +1,6 @@
 """The numbers behind the plots of a fit."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -19,6 +19,7 @@ from jaxcore.fitting.interval_options import IntervalOptions
 from jaxcore.fitting.predictions import Predictions
 from jaxcore.fitting.results import FitSource
 from jaxcore.fitting.simulated_bounds import fewest_resamples
+from jaxcore.fitting.time_curves import Curve, by_times, shares_failed, time_grid
 from jaxcore.inference.intervals import SIDES, Inference, Interval
 from jaxcore.inference.profile import NoLimitError
 from jaxcore.inference.regression import Regression
@@ -32,15 +33,6 @@ _BAND_RESAMPLES = 1000
 _MOST_LEVELS = 14
 _ROOTS = np.linspace(-3.5, 3.5, 28)  # of twice the fall, at which a profile is drawn
 _FAR = 40.0  # an open limit lies this many spreads away, which is off any plot
-
-
-class Curve(NamedTuple):
-    """Something against `along`. There is no estimate if no unit failed."""
-
-    along: Floats
-    estimate: Floats | None
-    lower: Floats | None
-    upper: Floats | None
 
 
 class Series(NamedTuple):
@@ -60,7 +52,7 @@ class AgainstStress(NamedTuple):
     failed: np.ndarray
     counts: Floats
     grid: Floats
-    shifts: Floats
+    lines: Floats  # (quantiles, grid): their times, which are NaN where they are never reached
     band: Curve
     use: float  # under a mission, the constant stress that gives the same life
 
@@ -152,11 +144,53 @@ class FitCurves:
             return np.asarray(np.log(np.maximum(found, 1e-6 * np.abs(found).max())))
         return found
 
+    @cached_property
+    def _longest_in_use(self) -> float:
+        """Of the units' times."""
+        problem = self.problem
+        rows = problem.rows_in_use(self._params) if problem.scales_time else problem.data
+        return float(rows.last_seen.max())
+
+    def line(self, series: Series, in_use: Curve) -> tuple[Floats, Floats] | None:
+        """The fitted times and shares of a level, over the shares of the curve in use."""
+        problem, params, shares = self.problem, self._params, in_use.along
+        if in_use.estimate is None:
+            return None
+        if problem.scales_time or series.stress is None:
+            return problem.law.time_transform.moved(in_use.estimate, series.shift), shares
+        life, seen = problem.life_at(np.array([series.stress])), float(problem.data.last_seen.max())
+        times = time_grid(life, params, shares[0], shares[-1], seen)
+        return times, shares_failed(life, params, times)
+
+    def subpopulations(self) -> tuple[Floats, Floats, Floats]:
+        """Times at use; and for each that can fail, its share of all units failing and left then.
+
+        The first is a density in transformed time.
+        """
+        problem, params = self.problem, self._params
+        lives = [problem.life.subpopulation(index) for index in range(problem.n_components)]
+        readings = np.concatenate(
+            [each.quantiles(params, np.array([5e-3, 0.995])) for each in lives]
+        )
+        ends = problem.life.time_transform.time(readings)
+        ends = ends.clip(1e-9 * ends.max()) if problem.life.has_onset else ends
+        is_logged = problem.law.time_transform.logged
+        times = (np.geomspace if is_logged else np.linspace)(ends.min(), ends.max(), 4 * _POINTS)
+        with np.errstate(all="ignore"):
+            logs = np.array([-each.cumulative_hazards(params, times) for each in lives])
+            rates = np.array([each.log_hazards(params, times) for each in lives])
+            densities = np.nan_to_num(np.exp(logs + rates)) * (times if is_logged else 1)
+        shares = problem.shares(params)[:, None]
+        return times, shares * densities, shares * np.exp(logs)
+
     def life(self, lowest: float, highest: float, banded: bool = True) -> Curve:
         """Life at use, against the share failed."""
+        said = Predictions.in_use(self._inference(self.options)) if banded else self._quick
+        if self.problem.has_subpopulations or said.life.model.may_never_fail:
+            times = time_grid(said.life, self._params, lowest, highest, self._longest_in_use)
+            return by_times(said, times, (lowest, highest), banded)
         error = self.problem.law.paper
         z = np.linspace(error.ppf(lowest), error.ppf(highest), _POINTS)
-        said = Predictions.in_use(self._inference(self.options)) if banded else self._quick
         knots = np.linspace(z[0], z[-1], _KNOTS)
         found = [said.quantile(share) for share in error.cdf(knots).tolist()]
         curve = self._joined(knots, found, z, self._readings(error.cdf(z)))
@@ -261,7 +295,18 @@ class FitCurves:
         pairs = zip(problem.stresses, usage.stress.T, strict=True)
         return np.array([each.restore(weights @ each.transform(column)) for each, column in pairs])
 
-    def against_stress(self, index: int, share: float) -> AgainstStress:
+    def _lives_at(self, share: float, stress: Floats) -> Floats:
+        """A quantile's transformed time, at each row of constant stress."""
+        problem, params = self.problem, self._params
+        if problem.scales_time:
+            found = self._readings(np.array([share])) + problem.shifts(params, stress)
+        else:
+            times = problem.times_at(params, np.full(len(stress), -np.log1p(-share)), stress)
+            found = problem.law.time_transform.read(times)
+        return np.where(np.isfinite(found), found, np.nan)
+
+    def against_stress(self, index: int, shares: Sequence[float]) -> AgainstStress:
+        """The band is of the first of the `shares`."""
         problem, data, params = self.problem, self.problem.data, self._params
         stress, time_transform = problem.stresses[index], problem.law.time_transform
         seen = data.last_seen
@@ -286,17 +331,27 @@ class FitCurves:
             if abs(before) < 3 * abs(after - before):
                 use = float(stress.restore(first - before * (last - first) / (after - before)))
                 use = use if np.isfinite(use) and stress.absolute(use) > 0 else typical[index]
-        own, at_use = values[kept, index], problem.at_use(params, seen, data.stress)[kept]
+        own = values[kept, index]
         ends = stress.transform(np.append(tested, use))
         along = np.linspace(ends.min(), ends.max() + 1e-9 * (np.ptp(ends) == 0), _POINTS)
-        grid, knots = stress.restore(along), np.linspace(along[0], along[-1], _KNOTS)
+        grid = stress.restore(along)
+        reached = along[np.isfinite(self._lives_at(shares[0], alone(grid)))]
+        first, last = (reached if reached.size > 1 else along)[[0, -1]]
+        knots = np.linspace(first, last, _KNOTS)
         inference, rows = self._inference(self.options), alone(stress.restore(knots))
-        found = [Predictions(inference, problem.life_at(row[None])).quantile(share) for row in rows]
-        shifts = problem.shifts(params, alone(grid))
-        band = self._joined(knots, found, along, self._readings(np.array([share])) + shifts)
-        times = time_transform.moved(at_use, problem.shifts(params, alone(own)))
+        found = [
+            Predictions(inference, problem.life_at(row[None])).quantile(shares[0]) for row in rows
+        ]
+        lives = np.array([self._lives_at(share, alone(grid)) for share in shares])
+        band, times = self._joined(knots, found, along, lives[0]), seen[kept]
+        if problem.scales_time:
+            at_use = problem.at_use(params, seen, data.stress)[kept]
+            times = time_transform.moved(at_use, problem.shifts(params, alone(own)))
+        elif problem.stresses[1:]:
+            times = problem.equivalent_times(params, times, values[kept], alone(own))
+        lines = time_transform.time(lives)
         return AgainstStress(
-            own, times, data.failed[kept], data.count[kept], grid, shifts, band, float(use)
+            own, times, data.failed[kept], data.count[kept], grid, lines, band, float(use)
         )
 
     def threshold_profile(self) -> tuple[Floats, Floats, tuple[float, float], float]:

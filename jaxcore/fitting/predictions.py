@@ -46,7 +46,7 @@ class Predictions:
         return self._time(self.life.quantile(probability))
 
     def _unreached(self, probability: float) -> Interval:
-        """Too few units are fitted to fail, but the data may allow more. So there may be a limit."""
+        """Too few units are fitted to fail, but if the data allow more, there is a limit."""
         inference, life, params = self.inference, self.life, self.inference.best.params
         if -1 not in SIDES[inference.sides]:
             return UNKNOWN

@@ -100,7 +100,7 @@ class BurnIn:
 
 @dataclass(frozen=True)
 class ModelToTry:
-    """`options` has fields of the request to set. A stress's is named as in "stresses[0].degree"."""
+    """`options` has the request's fields to set, such as "mixture" or "stresses[0].degree"."""
 
     title: str
     options: Document

@@ -64,7 +64,9 @@ def _is_allowed(model: ModelToTry, asked: FitOptions) -> bool:
 
 def _with_its_field(model: ModelToTry) -> str:
     ((name, value),) = model.options.items()
-    return f"{model.title} (set `{name}`" + (")" if value is True else f" to {value})")
+    return f"{model.title} (set {'its degree' if '.' in name else name}" + (
+        ")" if value is True else f" to {value})"
+    )
 
 
 def suggest_models(

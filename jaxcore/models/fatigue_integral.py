@@ -19,7 +19,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxcore._backend.arrays import Floats
+from jaxcore._backend.arrays import Floats, Scalar
 from jaxcore._backend.derivatives import with_known_derivatives
 from jaxcore._backend.elementary import chance_of, exp, log, log1p, log_sum, softplus
 from jaxcore.distributions import StandardDistribution
@@ -125,7 +125,7 @@ def _expansion(
     moves = -odds / other_rate, 1 / other_rate, -inner / other_rate
     slopes = [first * each for each in moves]
     slopes[0] += extra * (1 + odds)
-    places, along = (0, 0, 1, 2), (-1.0, outer, 1.0, 1.0)
+    places, along = (0, 0, 1, 2), list[Scalar]([-1.0, outer, 1.0, 1.0])
     gradient = [average(slopes[place] * by) for place, by in zip(places, along, strict=True)]
     zeros = [jnp.zeros_like(whole)] * (len(given) - _N_SMOOTH)
     found.append(gradient + zeros)

@@ -118,7 +118,11 @@ class Mixture(Extended):
             params = self.named(at)
             pairs = zip(self.log_shares(params), self.components(params), strict=True)
             return jnp.stack(
-                [e for share, own in pairs for e in (share, *map(own.get, self.model.names))]
+                [
+                    e
+                    for share, own in pairs
+                    for e in (share, *(own[name] for name in self.model.names))
+                ]
             )
 
         found = composed(lambda at: mixture_local(error, self.count, rows, at), apart, vector)

@@ -6,6 +6,7 @@ from itertools import combinations_with_replacement
 import jax.numpy as jnp
 from jax import Array
 
+from jaxcore._backend.arrays import Scalar
 from jaxcore._backend.derivatives import ValueGradHessian
 from jaxcore._backend.elementary import exp, log, log_of_positive
 from jaxcore.data.rows import Points, Rows, total
@@ -17,14 +18,14 @@ _FARTHEST = 300.0  # a later z has no weight, and the square of its score would 
 def mixture_local(
     error: StandardDistribution, count: int, rows: Rows, vector: Array
 ) -> ValueGradHessian:
-    """`vector` has each component's log share, coefficients and tau, one component after another."""
+    """`vector` has each component's log share, coefficients and tau, in turn."""
     size = len(vector) // count
     components = [list(vector[first : first + size]) for first in range(0, len(vector), size)]
     log_taus = [log(each[-1]) for each in components]
     pairs = list(combinations_with_replacement(range(len(vector)), 2))
 
     def terms(failed: bool, row: Points) -> tuple[Array, list[Array], list[Array]]:
-        along = [-1.0, *(-each for each in row.x), row.time]  # the slopes of z
+        along: list[Scalar] = [-1.0, *(-each for each in row.x), row.time]  # the slopes of z
         logs, gradients, bends = [], [], []
         for (log_share, *line), log_tau in zip(components, log_taus, strict=True):
             z = jnp.minimum(reduce(jnp.add, map(jnp.multiply, line, along)), _FARTHEST)
@@ -46,8 +47,8 @@ def mixture_local(
         def curvature(i: int, j: int) -> Array:
             (owner, a), (other, b) = divmod(i, size), divmod(j, size)
             if owner != other:
-                return weighted[i] * weighted[j]
-            found = weighted[i] * (weighted[j] - gradients[j])
+                return jnp.multiply(weighted[i], weighted[j])
+            found: Array = weighted[i] * (weighted[j] - gradients[j])
             if a:
                 found += chances[owner] * bends[owner] * along[a - 1] * along[b - 1]
             if failed and a == size - 1:

@@ -25,6 +25,9 @@ _SWITCHES = {
     "nonparametric": "add the Kaplan-Meier estimate, or Turnbull's",
     "by_mode": "fit each failure mode, and the whole unit",
     "by_group": "fit each group, and compare them",
+    "limited_failure": "only a share of the units can fail",
+    "shape_varies": "the spread of life changes with stress",
+    "fatigue_limit": "each unit has a stress below which it never fails",
 }
 
 
@@ -76,6 +79,11 @@ def _add_model(command: ArgumentParser, law: str, method: str) -> None:
     add("--estimator", choices=("maximum_likelihood", "rank_regression"), help="default the first")
     add("--regression", choices=("x_on_y", "y_on_x"), help="for rank regression; default x_on_y")
     add("--ranks", choices=("benard", "exact"), help="for rank regression; default benard")
+    add("--mixture", type=int, choices=(2, 3), help="the number of subpopulations, with no labels")
+    text = "the share of the weak units that a burn-in is to leave; default 0.01"
+    add("--burn-in", action="append", type=float, metavar="SHARE", help=text)
+    text = "one for each stress; 2 curves the life-stress line"
+    add("--degree", action="append", type=int, choices=(1, 2), help=text)
     for name, text in _SWITCHES.items():
         add(flag(name), action="store_const", const=True, help=text)
 
@@ -127,6 +135,14 @@ def _model(arguments: Namespace, table: Document) -> Document:
     return {"stresses": stresses.described(arguments, columns)}
 
 
+def _with_degrees(arguments: Namespace, table: Document, model: Document) -> Document:
+    if not arguments.degree:
+        return model
+    own = model.get("stresses") or (table.get("plan") or {}).get("stresses", [])
+    degrees = stresses.one_for_each(arguments, "degree", [{"column": None}] * len(own))
+    return model | {"stresses": [e | {"degree": d} for e, d in zip(own, degrees, strict=True)]}
+
+
 def _chosen(arguments: Namespace, table: Document) -> Document:
     if arguments.change_times:
         cause, remedy = "a fit needs each step's stress too", "Use --stress-profile 0:85,250:105"
@@ -140,7 +156,10 @@ def _chosen(arguments: Namespace, table: Document) -> Document:
         *_SWITCHES,
     )
     names += ("mission", "acceleration_model", "estimator", "regression", "ranks")
-    chosen = _model(arguments, table) | given(arguments, "stopped_at", "n_resamples", "seed")
+    names += ("mixture", "burn_in")
+    chosen = _with_degrees(arguments, table, _model(arguments, table)) | given(
+        arguments, "stopped_at", "n_resamples", "seed"
+    )
     chosen |= given(arguments, *names, quantiles="quantile", times="reliability_at")
     known = {"shape": "fixed_shape", "sigma": "fixed_sigma", "slopes": "fixed_slope"}
     if fixed := given(arguments, **known, slope_ranges="slope_range"):
@@ -152,6 +171,7 @@ def fit_request(arguments: Namespace, table: Document) -> Document:
     request = drafts.fit_request(table, _chosen(arguments, table))
     simulates = arguments.interval_method == "simulated" or arguments.model_check
     simulates = simulates or arguments.estimator == "rank_regression"
+    simulates = simulates or arguments.mixture or arguments.limited_failure
     options = given(arguments, "n_resamples", "seed")
     if options and not (simulates or request["stresses"] or arguments.by_group):
         name, remedy = flag(next(iter(options))), "Add --model-check or --interval-method simulated"

@@ -27,6 +27,7 @@ PLOTS = {
         "density",
         "contours",
         "s-n",
+        "subpopulations",
     ),
     "power": ("power",),
     "plans/optimize": ("plan", "budget"),

@@ -37,6 +37,10 @@ _RENAMED = {
 # Names that are also plain words are only fields in these phrases.
 _PHRASES = {
     "ive resolution": "ive --resolution",
+    "set mixture to": "set --mixture",
+    "set its degree to": "set --degree",
+    "(set threshold)": "(set --threshold)",
+    "Set mixture or": "Set --mixture or",
     "give inspections": "give --inspections",
     "the stress's value in use, and its slope in fixed": "--relationship, --use and --fixed-slope",
     "slope in fixed": "slope with --fixed-slope",

@@ -88,7 +88,8 @@ def alternative_of(given: api.Alternative, field: str) -> core.Alternative:
 
 def stress_of(given: api.StressRange, field: str) -> core.Stress:
     with within(field):
-        return core.Stress(given.relationship, given.use, given.unit, given.name)
+        labels = given.unit, given.name
+        return core.Stress(given.relationship, given.use, *labels, degree=given.degree or 1)
 
 
 def as_dictionaries(entries: Sequence[BaseModel]) -> list[dict[str, Any]]:

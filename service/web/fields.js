@@ -15,9 +15,9 @@ export function input(name, label, { type = "number", value, hint: placeholder, 
   return labelled(label, h("input", attributes), wide);
 }
 
-export function select(name, label, options, { value, wide } = {}) {
+export function select(name, label, options, { value, wide, type = "text" } = {}) {
   const entries = Object.entries(options).map(([key, text]) => h("option", { value: key, selected: key === value }, text));
-  return labelled(label, h("select", { name, "data-type": "text" }, entries), wide);
+  return labelled(label, h("select", { name, "data-type": type }, entries), wide);
 }
 
 // A box that is sent as true when it is ticked.
@@ -78,7 +78,9 @@ export const valueIn = (form, name) => form.elements.namedItem(name)?.value ?? "
 
 export function set(form, values) {
   for (const [name, value] of Object.entries(values)) {
-    form.elements.namedItem(name).value = [value ?? ""].flat().join(" ");
+    const control = form.elements.namedItem(name);
+    if (control.type === "checkbox") control.checked = Boolean(value);
+    else control.value = [value ?? ""].flat().join(" ");
   }
 }
 

@@ -13,10 +13,22 @@ async function answered(name, form, ask) {
   return submitted(ask, name, await withMission(form, values), table);
 }
 
+// A button for each model that the answer, or one of its parts, says to try.
+function modelsToTry(form, result) {
+  const within = (fit) => [fit, ...(fit.by_group?.groups ?? fit.by_mode?.modes ?? []).flatMap(within)];
+  const models = new Map(within(result).flatMap((fit) => fit.models_to_try ?? []).map((each) => [each.title, each.options]));
+  function refit(options) {
+    set(form, options);
+    for (const name of Object.keys(options)) form.elements.namedItem(name).closest("details")?.setAttribute("open", "");
+    form.requestSubmit();
+  }
+  return models.size > 0 && h("div", { class: "actions" }, [...models].map(([title, options]) => button(`Try ${title}`, () => refit(options))));
+}
+
 async function fit(form, ask) {
   const answer = await answered("fit", form, ask);
   const [first, ...others] = plotsOf(answer);
-  return shown(form, answer, first, [...others, morePlotsOf(answer)]);
+  return shown(form, answer, [first, modelsToTry(form, answer.result)], [...others, morePlotsOf(answer)]);
 }
 
 async function report(form, ask, signal) {
@@ -30,7 +42,8 @@ async function report(form, ask, signal) {
 function adapt(form) {
   showSpread(form, "fixed.", valueIn(form, "distribution") || "weibull");
   const isRanked = valueIn(form, "estimator") === "rank_regression";
-  showWhen(form, { regression: isRanked, ranks: isRanked });
+  const hasWeak = Boolean(valueIn(form, "mixture")) || form.elements.limited_failure.checked;
+  showWhen(form, { regression: isRanked, ranks: isRanked, burn_in: hasWeak });
   const isNamed = Boolean(valueIn(form, "acceleration_model"));
   for (const each of form.querySelectorAll('[name$=".relationship"]')) each.closest(".field").hidden = isNamed;
 }
@@ -80,6 +93,11 @@ export function fitTask() {
         select("estimator", "Fit by", titles("estimator")),
         select("regression", "Direction", titles("regression")), select("ranks", "Median ranks", titles("ranks")),
         toggle("threshold", "Fit a time before which nothing fails"),
+        toggle("limited_failure", "Only some units can fail"),
+        select("mixture", "Subpopulations", { "": "One", 2: "Two", 3: "Three" }, { type: "number" }),
+        input("burn_in", "Share of weak units left by a burn-in", { type: "numbers", hint: "0.01" }),
+        toggle("shape_varies", "The shape varies with stress"),
+        toggle("fatigue_limit", "Each unit has a fatigue limit"),
         toggle("nonparametric", "Add the estimate that assumes no law")),
       folded("Confidence and simulation",
         input("confidence", "Confidence", { value: 0.95 }),

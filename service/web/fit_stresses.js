@@ -16,6 +16,7 @@ function stressFields({ is_temperature: thermal, unit }, index) {
       : input(`${name}.unit`, "Unit", { type: "text", value: unit }),
     input(`fixed.slopes[${index}]`, "Slope, if known (Arrhenius: eV)"),
     input(`fixed.slope_ranges[${index}]`, "Its plausible range", { type: "numbers", hint: "30% each way" }),
+    select(`${name}.degree`, "Life-stress line", { "": "Straight", 2: "Curved" }, { type: "number" }),
   ];
 }
 

@@ -22,6 +22,8 @@ from service.operations.samples import failures_among
 from service.problems import invalid, shortened
 from service.validation import validated
 
+_EXTENSIONS = ("limited_failure", "mixture", "shape_varies", "fatigue_limit")
+
 
 class Draft(NamedTuple):
     operation: str
@@ -119,7 +121,7 @@ def _fit(operation: str, table: Document, values: Document) -> Draft:
     fixed, law = request.get("fixed") or {}, request.get("distribution") or "weibull"
     is_free = table["n_failures"] and fixed.get("shape") is None and fixed.get("sigma") is None
     is_line = law in LAWS and LAWS[law].has_free_line
-    is_plain = not any(map(request.get, ("threshold", "profiles", "mission")))
+    is_plain = not any(map(request.get, ("threshold", "profiles", "mission", *_EXTENSIONS)))
     applies = {
         "levels": True,
         "life-stress": request["stresses"] and request.get("quantiles"),
@@ -127,6 +129,7 @@ def _fit(operation: str, table: Document, values: Document) -> Draft:
         "mission": request.get("mission"),
         "threshold": request.get("threshold"),
         "reliability": True,
+        "subpopulations": request.get("mixture") or request.get("limited_failure"),
     }
     more = {
         "laws": is_free,

@@ -23,6 +23,7 @@ _PHRASES = {
     r"([Gg]ive) levels\b": r'\1 "Every level was to stop at"',
     r'its slope under "Known parameters"': "its known slope",
     r'slopes as known, under "Known parameters"': 'slopes in "Slope, if known"',
+    r" \(set [^)]*\)(?= or a |\.$)": "",  # a button stands for each model to try
     "`": "",
 }
 

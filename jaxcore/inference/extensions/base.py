@@ -1,4 +1,4 @@
-"""What an extension of a regression offers. Each wraps a model, and knows nothing of its insides."""
+"""What an extension of a regression offers. Each wraps a model, whatever is inside it."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence

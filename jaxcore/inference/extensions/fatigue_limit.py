@@ -116,6 +116,6 @@ class FatigueLimitExtension(Extension):
 
     def why_no_estimate(self, problem: StressDesign) -> tuple[str, str]:
         return (
-            "the likelihood has no peak with a limit above zero at which life falls as stress rises",
-            "To place a limit, test at three or more stresses, with some so low that units run out",
+            "the likelihood has no peak with a limit above zero, and life that falls with stress",
+            "To place a limit, test at three or more stresses, some so low that units run out",
         )

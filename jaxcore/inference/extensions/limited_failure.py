@@ -77,10 +77,10 @@ class LimitedFailureExtension(Extension):
     def cautions(self, problem: StressDesign, gain: float, risk: float) -> Iterator[Caution]:
         if gain < ndtri(min(risk, 0.05)) ** 2:
             message = (
-                "The failures have not clearly levelled off, so these data put no upper limit below "
-                "1 on the share that can fail, and cannot tell a small share that fails early from "
-                "a large one that fails late. Do not rely on any unit being immune, nor on Wald's "
-                "bounds. A longer test would settle it."
+                "The failures have not clearly levelled off, so these data put no upper limit "
+                "below 1 on the share that can fail, and cannot tell a small share that fails "
+                "early from a large one that fails late. Do not rely on any unit being immune, nor "
+                "on Wald's bounds. A longer test would settle it."
             )
             yield Caution("no_plateau", message)
 

@@ -31,7 +31,7 @@ def _log_likelihoods(
         )
         within = np.log(-np.expm1(before - after))
         failing = np.where(point_like(rows), of(model.log_hazards, rows.lower), within)
-        found = np.where(rows.failed, failing, 0.0) - before
+        found: Floats = np.where(rows.failed, failing, 0.0) - before
     return np.nan_to_num(found, nan=-_MOST_HAZARD, posinf=-_MOST_HAZARD, neginf=-_MOST_HAZARD)
 
 

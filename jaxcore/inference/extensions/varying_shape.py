@@ -38,6 +38,6 @@ class VaryingShapeExtension(Extension):
 
     def why_no_estimate(self, problem: StressDesign) -> tuple[str, str]:
         return (
-            "the likelihood rises for ever, or stays level, as the spread of life changes with stress",
+            "the likelihood rises for ever, or stays level, as the spread changes with stress",
             "Get two or more timed failures at both a low and a high level of each stress",
         )

@@ -8,7 +8,7 @@ import api_schemas as api
 from jaxcore.runtime import Budget, Run
 from service.compute.engine import problems_from_core
 from service.operations.registry import OPERATIONS, Operation
-from service.output.pictures import comparisons, fits, plans, rates, samples
+from service.output.pictures import comparisons, fits, plans, rates, samples, subpopulations
 from service.output.pictures.subject import Subject
 from service.output.plots import Drawing, ImageFormat, render
 from service.problems import invalid, shortened
@@ -121,6 +121,12 @@ PICTURES = {
         "An S-N plot, with stress upright",
         comparisons.s_n,
         example="Three ovens (simulated)",
+    ),
+    "subpopulations": Picture(
+        _FITS,
+        "When each subpopulation fails, and what a burn-in leaves",
+        subpopulations.of_fit,
+        example="Some units can fail (simulated)",
     ),
 }
 

@@ -17,6 +17,7 @@ from service.output.pictures.fits import (
 )
 from service.output.pictures.subject import Subject
 from service.output.plots import Drawing, comparisons
+from service.output.plots.axes import last_time
 from service.problems import invalid
 
 _RIVALS = ("weibull", "lognormal", "loglogistic")
@@ -59,9 +60,8 @@ def laws(of: Subject) -> Drawing:
 def _times(lives: dict[str, tuple[FitCurves, bool]]) -> Floats:
     """Until most units have failed, and so of the whole unit if it has modes."""
     shown = [each for each, banded in lives.values() if banded] or [e for e, _ in lives.values()]
-    ends = (each.life(0.5, 0.98, banded=False) for each in shown)
-    last = max(float((end.lower if end.estimate is None else end.estimate)[-1]) for end in ends)  # type: ignore[index]
-    return np.linspace(0, max(last, 1e-100), 401)[1:]
+    last = max(last_time(each.life(1e-9, 0.98, banded=False)) for each in shown)
+    return np.linspace(0, last, 401)[1:]
 
 
 def hazard(of: Subject) -> Drawing:

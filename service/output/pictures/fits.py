@@ -25,6 +25,7 @@ from jaxcore.words import capital, life_name, number, percent, printable
 from service.operations.fits import arguments_of
 from service.output.pictures.subject import Subject
 from service.output.plots import Drawing, fits
+from service.output.plots.axes import last_time
 from service.problems import invalid
 
 _BY_THE_MEAN = -math.expm1(-1)  # the share of exponential lives that end before their mean
@@ -90,6 +91,7 @@ def _marks(of: Subject, title: str) -> list[fits.Mark]:
 def shares_shown(law: Law, shares: Floats) -> tuple[float, float]:
     """The least and the greatest on a paper that holds these."""
     z = law.paper.ppf(shares[shares < 1 - 1e-9].clip(1e-12))
+    z = z if z.size else np.zeros(1)
     lowest, highest = law.paper.cdf(np.array([z.min() - 0.4, z.max() + 0.4])).clip(max=1 - 1e-9)
     return lowest, highest
 
@@ -102,16 +104,14 @@ def _paper(
     reach: tuple[float, float],
     banded: bool,
 ) -> fits.Paper:
-    stresses, law, marks = of.asked["stresses"], curves.problem.law, _marks(of, title)
+    stresses, marks = of.asked["stresses"], _marks(of, title)
     curve = curves.life(*reach, banded)
 
     def points(each: Series) -> fits.Points:
         name = (
             "All levels, moved to use" if each.stress is None else level_name(stresses, each.stress)
         )
-        line = (
-            None if curve.estimate is None else law.time_transform.moved(curve.estimate, each.shift)
-        )
+        line = curves.line(each, curve)
         return fits.Points(printable(name) or "Failures", each.times, each.shares, line)
 
     use = printable(f"Use:{at_use(of.asked).removeprefix(' at')}") if stresses else None
@@ -123,8 +123,7 @@ def levels(of: Subject) -> Drawing:
     parts = titled(curves.laws) or {"Failures and the fitted model": curves}
     law, is_overlaid = curves.problem.law, len(parts) > 1 and not of.asked["stresses"]
     wanted = [
-        0.1,
-        *of.asked["quantiles"][:1],
+        *([] if of.asked.get("limited_failure") else [0.1, *of.asked["quantiles"][:1]]),
         *(e.share for title in parts for e in _marks(of, title)),
     ]
     banded = not is_overlaid or len(parts) <= _MOST_BANDS
@@ -157,7 +156,10 @@ def _stress_ticks(stress: core.Stress, values: np.ndarray, use: float) -> dict[f
 def _panel(
     title: str, curves: FitCurves, index: int, lives: Sequence[Document]
 ) -> fits.StressPanel:
-    stresses, found = curves.problem.stresses, curves.against_stress(index, lives[0]["probability"])
+    lives, stresses = lives[:_MOST_QUANTILES], curves.problem.stresses
+    found = curves.against_stress(index, [each["probability"] for each in lives])
+    names = [capital(life_name(each["probability"])) for each in lives]
+    lines = zip(names, found.lines, strict=True) if curves.problem.data.n_failures else []
     stress, failed = stresses[index], found.failed
     x = stress.transform(found.stress)
     return fits.StressPanel(
@@ -171,14 +173,10 @@ def _panel(
         found.counts[~failed],
         float(stress.transform(found.use)),
         found.band,
-        found.shifts,
+        {name: line for name, line in lines if np.isfinite(line).any()},
         {
-            capital(life_name(each["probability"])): (
-                each["estimate"],
-                each["lower"],
-                each["upper"],
-            )
-            for each in lives[:_MOST_QUANTILES]
+            name: (e["estimate"], e["lower"], e["upper"])
+            for name, e in zip(names, lives, strict=True)
         },
     )
 
@@ -211,9 +209,8 @@ def life_stress(of: Subject) -> Drawing:
 
 
 def _ageing(label: str, curves: FitCurves, banded: bool, with_data: bool) -> fits.Ageing:
-    life = curves.life(1e-3, 0.98, banded)
-    last = float((life.lower if life.estimate is None else life.estimate)[-1])  # type: ignore[index]
-    hazard = curves.hazard(np.linspace(0, max(last, 1e-100), 201)[1:])
+    life = curves.life(1e-5 if curves.problem.model.may_never_fail else 1e-3, 0.98, banded)
+    hazard = curves.hazard(np.linspace(0, last_time(life), 201)[1:])
     plain = hazard if banded or hazard.estimate is None else hazard._replace(lower=None, upper=None)
     return fits.Ageing(label, life, plain, curves.survival() if with_data else None)
 

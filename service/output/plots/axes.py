@@ -59,6 +59,7 @@ def log_axis(axes: "Axes", which: str, low: float, high: float) -> None:
 
 def time_axis(axes: "Axes", which: str, law: Law, times: Floats, margin: float = 0.0) -> None:
     """The scale on which the law's lines are straight."""
+    times = times[np.isfinite(times)]
     low, high = law.time_transform.read(np.array([times.min(), times.max()]))
     low, high = law.time_transform.time(
         np.array([low, high]) + margin * (high - low) * np.array([-1, 1])
@@ -125,6 +126,10 @@ def shaded(
 def centre(curve: Curve) -> Floats:
     """The estimate, or else the bound."""
     return next(each for each in (curve.estimate, curve.lower, curve.upper) if each is not None)
+
+
+def last_time(curve: Curve) -> float:
+    return max(float(np.nanmax(centre(curve), initial=0)), 1e-100)
 
 
 def legend_below(figure: "Figure") -> None:

@@ -23,7 +23,7 @@ from service.output.plots.axes import (
     thinned,
     time_axis,
 )
-from service.output.plots.fits import StressPanel
+from service.output.plots.fits import StressPanel, times_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -140,16 +140,15 @@ def stress_against_life(
 ) -> None:
     """An S-N plot."""
     for axes, panel in zip(grid(figure, len(panels), 4.8), panels, strict=True):
-        along, span = panel.band.along, [panel.failures[1], panel.survivors[1], centre(panel.band)]
+        along, span = panel.band.along, times_of(panel)
         stress, times = (each[thinned(each.size)] for each in panel.failures)
         if times.size:
             axes.plot(times, stress, "o", color="#222222", ms=4, label="Failures")
         if panel.n_survivors.size:
             _run_outs(axes, panel)
-        for index, (name, (life, *_)) in enumerate(panel.lives.items()):
-            if life is not None:
-                span.append(line := law.time_transform.moved(life, panel.shifts))
-                axes.plot(line, along, color=style(index)["color"], label=name)
+        for index, name in enumerate(panel.lives):
+            if name in panel.lines:
+                axes.plot(panel.lines[name], along, color=style(index)["color"], label=name)
         time_axis(axes, "x", law, np.concatenate(span), 0.05)
         shaded(axes, panel.band, along, "x", f"{next(iter(panel.lives))}: {band}")
         axes.axhline(panel.use, color=GREY, ls=":")

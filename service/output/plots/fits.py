@@ -16,6 +16,7 @@ from service.output.plots.axes import (
     errors,
     grid,
     inside,
+    last_time,
     legend_below,
     log_axis,
     paper,
@@ -34,7 +35,7 @@ class Points(NamedTuple):
     label: str
     times: Floats
     shares: Floats
-    line: Floats | None  # the fitted life at each of the curve's shares
+    line: tuple[Floats, Floats] | None  # the fitted times and shares
 
 
 class Mark(NamedTuple):
@@ -57,11 +58,11 @@ def _set_paper(axes: "Axes", law: Law, papers: Sequence[Paper]) -> None:
     span, z = list[Floats](), np.concatenate([errors(law, each.curve.along) for each in papers])
     for each in papers:
         span += [inside(one.times, one.shares)[0] for one in each.levels]
-        size = each.curve.along.size
-        span += [
-            centre(each.curve)[size // 8 : -size // 8],
-            np.array([mark.time for mark in each.marks]),
-        ]
+        own, times = errors(law, each.curve.along), centre(each.curve)
+        span.append(times[np.abs(own - (own[0] + own[-1]) / 2) < 0.39 * np.ptp(own)])
+        # A curve that levels off is shown to its end.
+        span.append(times[np.isfinite(times)][-1:] if np.isnan(times[-1]) else times[:0])
+        span.append(np.array([mark.time for mark in each.marks]))
     paper(axes, law, np.concatenate(span), np.array([z.min() + 0.4, z.max() - 0.4]), 0.04)
 
 
@@ -76,9 +77,9 @@ def _draw_marks(axes: "Axes", law: Law, marks: Sequence[Mark]) -> None:
         axes.plot(*at, ls="none", color="#111111", label=mark.label, zorder=5, **look)  # type: ignore[arg-type]
 
 
-def _draw_level(axes: "Axes", law: Law, level: Points, z: Floats, index: int) -> None:
+def _draw_level(axes: "Axes", law: Law, level: Points, index: int) -> None:
     if level.line is not None:
-        axes.plot(level.line, z, color=style(index)["color"], lw=1.2)
+        axes.plot(level.line[0], errors(law, level.line[1]), color=style(index)["color"], lw=1.2)
     times, shares = inside(level.times, level.shares)
     label = level.label if level.times.size else f"{level.label} (no failure)"
     axes.plot(times, errors(law, shares), ls="none", ms=5, label=label, **style(index))
@@ -92,7 +93,7 @@ def probabilities(
         _set_paper(axes, law, papers)
         z = errors(law, each.curve.along)
         for index, level in enumerate(each.levels):
-            _draw_level(axes, law, level, z, index)
+            _draw_level(axes, law, level, index)
         if each.use and each.curve.estimate is not None:
             axes.plot(each.curve.estimate, z, "--", color=GREY, label=each.use)
         shaded(axes, each.curve, z, "x", band, GREY if each.use else BLUE)
@@ -110,8 +111,7 @@ def overlaid(
     """Groups or modes on one plot. Each has a single level."""
     _set_paper(axes := figure.subplots(), law, papers)
     for index, each in enumerate(papers):
-        z = errors(law, each.curve.along)
-        _draw_level(axes, law, each.levels[0]._replace(label=each.title), z, index)
+        _draw_level(axes, law, each.levels[0]._replace(label=each.title), index)
     for index, each in enumerate(papers):
         z, label = errors(law, each.curve.along), None if index else band
         shaded(axes, each.curve, z, "x", label, style(index)["color"])
@@ -132,8 +132,18 @@ class StressPanel(NamedTuple):
     n_survivors: Floats  # on each of their rows
     use: float
     band: Curve
-    shifts: Floats
+    lines: dict[str, Floats]  # of the quantiles that have an estimate somewhere, by their names
     lives: dict[str, tuple[float | None, float | None, float | None]]  # with limits, at use
+
+
+def times_of(panel: StressPanel) -> list[Floats]:
+    """That its axis must hold. A line that runs off to infinity is cut short."""
+    seen = np.append(panel.failures[1], panel.survivors[1])
+    lines = [centre(panel.band), *panel.lines.values()]
+    return [
+        seen,
+        *(each[~(each > 30 * seen.max())] if np.isnan(each).any() else each for each in lines),
+    ]
 
 
 def life_stress(
@@ -145,7 +155,7 @@ def life_stress(
     time_label: str,
 ) -> None:
     for place, (axes, panel) in enumerate(zip(grid(figure, len(panels), 4.8), panels, strict=True)):
-        along, span = panel.band.along, [panel.failures[1], panel.survivors[1], centre(panel.band)]
+        along, span = panel.band.along, times_of(panel)
         for (x, times), marker, label in (
             (panel.failures, "x", failure_label),
             (panel.survivors, "^", "Survivors"),
@@ -156,12 +166,13 @@ def life_stress(
                     x[kept], times[kept], marker, color="#222222", mfc="none", ms=5, label=label
                 )
         for index, (name, (life, *limits)) in enumerate(panel.lives.items()):
+            colour = style(index)["color"]
+            if name in panel.lines:
+                axes.plot(along, panel.lines[name], color=colour, label=name)
             if life is not None:
-                colour, line = style(index)["color"], law.time_transform.moved(life, panel.shifts)
                 nudge, reach = 0.012 * np.ptp(along) * index, [each or life for each in limits]
-                axes.plot(along, line, color=colour, label=name)
                 axes.plot([panel.use + nudge] * 2, reach, color=colour, lw=2.5, marker="_", ms=8)
-                span += [line, np.array(reach)]
+                span.append(np.array(reach))
         time_axis(axes, "y", law, np.concatenate(span))
         shaded(axes, panel.band, along, "y", f"{next(iter(panel.lives))}: {band}")
         axes.set_xticks(list(panel.ticks), list(panel.ticks.values()))
@@ -183,7 +194,11 @@ def reliability(
     figure: "Figure", curves: Sequence[Ageing], bands: Sequence[str], title: str, time_label: str
 ) -> None:
     left, right = grid(figure, 2, 4.4)
-    left.set(xlim=(0, max(centre(each.life)[-1] for each in curves)), ylim=(0, 1.02))
+    most = max(each.life.along[np.isfinite(centre(each.life))].max(initial=0) for each in curves)
+    depth = min(3 * most, 1) or 1.0  # where few can fail, the top of the scale is enlarged
+    left.set(
+        xlim=(0, max(last_time(each.life) for each in curves)), ylim=(1 - depth, 1 + depth / 50)
+    )
     rates = np.concatenate([centre(each.hazard) for each in curves])
     rates = np.append(rates[np.isfinite(rates) & (rates > 0)], 1e-300)
     log_axis(

@@ -18,6 +18,10 @@ _METHODS = {"wald": "Wald", "likelihood_ratio": "likelihood ratio", "simulated":
 _SIDES = {"two_sided": "two-sided", "lower": "lower only", "upper": "upper only"}
 _SWITCHES = {
     "threshold": "a threshold before which nothing fails",
+    "limited_failure": "a share of units that never fail",
+    "mixture": "a mixture of subpopulations",
+    "shape_varies": "a shape that varies with stress",
+    "fatigue_limit": "a random fatigue limit",
     "by_mode": "each failure mode on its own",
     "by_group": "each group on its own",
     "nonparametric": "the estimate that assumes no law",
