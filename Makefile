@@ -50,6 +50,7 @@ coverage: $(VENV)/runtime
 	$(BIN)/python -m benchmarks.model_coverage $(ARGS)
 	$(BIN)/python -m benchmarks.nested_levels $(ARGS)
 	$(BIN)/python -m benchmarks.rank_coverage $(ARGS)
+	$(BIN)/python -m benchmarks.degradation_coverage $(ARGS)
 	$(BIN)/python -m benchmarks.verdicts $(ARGS)
 
 soak: $(VENV)/dev

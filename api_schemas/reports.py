@@ -31,18 +31,21 @@ class Requirement(Input):
     mtbf: Number | None = absent("The least mean life, for a constant hazard, in the data's unit.")
 
 
-class ReportRequest(FitRequest):
+class Particulars(Input):
+    title: Annotated[str, Field(max_length=200)] | None = None
+    details: Annotated[dict[Text, Remark], Field(max_length=40)] | None = None
+    """Labels and their text, in order: the part, lot, failure criterion, report number, date."""
+    comments: Annotated[str, Field(max_length=20_000)] | None = None
+
+
+class ReportRequest(Particulars, FitRequest):
     distribution: Distribution | None = None  # type: ignore[assignment]
     """Left out, the least bound among the plausible laws decides, and the best one is fitted."""
     interval_method: IntervalMethod = "simulated"
     """For the tables and plots. The conclusion rests on a simulated or binomial lower bound."""
     model_check: ModelCheck | None = None
     """Left out, the model is checked if the data allow it."""
-    title: Annotated[str, Field(max_length=200)] | None = None
     requirement: Requirement | None = None
-    details: Annotated[dict[Text, Remark], Field(max_length=40)] | None = None
-    """Labels and their text, in order: the part, lot, failure criterion, report number, date."""
-    comments: Annotated[str, Field(max_length=20_000)] | None = None
 
 
 class _Shown(Output):

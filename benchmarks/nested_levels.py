@@ -27,8 +27,6 @@ def _is_rejected(test: ModelTest, data: Observations, seed: int) -> float:
     extensions = extensions_of(**{name: options[name] for name in UNEXTENDED})
     law, stresses = LAWS[options.get("distribution", "weibull")], options.get("stresses", ())
     problem = Regression(law, stresses, data.merged(), extensions=extensions)
-    if options["fatigue_limit"] and problem.maximum is None and problem.nested[0].has_vanished:
-        return 0.0
     tested = CensoringSchemes(problem, data, (), Budget()).tested
     found = NestedTests(problem, tested, Calibration(_N_RESAMPLES, seed, Budget(), Run())).all([])
     return float(next(iter(found.values())).p_value <= 0.05) if found else np.nan

@@ -32,6 +32,8 @@ _HOMES = {
     "PlanningValues": "planning.setting",
     "RateRequirement": "qualification.rates",
     "RateTarget": "qualification.failure_rates",
+    "ReadingLevel": "degradation.rehearsal",
+    "Readings": "data.readings",
     "Requirement": "planning.demonstration",
     "Robustness": "planning.constant_stress.request",
     "Sample": "data.samples",
@@ -49,6 +51,7 @@ _HOMES = {
     "critical_values": "goodness.designs",
     "evaluate_plan": "planning.evaluate",
     "failure_rate": "qualification.failure_rates",
+    "fit_degradation": "degradation.fit",
     "fit_life": "fitting.fit",
     "goodness_of_fit": "goodness.testing",
     "goodness_of_fit_batch": "goodness.batch",
@@ -62,6 +65,7 @@ _HOMES = {
     "plan_two_stress": "planning.two_stress.plan",
     "power": "goodness.power",
     "rank_distributions": "goodness.ranking",
+    "rehearse_degradation": "degradation.rehearsal",
     "sample_size": "goodness.sample_size",
     "simulate_plan": "planning.rehearsal",
 }
@@ -72,7 +76,13 @@ if TYPE_CHECKING:
     from jaxcore.data.missions import Phase as Phase
     from jaxcore.data.observations import Observations as Observations
     from jaxcore.data.profiles import StressProfile as StressProfile
+    from jaxcore.data.readings import Readings as Readings
     from jaxcore.data.samples import InspectedSample as InspectedSample, Sample as Sample
+    from jaxcore.degradation.fit import fit_degradation as fit_degradation
+    from jaxcore.degradation.rehearsal import (
+        ReadingLevel as ReadingLevel,
+        rehearse_degradation as rehearse_degradation,
+    )
     from jaxcore.distributions.alternatives import Alternative as Alternative
     from jaxcore.errors import Caution as Caution, InputError as InputError
     from jaxcore.fitting.fit import fit_life as fit_life

@@ -13,15 +13,18 @@ _HOMES = {
     "Contour": "fitting.contours",
     "CriticalValues": "goodness.designs",
     "Curve": "fitting.time_curves",
+    "DegradationFit": "degradation.results",
     "FitCurves": "fitting.plots",
     "FitSource": "fitting.results",
     "Floats": "_backend.arrays",
     "GoodnessOfFit": "goodness.testing",
     "Hypothesis": "goodness.options",
     "Interval": "inference.intervals",
+    "LevelPaths": "degradation.plots",
     "LifeFit": "fitting.results",
     "Marginal": "planning.demonstration",
     "PValue": "goodness.designs",
+    "PathCurves": "degradation.plots",
     "Plan": "planning.report",
     "PowerStudy": "goodness.power",
     "ProbabilityPlot": "goodness.plots",
@@ -45,6 +48,7 @@ _HOMES = {
     "comparison_sentence": "formatting.plans",
     "conclusion": "formatting.reports",
     "damage_tables": "formatting.fits",
+    "degradation_report": "formatting.degradation",
     "equation": "formatting.stresses",
     "equation_legend": "formatting.stresses",
     "estimate_tables": "formatting.fits",
@@ -55,10 +59,12 @@ _HOMES = {
     "law_table": "formatting.reports",
     "least_time": "formatting.schemes",
     "level_name": "formatting.estimates",
+    "limit_name": "formatting.degradation",
     "model_name": "formatting.stresses",
     "most_expected_failures": "qualification.rates",
     "null_values": "goodness.plots",
     "parts_of": "formatting.fits",
+    "path_name": "formatting.degradation",
     "probability_plot": "goodness.plots",
     "real_stress": "planning.setting",
     "rows_table": "formatting.rows",
@@ -79,6 +85,8 @@ if TYPE_CHECKING:
     from jaxcore._backend.arrays import Floats as Floats
     from jaxcore.data.acceleration_models import with_term as with_term
     from jaxcore.data.schedules import inferred_schedule as inferred_schedule
+    from jaxcore.degradation.plots import LevelPaths as LevelPaths, PathCurves as PathCurves
+    from jaxcore.degradation.results import DegradationFit as DegradationFit
     from jaxcore.fitting.contours import Contour as Contour
     from jaxcore.fitting.plots import (
         AgainstStress as AgainstStress,
@@ -87,6 +95,11 @@ if TYPE_CHECKING:
     )
     from jaxcore.fitting.results import FitSource as FitSource, LifeFit as LifeFit
     from jaxcore.fitting.time_curves import Curve as Curve
+    from jaxcore.formatting.degradation import (
+        degradation_report as degradation_report,
+        limit_name as limit_name,
+        path_name as path_name,
+    )
     from jaxcore.formatting.designs import (
         label_of as label_of,
         size_of as size_of,

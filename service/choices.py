@@ -105,6 +105,14 @@ def choices() -> dict[str, list[api.Offered]]:
             {"x_on_y": "X on Y: time on rank", "y_on_x": "Y on X: rank on time"},
         ),
         "ranks": _offered(literal_values(api.FitRequest, "ranks")),
+        "path": _offered(
+            literal_values(api.DegradationRequest, "path"),
+            {"line": "A straight line", "plateau": "A change that levels off"},
+        ),
+        **{
+            name: _offered(literal_values(api.DegradationRequest, name), {"sqrt": "Square root"})
+            for name in ("value_scale", "time_scale")
+        },
         "sides": _offered(literal_values(api.FitRequest, "sides")),
         "rounding": _offered(literal_values(api.GoodnessOfFitRequest, "rounding")),
         "between": _offered(

@@ -93,6 +93,41 @@ _SIMULATED_FATIGUE = [
     98, 109, 116, 121, 127, 133, 138, 141, 147, 151, 156, 160, 166, 169, 175, 181, 186, 194, 201,
     209, 218, 232, 249, 281,
 ]  # fmt: skip
+# Simulated: the light of 15 LEDs, in lumens.
+_LED_TABLE = (
+    "Unit,Temp (°C),0 h,500 h,1000 h,2000 h,3000 h,4000 h,6000 h\n"
+    "L1,85,100.6,99.9,99.1,98.3,97.6,96.4,93.6\n"
+    "L2,85,96.3,94.9,95.2,93.8,93.1,92.2,90.4\n"
+    "L3,85,101.2,101.1,99.7,98.8,97.7,96.1,93.3\n"
+    "L4,85,97.4,96.4,96.2,95.2,94.4,93.3,91.4\n"
+    "L5,85,98.4,98.1,96.5,96.5,95.3,94.1,91.8\n"
+    "L6,105,99.8,98.3,96.6,93.4,90.1,87.9,83.0\n"
+    "L7,105,96.4,95.2,93.3,91.1,88.8,86.3,82.9\n"
+    "L8,105,98.4,97.9,96.5,93.8,90.4,88.9,84.6\n"
+    "L9,105,103.8,101.4,100.5,98.9,96.4,95.0,90.2\n"
+    "L10,105,97.7,96.5,96.1,93.9,92.0,89.2,85.9\n"
+    "L11,125,99.0,95.9,93.4,88.1,82.7,77.5,68.4\n"
+    "L12,125,96.3,93.3,90.5,86.6,81.4,77.4,70.0\n"
+    "L13,125,93.3,91.1,88.7,84.3,80.2,75.7,68.8\n"
+    "L14,125,102.7,99.7,97.0,91.5,86.0,81.8,73.0\n"
+    "L15,125,95.6,93.0,90.7,86.6,82.3,78.5,70.5\n"
+)
+_LED_TIMES = [0, 500, 1000, 2000, 3000, 4000, 6000]
+_OF_LEDS = {
+    "limit": 0.7,
+    "relative": True,
+    "stresses": [{"relationship": "arrhenius", "unit": "celsius", "use": 55}],
+    "value_scale": "log",
+    "time_scale": "linear",
+    "time_unit": "hours",
+}
+DEGRADATION = _OF_LEDS | {
+    "readings": [
+        {"unit": unit, "stress": [float(heat)], "time": time, "value": float(value)}
+        for unit, heat, *values in (row.split(",") for row in _LED_TABLE.splitlines()[1:])
+        for time, value in zip(_LED_TIMES, values, strict=True)
+    ]
+}
 _FEW_WEAK = [
     *({"lower": time, "upper": time} for time in (2, 5, 9, 14, 21, 30, 44, 61, 97, 160)),
     {"lower": 1000, "upper": None, "count": 190},
@@ -236,6 +271,15 @@ EXAMPLES: dict[str, dict[str, Any]] = {
             "time_unit": "cycles",
         },
     },
+    "degradation": {"LEDs (simulated)": DEGRADATION},
+    "plans/degradation": {
+        "LEDs": _OF_LEDS
+        | {
+            "parameters": {"intercept": 4.6, "rate": -3e-6, "sd_rate": 4.5e-7, "sigma": 0.004},
+            "slopes": [0.45],
+            "levels": [{"stress": [heat], "n_units": 8, "times": _LED_TIMES} for heat in (85, 125)],
+        }
+    },
     "jobs": {"A power study": {"operation": "power", "request": _POWER}},
 }
 
@@ -253,5 +297,6 @@ WORKBENCH = {
     "test": "days\n" + "\n".join(map(str, _LEUKAEMIA_DAYS)),
     "fit": TABLE_EXAMPLE,
     "lots": _LOTS_TABLE,
+    "degradation": _LED_TABLE,
     "mission": _MISSION_TABLE,
 }

@@ -9,10 +9,11 @@ from typing import Any
 
 import api_schemas as api
 import jaxcore as core
-from jaxcore.answers import Assessment, Ranking, Result, answer_of
+from jaxcore.answers import Assessment, DegradationFit, Ranking, Result, answer_of
 from jaxcore.runtime import Budget, Run
 from service.drafts.rates import lots_in_hours
 from service.drafts.samples import OBSTACLES, check_holds_lives
+from service.operations.degradation import readings_of
 from service.operations.fits import observations_of
 from service.operations.results import provenance
 from service.operations.samples import sample_of
@@ -20,6 +21,7 @@ from service.output import reports
 from service.output.pictures import picture_named
 from service.output.pictures.subject import Subject
 from service.output.plots import Drawing, render
+from service.output.reports.degradation import page as degradation_page
 from service.output.reports.figures import of_conclusion
 from service.problems import ProblemError
 from service.reading.reader import read_table
@@ -52,6 +54,12 @@ class DataFile:
         with _as_input_errors():
             check_holds_lives({"holds": self.account.holds})
         return observations_of(self.account.observations, len(self.account.stresses))
+
+    @property
+    def readings(self) -> core.Readings:
+        """For `fit_degradation`."""
+        self._holding("degradation")
+        return readings_of(self.account.readings or [], len(self.account.stresses))
 
     @property
     def sample(self) -> core.Sample | core.InspectedSample:
@@ -183,11 +191,11 @@ def plot(result: object, name: str | None = None, path: File | None = None) -> P
     return found
 
 
-def write_report(assessment: Assessment, path: File | None = None) -> str:
+def write_report(assessment: Assessment | DegradationFit, path: File | None = None) -> str:
     """Writes a report, as one HTML page that needs nothing else.
 
     Args:
-        assessment: What `jaxcore.assess_life` found.
+        assessment: What `jaxcore.assess_life` or `jaxcore.fit_degradation` found.
         path: A file to save it in.
 
     Returns:
@@ -200,7 +208,7 @@ def write_report(assessment: Assessment, path: File | None = None) -> str:
         >>> "<h1>Lot 7</h1>" in write_report(found)
         True
     """
-    if not isinstance(assessment, Assessment):
+    if not isinstance(assessment, Assessment | DegradationFit):
         cause, remedy = (
             "a report judges more than a fit does",
             "Give the result of jaxcore.assess_life",
@@ -208,7 +216,7 @@ def write_report(assessment: Assessment, path: File | None = None) -> str:
         raise core.InputError("invalid_value", "assessment", cause, remedy)
     of = _subject(assessment)
     of.answer["provenance"] = provenance(None, assessment.simulated).model_dump()
-    page = reports.page(of)
+    page = reports.page(of) if isinstance(assessment, Assessment) else degradation_page(of)
     if path is not None:
         Path(path).write_text(page, "utf-8")
     return page

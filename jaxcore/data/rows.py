@@ -132,6 +132,7 @@ class Rows:
     rounding: Rounding | None = None
     sorted_spacings: OptionalLeaf = NO_LEAF  # drawn in order, where that saves a sort
     left_truncated: tuple[Points, ...] = ()  # late, so the likelihood is divided by their survival
+    readings: Any = None  # of degradation, in place of all the above, in their model's own form
 
     @property
     def censored(self) -> tuple[Points, ...]:

@@ -28,10 +28,10 @@ _AMPLE_FAILURES = 200
 _SOLVES_PER_SPREAD = 15  # whole ones, that match the many short ones of a shared spread
 
 
-def _not_simulated(n_failures: int) -> Caution:
+def _not_simulated(count: int) -> Caution:
     message = (
         "To stay within the work limit, likelihood-ratio bounds stand in for simulated ones. With "
-        f"{n_failures:,} failures they differ little. To simulate, set n_resamples in a job."
+        f"{count:,} informative units they differ little. To simulate, set n_resamples in a job."
     )
     return Caution("resamples_lowered", message)
 
@@ -104,7 +104,7 @@ class IntervalOptions:
         work = problem.work * (2 + solves) * (1 if problem.is_concave else 4)
         work += problem.search_work
         budget.reserve(work, "observations")
-        if not problem.data.n_failures:
+        if not problem.n_informative:
             assert isinstance(problem, Regression)  # each of several parts needs a failure
             shared = _SOLVES_PER_SPREAD * sum(each.work for each in problem.same_spread_as)
             budget.reserve(shared, "observations")
@@ -115,7 +115,7 @@ class IntervalOptions:
         if problem.exact_limit:
             return Prepared(work, lambda run: (self._inference(problem, exact, run), None))
         risk, n_simulations = self.risk, 0.0
-        may_skip = self.n_resamples is None and problem.data.n_failures >= _AMPLE_FAILURES
+        may_skip = self.n_resamples is None and problem.n_informative >= _AMPLE_FAILURES
         usual = self._usual
         tested = schemes.tested() if self.method == "simulated" or schemes.rules else None
         if tested and self.method == "simulated":
@@ -139,7 +139,7 @@ class IntervalOptions:
                 ).cost
                 fewest = max(FEWEST_DEFAULT_RESAMPLES, simulated_bounds.fewest_resamples(risk))
                 if may_skip and fewest * n_simulations * cost > budget.default_work:
-                    cautions.append(_not_simulated(problem.data.n_failures))
+                    cautions.append(_not_simulated(problem.n_informative))
                     return self._inference(problem, likelihood_ratio, run), None
                 count = budget.resamples(self.n_resamples, n_simulations * cost, cautions, usual)
                 simulated_bounds.require_resamples(count, risk)

@@ -18,6 +18,7 @@ from jaxcore._backend.arrays import Floats, Leaf, kernel_input, static
 from jaxcore.data.rows import Rows, Size
 from jaxcore.errors import Caution
 from jaxcore.fitting.calibration import Calibration, RatioTest, UntestableError
+from jaxcore.goodness.tails import EXACT
 from jaxcore.goodness.tested_model import TestedModel
 from jaxcore.inference.estimators import (
     AlreadyFitted,
@@ -130,6 +131,16 @@ class NestedTests:
         test = RatioTest(gain, pair.df, math.nan, len(failures))
         ample = failures if pair.is_regular else [0]
         return self.calibration.with_p_value(test, gain, ample, lambda: self._null(pair.measure))
+
+    def without_estimate(self, search: NestedSearch) -> RatioTest | None:
+        """Its likelihood may still rise along a ridge. With no gain at all, nothing is simulated."""
+        if search.simpler.maximum is None or search.gain <= _NO_GAIN:
+            df = int(self.problem.free.sum() - search.simpler.free.sum())
+            return RatioTest(0.0, df, 1.0, self.problem.data.level_starts().size, 0.0, EXACT)
+        try:
+            return self._test(self._of_extension(search))
+        except UntestableError:
+            return None
 
     def _pairs(self) -> Iterator[tuple[str, str, Callable[[], _Pair]]]:
         for each in self.problem.nested:

@@ -17,7 +17,6 @@ from jaxcore.fitting.sensitivity import prepare_sensitivity
 from jaxcore.fitting.subpopulations import Subpopulations
 from jaxcore.fitting.suggestions import suggest_models
 from jaxcore.goodness.model_check import prepare_check
-from jaxcore.goodness.tails import EXACT
 from jaxcore.goodness.tested_model import CensoringSchemes
 from jaxcore.inference.extensions.search import NestedSearch
 from jaxcore.inference.intervals import Interval
@@ -32,9 +31,14 @@ _IN_ORDER = "Each survivor was taken as withdrawn at the failure before it, for 
 
 
 def _by_simpler_model(
-    budget: Budget, given: Observations, asked: FitOptions, search: NestedSearch, run: Run
+    budget: Budget,
+    given: Observations,
+    asked: FitOptions,
+    search: NestedSearch,
+    test: RatioTest | None,
+    run: Run,
 ) -> LifeFit:
-    """An extension with no estimate gains nothing, so the model without it is the answer."""
+    """For an extension that has no estimate. `test` is its own, against that model."""
     extension, simpler = search.extension, search.simpler
     assert isinstance(simpler, Regression)
     burn_in = asked.burn_in if simpler.has_subpopulations else None
@@ -47,10 +51,7 @@ def _by_simpler_model(
         f"simpler model inside it. {remedy}."
     )
     fit.cautions.insert(0, Caution(f"no_{extension.field}", message))
-    df, n_levels = search.problem.free.sum() - simpler.free.sum(), simpler.data.level_starts().size
-    changes: Document = {
-        f"{extension.field}_test": RatioTest(0.0, int(df), 1.0, n_levels, 0.0, EXACT)
-    }
+    changes: Document = {f"{extension.field}_test": test}
     if extension.n_components > 1 and not fit.components:
         whole = Interval(1.0, 0.0, 1.0, 1.0)
         own = {name: each for name, each in fit.parameters.items() if name in simpler.law.roles}
@@ -87,11 +88,16 @@ def prepare_fit(budget: Budget, given: Observations, as_given: FitOptions) -> Pr
     varying = prepare_sensitivity(schemes, asked)
 
     def perform(run: Run) -> LifeFit:
+        calibration = Calibration(options.n_resamples, options.seed, budget, run)
+        nested_tests = NestedTests(
+            problem, schemes.tested, costly := replace(calibration, usual_work=TEST_WORK)
+        )
         if problem.extensions:
             problem.search(run.stop_if_cancelled)
-            vanished = (each for each in problem.nested if each.has_vanished)
+            vanished = (each for each in problem.nested if each.extension.may_vanish)
             if problem.maximum is None and (search := next(vanished, None)):
-                return _by_simpler_model(budget, given, as_given, search, run)
+                test = nested_tests.without_estimate(search)
+                return _by_simpler_model(budget, given, as_given, search, test, run)
         inference, simulating = inferring.perform(run)
         with within("model_check"):
             finish_check = checking.perform(run) if checking else None
@@ -101,10 +107,8 @@ def prepare_fit(budget: Budget, given: Observations, as_given: FitOptions) -> Pr
             inference.best,
         )
         log_likelihood = float(best.value) + problem.jacobian()
-        calibration = Calibration(options.n_resamples, options.seed, budget, run)
         ratios = RatioTests(problem, best.params, schemes.tested, calibration).both(cautions)
-        calibration.usual_work = TEST_WORK
-        nested: Document = NestedTests(problem, schemes.tested, calibration).all(cautions)
+        nested: Document = nested_tests.all(cautions)
         with within("model_check"):
             checked = finish_check() if finish_check else None
         intercept, slopes, (covariance, names) = own.intercept(), own.slopes(), own.covariance()
@@ -142,7 +146,7 @@ def prepare_fit(budget: Budget, given: Observations, as_given: FitOptions) -> Pr
             burn_in=subpopulations.burn_in(asked.burn_in, cautions),
             **nested,
         )
-        drawn = simulating.finished() if simulating else calibration.simulated
+        drawn = simulating.finished() if simulating else costly.simulated or calibration.simulated
         cautions.extend(fit_notes.on_fit(fit, inference, problem, asked))
         simulated = checked.simulated if checked and not simulating else drawn
         assumptions = schemes.assumptions * bool(drawn) or [_IN_ORDER] * bool(

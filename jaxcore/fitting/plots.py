@@ -57,6 +57,16 @@ class AgainstStress(NamedTuple):
     use: float  # under a mission, the constant stress that gives the same life
 
 
+def band_options(asked: Document) -> IntervalOptions:
+    """Those of the request, with fewer replicates."""
+    names = "interval_method", "confidence", "sides", "n_resamples", "seed"
+    options = IntervalOptions(*(asked[name] for name in names))
+    count = max(_BAND_RESAMPLES, 10 * fewest_resamples(options.risk))
+    return replace(
+        options, n_resamples=None, usual_resamples=min(options.n_resamples or count, count)
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class FitCurves:
     """Bands are pointwise, by the fit's own method."""
@@ -68,11 +78,7 @@ class FitCurves:
 
     @classmethod
     def of(cls, source: FitSource, asked: Document, budget: Budget, run: Run) -> "FitCurves":
-        names = "interval_method", "confidence", "sides", "n_resamples", "seed"
-        options = IntervalOptions(*(asked[name] for name in names))
-        count = max(_BAND_RESAMPLES, 10 * fewest_resamples(options.risk))
-        count = min(options.n_resamples or count, count)
-        return cls(source, replace(options, n_resamples=None, usual_resamples=count), budget, run)
+        return cls(source, band_options(asked), budget, run)
 
     @property
     def parts(self) -> dict[str, "FitCurves"]:

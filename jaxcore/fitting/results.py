@@ -209,7 +209,7 @@ class LifeFit(Result):
     def _answer(self) -> Document:
         asked, check = self._asked, self.model_check
         answer = public(self, "by_mode", "by_group", "nonparametric")
-        answer |= _labelled(answer, asked) | {name: asked[name] for name in _ECHOED}
+        answer |= with_labels(answer, asked) | {name: asked[name] for name in _ECHOED}
         if check:
             answer["model_check"]["reject"] = check.verdict.reject
         if self.nonparametric is not None:
@@ -222,7 +222,7 @@ class LifeFit(Result):
                 {"mode": label, "quantiles_without": without[label]} | with_warnings(fit._answer())
                 for label, fit in modes.modes.items()
             ]
-            answer["by_mode"] = whole | _labelled(whole, asked) | {"modes": parts}
+            answer["by_mode"] = whole | with_labels(whole, asked) | {"modes": parts}
         if groups := self.by_group:
             parts = [{"group": k} | with_warnings(v._answer()) for k, v in groups.groups.items()]
             ratios = [
@@ -240,7 +240,7 @@ def _quantiles(found: Sequence[Any], asked: Document) -> list[Document]:
     return [each | {"probability": probability} for probability, each in pairs if each]
 
 
-def _labelled(lives: Document, asked: Document) -> Document:
+def with_labels(lives: Document, asked: Document) -> Document:
     pairs = zip(asked["times"], lives["reliability"], strict=True)
     return {
         "quantiles": _quantiles(lives["quantiles"], asked),

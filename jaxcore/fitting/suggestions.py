@@ -1,6 +1,5 @@
 """Which wider model to try, where a warning says that the data leave the fitted one."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -20,12 +19,16 @@ _THRESHOLD = ModelToTry("a threshold", {"threshold": True})
 _LATE_START = 2.5  # failures that were expected before the first
 
 
-def _starts_late(problem: Regression, params: Floats) -> bool:
-    data = problem.data[problem.data.start == 0]
+def _by_the_ends(problem: Regression, params: Floats) -> Iterator[ModelToTry]:
+    """If most units outlast the last failure, or else if the first failure comes late."""
+    data = problem.data
     readings, x = problem.y(data.last_seen, data.stress), problem.columns(data.stress)
     hazards = problem.model.cumulative_hazards(params, readings, x)
-    first = hazards[data.failed].min(initial=math.inf)
-    return bool(first < math.inf and inner(data.count, np.minimum(hazards, first)) > _LATE_START)
+    first, last = hazards[data.failed].min(), hazards[data.failed].max()
+    if data.count[hazards > last].sum() > data.count.sum() / 2:
+        yield _LIMITED
+    elif inner(data.count * (data.start == 0), np.minimum(hazards, first)) > _LATE_START:
+        yield _THRESHOLD
 
 
 def _candidates(code: str, problem: Regression, params: Floats) -> Iterator[ModelToTry]:
@@ -34,7 +37,7 @@ def _candidates(code: str, problem: Regression, params: Floats) -> Iterator[Mode
     elif code == "shape_differs":
         yield from (_VARYING, _FATIGUE)
     elif code == "data_bend":
-        yield from [_THRESHOLD] * _starts_late(problem, params)
+        yield from _by_the_ends(problem, params)
         if (count := problem.n_components + 1) <= 3:
             yield ModelToTry(f"a mixture of {count} populations", {"mixture": count})
     elif code == "line_rejected":

@@ -12,7 +12,7 @@ from jaxcore.inference.intervals import SIDES
 from jaxcore.inference.lives import Life
 
 _POINTS = 160
-_KNOTS = 9  # limits are found at this many times, and joined smoothly
+N_KNOTS = 9  # limits are found at this many times, and joined smoothly
 _NEARLY_ALL = 0.995
 _LONGEST = 30.0  # times a typical life
 _FAR = 40.0  # an open limit lies this many spreads away, which is off any plot
@@ -55,7 +55,7 @@ def by_times(said: Predictions, times: Floats, reach: tuple[float, float], bande
 
     z, knots = (
         on_paper(shares_failed(life, params, times)),
-        np.linspace(0, places[-1], _KNOTS).astype(int),
+        np.linspace(0, places[-1], N_KNOTS).astype(int),
     )
     found = [said.reliability(each) for each in times[knots].tolist()] if banded else []
     curves = {"estimate": z}

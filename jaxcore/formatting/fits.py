@@ -169,7 +169,7 @@ def sentence(fit: Document, asked: Document) -> str:
     )
 
 
-def _life_table(title: str, lives: Document, fit: Document, asked: Document) -> Table:
+def life_table(title: str, lives: Document, fit: Document, asked: Document) -> Table:
     unit, rows = asked.get("time_unit"), []
     for each in lives["quantiles"]:
         rows += estimate_row(headed(capital(life_name(each["probability"])), unit), each, fit)
@@ -301,10 +301,10 @@ def _ratio_name(ratio: Document) -> str:
 def estimate_tables(fit: Document, asked: Document) -> Iterator[Table]:
     for name, unit in (_parts(fit, "group") or {"": fit}).items():
         if modes := unit.get("by_mode"):
-            yield _life_table(_titled("Life of the whole unit", name), modes, fit, asked)
+            yield life_table(_titled("Life of the whole unit", name), modes, fit, asked)
             for part in modes["modes"]:
                 title = _titled(f'Life without the mode "{part["mode"]}"', name)
-                yield _life_table(title, {"quantiles": part["quantiles_without"]}, fit, asked)
+                yield life_table(title, {"quantiles": part["quantiles_without"]}, fit, asked)
     ratios = (
         row
         for each in (fit.get("by_group") or {}).get("ratios", ())
@@ -312,7 +312,7 @@ def estimate_tables(fit: Document, asked: Document) -> Iterator[Table]:
     )
     yield Table.of("Ratios of life", ratios)
     for name, part in (parts_of(fit) or {"": fit}).items():
-        yield _life_table(_titled("Life", name), part, part, asked)
+        yield life_table(_titled("Life", name), part, part, asked)
         yield _model_table(_titled("Model", name), part, asked)
         yield extensions.component_table(_titled("Components", name), part, asked)
         yield extensions.burn_in_table(_titled("Burn-in", name), part, asked)

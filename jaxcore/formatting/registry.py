@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
-from jaxcore.formatting import designs, fits, plans, rates, reports, schemes, tests
+from jaxcore.formatting import degradation, designs, fits, plans, rates, reports, schemes, tests
 from jaxcore.views import Document, Table, View
 
 
@@ -37,6 +37,8 @@ FORMATTERS = {
     "plans/demonstration": Teller(schemes.demonstration_sentence, schemes.demonstration_tables),
     "failure-rates": Teller(rates.rate_sentence, rates.rate_tables),
     "acceleration": Teller(rates.equivalence_sentence, rates.equivalence_tables),
+    "degradation": Teller(degradation.sentence, degradation.tables),
+    "plans/degradation": Teller(degradation.rehearsal_sentence, degradation.rehearsal_tables),
 }
 
 

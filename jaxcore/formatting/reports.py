@@ -55,7 +55,7 @@ _URGENT = (
 )
 
 
-def _share(value: float, toward: int, required: float = 0.0) -> str:
+def share_shown(value: float, toward: int, required: float = 0.0) -> str:
     """Never rounded to the other side of what is required."""
     digits = max(3, past_the_nines(value), len(f"{required:.10g}".lstrip("0.")))
     return f"{rounded(100 * value * (1 + 1e-12), digits, toward)}%"
@@ -115,7 +115,10 @@ def conclusion(report: Document, asked: Document) -> str:
     if found.get("rate"):
         return rate_conclusion(found, asked, whose)
     subject = f"the reliability over {in_unit(set_point(found['time']), unit)}{where}{whose}"
-    reached, needed = _share(bound or 0.0, -1, found["reliability"]), percent(found["reliability"])
+    reached, needed = (
+        share_shown(bound or 0.0, -1, found["reliability"]),
+        percent(found["reliability"]),
+    )
     if found["demonstrated"]:
         verdict = f"the requirement of {needed} is demonstrated"
         return f"{sure}, {subject} is at least {reached}, so {verdict}.{_grounds(report, asked)}"
@@ -227,11 +230,11 @@ def _bounded(report: Document, asked: Document) -> str:
 
 def _bound_cell(report: Document, value: float | None, toward: int) -> Cell:
     if needed := report["requirement"]:
-        return shown(value, lambda each: _share(each, toward, needed["reliability"]))
+        return shown(value, lambda each: share_shown(each, toward, needed["reliability"]))
     return shown(value, lambda each: rounded(each, 3, toward))
 
 
-def _verdict_cell(is_met: bool | None) -> Cell:
+def verdict_cell(is_met: bool | None) -> Cell:
     return shown(is_met, lambda met: "Demonstrated" if met else "Not demonstrated")
 
 
@@ -247,7 +250,7 @@ def law_table(report: Document, asked: Document) -> Table:
             ),
             _bounded(report, asked): cell(each["estimate"], 0),
             f"{percent(found['confidence'])} lower bound": cell(each["lower_bound"], -1),
-            "Requirement": _verdict_cell(each["demonstrated"]),
+            "Requirement": verdict_cell(each["demonstrated"]),
             "Not fitted because": each.get("reason"),
         }
         for each in report["laws"]
@@ -259,7 +262,7 @@ def bound_sensitivity_table(report: Document, asked: Document) -> Table:
     needed, unit = report["requirement"], asked.get("time_unit")
 
     def cells(row: Document) -> Document:
-        bound, verdict = row["lower_bound"], {"Requirement": _verdict_cell(row["demonstrated"])}
+        bound, verdict = row["lower_bound"], {"Requirement": verdict_cell(row["demonstrated"])}
         if needed and needed.get("rate"):
             in_fit = FIT_HOURS / bound / hours if bound and (hours := hours_in(unit)) else None
             rates = {

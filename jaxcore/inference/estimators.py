@@ -135,7 +135,7 @@ def fitted(model: LifeModel, start: Solution, free: Array, local: Local | None =
     rows, local = start.rows, local or model.local_near(start.rows, start.params)
     most_steps, n_logs = steps_for(model, rows), logs_in(model, rows)
     first = off_saddles(model, start.params, free)
-    best = maximize(local, first, among(free), start.exists, most_steps, n_logs)
+    best = maximize(local, first, among(free), start.exists, most_steps, n_logs, noise=model.noise)
     best = with_positive_roots(model, best)
     return Fit(model, start._replace(params=best.params, exists=best.converged), best)
 

@@ -92,10 +92,12 @@ def maximize(
     most_steps: int = MOST_STEPS,
     n_logs: Array | None = None,
     tolerance: float = TOLERANCE,
+    noise: float = 0.0,
 ) -> KernelMaximum:
     """Newton's method from `start`. If it is not `wanted`, do nothing.
 
     It is quicker if told that `function` holds `n_logs` times the log of the last coordinate.
+    A step may lose as much as the `noise` in the function's value.
     """
 
     def advance(state: _State) -> _State:
@@ -105,7 +107,7 @@ def maximize(
         gain = jnp.where(step != 0, step * local.gradient, 0.0).sum()
         if n_logs is not None:
             step *= _stretch(gain, step[-1] / params[-1], n_logs)
-        floor = state.best.value - 1e-12 * (1 + jnp.abs(state.best.value))
+        floor = state.best.value - 1e-12 * (1 + jnp.abs(state.best.value)) - noise
         accepted = (local.value >= floor) & jnp.isfinite(local.value + gain)
         done = accepted & (gain < tolerance)
         found = KernelMaximum(

@@ -34,13 +34,14 @@ def off_saddles(model: LifeModel, start: Array, free: Array) -> Array:
     """The likelihood is level at a root's zero, so a search that began there would stay."""
     if not model.roots.any():
         return start
-    return jnp.where(model.roots & free, jnp.maximum(jnp.abs(start), _LEAST_ROOT), start)
+    start = start * model.sign_changes(start)
+    return jnp.where(model.roots & free, jnp.maximum(start, _LEAST_ROOT), start)
 
 
 def with_positive_roots(model: LifeModel, best: KernelMaximum) -> KernelMaximum:
     if not model.roots.any():
         return best
-    signs = jnp.where(model.roots & (best.params < 0), -1.0, 1.0)
+    signs = model.sign_changes(best.params)
     curvature = best.curvature * signs[:, None] * signs[None]
     return best._replace(params=best.params * signs, curvature=curvature)
 
@@ -67,5 +68,4 @@ def is_estimate(model: LifeModel, rows: Rows, best: KernelMaximum, free: Array) 
         found &= best.params[index] > SMALLEST_TAU
     if _is_concave(model, rows):
         return found
-    count = n_units(rows.failures + rows.survivors + rows.cells)
-    return found & is_peak(best, free) & model.is_interior(model.named(best.params), count)
+    return found & is_peak(best, free) & model.is_interior(model.named(best.params), rows)

@@ -153,6 +153,11 @@ class Problem(ABC):
         return solving_work(self.data.count.size) * self.model.effort
 
     @property
+    def n_informative(self) -> int:
+        """The units that tell of life, on whose number the approximate bounds depend."""
+        return self.data.n_failures
+
+    @property
     def search_work(self) -> float:
         """Of a `search` that takes many more solves than a profile does."""
         return 0.0

@@ -160,7 +160,7 @@ def restricted_maximum(
     restricted = partial(limit.local, model, model.local_near(rows, start))
     most_steps, step_of = most_steps or steps_for(model, rows), among(limit.free)
     start, n_logs = off_saddles(model, start, limit.free), logs_in(model, rows)
-    best = maximize(restricted, start, step_of, wanted, most_steps, n_logs, tolerance)
+    best = maximize(restricted, start, step_of, wanted, most_steps, n_logs, tolerance, model.noise)
     return with_positive_roots(model, best)
 
 

@@ -99,7 +99,7 @@ class LifeModel:
         """Taken off the log-likelihood past a bound on the parameters, and zero within it."""
         return 0.0
 
-    def is_interior(self, params: Params, n_units: Array) -> Array | bool:
+    def is_interior(self, params: Params, rows: Rows) -> Array | bool:
         """Whether a peak here may be taken for an estimate."""
         return True
 
@@ -136,6 +136,15 @@ class LifeModel:
     def roots(self) -> np.ndarray:
         """Whether each parameter counts only by its size."""
         return np.array([name.endswith("root") for name in self.names])
+
+    def sign_changes(self, vector: Array) -> Array:
+        """Factors of 1 or -1 that make every root positive, and leave the model as it is."""
+        return jnp.where(self.roots & (vector < 0), -1.0, 1.0)
+
+    @property
+    def noise(self) -> float:
+        """In a log-likelihood that is found by quadrature. A step may lose this much."""
+        return 0.0
 
     # What follows may be overridden by a fast path, which a test must compare with these.
 

@@ -47,6 +47,10 @@ class FatigueLimit(Extended):
         return 120.0
 
     @property
+    def noise(self) -> float:
+        return 1e-6
+
+    @property
     def _error(self) -> StandardDistribution:
         assert self.model.line
         return self.model.line

@@ -10,7 +10,7 @@ from jax import Array
 from jaxcore._backend.arrays import Leaf, kernel_input, static
 from jaxcore._backend.derivatives import ValueGradHessian, composed, expanded
 from jaxcore._backend.elementary import exp, log_sum
-from jaxcore.data.rows import Rows
+from jaxcore.data.rows import Rows, n_units
 from jaxcore.models.base import Columns, LifeModel, Params
 from jaxcore.models.extended import Extended, penalty_above, slopes_in
 from jaxcore.models.mixture_likelihood import mixture_local
@@ -106,8 +106,9 @@ class Mixture(Extended):
         taus = (each["tau"] for each in self.components(params))
         return reduce(jnp.add, (penalty_above(each, self.highest_tau) for each in taus))
 
-    def is_interior(self, params: Params, n_units: Array) -> Array:
-        fewest = exp(reduce(jnp.minimum, self.log_shares(params))) * n_units
+    def is_interior(self, params: Params, rows: Rows) -> Array:
+        count: Array = n_units(rows.failures + rows.survivors + rows.cells)
+        fewest = exp(reduce(jnp.minimum, self.log_shares(params))) * count
         return (self.penalty(params) == 0) & (fewest >= FEWEST_UNITS)
 
     def local(self, rows: Rows, vector: Array) -> ValueGradHessian:

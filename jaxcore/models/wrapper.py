@@ -5,6 +5,7 @@ from dataclasses import replace
 from jax import Array
 
 from jaxcore._backend.arrays import kernel_input
+from jaxcore.data.rows import Rows
 from jaxcore.models.base import Columns, LifeModel, Params
 
 
@@ -22,8 +23,8 @@ class Wrapper(LifeModel):
     def penalty(self, params: Params) -> Array | float:
         return self.model.penalty(params)
 
-    def is_interior(self, params: Params, n_units: Array) -> Array | bool:
-        return self.model.is_interior(params, n_units)
+    def is_interior(self, params: Params, rows: Rows) -> Array | bool:
+        return self.model.is_interior(params, rows)
 
 
 @kernel_input

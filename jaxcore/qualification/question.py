@@ -54,18 +54,18 @@ class Question:
     options: IntervalOptions
     budget: Budget
 
-    def _asked_of(self, said: Predictions | NoLawBounds) -> Interval:
+    def asked_of(self, said: Predictions | NoLawBounds) -> Interval:
         if self.requirement:
             return said.reliability(self.requirement.time)
         return said.quantile(self.probability)
 
     def with_no_law(self, source: FitSource) -> Interval:
-        return self._asked_of(NoLawBounds(source.problem, self.options))
+        return self.asked_of(NoLawBounds(source.problem, self.options))
 
     def fitted(self, source: FitSource, found: Bounds, run: Run) -> Interval:
         schemes = source.schemes(self.budget)
         inference, simulating = self.options.prepare(schemes, 1, 0, found.cautions).perform(run)
-        bound = self._asked_of(Predictions(inference, inference.problem.life, needs_bound=True))
+        bound = self.asked_of(Predictions(inference, inference.problem.life, needs_bound=True))
         found.simulated = simulating.finished() if simulating else found.simulated
         found.assumptions += schemes.assumptions
         found.cautions += fit_notes.on_open_limits(inference) if inference.search_failed else ()

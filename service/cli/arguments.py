@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from jaxcore.words import capital, printable
+from service.cli import degradation
 from service.cli.fits import add_fit, add_report
 from service.cli.flags import add_file, add_output
 from service.cli.plans import PLANNERS
@@ -47,8 +48,10 @@ def parser() -> argparse.ArgumentParser:
     add_report(command("report", "write a page that says what a file's test has shown"))
     add_failure_rate(command("failure-rate", "state a failure rate in FIT, and an MTBF, from lots"))
     add_acceleration(command("acceleration", "find the test that equals a mission"))
+    degradation.add_fit(command("degradation", "predict life from measurements that drift"))
     for name, planner in PLANNERS.items():
         planner.add(command(name, planner.text))
+    degradation.add_plan(command("plan-degradation", "rehearse a test of degradation"))
     run = command("run", "run any operation on a JSON request")
     run.add_argument("operation", help="a path after /v1/, such as power or plans/simulate")
     run.add_argument("request", help="a JSON file, or - for standard input")

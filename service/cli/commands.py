@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import api_schemas as api
 from jaxcore.views import Document, View
-from service.cli import display, fits, plans, rates, samples, stresses
+from service.cli import degradation, display, fits, plans, rates, samples, stresses
 from service.cli.flags import PLOTS, flag, given
 from service.cli.local import Local
 from service.cli.wording import with_flags
@@ -89,7 +89,7 @@ class _Commands:
         from service.operations.registry import operation_named
 
         checked = operation_named(name).checked(request)
-        asked = checked.model_dump(exclude={"samples"})
+        asked = checked.model_dump(exclude={"samples", "readings"})
         if self._groups:
             asked["names"] = [each["group"] for each in self._groups]
             for group, result in zip(self._groups, answer["results"], strict=True):
@@ -132,7 +132,9 @@ class _Commands:
         for notice in table["warnings"]:
             if notice["code"] not in said:
                 display.note(with_flags(self._arguments, notice["message"]))
-        if "observations" in request and (note := unused_stress_note(table, request)):
+        if request.keys() & {"observations", "readings"} and (
+            note := unused_stress_note(table, request)
+        ):
             display.note(with_flags(self._arguments, note))
 
     def _call(self, operation: str, request: Any) -> Document:
@@ -150,10 +152,10 @@ class _Commands:
             _write("--plot", path, image)
         return answer
 
-    def _answer_about(self, table: Document, operation: str, request: Document) -> None:
+    def _answer_about(self, table: Document, operation: str, request: Document) -> Document:
         _plot_name(self._arguments, operation)
         self._echo(table, request)
-        self._answer(operation, request)
+        return self._answer(operation, request)
 
     def read(self) -> None:
         if self._arguments.json:
@@ -171,12 +173,27 @@ class _Commands:
         table = self._table()
         self._answer_about(table, "fits", fits.fit_request(self._arguments, table))
 
+    def _check_output(self, path: Path) -> None:
+        _check_path("--output", path, ".html", ".htm")
+        if path.resolve() == Path(self._arguments.file).resolve():
+            raise invalid("invalid_value", "--output", "it is the data's file", "Name another")
+
+    def degradation(self) -> None:
+        if path := self._arguments.output:
+            self._check_output(path)
+        table = self._table(holds="degradation")
+        request = degradation.fit_request(self._arguments, table)
+        answer = self._answer_about(table, "degradation", request)
+        if path:
+            _write("--output", path, self._place.rendition("html", "degradation", request, answer))
+            display.note(f"The report is in {path}.")
+
+    def plan_degradation(self) -> None:
+        self._answer("plans/degradation", degradation.plan_request(self._arguments))
+
     def report(self) -> None:
         source = "report" if self._arguments.file == "-" else self._arguments.file
-        path = self._arguments.output or Path(f"{Path(source).stem}.html")
-        _check_path("--output", path, ".html", ".htm")
-        if path.resolve() == Path(source).resolve():
-            raise invalid("invalid_value", "--output", "it is the data's file", "Name another")
+        self._check_output(path := self._arguments.output or Path(f"{Path(source).stem}.html"))
         table = self._table()
         request = fits.report_request(self._arguments, table)
         self._echo(table, request)

@@ -31,7 +31,7 @@ _SWITCHES = {
 }
 
 
-def _requirement(text: str) -> Document:
+def requirement(text: str) -> Document:
     if rate := stresses.rate(text):
         return rate
     share, _, time = text.partition("@")
@@ -49,10 +49,8 @@ def _detail(text: str) -> tuple[str, str]:
     return label.strip(), value.strip()
 
 
-def _add_model(command: ArgumentParser, law: str, method: str) -> None:
+def add_predictions(command: ArgumentParser, method: str) -> None:
     add = command.add_argument
-    add("--distribution", choices=LAWS, help=f"default {law}")
-    stresses.add_flags(command)
     add("--time-unit", help="such as hours, if the header does not say")
     add("--quantile", action="append", type=float, help="default 0.1 and 0.5")
     add("--reliability-at", action="append", type=float, metavar="TIME", help="at use stress")
@@ -60,6 +58,20 @@ def _add_model(command: ArgumentParser, law: str, method: str) -> None:
     methods = get_args(IntervalMethod)
     add("--interval-method", choices=methods, help=f"default {method}; simulated bounds hold best")
     add("--sides", choices=get_args(Sides), help="lower gives one-sided lower bounds")
+
+
+def add_particulars(command: ArgumentParser) -> None:
+    add = command.add_argument
+    add("--title")
+    add("--detail", action="append", type=_detail, metavar="LABEL=TEXT", help="such as Part=DR-12")
+    add("--comments", help="text for the report")
+
+
+def _add_model(command: ArgumentParser, law: str, method: str) -> None:
+    add = command.add_argument
+    add("--distribution", choices=LAWS, help=f"default {law}")
+    stresses.add_flags(command)
+    add_predictions(command, method)
     add("--stopped-at", type=float, metavar="TIME", help="every level was to stop at this time")
     add("--model-check", action="store_true", help="simulate a p-value for the whole model")
     add_simulation(command)
@@ -98,7 +110,7 @@ def add_report(command: ArgumentParser) -> None:
     add = command.add_argument
     add(
         "--require",
-        type=_requirement,
+        type=requirement,
         metavar="WHAT",
         help="such as 0.99@5000, 100FIT or MTBF=50000",
     )
@@ -106,9 +118,7 @@ def add_report(command: ArgumentParser) -> None:
         "--test-time", type=float, help="a demonstration plan's; its count of failures then decides"
     )
     add("--allowed-failures", type=int, help="the most with which that plan is passed")
-    add("--title")
-    add("--detail", action="append", type=_detail, metavar="LABEL=TEXT", help="such as Part=DR-12")
-    add("--comments", help="text for the report")
+    add_particulars(command)
     add("-o", "--output", type=Path, metavar="OUT.html", help="default FILE's name, as .html")
     _add_model(command, "the least bound among the plausible laws", "simulated")
     add_output(command, None)
@@ -179,12 +189,17 @@ def fit_request(arguments: Namespace, table: Document) -> Document:
     return request
 
 
-def report_request(arguments: Namespace, table: Document) -> Document:
-    options = given(arguments, "title", "comments", requirement="require")
+def particulars(arguments: Namespace) -> Document:
+    options = given(arguments, "title", "comments")
     source = {} if arguments.file == "-" else {"Data file": Path(arguments.file).name}
     options |= {"details": details} if (details := dict(arguments.detail or ()) | source) else {}
     if len(labels := [label for label, _ in arguments.detail or ()]) > len(set(labels)):
         raise invalid("duplicate_field", "--detail", "a label is given twice", "Give each once")
+    return options
+
+
+def report_request(arguments: Namespace, table: Document) -> Document:
+    options = particulars(arguments) | given(arguments, requirement="require")
     if plan := given(arguments, "test_time", "allowed_failures"):
         if not arguments.require:
             cause = "a demonstration is of a requirement"

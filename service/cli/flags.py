@@ -37,6 +37,8 @@ PLOTS = {
     "plans/demonstration": ("demonstration",),
     "failure-rates": ("failure-rate",),
     "acceleration": ("acceleration",),
+    "degradation": ("degradation", "degradation-residuals", "degradation-life"),
+    "plans/degradation": ("degradation-plan",),
 }
 
 

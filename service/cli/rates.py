@@ -74,13 +74,6 @@ def _known(arguments: Namespace, columns: list[Document]) -> Document:
     return {"stresses": found} | given(arguments, "acceleration_model")
 
 
-def _typed_columns(arguments: Namespace, count: int) -> list[Document]:
-    """With no file of data, a mission's headers may still give the units."""
-    columns = (arguments.mission or {}).get("stresses", [])
-    units = [each["unit"] for each in columns] if len(columns) == count else [None] * count
-    return [{"column": "", "unit": unit} for unit in units]
-
-
 def failure_rate_request(arguments: Namespace, table: Document | None) -> Document:
     if table and arguments.lot:
         raise invalid(
@@ -88,7 +81,9 @@ def failure_rate_request(arguments: Namespace, table: Document | None) -> Docume
         )
     lots = drafts.lots_in_hours(table) if table else arguments.lot or []
     count = len(lots[0]["stress"] if lots else arguments.target_stress or ())
-    request = _known(arguments, table["stresses"] if table else _typed_columns(arguments, count))
+    request = _known(
+        arguments, table["stresses"] if table else stresses.typed_columns(arguments, count)
+    )
     request |= {"lots": lots} | given(arguments, "confidence")
     sizes = {"n_units": "target_units", "time": "target_time", "stress": "target_stress"}
     if target := (arguments.target or {}) | given(arguments, "allowed_failures", **sizes):
@@ -97,7 +92,7 @@ def failure_rate_request(arguments: Namespace, table: Document | None) -> Docume
 
 
 def acceleration_request(arguments: Namespace) -> Document:
-    chosen = _known(arguments, _typed_columns(arguments, len(arguments.test)))
+    chosen = _known(arguments, stresses.typed_columns(arguments, len(arguments.test)))
     return drafts.acceleration_request(
         chosen | given(arguments, "time", "time_unit"), arguments.mission
     )

@@ -135,3 +135,10 @@ def described(arguments: Namespace, columns: list[Document]) -> list[Document]:
                 "temperature_unit_needed", "--unit", cause, "Give celsius, kelvin or fahrenheit"
             )
     return stresses
+
+
+def typed_columns(arguments: Namespace, count: int) -> list[Document]:
+    """With no file of data, a mission's headers may still give the units."""
+    columns = (arguments.mission or {}).get("stresses", [])
+    units = [each["unit"] for each in columns] if len(columns) == count else [None] * count
+    return [{"column": "", "unit": unit} for unit in units]

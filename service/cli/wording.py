@@ -17,6 +17,7 @@ _RENAMED = {
     "requirement.fit_rate": "require",
     "requirement.mtbf": "require",
     "details": "detail",
+    "levels.times": "read_at",
     "lots": "lot",
     "target.fit_rate": "target",
     "target.mtbf": "target",
@@ -41,12 +42,21 @@ _PHRASES = {
     "set its degree to": "set --degree",
     "(set threshold)": "(set --threshold)",
     "Set mixture or": "Set --mixture or",
+    "or set relative for": "or add --relative for",
+    "or set relative.": "or add --relative.",
+    'the path "line"': "--path line",
+    "Fit them as degradation, with a limit": "Use lifecarlo degradation",
     "give inspections": "give --inspections",
     "the stress's value in use, and its slope in fixed": "--relationship, --use and --fixed-slope",
     "slope in fixed": "slope with --fixed-slope",
     ", in fixed": ", with --fixed-shape, --fixed-sigma or --fixed-slope",
 }
-_WHOLE = {"profiles": "--stress-profile", "observations": "file", "sample": "file"}
+_WHOLE = {
+    "profiles": "--stress-profile",
+    "observations": "file",
+    "sample": "file",
+    "readings": "file",
+}
 
 
 def _flag_of(arguments: Namespace, field: str) -> str | None:

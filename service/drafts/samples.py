@@ -9,7 +9,7 @@ OBSTACLES = ("no_sample", "several_stress_levels")
 def check_holds_lives(table: Document) -> None:
     if table.get("holds") == "degradation":
         cause = "it holds readings of degradation, and not lifetimes"
-        remedy = "Give the time at which each unit failed; or, if each row is one, set holds=life"
+        remedy = "Fit them as degradation, with a limit; or, if each row is a life, set holds=life"
         raise invalid("not_life_data", "file", cause, remedy)
 
 

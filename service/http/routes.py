@@ -26,7 +26,7 @@ from service.problems import ProblemError, invalid, shortened
 from service.reading.reader import read_table
 from service.validation import validated
 
-_TAGS = {"plans": "Plans", "fits": "Fits", "reports": "Fits"}
+_TAGS = {"plans": "Plans", "fits": "Fits", "reports": "Fits", "degradation": "Degradation"}
 _TAGS |= dict.fromkeys(("failure-rates", "acceleration"), "Failure rates")
 _Endpoint = Callable[..., Awaitable[Response]]
 

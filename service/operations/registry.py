@@ -12,7 +12,7 @@ import api_schemas as api
 from jaxcore.catalogue import STATISTICS
 from jaxcore.runtime import Budget, Prepared, Run
 from service.compute.engine import problems_from_core
-from service.operations import designs, fits, goodness, plans, rates, schemes
+from service.operations import degradation, designs, fits, goodness, plans, rates, schemes
 from service.operations.samples import complete_stresses
 from service.problems import invalid, shortened, too_much
 from service.settings import Settings
@@ -78,7 +78,7 @@ def _sensitivity_grid(request: api.SensitivityRequest) -> tuple[str, int]:
     return "true_values", len(request.true_values or ())
 
 
-def _fit_grid(request: api.FitRequest) -> tuple[str, int]:
+def _fit_grid(request: api.FitRequest | api.DegradationRequest) -> tuple[str, int]:
     return "times", len(request.quantiles) + len(request.times)
 
 
@@ -135,6 +135,8 @@ _ALL = (
     Operation("reports", "Report what a test has shown", fits.report, _fit_grid),
     Operation("failure-rates", "A failure rate in FIT, and an MTBF, from lots", rates.failure_rate),
     Operation("acceleration", "The test that equals a mission", rates.acceleration),
+    Operation("degradation", "Life from measurements that drift", degradation.fit, _fit_grid),
+    Operation("plans/degradation", "Rehearse a test of degradation", degradation.rehearse),
 )
 OPERATIONS = {operation.name: operation for operation in _ALL}
 

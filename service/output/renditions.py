@@ -8,8 +8,10 @@ from jaxcore.answers import view_of
 from jaxcore.runtime import Budget, Run
 from service.compute.engine import problems_from_core
 from service.output import reports
+from service.output.pictures import degradation
 from service.output.pictures.fits import fitted
 from service.output.pictures.subject import Subject
+from service.output.reports.degradation import page as degradation_page
 from service.output.worksheets import OUTLINES, worksheet
 from service.problems import invalid, shortened
 from service.reading.view import view_of_file
@@ -32,7 +34,10 @@ class Rendition(NamedTuple):
 
 
 def _view(of: Answered) -> bytes:
-    answer, asked = of.result.model_dump(mode="json"), of.request.model_dump(exclude={"samples"})
+    answer, asked = (
+        of.result.model_dump(mode="json"),
+        of.request.model_dump(exclude={"samples", "readings"}),
+    )
     found = vars(view_of(of.operation, answer, asked))
     return api.Viewed(answer=answer, **found).model_dump_json().encode()
 
@@ -59,6 +64,14 @@ def _report(of: Answered) -> bytes:
         )
 
 
+def _degradation_report(of: Answered) -> bytes:
+    answer, asked = of.result.model_dump(), of.request.model_dump(exclude={"readings"})
+    with problems_from_core():
+        source = degradation.fitted(of.request, of.budget, of.run)
+        page = degradation_page(Subject(source, answer, asked, of.budget, of.run))
+    return page.encode(errors="replace")
+
+
 _USUAL = {
     "json": Rendition("application/json", lambda of: of.result.model_dump_json().encode()),
     "view": Rendition(VIEW_JSON, _view),
@@ -70,6 +83,8 @@ def formats_of(operation: str) -> dict[str, Rendition]:
     """The first is the default."""
     if operation == "reports":
         return {"html": Rendition("text/html", _report)} | _USUAL
+    if operation == "degradation":
+        return _USUAL | {"html": Rendition("text/html", _degradation_report)}
     return _USUAL | {"xlsx": _XLSX} if operation in OUTLINES else _USUAL
 
 

@@ -79,7 +79,7 @@ async function asJob(operation, request, signal, onProgress) {
 
 export async function call(operation, request, signal, onProgress) {
   // A report's page is written from its job's result, so that nothing is simulated twice.
-  if (operation === "reports") return asJob(operation, request, signal, onProgress);
+  if (["reports", "degradation"].includes(operation)) return asJob(operation, request, signal, onProgress);
   const impatience = new AbortController();
   const timer = setTimeout(() => impatience.abort(), PATIENCE_MS);
   try {

@@ -9,7 +9,7 @@ const COLUMNS = {
   time: "Time column", status: "Status column", start: "Start column", end: "End column",
   count: "Count column", removed: "Removed column", failures: "Failures column", stress: "Stress columns (a; b)",
   mode: "Failure mode column", group: "Group column", entry: "Entry age column", profile: "Stress profile column",
-  unit_id: "Unit name column", ignore: "Columns to ignore (a; b)",
+  unit_id: "Unit name column", value: "Reading column", ignore: "Columns to ignore (a; b)",
 };
 const SEVERAL = ["stress", "where", "ignore"];
 const text = (name, label, hint = "automatic") => input(`table.${name}`, label, { type: "text", hint });
@@ -40,7 +40,7 @@ export async function withData(form, unneeded) {
 // Errors from reading name an option or a row; those from computing name the sample.
 export function dataField(path) {
   if (/^sample\.(change_times|end_time|n_units)/.test(path)) return path.replace("sample", "table");
-  return /^(sample|observations|(table\.)?(file|body|row \d))/.test(path) ? "data" : path;
+  return /^(sample|observations|readings|(table\.)?(file|body|row \d))/.test(path) ? "data" : path;
 }
 
 function dataInput() {
@@ -59,11 +59,11 @@ function dataInput() {
   async function understand() {
     clearTimeout(timer);
     const own = ++turn;
-    const { quiet, onTable } = reader;
+    const { quiet, onTable, holds } = reader;
     const { form } = cells;
     fill(echo);
     if (!file && !cells.value.trim()) refuse("data", "Paste cells here, or drop or choose a file.");
-    const query = new URLSearchParams({ format: "view" });
+    const query = new URLSearchParams({ format: "view", ...(holds && { holds }) });
     for (const [name, value] of Object.entries(read(form).table ?? {})) {
       const parts = SEVERAL.includes(name) ? value.split(/\s*;\s*/) : [value].flat();
       for (const part of parts) query.append(name, part);

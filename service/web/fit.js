@@ -1,9 +1,9 @@
 import { titles } from "./choices.js";
-import { rendition } from "./client.js";
 import { data, dataField, exampleData, withData } from "./data.js";
-import { h, save } from "./dom.js";
-import { folded, group, hint, input, labelled, select, set, showSpread, showWhen, toggle, valueIn } from "./fields.js";
+import { h } from "./dom.js";
+import { folded, group, hint, input, select, set, showSpread, showWhen, toggle, valueIn } from "./fields.js";
 import { stressSection } from "./fit_stresses.js";
+import { particulars, reportButton } from "./report.js";
 import { button, morePlotsOf, plotsOf, shown } from "./results.js";
 import { withMission } from "./small_tables.js";
 import { submitted, task } from "./task.js";
@@ -33,10 +33,7 @@ async function fit(form, ask) {
 
 async function report(form, ask, signal) {
   const answer = await answered("report", form, ask);
-  const page = await rendition("html", answer, signal);
-  const download = button("Download the report", () => save(page, "report.html"));
-  download.className = "primary";
-  return shown(form, answer, h("div", { class: "actions" }, download, hint("One page with the plots, to print and sign.")));
+  return shown(form, answer, await reportButton(answer, signal));
 }
 
 function adapt(form) {
@@ -47,8 +44,6 @@ function adapt(form) {
   const isNamed = Boolean(valueIn(form, "acceleration_model"));
   for (const each of form.querySelectorAll('[name$=".relationship"]')) each.closest(".field").hidden = isNamed;
 }
-
-const DETAILS = ["Part", "Lot", "Failure criterion", "Report number", "Date"];
 
 export function fitTask() {
   const stresses = stressSection();
@@ -80,9 +75,7 @@ export function fitTask() {
         input("requirement.reliability", "Required reliability", { hint: "0.99" }), input("requirement.time", "Over a time of"),
         input("requirement.fit_rate", "Or a failure rate in FIT"), input("requirement.mtbf", "Or an MTBF"),
         input("title", "Title", { type: "text", wide: true })),
-      folded("The report's particulars",
-        DETAILS.map((label) => input(`details.${label}`, label, { type: "text" })),
-        labelled("Comments", h("textarea", { name: "comments", rows: 3, "data-type": "text", class: "prose" }), true)),
+      particulars(),
       folded("A demonstration test",
         hint("The report then judges by the count of failures. A plan's worksheet needs neither."),
         input("requirement.test_time", "Planned length of the test"), input("requirement.allowed_failures", "Failures that the plan allows")),

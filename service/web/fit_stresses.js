@@ -6,6 +6,8 @@ import { missionField } from "./small_tables.js";
 
 const ONE_LEVEL = "Every unit ran at one level. For life in use, give the value in use and the known slope. Otherwise life is at the test's level.";
 
+const ONLY_FOR_LIVES = 2; // the last fields of a stress
+
 function stressFields({ is_temperature: thermal, unit }, index) {
   const name = `stresses[${index}]`;
   return [
@@ -45,6 +47,13 @@ function fieldsFor(table) {
   return element;
 }
 
+function fieldsForReadings({ stresses: columns }) {
+  return columns.length > 0 && [
+    columns.map((each, index) => group(`Stress: ${each.column}`, each.n_levels === 1 && hint(ONE_LEVEL), stressFields(each, index).slice(0, -ONLY_FOR_LIVES))),
+    folded("A mission", missionField()),
+  ];
+}
+
 function applyPlan(form, { stresses, mission, profiles, fixed, requirement, interaction, distribution, quantiles, times, confidence }) {
   set(form, { distribution, quantiles, times, confidence, "fixed.shape": fixed?.shape, "fixed.sigma": fixed?.sigma });
   if (requirement) set(form, { "requirement.reliability": requirement.reliability, "requirement.time": requirement.time });
@@ -60,7 +69,7 @@ function applyPlan(form, { stresses, mission, profiles, fixed, requirement, inte
   if (fixed?.shape || fixed?.sigma) form.elements["fixed.shape"].closest("details").open = true;
 }
 
-export function stressSection() {
+export function stressSection(ofReadings = false) {
   const element = h("div");
   let shown = null;
   // What was typed is kept until the columns, or the plan, change.
@@ -68,7 +77,7 @@ export function stressSection() {
     const key = JSON.stringify([table.stresses.map((each) => [each.column, each.n_levels > 1]), table.profiles, table.plan]);
     if (key === shown) return;
     shown = key;
-    fill(element, fieldsFor(table));
+    fill(element, (ofReadings ? fieldsForReadings : fieldsFor)(table));
     if (table.plan) applyPlan(form, table.plan);
   }
   return { element, update, forget: () => (shown = null) };

@@ -1,3 +1,4 @@
+import { degradationTask } from "./degradation.js";
 import { fill } from "./dom.js";
 import { fitTask } from "./fit.js";
 import { planTask } from "./plan.js";
@@ -5,7 +6,7 @@ import { powerTask } from "./power.js";
 import { rateTask } from "./rate.js";
 import { testTask } from "./test.js";
 
-const tasks = [testTask(), planTask(), fitTask(), rateTask(), powerTask()];
+const tasks = [testTask(), planTask(), fitTask(), degradationTask(), rateTask(), powerTask()];
 const sections = tasks.map((each) => each.element);
 fill(document.querySelector("main"), sections);
 

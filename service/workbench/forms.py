@@ -14,6 +14,7 @@ from api_schemas.base import Count, Flag, Input, Many, Number, Output, Probabili
 from jaxcore.catalogue import LAWS, PLAN_OPTION_OWNERS
 from jaxcore.views import Document
 from service.drafts import fits, rates
+from service.drafts.degradation import degradation_request
 from service.drafts.samples import sample_in
 from service.drafts.set_points import on_set_points
 from service.drafts.stresses import with_mission
@@ -141,6 +142,32 @@ def _fit(operation: str, table: Document, values: Document) -> Draft:
     note = fits.unused_stress_note(table, request)
     plots, others = ([name for name, is_apt in each.items() if is_apt] for each in (applies, more))
     return Draft(operation, request, plots, [note] if note else [], others)
+
+
+def _degradation(table: Document, values: Document) -> Draft:
+    request = degradation_request(table, _chosen(table, values))
+    note, plots = fits.unused_stress_note(table, request), ["degradation", "degradation-life"]
+    return Draft("degradation", request, plots, [note] if note else [], ["degradation-residuals"])
+
+
+class _RehearsalForm(Output):
+    stress: dict[str, Any] = {}
+    stresses_tested: Many[Number] = []
+    n_units: Count
+    times: Many[Number]
+    slope: Number | None = None
+
+
+def _degradation_plan(values: Document) -> Draft:
+    form = validated(_RehearsalForm, values)
+    request = {k: v for k, v in values.items() if k not in _RehearsalForm.model_fields}
+    tested = [[each] for each in form.stresses_tested]
+    if tested or "use" in form.stress or form.slope is not None:
+        request |= {"stresses": [form.stress], "slopes": [] if form.slope is None else [form.slope]}
+    request["levels"] = [
+        {"stress": e, "n_units": form.n_units, "times": form.times} for e in tested or [[]]
+    ]
+    return Draft("plans/degradation", request, ["degradation-plan"], [])
 
 
 def _test(table: Document, values: Document) -> Draft:
@@ -283,10 +310,12 @@ _OF_A_FILE: dict[str, Callable[[Document, Document], Draft]] = {
     "fit": partial(_fit, "fits"),
     "report": partial(_fit, "reports"),
     "failure-rate": _failure_rate,
+    "degradation": _degradation,
 }
 _OTHERS: dict[str, Callable[[Document], Draft]] = {
     "power": _power,
     "acceleration": _acceleration,
+    "degradation-plan": _degradation_plan,
     "rate-target": partial(_failure_rate, None),
     "constant-stress": _constant_stress,
     "step-stress": _step_stress,

@@ -65,7 +65,7 @@ class Extension(ABC):
     has_subpopulations: ClassVar[bool] = False  # of which the first is the weak one
     # The simpler model lies inside this one's range, so that in large samples chi-square holds.
     is_regular: ClassVar[bool] = False
-    # It can tend to the simpler model without a peak, and that model is then the answer.
+    # Where the simpler model is true it often has no peak, and that model is then the answer.
     may_vanish: ClassVar[bool] = False
     # Its likelihood has spikes, so only a peak counts, and a higher place that is none does not.
     has_spikes: ClassVar[bool] = False

@@ -77,16 +77,8 @@ class NestedSearch:
         return is_higher and not self.extension.has_spikes
 
     @property
-    def has_vanished(self) -> bool:
-        """Whether, with no estimate of the wider model, the simpler one is the answer."""
-        inner = self.simpler.maximum
-        return self.extension.may_vanish and not (inner and self.passes(inner.value))
-
-    @property
     def gain(self) -> float:
         """Twice the rise in the log-likelihood, as the search of a replicate would find it."""
-        if self.extension.has_spikes:
-            found = [best for best, proper in self.run(count=len(self.starts.table)) if proper]
-        else:
-            found = [self.problem.maximum_or_refusal(self.extension.field)]
+        ends = self.run(count=len(self.starts.table))
+        found = [best for best, proper in ends if proper or not self.extension.has_spikes]
         return 2 * max([0.0, *map(self._rise, found)])

@@ -8,7 +8,15 @@ import api_schemas as api
 from jaxcore.runtime import Budget, Run
 from service.compute.engine import problems_from_core
 from service.operations.registry import OPERATIONS, Operation
-from service.output.pictures import comparisons, fits, plans, rates, samples, subpopulations
+from service.output.pictures import (
+    comparisons,
+    degradation,
+    fits,
+    plans,
+    rates,
+    samples,
+    subpopulations,
+)
 from service.output.pictures.subject import Subject
 from service.output.plots import Drawing, ImageFormat, render
 from service.problems import invalid, shortened
@@ -19,6 +27,7 @@ _SOURCES: dict[str, Callable[[Any, Budget, Run], object]] = {
     "fits": fits.fitted,
     "plans/optimize": plans.planned,
     "plans/demonstration": plans.marginal,
+    "degradation": degradation.fitted,
 }
 
 
@@ -39,7 +48,7 @@ class Picture:
                 result = self.operation.perform(request.model_copy(update=unchecked), budget, run)
         elif result is None:
             self.operation.prepare(request, Budget(budget.limits))
-        asked = request.model_dump(exclude={"observations", "sample"})
+        asked = request.model_dump(exclude={"observations", "sample", "readings"})
         with problems_from_core(), budget.shared_by(2):
             find = _SOURCES.get(self.operation.name)
             source = find(request, budget, run) if find else None
@@ -49,6 +58,7 @@ class Picture:
 
 _TESTS, _FITS, _PLANS = (OPERATIONS[name] for name in ("tests", "fits", "plans/optimize"))
 _TWO, _STEP = OPERATIONS["plans/two-stress"], OPERATIONS["plans/step-stress"]
+_DRIFT = OPERATIONS["degradation"]
 _BUDGET = "Precision against budget", plans.budget, True, "A budget"
 PICTURES = {
     "probability": Picture(
@@ -127,6 +137,18 @@ PICTURES = {
         "When each subpopulation fails, and what a burn-in leaves",
         subpopulations.of_fit,
         example="Some units can fail (simulated)",
+    ),
+    "degradation": Picture(
+        _DRIFT, "Each unit's readings, with the fit and the limit", degradation.paths, False
+    ),
+    "degradation-residuals": Picture(
+        _DRIFT, "The residuals of the readings", degradation.residuals, False
+    ),
+    "degradation-life": Picture(
+        _DRIFT, "The life that the paths give, with its band", degradation.life
+    ),
+    "degradation-plan": Picture(
+        OPERATIONS["plans/degradation"], "The estimates of a rehearsed test", degradation.rehearsal
     ),
 }
 

@@ -31,7 +31,7 @@ from service.problems import invalid
 _BY_THE_MEAN = -math.expm1(-1)  # the share of exponential lives that end before their mean
 _MOST_QUANTILES = 5
 _MOST_BANDS = 4  # more would hide one another
-_METHODS = {"wald": "Wald", "likelihood_ratio": "likelihood ratio", "simulated": "simulated"}
+METHODS = {"wald": "Wald", "likelihood_ratio": "likelihood ratio", "simulated": "simulated"}
 
 
 def fitted(request: api.FitRequest, budget: Budget, run: Run) -> object:
@@ -63,12 +63,12 @@ def band_of(of: Subject, method: str | None = None) -> str:
         level = (1 + asked["confidence"]) / 2 if sides == "two_sided" else asked["confidence"]
         return f"{percent(level)} bound"
     kind = "band" if sides == "two_sided" else "bound"
-    own = "classical" if of.source.problem.exact_limit else _METHODS[asked["interval_method"]]
+    own = "classical" if of.source.problem.exact_limit else METHODS[asked["interval_method"]]
     own = "simulated" if of.source.problem.r_squared is not None else own
-    return f"{percent(asked['confidence'])} {kind} ({_METHODS[method] if method else own})"
+    return f"{percent(asked['confidence'])} {kind} ({METHODS[method] if method else own})"
 
 
-def _marks(of: Subject, title: str) -> list[fits.Mark]:
+def marks_of(of: Subject, title: str) -> list[fits.Mark]:
     """What a report requires, and the bound that it concludes."""
     if not (found := of.asked.get("concluded")):
         return []
@@ -104,7 +104,7 @@ def _paper(
     reach: tuple[float, float],
     banded: bool,
 ) -> fits.Paper:
-    stresses, marks = of.asked["stresses"], _marks(of, title)
+    stresses, marks = of.asked["stresses"], marks_of(of, title)
     curve = curves.life(*reach, banded)
 
     def points(each: Series) -> fits.Points:
@@ -124,7 +124,7 @@ def levels(of: Subject) -> Drawing:
     law, is_overlaid = curves.problem.law, len(parts) > 1 and not of.asked["stresses"]
     wanted = [
         *([] if of.asked.get("limited_failure") else [0.1, *of.asked["quantiles"][:1]]),
-        *(e.share for title in parts for e in _marks(of, title)),
+        *(e.share for title in parts for e in marks_of(of, title)),
     ]
     banded = not is_overlaid or len(parts) <= _MOST_BANDS
     with of.budget.shared_by(len(parts)):

@@ -66,7 +66,7 @@ def _set_paper(axes: "Axes", law: Law, papers: Sequence[Paper]) -> None:
     paper(axes, law, np.concatenate(span), np.array([z.min() + 0.4, z.max() - 0.4]), 0.04)
 
 
-def _draw_marks(axes: "Axes", law: Law, marks: Sequence[Mark]) -> None:
+def draw_marks(axes: "Axes", law: Law, marks: Sequence[Mark]) -> None:
     for mark in marks:
         look = (
             {"marker": "*", "ms": 16, "mfc": "#ffd23f"}
@@ -97,7 +97,7 @@ def probabilities(
         if each.use and each.curve.estimate is not None:
             axes.plot(each.curve.estimate, z, "--", color=GREY, label=each.use)
         shaded(axes, each.curve, z, "x", band, GREY if each.use else BLUE)
-        _draw_marks(axes, law, each.marks)
+        draw_marks(axes, law, each.marks)
         axes.set(title=each.title, xlabel=time_label)
         if len(papers) > 1:
             axes.legend(loc="upper left", fontsize=8)
@@ -115,7 +115,7 @@ def overlaid(
     for index, each in enumerate(papers):
         z, label = errors(law, each.curve.along), None if index else band
         shaded(axes, each.curve, z, "x", label, style(index)["color"])
-    _draw_marks(axes, law, list(dict.fromkeys(mark for each in papers for mark in each.marks)))
+    draw_marks(axes, law, list(dict.fromkeys(mark for each in papers for mark in each.marks)))
     axes.set(title=title, xlabel=time_label)
     legend_below(figure)
 

@@ -1,26 +1,18 @@
 """The report: one HTML page that needs nothing else."""
 
 from collections.abc import Iterable
-from pathlib import Path
 
 from jaxcore import answers
 from jaxcore.catalogue import LAWS
-from jaxcore.views import Document, Table, templates
+from jaxcore.views import Document, Table
 from service.output.pictures.subject import Subject
 from service.output.reports.figures import figures
-from service.output.reports.settings import particulars, settings
-from service.problems import shortened
-
-_MOST_ROWS = 5000  # of the appendix, once equal ones are merged
+from service.output.reports.layout import MOST_ROWS, rendered
+from service.output.reports.settings import settings
 
 
 def _filled(tables: Iterable[Table]) -> list[Table]:
     return [each for each in tables if each.rows]
-
-
-def _in_css(text: str) -> str:
-    """With every character escaped, so that a caller's text cannot end its string."""
-    return "".join(f"\\{ord(each):06x}" for each in text)
 
 
 def _relationship(fit: Document, asked: Document) -> Document | None:
@@ -45,35 +37,31 @@ def page(of: Subject) -> str:
     )
     doubted = report["model_rejected"] or report["depends_on_law"]
     doubted = doubted or any(each["code"] == "hazard_not_constant" for each in report["warnings"])
-    return (
-        templates(Path(__file__).parent)
-        .get_template("report.html")
-        .render(
-            report=report,
-            title=title,
-            footer=_in_css(shortened(title, 70)),
-            particulars=particulars(report),
-            conclusion=answers.conclusion(report, asked),
-            assumed=answers.assumed_slopes(asked).strip(),
-            tone="unmet" if met is False else "doubted" if doubted else "met" if met else "plain",
-            alerts=urgent,
-            next_step=answers.what_would_settle(report, asked),
-            figures=figures(of),
-            law=LAWS[fit["distribution"]].title,
-            concluded=report["requirement"] or report["life"],
-            takes_least_bound=answers.takes_least_bound(report),
-            totals=answers.totals_table(asked),
-            relationship=_relationship(fit, asked),
-            missions=_filled(answers.damage_tables(fit, asked)),
-            sensitivity=answers.bound_sensitivity_table(report, asked),
-            laws=answers.law_table(report, asked),
-            checks=_filled(answers.check_tables(fit)),
-            estimates=_filled(answers.estimate_tables(fit, asked)),
-            cautions=view.cautions,
-            notes=view.notes,
-            settings=list(settings(report, asked)),
-            appendix=_filled(
-                [answers.rows_table(asked, _MOST_ROWS, True), answers.columns_table(asked)]
-            ),
-        )
+    return rendered(
+        "report.html",
+        view,
+        title,
+        report.get("details") or {},
+        met,
+        bool(doubted),
+        report=report,
+        conclusion=answers.conclusion(report, asked),
+        assumed=answers.assumed_slopes(asked).strip(),
+        alerts=urgent,
+        next_step=answers.what_would_settle(report, asked),
+        figures=figures(of),
+        law=LAWS[fit["distribution"]].title,
+        concluded=report["requirement"] or report["life"],
+        takes_least_bound=answers.takes_least_bound(report),
+        totals=answers.totals_table(asked),
+        relationship=_relationship(fit, asked),
+        missions=_filled(answers.damage_tables(fit, asked)),
+        sensitivity=answers.bound_sensitivity_table(report, asked),
+        laws=answers.law_table(report, asked),
+        checks=_filled(answers.check_tables(fit)),
+        estimates=_filled(answers.estimate_tables(fit, asked)),
+        settings=list(settings(report, asked)),
+        appendix=_filled(
+            [answers.rows_table(asked, MOST_ROWS, True), answers.columns_table(asked)]
+        ),
     )

@@ -11,7 +11,7 @@ from service.output.plots import Drawing, render
 from service.problems import ProblemError
 
 _PICTURES = ("levels", "mission", "life-stress", "stress-profile", "threshold", "reliability")
-_HOW_TO_READ = " The requirement is met if the bound (a diamond) is below or right of the star."
+HOW_TO_READ = " The requirement is met if the bound (a diamond) is below or right of the star."
 
 
 class Figure(NamedTuple):
@@ -19,7 +19,7 @@ class Figure(NamedTuple):
     address: str | None
 
 
-def _figure(caption: str, prepare: Callable[[Subject], Drawing], of: Subject) -> Iterator[Figure]:
+def figure_of(caption: str, prepare: Callable[[Subject], Drawing], of: Subject) -> Iterator[Figure]:
     """A plot that does not apply is left out. One that cannot be drawn says why."""
     try:
         with of.budget.shared_by(len(_PICTURES)):
@@ -43,7 +43,9 @@ def figures(of: Subject) -> list[Figure]:
     report, marked = of.answer, of_conclusion(of)
     plain = marked._replace(asked=of.asked | {"sides": report["fit"]["sides"]})
     found = list(
-        _figure("The bound that this test gives, at each confidence.", rates.counted_bound, marked)
+        figure_of(
+            "The bound that this test gives, at each confidence.", rates.counted_bound, marked
+        )
     )
     # Groups are compared by their contours, and a verdict with no law named rests on its rivals.
     is_unnamed = report["chosen_by"] == "aic" and not of.asked.get("by_mode")
@@ -52,6 +54,6 @@ def figures(of: Subject) -> list[Figure]:
     for name in (*_PICTURES, *more):
         picture, is_marked = PICTURES[name], name == "levels" and not found
         has_both = is_marked and report["requirement"] and not of.asked.get("by_mode")
-        caption = f"{picture.title}.{_HOW_TO_READ * bool(has_both)}"
-        found += _figure(caption, picture.prepare, marked if is_marked else plain)
+        caption = f"{picture.title}.{HOW_TO_READ * bool(has_both)}"
+        found += figure_of(caption, picture.prepare, marked if is_marked else plain)
     return found

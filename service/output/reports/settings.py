@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from jaxcore.answers import level_name
 from jaxcore.views import Document
 from jaxcore.words import in_unit, listed, percent, set_point
+from service.output.pictures.fits import METHODS
 
 Entry = tuple[str, str]
 # A quality engineer looks for these, so one that is not given is left blank, to be written in.
@@ -14,7 +15,6 @@ _EXPECTED = {
     "Lot": ("lot", "batch"),
     "Failure criterion": ("criteri",),
 }
-_METHODS = {"wald": "Wald", "likelihood_ratio": "likelihood ratio", "simulated": "simulated"}
 _SIDES = {"two_sided": "two-sided", "lower": "lower only", "upper": "upper only"}
 _SWITCHES = {
     "threshold": "a threshold before which nothing fails",
@@ -29,9 +29,7 @@ _SWITCHES = {
 _MOST_STEPS = 24
 
 
-def particulars(report: Document) -> list[Entry]:
-    given = report.get("details") or {}
-
+def particulars(given: Document) -> list[Entry]:
     def lacks(*words: str) -> bool:
         return not any(word in label.casefold() for label in given for word in words)
 
@@ -51,11 +49,22 @@ def _profile(profile: Document, asked: Document) -> str:
     return "; ".join(points) + ("" if is_stepped else ", with straight ramps between")
 
 
+def limits_setting(fit: Document) -> Entry:
+    limits = METHODS[fit["interval_method"]], _SIDES[fit["sides"]]
+    return "Limits in the tables", f"{percent(fit['confidence'])}, {', '.join(limits)}"
+
+
+def provenance_settings(made: Document, asked: Document, digest: str) -> Iterator[Entry]:
+    if made.get("n_resamples"):
+        yield "Simulation", f"{made['n_resamples']:,} replicates, seed {asked.get('seed', 0)}"
+    yield "Software", f"Lifecarlo {made['version']}, JAX {made['jax_version']}, {made['backend']}"
+    yield "Data digest, SHA-256", digest
+
+
 def settings(report: Document, asked: Document) -> Iterator[Entry]:
     """With the data and the model above them, they are enough to repeat the report."""
-    fit, made, fixed = report["fit"], report["provenance"], asked.get("fixed") or {}
-    limits = _METHODS[fit["interval_method"]], _SIDES[fit["sides"]]
-    yield "Limits in the tables", f"{percent(fit['confidence'])}, {', '.join(limits)}"
+    fixed = asked.get("fixed") or {}
+    yield limits_setting(report["fit"])
     for name in ("shape", "sigma"):
         if fixed.get(name) is not None:
             yield f"Known {name}", f"{fixed[name]:g}"
@@ -63,7 +72,4 @@ def settings(report: Document, asked: Document) -> Iterator[Entry]:
         yield "Also fitted", listed(switches)
     for index, profile in enumerate((asked.get("profiles") or [])[:_MOST_STEPS]):
         yield f"Stress profile {index}", _profile(profile, asked)
-    if made.get("n_resamples"):
-        yield "Simulation", f"{made['n_resamples']:,} replicates, seed {asked.get('seed', 0)}"
-    yield "Software", f"Lifecarlo {made['version']}, JAX {made['jax_version']}, {made['backend']}"
-    yield "Data digest, SHA-256", report["data_digest"]
+    yield from provenance_settings(report["provenance"], asked, report["data_digest"])

@@ -1,0 +1,1 @@
+"""Life from measurements that drift toward a limit."""
