@@ -48,7 +48,7 @@ def _errors(
 def error_rates(
     test: DegradationTest, n_tests: int, methods: Sequence[str] = INTERVAL_METHODS
 ) -> tuple[Floats, int]:
-    """Two bounds by pseudo failures and by each method, and then the check. With the tests fitted."""
+    """Two bounds by pseudo failures and by each method, and the check. With the tests fitted."""
     rng, found = np.random.default_rng(0), []
     for seed in range(n_tests):
         with suppress(InputError):

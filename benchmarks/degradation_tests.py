@@ -29,7 +29,7 @@ def _long(times: Floats, values: Floats, stress: Floats | None = None) -> Readin
 def lines(
     n_units: int, n_times: int, sigma: float, levels: tuple[float, ...] = (), power: float = 1.0
 ) -> DegradationTest:
-    """Intercepts have a spread of 0.1, and rates of 0.2 about 1. Life goes as 1 over stress squared."""
+    """Intercepts spread by 0.1, and rates by 0.2 about 1. Life goes as 1 over stress squared."""
     times, stress = np.linspace(0, 1, n_times), np.resize(levels, n_units) if levels else None
     ages = (times * (1 if stress is None else stress[:, None] ** 2)) ** power
 

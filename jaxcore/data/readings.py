@@ -81,7 +81,9 @@ class Readings:
         refuse_rows(~is_time, "time", "it is not a time", "Give the time since the test began")
         cause = f"it is not a number below {LARGEST_VALUE:g}"
         refuse_rows(~(np.abs(values) < LARGEST_VALUE), "value", cause, "Leave a missed reading out")
-        refuse_rows(~(np.abs(levels) < LARGEST_VALUE).all(axis=1), "stress", cause, "Correct it")
+        refuse_rows(
+            np.asarray(~(np.abs(levels) < LARGEST_VALUE).all(axis=1)), "stress", cause, "Correct it"
+        )
         # Units that were each read once say no more than a destructive test does.
         return cls(times, values, levels, numbers, labels if len(labels) < times.size else [])
 

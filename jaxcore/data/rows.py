@@ -108,6 +108,7 @@ class Size(NamedTuple):
     rounded: bool = False
     effort: float = 1.0  # of the likelihood of a row, over that of a straight line
     interleaved: bool = False  # survivors leave between failures
+    least_footprint: int = 0  # numbers in its largest array, where that is not a column of rows
 
     @property
     def points(self) -> int:

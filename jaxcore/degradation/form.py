@@ -1,4 +1,4 @@
-"""The form of a path: its scales, its limit, and the checks that readings can give a life at all."""
+"""The form of a path: its scales, its limit, and whether readings can give a life at all."""
 
 import math
 from dataclasses import dataclass, replace
@@ -141,8 +141,8 @@ def with_direction(readings: Readings, limit: Limit) -> Limit:
     direction, level = int(np.sign(drift)), limit.value * (start if limit.is_relative else 1)
     if direction * (level - start) <= 0:
         cause = (
-            f"the readings begin near {start:.4g} and {'rise' if direction > 0 else 'fall'}, so they "
-            f"do not drift toward {level:.4g}: they are already past it, or are moving away"
+            f"the readings begin near {start:.4g} and {'rise' if direction > 0 else 'fall'}, so "
+            f"they do not drift toward {level:.4g}: they are already past it, or are moving away"
         )
         remedy = "Check the limit and its unit" + ", or set relative for a share of the start" * (
             not limit.is_relative
@@ -172,7 +172,7 @@ def _as_changes(readings: Readings, limit: Limit, form: Form) -> Scaled:
     first, keys = readings.time == 0, readings.series * readings.is_repeated
     counts = np.bincount(keys, first)
     if not counts.all():
-        cause = "this path takes the starting value from a reading at time zero, and some units have none"
+        cause = "this path takes the start from a reading at time zero, and some units have none"
         raise InputError(
             "conflicting_fields", "relative", cause, "Add those, or give a plain limit"
         )

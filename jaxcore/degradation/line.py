@@ -103,10 +103,13 @@ class LineProblem(PathProblem):
             line = np.linalg.lstsq(design, seen := np.append(level, rise))[0]
             return np.append(line, slopes), seen - design @ line
 
+        def residuals_at(at: Floats) -> Floats:
+            return fitted(at)[1]
+
         slopes = np.zeros(len(x))
         if self.free[self.slopes].any():
             bounds = -20 / (power or 0.2), 20 / (power or 0.2)
-            slopes = optimize.least_squares(lambda at: fitted(at)[1], slopes, bounds=bounds).x
+            slopes = optimize.least_squares(residuals_at, slopes, bounds=bounds).x
         return fitted(slopes * self.free[self.slopes])
 
     def starts(self) -> Iterable[Floats]:
@@ -143,10 +146,9 @@ class LineProblem(PathProblem):
     def _in_use(self, params: Floats) -> Floats:
         """Turns a scaled intercept and rate into those of transformed values and time in use."""
         age = self.age_in_use(params)
-        turn = (
-            [[1, 0], [0, age**self.form.power]] if self.form.power else [[1, math.log(age)], [0, 1]]
-        )
-        return self.value_unit * np.array(turn)
+        power = self.form.power
+        turn = [[1.0, 0.0], [0.0, age**power]] if power else [[1.0, math.log(age)], [0.0, 1.0]]
+        return self.value_unit * np.array(turn, float)
 
     def described(self, params: Floats) -> dict[str, float]:
         named, turn = (

@@ -65,10 +65,9 @@ class PlateauProblem(PathProblem):
             self.scaled_times(readings.time, readings.stress),
             self.scaled_values(readings.value),
         )
-        tables = map(table, (times, values, 1.0, (rank + 0.5) / counts[series]))
-        return UnitSeries(
-            *tables, tuple(pad(self.columns(stress), size)), pad(self.bands(stress), size)
-        )
+        places = (rank + 0.5) / counts[series]
+        x, bands = tuple(pad(self.columns(stress), size)), pad(self.bands(stress), size)
+        return UnitSeries(table(times), table(values), table(1.0), table(places), x, bands)
 
     def _rough(self) -> tuple[Floats, float]:
         """The log plateau, log rate and slopes if all units were alike, with the scatter then."""
@@ -86,9 +85,12 @@ class PlateauProblem(PathProblem):
             plateau = max(float(risen @ values / (risen @ risen)), 1e-6)
             return plateau, values - plateau * risen
 
+        def residuals_at(at: Floats) -> Floats:
+            return fitted(at)[1]
+
         searches = (
             optimize.least_squares(
-                lambda at: fitted(at)[1], np.append(rate, np.zeros(len(columns))), bounds=(-15, 15)
+                residuals_at, np.append(rate, np.zeros(len(columns))), bounds=(-15, 15)
             )
             for rate in (0.0, 2.5)
         )

@@ -101,7 +101,7 @@ class PathCurves:
         return found
 
     def residuals(self) -> tuple[Floats, Floats, np.ndarray]:
-        """Times, residuals in sigmas about each unit's own path, and the numbers of their levels."""
+        """Times, residuals in sigmas about each unit's own path, and their levels' numbers."""
         problem, readings, params = self.problem, self.problem.readings, self._params
         if readings.is_repeated:
             fitted = problem.own_paths(params)[0]
@@ -116,7 +116,7 @@ class PathCurves:
 
     def lives(self, lowest: float, highest: float) -> list[Curve]:
         """In use, under each plausible path. Only the first has a band."""
-        found = []
+        found = list[Curve]()
         for problem in self.source.problems:
             options = replace(self.options, method="wald") if found else self.options
             inference, _ = options.prepare(ReadingSchemes.of(problem, self.budget), N_KNOTS, 0, [])(

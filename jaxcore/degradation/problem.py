@@ -102,7 +102,7 @@ class PathProblem(Regression):
         return self.path
 
     @cached_property
-    def extras(self) -> tuple[str, ...]:  # type: ignore[override]
+    def extras(self) -> tuple[str, ...]:
         return self.path.names[self.slopes.stop : -1]
 
     @property
@@ -202,7 +202,7 @@ class PathProblem(Regression):
             remedy = "Add a second level, give its slope in fixed, or leave it out"
             return InputError("no_estimate", field, cause, remedy)
         if readings.is_repeated and readings.sums().max() < 3:
-            cause = "with two readings of each unit, noise cannot be told from differences between units"
+            cause = "with two readings of each unit, noise cannot be told from how units differ"
             return InputError("no_estimate", field, cause, "Add a third reading")
         return InputError("no_estimate", field, *self.why_no_estimate())
 

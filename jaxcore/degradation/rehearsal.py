@@ -51,7 +51,7 @@ class ReadingLevel:
 
 @dataclass(frozen=True)
 class DegradationRehearsal(Result):
-    """Of the estimate of one quantile of life at use. None stands for a life that is never reached."""
+    """Of the estimate of one quantile at use. None stands for a life that is never reached."""
 
     _kind: ClassVar[str] = "plans/degradation"
     probability: float
@@ -90,7 +90,7 @@ def _design(
     levels: Sequence[Any], stresses: Sequence[Stress], destructive: bool, budget: Budget
 ) -> Readings:
     """With values of zero."""
-    times, units, rows, count = [], [], [], 0
+    times, units, rows, count = list[Floats](), [], [], 0
     for index, given in enumerate(levels):
         with within(f"levels[{index}]"):
             level = built(ReadingLevel, given)
@@ -146,9 +146,7 @@ def _planned(
         np.ptp(problem.transformed(problem.stresses_seen), axis=1) == 0
     )
     if is_level.any():
-        cause = (
-            f"every unit is at one level of stresses[{is_level.argmax()}], so its effect is unknown"
-        )
+        cause = f"stresses[{is_level.argmax()}] has one level, so its effect is unknown"
         raise InputError("no_estimate", "levels", cause, "Add a level, or give its slope in fixed")
     return problem, problem.params_from(
         values, slopes * problem.stress_scaling[1] * problem.free[problem.slopes]
@@ -158,7 +156,7 @@ def _planned(
 def _summarised(
     readings: Floats, centre: float, confidence: float
 ) -> tuple[list[float | None], float | None]:
-    """The lowest, the median, the highest and then the percentiles. With the spread of their logs."""
+    """The lowest, the median, the highest and the percentiles. Then the spread of the logs."""
     shares = np.array([(1 - confidence) / 2, 0.5, (1 + confidence) / 2, *_SHARES_SHOWN])
     logs = np.quantile(readings, shares, method="inverted_cdf")
     times = [
@@ -294,7 +292,10 @@ def rehearse_degradation(
         (lowest, median, highest, *percentiles), half = _summarised(readings, life.centre, level)
         doubts = list(cautions)
         if readings.size < 0.95 * count:
-            message = f"{1 - readings.size / count:.0%} of the simulated tests gave no estimate. The figures describe the others."
+            message = (
+                f"{1 - readings.size / count:.0%} of the simulated tests gave no estimate. "
+                "The figures describe the others."
+            )
             doubts.append(Caution("many_discarded", message))
         found = DegradationRehearsal(
             probability,

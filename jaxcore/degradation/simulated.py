@@ -22,7 +22,7 @@ from jaxcore.simulation.censoring.truths import Model, Truth
 
 @kernel_input
 class ReadAgain:
-    """The same units, stresses and times. Whether a reading was missed does not hang on its value."""
+    """The same units, stresses and times. No reading is missed because of its value."""
 
     design: Any
     size: Size = static()
@@ -70,7 +70,11 @@ class TestedPath(TestedModel):
     ) -> CensoringScheme:
         problem = self.path_problem
         size = bucket(problem.n_rows)
-        return ReadAgain(problem.in_kernel_form(size), Size(size, effort=problem.model.effort))
+        widest = size * problem.free.size**2  # each row has a term for every pair of parameters
+        return ReadAgain(
+            problem.in_kernel_form(size),
+            Size(size, effort=problem.model.effort, least_footprint=widest),
+        )
 
 
 class ReadingSchemes(CensoringSchemes):

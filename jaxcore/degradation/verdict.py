@@ -74,9 +74,9 @@ class Verdict:
         cautions += question.on_borderline(least)
         if any(question.differ(max(bounds.values(), key=height), each) for each in bounds.values()):
             message = (
-                "The conclusion depends on which of the plausible paths is used. It takes the least "
-                "of their bounds. If physics or history justifies one, give its value_scale and "
-                "time_scale."
+                "The conclusion depends on which of the plausible paths is used. It takes the "
+                "least of their bounds. If physics or history justifies one, give its "
+                "value_scale and time_scale."
             )
             cautions.append(Caution("depends_on_path", message))
         numbers = best.estimate, least.lower_bound, least.lower_bound_se

@@ -133,7 +133,7 @@ class NestedTests:
         return self.calibration.with_p_value(test, gain, ample, lambda: self._null(pair.measure))
 
     def without_estimate(self, search: NestedSearch) -> RatioTest | None:
-        """Its likelihood may still rise along a ridge. With no gain at all, nothing is simulated."""
+        """Its likelihood may still rise along a ridge. With no gain, nothing is simulated."""
         if search.simpler.maximum is None or search.gain <= _NO_GAIN:
             df = int(self.problem.free.sum() - search.simpler.free.sum())
             return RatioTest(0.0, df, 1.0, self.problem.data.level_starts().size, 0.0, EXACT)

@@ -77,7 +77,10 @@ def conclusion(fit: Document, asked: Document) -> str:
     unit, where, bound = asked.get("time_unit"), at_use(asked), found["lower_bound"]
     sure, grounds = f"With {percent(found['confidence'])} confidence", ""
     if _n_plausible(fit) > 1:
-        grounds = f" That is the least bound among {_n_plausible(fit)} plausible paths, set by that with {path_name(found)}."
+        grounds = (
+            f" That is the least bound among {_n_plausible(fit)} plausible paths, "
+            f"set by that with {path_name(found)}."
+        )
     if fit["life"]:
         life = f"the {life_name(found['probability'])}{where}"
         if not bound:
@@ -90,7 +93,8 @@ def conclusion(fit: Document, asked: Document) -> str:
         percent(found["reliability"]),
     )
     if found["demonstrated"]:
-        return f"{sure}, {subject} is at least {reached}, so the requirement of {needed} is demonstrated.{grounds}"
+        verdict = f"the requirement of {needed} is demonstrated"
+        return f"{sure}, {subject} is at least {reached}, so {verdict}.{grounds}"
     shortfall = f"{sure.lower()}, {subject} is only known to be at least {reached}"
     shortfall = f"no lower bound was found for {subject}" if bound is None else shortfall
     return f"The requirement of {needed} is not demonstrated: {shortfall}.{grounds}"
@@ -102,9 +106,11 @@ def description(fit: Document, asked: Document) -> str:
     )
     units = f" of {counted(fit['n_units'], 'unit')}" * (not fit["destructive"])
     chosen = ", the best of those tried," * bool(fit["paths"][1:])
-    text = f"Fitted a path with {path_name(fit, fit['path'])}{chosen} to {readings}{units}, {fit['direction']} toward {limit_name(asked)}"
+    text = f"Fitted a path with {path_name(fit, fit['path'])}{chosen} to {readings}{units}"
+    text += f", {fit['direction']} toward {limit_name(asked)}"
     for life in [each for each in fit["quantiles"] if is_known(each) and each["estimate"]][:1]:
-        text += f": the {percent(life['probability'])} life{at_use(asked)} is {stated(life, fit, asked.get('time_unit'))}"
+        found = stated(life, fit, asked.get("time_unit"))
+        text += f": the {percent(life['probability'])} life{at_use(asked)} is {found}"
     text += f".{assumed_slopes(asked)}"
     if (factor := fit["extrapolation_factor"]) is not None:
         age = "the age of the last reading" + ", counted at use stress" * bool(asked["stresses"])
@@ -233,13 +239,11 @@ def rehearsal_sentence(found: Document, asked: Document) -> str:
         f"With {counted(found['n_readings'], 'reading')} of {counted(found['n_units'], 'unit')}, "
     )
     if found["precision_factor"] is None:
-        return (
-            text
-            + "its estimate would often be zero or never reached, so the test is too small or too short."
-        )
+        return text + "its estimate would often be zero or never reached. Test more, or for longer."
     ends = " and ".join(rounded(found[name]) for name in ("lowest", "highest"))
     factor = f"{found['precision_factor']:.3g}"
-    return f"{text}{percent(asked['confidence'])} of its estimates lie between {in_unit(ends, unit)}: a factor of {factor} each way."
+    text += f"{percent(asked['confidence'])} of its estimates lie between {in_unit(ends, unit)}"
+    return f"{text}: a factor of {factor} each way."
 
 
 def rehearsal_tables(found: Document, asked: Document) -> Iterator[Table]:

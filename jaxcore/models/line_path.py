@@ -5,16 +5,21 @@ mean, their own slope and their scatter, so the work of a fit does not grow with
 """
 
 import math
+from itertools import combinations_with_replacement
 
 import jax.numpy as jnp
 from jax import Array
 
 from jaxcore._backend import rowwise
-from jaxcore._backend.arrays import KernelTuple, Leaf, Leaves, kernel_input
+from jaxcore._backend.arrays import KernelTuple, Leaf, Leaves, Scalar, kernel_input
+from jaxcore._backend.derivatives import ValueGradHessian
 from jaxcore._backend.elementary import exp, log, log_of_positive
+from jaxcore.data.rows import Rows
 from jaxcore.distributions import StandardDistribution
 from jaxcore.distributions.lognormal import Gaussian
+from jaxcore.models import line_path_likelihood as by_hand
 from jaxcore.models.base import Columns, Params
+from jaxcore.models.line_path_likelihood import Pair
 from jaxcore.models.path import (
     CROSS,
     INTERCEPT_ROOT,
@@ -120,7 +125,7 @@ class LinePath(Path):
         return unit.root_count * mean, factor * unit.root_squares
 
     def _whitened(self, params: Params, unit: UnitLines) -> tuple[Array, Array, Array]:
-        """The residuals of the rise and then of the level, and the determinant of their variance."""
+        """The residuals of the rise and then of the level, and their variance's determinant."""
         in_level, in_rise = self._design(params, unit)
         spread, per_sigma = self._spread(params), exp(-params["log_sigma"])
         rise = (unit.rise - params["rate"] * in_rise) * per_sigma
@@ -143,6 +148,76 @@ class LinePath(Path):
         squares = rowwise.total(term, readings.units) + readings.scatter * exp(-2 * log_sigma)
         return jnp.subtract(
             -squares / 2, readings.n_readings * (log_sigma + math.log(math.tau) / 2)
+        )
+
+    def local(self, rows: Rows, vector: Array) -> ValueGradHessian:
+        params, readings = self.named(vector), rows.readings
+        per_sigma, names = exp(-params["log_sigma"]), self.names[:-1]
+        line = params["intercept"] * per_sigma, params["rate"] * per_sigma
+        spreads = (by_hand.OF_RATE, by_hand.CROSS, by_hand.OWN) * self.is_repeated
+        places = (
+            by_hand.INTERCEPT,
+            *[by_hand.LOG_LIFE] * self.n_slopes,
+            by_hand.RATE,
+            *spreads,
+            by_hand.PER_SIGMA,
+        )
+        pairs = list(combinations_with_replacement(range(len(names)), 2))
+
+        def terms(unit: UnitLines) -> tuple[Array, list[Array], list[Array]]:
+            slope, shift = (
+                Pair(*self._design(params, unit)[::-1]),
+                jnp.where(self.power > 0, 0.0, 1.0),
+            )
+            start = Pair(0.0, unit.root_count)
+            moves = (
+                slope,
+                slope.times(-self.power).plus(start.times(-shift)),
+                slope.times(self.power**2),
+            )
+            own = by_hand.Unit(Pair(unit.rise, unit.level), start, moves)
+            value, first, second = by_hand.deviance(
+                own, *line, self._spread(params), per_sigma, sorted(set(places))
+            )
+            by: list[Scalar] = [1.0, *unit.x, *[1.0] * len(names)]
+            bends = (
+                second[min(places[i], places[j]), max(places[i], places[j])] * by[i] * by[j]
+                for i, j in pairs
+            )
+            return (
+                value,
+                [first[place] * each for place, each in zip(places, by, strict=False)],
+                list(bends),
+            )
+
+        value, gradient, upper = rowwise.total(terms, readings.units)
+        second = dict(zip(pairs, upper, strict=True))
+        # From the intercept and the rate in sigmas, and the inverse of sigma, to the parameters.
+        order, last = range(len(names)), len(names) - 1
+        scaled = {0: line[0], names.index("rate"): line[1], last: per_sigma}
+        value += readings.scatter * per_sigma**2
+        gradient[last] += 2 * readings.scatter * per_sigma
+        second[last, last] += 2 * readings.scatter
+        by_sigma = [
+            -sum(second[min(i, j), max(i, j)] * each for j, each in scaled.items()) for i in order
+        ]
+        factors: list[Scalar] = [per_sigma if i in scaled else 1.0 for i in order]
+        along = sum(gradient[i] * each for i, each in scaled.items())
+
+        def bend(i: int, j: int) -> Scalar:
+            if j < last:
+                return jnp.multiply(second[i, j], factors[i] * factors[j])
+            if i < last:
+                return jnp.multiply(by_sigma[i] - (i in scaled) * gradient[i], factors[i])
+            return along - sum(by_sigma[k] * each for k, each in scaled.items())
+
+        count = readings.n_readings
+        slopes = [*(gradient[i] * factors[i] for i in range(last)), 2 * count - along]
+        curvature = jnp.array([[bend(min(i, j), max(i, j)) for j in order] for i in order])
+        return ValueGradHessian(
+            -value / 2 - count * (params["log_sigma"] + math.log(math.tau) / 2),
+            jnp.pad(jnp.array(slopes) / -2, (0, 1)),
+            jnp.pad(curvature / 2, (0, 1)),
         )
 
     def drawn(self, params: Params, design: LineReadings, normals: Normals) -> LineReadings:

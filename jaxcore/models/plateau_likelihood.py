@@ -138,4 +138,4 @@ def unit_log_likelihood(
     outer = _LOG_WEIGHTS - z1**2 / 2 + log(variance / tightness) / 2
     logs = outer[:, None] + _LOG_WEIGHTS[None] - (z2**2 + precision * misfit) / 2
     top = lax.stop_gradient(logs.max())
-    return top + log(jnp.where(logs - top > -200, exp(logs - top), 0.0).sum())
+    return jnp.add(top, log(jnp.where(logs - top > -200, exp(logs - top), 0.0).sum()))

@@ -67,7 +67,9 @@ class PlateauPath(Path):
             return Gaussian().log_tails((mean - self.limit) * exp(-params["log_sigma"]))
         spread = self._spread(params)
         spread = spread._replace(own=jnp.hypot(spread.own, _LEAST_SPREAD))
-        past, short = crossing_tails(params["intercept"] - log(self.limit), log_age, spread)
+        past, short = crossing_tails(
+            params["intercept"] - log(jnp.asarray(self.limit)), log_age, spread
+        )
         above = jnp.where(past < 1e-8, -past, log(short + _SMALLEST))
         return log(past + _SMALLEST), above
 

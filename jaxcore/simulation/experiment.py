@@ -53,7 +53,7 @@ class Experiment:
         size = self.censoring.size
         paired = parallel and isinstance(self.measure, Statistics) and self.measure.compares_pairs
         return (
-            (size.points + size.cells)
+            max(size.points + size.cells, size.least_footprint)
             * (pairings(size.failures) if paired else 1)
             * np.dtype(self.precision).itemsize
         )

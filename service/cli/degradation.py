@@ -101,7 +101,7 @@ def add_plan(command: ArgumentParser) -> None:
 
 
 def _chosen(arguments: Namespace) -> Document:
-    chosen = arguments.limit | given(arguments, *_OF_PATH, "n_resamples", "seed")
+    chosen: Document = arguments.limit | given(arguments, *_OF_PATH, "n_resamples", "seed")
     chosen["relative"] |= arguments.relative
     return chosen | ({"fixed": {"slopes": arguments.fixed_slope}} if arguments.fixed_slope else {})
 

@@ -8,6 +8,7 @@ import api_schemas as api
 import jaxcore as core
 from jaxcore.answers import PathCurves, at_use, level_name, limit_name, path_name
 from jaxcore.runtime import Budget, Run
+from jaxcore.views import Document
 from jaxcore.words import capital, life_name, percent, printable
 from service.operations.degradation import arguments_of
 from service.output.pictures.fits import METHODS, marks_of
@@ -19,7 +20,7 @@ _LEAST_SHOWN, _MOST_SHOWN = 0.005, 0.98
 
 def fitted(request: api.DegradationRequest, budget: Budget, run: Run) -> object:
     """Only the maxima are needed. Each picture finds its own limits."""
-    bare = {
+    bare: Document = {
         "interval_method": "wald",
         "n_resamples": 0,
         "quantiles": [],
@@ -73,7 +74,7 @@ def residuals(of: Subject) -> Drawing:
 def life(of: Subject) -> Drawing:
     """With a requirement the band has one side, as the conclusion has."""
     concluded = of.answer["requirement"]
-    asked = of.asked | ({"concluded": concluded, "sides": "lower"} if concluded else {})
+    asked: Document = of.asked | ({"concluded": concluded, "sides": "lower"} if concluded else {})
     marks, curves = marks_of(of._replace(asked=asked), ""), _curves(of._replace(asked=asked))
     shares = [_LEAST_SHOWN, *asked["quantiles"][:1], *(each.share for each in marks)]
     found = curves.lives(max(min(shares) / 2, 1e-12), _MOST_SHOWN)

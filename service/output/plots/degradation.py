@@ -7,6 +7,7 @@ import numpy as np
 
 from jaxcore.answers import Curve, Floats, LevelPaths
 from jaxcore.catalogue import LAWS
+from jaxcore.views import Document
 from jaxcore.words import number, percent
 from service.output.plots.axes import (
     BLUE,
@@ -46,7 +47,7 @@ def paths(
 ) -> None:
     axes = figure.subplots()
     for index, (name, level) in enumerate(levels.items()):
-        look = style(index) | {"ms": 3 if is_repeated else 4, "lw": 0.7, "alpha": 0.6}
+        look: Document = style(index) | {"ms": 3 if is_repeated else 4, "lw": 0.7, "alpha": 0.6}
         for times, values in level.units:
             axes.plot(times, values, ls="-" if is_repeated else "none", **look)
         axes.plot(*level.typical, color=look["color"], lw=2.6, label=name, zorder=4)

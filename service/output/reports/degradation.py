@@ -10,7 +10,7 @@ from jaxcore.views import Document, Table
 from jaxcore.words import headed
 from service.output.pictures import PICTURES
 from service.output.pictures.subject import Subject
-from service.output.reports.figures import HOW_TO_READ, figure_of
+from service.output.reports.figures import HOW_TO_READ, Figure, figure_of
 from service.output.reports.layout import MOST_ROWS, rendered
 from service.output.reports.settings import limits_setting, provenance_settings
 
@@ -47,7 +47,7 @@ def page(of: Subject) -> str:
         fit["requirement"] or fit["life"],
         ("degradation", "degradation-life", "degradation-residuals"),
     )
-    figures = []
+    figures = list[Figure]()
     for name in names:
         how = HOW_TO_READ * bool(fit["requirement"] and name == "degradation-life")
         figures += figure_of(f"{PICTURES[name].title}.{how}", PICTURES[name].prepare, of)

@@ -1,4 +1,4 @@
-"""What every report's page has: a title, particulars, a conclusion, cautions and a place to sign."""
+"""What every report's page has: particulars, a conclusion, cautions and a place to sign."""
 
 from pathlib import Path
 
