@@ -96,7 +96,11 @@ def test_every_setting_is_documented():
 
 
 def test_example_files_are_the_workbench_examples():
-    files = {"test": "leukaemia.csv", "fit": "simulated_ovens.csv"}
+    files = {
+        "test": "leukaemia.csv",
+        "fit": "simulated_ovens.csv",
+        "degradation": "simulated_leds.csv",
+    }
     files |= {name: f"simulated_{name}.csv" for name in ("lots", "mission")}
     for task, name in files.items():
         assert (ROOT / "examples" / name).read_text().split() == examples.WORKBENCH[task].split()

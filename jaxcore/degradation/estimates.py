@@ -13,9 +13,11 @@ from jaxcore.degradation.results import DegradationLevel, PseudoFailure
 from jaxcore.fitting.predictions import Predictions
 from jaxcore.fitting.ratio_tests import MOST_LEVELS
 from jaxcore.inference.intervals import SIDES, UNKNOWN, Inference, Interval, with_limit
+from jaxcore.inference.quantities import LARGEST_LOG
 
 _STEP = 1e-4  # in standard errors, for a central difference
 _ON_AN_EDGE = 1e-4
+_ROUNDS_TO_ZERO, _REMOTEST_SHARE = 1e-17, 1e-100
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,21 @@ class PathPredictions(Predictions):
         return super().quantile(probability)
 
     def reliability(self, time: float) -> Interval:
-        return self.inference.reliability(self.life.standardized(max(time, 1e-300)))
+        inference, time = self.inference, max(time, 1e-300)
+        if (
+            self.life.cumulative_hazards(inference.best.params, np.array([time]))[0]
+            > _ROUNDS_TO_ZERO
+        ):
+            return inference.reliability(self.life.standardized(time))
+        found = inference.known(1.0)
+        if -1 not in SIDES[inference.sides]:
+            return found
+        # A search loses its way so far out in the tail, but a later time's bound holds here too.
+        later, one = self._time_of(_REMOTEST_SHARE), inference.on_one_side(-1)
+        time = max(time, math.exp(later)) if later < LARGEST_LOG else time
+        bound = one.reliability(self.life.standardized(time))
+        inference.search_failed |= one.search_failed
+        return replace(found, lower=bound.lower, lower_se=bound.lower_se)
 
 
 def _walds_scale(

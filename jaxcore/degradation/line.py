@@ -148,7 +148,7 @@ class LineProblem(PathProblem):
         age = self.age_in_use(params)
         power = self.form.power
         turn = [[1.0, 0.0], [0.0, age**power]] if power else [[1.0, math.log(age)], [0.0, 1.0]]
-        return self.value_unit * np.array(turn, float)
+        return np.asarray(self.value_unit * np.array(turn), float)
 
     def described(self, params: Floats) -> dict[str, float]:
         named, turn = (

@@ -37,7 +37,7 @@ def time_grid(life: Life, params: Floats, lowest: float, highest: float, seen: f
         last = min(last, _LONGEST * max(seen, middle)) if math.isfinite(last) else _LONGEST * seen
         last = max(last, 2 * seen) if top < highest else last
     if life.time_transform.logged or life.has_onset:
-        return np.geomspace(first if 0 < first < last / 2 else last / 1e3, last, _POINTS)
+        return np.geomspace(min(first, last / 2) if first > 0 else last / 1e3, last, _POINTS)
     return np.linspace(first, last, _POINTS)
 
 
@@ -62,6 +62,9 @@ def by_times(said: Predictions, times: Floats, reach: tuple[float, float], bande
     for sign, name in ((-1, "lower"), (1, "upper")):
         if banded and sign in SIDES[said.inference.sides]:
             gaps = on_paper(1 - np.array([getattr(each, name) for each in found], float)) - z[knots]
+            if sign < 0:  # where none was found, a later time's bound holds
+                later = np.fmin.accumulate((z[knots] + gaps)[::-1])[::-1] - z[knots]
+                gaps = np.where(np.isfinite(gaps), gaps, later)
             gaps = np.where(np.isfinite(gaps), gaps, -sign * _FAR)
             curves[name] = z + scipy.interpolate.pchip_interpolate(knots, gaps, places)
     # A slight tilt keeps a level stretch from having one share at many times.

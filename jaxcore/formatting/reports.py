@@ -57,6 +57,8 @@ _URGENT = (
 
 def share_shown(value: float, toward: int, required: float = 0.0) -> str:
     """Never rounded to the other side of what is required."""
+    if toward < 0 and value > 1 - 1e-11:  # no test shows that every unit survives
+        value = max(0.999999, required)
     digits = max(3, past_the_nines(value), len(f"{required:.10g}".lstrip("0.")))
     return f"{rounded(100 * value * (1 + 1e-12), digits, toward)}%"
 

@@ -17,6 +17,7 @@ from service.cli.flags import (
     given,
 )
 from service.drafts import fits as drafts
+from service.drafts.samples import check_holds_lives
 from service.problems import invalid
 
 _SWITCHES = {
@@ -154,6 +155,7 @@ def _with_degrees(arguments: Namespace, table: Document, model: Document) -> Doc
 
 
 def _chosen(arguments: Namespace, table: Document) -> Document:
+    check_holds_lives(table)
     if arguments.change_times:
         cause, remedy = "a fit needs each step's stress too", "Use --stress-profile 0:85,250:105"
         raise invalid("conflicting_fields", "--change-times", cause, remedy)

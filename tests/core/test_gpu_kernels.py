@@ -132,9 +132,17 @@ def test_alternatives(kernels_of):
         ("fits", examples.FIT | {"model_check": {"n_resamples": 4000}, "n_resamples": 0}),
         ("fits", ONE_LEVEL | {"interval_method": "simulated", "n_resamples": 4000}),
         ("plans/two-stress", examples.EXAMPLES["plans/two-stress"]["Heat and humidity"]),
+        *[("degradation", examples.DEGRADATION | SIMULATED)] * ALL_CASES,
         *(
             ("fits", examples.EXAMPLES["fits"][f"{name} (simulated)"] | SIMULATED)
-            for name in ("Steps", "A threshold", "Two modes", "Two lots", "Under a mission")
+            for name in (
+                "Steps",
+                "A threshold",
+                "Two modes",
+                "Two lots",
+                "Under a mission",
+                "Some units can fail",
+            )
             if ALL_CASES
         ),
     ],

@@ -21,6 +21,8 @@ SIMULATING = {
         "sample-size",
         "plans/simulate",
         "reports",
+        "degradation",
+        "plans/degradation",
     )
 } | {
     "fits": EXAMPLES["fits"]["Two lots (simulated)"]

@@ -107,7 +107,7 @@ def test_every_route_and_plot_takes_the_law(client, law, spread):
         request = dict(quick(source.name, next(iter(examples.EXAMPLES[source.name].values()))))
         if name in ("plans/compare", "plans/sensitivity", "sample-size", "reports"):
             continue
-        if name in ("failure-rates", "acceleration"):  # which take no law
+        if name in ("failure-rates", "acceleration") or "degradation" in name:  # they take no law
             continue
         if (name, law) == ("plans/step-stress", "normal"):  # exposure needs a law of log life
             continue

@@ -327,3 +327,38 @@ def test_rank_regression_and_the_plots_that_are_drawn_on_request(open_task):
     drawn(task, 2)
     task.get_by_text("More plots").click()
     drawn(task, 6)
+
+
+@pytest.mark.thorough
+def test_readings_go_to_their_plots_and_their_report(open_task):
+    task = open_task("degradation")
+    press(task, "Try the example")
+    expect(task.locator(".summary")).to_contain_text("105 readings of 15 units, falling toward 70%")
+    drawn(task, 3)
+    press(task, "Write the report")
+    with task.page.expect_download() as download:
+        press(task, "Download the report")
+    assert "Degradation test report" in Path(download.value.path()).read_text("utf-8")
+    task.get_by_label("A unit has failed at").fill("1.5")
+    press(task, "Fit")
+    expect(task.locator(".field:has([name=limit]) .error")).to_contain_text("moving away")
+
+
+@pytest.mark.thorough
+def test_a_test_of_degradation_is_rehearsed(open_task):
+    task = open_task("plan")
+    task.get_by_label("Kind of plan").select_option("Rehearse a test of degradation")
+    press(task, "Try the example")
+    expect(task.locator(".summary")).to_contain_text("16 units")
+    drawn(task, 1)
+
+
+@pytest.mark.thorough
+def test_a_plot_that_levels_off_offers_the_next_model_as_a_button(open_task):
+    task = open_task("fit")
+    rows = "".join(f"{time},failed,1\n" for time in (2, 5, 9, 14, 21, 30, 44, 61, 97, 160))
+    task.locator("[name=data]").fill(f"Hours,Status,Count\n{rows}1000,survived,190")
+    expect(task.locator(".echo")).to_contain_text("10 failures")
+    press(task, "Fit")
+    press(task, "Try a limited failure population")
+    expect(task.locator(".summary")).to_contain_text("The percentage that can fail is 5")
