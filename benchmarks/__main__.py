@@ -3,6 +3,7 @@
 from benchmarks import (
     batching,
     bounds,
+    degradation,
     fits,
     late_entry,
     load,
@@ -19,5 +20,5 @@ from service.compute.backend import configure_jax
 from service.settings import Settings
 
 configure_jax(Settings(compilation_cache=False))
-_COMPUTING = (nulls, power, plans, special_plans, fits, late_entry, bounds)
+_COMPUTING = (nulls, power, plans, special_plans, fits, late_entry, degradation, bounds)
 report((*_COMPUTING, waits, batching, reading, load, sizing), __doc__)

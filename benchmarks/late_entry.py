@@ -1,13 +1,12 @@
 """A Weibull fit of many rows with late entry, against lifelines, and how its cost grows."""
 
-import tracemalloc
 from collections.abc import Iterator
 from functools import partial
 
 import lifelines
 import numpy as np
 
-from benchmarks.measure import Row, side_by_side, slowdown
+from benchmarks.measure import Row, growth_in_memory, side_by_side, slowdown
 from jaxcore import Observations, fit_life
 from jaxcore._backend.arrays import Floats
 
@@ -30,14 +29,6 @@ def _lifelines(entry: Floats, time: Floats, failed: Floats, _: int = 0) -> float
     return float(lifelines.WeibullFitter().fit(time, failed, entry=entry).log_likelihood_)
 
 
-def _peak(records: tuple[Floats, Floats, Floats]) -> int:
-    tracemalloc.start()
-    _ours(*records)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak
-
-
 def run() -> Iterator[Row]:
     usual, large = _records(_ROWS), _records(10 * _ROWS)
     if abs(_ours(*usual) - _lifelines(*usual)) > 0.01:
@@ -47,6 +38,5 @@ def run() -> Iterator[Row]:
     )
     yield slowdown(f"A fit of {_ROWS:,} rows with late entry, over lifelines", [ours, theirs], 1)
     yield slowdown("Ten times the rows: time", [larger, ours], 12)
-    few, many = _peak(usual), _peak(large)
-    measured = f"{many / few:.1f}× ({many / 1e6:.0f} against {few / 1e6:.0f} MB)"
-    yield Row("Ten times the rows: peak memory in arrays", measured, "≤ 12×", many <= 12 * few)
+    works = partial(_ours, *large), partial(_ours, *usual)
+    yield growth_in_memory("Ten times the rows: peak memory in arrays", *works, 12)

@@ -4,6 +4,7 @@ import argparse
 import itertools
 import sys
 import time
+import tracemalloc
 from collections.abc import Callable, Iterable, Sequence
 from statistics import median
 from types import ModuleType
@@ -42,6 +43,22 @@ def slowdown(what: str, times: list[float], allowed: float) -> Row:
     ours, other = times
     measured = f"{ours / other:.2f}× ({ours:.2f} against {other:.2f} s)"
     return Row(what, measured, f"≤ {allowed:g}×", ours <= allowed * other)
+
+
+def _peak(work: Callable[[], object]) -> int:
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def growth_in_memory(
+    what: str, large: Callable[[], object], usual: Callable[[], object], allowed: float
+) -> Row:
+    few, many = _peak(usual), _peak(large)
+    measured = f"{many / few:.1f}× ({many / 1e6:.0f} against {few / 1e6:.0f} MB)"
+    return Row(what, measured, f"≤ {allowed:g}×", many <= allowed * few)
 
 
 def report(modules: Sequence[ModuleType], description: str | None) -> None:

@@ -94,4 +94,6 @@ def deviance(
             terms.append(-wx.dot(other_x) * wy.dot(other_y) - wx.dot(other_y) * wy.dot(other_x))
             terms += [unexplained(x, other_x)] if y is other_y else []
         hessian[i, j] = 2 * reduce(jnp.add, terms)
-    return s.dot(r) + log_of_positive(determinant), gradient, hessian
+    # Written as squares, r' W r cannot be rounded below zero, which would lure a search away.
+    squares = own * r.rise**2 + r.level**2 + (u.level * r.rise - u.rise * r.level) ** 2
+    return squares / determinant + log_of_positive(determinant), gradient, hessian

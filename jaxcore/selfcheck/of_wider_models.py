@@ -28,13 +28,14 @@ _TIMES = np.linspace(0, 1, 5)
 def _best_mixture() -> float:
     def log_likelihood(params: Floats) -> float:
         densities = stats.weibull_min.pdf(_TWO_KINDS[:, None], params[:2], scale=params[2:4])
-        return float(np.log(densities @ [params[4], 1 - params[4]]).sum())
+        return float(np.log(np.dot(densities, [params[4], 1 - params[4]])).sum())
 
     return oracles.greatest(log_likelihood, [1.5, 4, 1, 9, 0.5])
 
 
 def _mixture(run: Run) -> Iterator[Comparison]:
-    fit = answer(run, fit_life, _TWO_KINDS, mixture=2, quantiles=[], n_resamples=19)
+    rows = Observations.of_times(_TWO_KINDS)
+    fit = answer(run, fit_life, rows, mixture=2, quantiles=[], n_resamples=19)
     assert fit.mixture_test is not None
     single = stats.weibull_min.logpdf(_TWO_KINDS, *stats.weibull_min.fit(_TWO_KINDS, floc=0)).sum()
     yield close(fit.log_likelihood, _best_mixture())
@@ -90,7 +91,11 @@ def _plateau(run: Run) -> Iterator[Comparison]:
         quantiles=[0.5],
         n_resamples=0,
     )
-    best = optimize.least_squares(lambda at: values + at[0] * np.expm1(-at[1] * times), [1, 3])
+
+    def residuals(params: Floats) -> Floats:
+        return np.asarray(values + params[0] * np.expm1(-params[1] * times))
+
+    best = optimize.least_squares(residuals, [1, 3])
     yield close(
         fit.log_likelihood, stats.norm.logpdf(best.fun, scale=math.sqrt(np.mean(best.fun**2))).sum()
     )

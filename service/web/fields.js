@@ -16,7 +16,8 @@ export function input(name, label, { type = "number", value, hint: placeholder, 
 }
 
 export function select(name, label, options, { value, wide, type = "text" } = {}) {
-  const entries = Object.entries(options).map(([key, text]) => h("option", { value: key, selected: key === value }, text));
+  // JavaScript lists an object's whole-number keys first, but the empty choice must lead.
+  const entries = Object.entries(options).sort(([a], [b]) => (b === "") - (a === "")).map(([key, text]) => h("option", { value: key, selected: key === value }, text));
   return labelled(label, h("select", { name, "data-type": type }, entries), wide);
 }
 

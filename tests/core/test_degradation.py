@@ -169,6 +169,15 @@ def test_life_is_the_same_in_any_units_direction_and_order():
         assert estimates(fit.quantiles) == approx(stretch * np.array(life), rel=1e-5)
 
 
+def test_every_small_accelerated_test_has_its_estimate():
+    test, rng = (
+        DEGRADATION_TESTS["9 units, 3 levels, square root of time"],
+        np.random.default_rng(0),
+    )
+    for _ in range(60):
+        assert fitted(test.run(rng), **test.options).slopes[0].estimate == approx(-2, abs=2)
+
+
 def test_a_relative_limit_is_of_each_units_own_start():
     values = 100 + 20 * STEADY.value + STEADY.unit
     fit = fitted(replace(STEADY, value=values), 1.5, relative=True, **PLAIN, times=[2.5])
@@ -270,7 +279,8 @@ def test_a_plateau_is_its_double_integral():
 @pytest.mark.parametrize("name", DEGRADATION_TESTS)
 def test_simulated_bounds_and_the_check_err_one_time_in_twenty(name):
     count = 400 if THOROUGH and "Plateau" not in name else 60
-    rates, count = error_rates(DEGRADATION_TESTS[name], count, ["simulated"])
+    rates, n_fitted = error_rates(DEGRADATION_TESTS[name], count, ["simulated"])
+    assert n_fitted >= 0.98 * count
     assert list(rates[2:]) == [within_errors(0.05, share_se(0.05, count))] * 3
 
 

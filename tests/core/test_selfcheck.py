@@ -20,7 +20,7 @@ from jaxcore.selfcheck.check import Check, Outcome, close, run_check, timed_agai
 from jaxcore.selfcheck.supervisor import Supervisor
 from jaxcore.selfcheck.worker import Order, pool_for
 from jaxcore.simulation.pool import default_pool
-from tests.support import EVERY_TEST, ROOT
+from tests.support import ROOT
 
 CHECKS = {each.name: each for each in suite.all_checks()}
 KERNELS_SEEN = set()
@@ -38,7 +38,7 @@ def outcome_of(name, target):
         return run_check(CHECKS[name], pool)
 
 
-@pytest.mark.thorough(quick=len(CHECKS) if EVERY_TEST else 9)
+@pytest.mark.thorough(quick=9)
 @pytest.mark.parametrize("name", CHECKS)
 def test_last_axis_batching_and_vmap_both_match_the_oracle_and_each_other(name):
     tuned, plain = (outcome_of(name, each) for each in (Target.TUNED_CPU, Target.PLAIN_CPU))
@@ -52,7 +52,8 @@ def test_last_axis_batching_and_vmap_both_match_the_oracle_and_each_other(name):
 @pytest.mark.thorough
 def test_the_checks_reach_every_kernel_in_the_source():
     for name in CHECKS:
-        outcome_of(name, Target.TUNED_CPU)
+        assert (outcome := outcome_of(name, Target.TUNED_CPU)).passed, outcome
+    assert batching._fallbacks == []
     for name in ("Exponential p-value", "A rehearsal's small-sample bias"):
         assert outcome_of(name, Target.GPU).passed  # these summarise on the device
     source = "".join(path.read_text() for path in (ROOT / "jaxcore").rglob("*.py"))

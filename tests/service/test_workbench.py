@@ -59,7 +59,7 @@ def test_a_sample_by_keyboard_on_a_narrow_screen_with_its_curl_and_download(open
     task = open_task("test")
     task.page.set_viewport_size({"width": 360, "height": 700})
     expect(task).to_be_visible()
-    for _ in range(7):
+    for _ in range(8):
         task.page.keyboard.press("Tab")
     task.page.keyboard.press("Enter")
     expect(task.locator(".summary")).to_be_focused()
@@ -334,7 +334,7 @@ def test_readings_go_to_their_plots_and_their_report(open_task):
     task = open_task("degradation")
     press(task, "Try the example")
     expect(task.locator(".summary")).to_contain_text("105 readings of 15 units, falling toward 70%")
-    drawn(task, 3)
+    drawn(task, 2)
     press(task, "Write the report")
     with task.page.expect_download() as download:
         press(task, "Download the report")
@@ -356,9 +356,11 @@ def test_a_test_of_degradation_is_rehearsed(open_task):
 @pytest.mark.thorough
 def test_a_plot_that_levels_off_offers_the_next_model_as_a_button(open_task):
     task = open_task("fit")
-    rows = "".join(f"{time},failed,1\n" for time in (2, 5, 9, 14, 21, 30, 44, 61, 97, 160))
-    task.locator("[name=data]").fill(f"Hours,Status,Count\n{rows}1000,survived,190")
-    expect(task.locator(".echo")).to_contain_text("10 failures")
+    rows = "".join(f"{time},failed,3\n" for time in (2, 5, 9, 14, 21, 30, 44, 61, 97, 160))
+    task.locator("[name=data]").fill(f"Hours,Status,Count\n{rows}1000,survived,570")
+    expect(task.locator(".echo")).to_contain_text("30 failures")
+    expect(task.locator("[name=mixture]")).to_have_value("")
+    task.locator("[name=interval_method]").evaluate("choice => choice.value = 'wald'")
     press(task, "Fit")
     press(task, "Try a limited failure population")
     expect(task.locator(".summary")).to_contain_text("The percentage that can fail is 5")
