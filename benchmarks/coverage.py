@@ -43,10 +43,8 @@ def ten_percent_life(
 def misses(
     test: LifeTest, data: Observations, method: str, seed: int, ranked: Ranked | None = None
 ) -> tuple[bool, bool]:
-    options, truth = (
-        IntervalOptions(method, 0.9, "two_sided", N_RESAMPLES, seed),
-        test.true_life(0.1),
-    )
+    options = IntervalOptions(method, 0.9, "two_sided", N_RESAMPLES, seed)
+    truth = test.true_life(0.1)
     found = ten_percent_life(test, data, options, ranked)
     return (found.lower or 0) > truth, (found.upper or np.inf) < truth
 

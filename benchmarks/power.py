@@ -52,10 +52,8 @@ def run() -> Iterator[Row]:
     rows = reference.table("progressive_power.csv")
     schemes = list(dict.fromkeys(map(reference.removals_of, rows)))
     laws = list(dict.fromkeys(map(reference.alternative_of, rows)))
-    designs, names = (
-        [Design.progressive(each) for each in schemes],
-        ["shapiro_wilk", "kim_shapiro_wilk"],
-    )
+    designs = [Design.progressive(each) for each in schemes]
+    names = ["shapiro_wilk", "kim_shapiro_wilk"]
     found: dict[str, list[float]] = {}
 
     def ours(seed: int) -> None:

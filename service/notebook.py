@@ -181,10 +181,8 @@ def plot(result: object, name: str | None = None, path: File | None = None) -> P
     with _as_input_errors():
         of, kind = _subject(result), result._kind
         if isinstance(result, Assessment):
-            of, kind = (
-                of_conclusion(of) if name in (None, "levels") else _subject(result.fit),
-                "fits",
-            )
+            of = of_conclusion(of) if name in (None, "levels") else _subject(result.fit)
+            kind = "fits"
         found = Plot(picture_named(name, kind).prepare(of))
     if path is not None:
         found.save(path)
@@ -209,10 +207,8 @@ def write_report(assessment: Assessment | DegradationFit, path: File | None = No
         True
     """
     if not isinstance(assessment, Assessment | DegradationFit):
-        cause, remedy = (
-            "a report judges more than a fit does",
-            "Give the result of jaxcore.assess_life",
-        )
+        cause = "a report judges more than a fit does"
+        remedy = "Give the result of jaxcore.assess_life"
         raise core.InputError("invalid_value", "assessment", cause, remedy)
     of = _subject(assessment)
     of.answer["provenance"] = provenance(None, assessment.simulated).model_dump()

@@ -177,10 +177,8 @@ class Observations:
         if ("times" in named) == bool({"lower", "upper"} & named.keys()) or not (
             time or {"lower", "upper"} <= named.keys()
         ):
-            cause, remedy = (
-                "times come from one column or from two",
-                "Give time, or lower and upper",
-            )
+            cause = "times come from one column or from two"
+            remedy = "Give time, or lower and upper"
             raise InputError("missing_field", "time", cause, remedy)
         for role, name in named.items():
             for each in (each for each in np.atleast_1d(name).tolist() if each not in frame):
@@ -274,8 +272,6 @@ def as_observations(data: Any) -> Observations:
         return Observations.from_censored_data(data)
     if np.ndim(data) == 1:
         return Observations.of_times(data)
-    cause, remedy = (
-        "it is not known which column is which",
-        "Use Observations.from_frame or Observations.of",
-    )
+    cause = "it is not known which column is which"
+    remedy = "Use Observations.from_frame or Observations.of"
     raise InputError("invalid_value", "observations", cause, remedy)

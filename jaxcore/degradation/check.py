@@ -34,10 +34,8 @@ def check_path(
     run: Run,
     cautions: list[Caution],
 ) -> tuple[PathCheck | None, Simulated | None]:
-    params, tested = (
-        problem.maximum_or_refusal("readings").params,
-        ReadingSchemes.of(problem, budget).tested(),
-    )
+    params = problem.maximum_or_refusal("readings").params
+    tested = ReadingSchemes.of(problem, budget).tested()
     truth, refit = tested.truth(params), Refit(problem.model, params, problem.free)
     null = Experiment(tested.censoring(truth, budget), truth, refit, Misfits())
     usual = min(max(int(_USUAL_WORK / null.cost), FEWEST_DEFAULT_RESAMPLES), _USUAL_RESAMPLES)

@@ -64,18 +64,14 @@ class _Fitting:
     cautions: list[Caution] = field(default_factory=list)
 
     def perform(self, run: Run) -> DegradationFit:
-        candidates, options, budget, cautions = (
-            self.candidates,
-            self.options,
-            self.budget,
-            self.cautions,
-        )
+        candidates = self.candidates
+        options = self.options
+        budget = self.budget
+        cautions = self.cautions
         candidates.fit(run.stop_if_cancelled)
         problem = candidates.problems[candidates.plausible[0]]
-        form, count = (
-            problem.form,
-            self.probabilities.size + self.times.size + problem.held_slopes.size,
-        )
+        form = problem.form
+        count = self.probabilities.size + self.times.size + problem.held_slopes.size
         with budget.shared_by(_SHARES):
             inference, simulating = options.prepare(
                 ReadingSchemes.of(problem, budget), count, 0, cautions
@@ -218,10 +214,8 @@ def fit_degradation(
     del asked["budget"], asked["readings"]
     if not isinstance(readings, Readings):
         raise InputError("invalid_value", "readings", "they are no Readings", "Use Readings.of")
-    described, forms = (
-        stresses_of(Stress, stresses, acceleration_model),
-        forms_of(path, value_scale, time_scale),
-    )
+    described = stresses_of(Stress, stresses, acceleration_model)
+    forms = forms_of(path, value_scale, time_scale)
     usage, needed = Usage.of(described, mission), _requirement(requirement)
     known = built(Fixed, fixed or {})
     for name in ("shape", "sigma", "slope_ranges"):
@@ -229,10 +223,8 @@ def fit_degradation(
             cause = "of a path, only the slopes can be taken as known"
             raise InputError("conflicting_fields", f"fixed.{name}", cause, "Leave it out")
     probabilities = checked_probabilities(quantiles, "quantiles")
-    ages, options = (
-        checked_times(times, "times", zero_allowed=True),
-        IntervalOptions(interval_method, confidence, sides, n_resamples, seed),
-    )
+    ages = checked_times(times, "times", zero_allowed=True)
+    options = IntervalOptions(interval_method, confidence, sides, n_resamples, seed)
     budget.check_rows(readings.time.size, "readings")
     checked_stresses((steady := readings.at_one_stress_each()).stress, described, "readings")
     reached = with_direction(steady, Limit(limit, bool(relative)))

@@ -60,10 +60,8 @@ def forms_of(path: str, value_scale: str | None, time_scale: str | None) -> list
             raise InputError("conflicting_fields", field, cause, "Leave it out")
     if path == "plateau":
         return [Form(path, "linear", "linear")]
-    values, times = (
-        [value_scale] if value_scale else VALUE_SCALES,
-        [time_scale] if time_scale else TIME_POWERS,
-    )
+    values = [value_scale] if value_scale else VALUE_SCALES
+    times = [time_scale] if time_scale else TIME_POWERS
     return [Form(path, value, time) for value in values for time in times]
 
 
@@ -176,10 +174,8 @@ def _as_changes(readings: Readings, limit: Limit, form: Form) -> Scaled:
         raise InputError(
             "conflicting_fields", "relative", cause, "Add those, or give a plain limit"
         )
-    starts, base = (
-        (np.bincount(keys, readings.value * first) / counts)[keys],
-        float(form.path == "plateau"),
-    )
+    starts = (np.bincount(keys, readings.value * first) / counts)[keys]
+    base = float(form.path == "plateau")
     shares = replace(readings, value=readings.value / starts - base)[~first]
     return Scaled(
         shares,

@@ -54,11 +54,9 @@ class LineProblem(PathProblem):
     def _summary(self) -> LineReadings:
         """By Gram and Schmidt's method, in every unit at once."""
         readings, times, series = self.readings, self._times, self.readings.series
-        values, counts, stress = (
-            self.scaled_values(readings.value),
-            readings.sums(),
-            readings.stress[readings.lasts],
-        )
+        values = self.scaled_values(readings.value)
+        counts = readings.sums()
+        stress = readings.stress[readings.lasts]
         left, basis, sizes, contrasts = readings.centred(values), list[Floats](), [], []
         for degree in (1, 2, 3):
             raw = basis[0] ** degree if basis else times
@@ -151,10 +149,8 @@ class LineProblem(PathProblem):
         return np.asarray(self.value_unit * np.array(turn), float)
 
     def described(self, params: Floats) -> dict[str, float]:
-        named, turn = (
-            dict(zip(self.model.names, params.tolist(), strict=True)),
-            self._in_use(params),
-        )
+        named = dict(zip(self.model.names, params.tolist(), strict=True))
+        turn = self._in_use(params)
         intercept, rate = (turn @ [named["intercept"], named["rate"]]).tolist()
         sigma = math.exp(named["log_sigma"])
         found = {"intercept": self.value_centre + intercept, "rate": rate}

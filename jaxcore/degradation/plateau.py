@@ -61,10 +61,8 @@ class PlateauProblem(PathProblem):
             found[at] = column
             return found
 
-        times, values = (
-            self.scaled_times(readings.time, readings.stress),
-            self.scaled_values(readings.value),
-        )
+        times = self.scaled_times(readings.time, readings.stress)
+        values = self.scaled_values(readings.value)
         places = (rank + 0.5) / counts[series]
         x, bands = tuple(pad(self.columns(stress), size)), pad(self.bands(stress), size)
         return UnitSeries(table(times), table(values), table(1.0), table(places), x, bands)
@@ -74,10 +72,8 @@ class PlateauProblem(PathProblem):
         readings = self.readings[
             np.arange(0, size := self.readings.time.size, -(-size // MOST_FOR_A_START))
         ]
-        times, values = (
-            self.scaled_times(readings.time, readings.stress),
-            self.scaled_values(readings.value),
-        )
+        times = self.scaled_times(readings.time, readings.stress)
+        values = self.scaled_values(readings.value)
         columns = self.columns(readings.stress)
 
         def fitted(at: Floats) -> tuple[float, Floats]:
@@ -147,10 +143,8 @@ class PlateauProblem(PathProblem):
     def own_paths(self, params: Floats) -> tuple[Floats, Floats]:
         """By least squares over a grid of rates, with no help from the other units."""
         readings, typical = self.readings, math.exp(params[self.position("rate")])
-        ages, values = (
-            typical * self.ages_of(params, readings.time, readings.stress),
-            self.scaled_values(readings.value),
-        )
+        ages = typical * self.ages_of(params, readings.time, readings.stress)
+        values = self.scaled_values(readings.value)
         best = np.tile([[-np.inf], [0.0], [1.0]], readings.lasts.size)
         for rate in np.exp(_LOG_RATES):
             risen = _risen(rate * ages)

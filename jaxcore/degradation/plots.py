@@ -71,17 +71,13 @@ class PathCurves:
         problem, readings, found = self.problem, self.problem.readings, []
         (levels, level), times = readings.levels, readings.time
         if is_moved := len(levels) > _MOST_LEVELS:
-            levels, level, times = (
-                levels[:1],
-                0 * level,
-                problem.at_use(self._params, times, readings.stress),
-            )
+            levels = levels[:1]
+            level = 0 * level
+            times = problem.at_use(self._params, times, readings.stress)
         grid = np.linspace(0 if problem.form.power else times.min(), 2 * times.max(), 4 * _POINTS)
         for index, stress in enumerate(levels):
-            own, values = (
-                np.flatnonzero(level == index),
-                self._typical(grid, None if is_moved else stress[None]),
-            )
+            own = np.flatnonzero(level == index)
+            values = self._typical(grid, None if is_moved else stress[None])
             series = readings.series[own] * readings.is_repeated
             kept = np.unique(series)[: _MOST_PATHS // len(levels)]
             units = [

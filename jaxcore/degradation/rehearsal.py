@@ -94,10 +94,8 @@ def _design(
     for index, given in enumerate(levels):
         with within(f"levels[{index}]"):
             level = built(ReadingLevel, given)
-            n_units, own = (
-                int(checked_counts(level.n_units, "n_units")),
-                checked_times(level.times, "times", zero_allowed=True),
-            )
+            n_units = int(checked_counts(level.n_units, "n_units"))
+            own = checked_times(level.times, "times", zero_allowed=True)
             if not (n_units and own.size):
                 raise InputError(
                     "invalid_value",
@@ -222,18 +220,12 @@ def rehearse_degradation(
     """
     asked = dict(locals())
     del asked["budget"]
-    described, (form, *_) = (
-        stresses_of(Stress, stresses, acceleration_model),
-        forms_of(path, value_scale, time_scale),
-    )
-    usage, known = (
-        Usage.of(described, mission),
-        built(Fixed, fixed or {}).known_slopes(len(described)),
-    )
-    probability, level = (
-        float(checked_probabilities(quantile, "quantile")),
-        float(checked_probabilities(confidence, "confidence")),
-    )
+    described = stresses_of(Stress, stresses, acceleration_model)
+    (form, *_) = forms_of(path, value_scale, time_scale)
+    usage = Usage.of(described, mission)
+    known = built(Fixed, fixed or {}).known_slopes(len(described))
+    probability = float(checked_probabilities(quantile, "quantile"))
+    level = float(checked_probabilities(confidence, "confidence"))
     guesses = list(slopes) or list(known)
     if len(guesses) != len(known) or not all(
         each is not None and abs(each) < 1e100 for each in guesses
@@ -255,10 +247,8 @@ def rehearse_degradation(
         form, Setup(reached, described, known, usage.phases), design, values, true
     )
     tested, life = ReadingSchemes.of(problem, budget).tested(), problem.life
-    truth, measure = (
-        tested.truth(params),
-        _Life(life.model, life.x, np.array(-math.log1p(-probability))),
-    )
+    truth = tested.truth(params)
+    measure = _Life(life.model, life.x, np.array(-math.log1p(-probability)))
     experiment = Experiment(
         tested.censoring(truth, budget), truth, Refit(problem.model, params, problem.free), measure
     )
@@ -277,17 +267,13 @@ def rehearse_degradation(
     def perform(run: Run) -> DegradationRehearsal:
         if not abs(log_life := float(life.quantiles(params, np.array([probability]))[0])) < 600:
             how = "never pass the limit" if log_life > 0 else "start past the limit"
-            cause, remedy = (
-                f"under these guesses too many units {how}",
-                "Check them, or ask for another",
-            )
+            cause = f"under these guesses too many units {how}"
+            remedy = "Check them, or ask for another"
             raise InputError("out_of_range", "quantile", cause, remedy)
         (readings,) = run.simulate(Simulation(experiment, count, seed, Keep()))
         if not readings.size:
-            cause, remedy = (
-                "no simulated test gave an estimate",
-                "Add units, levels or reading times",
-            )
+            cause = "no simulated test gave an estimate"
+            remedy = "Add units, levels or reading times"
             raise InputError("no_estimable_replicates", "levels", cause, remedy)
         (lowest, median, highest, *percentiles), half = _summarised(readings, life.centre, level)
         doubts = list(cautions)

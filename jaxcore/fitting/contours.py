@@ -51,10 +51,8 @@ def contour_of(problem: Regression, confidence: float, pause: Callable[[], None]
         remedy = "Fit a Weibull, lognormal, loglogistic or normal law to failures"
         raise InputError("nothing_to_plot", "distribution", cause, remedy)
     best = problem.maximum_or_refusal("observations")
-    mu, log_sigma = (
-        Reading(problem.scale, problem.x_in_use[:, 0], problem.centre),
-        LogSigma(problem.scale),
-    )
+    mu = Reading(problem.scale, problem.x_in_use[:, 0], problem.centre)
+    log_sigma = LogSigma(problem.scale)
     centre, gradients = map(
         np.array,
         zip(*(each.value_and_gradient(best.params) for each in (mu, log_sigma)), strict=True),

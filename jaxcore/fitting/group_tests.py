@@ -64,10 +64,8 @@ def _nested(
     if null is None or (other := _best(problem, wide, null.params)) is None:
         raise UntestableError("the likelihood has no maximum when they share parameters")
     gain = 2 * max(float(other.value - null.value), 0)
-    df, failures = (
-        int(wide.free.sum() - narrow.free.sum()),
-        [m.data.n_failures for m in problem.members.values()],
-    )
+    df = int(wide.free.sum() - narrow.free.sum())
+    failures = [m.data.n_failures for m in problem.members.values()]
     test = RatioTest(gain, df, math.nan, len(failures))
     one_shape = wide.free.sum() < problem.free.sum()
     line = problem.pooled.model.line

@@ -63,10 +63,8 @@ def beta_product(level: Observations, times: Floats, side: int, risk: float) -> 
         just_failed = np.append(0, failures * 1.0)[passed] * (np.append(0, events)[passed] == times)
         running = at_risk(times) - just_failed
         with np.errstate(divide="ignore"):
-            first, second = (
-                first + np.log1p(-1 / (running + 1)),
-                second + np.log1p(-1 / (running + 2)),
-            )
+            first = first + np.log1p(-1 / (running + 1))
+            second = second + np.log1p(-1 / (running + 2))
     mean, usable = np.exp(first), np.isfinite(first) & (first < 0)
     excess = np.expm1(np.where(usable, second - first, 1.0))
     size = np.where(usable, -np.expm1(second) / (mean * excess + 1e-300), 2.0)

@@ -101,11 +101,9 @@ def prepare_fit(budget: Budget, given: Observations, as_given: FitOptions) -> Pr
         inference, simulating = inferring.perform(run)
         with within("model_check"):
             finish_check = checking.perform(run) if checking else None
-        said, own, best = (
-            Predictions.in_use(inference),
-            Parameters(inference, problem),
-            inference.best,
-        )
+        said = Predictions.in_use(inference)
+        own = Parameters(inference, problem)
+        best = inference.best
         log_likelihood = float(best.value) + problem.jacobian()
         ratios = RatioTests(problem, best.params, schemes.tested, calibration).both(cautions)
         nested: Document = nested_tests.all(cautions)

@@ -231,10 +231,8 @@ class Parameters:
         named |= {name: Parameter(each) for name, each in self._shapes.items()}
         spread, power = ("sigma", 1) if law.states_sigma else ("shape", law.shape_power)
         named[spread] = Parameter.exponentiated(self._log_sigma, power)
-        free, matrix = (
-            problem.free & (problem.data.n_failures > 0),
-            self.inference.covariance_of(named.values()),
-        )
+        free = problem.free & (problem.data.n_failures > 0)
+        matrix = self.inference.covariance_of(named.values())
         return matrix[np.ix_(free, free)], [n for n, own in zip(named, free, strict=True) if own]
 
     @property

@@ -330,10 +330,8 @@ class FitCurves:
         if problem.mission:
             near = np.append(tested, problem.usage.stress[:, index])
             near = np.array([near.min(), near.max()])
-            (first, last), (before, after) = (
-                stress.transform(near),
-                problem.shifts(params, alone(near)),
-            )
+            (first, last) = stress.transform(near)
+            (before, after) = problem.shifts(params, alone(near))
             if abs(before) < 3 * abs(after - before):
                 use = float(stress.restore(first - before * (last - first) / (after - before)))
                 use = use if np.isfinite(use) and stress.absolute(use) > 0 else typical[index]

@@ -26,10 +26,8 @@ class Ranked(NamedTuple):
         if estimator == "rank_regression":
             return cls(regression or "x_on_y", ranks or "benard")
         if regression or ranks:
-            field, remedy = (
-                "regression" if regression else "ranks",
-                'Set estimator to "rank_regression"',
-            )
+            field = "regression" if regression else "ranks"
+            remedy = 'Set estimator to "rank_regression"'
             raise InputError(
                 "conflicting_fields", field, "it is an option of rank regression", remedy
             )

@@ -55,10 +55,8 @@ class _Ratio:
         return 2 * (650 + solving_cost(size, 3) + 10.0 * int(self.design.size))
 
     def __call__(self, fit: Fit) -> Array:
-        levels, of_line = (
-            ByLevel(fit.error, fit.rows, self.design, self.has_sigma),
-            self.null == ON_LINE,
-        )
+        levels = ByLevel(fit.error, fit.rows, self.design, self.has_sigma)
+        of_line = self.null == ON_LINE
         located, spread = (each & self.included for each in levels.reach())
         n_levels = jnp.where(of_line, located, spread).sum()
         wanted = jnp.where(

@@ -53,10 +53,8 @@ def by_times(said: Predictions, times: Floats, reach: tuple[float, float], bande
     def on_paper(shares: Floats) -> Floats:
         return np.asarray(paper.ppf(shares.clip(1e-15, 1 - 1e-15)))
 
-    z, knots = (
-        on_paper(shares_failed(life, params, times)),
-        np.linspace(0, places[-1], N_KNOTS).astype(int),
-    )
+    z = on_paper(shares_failed(life, params, times))
+    knots = np.linspace(0, places[-1], N_KNOTS).astype(int)
     found = [said.reliability(each) for each in times[knots].tolist()] if banded else []
     curves = {"estimate": z}
     for sign, name in ((-1, "lower"), (1, "upper")):

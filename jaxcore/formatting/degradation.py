@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from jaxcore.formatting.estimates import at_use, estimate_row, is_known, level_name, stated
 from jaxcore.formatting.fits import life_table
-from jaxcore.formatting.reports import share_shown, verdict_cell
+from jaxcore.formatting.reports import reliability_conclusion, share_shown, verdict_cell
 from jaxcore.formatting.stresses import assumed_slopes, damage_table, slope_names
 from jaxcore.formatting.tests import p_value_cell
 from jaxcore.views import Cell, Document, Table, shown
@@ -87,17 +87,7 @@ def conclusion(fit: Document, asked: Document) -> str:
             return f"{sure}, no lower bound above zero was found for {life}."
         never = " Under the fitted path it is never reached." * (found["estimate"] is None)
         return f"{sure}, {life} is at least {in_unit(rounded(bound, 3, -1), unit)}.{never}{grounds}"
-    subject = f"the reliability over {in_unit(set_point(found['time']), unit)}{where}"
-    reached, needed = (
-        share_shown(bound or 0.0, -1, found["reliability"]),
-        percent(found["reliability"]),
-    )
-    if found["demonstrated"]:
-        verdict = f"the requirement of {needed} is demonstrated"
-        return f"{sure}, {subject} is at least {reached}, so {verdict}.{grounds}"
-    shortfall = f"{sure.lower()}, {subject} is only known to be at least {reached}"
-    shortfall = f"no lower bound was found for {subject}" if bound is None else shortfall
-    return f"The requirement of {needed} is not demonstrated: {shortfall}.{grounds}"
+    return reliability_conclusion(found, asked, grounds)
 
 
 def description(fit: Document, asked: Document) -> str:
@@ -129,10 +119,8 @@ def sentence(fit: Document, asked: Document) -> str:
 
 
 def path_table(fit: Document, asked: Document) -> Table:
-    found, needed = (
-        fit["requirement"] or fit["life"] or {"confidence": fit["confidence"]},
-        fit["requirement"],
-    )
+    found = fit["requirement"] or fit["life"] or {"confidence": fit["confidence"]}
+    needed = fit["requirement"]
     subject = (
         "Reliability"
         if needed

@@ -139,11 +139,9 @@ def _without_law(fit: Document, asked: Document, title: str) -> str:
 
 
 def sentence(fit: Document, asked: Document) -> str:
-    title, units, parts = (
-        LAWS[fit["distribution"]].title,
-        counted(fit["n_units"], "unit"),
-        parts_of(fit),
-    )
+    title = LAWS[fit["distribution"]].title
+    units = counted(fit["n_units"], "unit")
+    parts = parts_of(fit)
     kinds = listed(extensions.model_kinds(next(iter(parts.values()), fit), asked))
     text = f"Fitted {title} life{f', with {kinds},' * bool(kinds)} to "
     text += f"{counted(fit['n_failures'], 'failure')} in {units}"

@@ -98,6 +98,23 @@ def _grounds(report: Document, asked: Document) -> str:
     return f" That is for {LAWS[law].title} life, the only plausible law of those tried."
 
 
+def _unmet(found: Document) -> str:
+    return f"The requirement of {percent(found['reliability'])} is not demonstrated"
+
+
+def reliability_conclusion(found: Document, asked: Document, grounds: str, whose: str = "") -> str:
+    time = in_unit(set_point(found["time"]), asked.get("time_unit"))
+    subject = f"the reliability over {time}{at_use(asked)}{whose}"
+    if found["lower_bound"] is None:
+        return f"{_unmet(found)}: no lower bound was found for {subject.rstrip(',')}."
+    sure = f"{percent(found['confidence'])} confidence, {subject}"
+    reached = share_shown(found["lower_bound"], -1, found["reliability"])
+    if found["demonstrated"]:
+        verdict = f"the requirement of {percent(found['reliability'])} is demonstrated"
+        return f"With {sure} is at least {reached}, so {verdict}.{grounds}"
+    return f"{_unmet(found)}: with {sure} is only known to be at least {reached}.{grounds}"
+
+
 def conclusion(report: Document, asked: Document) -> str:
     unit, where = asked.get("time_unit"), at_use(asked)
     found = report["requirement"] or report["life"]
@@ -116,22 +133,13 @@ def conclusion(report: Document, asked: Document) -> str:
         return text + _grounds(report, asked)
     if found.get("rate"):
         return rate_conclusion(found, asked, whose)
-    subject = f"the reliability over {in_unit(set_point(found['time']), unit)}{where}{whose}"
-    reached, needed = (
-        share_shown(bound or 0.0, -1, found["reliability"]),
-        percent(found["reliability"]),
-    )
-    if found["demonstrated"]:
-        verdict = f"the requirement of {needed} is demonstrated"
-        return f"{sure}, {subject} is at least {reached}, so {verdict}.{_grounds(report, asked)}"
-    unmet, count = f"The requirement of {needed} is not demonstrated", found.get("count")
-    if bound is None:
-        return f"{unmet}: no lower bound was found for {subject.rstrip(',')}."
-    if count and bound >= found["reliability"]:
+    count, is_enough = found.get("count"), (bound or 0.0) >= found["reliability"]
+    if count and is_enough and not found["demonstrated"]:
         allowed, seen = count["allowed_failures"], counted(count["n_failures"], "unit")
-        return f"{unmet}: {seen}{whose.rstrip(',')} failed, and the plan allows {allowed:,}."
-    shortfall = f"{sure.lower()}, {subject} is only known to be at least {reached}"
-    return f"{unmet}: {shortfall}.{_grounds(report, asked)}"
+        return (
+            f"{_unmet(found)}: {seen}{whose.rstrip(',')} failed, and the plan allows {allowed:,}."
+        )
+    return reliability_conclusion(found, asked, _grounds(report, asked), whose)
 
 
 def _under_other_laws(report: Document, asked: Document) -> str:

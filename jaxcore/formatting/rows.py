@@ -94,11 +94,9 @@ def _in_order(row: Document) -> tuple[object, ...]:
 
 
 def rows_table(asked: Document, most_rows: int = 300, is_sorted: bool = False) -> Table:
-    rows, unit, own = (
-        _merged(asked["observations"]),
-        asked.get("time_unit"),
-        asked.get("columns") or {},
-    )
+    rows = _merged(asked["observations"])
+    unit = asked.get("time_unit")
+    own = asked.get("columns") or {}
     rows = sorted(rows, key=_in_order) if is_sorted else rows
     stresses = list(map(stress_of, asked["stresses"]))
     usual = {"unit": "Unit", "status": "Status", "time": headed("Time", unit), "count": "Units"}

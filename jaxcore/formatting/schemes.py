@@ -28,11 +28,9 @@ _CRITERIA = {
 
 
 def step_sentence(plan: Document, asked: Document) -> str:
-    (low, high), label, unit = (
-        plan["steps"],
-        stress_of(asked["stress"]).label,
-        asked.get("time_unit"),
-    )
+    (low, high) = plan["steps"]
+    label = stress_of(asked["stress"]).label
+    unit = asked.get("time_unit")
     return (
         f"Start {counted(plan['n_units'], 'unit')} at {label(low['stress'])}. At "
         f"{in_unit(set_point(high['start']), unit)} change to {label(high['stress'])}, and stop at "
@@ -66,10 +64,8 @@ def _gain(plan: Document, asked: Document) -> str:
         text = f" The power against {label_of(asked['alternative'])} is {plan['power']:.3f}"
         return text + f", and with no early withdrawal {usual['power']:.3f}" * early + "."
     of_life = f"the variance of log {life_name(asked['quantile'])}"
-    what, share = (
-        _CRITERIA.get(asked["criterion"], of_life),
-        plan["criterion_value"] / usual["criterion_value"],
-    )
+    what = _CRITERIA.get(asked["criterion"], of_life)
+    share = plan["criterion_value"] / usual["criterion_value"]
     return f" That makes {what} {1 - share:.1%} less than with no early withdrawal." * early
 
 
@@ -114,11 +110,9 @@ def least_time(time: float) -> float:
 
 
 def demonstration_sentence(plan: Document, asked: Document) -> str:
-    unit, allowed, factor = (
-        asked.get("time_unit"),
-        plan["allowed_failures"],
-        asked["acceleration_factor"],
-    )
+    unit = asked.get("time_unit")
+    allowed = plan["allowed_failures"]
+    factor = asked["acceleration_factor"]
     length = f"{least_time(plan['test_time']):,.10g}"
     text = (
         f"Run {counted(plan['n_units'], 'unit')} for {in_unit(length, unit)}"

@@ -73,10 +73,8 @@ def assumed_slopes(asked: Document) -> str:
 
 def model_name(asked: Document) -> str:
     """Such as "Arrhenius in Temperature"."""
-    named, is_logged = (
-        _named(asked),
-        LAWS[asked.get("distribution") or "weibull"].time_transform.logged,
-    )
+    named = _named(asked)
+    is_logged = LAWS[asked.get("distribution") or "weibull"].time_transform.logged
     titles = RELATIONSHIP_TITLES | ({} if is_logged else {"linear": "linear"})
     parts = [
         titles[each.relationship]

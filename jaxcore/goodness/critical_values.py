@@ -34,10 +34,8 @@ def simulated_cut(ordered: Floats, side: str, probability: float) -> CriticalVal
     threshold = float(inward[min(rank, inward.size - 1)])
     error = math.sqrt(inward.size * probability * (1 - probability))
     # A wider span than one error gives a steadier slope.
-    first, last = (
-        max(0, rank - math.ceil(2 * error)),
-        min(inward.size - 1, rank + math.ceil(2 * error)),
-    )
+    first = max(0, rank - math.ceil(2 * error))
+    last = min(inward.size - 1, rank + math.ceil(2 * error))
     step = float(inward[last] - inward[first]) * error / max(last - first, 1)
     outer = inward[:rank]
     outer = outer[np.abs(outer - threshold) > TIE_TOLERANCE * abs(threshold)]

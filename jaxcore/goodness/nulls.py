@@ -78,10 +78,8 @@ def _standard_experiment(
     narrow = any((choice.window or 3) < min(3, default_window(n_units)) for choice in choices)
     delicate = narrow or size.failures > _MOST_FLOAT32_ROWS // (8 if size.interleaved else 1)
     fast = asked.precision == "auto" and not delicate and law.shortcut_cost(size) is not None
-    truth, estimator = (
-        _standard(law, size.changes > 0, sigma),
-        OneSample(law, np.array(float(bool(asked.known_rate)))),
-    )
+    truth = _standard(law, size.changes > 0, sigma)
+    estimator = OneSample(law, np.array(float(bool(asked.known_rate))))
     # The shares at which survivors leave were found with the fitted shape.
     measure = Statistics.of(choices, given_estimates=size.interleaved and law.has_sigma)
     return Experiment(censoring, truth, estimator, measure, "float32" if fast else "float64")
@@ -145,9 +143,7 @@ def sample_experiment(
     if changes.size:
         steps = Steps.of(changes)
         censoring = Tampered(censoring, steps, pad(fit.accelerations, len(steps.ends), 1))
-    estimator, measure = (
-        one_sample(fit.law, fit.known_rate),
-        Statistics.of(choices, given_estimates=True),
-    )
+    estimator = one_sample(fit.law, fit.known_rate)
+    measure = Statistics.of(choices, given_estimates=True)
     censoring = Rounded(censoring, fit.rounding) if fit.rounding else censoring
     return Experiment(censoring, fit.truth, estimator, measure)

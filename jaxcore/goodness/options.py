@@ -25,10 +25,8 @@ class Hypothesis:
         if self.known_rate is not None:
             checked_times(self.known_rate, "known_rate")
             if law.has_sigma:
-                cause, remedy = (
-                    f"the {law.title} law has no constant rate",
-                    "Leave it out, or test the exponential law",
-                )
+                cause = f"the {law.title} law has no constant rate"
+                remedy = "Leave it out, or test the exponential law"
                 raise InputError("conflicting_fields", "known_rate", cause, remedy)
         if self.rounding not in ROUNDINGS:
             cause, remedy = f"{self.rounding!r} is unknown", f"Use {', '.join(ROUNDINGS)}"

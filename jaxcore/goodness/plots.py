@@ -157,9 +157,7 @@ def null_values(
 ) -> Floats:
     """Simulated values of `statistic` under the sample's own design."""
     choices = choose([statistic], sample.kind, asked.law, sample.n_units)
-    null, measure = (
-        prepare_sample(budget, sample, asked, Tests.of(choices), [])(run).null,
-        Statistics.of(choices),
-    )
+    null = prepare_sample(budget, sample, asked, Tests.of(choices), [])(run).null
+    measure = Statistics.of(choices)
     values = _simulated(null, _NULL_REPLICATES, seed, budget, run)[: measure.n_values]
     return np.asarray(Scores.of(measure, choices, values)(values)[0])

@@ -86,11 +86,9 @@ def _rescaled(sample: Sample, asked: Hypothesis) -> tuple[Sample, Rounding | Non
 
 def rough_fit(sample: Sample, asked: Hypothesis) -> SampleFit:
     """A stand-in that needs no kernel, and whose null costs as much as that of the real fit."""
-    (scaled, rounding, unit), law, known_rate = (
-        _rescaled(sample, asked),
-        asked.law,
-        asked.known_rate,
-    )
+    (scaled, rounding, unit) = _rescaled(sample, asked)
+    law = asked.law
+    known_rate = asked.known_rate
     rate = (known_rate or 0.0) * unit
     if known_rate is not None and not 1e-30 < rate * scaled.stop_time < 1e30:
         cause = f"{known_rate:g} is out of all proportion to these times"

@@ -184,10 +184,8 @@ def judge_all(
     tests: Tests, observed: Sequence[Observed], null: Experiment, sampling: Sampling, alpha: float
 ) -> tuple[list[list[Verdict]], Simulated | None]:
     """Data sets that share one null. `null` measures the simulated statistics of `tests`."""
-    values, asked = (
-        [values_of(tests, each, sampling.field) for each in observed],
-        sampling.count > 0,
-    )
+    values = [values_of(tests, each, sampling.field) for each in observed]
+    asked = sampling.count > 0
     if not (tests.simulated and (asked or any(c.definition.n_parts > 1 for c in tests.choices))):
         return _verdicts(tests, values, None, False, alpha), None
     assert isinstance(null.measure, Statistics)

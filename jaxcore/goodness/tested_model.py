@@ -118,10 +118,8 @@ class TestedModel(NamedTuple):
         return replace(problem.rows, left_censored=(LeftCensored(limit, share, units, tuple(x)),))
 
     def null(self, params: Floats, choices: Sequence[Choice], budget: Budget) -> Experiment:
-        censoring, refit = (
-            self.censoring(self.truth(params), budget),
-            Refit(self.problem.model, params, self.problem.free),
-        )
+        censoring = self.censoring(self.truth(params), budget)
+        refit = Refit(self.problem.model, params, self.problem.free)
         given_estimates = not (self.is_pivotal or _inspected(censoring))
         return Experiment(
             censoring, self.truth(params), refit, Statistics.of(choices, given_estimates)

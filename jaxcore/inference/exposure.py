@@ -159,10 +159,8 @@ class ExposureRegression(AgedRegression):
 
     def _plain_maximum(self) -> Maximum | None:
         heights = np.array([each.value for each in self._by_slopes])
-        padded, several = (
-            np.pad(heights, 1, constant_values=-np.inf),
-            self.free[self.slopes].sum() > 1,
-        )
+        padded = np.pad(heights, 1, constant_values=-np.inf)
+        several = self.free[self.slopes].sum() > 1
         is_top = (heights >= padded[:-2]) & (heights >= padded[2:]) | several
         order = [index for index in np.argsort(-heights) if is_top[index]][:_RELEASED]
         best = self.highest_peak(self._by_slopes[index].params for index in order)

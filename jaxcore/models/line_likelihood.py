@@ -181,10 +181,8 @@ class Likelihood:
     def _cell(self, row: IntervalCensored) -> _Terms:
         error, units, bounded = self.error, row.units, (row.units > 0) & jnp.isfinite(row.lower)
         above, below = self._sides(row.x)
-        upper, lower = (
-            self._standardized(row.upper, above, units > 0),
-            self._standardized(row.lower, below, bounded),
-        )
+        upper = self._standardized(row.upper, above, units > 0)
+        lower = self._standardized(row.lower, below, bounded)
         log_mass, at_lower, at_upper = error.cell(lower.z, upper.z, ~bounded)
         pairs = zip(upper.direction, lower.direction, strict=True)
         squares: list[tuple[Array, Sequence[Scalar]]] = [

@@ -130,10 +130,8 @@ class LinePath(Path):
         spread, per_sigma = self._spread(params), exp(-params["log_sigma"])
         rise = (unit.rise - params["rate"] * in_rise) * per_sigma
         level = unit.level - params["intercept"] * unit.root_count - params["rate"] * in_level
-        of_rise, of_level = (
-            spread.rate * in_rise,
-            spread.cross * unit.root_count + spread.rate * in_level,
-        )
+        of_rise = spread.rate * in_rise
+        of_level = spread.cross * unit.root_count + spread.rate * in_level
         first = 1 + of_rise**2
         second = 1 + (spread.own * unit.root_count) ** 2 + of_level**2 / first
         level = level * per_sigma - of_level * of_rise / first * rise
@@ -165,10 +163,8 @@ class LinePath(Path):
         pairs = list(combinations_with_replacement(range(len(names)), 2))
 
         def terms(unit: UnitLines) -> tuple[Array, list[Array], list[Array]]:
-            slope, shift = (
-                Pair(*self._design(params, unit)[::-1]),
-                jnp.where(self.power > 0, 0.0, 1.0),
-            )
+            slope = Pair(*self._design(params, unit)[::-1])
+            shift = jnp.where(self.power > 0, 0.0, 1.0)
             start = Pair(0.0, unit.root_count)
             moves = (
                 slope,

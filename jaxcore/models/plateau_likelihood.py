@@ -53,10 +53,8 @@ def _posterior(
     by_rate = near.by_rate - ak * gaps[0] - kk * gaps[1]
     first = 1 + aa * cross**2 + 2 * ak * cross * rate + kk * rate**2
     between, second = own * (aa * cross + ak * rate), 1 + aa * own**2
-    pulls, determinant = (
-        (cross * by_plateau + rate * by_rate, own * by_plateau),
-        first * second - between**2,
-    )
+    pulls = (cross * by_plateau + rate * by_rate, own * by_plateau)
+    determinant = first * second - between**2
     z1, z2 = second * pulls[0] - between * pulls[1], first * pulls[1] - between * pulls[0]
     return z1 / determinant, z2 / determinant, second / determinant
 

@@ -102,10 +102,8 @@ class PlateauPath(Path):
         log_plateau, log_rate = params["intercept"], self._log_rate(params, unit.x)
         z1 = z2 = jnp.zeros(())
         if self.is_repeated:
-            spread, (z1, z2) = (
-                self._spread(params),
-                unit_mode(*self._given(params, unit), *unit[:2]),
-            )
+            spread = self._spread(params)
+            (z1, z2) = unit_mode(*self._given(params, unit), *unit[:2])
             log_plateau += spread.cross * z1 + spread.own * z2
             log_rate += spread.rate * z1
         fitted = exp(log_plateau) * self._risen(log_rate, unit)

@@ -34,10 +34,8 @@ class Form(NamedTuple):
 
 def packed(optimizer_starts: Sequence[Any]) -> tuple[Form, Floats]:
     """A column for each start, in which the axes of its arrays are reversed."""
-    (first, tree), leaves = (
-        jax.tree.flatten(optimizer_starts[0]),
-        jax.tree.leaves(list(optimizer_starts)),
-    )
+    (first, tree) = jax.tree.flatten(optimizer_starts[0])
+    leaves = jax.tree.leaves(list(optimizer_starts))
     stacks = [np.array(leaves[i :: len(first)]).T for i in range(len(first))]
     form = Form(tree, tuple((each.shape[:-1], each.dtype.name) for each in stacks))
     return form, np.concatenate(

@@ -199,10 +199,8 @@ def simulate_plan(
         plan = evaluated(setting, given, of_levels)
         assert plan._layout is not None
         factors = Factors.of(plan._layout.units, plan._layout.stress, plan._layout.shares)
-        targets, has_sigma = (
-            [*map(tuple, np.eye(3)), quantile_target(setting)],
-            setting._standard.law.has_sigma,
-        )
+        targets = [*map(tuple, np.eye(3)), quantile_target(setting)]
+        has_sigma = setting._standard.law.has_sigma
         promised = np.array([factors.variance(each, has_sigma) for each in targets]) / plan.n_units
         totals = run.simulate(Simulation(experiment, count, seed, Moments(math.sqrt(promised[3]))))
         known = [each for each in plan.cautions if each.code != "may_give_no_estimate"]

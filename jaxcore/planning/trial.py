@@ -136,10 +136,8 @@ def error_bound(
     A test with no estimate has an infinite error.
     """
     below, above = np.split(totals.histogram, 2)
-    reached, step = (
-        np.append(0, np.cumsum(above + below[::-1])),
-        math.sqrt(share * (1 - share) / count),
-    )
+    reached = np.append(0, np.cumsum(above + below[::-1]))
+    step = math.sqrt(share * (1 - share) / count)
     ranks = count * (share + np.array([-step, 0, step]))
     low, found, high = promised_se * np.sinh(
         np.interp(ranks, reached, _EDGES[_BINS // 2 :], right=np.inf)

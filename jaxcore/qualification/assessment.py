@@ -100,10 +100,8 @@ def assess_life(
         question = Question(None, BY_THE_MEAN, lower, budget)
         rate = RateQuestion(needed, options.get("time_unit"), question)
     else:
-        question, rate = (
-            Question(needed, next(iter(options["quantiles"]), 0.1), lower, budget),
-            None,
-        )
+        question = Question(needed, next(iter(options["quantiles"]), 0.1), lower, budget)
+        rate = None
     report = Report(observations, distribution, stresses, options, question, rate)
     labelled = details and {str(label): str(text) for label, text in details.items()}
     told = {"title": title, "details": labelled, "comments": comments}

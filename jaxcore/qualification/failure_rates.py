@@ -172,10 +172,8 @@ def _target_stress(
 
 def _answer(test: _Test, known: KnownAcceleration, cautions: list[Caution]) -> FailureRate:
     lots, factors, count = test.lots, test.factors(known), test.n_failures
-    bound, hours = (
-        test.bound(known, test.confidence) if lots else None,
-        test.equivalent_hours(known),
-    )
+    bound = test.bound(known, test.confidence) if lots else None
+    hours = test.equivalent_hours(known)
     needed = test.needed(known, test.target) if test.target else None
     if needed and (needed.n_units or 0) > MOST_UNITS:
         cause = f"it would take more than {MOST_UNITS:,} units"

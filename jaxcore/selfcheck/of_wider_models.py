@@ -61,10 +61,8 @@ def _fatigue_limit(run: Run) -> Iterator[Comparison]:
 
 def _rehearsed_lines(run: Run) -> Iterator[Comparison]:
     """With equal times, the fitted mean path is the least-squares line through the means."""
-    guesses, design = (
-        {"intercept": 0, "rate": 1, "sd_rate": 0.2, "sigma": 0.1},
-        ReadingLevel(12, _TIMES.tolist()),
-    )
+    guesses = {"intercept": 0, "rate": 1, "sd_rate": 0.2, "sigma": 0.1}
+    design = ReadingLevel(12, _TIMES.tolist())
     found = answer(
         run, rehearse_degradation, guesses, [design], 3, quantile=0.5, n_resamples=_COUNT
     )

@@ -145,10 +145,8 @@ class Chunk(Generic[T]):
         return self.simulation.experiment, self.simulation.key, span
 
     def __call__(self, device: Device) -> T:
-        values, summary = (
-            KERNELS.run(self.program, *self.operands, device=device),
-            self.simulation.summary,
-        )
+        values = KERNELS.run(self.program, *self.operands, device=device)
+        summary = self.simulation.summary
         if self.parallel:
             return summary.on_device(values, self.size, device)
         return summary.of(np.asarray(values)[:, : self.size])

@@ -34,10 +34,8 @@ class Rendition(NamedTuple):
 
 
 def _view(of: Answered) -> bytes:
-    answer, asked = (
-        of.result.model_dump(mode="json"),
-        of.request.model_dump(exclude={"samples", "readings"}),
-    )
+    answer = of.result.model_dump(mode="json")
+    asked = of.request.model_dump(exclude={"samples", "readings"})
     found = vars(view_of(of.operation, answer, asked))
     return api.Viewed(answer=answer, **found).model_dump_json().encode()
 

@@ -133,10 +133,8 @@ def worksheet(operation: str, plan: Document, asked: Document) -> bytes:
     from openpyxl.worksheet.datavalidation import DataValidation
 
     outline = OUTLINES[operation](plan, asked)
-    fit, rules = (
-        api.PlannedFit(**outline.fit, time_unit=asked["time_unit"]),
-        [rule for _, rule in outline.levels],
-    )
+    fit = api.PlannedFit(**outline.fit, time_unit=asked["time_unit"])
+    rules = [rule for _, rule in outline.levels]
     if (count := sum(units for units, _ in outline.levels)) > MOST_ROWS:
         cause = f"a worksheet has at most {MOST_ROWS:,} rows, and this plan has {count:,} units"
         raise too_much("row_limit", "n_units", cause, "Record the results with a column of counts")

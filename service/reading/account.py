@@ -60,10 +60,8 @@ def _stress_columns(values: Values, rows: Sequence[Record | api.Phase]) -> list[
 def _took(roles: Roles) -> str:
     found = []
     for role in dict.fromkeys(roles.taken.values()):
-        labels, name = (
-            [roles.table.label(each) for each in roles.all_of(role)],
-            _ROLES.get(role, role),
-        )
+        labels = [roles.table.label(each) for each in roles.all_of(role)]
+        name = _ROLES.get(role, role)
         if len(labels) > 3:
             labels = [f"{labels[0]} to {labels[-1]}"]
         found += [f"{name} from {each}" for each in labels]

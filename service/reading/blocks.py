@@ -175,10 +175,8 @@ def join_blocks(table: Table, header: Row | None, above: list[Row]) -> None:
         table.names = [_bare_name(each) for each in table.names[: starts[1]]]
     headings_said = [" ".join(_PAGE.sub("", each.heading).split()) for each in blocks]
     is_headed = len(blocks) > 1 or bool(stacked[1:] and not stacked[0][2])
-    columns, width = (
-        _as_columns(headings_said) if is_headed and any(headings_said) else {},
-        len(table.names),
-    )
+    columns = _as_columns(headings_said) if is_headed and any(headings_said) else {}
+    width = len(table.names)
     if len(blocks) > 1 and len(set(headings_said)) == 1 and not starts:
         columns = {}
     if columns:

@@ -182,10 +182,8 @@ def _ask(roles: Roles, column: int) -> None:
     table, found = roles.table, roles.contents[column]
     ignore = choice("it has no bearing on life", ignore=table.reference(column))
     cause = f"{table.label(column)} holds {shown(found.marks)}, which could change the answer"
-    choices, remedy = (
-        [*_as_status(roles, column), *_as_counts(roles, column), *_as_others(roles, column)],
-        "",
-    )
+    choices = [*_as_status(roles, column), *_as_counts(roles, column), *_as_others(roles, column)]
+    remedy = ""
     if roles.holds in ("degradation", "warranty"):
         choices = [each for each in choices if each.options[0][0] in ("stress", "group")]
         if roles.holds == "degradation" and roles.is_open("unit_id") and not found.all_differ:

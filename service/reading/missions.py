@@ -63,10 +63,8 @@ def _lengths(values: Values) -> tuple[str, list[float]]:
     def bare(row: Row) -> Cell:
         return cell.removesuffix("%").strip() if isinstance(cell := row.at(column), str) else cell
 
-    numbers, header = (
-        [values.number(row, column, bare(row)) for row in rows],
-        values.table.names[column],
-    )
+    numbers = [values.number(row, column, bare(row)) for row in rows]
+    header = values.table.names[column]
     if abs(sum(numbers) - 1) <= _NEAR_WHOLE and not _has_percent_signs(roles, column):
         return "share", numbers  # a spreadsheet holds 20% as 0.2, whatever its header
     if not (header or _has_percent_signs(roles, column)):

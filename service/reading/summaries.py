@@ -157,10 +157,8 @@ def drop_summaries(table: Table, options: TableOptions, questions: Questions) ->
     kept, dropped = set(options.keep_rows), set()
     names = [_name(row) for row in table.rows]
     named = [r for r, name in zip(table.rows, names, strict=True) if SUMMARY.fullmatch(name)]
-    named, (b_lives, like_units) = (
-        list(filter(_is_named_summary, named)),
-        _b_lives(table.rows, names),
-    )
+    named = list(filter(_is_named_summary, named))
+    (b_lives, like_units) = _b_lives(table.rows, names)
     foot = [row for row in _trailing(table.rows, b_lives[-_MOST_TRAILING:]) if not _is_a_unit(row)]
     strangers = _strangers(table, names) + b_lives
     if options.holds == "mission":  # whose phases have names such as Max and Average

@@ -250,10 +250,8 @@ class Values:
         return value, self._state_of_mark(row, column, mark, state) if mark else state
 
     def times_in_headers(self, columns: list[int]) -> dict[int, float]:
-        header, across = (
-            Row(self.table.header_row or 0, list(self.table.names)),
-            times_across(self.table.names),
-        )
+        header = Row(self.table.header_row or 0, list(self.table.names))
+        across = times_across(self.table.names)
         units = {across[each].unit for each in columns} - {None}
         if len(units) > 1:
             cause = "is not in the unit of the other headers"
@@ -263,10 +261,8 @@ class Values:
 
     def at_time(self, row: Row, column: int, time: float, state: State | None) -> Record:
         if state == "interval":
-            cause, remedy = (
-                "is the only time of a unit that failed in an interval",
-                "Give start and end",
-            )
+            cause = "is the only time of a unit that failed in an interval"
+            remedy = "Give start and end"
             raise self.table.bad_cell(row, column, cause, remedy)
         bounds = 0.0 if state == "left" else time, None if state == "survivor" else time
         return self.record(row, *bounds, column=column)

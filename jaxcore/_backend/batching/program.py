@@ -136,10 +136,8 @@ class _Program:
             found = self.run(body, *operands[:n_shared], *carried, *row)
             return self.settled(found[:n_carried], variables, flags), found[n_carried:]
 
-        start, options = (
-            self.settled(operands[at], variables, flags),
-            ("length", "reverse", "unroll"),
-        )
+        start = self.settled(operands[at], variables, flags)
+        options = ("length", "reverse", "unroll")
         last, rows = lax.scan(advance, start, operands[at.stop :], *(params[n] for n in options))
         return [*last, *rows]
 

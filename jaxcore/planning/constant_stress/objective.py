@@ -195,10 +195,8 @@ class Search:
             offsets = offsets[:, :, None] * cases.stretch
         units = unit_information(self.error, cases.use_end + cases.rise * stress, offsets)
         factors, has_sigma = Factors.of(units, stress, shares), optimizer_start.has_sigma
-        whole, variance = (
-            optimizer_start.by_determinant,
-            factors.variance((1.0, 0.0, cases.error), has_sigma),
-        )
+        whole = optimizer_start.by_determinant
+        variance = factors.variance((1.0, 0.0, cases.error), has_sigma)
         logs: Array = log(jnp.where(whole, factors.determinant(has_sigma), variance))
         logs = logs * jnp.where(whole, -1 / (2 + has_sigma), 1.0) - cases.log_best
         if len(logs) == 1:

@@ -31,10 +31,8 @@ def checked(request: PlanRequest, cautions: list[Caution]) -> PlanRequest:
     grids.check_step(step, ends[1] - ends[0], "stress_step")
     for index, stress in enumerate(request.stresses or ()):
         if step and not grids.on_grid(stress, step):
-            cause, remedy = (
-                f"{stress:g} is not a multiple of stress_step",
-                "Move it, or leave that out",
-            )
+            cause = f"{stress:g} is not a multiple of stress_step"
+            remedy = "Move it, or leave that out"
             raise InputError("conflicting_fields", f"stresses[{index}]", cause, remedy)
     if step and not request.stresses:
         needed = candidate_levels(request)[0].base.size

@@ -88,11 +88,9 @@ class _Trials:
         return self.usual.log_quantile_se / log_sigma(self.request.setting)
 
     def totals(self, rivals: Sequence[Rival], count: int, stream: int) -> list[Totals]:
-        setting, budget, few = (
-            self.request.setting,
-            self.run.budget,
-            self.usual.n_units <= _ROW_EACH,
-        )
+        setting = self.request.setting
+        budget = self.run.budget
+        few = self.usual.n_units <= _ROW_EACH
         experiments = [experiment_of(setting, each, budget, most_rows=few) for each in rivals]
         summary, seed = Moments(self.promised), self.request.seed
         return self.run.run.simulate_all(

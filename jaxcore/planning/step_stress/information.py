@@ -65,10 +65,8 @@ def _information(
     span = cuts[1:] - first
     z = jnp.concatenate([first + span * _ALONG, cuts[1:]])  # failures, and then survivors
     weight = jnp.concatenate([span * _WIDTHS * exp(error.log_pdf(z[:-1])), above[1:]])
-    pull, failed = (
-        jnp.concatenate([error.score(z[:-1]), hazard[1:]]),
-        np.arange(len(z)) < 64,
-    )
+    pull = jnp.concatenate([error.score(z[:-1]), hazard[1:]])
+    failed = np.arange(len(z)) < 64
     mean_stress = 1 - (1 - low) * exp(sigma * (cuts[:1] - z))
     scores = (
         pull - hazard[:1],

@@ -169,10 +169,8 @@ class _Choices:
         lows: Sequence[float | None] = [None]
         times: Sequence[float | None] = [None]
         if (step := self.stress_step) and self.low is None:
-            ends, best = (
-                (setting._use, setting.high),
-                real_stress(setting, float(free.values[0])),
-            )
+            ends = (setting._use, setting.high)
+            best = real_stress(setting, float(free.values[0]))
             lows = [
                 each for each in grids.multiples_near(best, step, ends, 3) if each != setting.high
             ]
@@ -340,10 +338,8 @@ def plan_step_stress(
         cause, remedy = "exposure adds up only for a law of log life", "Use one such as lognormal"
         raise InputError("conflicting_fields", "model.distribution", cause, remedy)
     cautions: list[Caution] = []
-    longest, simulate = (
-        grids.with_time_step(setting, time_step, cautions),
-        simulate or bool(n_resamples or seed),
-    )
+    longest = grids.with_time_step(setting, time_step, cautions)
+    simulate = simulate or bool(n_resamples or seed)
     (choices := _Choices(low, change_time, stress_step, time_step)).check(longest)
     work = _WIDTH * _WORK_PER_START + simulate * budget.estimate(n_resamples, 2e4, _USUAL_RESAMPLES)
 

@@ -146,10 +146,8 @@ def _described(
         message = f"With only {n_lines} levels, the data cannot check the life-stress model."
         cautions.append(Caution("no_spare_level", message))
     precision = Precision.of(setting, partial(_variance, spread, whole), n_units, cautions)
-    widths, implied = (
-        (1 - region._lowest()).prod() ** (2 + 2 * region.interaction),
-        implied_values(setting),
-    )
+    widths = (1 - region._lowest()).prod() ** (2 + 2 * region.interaction)
+    implied = implied_values(setting)
     return TwoStressPlan(
         levels,
         n_units,

@@ -327,10 +327,8 @@ def inferred_groups(
     matched = _matched_rules(levels, rules)
     given = [rule is not None and rule.inspection_times is not None for _, rule in matched]
     # Where others were timed, a level with only early failures ran under a detection limit.
-    timed, early = (
-        data.exact.any(),
-        [each.lower[each.failed].max(initial=0) == 0 and data.entry is None for each in levels],
-    )
+    timed = data.exact.any()
+    early = [each.lower[each.failed].max(initial=0) == 0 and data.entry is None for each in levels]
     inspected = [
         by_rule or not (_is_watched(level) or (timed and all_early and level.failed.sum() == 1))
         for level, by_rule, all_early in zip(levels, given, early, strict=True)

@@ -99,10 +99,8 @@ def lives(
     """The first curve is that of the best path."""
     axes, first = figure.subplots(), next(iter(curves.values()))
     drawn = [each.estimate for each in curves.values() if each.estimate is not None]
-    z, times = (
-        errors(_LAW, first.along),
-        np.concatenate([*drawn, pseudo[0], [e.time for e in marks]]),
-    )
+    z = errors(_LAW, first.along)
+    times = np.concatenate([*drawn, pseudo[0], [e.time for e in marks]])
     times = times[times > 0] if (times > 0).any() else np.ones(1)
     paper(axes, _LAW, times, np.array([z[0] + 0.4, z[-1] - 0.4]), 0.08)
     shaded(axes, first, z, "x", band)

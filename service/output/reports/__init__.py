@@ -31,10 +31,8 @@ def page(of: Subject) -> str:
     """`of.answer` is the report's, and `of.source` that of its fit."""
     report, asked, fit = of.answer, of.asked, of.answer["fit"]
     view, urgent = answers.view_of("reports", report, asked), answers.alerts(report, asked)
-    met, title = (
-        (report["requirement"] or {}).get("demonstrated"),
-        report["title"] or "Life test report",
-    )
+    met = (report["requirement"] or {}).get("demonstrated")
+    title = report["title"] or "Life test report"
     doubted = report["model_rejected"] or report["depends_on_law"]
     doubted = doubted or any(each["code"] == "hazard_not_constant" for each in report["warnings"])
     return rendered(

@@ -43,10 +43,8 @@ def _readings_table(readings: Readings, asked: Document) -> Table:
 
 def page(of: Subject) -> str:
     fit, asked, readings = of.answer, of.asked, of.source.readings
-    concluded, names = (
-        fit["requirement"] or fit["life"],
-        ("degradation", "degradation-life", "degradation-residuals"),
-    )
+    concluded = fit["requirement"] or fit["life"]
+    names = ("degradation", "degradation-life", "degradation-residuals")
     figures = list[Figure]()
     for name in names:
         how = HOW_TO_READ * bool(fit["requirement"] and name == "degradation-life")

@@ -141,11 +141,9 @@ def _read_across(values: Values) -> list[Record]:
 
 def _read_down(values: Values) -> list[Record]:
     roles, table = values.roles, values.table
-    (unit,), (time,), (status,) = (
-        roles.all_of("unit_id"),
-        roles.all_of("time"),
-        roles.all_of("status"),
-    )
+    (unit,) = roles.all_of("unit_id")
+    (time,) = roles.all_of("time")
+    (status,) = roles.all_of("status")
     results = []
     for row, state in zip(table.rows, values.states(), strict=True):
         at, marked = values.time(row, time, state)

@@ -116,11 +116,9 @@ def _bounds(values: Values, row: Row) -> Bounds:
 def _interval(
     values: Values, row: Row, bounds: Bounds, state: State | None
 ) -> tuple[float, float | None]:
-    (first,), (last,), table = (
-        values.roles.all_of("start"),
-        values.roles.all_of("end"),
-        values.table,
-    )
+    (first,) = values.roles.all_of("start")
+    (last,) = values.roles.all_of("end")
+    table = values.table
     start, end = bounds
     if state == "left" and (end or start) and (not start or end in (None, start)):
         return 0.0, end or start

@@ -168,11 +168,9 @@ def _read_down(values: Values) -> list[Record]:
 
 def of_intervals(values: Values, bounds: list[tuple[float, float | None]]) -> list[Record]:
     """For a life table, whose rows run from one inspection to the next."""
-    (column,), (start,), looks = (
-        values.roles.all_of("failures"),
-        values.roles.all_of("start"),
-        list[Look](),
-    )
+    (column,) = values.roles.all_of("failures")
+    (start,) = values.roles.all_of("start")
+    looks = list[Look]()
     of_shares = is_share(values.roles, column)
     for row, (lower, upper) in zip(values.table.rows, bounds, strict=True):
         if upper is None or lower not in (0, looks[-1].time if looks else 0):

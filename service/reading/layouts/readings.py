@@ -58,10 +58,8 @@ def _names(values: Values) -> list[str | None]:
 
 
 def by_row(values: Values) -> list[Record]:
-    (column,), rows = (
-        values.roles.all_of("value"),
-        zip(values.table.rows, _names(values), strict=True),
-    )
+    (column,) = values.roles.all_of("value")
+    rows = zip(values.table.rows, _names(values), strict=True)
     return _distinct(
         [e for row, unit in rows for e in _readings(values, row, column, _time(values, row), unit)]
     )
@@ -81,10 +79,8 @@ def by_time(values: Values) -> list[Record]:
 
 def by_unit(values: Values) -> list[Record]:
     table, records = values.table, list[Record]()
-    header, times = (
-        Row(table.header_row or 0, list(table.names)),
-        [_time(values, row) for row in table.rows],
-    )
+    header = Row(table.header_row or 0, list(table.names))
+    times = [_time(values, row) for row in table.rows]
     for column in values.roles.all_of("value"):
         name = table.names[column]
         labels = stress_labels(name) if values.roles.stresses_in_headers else []

@@ -9,10 +9,8 @@ from service.reading.styles import style_of
 from service.reading.values import Values
 from service.reading.vocabulary import key
 
-_PERCENT, _FRACTION = (
-    re.compile(r"%|\b(percent|pct|prozent)"),
-    re.compile(r"\b(fraction|proportion)"),
-)
+_PERCENT = re.compile(r"%|\b(percent|pct|prozent)")
+_FRACTION = re.compile(r"\b(fraction|proportion)")
 
 
 def _has_sign(cell: Cell) -> bool:
@@ -48,10 +46,8 @@ def count_of_share(values: Values, row: Row, column: int, size: int | None) -> i
     bare, header = text_of(cell).removesuffix("%").strip(), key(values.table.names[column])
     is_stored = style_of(cell).unit == "%"  # a workbook holds 20% as 0.2
     is_percent = not is_stored and (_has_sign(cell) or bool(_PERCENT.search(header)))
-    share, whole = (
-        values.number(row, column, bare if isinstance(cell, str) else cell),
-        100 if is_percent else 1,
-    )
+    share = values.number(row, column, bare if isinstance(cell, str) else cell)
+    whole = 100 if is_percent else 1
     digits = max(len(re.sub(r"^[^.,]*[.,]?", "", bare)), 0 if is_percent else 2)
     count = round(size * min(max(share / whole, 0), 1))
     if abs(count / size * whole - share) > 0.5 * 10.0**-digits + 1e-9:

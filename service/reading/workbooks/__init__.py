@@ -80,10 +80,8 @@ def read_workbook(data: bytes, options: TableOptions, most_rows: int, most_bytes
         (questions := Questions()).ask("sheet_needed", "sheet", cause, choices)
         raise questions.problem()
     sheet, others = sheets[chosen[0]], tuple(name for name in with_data if name != chosen[0])
-    hidden, carried = (
-        frozenset(sheet.hidden),
-        carried if carried and carried.options.sheet == sheet.name else None,
-    )
+    hidden = frozenset(sheet.hidden)
+    carried = carried if carried and carried.options.sheet == sheet.name else None
     return Grid(
         sheet.rows,
         format,
