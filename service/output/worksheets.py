@@ -23,7 +23,10 @@ class Outline(NamedTuple):
 def _shared(plan: Document, asked: Document, stresses: list[Document]) -> Document:
     return {
         "distribution": asked["model"]["distribution"],
-        "stresses": [{name: each[name] for name in api.Stress.model_fields} for each in stresses],
+        "stresses": [
+            {name: each[name] for name in api.Stress.model_fields if name in each}
+            for each in stresses
+        ],
         "quantiles": [asked["quantile"]],
         "times": [asked["time"]] * (asked["time"] is not None),
         "confidence": asked["confidence"],

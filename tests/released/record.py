@@ -81,7 +81,9 @@ def surface(client):
         f"{name}.{attribute}": getattr(each, attribute)
         for name, each in public.items()
         for attribute in vars(each)
-        if not attribute.startswith("_") and inspect.isroutine(getattr(each, attribute))
+        if not attribute.startswith("_")
+        and inspect.isroutine(found := getattr(each, attribute))
+        and callable(found)
     }
     paths = client.get("/openapi.json").json()["paths"]
     return {
