@@ -35,7 +35,7 @@ class FixedSlopes(Input):
 
 
 class RequiredReliability(Input):
-    """At least `reliability` of units stay short of the limit until `time`, at use."""
+    """At least `reliability` of units last until `time`, at use."""
 
     reliability: Probability
     time: Number

@@ -26,6 +26,7 @@ from api_schemas.goodness import Statistics, Verdict
 from api_schemas.plans import AccelerationModel, Damage, Mission, Range, Stress
 
 IntervalMethod = Literal["wald", "likelihood_ratio", "simulated"]
+FitMethod = Literal["wald", "likelihood_ratio", "simulated", "posterior"]
 Sides = Literal["two_sided", "lower", "upper"]
 
 
@@ -67,6 +68,17 @@ class Fixed(Input):
     )
 
 
+class Prior(Input):
+    """What was known before. Each range, [lowest, highest], holds `mass`, with equal tails."""
+
+    shape: Range | None = None
+    """Its prior is lognormal, as is that of `sigma`."""
+    sigma: Range | None = None
+    slopes: Many[Range | None] | None = None
+    """One for each stress, and null where nothing was known. Their priors are normal."""
+    mass: Probability = 0.95
+
+
 class StressProfile(Input):
     """The stresses from each of `times` on. The last hold for ever."""
 
@@ -104,7 +116,7 @@ class FitRequest(Input):
     times: Many[Number] = []
     """Where to estimate reliability."""
     confidence: Probability = 0.95
-    interval_method: IntervalMethod = "wald"
+    interval_method: FitMethod = "wald"
     """Only `simulated` bounds hold their confidence when there are few failures."""
     model_check: ModelCheck | None = None
     """Give it, even as {}, for a simulated p-value of the whole model."""
@@ -149,6 +161,8 @@ class FitRequest(Input):
     """Each unit has a stress of its own, below which it never fails. For one inverse power."""
     burn_in: Annotated[Many[Probability], Field(max_length=8)] | None = None
     """The shares of a weak subpopulation that a burn-in is to leave. By default 0.01."""
+    prior: Prior | None = None
+    """Estimates are then posterior medians, and limits are posterior quantiles."""
 
 
 class Estimate(Output):
@@ -259,6 +273,15 @@ class ModelToTry(Output):
     """The fields to set in the request, such as `mixture` or `stresses[0].degree`."""
 
 
+class PriorEffect(Output):
+    name: str
+    """`shape`, `sigma`, `slopes[0]` and so on, or `quantiles[0]`."""
+    prior_median: float | None
+    data_alone: Estimate
+    """With likelihood-ratio limits. All null where the data alone give no estimate."""
+    posterior: Estimate
+
+
 class OneFit(Output):
     """ln T = intercept + slopes · transformed stresses + sigma × e. Predictions are at use.
 
@@ -287,7 +310,7 @@ class OneFit(Output):
     n_units: int
     n_failures: int
     confidence: float
-    interval_method: IntervalMethod
+    interval_method: FitMethod
     quantiles: list[Quantile]
     reliability: list[Reliability]
     mean_life: Estimate | None
@@ -320,6 +343,7 @@ class OneFit(Output):
     curvature_test: RatioTest | None = absent("Against a straight life-stress line.")
     fatigue_limit_test: RatioTest | None = absent("Against a line with no limit.")
     models_to_try: list[ModelToTry] | None = absent("Where a warning says that this one misfits.")
+    prior_effect: list[PriorEffect] | None = absent("How far a `prior` moved the answer.")
 
 
 class ModeFit(OneFit):

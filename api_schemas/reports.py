@@ -8,6 +8,7 @@ from api_schemas.base import (
     Count,
     Distribution,
     Input,
+    Many,
     Number,
     Output,
     Probability,
@@ -15,7 +16,7 @@ from api_schemas.base import (
     Text,
     absent,
 )
-from api_schemas.fits import FitRequest, FitResult, IntervalMethod, ModelCheck, Remark
+from api_schemas.fits import FitMethod, FitRequest, FitResult, ModelCheck, Remark
 
 
 class Requirement(Input):
@@ -38,14 +39,21 @@ class Particulars(Input):
     comments: Annotated[str, Field(max_length=20_000)] | None = None
 
 
+LookTimes = Annotated[
+    Many[Number],
+    Field(description="Times, set before the test, at which it may be stopped as passed."),
+]
+
+
 class ReportRequest(Particulars, FitRequest):
     distribution: Distribution | None = None  # type: ignore[assignment]
     """Left out, the least bound among the plausible laws decides, and the best one is fitted."""
-    interval_method: IntervalMethod = "simulated"
+    interval_method: FitMethod = "simulated"
     """For the tables and plots. The conclusion rests on a simulated or binomial lower bound."""
     model_check: ModelCheck | None = None
     """Left out, the model is checked if the data allow it."""
     requirement: Requirement | None = None
+    looks: LookTimes = []
 
 
 class _Shown(Output):
@@ -88,6 +96,24 @@ class JudgedRequirement(_Shown):
     rate: Rate | None = absent()
 
 
+class Chance(Output):
+    """That a report says "demonstrated" at `end_time`, or with looks at any of them until then."""
+
+    end_time: float
+    probability: float
+    probability_se: float
+    expected_failures: float
+    """In all, if the test runs until then."""
+
+
+class Looks(Output):
+    times: list[float]
+    """With the end of the test."""
+    confidence: float
+    """Of the bound at each, so that together they err at the stated rate."""
+    method: Literal["simulated", "bonferroni"]
+
+
 class FurtherTesting(Output):
     """What would meet the requirement: `n_units` more, or `time` more for every survivor."""
 
@@ -96,6 +122,7 @@ class FurtherTesting(Output):
     n_units: int | None
     time: float | None
     distribution: Distribution | None
+    outlook: list[Chance] | None = absent("If every survivor ran on.")
 
 
 class BoundAtSlope(Output):
@@ -143,6 +170,7 @@ class ReportResult(Result):
     comments: str | None = absent()
     further_testing: FurtherTesting | None = absent("Where the requirement is not demonstrated.")
     sensitivity: list[BoundAtSlope] | None = absent("To each slope in `fixed`.")
+    looks: Looks | None = absent()
 
     @model_validator(mode="after")
     def _with_its_law(self) -> Self:

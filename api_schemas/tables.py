@@ -90,6 +90,8 @@ class TableOptions(Input):
     """The units that started, if the survivors are not in the file."""
     end_time: Annotated[float, Field(gt=0)] | None = None
     """When the test stopped."""
+    running_at: Annotated[float, Field(gt=0)] | None = None
+    """The time that a test under way has reached. A unit with no result yet is a survivor then."""
     change_times: Annotated[list[float], Field(max_length=1000)] = []
     """When the stress was raised. Repeat it for several steps."""
     ignore: _Names = []

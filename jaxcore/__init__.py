@@ -30,6 +30,7 @@ _HOMES = {
     "Phase": "data.missions",
     "PlanRequest": "planning.constant_stress.request",
     "PlanningValues": "planning.setting",
+    "Prior": "inference.prior",
     "RateRequirement": "qualification.rates",
     "RateTarget": "qualification.failure_rates",
     "ReadingLevel": "degradation.rehearsal",
@@ -38,6 +39,7 @@ _HOMES = {
     "Robustness": "planning.constant_stress.request",
     "Sample": "data.samples",
     "Setting": "planning.setting",
+    "Shipment": "forecasting.fleet",
     "Statistic": "inference.statistics.registry",
     "Stress": "stress",
     "StressProfile": "data.profiles",
@@ -53,11 +55,14 @@ _HOMES = {
     "failure_rate": "qualification.failure_rates",
     "fit_degradation": "degradation.fit",
     "fit_life": "fitting.fit",
+    "forecast_failures": "forecasting.forecast",
     "goodness_of_fit": "goodness.testing",
     "goodness_of_fit_batch": "goodness.batch",
+    "interim_outlook": "qualification.interim",
     "optimize_plan": "planning.constant_stress.optimize",
     "optimize_plans": "planning.constant_stress.optimize",
     "p_value": "goodness.designs",
+    "plan_assurance": "qualification.assurance",
     "plan_demonstration": "planning.demonstration",
     "plan_progressive": "planning.progressive.plan",
     "plan_sensitivity": "planning.constant_stress.compare",
@@ -86,6 +91,8 @@ if TYPE_CHECKING:
     from jaxcore.distributions.alternatives import Alternative as Alternative
     from jaxcore.errors import Caution as Caution, InputError as InputError
     from jaxcore.fitting.fit import fit_life as fit_life
+    from jaxcore.forecasting.fleet import Shipment as Shipment
+    from jaxcore.forecasting.forecast import forecast_failures as forecast_failures
     from jaxcore.goodness.batch import goodness_of_fit_batch as goodness_of_fit_batch
     from jaxcore.goodness.designs import critical_values as critical_values, p_value as p_value
     from jaxcore.goodness.model_check import ModelCheck as ModelCheck
@@ -94,6 +101,7 @@ if TYPE_CHECKING:
     from jaxcore.goodness.sample_size import sample_size as sample_size
     from jaxcore.goodness.testing import goodness_of_fit as goodness_of_fit
     from jaxcore.inference.known import Fixed as Fixed
+    from jaxcore.inference.prior import Prior as Prior
     from jaxcore.inference.statistics.registry import Statistic as Statistic
     from jaxcore.planning.constant_stress.compare import (
         compare_plans as compare_plans,
@@ -129,11 +137,13 @@ if TYPE_CHECKING:
         TwoStressValues as TwoStressValues,
     )
     from jaxcore.qualification.assessment import assess_life as assess_life
+    from jaxcore.qualification.assurance import plan_assurance as plan_assurance
     from jaxcore.qualification.equivalent_tests import acceleration as acceleration
     from jaxcore.qualification.failure_rates import (
         RateTarget as RateTarget,
         failure_rate as failure_rate,
     )
+    from jaxcore.qualification.interim import interim_outlook as interim_outlook
     from jaxcore.qualification.lots import Lot as Lot
     from jaxcore.qualification.rates import RateRequirement as RateRequirement
     from jaxcore.simulation.censoring.inferred import LevelRule as LevelRule

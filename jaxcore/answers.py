@@ -38,6 +38,7 @@ _HOMES = {
     "Verdict": "goodness.tails",
     "alerts": "formatting.reports",
     "answer_of": "formatting.result",
+    "assumed": "formatting.reports",
     "assumed_slopes": "formatting.stresses",
     "at_use": "formatting.estimates",
     "batch_sentence": "formatting.tests",
@@ -52,6 +53,7 @@ _HOMES = {
     "equation": "formatting.stresses",
     "equation_legend": "formatting.stresses",
     "estimate_tables": "formatting.fits",
+    "further_table": "formatting.reports",
     "has_own_law": "formatting.fits",
     "inferred_schedule": "data.schedules",
     "known_slopes": "formatting.stresses",
@@ -65,6 +67,7 @@ _HOMES = {
     "null_values": "goodness.plots",
     "parts_of": "formatting.fits",
     "path_name": "formatting.degradation",
+    "prior_ranges": "formatting.priors",
     "probability_plot": "goodness.plots",
     "real_stress": "planning.setting",
     "rows_table": "formatting.rows",
@@ -72,6 +75,7 @@ _HOMES = {
     "size_of": "formatting.designs",
     "slope_names": "formatting.stresses",
     "stress_of": "formatting.estimates",
+    "sureness": "formatting.estimates",
     "takes_least_bound": "formatting.reports",
     "totals_table": "formatting.rows",
     "variance_by_low_stress": "planning.constant_stress.profile",
@@ -109,6 +113,7 @@ if TYPE_CHECKING:
         at_use as at_use,
         level_name as level_name,
         stress_of as stress_of,
+        sureness as sureness,
     )
     from jaxcore.formatting.fits import (
         check_tables as check_tables,
@@ -118,11 +123,14 @@ if TYPE_CHECKING:
         parts_of as parts_of,
     )
     from jaxcore.formatting.plans import comparison_sentence as comparison_sentence
+    from jaxcore.formatting.priors import prior_ranges as prior_ranges
     from jaxcore.formatting.registry import view_of as view_of
     from jaxcore.formatting.reports import (
         alerts as alerts,
+        assumed as assumed,
         bound_sensitivity_table as bound_sensitivity_table,
         conclusion as conclusion,
+        further_table as further_table,
         law_table as law_table,
         takes_least_bound as takes_least_bound,
         what_would_settle as what_would_settle,

@@ -6,6 +6,7 @@ from typing import get_args
 from pydantic import BaseModel
 
 import api_schemas as api
+from api_schemas.fits import IntervalMethod
 from jaxcore.catalogue import (
     ACCELERATION_MODELS,
     CRITERIA,
@@ -98,7 +99,7 @@ def choices() -> dict[str, list[api.Offered]]:
         "inspection_scheme": _offered(SCHEMES, fields=timed),
         "criterion": _offered(CRITERIA, fields={"reliability": ["time"]}),
         "power_design": _offered(["complete", *sized], fields=sized),
-        "interval_method": _offered(literal_values(api.FitRequest, "interval_method")),
+        "interval_method": _offered(get_args(IntervalMethod)),
         "estimator": _offered(literal_values(api.FitRequest, "estimator")),
         "regression": _offered(
             ["x_on_y", "y_on_x"],

@@ -54,7 +54,7 @@ _OVEN_ROWS = [
 TABLE_EXAMPLE = "hours,failed,count,temp_c\n" + "".join(
     ",".join(map(str, row)) + "\n" for row in _OVEN_ROWS
 )
-FIT = {
+FIT: dict[str, Any] = {
     "distribution": "weibull",
     "stresses": [{"relationship": "arrhenius", "unit": "celsius", "use": 55}],
     "observations": [
@@ -152,6 +152,47 @@ TWO_STRESS = {
     ],
     "duration": 1000,
 }
+# Simulated: Weibull shape 1.5 and scale 150 months. Each month's shipment, and its returns since.
+_RETURNS = [
+    [1, 1, 2, 1, 3, 2, 3, 4],
+    [0, 1, 1, 3, 2, 3, 2],
+    [1, 0, 2, 2, 2, 4],
+    [0, 2, 1, 2, 3],
+    [1, 1, 2, 1],
+    [0, 1, 2],
+    [1, 1],
+    [0],
+]
+_RETURNS_TABLE = "Shipped in,Units shipped," + ",".join(f"2026-{m:02}" for m in range(2, 10)) + "\n"
+_RETURNS_TABLE += "".join(
+    f"2026-{month + 1:02},1000,{',' * month}{','.join(map(str, returns))}\n"
+    for month, returns in enumerate(_RETURNS)
+)
+FORECAST = {
+    "observations": [
+        row
+        for returns in _RETURNS
+        for row in (
+            *({"lower": k, "upper": k + 1, "count": n} for k, n in enumerate(returns) if n),
+            {"lower": len(returns), "upper": None, "count": 1000 - sum(returns)},
+        )
+    ],
+    "time_unit": "months",
+    "horizons": [3, 6],
+    "shipments": [{"time": month, "count": 1000} for month in range(6)],
+    "warranty": 12,
+    "cost_per_failure": 85,
+}
+_SO_FAR = 1500
+INTERIM = FIT | {
+    "observations": [
+        row | ({"lower": _SO_FAR, "upper": None} if row["lower"] > _SO_FAR else {})
+        for row in FIT["observations"]
+    ],
+    "time_unit": "hours",
+    "requirement": {"reliability": 0.85, "time": 5000},
+    "end_times": [2000, 3000, 5000],
+}
 _TWENTY = {"kind": "complete", "n_units": 20}
 _WEAR_OUT = {"name": "weibull", "parameters": [1.5]}
 _POWER = {
@@ -218,6 +259,7 @@ EXAMPLES: dict[str, dict[str, Any]] = {
             "limited_failure": True,
             "quantiles": [0.01],
         },
+        "With a prior (simulated)": FIT | {"prior": {"shape": [1.5, 4], "slopes": [[0.5, 0.9]]}},
         "Under a mission (simulated)": FIT
         | {"stresses": [{"relationship": "arrhenius", "unit": "celsius"}], "mission": MISSION},
     },
@@ -280,6 +322,12 @@ EXAMPLES: dict[str, dict[str, Any]] = {
             "levels": [{"stress": [heat], "n_units": 8, "times": _LED_TIMES} for heat in (85, 125)],
         }
     },
+    "forecasts": {"Returns under warranty (simulated)": FORECAST},
+    "plans/assurance": {
+        "Two levels": SETTING
+        | {"levels": _LEVELS, "requirement": {"reliability": 0.97, "time": 5000}}
+    },
+    "interim": {"Three ovens at 1,500 hours (simulated)": INTERIM},
     "jobs": {"A power study": {"operation": "power", "request": _POWER}},
 }
 
@@ -299,4 +347,10 @@ WORKBENCH = {
     "lots": _LOTS_TABLE,
     "degradation": _LED_TABLE,
     "mission": _MISSION_TABLE,
+    "returns": _RETURNS_TABLE,
+    "running": "hours,failed,count,temp_c\n"
+    + "".join(
+        f"{min(hours, _SO_FAR)},{int(failed and hours <= _SO_FAR)},{count},{celsius}\n"
+        for hours, failed, count, celsius in _OVEN_ROWS
+    ),
 }

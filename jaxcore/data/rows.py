@@ -6,6 +6,7 @@ Rows come in blocks of columns, padded with counts of zero.
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import reduce
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import jax
@@ -275,6 +276,22 @@ def observed_rows(
             () if entries is None else (Points(*block(entries > -np.inf, entries, data.count)),)
         ),
     )
+
+
+def trimmed(rows: Rows) -> Rows:
+    """Observed rows with less padding, for a kernel that passes over them many times."""
+
+    def cut(blocks: tuple[Any, ...]) -> tuple[Any, ...]:
+        ends = ((block, np.flatnonzero(block.units).max(initial=-1) + 1) for block in blocks)
+        return tuple(
+            jax.tree.map(itemgetter(slice(coarse_bucket(end, 16, 4))), block)
+            for block, end in ends
+            if end
+        )
+
+    names = "failures", "survivors", "cells", "left_truncated"
+    kept: dict[str, Any] = {name: cut(getattr(rows, name)) for name in names}
+    return replace(rows, **kept)
 
 
 def reach_of(rows: Rows) -> list[Reach]:

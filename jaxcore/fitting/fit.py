@@ -5,16 +5,16 @@ from functools import partial
 from typing import Any
 
 from jaxcore._backend.arrays import Numbers
-from jaxcore.checks import checked_probabilities, checked_times
+from jaxcore.checks import built, checked_probabilities, checked_times
 from jaxcore.data.acceleration_models import stresses_of
 from jaxcore.data.missions import Phases, Usage
 from jaxcore.data.observations import Observations, as_observations
 from jaxcore.data.profiles import StressProfile
 from jaxcore.distributions import law_named
-from jaxcore.errors import Caution
+from jaxcore.errors import Caution, InputError, within
 from jaxcore.fitting.extension_options import extensions_of
 from jaxcore.fitting.groups import prepare_groups
-from jaxcore.fitting.interval_options import IntervalOptions
+from jaxcore.fitting.interval_options import INTERVAL_METHODS, IntervalOptions
 from jaxcore.fitting.modes import prepare_modes
 from jaxcore.fitting.one_fit import prepare_fit
 from jaxcore.fitting.options import FitOptions
@@ -24,6 +24,8 @@ from jaxcore.fitting.ranked import Ranked
 from jaxcore.fitting.results import LifeFit
 from jaxcore.goodness.model_check import ModelCheck
 from jaxcore.inference.known import Fixed
+from jaxcore.inference.posterior_limits import POSTERIOR
+from jaxcore.inference.prior import Prior
 from jaxcore.simulation.budget import Budget
 from jaxcore.simulation.censoring.inferred import LevelRule
 from jaxcore.simulation.prepared import Prepared, analysis
@@ -40,7 +42,9 @@ def _unused(observations: Observations, asked: FitOptions, fit: LifeFit) -> list
             cautions.append(Caution(f"{name}s_pooled", message))
     checked_only = fit.model_check and fit.simulated is fit.model_check.simulated
     given = asked.rules or options.n_resamples is not None or options.seed
-    if asked.ranked and fit.n_failures:
+    if asked.prior:
+        given = False
+    elif asked.ranked and fit.n_failures:
         given = False
         if asked.rules and not asked.check:
             message = "levels was not needed: rank regression's bounds rest on the rows' order."
@@ -92,6 +96,7 @@ def fit_life(
     shape_varies: bool = False,
     fatigue_limit: bool = False,
     burn_in: Numbers | None = None,
+    prior: Prior | Mapping[str, Any] | None = None,
 ) -> Prepared[LifeFit]:
     """Maximum likelihood for ln T (or T) = intercept + slopes . transformed stress + sigma * e.
 
@@ -128,6 +133,8 @@ def fit_life(
         shape_varies: The log of sigma is a straight line in the stresses.
         fatigue_limit: Each unit has a stress of its own, below which it never fails.
         burn_in: The shares of a weak subpopulation that a burn-in is to leave. By default 0.01.
+        prior: Ranges for the spread or the slopes. Estimates are then posterior medians, limits
+            are posterior quantiles, and `n_resamples` counts the draws (65,536).
 
     Returns:
         The parameters and the life at use, each with its limits. With `by_mode` or `by_group`, its
@@ -144,6 +151,13 @@ def fit_life(
     ranked = Ranked.of(estimator, regression, ranks)
     if ranked and interval_method == "wald":  # the default, which says nothing of this estimator
         interval_method = "simulated"
+    if prior is not None:
+        with within("prior"):
+            prior = built(Prior, prior)
+        if interval_method == "likelihood_ratio":
+            cause, remedy = "with a prior, limits are posterior quantiles", "Leave it out"
+            raise InputError("conflicting_fields", "interval_method", cause, remedy)
+        interval_method = POSTERIOR if interval_method in INTERVAL_METHODS else interval_method
     asked = FitOptions(
         law_named(distribution),
         described,
@@ -166,6 +180,7 @@ def fit_life(
         ranked,
         extensions_of(limited_failure, mixture, shape_varies, fatigue_limit),
         None if burn_in is None else checked_probabilities(burn_in, "burn_in"),
+        prior,
     )
     observations = as_observations(observations)
     budget.check_rows(observations.count.size, "observations")

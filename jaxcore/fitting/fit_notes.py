@@ -194,7 +194,7 @@ def _on_known(fit: LifeFit, problem: Regression) -> Iterator[Caution]:
     elif not fit.n_failures:
         message = (
             "No unit failed, so there is a bound but no estimate. It rests wholly on the law and "
-            "on the values taken as known."
+            f"on {'the prior' if problem.prior else 'the values taken as known'}."
         )
         yield Caution("no_failures", message)
     elif problem.known_sigma or not np.isnan(problem.held_slopes).all():
@@ -225,7 +225,7 @@ def on_fit(
     yield from () if problem.exact_limit else on_method(asked.intervals.method, fit.n_failures)
     yield from on_open_limits(inference)
     yield from _on_known(fit, problem)
-    yield from problem.cautions(inference.best) if fit.n_failures else ()
+    yield from problem.cautions(inference.best) if fit.n_failures and not problem.prior else ()
     for search in problem.nested:
         gain = search.gain if search.simpler.maximum else math.inf
         yield from search.extension.cautions(problem, gain, inference.risk)
@@ -239,7 +239,7 @@ def on_fit(
         yield from on_signs(problem.stresses, problem.known_slopes, asked.acceleration_model)
     if (likeliest := problem.by_likelihood) is problem:
         yield from on_misfit(problem, params)
-    elif likeliest.maximum:
+    elif fit.n_failures and likeliest.maximum:
         yield from on_misfit(likeliest, likeliest.maximum.params)
     predicted = [*(each.estimate or each.lower or 0 for each in fit.quantiles), *asked.times]
     yield from on_reach(problem, params, predicted)

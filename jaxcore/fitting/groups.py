@@ -106,11 +106,16 @@ class _Comparison:
         pooled, options, shares = self.pooled, self.asked.intervals, self.asked.probabilities
         fitted = [label for label, fit in self.fits.items() if has_estimate(fit)]
         # In a concave likelihood, a group with no estimate still has a highest value.
-        tested = list(self.fits) if fitted and pooled._source.problem.is_concave else fitted
+        is_concave = pooled._source.problem.is_concave and not self.asked.prior
+        tested = list(self.fits) if fitted and is_concave else fitted
         self._note_gaps(fitted, tested)
         cautions, life, shape, assumptions = pooled.cautions, None, None, pooled.assumptions
         calibration = Calibration(options.n_resamples, options.seed, self.budget, run, _TEST_WORK)
-        if tested[1:]:
+        everyone = None
+        if self.asked.prior:
+            message = "Under a prior the groups are compared by their ratios, and by no test."
+            cautions.append(Caution("groups_not_tested", message))
+        elif tested[1:]:
             life = same_life(everyone := self._among(tested), calibration, cautions)
             if fitted[1:]:
                 schemes = everyone if fitted == tested else self._among(fitted)
@@ -118,7 +123,7 @@ class _Comparison:
             assumptions = everyone.assumptions or assumptions
         ratios, simulated = {}, calibration.simulated
         for label in fitted[1:]:  # the groups are independent, so a ratio needs only its two
-            schemes = self._among([fitted[0], label]) if tested[2:] else everyone
+            schemes = self._among([fitted[0], label]) if tested[2:] or not everyone else everyone
             with self.budget.shared_by(2 * len(fitted[1:])):
                 inference, simulating = options.prepare(schemes, shares.size, 0, cautions).perform(
                     run
@@ -136,7 +141,7 @@ class _Comparison:
 
 def _sharing_spread(parts: Parts) -> Parts:
     """A group with no failure has a bound if it takes the spread of those that have some."""
-    if all(rows.n_failures for rows, _ in parts.values()):
+    if all(rows.n_failures or own.prior for rows, own in parts.values()):
         return parts
     others = [
         modelled(rows, own).problem.by_likelihood for rows, own in parts.values() if rows.n_failures

@@ -11,6 +11,14 @@ from jaxcore.fitting.simulated_bounds import SimulatedLimits
 from jaxcore.goodness.sampling import Sampling
 from jaxcore.goodness.tested_model import CensoringSchemes
 from jaxcore.inference.intervals import SIDES, Inference, Method, exact, likelihood_ratio, wald
+from jaxcore.inference.posterior import (
+    USUAL_DRAWS,
+    count_of_draws,
+    posterior_draws,
+    work_of_draw,
+    work_of_draws,
+)
+from jaxcore.inference.posterior_limits import POSTERIOR, PosteriorLimits
 from jaxcore.inference.problem import Problem
 from jaxcore.inference.profile import SOLVES_PER_PROFILE
 from jaxcore.inference.rank_regression import RankRegression
@@ -51,7 +59,7 @@ class IntervalOptions:
             ("interval_method", self.method, INTERVAL_METHODS),
             ("sides", self.sides, SIDES),
         ):
-            if value not in known:
+            if value not in known and (field, value) != ("interval_method", POSTERIOR):
                 remedy = f"Use {', '.join(known)}"
                 raise InputError("invalid_value", field, f"{value!r} is unknown", remedy)
 
@@ -89,6 +97,26 @@ class IntervalOptions:
 
         return Prepared(count * cost, perform)
 
+    def n_draws(self, problem: Problem, budget: Budget, usual: int = USUAL_DRAWS) -> int:
+        """From a posterior. Their work is reserved."""
+        usual = usual // 4 if self.usual_resamples else usual
+        affordable = min(usual, budget.default_work / (4 * work_of_draw(problem)))
+        count = count_of_draws(affordable if self.n_resamples is None else 1.99 * self.n_resamples)
+        budget.reserve(work_of_draws(problem, count))
+        return count
+
+    def _by_posterior(
+        self, problem: Problem, budget: Budget
+    ) -> Prepared[tuple[Inference, Simulating | None]]:
+        count = self.n_draws(problem, budget)
+
+        def perform(run: Run) -> tuple[Inference, Simulating | None]:
+            pause = run.stop_if_cancelled
+            draws = posterior_draws(problem, count, self.seed, pause)
+            return PosteriorLimits.of(problem, draws, self.confidence, self.sides, pause), None
+
+        return Prepared(work_of_draws(problem, count), perform)
+
     def _inference(
         self, problem: Problem, method: Method, run: Run, known_se: float | None = None
     ) -> Inference:
@@ -100,6 +128,11 @@ class IntervalOptions:
     ) -> Prepared[tuple[Inference, Simulating | None]]:
         """For `n_searched` distinct quantities, and others that are multiples of those."""
         problem, budget, n_sides = schemes.problem, schemes.budget, len(SIDES[self.sides])
+        if problem.normal_prior:
+            return self._by_posterior(problem, budget)
+        if self.method == POSTERIOR:
+            cause, remedy = "posterior limits take a prior", "Give one, or use another method"
+            raise InputError("missing_field", "interval_method", cause, remedy)
         solves = (self.method != "wald") * (n_searched + n_others) * SOLVES_PER_PROFILE / 3
         work = problem.work * (2 + solves) * (1 if problem.is_concave else 4)
         work += problem.search_work

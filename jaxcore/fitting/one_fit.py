@@ -11,6 +11,7 @@ from jaxcore.fitting.nonparametric import prepare_survival
 from jaxcore.fitting.options import FitOptions, modelled
 from jaxcore.fitting.parameters import Parameters
 from jaxcore.fitting.predictions import Predictions
+from jaxcore.fitting.prior_effect import PriorAndPosterior
 from jaxcore.fitting.ratio_tests import MOST_LEVELS, RatioTests
 from jaxcore.fitting.results import Component, FitSource, LifeFit
 from jaxcore.fitting.sensitivity import prepare_sensitivity
@@ -20,11 +21,13 @@ from jaxcore.goodness.model_check import prepare_check
 from jaxcore.goodness.tested_model import CensoringSchemes
 from jaxcore.inference.extensions.search import NestedSearch
 from jaxcore.inference.intervals import Interval
+from jaxcore.inference.posterior_limits import PosteriorLimits
 from jaxcore.inference.regression import Regression
 from jaxcore.inference.unfailed import require_failures
 from jaxcore.simulation.budget import Budget
 from jaxcore.simulation.prepared import Prepared
 from jaxcore.simulation.run import Run
+from jaxcore.simulation.summaries import Simulated
 from jaxcore.views import Document
 
 _IN_ORDER = "Each survivor was taken as withdrawn at the failure before it, for the bounds."
@@ -86,11 +89,14 @@ def prepare_fit(budget: Budget, given: Observations, as_given: FitOptions) -> Pr
         n_quantities += 1 if asked.burn_in is None else asked.burn_in.size
     inferring = options.prepare(schemes, n_quantities + n_factors, len(shown), cautions)
     varying = prepare_sensitivity(schemes, asked)
+    # A test of the model takes no prior.
+    tested = replace(schemes, problem=problem.by_likelihood) if asked.prior else schemes
+    likeliest = problem.by_likelihood if asked.prior else problem
 
     def perform(run: Run) -> LifeFit:
         calibration = Calibration(options.n_resamples, options.seed, budget, run)
         nested_tests = NestedTests(
-            problem, schemes.tested, costly := replace(calibration, usual_work=TEST_WORK)
+            likeliest, tested.tested, costly := replace(calibration, usual_work=TEST_WORK)
         )
         if problem.extensions:
             problem.search(run.stop_if_cancelled)
@@ -105,8 +111,11 @@ def prepare_fit(budget: Budget, given: Observations, as_given: FitOptions) -> Pr
         own = Parameters(inference, problem)
         best = inference.best
         log_likelihood = float(best.value) + problem.jacobian()
-        ratios = RatioTests(problem, best.params, schemes.tested, calibration).both(cautions)
-        nested: Document = nested_tests.all(cautions)
+        ratios: tuple[RatioTest | None, RatioTest | None] = None, None
+        nested: Document = {}
+        if peak := (data.n_failures and likeliest.maximum if asked.prior else best):
+            ratios = RatioTests(likeliest, peak.params, tested.tested, calibration).both(cautions)
+            nested = nested_tests.all(cautions)
         with within("model_check"):
             checked = finish_check() if finish_check else None
         intercept, slopes, (covariance, names) = own.intercept(), own.slopes(), own.covariance()
@@ -147,14 +156,20 @@ def prepare_fit(budget: Budget, given: Observations, as_given: FitOptions) -> Pr
         drawn = simulating.finished() if simulating else costly.simulated or calibration.simulated
         cautions.extend(fit_notes.on_fit(fit, inference, problem, asked))
         simulated = checked.simulated if checked and not simulating else drawn
-        assumptions = schemes.assumptions * bool(drawn) or [_IN_ORDER] * bool(
+        assumptions = tested.assumptions * bool(drawn) or [_IN_ORDER] * bool(
             asked.ranked and not fit.interval_exact
         )
-        others = suggest_models(problem, best.params, asked, cautions)
-        fit = replace(fit, assumptions=assumptions, simulated=simulated, models_to_try=others)
-        return fit._with_source(
-            FitSource(problem, observations, schemes.rules), **asked.described()
-        )
+        fit = replace(fit, assumptions=assumptions, simulated=simulated)
+        source = FitSource(problem, observations, schemes.rules)
+        if isinstance(inference, PosteriorLimits):
+            both = PriorAndPosterior(inference, problem)
+            cautions.extend(both.cautions(effects := both.effects(fit, asked.probabilities)))
+            sampled = Simulated(options.seed, inference.draws.weights.size, 0, "float64")
+            fit = replace(fit, prior_effect=effects, simulated=sampled)
+            source = replace(source, medians=best.params)
+        else:
+            fit = replace(fit, models_to_try=suggest_models(problem, best.params, asked, cautions))
+        return fit._with_source(source, **asked.described())
 
     steps = inferring, surviving, varying, checking
     return Prepared(sum(each.work for each in steps if each), perform)

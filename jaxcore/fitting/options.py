@@ -20,6 +20,7 @@ from jaxcore.inference.exponential_threshold import ExponentialThreshold
 from jaxcore.inference.exposure import ExposureRegression
 from jaxcore.inference.extensions.base import Extension
 from jaxcore.inference.known import Fixed
+from jaxcore.inference.prior import Prior
 from jaxcore.inference.quantities import LARGEST_LOG
 from jaxcore.inference.rank_regression import RankRegression
 from jaxcore.inference.regression import Regression
@@ -61,6 +62,7 @@ class FitOptions:
     ranked: Ranked | None = None
     extensions: tuple[Extension, ...] = ()
     burn_in: Floats | None = None  # the shares of the weak units that it is to leave
+    prior: Prior | None = None
     same_spread_as: Sequence[Regression] = ()  # for a group with no failure
 
     def described(self) -> Document:
@@ -82,6 +84,7 @@ class FitOptions:
             "acceleration_model": self.acceleration_model,
             "columns": self.columns,
             "fixed": self.fixed,
+            "prior": self.prior,
             "estimator": ESTIMATORS[self.ranked is not None],
             **(self.ranked._asdict() if self.ranked else dict.fromkeys(Ranked._fields)),
             "profiles": self.profiles,
@@ -95,6 +98,7 @@ class FitOptions:
         others = {
             "stresses, since each level has ranks of its own": self.stresses,
             "a threshold": self.threshold,
+            "a prior": self.prior,
             **{each.title: True for each in self.extensions},
             "a known spread": (fixed.shape, fixed.sigma) != (None, None),
             f"{law.title} life, which has no line of free slope": not law.has_free_line,
@@ -103,9 +107,31 @@ class FitOptions:
         if other := next((name for name, is_asked in others.items() if is_asked), None):
             raise refusal(other)
 
+    def _check_prior(self, prior: Prior) -> None:
+        wider = [each.title for each in self.extensions] + ["a threshold"] * bool(self.threshold)
+        for other in wider + [f"{self.law.title} life"] * bool(self.law.family.free_shapes):
+            cause = f"{other} has parameters that a prior leaves flat, so no posterior may exist"
+            remedy = "Leave it out. A value that is known can go in fixed"
+            raise InputError("conflicting_fields", "prior", cause, remedy)
+        if prior._log_sigma(self.law) and (self.fixed.shape, self.fixed.sigma) != (None, None):
+            _refuse(f"prior.{prior._spread_name}", "a known spread", "Give only one of them")
+        count = len(self.stresses) + self.interaction
+        if prior.slopes is not None and len(prior.slopes) != count:
+            cause = f"there are {len(prior.slopes)}, but the model has {count} slope(s)"
+            remedy = "Give one range for each, with null where nothing was known"
+            raise InputError("stress_mismatch", "prior.slopes", cause, remedy)
+        known = self.fixed.known_slopes(count)
+        for index in (index for index, each in enumerate(prior._slopes(count)) if each):
+            if known[index] is not None:
+                _refuse(f"prior.slopes[{index}]", "a known slope", "Give only one of them")
+            if index < len(self.stresses) and self.stresses[index].degree == 2:
+                _refuse(f"prior.slopes[{index}]", "a curve, which has no one slope", "Leave it out")
+
     def __post_init__(self) -> None:
         if self.ranked:
             self._check_ranked()
+        if self.prior:
+            self._check_prior(self.prior)
         others = bool(self.threshold), bool(self.profiles), bool(self.mission)
         check_extensions(self.extensions, Beside(self.law, self.stresses, self.fixed, *others))
         if self.burn_in is not None and not any(e.has_subpopulations for e in self.extensions):
@@ -166,6 +192,18 @@ def check_known_slopes(problem: Regression) -> None:
         raise InputError("out_of_range", "fixed.slopes", cause, "Check them and the units")
 
 
+def _check_prior_slopes(problem: Regression, prior: Prior) -> None:
+    """They too must keep life within a real range."""
+    ranges = enumerate(prior.slopes or ())
+    for index, end in ((index, end) for index, each in ranges for end in each or ()):
+        slopes = [end if index == other else None for other in range(problem.n_straight)]
+        try:
+            check_known_slopes(replace(problem, known_slopes=slopes))
+        except InputError as error:
+            error.field = f"prior.slopes[{index}]"
+            raise
+
+
 def rules_on(problem: Regression, rules: Sequence[LevelRule], n_profiles: int) -> list[LevelRule]:
     """On the problem's own levels, where a course of stress goes by its number."""
     later = enumerate(problem.courses[n_profiles:], n_profiles)
@@ -198,13 +236,15 @@ def modelled(observations: Observations, asked: FitOptions) -> Modelled:
     if kind is ThresholdRegression and has_constant_hazard and data.exact[data.failed].all():
         kind = ExponentialThreshold
     others = asked.interaction, courses, asked.same_spread_as, asked.mission, asked.extensions
-    problem = kind(law, stresses, data, None, sigma, slopes, *others)
+    problem = kind(law, stresses, data, None, sigma, slopes, *others, asked.prior)
     if asked.ranked:
         check_ranks(data)
         if data.n_failures:
             problem = RankRegression(law, stresses, data, **asked.ranked._asdict())
     problem.usage.check_rests(stresses, slopes)
     check_known_slopes(problem)
+    if asked.prior:
+        _check_prior_slopes(problem, asked.prior)
     check, n_profiles = asked.check, len(asked.profiles)
     check = check and replace(check, levels=rules_on(problem, check.levels, n_profiles))
     rules = rules_on(problem, asked.rules, n_profiles)

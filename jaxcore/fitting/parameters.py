@@ -135,6 +135,10 @@ class Parameters:
         slopes = self._coefficients[1:]
         return dict(zip(slope_names(len(slopes)), slopes, strict=True))
 
+    def quantity_named(self, name: str) -> Quantity:
+        """A slope, or for a spread the log of sigma."""
+        return self._slopes.get(name) or self._log_sigma
+
     @cached_property
     def _shapes(self) -> dict[str, Quantity]:
         shapes = self.problem.law.family.free_shapes

@@ -17,10 +17,12 @@ from jaxcore.errors import InputError
 from jaxcore.fitting.contours import N_RAYS, STEPS_A_RAY, Contour, contour_of
 from jaxcore.fitting.interval_options import IntervalOptions
 from jaxcore.fitting.predictions import Predictions
+from jaxcore.fitting.prior_effect import Densities, PriorAndPosterior
 from jaxcore.fitting.results import FitSource
 from jaxcore.fitting.simulated_bounds import fewest_resamples
-from jaxcore.fitting.time_curves import Curve, by_times, shares_failed, time_grid
+from jaxcore.fitting.time_curves import Curve, by_times, posterior_hazard, shares_failed, time_grid
 from jaxcore.inference.intervals import SIDES, Inference, Interval
+from jaxcore.inference.posterior_limits import POSTERIOR, PosteriorLimits
 from jaxcore.inference.profile import NoLimitError
 from jaxcore.inference.regression import Regression
 from jaxcore.simulation.budget import Budget
@@ -61,6 +63,7 @@ def band_options(asked: Document) -> IntervalOptions:
     """Those of the request, with fewer replicates."""
     names = "interval_method", "confidence", "sides", "n_resamples", "seed"
     options = IntervalOptions(*(asked[name] for name in names))
+    options = replace(options, method=POSTERIOR) if asked.get("prior") else options
     count = max(_BAND_RESAMPLES, 10 * fewest_resamples(options.risk))
     return replace(
         options, n_resamples=None, usual_resamples=min(options.n_resamples or count, count)
@@ -124,6 +127,16 @@ class FitCurves:
         """Each limit's distance from `life` is smooth, where the limit itself may not be."""
         time_transform, base = self.problem.law.time_transform, np.interp(knots, along, life)
         far = _FAR * (1.0 if time_transform.logged else self.problem.scale)
+        if self.problem.prior:  # a median of a life is not the life at the parameters' medians
+
+            def through(name: str) -> Floats | None:
+                if not np.isfinite(at := np.array([getattr(e, name) for e in found], float)).any():
+                    return None
+                gaps = np.nan_to_num(time_transform.read(at) - base, nan=far).clip(-far, far)
+                joined = scipy.interpolate.pchip_interpolate(knots, gaps, along)
+                return np.asarray(time_transform.time(life + joined))
+
+            return Curve(along, through("estimate"), through("lower"), through("upper"))
         if not self.problem.data.n_failures:
             return Curve(along, None, time_transform.time(life) if found[0].lower else None, None)
 
@@ -207,8 +220,10 @@ class FitCurves:
         )
 
     def hazard(self, times: Floats) -> Curve:
-        """The hazard rate at use, with Wald's limits."""
+        """The hazard rate at use, with Wald's limits or a posterior's."""
         life, params, options = self._quick.life, self._params, self.options
+        if isinstance(posterior := self._quick.inference, PosteriorLimits):
+            return posterior_hazard(posterior, life, times)
         with np.errstate(all="ignore"):
             logs = life.log_hazards(params, times)
             if not self.problem.data.n_failures:
@@ -232,12 +247,24 @@ class FitCurves:
             found = np.exp(life.log_hazards(params, times) - life.cumulative_hazards(params, times))
         return np.nan_to_num(found) if self.problem.data.n_failures else None
 
+    def prior_densities(self) -> list[Densities]:
+        if not isinstance(posterior := self._quick.inference, PosteriorLimits):
+            raise InputError("nothing_to_plot", "prior", "this plot needs one", "Give one")
+        return list(PriorAndPosterior(posterior, self.problem).densities())
+
+    def _refuse_prior(self) -> None:
+        if self.problem.prior:
+            cause = "this plot is of the likelihood alone"
+            raise InputError("nothing_to_plot", "prior", cause, "Leave it out")
+
     def contour(self) -> Contour:
+        self._refuse_prior()
         self.budget.reserve(N_RAYS * STEPS_A_RAY * self.problem.work / 10, "observations")
         return contour_of(self.problem, self.options.confidence, self.run.stop_if_cancelled)
 
     def under(self, law: Law) -> tuple["FitCurves", float] | None:
         """The same model with another law, and its AIC. None if that has no estimate."""
+        self._refuse_prior()
         problem = replace(self.problem, law=law)
         self.budget.reserve(problem.work * (2 if problem.is_concave else 60), "observations")
         try:

@@ -39,6 +39,7 @@ class FitSource:
     whole_unit: Problem | None = None
     refusal: InputError | None = None  # why the life of a unit has no fitted law
     is_simpler: bool = False  # than the model that was asked for, which had no estimate
+    medians: Floats | None = None  # of the parameters, under a prior
 
     @property
     def has_own_law(self) -> bool:
@@ -104,6 +105,19 @@ class ModelToTry:
 
     title: str
     options: Document
+
+
+@dataclass(frozen=True)
+class PriorEffect:
+    """`name` is "shape", "sigma", "slopes[0]" and so on, or "quantiles[0]".
+
+    `data_alone` has likelihood-ratio limits. It is all None where the data give no estimate.
+    """
+
+    name: str
+    prior_median: float | None
+    data_alone: Interval
+    posterior: Interval
 
 
 @dataclass(frozen=True)
@@ -178,6 +192,7 @@ class LifeFit(Result):
     fatigue_limit_test: RatioTest | None = None
     curvature_test: RatioTest | None = None
     models_to_try: list[ModelToTry] | None = None  # where a warning says that this one misfits
+    prior_effect: list[PriorEffect] | None = None
 
     def to_scipy(self, stress: Sequence[float] | None = None) -> Any:
         """The fitted law as a frozen SciPy distribution, at use or at `stress`."""
@@ -194,7 +209,7 @@ class LifeFit(Result):
         for each in problem.extensions:
             cause, remedy = f"SciPy has no law for {each.title}", "Build it from the parameters"
             raise InputError("conflicting_fields", each.field, cause, remedy)
-        params = problem.maximum.params
+        params = problem.maximum.params if self._source.medians is None else self._source.medians
         if stress is not None:
             at = np.array(stress, float).reshape(1, -1)
             if at.size != len(problem.stresses):

@@ -23,6 +23,7 @@ from jaxcore.goodness.tested_model import TestedModel
 from jaxcore.inference.estimators import Fit, refit_of, solving_cost
 from jaxcore.inference.intervals import Limit
 from jaxcore.inference.line_quantities import LogSigma, Reading
+from jaxcore.inference.newton import KernelMaximum
 from jaxcore.inference.profile import NoLimitError, Profile, ProfilePoint, SearchFailedError
 from jaxcore.inference.restricted import Holding, restricted_maximum
 from jaxcore.simulation.censoring.base import CensoringScheme
@@ -36,7 +37,7 @@ _MOST_SIMULATIONS = 8
 _PILOT_SHARE = 4
 # A last step of this many Monte Carlo errors is taken on trust: its own error is a fraction of one.
 _CLOSE = 3.0
-_TIE = 1e-6
+TIE = 1e-6
 _LAST_GAIN = 1e-5  # a held fit then errs in its value by about 1e-8, which is well within a tie
 _NEAR = 1e-3  # a trial may stand this far from the root that was asked for
 _FEWEST_BEYOND = 2
@@ -59,13 +60,16 @@ class SignedRoot:
         return solving_cost(size, len(self.start))
 
     def __call__(self, fit: Fit) -> Array:
+        return self.with_held_fit(fit)[0][None]
+
+    def with_held_fit(self, fit: Fit) -> tuple[Array, KernelMaximum]:
         limit, params = self.limit, fit.solution.params
         held = restricted_maximum(
             fit.model, fit.rows, self.start, limit, fit.solution.exists, tolerance=_LAST_GAIN
         )
         away = limit.away(fit.model, params)
         size = jnp.sqrt(2 * jnp.maximum(fit.log_likelihood - held.value, 0))
-        return jnp.where(held.converged, jnp.sign((self.rising * away).sum()) * size, jnp.nan)[None]
+        return jnp.where(held.converged, jnp.sign((self.rising * away).sum()) * size, jnp.nan), held
 
 
 def root_experiment(
@@ -144,8 +148,8 @@ class SimulatedLimits:
         if (roots.size + 1) * min(risk, 1 - risk) < 1:
             raise SearchFailedError
         # A replicate that ties with the data counts against rejection, which is the safe side.
-        share = (np.count_nonzero(roots > root - _TIE) + 0.5) / (roots.size + 1)
-        tied = np.count_nonzero(np.abs(roots - root) < _TIE) / roots.size
+        share = (np.count_nonzero(roots > root - TIE) + 0.5) / (roots.size + 1)
+        tied = np.count_nonzero(np.abs(roots - root) < TIE) / roots.size
         excess, error = float(ndtri(risk) - ndtri(share)), _score_error(risk, roots.size)
         spread = max(float(roots.std()), 0.3)
         return _Trial(root, excess, error, spread, tied / risk, 1 - roots.size / count)

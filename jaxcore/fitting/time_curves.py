@@ -10,12 +10,14 @@ from jaxcore._backend.arrays import Floats
 from jaxcore.fitting.predictions import Predictions
 from jaxcore.inference.intervals import SIDES
 from jaxcore.inference.lives import Life
+from jaxcore.inference.posterior_limits import PosteriorLimits
 
 _POINTS = 160
 N_KNOTS = 9  # limits are found at this many times, and joined smoothly
 _NEARLY_ALL = 0.995
 _LONGEST = 30.0  # times a typical life
 _FAR = 40.0  # an open limit lies this many spreads away, which is off any plot
+_HAZARD_DRAWS = 2000
 
 
 class Curve(NamedTuple):
@@ -75,3 +77,18 @@ def by_times(said: Predictions, times: Floats, reach: tuple[float, float], bande
         for name in ("lower", "upper")
     )
     return Curve(paper.cdf(along), estimate, lower, upper)
+
+
+def posterior_hazard(posterior: PosteriorLimits, life: Life, times: Floats) -> Curve:
+    """A lower bound on life goes with an upper bound on the hazard."""
+    draws, risk = posterior.draws.evenly_weighted(_HAZARD_DRAWS, 0), posterior.risk
+    with np.errstate(all="ignore"):
+        logs = np.nan_to_num([life.log_hazards(each, times) for each in draws.T], nan=np.inf)
+        middle, lower, upper = np.exp(np.quantile(logs, [0.5, risk, 1 - risk], axis=0))
+    sides, has_failures = SIDES[posterior.sides], posterior.problem.n_informative
+    return Curve(
+        times,
+        middle if has_failures else None,
+        lower if has_failures and 1 in sides else None,
+        upper if -1 in sides else None,
+    )

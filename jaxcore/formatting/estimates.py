@@ -35,23 +35,33 @@ def is_known(found: Document) -> bool:
     return any(found[name] is not None for name in ("estimate", "lower", "upper"))
 
 
+def is_posterior(fit: Document) -> bool:
+    return fit.get("interval_method") == "posterior"
+
+
+def sureness(level: float, by_posterior: object) -> str:
+    """What follows "with". A posterior limit is no confidence bound."""
+    return f"{percent(level)} {'posterior probability' if by_posterior else 'confidence'}"
+
+
 def stated(found: Document, fit: Document, unit: str | None = None) -> str:
     """What follows "is": the estimate, and its limits."""
-    confidence, sides = percent(fit["confidence"]), fit["sides"]
+    sure, sides = sureness(fit["confidence"], is_posterior(fit)), fit["sides"]
     lower, upper = (
         f"no {side} limit found" if found[side] is None else number(found[side])
         for side in ("lower", "upper")
     )
     if found["estimate"] is None and found["lower"] is not None:
         one_sided = (1 + fit["confidence"]) / 2 if sides == "two_sided" else fit["confidence"]
-        return f"at least {in_unit(lower, unit)}, with {percent(one_sided)} confidence"
+        return f"at least {in_unit(lower, unit)}, with {sureness(one_sided, is_posterior(fit))}"
     if sides == "two_sided":
-        limits = f"{confidence} interval {lower} to {upper}"
+        kind = "posterior interval" if is_posterior(fit) else "interval"
+        limits = f"{percent(fit['confidence'])} {kind} {lower} to {upper}"
     elif found[sides] is None:
-        limits = f"no {sides} limit found at {confidence} confidence"
+        limits = f"no {sides} limit found at {sure}"
     else:
         limits = f"at least {lower}" if sides == "lower" else f"at most {upper}"
-        limits += f", with {confidence} confidence"
+        limits += f", with {sure}"
     return f"{in_unit(number(found['estimate']), unit)} ({limits})"
 
 
@@ -75,7 +85,10 @@ def estimate_row(
         return shown(value, lambda each: rounded(each, own, toward))
 
     row = {"Quantity": name, "Estimate": cell(found["estimate"], 0)}
-    row["Standard error"] = shown(found["se"], lambda se: rounded(se, 2))
+    if is_posterior(fit):
+        confidence += " posterior"
+    else:
+        row["Standard error"] = shown(found["se"], lambda se: rounded(se, 2))
     for side, toward, end in (("lower", -1, "from"), ("upper", 1, "to")):
         if fit["sides"] in (side, "two_sided"):
             both = f"{confidence} interval {end}"

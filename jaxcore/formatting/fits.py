@@ -11,6 +11,7 @@ from jaxcore.formatting.estimates import (
     level_name,
     stated,
 )
+from jaxcore.formatting.priors import assumed_prior, effect_table
 from jaxcore.formatting.stresses import (
     SENSITIVITY_TITLE,
     assumed_slopes,
@@ -160,7 +161,7 @@ def sentence(fit: Document, asked: Document) -> str:
         )
         text += f"{_first_life(fit, fit, asked)}.{extensions.findings(fit, asked)}"
     checks = {f"the model of {name[0].lower()}{name[1:]}": each for name, each in parts.items()}
-    return (text + assumed_slopes(asked)) + "".join(
+    return (text + assumed_slopes(asked) + assumed_prior(asked)) + "".join(
         f" {verdict_sentence(subject, each['model_check'], asked['model_check']['alpha'])}"
         for subject, each in (checks or {"the model": fit}).items()
         if each["model_check"]
@@ -201,7 +202,7 @@ def _model_table(title: str, fit: Document, asked: Document) -> Table:
     }
     if fit.get("r_squared") is not None:
         title += f" ({_how_ranked(asked)}; r² {fit['r_squared']:.4f})"
-    elif fit["n_failures"] and fit["aic"] is not None:
+    elif fit["n_failures"] and fit["aic"] is not None and not asked.get("prior"):
         title += f" (log-likelihood {fit['log_likelihood']:.1f}, AIC {fit['aic']:.1f})"
     return Table.of(title, (row for each in named.items() for row in estimate_row(*each, fit)))
 
@@ -312,6 +313,7 @@ def estimate_tables(fit: Document, asked: Document) -> Iterator[Table]:
     for name, part in (parts_of(fit) or {"": fit}).items():
         yield life_table(_titled("Life", name), part, part, asked)
         yield _model_table(_titled("Model", name), part, asked)
+        yield effect_table(_titled("How far the prior moved the answer", name), part, asked)
         yield extensions.component_table(_titled("Components", name), part, asked)
         yield extensions.burn_in_table(_titled("Burn-in", name), part, asked)
         yield _level_table(_titled("Levels", name), part, asked)

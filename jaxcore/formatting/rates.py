@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from jaxcore.formatting.estimates import at_use, level_name
+from jaxcore.formatting.estimates import at_use, level_name, sureness
 from jaxcore.formatting.stresses import (
     SENSITIVITY_TITLE,
     assumed_slopes,
@@ -87,7 +87,12 @@ def rate_conclusion(found: Document, asked: Document, whose: str) -> str:
     reached = (
         f"at {'most' if toward > 0 else 'least'} {in_unit(rounded(bound, digits, toward), unit)}"
     )
-    sure, grounds = f"{percent(found['confidence'])} confidence", _grounds(found["rate"], asked)
+    sure = sureness(found["confidence"], asked.get("prior"))
+    grounds = (
+        "That takes the hazard as constant."
+        if asked.get("prior")
+        else _grounds(found["rate"], asked)
+    )
     if found["demonstrated"]:
         return f"With {sure}, {subject} is {reached}, so the {needed} is demonstrated. {grounds}"
     shortfall = f"with {sure}, {subject} is only known to be {reached}"

@@ -3,7 +3,18 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
-from jaxcore.formatting import degradation, designs, fits, plans, rates, reports, schemes, tests
+from jaxcore.formatting import (
+    decisions,
+    degradation,
+    designs,
+    fits,
+    forecasts,
+    plans,
+    rates,
+    reports,
+    schemes,
+    tests,
+)
 from jaxcore.views import Document, Table, View
 
 
@@ -39,6 +50,9 @@ FORMATTERS = {
     "acceleration": Teller(rates.equivalence_sentence, rates.equivalence_tables),
     "degradation": Teller(degradation.sentence, degradation.tables),
     "plans/degradation": Teller(degradation.rehearsal_sentence, degradation.rehearsal_tables),
+    "forecasts": Teller(forecasts.sentence, forecasts.tables, forecasts.parts),
+    "interim": Teller(decisions.interim_sentence, decisions.interim_tables),
+    "plans/assurance": Teller(decisions.assurance_sentence, decisions.assurance_tables),
 }
 
 

@@ -5,8 +5,10 @@ from functools import partial
 
 from jaxcore.distributions import LAWS
 from jaxcore.formatting import fits
-from jaxcore.formatting.estimates import at_use
+from jaxcore.formatting.decisions import at_looks, outlook_table, running_on
+from jaxcore.formatting.estimates import at_use, sureness
 from jaxcore.formatting.extensions import NESTED_TESTS
+from jaxcore.formatting.priors import assumed_prior
 from jaxcore.formatting.rates import fit_cell, mtbf_cell, rate_conclusion
 from jaxcore.formatting.schemes import least_time
 from jaxcore.formatting.stresses import SENSITIVITY_TITLE, assumed_slopes, sensitivity_table
@@ -50,6 +52,9 @@ _URGENT = (
     "no_mixture",
     "no_fatigue_limit",
     "small_component",
+    "prior_conflict",
+    "few_effective_draws",
+    "unplanned_look",
     "below_tested_stresses",
     *(name.replace("_test", "_not_shown") for name in NESTED_TESTS),
 )
@@ -107,7 +112,7 @@ def reliability_conclusion(found: Document, asked: Document, grounds: str, whose
     subject = f"the reliability over {time}{at_use(asked)}{whose}"
     if found["lower_bound"] is None:
         return f"{_unmet(found)}: no lower bound was found for {subject.rstrip(',')}."
-    sure = f"{percent(found['confidence'])} confidence, {subject}"
+    sure = f"{sureness(found['confidence'], asked.get('prior'))}, {subject}"
     reached = share_shown(found["lower_bound"], -1, found["reliability"])
     if found["demonstrated"]:
         verdict = f"the requirement of {percent(found['reliability'])} is demonstrated"
@@ -118,7 +123,7 @@ def reliability_conclusion(found: Document, asked: Document, grounds: str, whose
 def conclusion(report: Document, asked: Document) -> str:
     unit, where = asked.get("time_unit"), at_use(asked)
     found = report["requirement"] or report["life"]
-    sure, bound = f"With {percent(found['confidence'])} confidence", found["lower_bound"]
+    sure, bound = f"With {sureness(found['confidence'], asked.get('prior'))}", found["lower_bound"]
     whose = f' of the weakest group, "{found["group"]}",' if found.get("group") is not None else ""
     if report["life"]:
         life = f"the {life_name(found['probability'])}{where}{whose}"
@@ -196,6 +201,11 @@ def alerts(report: Document, asked: Document) -> list[str]:
 def what_would_settle(report: Document, asked: Document) -> str | None:
     if not (more := report.get("further_testing")):
         return None
+    longer = more.get("outlook") and running_on(more["outlook"], asked)
+    return " ".join(filter(None, [_more_units_or_time(report, more, asked), longer])) or None
+
+
+def _more_units_or_time(report: Document, more: Document, asked: Document) -> str | None:
     needed, law = report["requirement"], more["distribution"]
     under = f"under {LAWS[law].title} life " if law and report["chosen_by"] == "aic" else ""
     if more["basis"] == "plan_failed":
@@ -227,8 +237,13 @@ def what_would_settle(report: Document, asked: Document) -> str | None:
     )
 
 
+def assumed(report: Document, asked: Document) -> str:
+    """Sentences that each follow a space."""
+    return assumed_slopes(asked) + assumed_prior(asked) + at_looks(report.get("looks"), asked)
+
+
 def sentence(report: Document, asked: Document) -> str:
-    first = conclusion(report, asked) + assumed_slopes(asked)
+    first = conclusion(report, asked) + assumed(report, asked)
     return " ".join(filter(None, [first, *doubts(report, asked), what_would_settle(report, asked)]))
 
 
@@ -250,6 +265,7 @@ def verdict_cell(is_met: bool | None) -> Cell:
 
 def law_table(report: Document, asked: Document) -> Table:
     found, cell = report["requirement"] or report["life"], partial(_bound_cell, report)
+    kind = "posterior lower bound" if asked.get("prior") else "lower bound"
     rows = (
         {
             "Law": capital(LAWS[each["distribution"]].title)
@@ -259,7 +275,7 @@ def law_table(report: Document, asked: Document) -> Table:
                 each["delta_aic"] if report["laws"][1:] else None, "{:.1f}".format
             ),
             _bounded(report, asked): cell(each["estimate"], 0),
-            f"{percent(found['confidence'])} lower bound": cell(each["lower_bound"], -1),
+            f"{percent(found['confidence'])} {kind}": cell(each["lower_bound"], -1),
             "Requirement": verdict_cell(each["demonstrated"]),
             "Not fitted because": each.get("reason"),
         }
@@ -285,8 +301,13 @@ def bound_sensitivity_table(report: Document, asked: Document) -> Table:
     return sensitivity_table(SENSITIVITY_TITLE, report.get("sensitivity"), asked, cells)
 
 
+def further_table(report: Document, asked: Document) -> Table:
+    return outlook_table((report.get("further_testing") or {}).get("outlook") or [], asked)
+
+
 def tables(report: Document, asked: Document) -> Iterator[Table]:
     yield law_table(report, asked)
+    yield further_table(report, asked)
     yield bound_sensitivity_table(report, asked)
     yield from fits.estimate_tables(report["fit"], asked)
     yield from fits.damage_tables(report["fit"], asked)

@@ -58,3 +58,6 @@ class AgedRegression(Regression):
         times = np.asarray(times, float)
         readings = (times * np.exp(-self.row_offsets(stress)) / self.unit).reshape(times.shape)
         return np.where(times > 0, readings, -np.inf)
+
+    def time_of(self, readings: Floats, stress: Floats) -> Floats:
+        return np.asarray(readings * self.unit * np.exp(self.row_offsets(stress)))

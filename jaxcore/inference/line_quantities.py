@@ -39,7 +39,6 @@ class Reading:
         return float(self.shift + sigma * linear), gradient
 
     def values(self, params: Floats) -> Floats:
-        """Of each column of parameters."""
         return np.asarray(
             self.shift + self.unit / params[-1] * (self.weights @ params[:-1] + self.error)
         )
@@ -96,6 +95,10 @@ class LogRatio:
             each.value_and_gradient(params) for each in (self.above, self.below)
         )
         return math.log(a / b) if min(a, b) > 0 else math.inf, by_a / a - by_b / b
+
+    def values(self, params: Floats) -> Floats:
+        above, below = (each.values(params).clip(0) for each in (self.above, self.below))
+        return np.asarray(np.log(above / below))
 
     def held_at(self, value: float, free: np.ndarray) -> Restriction:
         ratio = math.exp(min(value, LARGEST_LOG))

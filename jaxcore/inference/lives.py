@@ -260,6 +260,9 @@ class _Quantile(_HeldByHazard):
     def value_and_gradient(self, params: Floats) -> tuple[float, Floats]:
         return self._smooth.value_and_gradient(params)
 
+    def values(self, params: Floats) -> Floats:
+        return self._smooth.values(params)
+
     def held_at(self, value: float, free: np.ndarray) -> Holding:
         reading = (value - self.life.centre) / self.life.scale
         return self.life.reaching(reading, math.log(-math.log1p(-self.probability)), free)
@@ -306,6 +309,10 @@ class _Standardized(_HeldByHazard):
         z = float(scipy.optimize.brentq(lambda z: self._on_paper(z) - value, *ends, xtol=1e-14))
         log_rate = float(paper.log_pdf(z) - paper.log_sf(z))
         return z, np.nan_to_num(gradient, posinf=0, neginf=0) * math.exp(value - log_rate)
+
+    def values(self, params: Floats) -> Floats:
+        hazards = np.exp(self._smooth.values(params).clip(-LARGEST_LOG / 2, 6))
+        return np.asarray(self.life.paper.from_cumulative_hazard(hazards))
 
     def held_at(self, value: float, free: np.ndarray) -> Holding:
         return self.life.reaching(self.reading, self._on_paper(value), free)

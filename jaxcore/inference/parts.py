@@ -19,6 +19,7 @@ from jaxcore.inference.restricted import Holding, Restriction
 from jaxcore.models.base import LifeModel
 from jaxcore.models.parts import ByGroup
 from jaxcore.models.series import Series
+from jaxcore.models.with_prior import NormalPrior
 from jaxcore.stress import Named
 
 
@@ -48,6 +49,10 @@ class _Parts(Problem):
     @cached_property
     def free(self) -> np.ndarray:
         return np.tile(self.pooled.free, self.count)
+
+    @property
+    def normal_prior(self) -> NormalPrior | None:
+        return self.pooled.normal_prior
 
     def y(self, times: ArrayLike, stress: Floats) -> Floats:
         return self.pooled.y(times, stress[:, : self._width])

@@ -22,6 +22,7 @@ from jaxcore.inference.newton import Maximum
 from jaxcore.inference.quantities import Quantity
 from jaxcore.inference.restricted import Holding, Restriction, whole_maximum
 from jaxcore.models.base import LifeModel
+from jaxcore.models.with_prior import NormalPrior, WithPrior
 from jaxcore.stress import Named, Stress
 
 _WORK_PER_ROW = 2000.0
@@ -101,6 +102,11 @@ class Problem(ABC):
         return best
 
     @property
+    def normal_prior(self) -> NormalPrior | None:
+        """With one, the `maximum` and every solve are of the likelihood times this prior."""
+        return None
+
+    @property
     def threshold(self) -> Quantity | None:
         """The time in use before which nothing fails, if one parameter sets that."""
         return None
@@ -168,7 +174,8 @@ class Problem(ABC):
     def _maximizing(
         self, start: Floats, limit: Holding | None
     ) -> tuple[KernelSpec, tuple[Any, ...]]:
-        operands = self.model, self.rows, start, limit or Restriction.none(self.free)
+        model = WithPrior(self.model, prior) if (prior := self.normal_prior) else self.model
+        operands = model, self.rows, start, limit or Restriction.none(self.free)
         return KernelSpec(whole_maximum, hot=self.model.effort > _COSTLY), operands
 
     def maximize(self, start: Floats, limit: Holding | None = None) -> tuple[Maximum, bool]:

@@ -15,6 +15,7 @@ from jax import Array
 from jaxcore._backend.arrays import Floats
 from jaxcore._backend.compilation import KERNELS, KernelSpec
 from jaxcore.distributions.base import FreeShape
+from jaxcore.inference.draws import at_draws
 from jaxcore.inference.restricted import Function, Holding, Implicit, Restriction
 
 LARGEST_LOG = 700.0
@@ -22,6 +23,9 @@ LARGEST_LOG = 700.0
 
 class Quantity(Protocol):
     def value_and_gradient(self, params: Floats) -> tuple[float, Floats]: ...
+
+    def values(self, params: Floats) -> Floats:
+        """Of each column of parameters."""
 
     def held_at(self, value: float, free: np.ndarray) -> Holding:
         """Among the `free` parameters."""
@@ -64,6 +68,9 @@ class Smooth:
         value, gradient = KERNELS.call(KernelSpec(_value_and_gradient), self.function, params)
         return self.shift + self.factor * float(value), self.factor * gradient
 
+    def values(self, params: Floats) -> Floats:
+        return self.shift + self.factor * at_draws(self.function, params)
+
     def held_at(self, value: float, free: np.ndarray) -> Holding:
         level = (value - self.shift) / self.factor
         return held_function(
@@ -86,6 +93,9 @@ class Logged:
         value, gradient = self.quantity.value_and_gradient(params)
         return (math.log(value), gradient / value) if value > 0 else (-math.inf, gradient)
 
+    def values(self, params: Floats) -> Floats:
+        return np.asarray(np.log(self.quantity.values(params).clip(0)))
+
     def held_at(self, value: float, free: np.ndarray) -> Holding:
         return self.quantity.held_at(math.exp(min(value, LARGEST_LOG)), free)
 
@@ -101,6 +111,9 @@ class Negated:
     def value_and_gradient(self, params: Floats) -> tuple[float, Floats]:
         value, gradient = self.quantity.value_and_gradient(params)
         return -value, -gradient
+
+    def values(self, params: Floats) -> Floats:
+        return -self.quantity.values(params)
 
     def held_at(self, value: float, free: np.ndarray) -> Holding:
         return self.quantity.held_at(-value, free)
@@ -119,6 +132,9 @@ class FromZero:
 
     def value_and_gradient(self, params: Floats) -> tuple[float, Floats]:
         return self.quantity.value_and_gradient(params)
+
+    def values(self, params: Floats) -> Floats:
+        return self.quantity.values(params)
 
     def held_at(self, value: float, free: np.ndarray) -> Holding:
         return self.quantity.held_at(max(value, 0.0), free)
@@ -161,6 +177,9 @@ class Coordinate:
         value = self.shift + self.factor * float(params[self.index])
         return value, self.factor * np.eye(params.size)[self.index]
 
+    def values(self, params: Floats) -> Floats:
+        return np.asarray(self.shift + self.factor * params[self.index])
+
     def held_at(self, value: float, free: np.ndarray) -> Restriction:
         return Restriction.holding(free, self.index, (value - self.shift) / self.factor)
 
@@ -179,6 +198,9 @@ class ShapeValue:
     def value_and_gradient(self, params: Floats) -> tuple[float, Floats]:
         value = float(self.shape.value(params[self.index]))
         return value, (1 - (value / self.shape.bound) ** 2) * np.eye(params.size)[self.index]
+
+    def values(self, params: Floats) -> Floats:
+        return np.asarray(self.shape.value(params[self.index]))
 
     def held_at(self, value: float, free: np.ndarray) -> Restriction:
         return Restriction.holding(free, self.index, self.shape.coordinate(value))

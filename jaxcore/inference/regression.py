@@ -24,12 +24,15 @@ from jaxcore.inference.extensions.search import NestedSearch
 from jaxcore.inference.lives import Life, LineLife
 from jaxcore.inference.newton import Maximum
 from jaxcore.inference.peaks import SMALLEST_TAU
+from jaxcore.inference.posterior_peak import no_posterior, normal_prior_of, posterior_peak
+from jaxcore.inference.prior import Prior
 from jaxcore.inference.restricted import Holding, Restriction
 from jaxcore.inference.stress_design import StressDesign
 from jaxcore.models.base import LifeModel
 from jaxcore.models.existence import estimate_exists
 from jaxcore.models.location_scale import LocationScale
 from jaxcore.models.under_mission import MissionTerm, UnderMission
+from jaxcore.models.with_prior import NormalPrior
 from jaxcore.stress import Named, Stress
 
 
@@ -57,6 +60,11 @@ class Regression(StressDesign):
     same_spread_as: Sequence["Regression"] = ()
     mission: Sequence[Phase] = ()  # in place of each stress's value in use
     extensions: tuple[Extension, ...] = ()  # each wraps those before it
+    prior: Prior | None = None
+
+    @cached_property
+    def normal_prior(self) -> NormalPrior | None:
+        return normal_prior_of(self.prior, self) if self.prior else None
 
     @property
     def extras(self) -> tuple[str, ...]:
@@ -141,6 +149,11 @@ class Regression(StressDesign):
         readings = (readings - self.offset(stress)).reshape(times.shape)
         return np.where(times > 0, (readings - self.centre) / self.scale, -np.inf)
 
+    def time_of(self, readings: Floats, stress: Floats) -> Floats:
+        """The inverse of `y`."""
+        found = self.centre + self.scale * readings + self.offset(stress)
+        return np.asarray(self.law.time_transform.time(found))
+
     def steady_columns(self, stress: Floats) -> Floats:
         """Those of `steady_model`."""
         own = (each.columns(self, stress) for each in self.extensions)
@@ -176,10 +189,19 @@ class Regression(StressDesign):
         steady = Life(**vars(self._steady_life(np.eye(self.held_slopes.size)[0], 0.0)))
         return replace(steady, model=UnderMission(steady.model, self.mission_term))
 
+    @cached_property
+    def _without_prior(self) -> "Regression":
+        """A slope that the data cannot show is held at its prior's median, which changes no fit."""
+        assert self.prior
+        is_unseen = np.ptp(self.transformed(self.stresses_seen), axis=1) == 0
+        rows = zip(self.prior._slopes(self.n_straight), is_unseen, self.held_slopes, strict=False)
+        slopes = [p.mean if p and unseen else None if np.isnan(s) else s for p, unseen, s in rows]
+        return replace(self, prior=None, known_slopes=slopes)
+
     @property
     def by_likelihood(self) -> "Regression":
         """The same, fitted by maximum likelihood, on which every test of the model rests."""
-        return self
+        return self._without_prior if self.prior else self
 
     @property
     def r_squared(self) -> float | None:
@@ -365,6 +387,8 @@ class Regression(StressDesign):
             each.run(pause)
 
     def refusal(self, field: str) -> InputError:
+        if self.prior:
+            return no_posterior(self, field)
         if not self.extensions:
             return self._plain_refusal(field)
         if (plain := replace(self, extensions=())).maximum is None:
@@ -387,6 +411,8 @@ class Regression(StressDesign):
 
     @cached_property
     def maximum(self) -> Maximum | None:
+        if self.prior:
+            return posterior_peak(self)
         if not self.extensions:
             return self._plain_maximum()
         peaks = (peak for each in self.nested for peak in each.peaks)

@@ -12,6 +12,7 @@ from jaxcore._backend.arrays import Floats, inner
 from jaxcore.errors import InputError
 from jaxcore.inference.intervals import SIDES, UNKNOWN, Inference, Interval, wald, with_limit
 from jaxcore.inference.newton import Maximum
+from jaxcore.inference.posterior_peak import flat_in
 from jaxcore.inference.quantities import Parameter
 from jaxcore.inference.regression import Regression
 from jaxcore.inference.restricted import Restriction
@@ -27,21 +28,23 @@ def _borrows_spread(problem: Regression) -> bool:
 
 
 def _no_bound(problem: Regression, otherwise: str = "") -> InputError:
-    needed = [problem.law.spreads[0]] if problem.fits_sigma else []
-    needed += ["slopes"] * bool(np.isnan(problem.held_slopes).any())
+    flat = flat_in(problem)
+    needed = [problem.law.spreads[0]] if flat[-1] else []
+    needed += ["slopes"] * bool(flat[problem.slopes].any())
     steps = [f"give the {' and '.join(needed)} as known, in fixed"] * bool(needed)
     if problem.law.family.free_shapes:
         steps = [step.replace("sigma", "shape") for step in ("use the Weibull law", *steps)]
     wider = ["threshold"] * ("threshold" in problem.extras) + [e.field for e in problem.extensions]
     steps = [f"leave {listed(wider)} out", *steps] if wider else steps
     cause = "no unit failed, so life has a lower bound but no estimate"
-    remedy = f"For that bound, {listed(steps)}. Or test until some units fail{otherwise}"
+    roughly = " A prior gives a range in place of a value." * (not problem.extras)
+    remedy = f"For that bound, {listed(steps)}.{roughly} Or test until some units fail{otherwise}"
     return InputError("no_estimate", "observations", cause, remedy)
 
 
 def require_failures(problem: Regression, otherwise: str = "") -> None:
     """Unless a test with none still bounds the location. `otherwise` ends the remedy."""
-    if not (problem.data.n_failures or problem.free.sum() == 1 or _borrows_spread(problem)):
+    if not (problem.data.n_failures or flat_in(problem).sum() == 1 or _borrows_spread(problem)):
         raise _no_bound(problem, otherwise)
 
 

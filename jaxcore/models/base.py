@@ -103,6 +103,10 @@ class LifeModel:
         """Whether a peak here may be taken for an estimate."""
         return True
 
+    def log_reference_density(self, params: Params) -> Array | float:
+        """Of the prior that a forecast takes, where a flat one in some parameter would mislead."""
+        return 0.0
+
     def onset(self, params: Params, x: Columns) -> Array | None:
         """The reading before which nothing fails, if the parameters set one."""
         return None

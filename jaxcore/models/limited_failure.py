@@ -47,6 +47,10 @@ class LimitedFailure(Extended):
             self.has_immune * params[ODDS_ROOT] ** 2, odds_factor(params["intercept"])
         )
 
+    def log_reference_density(self, params: Params) -> Array:
+        """About flat in the log of the share. Flat in the root, it would favour small shares."""
+        return jnp.divide(log(odds_factor(params["intercept"])) - log1p(self._odds(params)), 2)
+
     def _log_sf(self, params: Params, inner: Array) -> Array:
         odds, is_over = self._odds(params), inner < -700
         failing = jnp.where(is_over, 1.0, chance_of(-inner)) / (1 + odds)

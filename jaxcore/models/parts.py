@@ -59,6 +59,12 @@ class Parts(LifeModel):
     def is_concave(self) -> bool:
         return self.model.is_concave
 
+    def penalty(self, params: Params) -> Array:
+        return jnp.sum(self.each(params, self.model.penalty))
+
+    def log_reference_density(self, params: Params) -> Array:
+        return jnp.sum(self.each(params, self.model.log_reference_density))
+
     def local(self, rows: Rows, vector: Array) -> ValueGradHessian:
         """Part by part, since no term holds the parameters of two."""
         value, gradient, curvature = lax.map(

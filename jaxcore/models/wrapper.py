@@ -23,6 +23,9 @@ class Wrapper(LifeModel):
     def penalty(self, params: Params) -> Array | float:
         return self.model.penalty(params)
 
+    def log_reference_density(self, params: Params) -> Array | float:
+        return self.model.log_reference_density(params)
+
     def is_interior(self, params: Params, rows: Rows) -> Array | bool:
         return self.model.is_interior(params, rows)
 

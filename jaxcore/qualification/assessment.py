@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from jaxcore._backend.arrays import Numbers
 from jaxcore.checks import built
 from jaxcore.data.observations import Observations, as_observations
 from jaxcore.errors import InputError, within
@@ -10,6 +11,13 @@ from jaxcore.fitting.interval_options import IntervalOptions
 from jaxcore.formatting.result import plain
 from jaxcore.planning.demonstration import Requirement
 from jaxcore.qualification.judged_rates import BY_THE_MEAN, RateQuestion
+from jaxcore.qualification.looks import (
+    as_stated,
+    planned_looks,
+    stricter_looks,
+    with_the_look_taken,
+)
+from jaxcore.qualification.outlook import with_outlook
 from jaxcore.qualification.question import Question
 from jaxcore.qualification.rates import RateRequirement
 from jaxcore.qualification.report import Report
@@ -44,46 +52,14 @@ def _requirement(
     return built(RateRequirement, given) if rates else built(Requirement, given)
 
 
-@analysis
-def assess_life(
+def report_of(
     budget: Budget,
-    /,
     observations: Observations,
-    distribution: str | None = None,
-    stresses: Sequence[Stress | Mapping[str, Any]] = (),
-    *,
-    requirement: Requirement | RateRequirement | Mapping[str, Any] | None = None,
-    title: str | None = None,
-    details: Mapping[str, object] | None = None,
-    comments: str | None = None,
-    **options: Any,
-) -> Prepared[Assessment]:
-    """Judges what a test has shown, as a report does.
-
-    Bounds are simulated, and the model is checked, by default. With no `distribution`, the bound
-    is the least among the Weibull, lognormal and loglogistic laws that the data leave plausible.
-    If no unit failed either, or the requirement has a `test_time`, it is the binomial one.
-
-    Args:
-        observations: `Observations`, a `scipy.stats.CensoredData`, or plain failure times.
-        distribution: The law of life, or None to choose it.
-        stresses: Each stress's relationship and value in use, in the order of the rows' values.
-        requirement: The reliability that must hold until a time. Or a failure rate or an MTBF,
-            which the chi-square bound judges.
-        title: For the report's page.
-        details: Labels and their text for the top of that page, such as {"Part": "DR-12"}.
-        comments: For the same page.
-        options: Any other argument of `fit_life`.
-
-    Returns:
-        The fit, the laws that were tried, and the judged `requirement`.
-
-    Example:
-        >>> from jaxcore import Requirement, assess_life
-        >>> times, needed = [31, 58, 157, 185, 300, 470, 497, 673], Requirement(0.9, 5)
-        >>> assess_life(times, "exponential", requirement=needed).requirement.demonstrated
-        True
-    """
+    distribution: str | None,
+    stresses: Sequence[Stress | Mapping[str, Any]],
+    requirement: Requirement | RateRequirement | Mapping[str, Any] | None,
+    options: Document,
+) -> Report:
     observations = as_observations(observations)
     with within("requirement"):
         needed = _requirement(requirement)
@@ -102,13 +78,71 @@ def assess_life(
     else:
         question = Question(needed, next(iter(options["quantiles"]), 0.1), lower, budget)
         rate = None
-    report = Report(observations, distribution, stresses, options, question, rate)
+    return Report(observations, distribution, stresses, options, question, rate)
+
+
+@analysis
+def assess_life(
+    budget: Budget,
+    /,
+    observations: Observations,
+    distribution: str | None = None,
+    stresses: Sequence[Stress | Mapping[str, Any]] = (),
+    *,
+    requirement: Requirement | RateRequirement | Mapping[str, Any] | None = None,
+    title: str | None = None,
+    details: Mapping[str, object] | None = None,
+    comments: str | None = None,
+    looks: Numbers = (),
+    **options: Any,
+) -> Prepared[Assessment]:
+    """Judges what a test has shown, as a report does.
+
+    Bounds are simulated, and the model is checked, by default. With no `distribution`, the bound
+    is the least among the Weibull, lognormal and loglogistic laws that the data leave plausible.
+    If no unit failed either, or the requirement has a `test_time`, it is the binomial one.
+
+    Args:
+        observations: `Observations`, a `scipy.stats.CensoredData`, or plain failure times.
+        distribution: The law of life, or None to choose it.
+        stresses: Each stress's relationship and value in use, in the order of the rows' values.
+        requirement: The reliability that must hold until a time. Or a failure rate or an MTBF,
+            which the chi-square bound judges.
+        title: For the report's page.
+        details: Labels and their text for the top of that page, such as {"Part": "DR-12"}.
+        comments: For the same page.
+        looks: The times, set before the test, at which it may be stopped as passed, and its end.
+            Each is judged more strictly, so that together they err at the stated rate.
+        options: Any other argument of `fit_life`.
+
+    Returns:
+        The fit, the laws that were tried, and the judged `requirement`.
+
+    Example:
+        >>> from jaxcore import Requirement, assess_life
+        >>> times, needed = [31, 58, 157, 185, 300, 470, 497, 673], Requirement(0.9, 5)
+        >>> assess_life(times, "exponential", requirement=needed).requirement.demonstrated
+        True
+    """
+    report = report_of(budget, observations, distribution, stresses, requirement, options)
+    planned = planned_looks(report, looks)
     labelled = details and {str(label): str(text) for label, text in details.items()}
     told = {"title": title, "details": labelled, "comments": comments}
 
+    def at_a_look(run: Run) -> Assessment:
+        times, cautions = with_the_look_taken(report, planned)
+        taken = stricter_looks(report, times, run)
+        stricter = report.asking(confidence=taken.confidence)
+        found = with_sensitivity(stricter, stricter.assessed(run), run)
+        found.cautions.extend(cautions)
+        return as_stated(found, taken, report.question.options.confidence)
+
+    def at_the_end(run: Run) -> Assessment:
+        return with_outlook(report, with_sensitivity(report, report.assessed(run), run), run)
+
     def perform(run: Run) -> Assessment:
-        found = with_sensitivity(report, report.assessed(run), run)
-        fit, rows = found.fit, _rows(observations)
+        found = at_a_look(run) if planned.size else at_the_end(run)
+        fit, rows = found.fit, _rows(report.observations)
         return found._with_source(fit._source, **fit._asked, **told, observations=rows)
 
     return Prepared(1.5 * report.least_work(), perform)

@@ -38,7 +38,7 @@ class RateQuestion:
             raise InputError("conflicting_fields", "requirement.fit_rate", cause, remedy)
 
     @property
-    def _least_mtbf(self) -> float:
+    def least_mtbf(self) -> float:
         return self.needed._least_mtbf(hours_in(self.time_unit) or 1.0)
 
     def _judged(self, shown: Shown, n_failures: int, time_on_test: float | None) -> Judged:
@@ -49,10 +49,10 @@ class RateQuestion:
             reliability=None,
             time=None,
             confidence=self.mean_life.options.confidence,
-            demonstrated=(bound or 0) >= self._least_mtbf * (1 - 1e-12),
+            demonstrated=(bound or 0) >= self.least_mtbf * (1 - 1e-12),
             limiting_distribution="exponential",
             fit_rate=self.needed.fit_rate,
-            mtbf=self._least_mtbf,
+            mtbf=self.least_mtbf,
             rate=Rate(in_fit, n_failures, time_on_test),
         )
 
@@ -68,7 +68,8 @@ class RateQuestion:
             judged = self._judged(
                 Shown(mean.estimate, mean.lower, mean.lower_se, group), count, None
             )
-            rows = problem.rows_in_use(problem.maximum_or_refusal("observations").params)
+            best = problem.maximum_or_refusal("observations") if count else None
+            rows = problem.rows_in_use(best.params) if best else problem.data
         else:
             rows = problem.rows_in_use(problem.params_with(0, 0, 1))
             # A failure between inspections counts until it was last seen working.
@@ -79,7 +80,9 @@ class RateQuestion:
         return judged, list(on_trend(rows)) if count else []
 
     def further_testing(self, source: FitSource, found: Judged) -> FurtherTesting | None:
-        problem, least = source.problem, self._least_mtbf
+        problem, least = source.problem, self.least_mtbf
+        if problem.prior:
+            return None
         if fits_slopes(problem):
             n_units = int(problem.data.count.sum())
             return if_estimates_hold({"exponential": found}, least, n_units, False)

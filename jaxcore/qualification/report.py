@@ -4,19 +4,23 @@ import hashlib
 import json
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
+from jaxcore.checks import built
 from jaxcore.data.observations import Observations
-from jaxcore.errors import Caution, InputError
+from jaxcore.errors import Caution, InputError, within
 from jaxcore.fitting.extension_options import UNEXTENDED
 from jaxcore.fitting.fit import fit_life
 from jaxcore.fitting.partial import unchecked
 from jaxcore.fitting.results import FitSource, LifeFit
+from jaxcore.fitting.uncertainty import even_with_no_estimate
 from jaxcore.formatting.result import plain
 from jaxcore.goodness.model_check import ModelCheck
 from jaxcore.inference.known import Fixed
+from jaxcore.inference.prior import Prior
 from jaxcore.qualification.counts import judged_by_count, more_to_count
 from jaxcore.qualification.further_testing import (
     if_estimates_hold,
@@ -88,32 +92,47 @@ class Report:
     question: Question
     rate: RateQuestion | None = None
     checks_model: bool = True
+    compares_laws: bool = True  # with one that is named, whose verdict does not rest on them
 
     @cached_property
     def fixed(self) -> Fixed:
         fixed = self.options.get("fixed") or {}
         return fixed if isinstance(fixed, Fixed) else Fixed(**fixed)
 
+    @cached_property
+    def prior(self) -> Prior | None:
+        with within("prior"):
+            given = self.options.get("prior")
+            return None if given is None else built(Prior, given)
+
     @property
-    def _knows_spread(self) -> bool:
-        return (self.fixed.shape, self.fixed.sigma) != (None, None)
+    def _known_spread(self) -> str | None:
+        """The name under which it is given, exactly or as a range."""
+        known = (name for name in ("sigma", "shape") if getattr(self.fixed, name) is not None)
+        return next(known, self.prior._spread_name if self.prior else None)
+
+    @property
+    def knows_spread(self) -> bool:
+        return self._known_spread is not None
 
     @property
     def names(self) -> list[str]:
         """The first is used if none can be compared. A known spread belongs to one law."""
-        usual = "exponential" if self.rate and not self._knows_spread else "weibull"
-        first = self.named or (usual if self.fixed.sigma is None else "lognormal")
+        usual = "exponential" if self.rate and not self.knows_spread else "weibull"
+        first = self.named or ("lognormal" if self._known_spread == "sigma" else usual)
         if self.options.get("estimator") == "rank_regression":
             if not self.named:
                 cause = "laws are compared by their likelihoods, which rank regression does not use"
                 raise InputError("missing_field", "distribution", cause, "Name the law")
             return [first]
-        if self.rate or self._knows_spread or not self.observations.n_failures or self._has_plan:
+        if self.named and not self.compares_laws:
+            return [first]
+        if self.rate or self.knows_spread or not self.observations.n_failures or self.has_plan:
             return [first]
         return list(dict.fromkeys([first, *CHOSEN_AMONG, "exponential"]))
 
     @property
-    def _has_plan(self) -> bool:
+    def has_plan(self) -> bool:
         return bool(self.question.requirement and self.question.requirement.test_time)
 
     @property
@@ -126,15 +145,48 @@ class Report:
         """Whether the conclusion rests on a count, and stands even if the law has no estimate."""
         if self.rate:
             return self.names != ["exponential"]
-        if self.observations.n_failures or self._knows_spread or self.named == "exponential":
-            return self._has_plan
-        return self._has_plan or not self.named or bool(self.options.get("nonparametric"))
+        if self.observations.n_failures or self.knows_spread or self.named == "exponential":
+            return self.has_plan
+        return self.has_plan or not self.named or bool(self.options.get("nonparametric"))
 
     def fitting(self, name: str, budget: Budget, **changes: Any) -> Prepared[LifeFit]:
         with_no_law: Document = {"nonparametric": True} if self.needs_no_fit else {}
         options = self.options | with_no_law | changes
         with budget.shared_by(_SHARES):
             return fit_life.prepare(budget, self.observations, name, self.stresses, **options)
+
+    def bare(self, **changes: Any) -> "Report":
+        """For its conclusion alone."""
+        options = self.options | BARE_FIT | {"quantiles": (), "times": ()} | changes
+        options["nonparametric"] = self.options.get("nonparametric", False)
+        return replace(self, options=options, checks_model=False, compares_laws=False)
+
+    def asking(self, budget: Budget | None = None, **changes: Any) -> "Report":
+        """With other options for the bound on which the conclusion rests."""
+        options = replace(self.question.options, **changes)
+        question = replace(self.question, options=options, budget=budget or self.question.budget)
+        rate = self.rate and replace(self.rate, mean_life=question)
+        return replace(self, question=question, rate=rate)
+
+    @property
+    def is_one_plain_law(self) -> bool:
+        """Whether each group's bound is that of one likelihood, which a replicate can maximise."""
+        wider = "threshold", "by_mode", "prior", *UNEXTENDED
+        is_ranked = self.options.get("estimator") == "rank_regression"
+        return not (self.has_plan or is_ranked or any(map(self.options.get, wider)))
+
+    def best_fit(self, run: Run) -> LifeFit:
+        """Of the law that is named or fits best, even if it has no estimate."""
+        bare, name = self.bare(), self.names[0]
+        if self.names[1:] and not self.named:
+            with suppress(InputError):
+                name = bare.rivals(run).chosen
+
+        def fitting(must_answer: bool) -> Prepared[LifeFit]:
+            changes = {"nonparametric": True} if must_answer else {}
+            return bare.fitting(name, self.question.budget, **changes)
+
+        return even_with_no_estimate(fitting).perform(run)
 
     def least_work(self) -> float:
         """Too much is refused now, before any law is fitted."""
@@ -190,6 +242,10 @@ class Report:
 
     def _by_rate(self, rate: RateQuestion, run: Run) -> Assessment:
         cautions, noted, (name,) = list[Caution](), Bounds(), self.names
+        if self.prior and (spread := self.prior._spread_name):
+            cause = "a failure rate takes the hazard as constant"
+            remedy = "Leave it out, or require a reliability over a time"
+            raise InputError("conflicting_fields", f"prior.{spread}", cause, remedy)
         fit = constant = self._checked_fit(name, cautions, run)
         if self.stresses and not (law := fit._source.problem.law).time_transform.logged:
             cause = f"under {law.title} life a stress does not multiply the failure rate"
@@ -225,11 +281,11 @@ class Report:
 
     def by_count(self, run: Run) -> Assessment:
         question, needed, (name,) = self.question, self.question.requirement, self.names
-        if self._has_plan and self._extended:
+        if self.has_plan and (other := self._extended or (self.prior and "prior")):
             cause = "a demonstration plan is judged by its count of failures, and by no such model"
-            raise InputError("conflicting_fields", self._extended, cause, "Leave it out")
+            raise InputError("conflicting_fields", other, cause, "Leave it out")
         cautions = list[Caution]()
-        has_law = self._knows_spread or name == "exponential"
+        has_law = self.knows_spread or name == "exponential"
         fit = (
             self._checked_fit(name, cautions, run)
             if has_law
@@ -238,7 +294,7 @@ class Report:
         units = units_of(fit._source)
         found: Judged | LifeShown
         further = None
-        if not self._has_plan and (refusal := _unless_counted(fit, question)):
+        if not self.has_plan and (refusal := _unless_counted(fit, question)):
             raise refusal
         if needed:
             confidence = question.options.confidence
@@ -311,7 +367,8 @@ def _further(
     if not ((needed := question.requirement) and unmet):
         return None
     source = units_of(whole)[min(unmet.values(), key=height).group]
-    problem = source.problem
+    if (problem := source.problem).prior:  # more units would not narrow what the prior leaves open
+        return None
     if problem.data.n_failures or problem.free.sum() > 1:
         return if_estimates_hold(unmet, needed.reliability, int(problem.data.count.sum()), True)
     params = marginal_params(problem, 1 - needed.reliability, needed.time)

@@ -62,6 +62,28 @@ class Judged(Shown):
 
 
 @dataclass(frozen=True)
+class Chance:
+    """That a report says "demonstrated" at `end_time`, or with looks at any of them until then."""
+
+    end_time: float
+    probability: float
+    probability_se: float
+    expected_failures: float  # in all, if the test runs until then
+
+
+@dataclass(frozen=True)
+class Looks:
+    """At each of `times` the bound has the `confidence` with which together they err as stated.
+
+    It is found by the `method` "simulated", or else by "bonferroni", which errs on the safe side.
+    """
+
+    times: list[float]
+    confidence: float
+    method: str
+
+
+@dataclass(frozen=True)
 class FurtherTesting:
     """What would meet the requirement: `n_units` more, or `time` more for every survivor.
 
@@ -74,6 +96,7 @@ class FurtherTesting:
     n_units: int | None = None
     time: float | None = None
     distribution: str | None = None  # the law under which it is so
+    outlook: list[Chance] | None = None  # if every survivor ran on
 
 
 @dataclass(frozen=True)
@@ -126,6 +149,7 @@ class Assessment(Result):
     cautions: list[Caution]
     further_testing: FurtherTesting | None = None  # where the requirement is not demonstrated
     sensitivity: list[BoundAtSlope] | None = None
+    looks: Looks | None = None
 
     def _answer(self) -> Document:
         return public(self) | {name: self._asked[name] for name in ("title", "details", "comments")}

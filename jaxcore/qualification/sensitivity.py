@@ -5,7 +5,7 @@ from dataclasses import replace
 from jaxcore.data.assumed_slopes import Variation
 from jaxcore.errors import Caution, InputError, LimitError
 from jaxcore.fitting.simulated_bounds import fewest_resamples
-from jaxcore.qualification.report import BARE_FIT, Report
+from jaxcore.qualification.report import Report
 from jaxcore.qualification.results import Assessment, BoundAtSlope
 from jaxcore.simulation.run import Run
 
@@ -22,16 +22,8 @@ def _under(report: Report, each: Variation) -> Report:
     options = report.question.options
     count = max(_RESAMPLES, 10 * fewest_resamples(options.risk))
     count = min(options.n_resamples or count, count)
-    question = replace(
-        report.question, options=replace(options, n_resamples=None, usual_resamples=count)
-    )
     fixed = replace(report.fixed, slopes=each.slopes, slope_ranges=None)
-    bare = BARE_FIT | {"fixed": fixed, "quantiles": (), "times": ()}
-    bare["nonparametric"] = report.options.get("nonparametric", False)
-    rate = report.rate and replace(report.rate, mean_life=question)
-    return replace(
-        report, options=report.options | bare, question=question, rate=rate, checks_model=False
-    )
+    return report.bare(fixed=fixed).asking(n_resamples=None, usual_resamples=count)
 
 
 def with_sensitivity(report: Report, found: Assessment, run: Run) -> Assessment:

@@ -6,13 +6,24 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from jaxcore.words import capital, printable
-from service.cli import degradation
+from service.cli import decisions, degradation
 from service.cli.fits import add_fit, add_report
 from service.cli.flags import add_file, add_output
 from service.cli.plans import PLANNERS
 from service.cli.rates import add_acceleration, add_failure_rate
 from service.cli.samples import add_test
 from service.terminal import say, tell
+
+_QUESTIONS = {
+    "Plan a test: how many units, how hard and for how long?": (
+        "plan plan-demonstration plan-assurance acceleration plan-two-stress plan-step-stress "
+        "plan-progressive plan-degradation"
+    ),
+    "Analyse results: what has the test shown?": "report fit interim failure-rate degradation",
+    "Check a law: is life really Weibull, or exponential?": "test",
+    "Forecast: how many more will fail?": "forecast",
+    "Everything else:": "serve read run doctor backup",
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -32,13 +43,29 @@ class _Parser(argparse.ArgumentParser):
         super().exit(status, message)
 
 
+def _by_question(texts: dict[str, str]) -> str:
+    blocks = (
+        "\n".join([question, *(f"  {name:<20}{texts[name]}" for name in names.split())])
+        for question, names in _QUESTIONS.items()
+    )
+    return "\n\n".join([*blocks, "For a command's own flags, run: lifecarlo COMMAND --help"])
+
+
 def parser() -> argparse.ArgumentParser:
-    root = _Parser(prog="lifecarlo", description="Plan, fit and check accelerated life tests.")
+    root = _Parser(
+        prog="lifecarlo",
+        description="Plan life tests, analyse their results, check a law, and forecast failures.",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
     root.add_argument("--version", action="version", version=metadata.version("lifecarlo"))
-    commands = root.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    commands = root.add_subparsers(
+        dest="command", required=True, metavar="COMMAND", help="one of those below"
+    )
+    texts = {}
 
     def command(name: str, text: str) -> argparse.ArgumentParser:
-        return commands.add_parser(name, help=text, description=f"{capital(text)}.")
+        texts[name] = text
+        return commands.add_parser(name, description=f"{capital(text)}.")
 
     serve = command("serve", "start the server and its workbench")
     serve.add_argument("--host", default="127.0.0.1", help="default 127.0.0.1")
@@ -52,6 +79,11 @@ def parser() -> argparse.ArgumentParser:
     for name, planner in PLANNERS.items():
         planner.add(command(name, planner.text))
     degradation.add_plan(command("plan-degradation", "rehearse a test of degradation"))
+    text = "find the chance that a planned test will pass"
+    decisions.add_assurance(command("plan-assurance", text))
+    decisions.add_interim(command("interim", "decide whether to stop a running test, or go on"))
+    text = "forecast failures and their cost, from field data or returns"
+    decisions.add_forecast(command("forecast", text))
     run = command("run", "run any operation on a JSON request")
     run.add_argument("operation", help="a path after /v1/, such as power or plans/simulate")
     run.add_argument("request", help="a JSON file, or - for standard input")
@@ -63,4 +95,5 @@ def parser() -> argparse.ArgumentParser:
     doctor.add_argument("--all", action="store_true", help="check every kind of kernel")
     backup = command("backup", "copy the job store, even while the server runs")
     backup.add_argument("destination", type=Path, help="a new file")
+    root.epilog = _by_question(texts)
     return root

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import api_schemas as api
 from jaxcore.views import Document, View
-from service.cli import degradation, display, fits, plans, rates, samples, stresses
+from service.cli import decisions, degradation, display, fits, plans, rates, samples, stresses
 from service.cli.flags import PLOTS, flag, given
 from service.cli.local import Local
 from service.cli.wording import with_flags
@@ -96,7 +96,8 @@ class _Commands:
                 if group["reason"]:
                     result["error"]["detail"] = group["reason"]
         view = view_of(name, answer, asked)
-        if name == "fits" and answer["interval_method"] != "simulated" and answer["n_failures"]:
+        is_rough = name == "fits" and answer["interval_method"] in ("wald", "likelihood_ratio")
+        if is_rough and answer["n_failures"]:
             view = replace(view, notes=(*view.notes, _POINTER))
         self._show(view)
 
@@ -201,6 +202,17 @@ class _Commands:
         _write("--output", path, self._place.rendition("html", "reports", request, answer))
         self._print("reports", request, answer)
         display.note(f"The report is in {path}.")
+
+    def forecast(self) -> None:
+        table = self._table()
+        self._answer_about(table, "forecasts", decisions.forecast_request(self._arguments, table))
+
+    def interim(self) -> None:
+        table = self._table()
+        self._answer_about(table, "interim", decisions.interim_request(self._arguments, table))
+
+    def plan_assurance(self) -> None:
+        self._answer("plans/assurance", decisions.assurance_request(self._arguments))
 
     def failure_rate(self) -> None:
         if self._arguments.file is None:

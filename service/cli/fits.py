@@ -68,7 +68,7 @@ def add_particulars(command: ArgumentParser) -> None:
     add("--comments", help="text for the report")
 
 
-def _add_model(command: ArgumentParser, law: str, method: str) -> None:
+def add_model(command: ArgumentParser, law: str, method: str) -> None:
     add = command.add_argument
     add("--distribution", choices=LAWS, help=f"default {law}")
     stresses.add_flags(command)
@@ -99,15 +99,27 @@ def _add_model(command: ArgumentParser, law: str, method: str) -> None:
     add("--degree", action="append", type=int, choices=(1, 2), help=text)
     for name, text in _SWITCHES.items():
         add(flag(name), action="store_const", const=True, help=text)
+    add = command.add_argument_group("a prior", "Ranges for what is known roughly.").add_argument
+    ranged: Document = {"type": stresses.low_to_high, "metavar": "LOW:HIGH"}
+    add("--prior-shape", help="such as 1.5:4", **ranged)
+    add("--prior-sigma", **ranged)
+    text = "one for each stress, or none; write a negative one as --prior-slope=-3:-1"
+    add("--prior-slope", action="append", help=text, **ranged)
+    add("--prior-mass", type=float, help="the probability that each range holds; default 0.95")
 
 
 def add_fit(command: ArgumentParser) -> None:
-    _add_model(command, "weibull", "wald")
+    add_model(command, "weibull", "wald")
     add_output(command, PLOTS["fits"])
     add_file(command)
 
 
-def add_report(command: ArgumentParser) -> None:
+def add_looks(command: ArgumentParser) -> None:
+    text = "set before the test: when it may be stopped as passed"
+    command.add_argument("--looks", type=float, nargs="+", metavar="TIME", help=text)
+
+
+def add_requirement(command: ArgumentParser) -> None:
     add = command.add_argument
     add(
         "--require",
@@ -119,9 +131,15 @@ def add_report(command: ArgumentParser) -> None:
         "--test-time", type=float, help="a demonstration plan's; its count of failures then decides"
     )
     add("--allowed-failures", type=int, help="the most with which that plan is passed")
+    add_looks(command)
+
+
+def add_report(command: ArgumentParser) -> None:
+    add_requirement(command)
     add_particulars(command)
+    add = command.add_argument
     add("-o", "--output", type=Path, metavar="OUT.html", help="default FILE's name, as .html")
-    _add_model(command, "the least bound among the plausible laws", "simulated")
+    add_model(command, "the least bound among the plausible laws", "simulated")
     add_output(command, None)
     add_file(command)
 
@@ -154,7 +172,7 @@ def _with_degrees(arguments: Namespace, table: Document, model: Document) -> Doc
     return model | {"stresses": [e | {"degree": d} for e, d in zip(own, degrees, strict=True)]}
 
 
-def _chosen(arguments: Namespace, table: Document) -> Document:
+def chosen_by_flags(arguments: Namespace, table: Document) -> Document:
     check_holds_lives(table)
     if arguments.change_times:
         cause, remedy = "a fit needs each step's stress too", "Use --stress-profile 0:85,250:105"
@@ -176,14 +194,17 @@ def _chosen(arguments: Namespace, table: Document) -> Document:
     known = {"shape": "fixed_shape", "sigma": "fixed_sigma", "slopes": "fixed_slope"}
     if fixed := given(arguments, **known, slope_ranges="slope_range"):
         chosen["fixed"] = fixed
+    ranges = {"shape": "prior_shape", "sigma": "prior_sigma", "slopes": "prior_slope"}
+    if prior := given(arguments, **ranges, mass="prior_mass"):
+        chosen["prior"] = prior
     return chosen | ({"model_check": {}} if arguments.model_check else {})
 
 
 def fit_request(arguments: Namespace, table: Document) -> Document:
-    request = drafts.fit_request(table, _chosen(arguments, table))
+    request = drafts.fit_request(table, chosen_by_flags(arguments, table))
     simulates = arguments.interval_method == "simulated" or arguments.model_check
     simulates = simulates or arguments.estimator == "rank_regression"
-    simulates = simulates or arguments.mixture or arguments.limited_failure
+    simulates = simulates or arguments.mixture or arguments.limited_failure or request.get("prior")
     options = given(arguments, "n_resamples", "seed")
     if options and not (simulates or request["stresses"] or arguments.by_group):
         name, remedy = flag(next(iter(options))), "Add --model-check or --interval-method simulated"
@@ -201,10 +222,11 @@ def particulars(arguments: Namespace) -> Document:
 
 
 def report_request(arguments: Namespace, table: Document) -> Document:
-    options = particulars(arguments) | given(arguments, requirement="require")
+    options = particulars(arguments) if "title" in arguments else {}
+    options |= given(arguments, "looks", requirement="require")
     if plan := given(arguments, "test_time", "allowed_failures"):
         if not arguments.require:
             cause = "a demonstration is of a requirement"
             raise invalid("missing_field", "--require", cause, "Give it, as in 90%@1000")
         options["requirement"] = arguments.require | plan
-    return drafts.report_request(table, _chosen(arguments, table) | options)
+    return drafts.report_request(table, chosen_by_flags(arguments, table) | options)

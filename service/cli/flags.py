@@ -28,6 +28,7 @@ PLOTS = {
         "contours",
         "s-n",
         "subpopulations",
+        "prior",
     ),
     "power": ("power",),
     "plans/optimize": ("plan", "budget"),
@@ -39,6 +40,9 @@ PLOTS = {
     "acceleration": ("acceleration",),
     "degradation": ("degradation", "degradation-residuals", "degradation-life"),
     "plans/degradation": ("degradation-plan",),
+    "forecasts": ("forecast",),
+    "plans/assurance": ("assurance",),
+    "interim": ("outlook",),
 }
 
 

@@ -13,7 +13,7 @@ from service.cli.flags import LAWS, PLOTS, RELATIONSHIPS, add_output, add_simula
 from service.drafts.stresses import with_mission
 from service.problems import invalid
 
-_VALUES = tuple(api.Values.model_fields)
+VALUES = tuple(api.Values.model_fields)
 _CRITERIA, _OVER_RANGES = ("quantile", "reliability", "determinant"), ("worst_case", "average")
 _AIM = ("duration", "quantile", "confidence", "time", "time_unit")
 _SIZING = ("n_units", "target_precision_factor", "time_step", "stress_step")
@@ -26,7 +26,7 @@ def _add_numbers(command: ArgumentParser, title: str, **texts: str | None) -> No
         group.add_argument(flag(name), type=float, help=text)
 
 
-def _add_law(command: ArgumentParser, values: tuple[str, ...], text: str | None = None) -> None:
+def add_law(command: ArgumentParser, values: tuple[str, ...], text: str | None = None) -> None:
     add = command.add_argument_group("planning values", text).add_argument
     add(
         "--distribution",
@@ -38,7 +38,7 @@ def _add_law(command: ArgumentParser, values: tuple[str, ...], text: str | None 
         add(flag(name), type=float, help=api.Values.model_fields[name].description)
 
 
-def _add_stress(command: ArgumentParser, count: int | None = None) -> None:
+def add_stress(command: ArgumentParser, count: int | None = None, stepped: bool = True) -> None:
     add = command.add_argument_group(
         "the stress", (count and "Give two values to each.") or None
     ).add_argument
@@ -47,7 +47,8 @@ def _add_stress(command: ArgumentParser, count: int | None = None) -> None:
     add("--use", type=float, nargs=count, help="the stress in use")
     stresses.add_mission(command)
     add("--high", type=float, nargs=count, required=True, help="the harshest stress allowed")
-    add("--stress-step", type=float, nargs=count, help="levels fall on multiples of this")
+    if stepped:
+        add("--stress-step", type=float, nargs=count, help="levels fall on multiples of this")
 
 
 def _add_aim(command: ArgumentParser, criteria: tuple[str, ...] = _CRITERIA) -> None:
@@ -94,17 +95,17 @@ def _inspections(arguments: Namespace) -> Document:
     return {"inspections": usual | found} if found else {}
 
 
-def _setting(arguments: Namespace) -> Document:
-    found = _aim(arguments) | {
-        "model": given(arguments, "distribution", *_VALUES),
+def setting(arguments: Namespace, aim: Document | None = None) -> Document:
+    found = (_aim(arguments) if aim is None else aim) | {
+        "model": given(arguments, "distribution", *VALUES),
         "stress": given(arguments, "relationship", "unit", "use", "high"),
     }
     return with_mission(found, arguments.mission, "stress") if arguments.mission else found
 
 
 def _add_constant(command: ArgumentParser) -> None:
-    _add_law(command, _VALUES, "Give two of the last three.")
-    _add_stress(command)
+    add_law(command, VALUES, "Give two of the last three.")
+    add_stress(command)
     _add_aim(command, _CRITERIA + _OVER_RANGES)
     _add_inspections(command)
     add = command.add_argument_group("the plan").add_argument
@@ -114,7 +115,7 @@ def _add_constant(command: ArgumentParser) -> None:
     add("--stresses", type=float, nargs="+", metavar="STRESS", help="for given_levels")
     add("--min-share", type=float, help="for given_levels")
     add("--min-expected-failures", type=float, help="at every level")
-    for name in _VALUES:
+    for name in VALUES:
         text = "be robust to it, by --criterion worst_case or average"
         add(flag(f"{name}_range"), type=float, nargs=2, metavar=("LOW", "HIGH"), help=text)
     aims = ("large_sample", "simulated")
@@ -125,9 +126,9 @@ def _add_constant(command: ArgumentParser) -> None:
 
 def _constant(arguments: Namespace) -> Document:
     names = ("plan_type", "allocation", "middle_share", "stresses", "min_share", "optimize_for")
-    request = _setting(arguments) | _sizing(arguments) | _inspections(arguments)
+    request = setting(arguments) | _sizing(arguments) | _inspections(arguments)
     request |= given(arguments, *names, "min_expected_failures")
-    ranges = given(arguments, **{name: f"{name}_range" for name in _VALUES})
+    ranges = given(arguments, **{name: f"{name}_range" for name in VALUES})
     if robust := ranges | _one_criterion(arguments, _OVER_RANGES):
         request["robust"] = robust
     options = given(arguments, *_SEEDING)
@@ -140,7 +141,7 @@ def _constant(arguments: Namespace) -> Document:
 
 
 def rehearsal(arguments: Namespace, plan: Document) -> Document:
-    request = _setting(arguments) | given(arguments, *_SEEDING) | {"levels": plan["levels"]}
+    request = setting(arguments) | given(arguments, *_SEEDING) | {"levels": plan["levels"]}
     if (duration := plan.get("duration") or arguments.duration) != arguments.duration:
         implied = {name: plan["implied_model"][name] for name in ("p_use", "slope")}
         model = given(arguments, "distribution", "shape", "sigma") | implied
@@ -149,12 +150,12 @@ def rehearsal(arguments: Namespace, plan: Document) -> Document:
 
 
 def _add_two_stress(command: ArgumentParser) -> None:
-    _add_law(command, _VALUES[:-1], "Give the slopes, and one of the two chances.")
+    add_law(command, VALUES[:-1], "Give the slopes, and one of the two chances.")
     add = command.add_argument
     add("--slopes", type=float, nargs="+", required=True, help="one for each stress")
     add("--interaction", action="store_true", help="the plan must estimate one too")
     add("--low", type=float, nargs=2, help="the mildest values that can be set; default --use")
-    _add_stress(command, 2)
+    add_stress(command, 2)
     _add_aim(command)
     _add_inspections(command)
 
@@ -162,7 +163,7 @@ def _add_two_stress(command: ArgumentParser) -> None:
 def _two_stress(arguments: Namespace) -> Document:
     pairs = given(arguments, "relationship", "unit", "use", "low", "high")
     found = {
-        "model": given(arguments, "distribution", "slopes", *_VALUES[:-1]),
+        "model": given(arguments, "distribution", "slopes", *VALUES[:-1]),
         "stresses": [{name: pair[index] for name, pair in pairs.items()} for index in (0, 1)],
         "interaction": arguments.interaction,
         **_aim(arguments) | _sizing(arguments) | _inspections(arguments),
@@ -171,8 +172,8 @@ def _two_stress(arguments: Namespace) -> Document:
 
 
 def _add_step_stress(command: ArgumentParser) -> None:
-    _add_law(command, _VALUES, "Give two of the last three.")
-    _add_stress(command)
+    add_law(command, VALUES, "Give two of the last three.")
+    add_stress(command)
     _add_aim(command)
     _add_numbers(command, "held fixed, if given", low="the first stress", change_time=None)
     command.add_argument("--simulate", action="store_true", help="rehearse the plan as well")
@@ -181,7 +182,7 @@ def _add_step_stress(command: ArgumentParser) -> None:
 
 def _step_stress(arguments: Namespace) -> Document:
     options = given(arguments, "low", "change_time", "simulate", *_SEEDING)
-    return _setting(arguments) | _sizing(arguments) | options
+    return setting(arguments) | _sizing(arguments) | options
 
 
 def _add_progressive(command: ArgumentParser) -> None:
@@ -192,7 +193,7 @@ def _add_progressive(command: ArgumentParser) -> None:
     add("--criterion", choices=criteria, help="default quantile")
     add("--quantile", type=float, help="default 0.1")
     add("--scale", type=float, help="for the expected duration")
-    _add_law(command, ("shape", "sigma"))
+    add_law(command, ("shape", "sigma"))
     add = command.add_argument_group("for --criterion power").add_argument
     add("--alternative", metavar="LAW", help="the true life, such as weibull")
     add("--parameters", type=float, nargs="+", help="of that law")
@@ -222,7 +223,7 @@ def _add_demonstration(command: ArgumentParser) -> None:
         acceleration_factor="default 1",
         time_step="the test's length is a multiple of this",
     )
-    _add_law(command, ("shape", "sigma"))
+    add_law(command, ("shape", "sigma"))
 
 
 def _demonstration(arguments: Namespace) -> Document:

@@ -24,7 +24,7 @@ def slope(text: str) -> float | None:
         raise ArgumentTypeError("give a number such as 0.7 or 1/3, or in a fit free") from None
 
 
-def _slope_range(text: str) -> list[float] | None:
+def low_to_high(text: str) -> list[float] | None:
     try:
         return None if text == "none" else [float(each) for each in text.split(":")]
     except ValueError:
@@ -55,7 +55,7 @@ def add_mission(command: ArgumentParser) -> None:
 def add_ranges(command: ArgumentParser) -> None:
     text = "what is plausible for each known slope; default 30%% each way"
     command.add_argument(
-        "--slope-range", action="append", type=_slope_range, metavar="LOW:HIGH", help=text
+        "--slope-range", action="append", type=low_to_high, metavar="LOW:HIGH", help=text
     )
 
 

@@ -11,7 +11,7 @@ from service.drafts.samples import check_holds_lives
 from service.drafts.stresses import with_mission
 from service.problems import invalid
 
-_ONLY_IN_REPORTS = ("requirement", "title", "details", "comments")
+_ONLY_IN_REPORTS = ("requirement", "title", "details", "comments", "looks")
 
 
 def needs_stresses(table: Document) -> bool:

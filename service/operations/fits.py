@@ -60,8 +60,14 @@ def arguments_of(request: api.FitRequest) -> dict[str, Any]:
         "model_check": request.model_check and _check(request.model_check),
         "levels": _rules(request.levels),
         "fixed": request.fixed and dict(request.fixed),
+        "prior": request.prior and dict(request.prior),
         "profiles": list(map(dict, request.profiles)),
     }
+
+
+def all_arguments_of(request: api.FitRequest) -> dict[str, Any]:
+    """For a request that has more fields than a fit's."""
+    return arguments_of(request) | request.model_dump(exclude=set(api.FitRequest.model_fields))
 
 
 def fit(request: api.FitRequest, budget: Budget) -> Prepared[api.FitResult]:
@@ -75,7 +81,4 @@ def report(request: api.ReportRequest, budget: Budget) -> Prepared[api.ReportRes
     def answer(found: answers.Assessment, run: Run) -> api.ReportResult:
         return answered(api.ReportResult, found, run, fit=answered(api.FitResult, found.fit, run))
 
-    needed = request.requirement.model_dump() if request.requirement else None
-    options = arguments_of(request) | request.model_dump(include={"title", "details", "comments"})
-    prepared = core.assess_life.prepare(budget, **options, requirement=needed)
-    return prepared.then(answer)
+    return core.assess_life.prepare(budget, **all_arguments_of(request)).then(answer)

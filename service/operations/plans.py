@@ -33,7 +33,7 @@ def request_of(given: api.OptimizeRequest) -> core.PlanRequest:
     return core.PlanRequest(setting_of(given), **options)
 
 
-def _levels_of(given: api.EvaluateRequest) -> list[core.Level]:
+def levels_of(given: api.EvaluateRequest) -> list[core.Level]:
     return [core.Level(each.stress, each.n_units, each.inspection_times) for each in given.levels]
 
 
@@ -43,7 +43,7 @@ def optimize(request: api.OptimizeRequest, budget: Budget) -> Prepared[api.PlanR
 
 
 def evaluate(request: api.EvaluateRequest, budget: Budget) -> Prepared[api.PlanResult]:
-    prepared = core.evaluate_plan.prepare(budget, setting_of(request), _levels_of(request))
+    prepared = core.evaluate_plan.prepare(budget, setting_of(request), levels_of(request))
     return prepared.then(partial(answered, api.PlanResult))
 
 
@@ -106,7 +106,7 @@ def _with_plan(kind: type[R], found: answers.Sensitivity | answers.Rehearsal, ru
 
 
 def simulate(request: api.SimulateRequest, budget: Budget) -> Prepared[api.SimulateResult]:
-    setting, levels = setting_of(request), _levels_of(request)
+    setting, levels = setting_of(request), levels_of(request)
     prepared = core.simulate_plan.prepare(
         budget, setting, levels, n_resamples=request.n_resamples, seed=request.seed
     )

@@ -12,7 +12,16 @@ import api_schemas as api
 from jaxcore.catalogue import STATISTICS
 from jaxcore.runtime import Budget, Prepared, Run
 from service.compute.engine import problems_from_core
-from service.operations import degradation, designs, fits, goodness, plans, rates, schemes
+from service.operations import (
+    decisions,
+    degradation,
+    designs,
+    fits,
+    goodness,
+    plans,
+    rates,
+    schemes,
+)
 from service.operations.samples import complete_stresses
 from service.problems import invalid, shortened, too_much
 from service.settings import Settings
@@ -137,6 +146,9 @@ _ALL = (
     Operation("acceleration", "The test that equals a mission", rates.acceleration),
     Operation("degradation", "Life from measurements that drift", degradation.fit, _fit_grid),
     Operation("plans/degradation", "Rehearse a test of degradation", degradation.rehearse),
+    Operation("forecasts", "How many more units will fail", decisions.forecast, _fit_grid),
+    Operation("plans/assurance", "The chance that a planned test passes", decisions.assurance),
+    Operation("interim", "The outlook of a test that is running", decisions.interim, _fit_grid),
 )
 OPERATIONS = {operation.name: operation for operation in _ALL}
 

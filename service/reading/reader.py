@@ -29,7 +29,13 @@ from service.reading.turned import upright
 from service.reading.units import with_ranges
 from service.reading.values import Record, Values
 from service.reading.workbooks import SIGNATURES, read_workbook
-from service.reading.worksheet import Carried, under_plan
+from service.reading.worksheet import (
+    IF_STILL_RUNNING,
+    Carried,
+    mark_as_running,
+    under_plan,
+    without_a_time,
+)
 from service.settings import Settings
 
 _LABELS = ("status", "group", "mode", "profile", "unit_id")
@@ -93,7 +99,7 @@ def _refuse_unused(roles: Roles) -> None:
         "ages": (roles.holds == "warranty", "only a ship-and-return chart has them"),
         "pairing": (roles.has("survivors"), "it needs a column of survivors' times"),
         **dict.fromkeys(
-            ("n_units", "end_time", "change_times", "inspection_times", "counting"),
+            ("n_units", "end_time", "running_at", "change_times", "inspection_times", "counting"),
             (is_life, "readings have none"),
         ),
     }
@@ -146,10 +152,33 @@ def read_table(data: bytes, options: api.TableOptions, settings: Settings) -> ap
         return _read(grid, options, settings)
     given = options.model_dump(exclude_defaults=True)
     planned = carried.options_for(grid.rows).model_copy(update=given)
+    unfinished = without_a_time(grid.rows, planned)
+    if options.running_at:
+        mark_as_running(unfinished, grid.rows, planned, options.running_at)
+    try:
+        table = _under_plan(grid, planned, carried, options, settings)
+    except ProblemError as error:
+        if unfinished and not options.running_at:
+            error.problem.detail += f" {IF_STILL_RUNNING}"
+        raise ProblemError.of(error.problem) from None
+    if unfinished and not (options.running_at or options.end_time):
+        message = f"{len(unfinished):,} row(s) have no time. A survivor among them was taken to "
+        message += f"have reached the planned end. {IF_STILL_RUNNING}"
+        table.warnings.append(api.Notice(code="planned_end_assumed", message=message))
+    return table
+
+
+def _under_plan(
+    grid: Grid,
+    planned: api.TableOptions,
+    carried: Carried,
+    given: api.TableOptions,
+    settings: Settings,
+) -> api.TableResult:
     try:
         return under_plan(_read(grid, planned, settings), carried)
     except ProblemError as error:
-        if error.problem.field != "end_time" or options.end_time:
+        if error.problem.field != "end_time" or given.end_time:
             raise
     # The test ran for longer than was planned.
     return under_plan(_read(grid, planned.model_copy(update={"end_time": None}), settings), carried)

@@ -222,6 +222,8 @@ def read_status(
     told = told_marks(options)
     if options.failure_value or options.censored_value:
         meaning = _as_told([mark for mark in marks if mark not in told], meaning, roles)
+    if options.running_at and "" in marks:
+        meaning[""] = "survivor"
     meaning |= told
     if unknown := [mark for mark in marks if mark not in meaning]:
         _ask_about_marks(roles, column, unknown, open_ended is not None)

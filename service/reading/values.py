@@ -224,12 +224,12 @@ class Values:
                 "Give the unit's time as a number, or for a survivor the time that it had reached"
             )
             raise self._not_a_number(row, column, remedy)
-        if self.options.end_time is None:
+        if (reached := self.options.running_at or self.options.end_time) is None:
             remedy = (
                 "Give the time that this survivor reached, or the test's end with end_time=TIME"
             )
             raise self._not_a_number(row, column, remedy)
-        return self.options.end_time, "survivor"
+        return reached, "survivor"
 
     def time(self, row: Row, column: int, state: State | None = None) -> tuple[float, State | None]:
         """The time in a cell, and the unit's `state` once any mark on that time is counted."""

@@ -14,6 +14,10 @@ from service.reading.names import read_name
 SHEET = "Lifecarlo"
 _CELL = 30_000  # a spreadsheet's cell holds little more
 
+IF_STILL_RUNNING = (
+    "If the test is still running, give the time it has reached with running_at=TIME."
+)
+
 
 class Carried(Input):
     """Users keep these files, so every later release must read this."""
@@ -58,6 +62,39 @@ class Carried(Input):
             return cls.model_validate(json.loads("".join(str(row.at(0))[1:] for row in rows)))
         except (ValueError, RecursionError):
             return None
+
+
+def _result_columns(rows: Sequence[Row], options: api.TableOptions) -> list[int]:
+    """The time and the status, or the last good inspection and the first bad one."""
+    header = next((row for row in rows if row.number == options.header_row), None)
+    names = [text_of(each) for each in header.cells] if header else []
+    wanted = (options.time, options.status) if options.time else (options.start, options.end)
+    return [names.index(each) for each in wanted if each in names]
+
+
+def without_a_time(rows: Sequence[Row], options: api.TableOptions) -> list[Row]:
+    """The numbered units that have none yet."""
+    if len(columns := _result_columns(rows, options)) < 2:
+        return []
+    timed = columns[:1] if options.time else columns
+    units = (row for row in rows if row.number > (options.header_row or 0))
+    return [
+        row
+        for row in units
+        if text_of(row.at(0)).isdigit() and not any(text_of(row.at(each)) for each in timed)
+    ]
+
+
+def mark_as_running(
+    unfinished: list[Row], rows: Sequence[Row], options: api.TableOptions, now: float
+) -> None:
+    """In the cells themselves, since until a unit fails their columns are empty."""
+    columns = _result_columns(rows, options)
+    for row in unfinished:
+        time, status = columns
+        row.cells.extend([""] * (max(columns) + 1 - len(row.cells)))
+        if not text_of(row.at(status)):
+            row.cells[time], row.cells[status] = now, "Survived" * bool(options.time)
 
 
 def _removals(rows: Sequence[api.Observation]) -> list[int]:

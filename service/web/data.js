@@ -26,6 +26,7 @@ const readingOptions = () => folded("How to read the data",
   input("table.skip_rows", "Rows to skip", { type: "numbers" }), text("where", "Only rows where", "column=value"),
   input("table.n_units", "Units that started", { hint: "as in the data" }),
   input("table.end_time", "The test stopped at", { hint: "as in the data" }),
+  input("table.running_at", "Or it is still running, at", { hint: "its time so far" }),
 );
 
 export const exampleData = async (name) => (await (await fetch("examples.json")).json())[name];

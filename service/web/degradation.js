@@ -69,7 +69,7 @@ export function degradationTask() {
       set(form, { "stresses[0].use": 55, limit: 0.7, relative: true, value_name: "Light, lumens", n_resamples: 1000 });
     },
     run: fit,
-    also: { label: "Write the report", run: report },
+    also: [{ label: "Write the report", run: report }],
   });
 }
 

@@ -8,7 +8,7 @@ import { button, morePlotsOf, plotsOf, shown } from "./results.js";
 import { withMission } from "./small_tables.js";
 import { submitted, task } from "./task.js";
 
-async function answered(name, form, ask) {
+export async function answered(name, form, ask) {
   const [values, table] = await withData(form, { sample: null });
   return submitted(ask, name, await withMission(form, values), table);
 }
@@ -36,28 +36,50 @@ async function report(form, ask, signal) {
   return shown(form, answer, await reportButton(answer, signal));
 }
 
-function adapt(form) {
-  showSpread(form, "fixed.", valueIn(form, "distribution") || "weibull");
-  const isRanked = valueIn(form, "estimator") === "rank_regression";
-  const hasWeak = Boolean(valueIn(form, "mixture")) || form.elements.limited_failure.checked;
-  showWhen(form, { regression: isRanked, ranks: isRanked, burn_in: hasWeak });
+async function interim(form, ask) {
+  const answer = await answered("interim", form, ask);
+  return shown(form, answer, plotsOf(answer));
+}
+
+export const knownParameters = () => folded("Known parameters",
+  hint("With a known shape, a test with no failure still gives a bound. If it is known only roughly, give a range as its prior."),
+  input("fixed.shape", "Known shape"), input("fixed.sigma", "Known sigma"),
+  input("prior.shape", "Or a prior range for the shape", { type: "numbers", hint: "1.5 4" }),
+  input("prior.sigma", "Or a prior range for sigma", { type: "numbers", hint: "low high" }),
+  input("prior.mass", "Chance that a prior range holds", { hint: "0.95" }));
+
+export function adaptModel(form) {
+  for (const prefix of ["fixed.", "prior."]) showSpread(form, prefix, valueIn(form, "distribution") || "weibull");
   const isNamed = Boolean(valueIn(form, "acceleration_model"));
   for (const each of form.querySelectorAll('[name$=".relationship"]')) each.closest(".field").hidden = isNamed;
 }
 
-export function fitTask() {
-  const stresses = stressSection();
-  const { place, enter } = data.placeFor({
+// The switches for modes and groups, and the place for the data that shows them.
+export function dataWithParts(stresses, adaptForm) {
+  const parts = [toggle("by_mode", "Fit each failure mode"), toggle("by_group", "Fit each group, and compare them")];
+  for (const each of parts) each.hidden = true;
+  const found = data.placeFor({
     quiet: ["several_stress_levels", "no_sample", "modes_pooled", "groups_pooled"],
     onTable(table, form) {
       stresses.update(table, form);
       const has = (role) => table.columns.some((each) => each.role === role);
       showWhen(form, { by_mode: has("mode"), by_group: has("group") });
-      adapt(form);
+      adaptForm(form);
     },
   });
-  const parts = [toggle("by_mode", "Fit each failure mode"), toggle("by_group", "Fit each group, and compare them")];
-  for (const each of parts) each.hidden = true;
+  return { ...found, parts };
+}
+
+function adapt(form) {
+  adaptModel(form);
+  const isRanked = valueIn(form, "estimator") === "rank_regression";
+  const hasWeak = Boolean(valueIn(form, "mixture")) || form.elements.limited_failure.checked;
+  showWhen(form, { regression: isRanked, ranks: isRanked, burn_in: hasWeak });
+}
+
+export function fitTask() {
+  const stresses = stressSection();
+  const { place, enter, parts } = dataWithParts(stresses, adapt);
   return task({
     id: "fit",
     title: "Fit results",
@@ -79,9 +101,12 @@ export function fitTask() {
       folded("A demonstration test",
         hint("The report then judges by the count of failures. A plan's worksheet needs neither."),
         input("requirement.test_time", "Planned length of the test"), input("requirement.allowed_failures", "Failures that the plan allows")),
-      folded("Known parameters",
-        hint("With a known shape, a test with no failure still gives a bound."),
-        input("fixed.shape", "Known shape"), input("fixed.sigma", "Known sigma")),
+      folded("A test that is still running",
+        hint('Give each survivor its time so far, or the time reached under "How to read the data". Then press "Stop or go on?".'),
+        input("end_times", "It might be ended at", { type: "numbers", hint: "2000 3000" }),
+        select("still_running", "Still running are", { "": "All survivors", latest: "The latest at each level" }),
+        input("looks", "Looks at which it may stop early, if set beforehand", { type: "numbers", wide: true })),
+      knownParameters(),
       folded("Other models",
         select("estimator", "Fit by", titles("estimator")),
         select("regression", "Direction", titles("regression")), select("ranks", "Median ranks", titles("ranks")),
@@ -109,6 +134,6 @@ export function fitTask() {
       set(form, { "stresses[0].use": 55, times: 10000, "requirement.reliability": 0.8, "requirement.time": 5000 });
     },
     run: fit,
-    also: { label: "Write the report", run: report },
+    also: [{ label: "Write the report", run: report }, { label: "Stop or go on?", run: interim }],
   });
 }

@@ -6,7 +6,7 @@ import { missionField } from "./small_tables.js";
 
 const ONE_LEVEL = "Every unit ran at one level. For life in use, give the value in use and the known slope. Otherwise life is at the test's level.";
 
-const ONLY_FOR_LIVES = 2; // the last fields of a stress
+const ONLY_FOR_LIVES = 3; // the last fields of a stress
 
 function stressFields({ is_temperature: thermal, unit }, index) {
   const name = `stresses[${index}]`;
@@ -18,6 +18,7 @@ function stressFields({ is_temperature: thermal, unit }, index) {
       : input(`${name}.unit`, "Unit", { type: "text", value: unit }),
     input(`fixed.slopes[${index}]`, "Slope, if known (Arrhenius: eV)"),
     input(`fixed.slope_ranges[${index}]`, "Its plausible range", { type: "numbers", hint: "30% each way" }),
+    input(`prior.slopes[${index}]`, "Or a prior range for the slope", { type: "numbers", hint: "low high" }),
     select(`${name}.degree`, "Life-stress line", { "": "Straight", 2: "Curved" }, { type: "number" }),
   ];
 }
@@ -55,8 +56,9 @@ function fieldsForReadings({ stresses: columns }) {
 }
 
 function applyPlan(form, { stresses, mission, profiles, fixed, requirement, interaction, distribution, quantiles, times, confidence }) {
-  set(form, { distribution, quantiles, times, confidence, "fixed.shape": fixed?.shape, "fixed.sigma": fixed?.sigma });
-  if (requirement) set(form, { "requirement.reliability": requirement.reliability, "requirement.time": requirement.time });
+  set(form, { distribution, confidence, "fixed.shape": fixed?.shape, "fixed.sigma": fixed?.sigma });
+  if (form.elements.quantiles) set(form, { quantiles, times });
+  if (requirement && form.elements["requirement.time"]) set(form, { "requirement.reliability": requirement.reliability, "requirement.time": requirement.time });
   stresses.forEach(({ relationship, use }, index) => set(form, {
     [`stresses[${index}].relationship`]: relationship, [`stresses[${index}].use`]: use, [`fixed.slopes[${index}]`]: fixed?.slopes?.[index],
   }));

@@ -1,12 +1,14 @@
 import { degradationTask } from "./degradation.js";
 import { fill } from "./dom.js";
 import { fitTask } from "./fit.js";
+import { forecastTask } from "./forecast.js";
 import { planTask } from "./plan.js";
 import { powerTask } from "./power.js";
 import { rateTask } from "./rate.js";
+import { startTask } from "./start.js";
 import { testTask } from "./test.js";
 
-const tasks = [testTask(), planTask(), fitTask(), degradationTask(), rateTask(), powerTask()];
+const tasks = [startTask(), planTask(), fitTask(), degradationTask(), rateTask(), testTask(), powerTask(), forecastTask()];
 const sections = tasks.map((each) => each.element);
 fill(document.querySelector("main"), sections);
 

@@ -1,11 +1,12 @@
 import { fieldsOf } from "./choices.js";
 import { degradationPlan } from "./degradation.js";
 import { set, showSpread, showWhen, valueIn } from "./fields.js";
+import { assurance } from "./plan_assurance.js";
 import { constant } from "./plan_constant.js";
 import { demonstration, progressive, stepStress, twoStress } from "./plan_schemes.js";
 import { kinds, task } from "./task.js";
 
-const KINDS = [constant, demonstration, stepStress, twoStress, progressive, degradationPlan];
+const KINDS = [constant, demonstration, assurance, stepStress, twoStress, progressive, degradationPlan];
 
 function adaptShared(form) {
   for (const prefix of ["", "model."]) showSpread(form, prefix, valueIn(form, `${prefix}distribution`));

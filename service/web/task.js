@@ -18,8 +18,9 @@ export function kinds(label, offered) {
     for (const each of chooser.options) each.defaultSelected = each.selected; // so that an example keeps the kind
     fill(place, panels[chooser.selectedIndex]);
   };
-  const chooser = h("select", { oninput: choose }, offered.map((each) => h("option", {}, each.title)));
-  return { element: [h("div", { class: "fields" }, labelled(label, chooser, true)), place], current: () => offered[chooser.selectedIndex] };
+  const chooser = h("select", { oninput: choose, "data-kinds": true }, offered.map((each) => h("option", {}, each.title)));
+  const element = [h("div", { class: "fields" }, labelled(label, chooser, true)), place];
+  return { element, current: () => offered[chooser.selectedIndex] };
 }
 
 // A button, with progress and a way to cancel while its work runs.
@@ -54,8 +55,8 @@ export function action(label, type, onError) {
   return { element: h("div", { class: "actions" }, button, bar, status, cancel), button, start };
 }
 
-// `also` is a second thing to do with the same form: its label, and what it runs.
-export function task({ id, title, intro, submit, fields, example, adapt, rename, run, also, enter }) {
+// `also` has other things to do with the same form: each one's label, and what it runs.
+export function task({ id, title, intro, submit, fields, example, adapt, rename, run, also = [], enter }) {
   const output = h("div", { class: "output" }, h("p", { class: "quiet" }, intro));
   const main = action(submit, "submit", (error) => {
     fill(output, h("p", { class: "quiet" }, "There is no result. See the message in the form."));
@@ -89,7 +90,7 @@ export function task({ id, title, intro, submit, fields, example, adapt, rename,
     fields,
     main.element,
   );
-  if (also) main.button.after(h("button", { type: "button", class: "primary", onclick: () => start(also.run) }, also.label));
+  main.button.after(...also.map((each) => h("button", { type: "button", class: "primary", onclick: () => start(each.run) }, each.label)));
   adapt?.(form);
   return { element: h("section", { class: "task", "data-task": id, "aria-label": title }, form, output), enter };
 }

@@ -4,150 +4,52 @@ A form's values are nested by their fields' names. A list's entries come under "
 """
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import api_schemas as api
 from api_schemas.base import Count, Flag, Input, Many, Number, Output, Probability
 from jaxcore.catalogue import LAWS, PLAN_OPTION_OWNERS
 from jaxcore.views import Document
-from service.drafts import fits, rates
-from service.drafts.degradation import degradation_request
+from service.drafts import rates
 from service.drafts.samples import sample_in
 from service.drafts.set_points import on_set_points
-from service.drafts.stresses import with_mission
 from service.operations.registry import OPERATIONS
 from service.operations.samples import failures_among
 from service.problems import invalid, shortened
 from service.validation import validated
-
-_EXTENSIONS = ("limited_failure", "mixture", "shape_varies", "fatigue_limit")
-
-
-class Draft(NamedTuple):
-    operation: str
-    request: Document
-    plots: list[str]
-    notes: list[str]
-    more_plots: Sequence[str] = ()  # drawn only if they are asked for
+from service.workbench.draft import Draft, in_order, mission_in, under_mission
+from service.workbench.fit_forms import (
+    Known,
+    degradation_draft,
+    fit_draft,
+    forecast_draft,
+    interim_draft,
+)
 
 
-class _Known(Output):
-    shape: Number | None = None
-    sigma: Number | None = None
-    slopes: dict[str, Number] = {}
-    slope_ranges: dict[str, Many[Number]] = {}
+class _AssuranceForm(Output):
+    stresses_tested: Many[Number]
+    units_at_each: Many[Count]
+    inspection_times: Many[Number] | None = None
+    no_law: Flag = False
 
 
-class _Profile(Input):
-    times: Many[Number] = []
-    stress: Many[Number] = []
-    between: str = "step"
-
-
-class _FitForm(Output):
-    stresses: dict[str, dict[str, Any]] = {}
-    profiles: dict[str, _Profile] = {}
-    fixed: _Known = _Known()
-    checked: Flag = False
-    mission: api.TableResult | None = None
-    stopped_at: Number | None = None
-
-
-def _in_order(entries: dict[str, Any], count: int) -> list[Any]:
-    return [entries.get(str(index)) for index in range(count)]
-
-
-class _WithMission(Output):
-    mission: api.TableResult | None = None
-
-
-def _mission_in(values: Document) -> Document | None:
-    """The page sends what was read of the mission's table."""
-    table = validated(_WithMission, values).mission
-    if table and table.mission is None:
-        raise invalid("invalid_value", "mission", "it was not read as one", "Reload the page")
-    return table.model_dump(mode="json") if table else None
-
-
-def _under_mission(values: Document, field: str) -> Document:
-    mission = _mission_in(values)
-    return with_mission(values, mission, field) if mission else values
-
-
-def _stresses(table: Document, form: _FitForm, has_profiles: bool) -> list[Document]:
-    """A relationship is always chosen, so only a number shows that a stress is wanted."""
-    columns, planned = table["stresses"], (table.get("plan") or {}).get("stresses", [])
-    is_typed = bool(form.fixed.slopes) or any("use" in each for each in form.stresses.values())
-    is_typed = is_typed or form.mission is not None
-    if is_typed and not (columns or has_profiles):
-        cause = "the data have no stress"
-        remedy = "Give the times and stresses here, or clear the stress's fields"
-        raise invalid("missing_field", "profiles[0].times", cause, remedy)
-    if not (is_typed or has_profiles or (columns and fits.needs_stresses(table))):
-        return []
-    names = [each["name"] for each in planned]
-    names = names or [None if each["unit"] else each["column"][:80] for each in columns] or [None]
-    given = _in_order(form.stresses, len(names))
-    return [(each or {}) | {"name": name} for each, name in zip(given, names, strict=True)]
-
-
-def _chosen(table: Document, values: Document) -> Document:
-    form = validated(_FitForm, values)
-    chosen = {name: value for name, value in values.items() if name not in _FitForm.model_fields}
-    is_typed = any(each.times or each.stress for each in form.profiles.values())
-    if has_profiles := bool(is_typed or table["profiles"]):
-        chosen["profiles"] = [
-            each.model_dump() | {"stress": [[value] for value in each.stress]}
-            for each in form.profiles.values()
-        ]
-    chosen["stresses"] = stresses = _stresses(table, form, has_profiles)
-    if fixed := form.fixed.model_dump(exclude_defaults=True):
-        lists = {"slopes", "slope_ranges"} & fixed.keys()
-        chosen["fixed"] = fixed | {name: _in_order(fixed[name], len(stresses)) for name in lists}
-    if form.mission:
-        chosen["mission"] = _mission_in(values)
-    if form.stopped_at is not None:
-        chosen["stopped_at"] = form.stopped_at
-    return chosen | ({"model_check": {}} if form.checked else {})
-
-
-def _fit(operation: str, table: Document, values: Document) -> Draft:
-    chosen = _chosen(table, values)
-    if plan := table.get("plan"):  # the form began with its values, and some may have been cleared
-        table = table | {"plan": {"stresses": plan["stresses"]}}
-    request = (fits.fit_request if operation == "fits" else fits.report_request)(table, chosen)
-    fixed, law = request.get("fixed") or {}, request.get("distribution") or "weibull"
-    is_free = table["n_failures"] and fixed.get("shape") is None and fixed.get("sigma") is None
-    is_line = law in LAWS and LAWS[law].has_free_line
-    is_plain = not any(map(request.get, ("threshold", "profiles", "mission", *_EXTENSIONS)))
-    applies = {
-        "levels": True,
-        "life-stress": request["stresses"] and request.get("quantiles"),
-        "stress-profile": request.get("profiles"),
-        "mission": request.get("mission"),
-        "threshold": request.get("threshold"),
-        "reliability": True,
-        "subpopulations": request.get("mixture") or request.get("limited_failure"),
+def _assurance(values: Document) -> Draft:
+    form = validated(_AssuranceForm, values)
+    if len(form.units_at_each) != len(form.stresses_tested):
+        cause = f"there are {len(form.stresses_tested)} levels"
+        raise invalid("invalid_value", "units_at_each", cause, "Give a number for each")
+    request = {
+        k: v for k, v in _at_one_stress(values).items() if k not in _AssuranceForm.model_fields
     }
-    more = {
-        "laws": is_free,
-        "contours": is_free and is_line and is_plain,
-        "s-n": request["stresses"] and request.get("quantiles"),
-        "hazard": True,
-        "density": table["n_failures"],
-    }
-    note = fits.unused_stress_note(table, request)
-    plots, others = ([name for name, is_apt in each.items() if is_apt] for each in (applies, more))
-    return Draft(operation, request, plots, [note] if note else [], others)
-
-
-def _degradation(table: Document, values: Document) -> Draft:
-    request = degradation_request(table, _chosen(table, values))
-    note, plots = fits.unused_stress_note(table, request), ["degradation", "degradation-life"]
-    return Draft("degradation", request, plots, [note] if note else [], ["degradation-residuals"])
+    request["levels"] = [
+        {"stress": stress, "n_units": count, "inspection_times": form.inspection_times}
+        for stress, count in zip(form.stresses_tested, form.units_at_each, strict=True)
+    ]
+    return Draft("plans/assurance", request | {"law_named": not form.no_law}, ["assurance"], [])
 
 
 class _RehearsalForm(Output):
@@ -234,7 +136,7 @@ class _OneStress(Output):
 
 def _at_one_stress(values: Document) -> Document:
     validated(_OneStress, values)
-    return _under_mission(values, "stress")
+    return under_mission(values, "stress")
 
 
 def _constant_stress(values: Document) -> Draft:
@@ -269,10 +171,10 @@ class _TwoStressForm(Output):
 
 def _two_stress(values: Document) -> Draft:
     form = validated(_TwoStressForm, values)
-    slopes = _in_order(validated(_Known, form.model).slopes, 2)
-    stresses = [each or {} for each in _in_order(form.stresses, 2)]
+    slopes = in_order(validated(Known, form.model).slopes, 2)
+    stresses = [each or {} for each in in_order(form.stresses, 2)]
     listed = {"stresses": stresses, "model": form.model | {"slopes": slopes}}
-    request = _rounded("plans/two-stress", _under_mission(values | listed, "stresses"), False)
+    request = _rounded("plans/two-stress", under_mission(values | listed, "stresses"), False)
     plots = _with_budget(request, "two-stress", "two-stress-budget")
     return Draft("plans/two-stress", request, plots, [])
 
@@ -287,13 +189,13 @@ class _RateForm(Output):
 
 def _with_stresses(values: Document) -> Document:
     given = validated(_RateForm, values).stresses
-    return values | {"stresses": [each or {} for each in _in_order(given, len(given))]}
+    return values | {"stresses": [each or {} for each in in_order(given, len(given))]}
 
 
 def _failure_rate(table: Document | None, values: Document) -> Draft:
     if table and table.get("lots") is None:
         raise invalid("invalid_value", "lots", "they were not read as lots", "Reload the page")
-    request = _under_mission(_with_stresses(values), "stresses")
+    request = under_mission(_with_stresses(values), "stresses")
     request |= {"lots": rates.lots_in_hours(table)} if table else {}
     return Draft(
         "failure-rates", request, ["failure-rate"] * bool(table or request["stresses"]), []
@@ -301,20 +203,23 @@ def _failure_rate(table: Document | None, values: Document) -> Draft:
 
 
 def _acceleration(values: Document) -> Draft:
-    request = rates.acceleration_request(_with_stresses(values), _mission_in(values))
+    request = rates.acceleration_request(_with_stresses(values), mission_in(values))
     return Draft("acceleration", request, ["acceleration"], [])
 
 
 _OF_A_FILE: dict[str, Callable[[Document, Document], Draft]] = {
     "test": _test,
-    "fit": partial(_fit, "fits"),
-    "report": partial(_fit, "reports"),
+    "fit": partial(fit_draft, "fits"),
+    "report": partial(fit_draft, "reports"),
+    "interim": interim_draft,
+    "forecast": forecast_draft,
     "failure-rate": _failure_rate,
-    "degradation": _degradation,
+    "degradation": degradation_draft,
 }
 _OTHERS: dict[str, Callable[[Document], Draft]] = {
     "power": _power,
     "acceleration": _acceleration,
+    "assurance": _assurance,
     "degradation-plan": _degradation_plan,
     "rate-target": partial(_failure_rate, None),
     "constant-stress": _constant_stress,

@@ -59,7 +59,7 @@ def test_a_sample_by_keyboard_on_a_narrow_screen_with_its_curl_and_download(open
     task = open_task("test")
     task.page.set_viewport_size({"width": 360, "height": 700})
     expect(task).to_be_visible()
-    for _ in range(8):
+    for _ in range(10):
         task.page.keyboard.press("Tab")
     task.page.keyboard.press("Enter")
     expect(task.locator(".summary")).to_be_focused()

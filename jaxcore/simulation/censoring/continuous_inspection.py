@@ -39,9 +39,10 @@ class Queue(KernelTuple):
     ranks: Ranks | None  # for one group
 
     @classmethod
-    def of(cls, at_risk: Sequence[Floats], x: Sequence[Floats]) -> "Queue":
+    def of(cls, at_risk: Sequence[Floats], x: Sequence[Floats], least_rows: int = 0) -> "Queue":
         sizes, groups = np.array([each.size for each in at_risk]), np.arange(len(at_risk))
-        last, size, count = np.cumsum(sizes) - 1, bucket(int(sizes.sum())), group_bucket(len(x))
+        last, count = np.cumsum(sizes) - 1, group_bucket(len(x))
+        size = bucket(max(int(sizes.sum()), least_rows))
         carried = np.ones(size)
         carried[last - sizes + 1] = 0
         return cls(
@@ -156,9 +157,9 @@ class ToTime:
     end: Leaf
 
     @classmethod
-    def of(cls, groups: Sequence[TimeGroup]) -> Self:
+    def of(cls, groups: Sequence[TimeGroup], least_rows: int = 0) -> Self:
         at_risk = [group.n_units - np.arange(group.n_rows, dtype=float) for group in groups]
-        queue = Queue.of(at_risk, [group.x for group in groups])
+        queue = Queue.of(at_risk, [group.x for group in groups], least_rows)
         n_units, end = (
             pad(np.array([g[i] for g in groups], float), len(queue.last)) for i in (1, 2)
         )

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy import special
 
-from jaxcore._backend.arrays import Floats, failure_capacity, pad
+from jaxcore._backend.arrays import Floats, coarse_bucket, failure_capacity, pad
 from jaxcore.data.observations import Observations
 from jaxcore.data.rows import Rows
 from jaxcore.simulation.censoring.base import CensoringScheme, Together
@@ -79,12 +79,13 @@ def censoring_of(
     truth: Model,
     check_rows: Callable[[int], None],
     roomy: bool | Literal["all"] = False,
+    coarse: bool = False,
 ) -> CensoringScheme:
     """`x` holds each group's stresses, and `read` puts times at some rows of stress on the scale
     of `truth`.
 
     There is room for the failures of that truth, and if `roomy` of any that the same data allow;
-    with "all", for every unit to fail.
+    with "all", for every unit to fail. If `coarse`, tests of like sizes share a kernel.
     """
     stress = np.array([group.stress for group in groups])
 
@@ -125,11 +126,12 @@ def censoring_of(
         chances = truth.chances(entries, ends, np.array([each.x for each in timed]))
         timed = [_with_room(*each, roomy) for each in zip(timed, ends, chances, strict=True)]
     check_rows(sum(each.n_rows for each in timed) + sum(each.removals.size for each in ordered))
+    least_rows = coarse_bucket(sum(each.n_rows for each in timed), 32) * coarse
     if timed and entries.max() > -np.inf:
-        to_time = ToReading.of(timed)
+        to_time = ToReading.of(timed, least_rows)
         parts.append(EnteringLate(to_time, pad(entries, np.size(to_time.end), -np.inf)))
     elif timed:
-        parts.append(limited(ToReading.of(timed), AtTime))
+        parts.append(limited(ToReading.of(timed, least_rows), AtTime))
     parts += [limited(ToFailure.of(ordered), AtFailures)] if ordered else []
     parts += [Inspected.of(inspected)] if inspected else []
     return parts[0] if len(parts) == 1 else Together(tuple(parts))

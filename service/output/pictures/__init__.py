@@ -10,6 +10,7 @@ from service.compute.engine import problems_from_core
 from service.operations.registry import OPERATIONS, Operation
 from service.output.pictures import (
     comparisons,
+    decisions,
     degradation,
     fits,
     plans,
@@ -28,6 +29,7 @@ _SOURCES: dict[str, Callable[[Any, Budget, Run], object]] = {
     "plans/optimize": plans.planned,
     "plans/demonstration": plans.marginal,
     "degradation": degradation.fitted,
+    "forecasts": decisions.predictive,
 }
 
 
@@ -149,6 +151,23 @@ PICTURES = {
     ),
     "degradation-plan": Picture(
         OPERATIONS["plans/degradation"], "The estimates of a rehearsed test", degradation.rehearsal
+    ),
+    "prior": Picture(
+        _FITS,
+        "Each prior beside its posterior",
+        decisions.prior,
+        example="With a prior (simulated)",
+    ),
+    "forecast": Picture(
+        OPERATIONS["forecasts"], "The failures to come, with their band", decisions.forecast
+    ),
+    "assurance": Picture(
+        OPERATIONS["plans/assurance"],
+        "The chance of passing, against true life",
+        decisions.assurance,
+    ),
+    "outlook": Picture(
+        OPERATIONS["interim"], "The chance of passing, against the end time", decisions.outlook
     ),
 }
 

@@ -17,6 +17,7 @@ from jaxcore.answers import (
     has_own_law,
     level_name,
     parts_of,
+    sureness,
 )
 from jaxcore.catalogue import Law
 from jaxcore.runtime import Budget, Run
@@ -31,7 +32,12 @@ from service.problems import invalid
 _BY_THE_MEAN = -math.expm1(-1)  # the share of exponential lives that end before their mean
 _MOST_QUANTILES = 5
 _MOST_BANDS = 4  # more would hide one another
-METHODS = {"wald": "Wald", "likelihood_ratio": "likelihood ratio", "simulated": "simulated"}
+METHODS = {
+    "wald": "Wald",
+    "likelihood_ratio": "likelihood ratio",
+    "simulated": "simulated",
+    "posterior": "posterior",
+}
 
 
 def fitted(request: api.FitRequest, budget: Budget, run: Run) -> object:
@@ -59,10 +65,15 @@ def titled(parts: dict[str, FitCurves]) -> dict[str, FitCurves]:
 
 def band_of(of: Subject, method: str | None = None) -> str:
     asked, sides = of.asked, of.asked["sides"]
+    kind, posterior = (
+        "band" if sides == "two_sided" else "bound",
+        " posterior" * bool(asked.get("prior")),
+    )
     if not of.source.problem.data.n_failures:
         level = (1 + asked["confidence"]) / 2 if sides == "two_sided" else asked["confidence"]
-        return f"{percent(level)} bound"
-    kind = "band" if sides == "two_sided" else "bound"
+        return f"{percent(level)}{posterior} bound"
+    if posterior:
+        return f"{percent(asked['confidence'])}{posterior} {kind}"
     own = "classical" if of.source.problem.exact_limit else METHODS[asked["interval_method"]]
     own = "simulated" if of.source.problem.r_squared is not None else own
     return f"{percent(asked['confidence'])} {kind} ({METHODS[method] if method else own})"
@@ -82,9 +93,8 @@ def marks_of(of: Subject, title: str) -> list[fits.Mark]:
     marks = [fits.Mark("Required", *required, True)]
     # With modes the bound is the whole unit's, and with groups the weakest one's.
     if not of.asked.get("by_mode") and found.get("group") in (None, title.removeprefix("Group: ")):
-        marks.append(
-            fits.Mark(f"Shown with {percent(found['confidence'])} confidence", *reached, False)
-        )
+        sure = sureness(found["confidence"], of.asked.get("prior"))
+        marks.append(fits.Mark(f"Shown with {sure}", *reached, False))
     return [each for each in marks if each.time > 0 and 1e-12 < each.share < 1 - 1e-9]
 
 

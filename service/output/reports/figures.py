@@ -50,7 +50,7 @@ def figures(of: Subject) -> list[Figure]:
     # Groups are compared by their contours, and a verdict with no law named rests on its rivals.
     is_unnamed = report["chosen_by"] == "aic" and not of.asked.get("by_mode")
     more = ["contours"] if of.asked.get("by_group") else ["laws"] * is_unnamed
-    more += ["subpopulations"] + ["s-n"] * bool(of.asked.get("fatigue_limit"))
+    more += ["prior", "subpopulations"] + ["s-n"] * bool(of.asked.get("fatigue_limit"))
     for name in (*_PICTURES, *more):
         picture, is_marked = PICTURES[name], name == "levels" and not found
         has_both = is_marked and report["requirement"] and not of.asked.get("by_mode")

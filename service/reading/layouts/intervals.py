@@ -123,6 +123,7 @@ def _interval(
     if state == "left" and (end or start) and (not start or end in (None, start)):
         return 0.0, end or start
     if end is None:
+        start = values.options.running_at if start is None else start
         if start is None or state not in (None, "survivor"):
             cause = "gives no time for this unit" if start is None else "ends a failure's row"
             raise table.bad_cell(row, last, cause, "Give the time when it was found failed")

@@ -1,0 +1,1 @@
+"""How many units will fail from now on."""
