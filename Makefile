@@ -52,6 +52,8 @@ coverage: $(VENV)/runtime
 	$(BIN)/python -m benchmarks.rank_coverage $(ARGS)
 	$(BIN)/python -m benchmarks.degradation_coverage $(ARGS)
 	$(BIN)/python -m benchmarks.verdicts $(ARGS)
+	$(BIN)/python -m benchmarks.forecast_coverage $(ARGS)
+	$(BIN)/python -m benchmarks.decisions $(ARGS)
 
 soak: $(VENV)/dev
 	$(BIN)/python -m benchmarks.soak $(ARGS)

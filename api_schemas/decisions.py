@@ -73,6 +73,8 @@ class ForecastResult(Result):
     """Within any warranty."""
     n_to_ship: int
     fit: FitResult
+    data_digest: str
+    """SHA-256 of the rows, in any order."""
     assumptions: list[str]
 
 

@@ -17,6 +17,7 @@ _HOMES = {
     "FitCurves": "fitting.plots",
     "FitSource": "fitting.results",
     "Floats": "_backend.arrays",
+    "Forecast": "forecasting.forecast",
     "GoodnessOfFit": "goodness.testing",
     "Hypothesis": "goodness.options",
     "Interval": "inference.intervals",
@@ -99,6 +100,7 @@ if TYPE_CHECKING:
     )
     from jaxcore.fitting.results import FitSource as FitSource, LifeFit as LifeFit
     from jaxcore.fitting.time_curves import Curve as Curve
+    from jaxcore.forecasting.forecast import Forecast as Forecast
     from jaxcore.formatting.degradation import (
         degradation_report as degradation_report,
         limit_name as limit_name,

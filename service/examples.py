@@ -154,14 +154,14 @@ TWO_STRESS = {
 }
 # Simulated: Weibull shape 1.5 and scale 150 months. Each month's shipment, and its returns since.
 _RETURNS = [
-    [1, 1, 2, 1, 3, 2, 3, 4],
-    [0, 1, 1, 3, 2, 3, 2],
-    [1, 0, 2, 2, 2, 4],
-    [0, 2, 1, 2, 3],
-    [1, 1, 2, 1],
-    [0, 1, 2],
-    [1, 1],
-    [0],
+    [2, 2, 2, 0, 1, 6, 1, 3],
+    [0, 1, 0, 1, 1, 5, 1],
+    [1, 1, 2, 4, 1, 1],
+    [1, 2, 1, 4, 0],
+    [0, 2, 2, 0],
+    [1, 1, 3],
+    [0, 0],
+    [1],
 ]
 _RETURNS_TABLE = "Shipped in,Units shipped," + ",".join(f"2026-{m:02}" for m in range(2, 10)) + "\n"
 _RETURNS_TABLE += "".join(

@@ -9,7 +9,7 @@ from typing import Any
 
 import api_schemas as api
 import jaxcore as core
-from jaxcore.answers import Assessment, DegradationFit, Ranking, Result, answer_of
+from jaxcore.answers import Assessment, DegradationFit, Forecast, Ranking, Result, answer_of
 from jaxcore.runtime import Budget, Run
 from service.drafts.rates import lots_in_hours
 from service.drafts.samples import OBSTACLES, check_holds_lives
@@ -23,6 +23,7 @@ from service.output.pictures.subject import Subject
 from service.output.plots import Drawing, render
 from service.output.reports.degradation import page as degradation_page
 from service.output.reports.figures import of_conclusion
+from service.output.reports.forecast import page as forecast_page
 from service.problems import ProblemError
 from service.reading.reader import read_table
 from service.reading.view import view_of_file
@@ -30,6 +31,7 @@ from service.settings import Settings
 from service.validation import validated
 
 File = str | PathLike[str]
+_PAGES = {"reports": reports.page, "degradation": degradation_page, "forecasts": forecast_page}
 
 
 @contextmanager
@@ -189,11 +191,13 @@ def plot(result: object, name: str | None = None, path: File | None = None) -> P
     return found
 
 
-def write_report(assessment: Assessment | DegradationFit, path: File | None = None) -> str:
+def write_report(
+    assessment: Assessment | DegradationFit | Forecast, path: File | None = None
+) -> str:
     """Writes a report, as one HTML page that needs nothing else.
 
     Args:
-        assessment: What `jaxcore.assess_life` or `jaxcore.fit_degradation` found.
+        assessment: What `jaxcore.assess_life`, `fit_degradation` or `forecast_failures` found.
         path: A file to save it in.
 
     Returns:
@@ -206,13 +210,13 @@ def write_report(assessment: Assessment | DegradationFit, path: File | None = No
         >>> "<h1>Lot 7</h1>" in write_report(found)
         True
     """
-    if not isinstance(assessment, Assessment | DegradationFit):
+    if not isinstance(assessment, Assessment | DegradationFit | Forecast):
         cause = "a report judges more than a fit does"
         remedy = "Give the result of jaxcore.assess_life"
         raise core.InputError("invalid_value", "assessment", cause, remedy)
     of = _subject(assessment)
     of.answer["provenance"] = provenance(None, assessment.simulated).model_dump()
-    page = reports.page(of) if isinstance(assessment, Assessment) else degradation_page(of)
+    page = _PAGES[assessment._kind](of)
     if path is not None:
         Path(path).write_text(page, "utf-8")
     return page

@@ -101,6 +101,6 @@ def test_example_files_are_the_workbench_examples():
         "fit": "simulated_ovens.csv",
         "degradation": "simulated_leds.csv",
     }
-    files |= {name: f"simulated_{name}.csv" for name in ("lots", "mission")}
+    files |= {name: f"simulated_{name}.csv" for name in ("lots", "mission", "returns", "running")}
     for task, name in files.items():
         assert (ROOT / "examples" / name).read_text().split() == examples.WORKBENCH[task].split()

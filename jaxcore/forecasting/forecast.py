@@ -11,6 +11,7 @@ from jaxcore.data.observations import Observations, as_observations
 from jaxcore.errors import Caution, InputError, within
 from jaxcore.fitting.fit import fit_life
 from jaxcore.fitting.interval_options import IntervalOptions
+from jaxcore.fitting.records import as_rows, data_digest
 from jaxcore.fitting.results import FitSource, LifeFit
 from jaxcore.fitting.uncertainty import FEW_FAILURES, even_with_no_estimate, with_a_posterior
 from jaxcore.forecasting.fleet import Cohorts, Fleet, Shipment
@@ -51,6 +52,7 @@ class Forecast(Result):
     n_in_service: int  # within any warranty
     n_to_ship: int
     fit: LifeFit
+    data_digest: str
     assumptions: list[str]
     simulated: Simulated
     cautions: list[Caution]
@@ -212,11 +214,14 @@ def forecast_failures(
             n_in_service,
             int(n_to_ship),
             fit,
+            data_digest(observations),
             _assumptions(fit, bool(lots)),
             Simulated(limits.seed, parts[0].draws.weights.size, 0, "float64"),
             [each for each in cautions if each.code != "nothing_simulated"],
         )
         own = {"warranty": warranty, "cost_per_failure": cost_per_failure}
-        return found._with_source(predictive, **fit._asked, **own)
+        return found._with_source(
+            predictive, **fit._asked, **own, observations=as_rows(observations)
+        )
 
     return even_with_no_estimate(fitting).then(finish)

@@ -8,7 +8,7 @@ from jaxcore.checks import built
 from jaxcore.data.observations import Observations, as_observations
 from jaxcore.errors import InputError, within
 from jaxcore.fitting.interval_options import IntervalOptions
-from jaxcore.formatting.result import plain
+from jaxcore.fitting.records import as_rows
 from jaxcore.planning.demonstration import Requirement
 from jaxcore.qualification.judged_rates import BY_THE_MEAN, RateQuestion
 from jaxcore.qualification.looks import (
@@ -142,23 +142,7 @@ def assess_life(
 
     def perform(run: Run) -> Assessment:
         found = at_a_look(run) if planned.size else at_the_end(run)
-        fit, rows = found.fit, _rows(report.observations)
+        fit, rows = found.fit, as_rows(report.observations)
         return found._with_source(fit._source, **fit._asked, **told, observations=rows)
 
     return Prepared(1.5 * report.least_work(), perform)
-
-
-def _rows(observations: Observations) -> list[Document]:
-    columns = {name: each for name, each in vars(observations).items() if each is not None}
-    rows = (
-        dict(zip(columns, row, strict=True))
-        for row in zip(*plain(list(columns.values())), strict=True)
-    )
-    unprofiled: Document = {"profile": None}
-    profiled: Document = {"stress": []}
-    return [
-        row
-        | {"upper": row["upper"] if row["upper"] < 1e300 else None, "count": int(row["count"])}
-        | (unprofiled if row.get("profile", -1) < 0 else profiled)
-        for row in rows
-    ]

@@ -1,7 +1,5 @@
 """From a test's rows to its conclusion: by the plausible laws, or by a count."""
 
-import hashlib
-import json
 import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -15,9 +13,9 @@ from jaxcore.errors import Caution, InputError, within
 from jaxcore.fitting.extension_options import UNEXTENDED
 from jaxcore.fitting.fit import fit_life
 from jaxcore.fitting.partial import unchecked
+from jaxcore.fitting.records import data_digest
 from jaxcore.fitting.results import FitSource, LifeFit
 from jaxcore.fitting.uncertainty import even_with_no_estimate
-from jaxcore.formatting.result import plain
 from jaxcore.goodness.model_check import ModelCheck
 from jaxcore.inference.known import Fixed
 from jaxcore.inference.prior import Prior
@@ -53,18 +51,6 @@ BARE_FIT: Document = {
     "n_resamples": 0,
     "nonparametric": False,
 }
-
-
-def _digest(observations: Observations) -> str:
-    """Of the rows, in any order."""
-    data = observations
-    labels = (
-        [None] * data.count.size if each is None else each.tolist()
-        for each in (data.mode, data.group, data.profile)
-    )
-    columns = plain([data.lower, data.upper, data.count, data.stress, data.start])
-    rows = sorted(json.dumps(row) for row in zip(*columns, *labels, strict=True))
-    return hashlib.sha256("\n".join(rows).encode()).hexdigest()
 
 
 def _model_rejected(fit: LifeFit) -> bool | None:
@@ -230,7 +216,7 @@ class Report:
             requirement=found if isinstance(found, Judged) else None,
             life=found if isinstance(found, LifeShown) else None,
             fit=fit,
-            data_digest=_digest(self.observations),
+            data_digest=data_digest(self.observations),
             cautions=cautions + [each for each in fit.cautions if each.code != "nothing_simulated"],
             **usual | others,
         )

@@ -19,7 +19,7 @@ from jaxcore.data.designs import Design
 from jaxcore.data.samples import Sample
 from jaxcore.goodness.designs import p_value
 from jaxcore.goodness.testing import goodness_of_fit
-from jaxcore.selfcheck import of_fits, of_plans, of_tests, of_wider_models
+from jaxcore.selfcheck import of_decisions, of_fits, of_plans, of_tests, of_wider_models
 from jaxcore.selfcheck.check import Check, Comparison, answer, close
 from jaxcore.simulation.cores import usable_cores
 from jaxcore.simulation.pool import LocalPool, Pool, alike, name_of
@@ -50,7 +50,8 @@ def all_checks(others: Sequence[Device] = ()) -> list[Check]:
         Check(f"{name_of(each)} agrees", "the first device", partial(_same_digits, each), True)
         for each in others
     ]
-    return [*of_tests.CHECKS, *of_fits.CHECKS, *of_wider_models.CHECKS, *of_plans.CHECKS, *agreeing]
+    modules = of_tests, of_fits, of_wider_models, of_decisions, of_plans
+    return [check for module in modules for check in module.CHECKS] + agreeing
 
 
 def describe_machine() -> Iterator[str]:

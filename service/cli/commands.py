@@ -3,6 +3,7 @@
 import json
 import sys
 from argparse import Namespace
+from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
@@ -179,15 +180,19 @@ class _Commands:
         if path.resolve() == Path(self._arguments.file).resolve():
             raise invalid("invalid_value", "--output", "it is the data's file", "Name another")
 
-    def degradation(self) -> None:
+    def _with_any_report(
+        self, operation: str, request_of: Callable[[Namespace, Document], Document], **usual: str
+    ) -> None:
         if path := self._arguments.output:
             self._check_output(path)
-        table = self._table(holds="degradation")
-        request = degradation.fit_request(self._arguments, table)
-        answer = self._answer_about(table, "degradation", request)
+        request = request_of(self._arguments, table := self._table(**usual))
+        answer = self._answer_about(table, operation, request)
         if path:
-            _write("--output", path, self._place.rendition("html", "degradation", request, answer))
+            _write("--output", path, self._place.rendition("html", operation, request, answer))
             display.note(f"The report is in {path}.")
+
+    def degradation(self) -> None:
+        self._with_any_report("degradation", degradation.fit_request, holds="degradation")
 
     def plan_degradation(self) -> None:
         self._answer("plans/degradation", degradation.plan_request(self._arguments))
@@ -204,8 +209,7 @@ class _Commands:
         display.note(f"The report is in {path}.")
 
     def forecast(self) -> None:
-        table = self._table()
-        self._answer_about(table, "forecasts", decisions.forecast_request(self._arguments, table))
+        self._with_any_report("forecasts", decisions.forecast_request)
 
     def interim(self) -> None:
         table = self._table()

@@ -1,6 +1,7 @@
 """The flags of `lifecarlo forecast`, `interim` and `plan-assurance`, and their requests."""
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from pathlib import Path
 
 from jaxcore.views import Document
 from service.cli import fits, plans
@@ -34,6 +35,7 @@ def add_forecast(command: ArgumentParser) -> None:
     add("--shipments", type=_shipment, nargs="+", metavar="[GROUP=]TIME:COUNT", help=text)
     add("--warranty", type=float, metavar="AGE", help="a failure past this age is not counted")
     add("--cost-per-failure", type=float, metavar="COST")
+    add("-o", "--output", type=Path, metavar="OUT.html", help="write a report too")
     fits.add_model(command, "weibull", "wald")
     add_output(command, PLOTS["forecasts"])
     add_file(command)

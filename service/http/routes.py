@@ -28,6 +28,7 @@ from service.validation import validated
 
 _TAGS = {"plans": "Plans", "fits": "Fits", "reports": "Fits", "degradation": "Degradation"}
 _TAGS |= dict.fromkeys(("failure-rates", "acceleration"), "Failure rates")
+_TAGS |= {"interim": "Fits", "forecasts": "Forecasts"}
 _Endpoint = Callable[..., Awaitable[Response]]
 
 

@@ -8,10 +8,11 @@ from jaxcore.answers import view_of
 from jaxcore.runtime import Budget, Run
 from service.compute.engine import problems_from_core
 from service.output import reports
-from service.output.pictures import degradation
+from service.output.pictures import decisions, degradation
 from service.output.pictures.fits import fitted
 from service.output.pictures.subject import Subject
 from service.output.reports.degradation import page as degradation_page
+from service.output.reports.forecast import page as forecast_page
 from service.output.worksheets import OUTLINES, worksheet
 from service.problems import invalid, shortened
 from service.reading.view import view_of_file
@@ -70,6 +71,15 @@ def _degradation_report(of: Answered) -> bytes:
     return page.encode(errors="replace")
 
 
+def _forecast_report(of: Answered) -> bytes:
+    answer, asked = of.result.model_dump(), of.request.model_dump()
+    with problems_from_core():
+        source = decisions.predictive(of.request, of.budget, of.run)
+        page = forecast_page(Subject(source, answer, asked, of.budget, of.run))
+    return page.encode(errors="replace")
+
+
+_PAGES = {"degradation": _degradation_report, "forecasts": _forecast_report}
 _USUAL = {
     "json": Rendition("application/json", lambda of: of.result.model_dump_json().encode()),
     "view": Rendition(VIEW_JSON, _view),
@@ -81,8 +91,8 @@ def formats_of(operation: str) -> dict[str, Rendition]:
     """The first is the default."""
     if operation == "reports":
         return {"html": Rendition("text/html", _report)} | _USUAL
-    if operation == "degradation":
-        return _USUAL | {"html": Rendition("text/html", _degradation_report)}
+    if operation in _PAGES:
+        return _USUAL | {"html": Rendition("text/html", _PAGES[operation])}
     return _USUAL | {"xlsx": _XLSX} if operation in OUTLINES else _USUAL
 
 

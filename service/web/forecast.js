@@ -4,8 +4,14 @@ import { data, dataField, exampleData } from "./data.js";
 import { folded, group, input, select, set, toggle } from "./fields.js";
 import { adaptModel, answered, dataWithParts, knownParameters } from "./fit.js";
 import { stressSection } from "./fit_stresses.js";
+import { reportButton } from "./report.js";
 import { plotsOf, shown } from "./results.js";
 import { task } from "./task.js";
+
+async function report(form, ask, signal) {
+  const answer = await answered("forecast", form, ask);
+  return shown(form, answer, await reportButton(answer, signal));
+}
 
 export function forecastTask() {
   const stresses = stressSection();
@@ -43,5 +49,6 @@ export function forecastTask() {
       const answer = await answered("forecast", form, ask);
       return shown(form, answer, plotsOf(answer));
     },
+    also: [{ label: "Write the report", run: report }],
   });
 }

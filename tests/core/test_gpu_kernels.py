@@ -134,6 +134,12 @@ def test_alternatives(kernels_of):
         ("plans/two-stress", examples.EXAMPLES["plans/two-stress"]["Heat and humidity"]),
         *[("degradation", examples.DEGRADATION | SIMULATED)] * ALL_CASES,
         *(
+            (name, each)
+            for name in ("forecasts", "plans/assurance", "interim")
+            for each in examples.EXAMPLES[name].values()
+            if ALL_CASES
+        ),
+        *(
             ("fits", examples.EXAMPLES["fits"][f"{name} (simulated)"] | SIMULATED)
             for name in (
                 "Steps",
@@ -142,6 +148,7 @@ def test_alternatives(kernels_of):
                 "Two lots",
                 "Under a mission",
                 "Some units can fail",
+                "With a prior",
             )
             if ALL_CASES
         ),

@@ -105,7 +105,7 @@ def test_every_route_and_plot_takes_the_law(client, law, spread):
         *((f"plots/{each}", PICTURES[each].operation) for each in plots),
     ]:
         request = dict(quick(source.name, next(iter(examples.EXAMPLES[source.name].values()))))
-        if name in ("plans/compare", "plans/sensitivity", "sample-size", "reports"):
+        if name in ("plans/compare", "plans/sensitivity", "sample-size", "reports", "interim"):
             continue
         if name in ("failure-rates", "acceleration") or "degradation" in name:  # they take no law
             continue

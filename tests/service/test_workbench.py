@@ -9,6 +9,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from benchmarks.processes import server
+from service.examples import WORKBENCH
 from tests.service.worksheets import filled_in, seo_chung_life
 from tests.support import program
 
@@ -364,3 +365,54 @@ def test_a_plot_that_levels_off_offers_the_next_model_as_a_button(open_task):
     press(task, "Fit")
     press(task, "Try a limited failure population")
     expect(task.locator(".summary")).to_contain_text("The percentage that can fail is 5")
+
+
+def asking(open_task, question, name):
+    start = open_task("")
+    start.page.get_by_role("link", name=question).click()
+    return start.page.locator(f"[data-task={name}]")
+
+
+def test_every_question_on_the_first_page_opens_its_own_form(open_task):
+    page, shown = open_task("").page, set()
+    expect(page.get_by_role("heading", name="Check a law")).to_be_visible()
+    for link in page.locator(".start a").all():
+        link.click()
+        expect(page.locator(".start")).to_be_hidden()
+        shown.add(page.locator("form:visible").inner_text())
+        page.get_by_role("link", name="Start", exact=True).click()
+    assert len(shown) == page.locator(".start a").count()
+
+
+def test_a_forecast_from_a_chart_of_returns(open_task):
+    task = asking(open_task, "How many more will fail", "forecast")
+    press(task, "Try the example")
+    expect(task.locator(".summary")).to_contain_text("6,000 still to be shipped")
+    drawn(task, 1)
+    task.get_by_label("Or a prior range for the shape").evaluate(
+        "e => e.closest('details').open = true"
+    )
+    task.get_by_label("Or a prior range for the shape").fill("2 1")
+    press(task, "Forecast")
+    expect(task.locator(".field:has([name='prior.shape']) .error")).to_contain_text("lowest first")
+
+
+@pytest.mark.thorough
+def test_whether_a_test_will_pass_before_it_begins_and_while_it_runs(open_task):
+    plan = asking(open_task, "Will the test that I have in mind pass?", "plan")
+    press(plan, "Try the example")
+    expect(plan.locator(".summary")).to_contain_text("of demonstrating 97% reliability")
+    drawn(plan, 1)
+    fit = asking(open_task, "Can we stop", "fit")
+    fit.locator("[name=data]").fill(WORKBENCH["running"])
+    fit.get_by_label("Life distribution").select_option("weibull")
+    for label, text in (
+        ("Value in use", "55"),
+        ("Required reliability", "0.85"),
+        ("Over a time of", "5000"),
+        ("It might be ended at", "2000 3000"),
+    ):
+        fit.get_by_label(label).fill(text)
+    press(fit, "Stop or go on?")
+    expect(fit.locator(".summary")).to_contain_text("If the survivors run on")
+    drawn(fit, 1)
