@@ -34,8 +34,10 @@ class Qualification:
 
     def assurance(self, **options: Any) -> Any:
         test, error = self.test, ERRORS[self.test.law]
-        spread = (None, 1 / test.sigma) if test.law == "weibull" else (test.sigma, None)
-        guesses = jaxcore.PlanningValues(test.law, *spread, error.cdf(-1 / test.sigma), slope=-1)
+        sigma, shape = (None, 1 / test.sigma) if test.law == "weibull" else (test.sigma, None)
+        guesses = jaxcore.PlanningValues(
+            test.law, sigma, shape, error.cdf(-1 / test.sigma), slope=-1
+        )
         times = test.watch.times if isinstance(test.watch, Inspecting) else None
         levels = [
             jaxcore.Level(x, n, times) for (x,), n in zip(test.levels, test.units, strict=True)
@@ -45,18 +47,14 @@ class Qualification:
             setting, levels, self.requirement, law_named=self.law_named, **options
         )
 
-    def _asked(self, data: Observations, seed: int) -> dict[str, Any]:
-        law = self.test.law if self.law_named else None
-        own = {"observations": data, "distribution": law, "stresses": self.test.stresses}
-        return own | {"requirement": self.requirement, "n_resamples": _N_RESAMPLES, "seed": seed}
+    @property
+    def _model(self) -> tuple[str | None, list[jaxcore.Stress]]:
+        return self.test.law if self.law_named else None, self.test.stresses
 
     def passes(self, data: Observations, seed: int, looks: Sequence[float] = ()) -> bool:
         """A report's own steps, less the tables and checks on which its verdict does not rest."""
-        asked = self._asked(data, seed)
-        first = [
-            asked.pop(name) for name in ("observations", "distribution", "stresses", "requirement")
-        ]
-        report = report_of(Budget(), *first, asked | {"levels": self.test.rules}).bare()  # type: ignore[call-arg, arg-type]
+        options = {"n_resamples": _N_RESAMPLES, "seed": seed, "levels": self.test.rules}
+        report = report_of(Budget(), data, *self._model, self.requirement, options).bare()
         try:
             if looks:
                 report = report.asking(
@@ -75,8 +73,14 @@ class Qualification:
         return [bool(plain), strict is not None, strict or 1.0]
 
     def outlook_and_outcome(self, data: Observations, seed: int) -> list[float]:
-        asked = self._asked(_as_seen(data, _LOOKS[0]), seed)
-        (chance,) = jaxcore.interim_outlook(**asked, end_times=[1.0]).outlook
+        (chance,) = jaxcore.interim_outlook(
+            _as_seen(data, _LOOKS[0]),
+            *self._model,
+            requirement=self.requirement,
+            end_times=[1.0],
+            n_resamples=_N_RESAMPLES,
+            seed=seed,
+        ).outlook
         return [chance.probability, self.passes(data, seed)]
 
 
@@ -103,7 +107,7 @@ def _error(share: float, count: int) -> float:
 def _assurance_rows(n_tests: int) -> Iterator[str]:
     yield "| Test | Assurance | Reports that passed | Standard error |\n|---|---|---|---|"
     for name, plan in PLANS.items():
-        (share,), _, _ = repeated(plan.test.run, lambda *a, p=plan: [p.passes(*a)], n_tests)  # type: ignore[misc]
+        (share,), _, _ = repeated(plan.test.run, lambda *a, p=plan: [p.passes(*a)], n_tests)
         cells = plan.assurance().probability, share, _error(share, n_tests)
         yield f"| {name} | {' | '.join(f'{100 * each:.1f}' for each in cells)} |"
 

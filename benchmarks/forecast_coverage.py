@@ -38,7 +38,7 @@ class Field:
     def life(self) -> Any:
         """The law of log life."""
         mus, logs = np.linspace(-2, 12, 4000), np.log(self.ages)[:, None]
-        expected = 500 * ERRORS[self.law].cdf(logs, mus, self.sigma).sum(axis=0)
+        expected = 500 * np.sum(ERRORS[self.law].cdf(logs, mus, self.sigma), axis=0)
         return ERRORS[self.law](np.interp(-self.failures, -expected, mus), self.sigma)
 
     def run(self, rng: Rng) -> Observations:
@@ -65,13 +65,14 @@ class Field:
     def errors(self, data: Observations, seed: int) -> Sequence[float]:
         """The chances that each limit is wrong: the usual two, and then ours."""
         shipments = [Shipment(0, self.shipped)] * bool(self.shipped)
-        asked = {"confidence": 0.9, "n_resamples": _N_DRAWS, "seed": seed} | self.options
+        asked: dict[str, Any] = {"confidence": 0.9, "n_resamples": _N_DRAWS, "seed": seed}
+        asked |= self.options
         found = forecast_failures(
             data, self.law, horizons=[self.horizon], shipments=shipments, **asked
         )
         (ours,), fit, true = found.forecast, found.fit, self.law_of_count(data, self.life)
         limits = [0, 0]
-        if fit.scale and fit.scale.estimate and fit.sigma:
+        if fit.scale and fit.scale.estimate and fit.sigma and fit.sigma.estimate:
             fitted = ERRORS[self.law](np.log(fit.scale.estimate), fit.sigma.estimate)
             limits = np.searchsorted(
                 self.law_of_count(data, fitted).cumsum(), [0.05, 0.95]

@@ -190,7 +190,7 @@ INTERIM = FIT | {
         for row in FIT["observations"]
     ],
     "time_unit": "hours",
-    "requirement": {"reliability": 0.85, "time": 5000},
+    "requirement": {"reliability": 0.97, "time": 5000},
     "end_times": [2000, 3000, 5000],
 }
 _TWENTY = {"kind": "complete", "n_units": 20}

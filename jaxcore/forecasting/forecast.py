@@ -121,6 +121,12 @@ class _Forecaster:
                 f"may err more often than they state. They hold from {FEW_FAILURES} failures up."
             )
             yield Caution("few_failures", message)
+        if source.problem.r_squared is not None:
+            message = (
+                "The expected number follows the line of rank regression, but the limits rest on "
+                "the likelihood, and so need not lie around it."
+            )
+            yield Caution("limits_by_likelihood", message)
         oldest, reached = float(data.last_seen.max()), fleet.exposed(self.horizons[-1])[1]
         if reached > _FAR_PAST_THE_DATA * oldest:
             message = (

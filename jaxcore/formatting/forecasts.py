@@ -25,6 +25,8 @@ def sentence(answer: Document, asked: Document) -> str:
     last, unit, fit = answer["forecast"][-1], asked.get("time_unit"), answer["fit"]
     among = f"Among {counted(answer['n_in_service'], 'unit')} in service"
     among += f" and {answer['n_to_ship']:,} still to be shipped" * bool(answer["n_to_ship"])
+    if not answer["n_in_service"]:
+        among = f"Among {counted(answer['n_to_ship'], 'unit')} still to be shipped"
     when = f"in the next {in_unit(set_point(last['horizon']), unit)}"
     if asked.get("warranty") is not None:
         when += f", within a warranty of {in_unit(set_point(asked['warranty']), unit)}"

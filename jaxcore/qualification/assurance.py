@@ -150,19 +150,17 @@ class _Planned:
         n_simulations = 2 * n_looks * len(judge.laws) + (n_looks + 1) * (n_looks > 1)
         return n_simulations * judge.experiment(judge.laws[0], censoring, truth).cost
 
-    def outcome(self, judge: Judge, params: Floats, risk: float | None = None) -> _Outcome:
-        """`risk` is that at each look, if it is known."""
+    def outcome(self, judge: Judge, params: Floats) -> _Outcome:
         test, truth = self._test, judge.truth(params)
         drawn_by = partial(test.censoring, self.problem, truth, budget=judge.budget)
-        if risk is None:
-            risk = 1 - self.setting.confidence
-            if self.times.size > 1:
-                marginal = judge.typical_marginal(drawn_by(self.times[-1]), truth, risk)
-                risk = (
-                    risk / self.times.size
-                    if marginal is None
-                    else judge.risk_at_each_look(test, marginal, risk)
-                )
+        risk, n_looks = 1 - self.setting.confidence, self.times.size
+        if n_looks > 1:
+            marginal = judge.typical_marginal(drawn_by(self.times[-1]), truth, risk)
+            risk = (
+                risk / n_looks
+                if marginal is None
+                else judge.risk_at_each_look(test, marginal, risk)
+            )
         found = judge.verdicts(test, drawn_by, truth, risk)
         shares = np.logical_or.accumulate(found.passed).mean(axis=1).tolist()
         rows = zip(self.times.tolist(), shares, found.n_failures.mean(axis=1).tolist(), strict=True)
@@ -175,7 +173,7 @@ class _Planned:
         shifts = np.array(_OTHER_LIVES) * min(max(self.margin, 1.0), 30) - self.margin
         for shift in shifts[np.abs(shifts) > 1e-3]:
             params = self.params + shift * self.problem.longer
-            own = self.outcome(replace(judge, count=count), params, outcome.risk)
+            own = self.outcome(replace(judge, count=count), params)
             found.append(self.passing(params, own.by_look[-1].probability))
         return sorted(found, key=lambda each: each.life_ratio)
 

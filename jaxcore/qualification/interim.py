@@ -163,17 +163,17 @@ def interim_outlook(
         >>> so_far = Observations.of_times([90, 400, 500], [1, 1, 0], [1, 1, 28])
         >>> needed = Requirement(0.9, 300)
         >>> found = interim_outlook(so_far, "exponential", requirement=needed, end_times=[3000])
-        >>> 0.6 < found.outlook[0].probability < 0.8
-        True
+        >>> round(found.outlook[0].probability, 1)
+        0.9
     """
     report = report_of(budget, observations, distribution, stresses, requirement, options)
     ends, planned = checked_stages(end_times, "end_times"), planned_looks(report, looks)
     _check_running(report, ends, still_running)
     confidence, seed = report.question.options.confidence, report.question.options.seed
     told = {"title": title, "details": details, "comments": comments}
-    has_check = options.get("model_check") is not None
-    report = report.bare(**({"model_check": options["model_check"]} if has_check else {}))
-    report = replace(report, checks_model=has_check)
+    # The model is still tested, as far as a fit would test it.
+    checks = {name: options.get(name) for name in ("model_check", "n_resamples")}
+    report = report.bare(**checks)
 
     def perform(run: Run) -> Interim:
         taken, stricter, times, now = None, report, ends, time_reached(report)
@@ -206,4 +206,4 @@ def interim_outlook(
         )
         return found._with_source(None, **fit._asked, **told)
 
-    return Prepared(3 * report.least_work(), perform)
+    return Prepared(3 * report.bare_fitting(report.names[0]).work, perform)

@@ -1,7 +1,8 @@
 """A report's verdict on many simulated tests, with no bound found for any of them.
 
 A simulated bound meets the requirement if the likelihood-ratio test rejects a life that only just
-meets it. So each replicate needs its signed root at the requirement, and all share one null law.
+meets it. So each replicate needs its signed root at the requirement, and a null law. With
+few failures that law moves a little with the fit, so each takes the nearest of a few.
 """
 
 import math
@@ -12,6 +13,7 @@ from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
+import scipy
 from jax import Array
 from scipy import special
 
@@ -37,6 +39,7 @@ from jaxcore.simulation.summaries import Keep
 
 _ALL_HAVE_ROWS = 256  # with up to this many units, there is room for every one to fail
 _NEAREST = 0.2  # the share of the replicates that count as borderline
+_MOST_NULLS, _BEYOND_EACH_NULL, _CLUSTER_STEPS = 8, 60, 8
 _TESTS, _NULL = 1, 2  # streams of draws
 
 
@@ -77,15 +80,27 @@ class Scores(NamedTuple):
         found = (null.size - null.searchsorted(roots - TIE) + 0.5) / (null.size + 1)
         return np.where(np.isfinite(roots), found, 1.0)
 
-    def typical_marginal(self, risk: float) -> Floats | None:
-        """Among the borderline replicates, since only their verdicts turn on the null."""
+    def typical_marginals(self, risk: float, count: int) -> tuple[Floats, np.ndarray]:
+        """Up to `count` columns of `marginal`, and the nearest of them to each replicate's own.
+
+        They stand for the borderline replicates, since only those verdicts turn on the null.
+        """
         judged = np.flatnonzero(np.isfinite(self.roots))
         if not judged.size:
-            return None
+            return self.marginal[:, :0], np.zeros(self.roots.size, int)
         order = judged[np.argsort(np.abs(self.roots[judged] + special.ndtri(risk)))]
-        near = self.marginal[:, order[: math.ceil(_NEAREST * order.size)]]
-        away = (near - np.median(near, axis=1)[:, None]) / (near.std(axis=1)[:, None] + 1e-12)
-        return np.asarray(near[:, (away**2).sum(axis=0).argmin()])
+        near = order[: math.ceil(_NEAREST * order.size)]
+        # In ranks, so that a few wild fits do not get clusters of their own.
+        places = np.transpose(
+            [np.sort(each[near]).searchsorted(each) for each in self.marginal.round(9)]
+        )
+        places, vq = places / near.size, scipy.cluster.vq.vq  # which is slow to import
+        centres = places[near[:count]]
+        for _ in range(_CLUSTER_STEPS):
+            owners = vq(places[near], centres)[0]
+            centres = np.array([places[near[owners == e]].mean(axis=0) for e in np.unique(owners)])
+        typical = near[vq(centres, places[near])[0]]
+        return self.marginal[:, typical], vq(places, places[typical])[0]
 
 
 @dataclass(frozen=True)
@@ -168,10 +183,10 @@ class Judge:
         found = self.run.simulate(Simulation(experiment, self.count, self.seed, Keep(), stream))
         return Scores(found[0], found[1], found[2], found[3:])
 
-    def _null(self, law: str, test: Staged, params: Floats, time: float) -> Scores:
+    def _null(self, law: str, test: Staged, params: Floats, time: float, number: int = 0) -> Scores:
         truth = self.truth(params, law)
         return self._scores(
-            law, test.censoring(self.problem, truth, time, self.budget), truth, _NULL
+            law, test.censoring(self.problem, truth, time, self.budget), truth, _NULL + number
         )
 
     def risk_at_each_look(self, test: Staged, marginal: Floats, risk: float) -> float:
@@ -186,7 +201,10 @@ class Judge:
     def typical_marginal(
         self, censoring: CensoringScheme, truth: Model, risk: float
     ) -> Floats | None:
-        return self._scores(self.problem.law.name, censoring, truth, _TESTS).typical_marginal(risk)
+        found = self._scores(self.problem.law.name, censoring, truth, _TESTS).typical_marginals(
+            risk, 1
+        )[0]
+        return found[:, 0] if found.size else None
 
     def _at(
         self, test: Staged, time: float, censoring: CensoringScheme, truth: Model, risk: float
@@ -194,10 +212,14 @@ class Judge:
         scores = {law: self._scores(law, censoring, truth, _TESTS) for law in self.laws}
         highest = np.max([each.log_likelihoods for each in scores.values()], axis=0)
         passed = has_estimate = np.isfinite(highest)
+        n_nulls = int(min(max(self.count * risk // _BEYOND_EACH_NULL, 1), _MOST_NULLS))
         for law, own in scores.items():
             meets = np.zeros(self.count, bool)
-            if (marginal := own.typical_marginal(risk)) is not None:
-                meets = self._null(law, test, marginal, time).p_values(own.roots) <= risk
+            marginals, nearest = own.typical_marginals(risk, n_nulls)
+            for index, marginal in enumerate(marginals.T):
+                share = replace(self, count=self.count // marginals.shape[1])
+                null, is_near = share._null(law, test, marginal, time, index), nearest == index
+                meets[is_near] = null.p_values(own.roots[is_near]) <= risk
             # The laws have as many parameters, so their AICs differ by twice their likelihoods.
             passed = passed & (meets | (own.log_likelihoods <= highest - PLAUSIBLE_AIC / 2))
         return passed, has_estimate, own.n_failures
@@ -221,5 +243,5 @@ def share_error(share: float, count: int, risk: float | None = None) -> float:
     variance = share * (1 - share)
     if risk and variance:
         stretch = math.exp((special.ndtri(risk) ** 2 - special.ndtri(share) ** 2) / 2)
-        variance += risk * (1 - risk) * stretch**2
+        variance += 1.5 * risk * (1 - risk) * stretch**2  # the nulls do not count quite equally
     return math.sqrt(max(variance, 1 / count) / count)

@@ -161,18 +161,22 @@ class Report:
         is_ranked = self.options.get("estimator") == "rank_regression"
         return not (self.has_plan or is_ranked or any(map(self.options.get, wider)))
 
-    def best_fit(self, run: Run) -> LifeFit:
-        """Of the law that is named or fits best, even if it has no estimate."""
-        bare, name = self.bare(), self.names[0]
-        if self.names[1:] and not self.named:
-            with suppress(InputError):
-                name = bare.rivals(run).chosen
+    def bare_fitting(self, name: str) -> Prepared[LifeFit]:
+        """It answers even if the law has no estimate."""
 
         def fitting(must_answer: bool) -> Prepared[LifeFit]:
             changes = {"nonparametric": True} if must_answer else {}
-            return bare.fitting(name, self.question.budget, **changes)
+            return self.bare().fitting(name, self.question.budget, **changes)
 
-        return even_with_no_estimate(fitting).perform(run)
+        return even_with_no_estimate(fitting)
+
+    def best_fit(self, run: Run) -> LifeFit:
+        """Of the law that is named, or that fits best."""
+        name = self.names[0]
+        if self.names[1:] and not self.named:
+            with suppress(InputError):
+                name = self.bare().rivals(run).chosen
+        return self.bare_fitting(name).perform(run)
 
     def least_work(self) -> float:
         """Too much is refused now, before any law is fitted."""

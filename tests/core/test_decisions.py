@@ -111,6 +111,15 @@ def test_the_outlook_of_a_demonstration_is_the_chance_that_no_more_fail():
     assert (early.probability, last.probability) == (0, within_errors(0.4, last.probability_se))
 
 
+@pytest.mark.thorough
+def test_with_no_failure_yet_the_outlook_assumes_a_range_of_shapes_and_says_so():
+    none = Observations.of_times([0.3], [0], [30])
+    found = interim_outlook(none, "weibull", requirement=NEEDED, end_times=[0.31, 3], **QUICK)
+    assert {"spread_assumed", "no_failures"} <= codes(found)
+    assert (found.requirement, found.outlook[0].probability) == (None, 0)
+    assert 0.05 < found.outlook[1].probability < 0.95
+
+
 @pytest.mark.thorough(quick=1)
 @pytest.mark.parametrize(
     ("law", "rows", "options"),

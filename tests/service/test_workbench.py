@@ -408,7 +408,7 @@ def test_whether_a_test_will_pass_before_it_begins_and_while_it_runs(open_task):
     fit.get_by_label("Life distribution").select_option("weibull")
     for label, text in (
         ("Value in use", "55"),
-        ("Required reliability", "0.85"),
+        ("Required reliability", "0.97"),
         ("Over a time of", "5000"),
         ("It might be ended at", "2000 3000"),
     ):
