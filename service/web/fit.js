@@ -102,7 +102,7 @@ export function fitTask() {
         hint("The report then judges by the count of failures. A plan's worksheet needs neither."),
         input("requirement.test_time", "Planned length of the test"), input("requirement.allowed_failures", "Failures that the plan allows")),
       folded("A test that is still running",
-        hint('Give each survivor its time so far, or the time reached under "How to read the data". Then press "Stop or go on?".'),
+        hint("Each survivor needs its time so far. For a half-filled sheet, give that among the options for reading, above. The last button gives the outlook."),
         input("end_times", "It might be ended at", { type: "numbers", hint: "2000 3000" }),
         select("still_running", "Still running are", { "": "All survivors", latest: "The latest at each level" }),
         input("looks", "Looks at which it may stop early, if set beforehand", { type: "numbers", wide: true })),
