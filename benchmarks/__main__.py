@@ -3,6 +3,7 @@
 from benchmarks import (
     batching,
     bounds,
+    core_for_core,
     degradation,
     fits,
     late_entry,
@@ -21,4 +22,4 @@ from service.settings import Settings
 
 configure_jax(Settings(compilation_cache=False))
 _COMPUTING = (nulls, power, plans, special_plans, fits, late_entry, degradation, bounds)
-report((*_COMPUTING, waits, batching, reading, load, sizing), __doc__)
+report((core_for_core, *_COMPUTING, waits, batching, reading, load, sizing), __doc__)

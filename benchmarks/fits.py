@@ -1,13 +1,9 @@
-"""Simulating and refitting Seo and Chung's 100-unit plan, against lifelines and NumPy."""
+"""Simulating and refitting Seo and Chung's 100-unit plan, against NumPy."""
 
-import warnings
 from collections.abc import Iterator
-from contextlib import suppress
 from functools import partial
 
-import lifelines
 import numpy as np
-import pandas as pd
 from scipy import special
 
 from benchmarks.measure import Row, side_by_side, speedup
@@ -16,7 +12,7 @@ from benchmarks.processes import server
 from jaxcore._backend.arrays import Floats
 from service.examples import PLAN, SETTING
 
-_OURS, _NUMPY, _LIFELINES = 200_000, 50_000, 10
+_OURS, _NUMPY = 200_000, 50_000
 
 
 class _Cells:
@@ -68,24 +64,6 @@ def _numpy(cells: _Cells, seed: int) -> Floats:
     return np.hstack([_newton(cells, batch) for batch in batches])
 
 
-def _lifelines(cells: _Cells, seed: int) -> None:
-    edges = np.pad(np.exp(cells.y), ((0, 0), (1, 1)), constant_values=(1e-9, 1e9))
-    rows = {
-        "lower": edges[:, :-1].ravel(),
-        "upper": edges[:, 1:].ravel(),
-        "s": cells.stress.repeat(4),
-    }
-    for counts in cells.counts(seed, _LIFELINES):
-        frame = pd.DataFrame(rows | {"n": counts.ravel()}).query("n > 0")
-        with (
-            warnings.catch_warnings(action="ignore"),
-            suppress(lifelines.exceptions.ConvergenceError),
-        ):
-            lifelines.LogNormalAFTFitter().fit_interval_censoring(
-                frame, "lower", "upper", weights_col="n"
-            )
-
-
 def run() -> Iterator[Row]:
     with server(warm_up=False) as at:
         levels = at.post("plans/optimize", PLAN | {"n_units": 100})["levels"]
@@ -97,12 +75,9 @@ def run() -> Iterator[Row]:
 
         if abs(ours(_OURS, 0) - _numpy(cells, 0)[0].mean()) > 0.01:
             raise AssertionError("the two sides do not find the same bias")
-        times = side_by_side(
-            partial(ours, _OURS), partial(_lifelines, cells), partial(_numpy, cells)
-        )
+        times = side_by_side(partial(ours, _OURS), partial(_numpy, cells))
         name = "Simulating and refitting a 100-unit plan"
-        yield speedup(f"{name}: lifelines", _OURS / times[0], _LIFELINES / times[1], 1000)
-        yield speedup(f"{name}: NumPy Newton", _OURS / times[0], _NUMPY / times[2], 4)
+        yield speedup(f"{name}: NumPy Newton", _OURS / times[0], _NUMPY / times[1], 4)
         yield memory_growth(
             "a rehearsal, from 200,000 to 2,000,000 replicates", at, partial(ours, 10 * _OURS)
         )

@@ -20,16 +20,18 @@ class Row(NamedTuple):
     met: bool = True
 
 
-def seconds(work: Callable[[int], object]) -> float:
+def seconds(work: Callable[[int], object], clock: Callable[[], float] = time.perf_counter) -> float:
     """`work` gets a seed that has not been used, so that nothing can be served from a cache."""
-    started = time.perf_counter()
+    started = clock()
     work(next(_seeds))
-    return time.perf_counter() - started
+    return clock() - started
 
 
-def side_by_side(*works: Callable[[int], object], rounds: int = 5) -> list[float]:
+def side_by_side(
+    *works: Callable[[int], object], rounds: int = 5, clock: Callable[[], float] = time.perf_counter
+) -> list[float]:
     """Median times after a warm-up, taken in turn so that a busy moment slows them alike."""
-    times = [[seconds(work) for work in works] for _ in range(rounds + 1)][1:]
+    times = [[seconds(work, clock) for work in works] for _ in range(rounds + 1)][1:]
     return [median(each) for each in zip(*times, strict=True)]
 
 
