@@ -10,7 +10,6 @@ import numpy as np
 import jaxcore
 from benchmarks.life_tests import Rng
 from benchmarks.measure import Row, side_by_side, slowdown, speedup
-from service.examples import SETTING
 
 _UNITS, _BLOCK = 50, 2000  # a block stays in the cache
 _OURS, _THEIRS = 4_000_000, 1_000_000
@@ -59,7 +58,7 @@ def _our_p_value(law: str, value: float, seed: int) -> float:
 
 def _assurance() -> Row:
     guesses, heat = (
-        jaxcore.PlanningValues(**SETTING["model"]),
+        jaxcore.PlanningValues("lognormal", sigma=0.7, p_use=0.001, p_high=0.9),
         jaxcore.Stress("arrhenius", 130, "celsius"),
     )
     plan = (

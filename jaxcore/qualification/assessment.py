@@ -135,7 +135,8 @@ def assess_life(
         stricter = report.asking(confidence=taken.confidence)
         found = with_sensitivity(stricter, stricter.assessed(run), run)
         found.cautions.extend(cautions)
-        return as_stated(found, taken, report.question.options.confidence)
+        found = as_stated(found, taken, report.question.options.confidence)
+        return with_outlook(stricter, found, run)
 
     def at_the_end(run: Run) -> Assessment:
         return with_outlook(report, with_sensitivity(report, report.assessed(run), run), run)

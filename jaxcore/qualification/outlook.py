@@ -34,7 +34,6 @@ from jaxcore.simulation.budget import Budget
 from jaxcore.simulation.censoring.base import CensoringScheme
 from jaxcore.simulation.censoring.under_way import Continued
 from jaxcore.simulation.run import Run
-from jaxcore.words import rounded
 
 _USUAL_RESAMPLES, _IN_A_REPORT, _WHOLE_REPORTS = 10_000, 2000, 400
 _N_DRAWS, _N_PLAUSIBLE = 1 << 14, 1 << 12
@@ -156,13 +155,15 @@ class Outlook:
 def with_outlook(report: Report, found: Assessment, run: Run) -> Assessment:
     """For a test that has not shown its requirement, but may yet. A costly one is left out."""
     more, rows, source = found.further_testing, report.observations, found.fit._source
+    now = time_reached(report)
+    if found.looks:
+        times = np.array([each for each in found.looks.times if each > 1.01 * now])
+    else:
+        times = np.array([float(f"{now * each:.2g}") for each in _LONGER])
     may_pass = more and more.basis in ("estimate", "no_failure") and source.has_own_law
-    if not (more and may_pass and rows.count[~rows.failed].any()):
+    if not (more and may_pass and times.size and rows.count[~rows.failed].any()):
         return found
-    times = np.array(
-        [rounded(time_reached(report) * each, 2).replace(",", "") for each in _LONGER], float
-    )
-    outlook = Outlook(report, source, times, False, "all", run)
+    outlook = Outlook(report, source, times, bool(found.looks), "all", run)
     with suppress(InputError), report.question.budget.shared_by(8):
         if outlook.is_by_kernels:
             chances, _ = outlook.chances(None, _IN_A_REPORT)

@@ -89,6 +89,7 @@ def test_a_report_at_a_look_is_one_at_the_stricter_level():
     plain = assess_life(SO_FAR, confidence=found.looks.confidence, **asked)
     assert found.requirement == replace(plain.requirement, confidence=0.95)
     assert 0.95 < found.looks.confidence <= 0.975
+    assert [each.end_time for each in found.further_testing.outlook] == [2]
 
 
 def test_a_count_takes_bonferronis_level_and_an_unplanned_look_is_one_more():

@@ -35,6 +35,8 @@ def of_conclusion(of: Subject) -> Subject:
     """A report's fit, to be drawn with what it concludes. A band then has one side, as that has."""
     report = of.answer
     concluded = {"concluded": report["requirement"] or report["life"], "sides": "lower"}
+    if looks := report.get("looks"):
+        concluded["confidence"] = round(looks["confidence"], 6)
     return of._replace(answer=report["fit"], asked=of.asked | concluded)
 
 
