@@ -84,7 +84,12 @@ def test_the_level_at_two_looks_is_pococks_when_failures_are_many():
 
 
 def test_a_report_at_a_look_is_one_at_the_stricter_level():
-    asked = {"requirement": NEEDED, "fixed": {"shape": 2}, "quantiles": [], **QUICK}
+    asked = {
+        "requirement": Requirement(0.95, 0.45),
+        "fixed": {"shape": 2},
+        "quantiles": [],
+        **QUICK,
+    }
     found = assess_life(SO_FAR, looks=[1, 2], **asked)
     plain = assess_life(SO_FAR, confidence=found.looks.confidence, **asked)
     assert found.requirement == replace(plain.requirement, confidence=0.95)
