@@ -3,13 +3,12 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from jaxcore._backend.arrays import Floats, coarse_bucket, pad
 from jaxcore.checks import checked_counts, checked_times
-from jaxcore.data.observations import Observations
+from jaxcore.data.cohorts import Cohorts
 from jaxcore.forecasting.counts import PowerSums
 from jaxcore.inference.draws import at_draws
 from jaxcore.inference.problem import Problem
@@ -26,23 +25,6 @@ class Shipment:
     def __post_init__(self) -> None:
         checked_times(self.time, "time", zero_allowed=True)
         checked_counts(self.count, "count")
-
-
-class Cohorts(NamedTuple):
-    """Units of one age and stress. One that is still to be shipped has a negative age."""
-
-    ages: Floats
-    counts: Floats
-    stress: Floats
-
-    @classmethod
-    def surviving(cls, rows: Observations) -> "Cohorts":
-        rows = rows[~rows.failed & (rows.count > 0)]
-        keys, owners = np.unique(
-            np.column_stack([rows.lower, rows.stress]), axis=0, return_inverse=True
-        )
-        counts = np.bincount(owners.ravel(), rows.count, len(keys)).astype(float)
-        return cls(keys[:, 0], counts, keys[:, 1:])
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 
 from jaxcore._backend.arrays import Numbers
 from jaxcore.checks import built, checked_times, increasing
+from jaxcore.data.cohorts import Cohorts
 from jaxcore.data.observations import Observations, as_observations
 from jaxcore.errors import Caution, InputError, within
 from jaxcore.fitting.fit import fit_life
@@ -14,11 +15,12 @@ from jaxcore.fitting.interval_options import IntervalOptions
 from jaxcore.fitting.records import as_rows, data_digest
 from jaxcore.fitting.results import FitSource, LifeFit
 from jaxcore.fitting.uncertainty import FEW_FAILURES, even_with_no_estimate, with_a_posterior
-from jaxcore.forecasting.fleet import Cohorts, Fleet, Shipment
+from jaxcore.forecasting.fleet import Fleet, Shipment
 from jaxcore.forecasting.predictive import ForecastRow, Part, Predictive
 from jaxcore.formatting.result import Result
 from jaxcore.inference.posterior import on_sampling, posterior_draws
 from jaxcore.inference.problem import Problem
+from jaxcore.qualification.question import units_of
 from jaxcore.simulation.budget import Budget
 from jaxcore.simulation.prepared import Prepared, analysis
 from jaxcore.simulation.run import Run
@@ -207,7 +209,7 @@ def forecast_failures(
             return fit_life.prepare(budget, observations, distribution, stresses, **own)
 
     def finish(fit: LifeFit, run: Run) -> Forecast:
-        cautions, units = list[Caution](), fit._source.groups or {None: fit._source}
+        cautions, units = list[Caution](), units_of(fit._source)
         with budget.shared_by(len(units) * len(times)):
             parts = [forecaster.part(each, label, cautions, run) for label, each in units.items()]
         predictive = Predictive(parts, limits, cost_per_failure)

@@ -1,6 +1,6 @@
 """Forecasts of failures, and of their cost."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 from jaxcore.distributions import LAWS
 from jaxcore.formatting import fits
@@ -14,11 +14,11 @@ def _count(value: float) -> str:
     return f"{value:,.0f}" if value >= 99.95 or value == int(value) else number(value, 3)
 
 
-def _limits(row: Document, suffix: str, write: Callable[[float], str]) -> str:
+def _limits(row: Document, suffix: str) -> str:
     lower, upper = row.get(f"lower{suffix}"), row.get(f"upper{suffix}")
     if lower is None or upper is None:
-        return f"at most {write(upper or 0)}" if lower is None else f"at least {write(lower)}"
-    return f"{write(lower)} to {write(upper)}"
+        return f"at most {_count(upper or 0)}" if lower is None else f"at least {_count(lower)}"
+    return f"{_count(lower)} to {_count(upper)}"
 
 
 def sentence(answer: Document, asked: Document) -> str:
@@ -33,7 +33,7 @@ def sentence(answer: Document, asked: Document) -> str:
     level = (
         f"{percent(answer['confidence'])} prediction limit{'s' * (answer['sides'] == 'two_sided')}"
     )
-    limits, law = _limits(last, "", _count), LAWS[fit["distribution"]].title
+    limits, law = _limits(last, ""), LAWS[fit["distribution"]].title
     if last["expected"] is None:
         text = f"{among}, the failures {when} will number {limits} ({level})."
     else:
@@ -43,7 +43,7 @@ def sentence(answer: Document, asked: Document) -> str:
     if asked.get("cost_per_failure") is not None:
         cost = last.get("expected_cost")
         about = "" if cost is None else f"about {_count(cost)}, and by those limits "
-        text += f" That will cost {about}{_limits(last, '_cost', _count)}."
+        text += f" That will cost {about}{_limits(last, '_cost')}."
     text += f" It takes {law} life, and {counted(fit['n_failures'], 'failure')} so far."
     return text + assumed_slopes(asked) + assumed_prior(asked)
 

@@ -31,7 +31,7 @@ from jaxcore.planning.criteria import normal_quantile
 from jaxcore.planning.inspections import to_offsets
 from jaxcore.planning.setting import Setting, log_sigma, phase_positions, quantile_target
 from jaxcore.simulation.budget import Budget
-from jaxcore.simulation.censoring.levels import AtTime, Group, Schedule, censoring_of
+from jaxcore.simulation.censoring.levels import censoring_of, planned_group
 from jaxcore.simulation.censoring.truths import Model
 from jaxcore.simulation.censoring.wrappers import under_model
 from jaxcore.simulation.experiment import Experiment
@@ -202,14 +202,11 @@ def experiment_of(
     most_rows: bool = False,
 ) -> Experiment:
     """With `most_rows` every unit has a row, so that all plans of a size share one kernel."""
-    model, groups = setting._standard, list[Group]()
-    for level in levels:
-        stress = np.array([level.position])
-        if level.times is None:
-            groups.append(AtTime(stress, level.n_units, setting.duration))
-        else:
-            none = np.zeros(level.times.size)
-            groups.append(Schedule(stress, level.times, none, np.append(none[1:], level.n_units)))
+    model = setting._standard
+    groups = [
+        planned_group(np.array([each.position]), each.n_units, setting.duration, each.times)
+        for each in levels
+    ]
     error, params = model.law.error, np.array([-model.use_end, -model.rise, 1.0])
     sloped = steps is not None or any(level.position for level in levels)
     life: LifeModel = (

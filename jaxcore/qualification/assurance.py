@@ -20,13 +20,13 @@ from jaxcore.planning.evaluate import checked_levels
 from jaxcore.planning.report import Level
 from jaxcore.planning.setting import Setting, as_asked
 from jaxcore.planning.trial import GivenLevel
-from jaxcore.qualification.judging import Judge, Staged, share_error
+from jaxcore.qualification.judging import Judge, Staged
 from jaxcore.qualification.laws import CHOSEN_AMONG
 from jaxcore.qualification.looks import checked_stages
 from jaxcore.qualification.results import Chance, Looks
 from jaxcore.qualification.sizing import fewest_units
 from jaxcore.simulation.budget import Budget
-from jaxcore.simulation.censoring.levels import AtTime, Group, Schedule
+from jaxcore.simulation.censoring.levels import Group, planned_group
 from jaxcore.simulation.prepared import Prepared, analysis
 from jaxcore.simulation.run import Run
 from jaxcore.simulation.summaries import Simulated
@@ -67,14 +67,10 @@ class _Outcome(NamedTuple):
 
 def _groups(levels: Sequence[GivenLevel], times: Floats) -> list[Group]:
     """A look sees what the inspections before it have found."""
-    found: list[Group] = []
-    for _, stress, n_units, due in levels:
-        if due is None:
-            found.append(AtTime(np.array([stress]), n_units, float(times[-1])))
-        else:
-            none = np.zeros(due.size)
-            found.append(Schedule(np.array([stress]), due, none, np.append(none[1:], n_units)))
-    return found
+    return [
+        planned_group(np.array([each.stress]), each.n_units, float(times[-1]), each.times)
+        for each in levels
+    ]
 
 
 def _shared_out(levels: Sequence[GivenLevel], n_units: int) -> list[GivenLevel]:
@@ -162,9 +158,7 @@ class _Planned:
                 else judge.risk_at_each_look(test, marginal, risk)
             )
         found = judge.verdicts(test, drawn_by, truth, risk)
-        shares = np.logical_or.accumulate(found.passed).mean(axis=1).tolist()
-        rows = zip(self.times.tolist(), shares, found.n_failures.mean(axis=1).tolist(), strict=True)
-        by_look = [Chance(t, p, share_error(p, judge.count, risk), n) for t, p, n in rows]
+        by_look = found.chances(self.times, True, risk)
         return _Outcome(by_look, risk, float(found.has_estimate[-1].mean()))
 
     def other_lives(self, judge: Judge, outcome: _Outcome) -> list[Passing]:
@@ -269,8 +263,9 @@ def plan_assurance(
         def chance_with(n_units: int) -> float:
             other = replace(planned, levels=_shared_out(given, n_units))
             with budget.shared_by(8):
-                own = budget.resamples(n_resamples, other.cost(judge), cautions, count // 2)
-            judge.run.expect(3 * own * other.cost(judge))
+                work = other.cost(judge)
+                own = budget.resamples(n_resamples, work, cautions, count // 2)
+            judge.run.expect(3 * own * work)
             return other.outcome(replace(judge, count=own), planned.params).by_look[-1].probability
 
         assert target is not None

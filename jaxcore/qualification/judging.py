@@ -26,6 +26,7 @@ from jaxcore.inference.estimators import AlreadyFitted, Fit, Refit, refit_of
 from jaxcore.inference.regression import Regression
 from jaxcore.planning.demonstration import Requirement
 from jaxcore.qualification.laws import PLAUSIBLE_AIC
+from jaxcore.qualification.results import Chance
 from jaxcore.simulation.budget import Budget
 from jaxcore.simulation.censoring.base import CensoringScheme
 from jaxcore.simulation.censoring.levels import Group, Schedule, censoring_of
@@ -145,6 +146,15 @@ class Verdicts(NamedTuple):
     has_estimate: np.ndarray
     n_failures: Floats
 
+    def chances(self, times: Floats, may_stop: bool, risk: float | None) -> list[Chance]:
+        """Give the `risk` if the replicates share simulated critical values."""
+        passed = np.logical_or.accumulate(self.passed) if may_stop else self.passed
+        shares, failures = passed.mean(axis=1).tolist(), self.n_failures.mean(axis=1).tolist()
+        return [
+            Chance(time, share, _share_error(share, passed.shape[1], risk), expected)
+            for time, share, expected in zip(times.tolist(), shares, failures, strict=True)
+        ]
+
 
 @dataclass(frozen=True)
 class Judge:
@@ -238,7 +248,7 @@ class Judge:
         return Verdicts(*map(np.array, zip(*each, strict=True)))
 
 
-def share_error(share: float, count: int, risk: float | None = None) -> float:
+def _share_error(share: float, count: int, risk: float | None) -> float:
     """Of a share that passed. With a `risk`, it includes that of the simulated critical value."""
     variance = share * (1 - share)
     if risk and variance:

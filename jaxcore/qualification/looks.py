@@ -21,7 +21,7 @@ from jaxcore.words import set_point
 
 MOST_LOOKS = 20
 _USUAL_RESAMPLES = 10_000
-_NEAR = 0.01  # data that end within this share of a look were taken at that look
+NEAR_A_LOOK = 0.01  # data that end within this share of a look were taken at that look
 
 
 def checked_stages(times: Numbers, field: str) -> Floats:
@@ -49,7 +49,7 @@ def planned_looks(report: Report, looks: Numbers) -> Floats:
         e.end_time or (0 if e.inspection_times is None else e.inspection_times[-1]) for e in rules
     )
     end = max(ends, default=0)
-    return np.append(times, end) if end > (1 + _NEAR) * times[-1] else times
+    return np.append(times, end) if end > (1 + NEAR_A_LOOK) * times[-1] else times
 
 
 def time_reached(report: Report) -> float:
@@ -61,7 +61,7 @@ def is_at_a_look(report: Report, times: Floats) -> bool:
     """Once every unit has failed, no later look could see anything new."""
     rows, now = report.observations, time_reached(report)
     is_over = not rows.count[~rows.failed].any() and now <= times[-1]
-    return bool(is_over or (np.abs(now / times - 1) <= _NEAR).any())
+    return bool(is_over or (np.abs(now / times - 1) <= NEAR_A_LOOK).any())
 
 
 def _simulated_risk(report: Report, source: FitSource, times: Floats, run: Run) -> float | None:

@@ -23,9 +23,9 @@ from jaxcore.qualification.futures import (
     is_demonstrated,
     quick_report,
 )
-from jaxcore.qualification.judging import Judge, Staged, Verdicts, share_error
+from jaxcore.qualification.judging import Judge, Staged, Verdicts
 from jaxcore.qualification.laws import CHOSEN_AMONG
-from jaxcore.qualification.looks import time_reached
+from jaxcore.qualification.looks import NEAR_A_LOOK, time_reached
 from jaxcore.qualification.question import units_of
 from jaxcore.qualification.report import Report
 from jaxcore.qualification.results import Assessment, Chance
@@ -143,13 +143,8 @@ class Outlook:
     def chances(self, asked: int | None, usual: int = _USUAL_RESAMPLES) -> tuple[list[Chance], int]:
         """With the number of futures that they rest on."""
         found = self._by_kernels(asked, usual) if self.is_by_kernels else self._by_reports(asked)
-        passed = np.logical_or.accumulate(found.passed) if self.may_stop else found.passed
-        count, risk = passed.shape[1], self.report.question.options.risk
-        shares, failures = passed.mean(axis=1).tolist(), found.n_failures.mean(axis=1).tolist()
-        return [
-            Chance(time, share, share_error(share, count, risk * self.is_by_kernels), expected)
-            for time, share, expected in zip(self.times.tolist(), shares, failures, strict=True)
-        ], count
+        risk = self.report.question.options.risk if self.is_by_kernels else None
+        return found.chances(self.times, self.may_stop, risk), found.passed.shape[1]
 
 
 def with_outlook(report: Report, found: Assessment, run: Run) -> Assessment:
@@ -157,7 +152,7 @@ def with_outlook(report: Report, found: Assessment, run: Run) -> Assessment:
     more, rows, source = found.further_testing, report.observations, found.fit._source
     now = time_reached(report)
     if found.looks:
-        times = np.array([each for each in found.looks.times if each > 1.01 * now])
+        times = np.array([each for each in found.looks.times if each > (1 + NEAR_A_LOOK) * now])
     else:
         times = np.array([float(f"{now * each:.2g}") for each in _LONGER])
     may_pass = more and more.basis in ("estimate", "no_failure") and source.has_own_law

@@ -6,6 +6,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from jaxcore._backend.arrays import Floats, pad
+from jaxcore.data.cohorts import Cohorts
 from jaxcore.data.observations import Observations
 from jaxcore.data.rows import Reach, Rows, observed_rows, trimmed
 from jaxcore.data.time_transforms import PLAIN
@@ -14,7 +15,7 @@ from jaxcore.goodness.tested_model import CensoringSchemes
 from jaxcore.simulation.budget import Budget
 from jaxcore.simulation.censoring.base import group_bucket
 from jaxcore.simulation.censoring.inferred import LevelRule
-from jaxcore.simulation.censoring.levels import AtTime, Group, Schedule
+from jaxcore.simulation.censoring.levels import Group, Schedule, planned_group
 
 SURVIVORS = ("all", "latest")
 
@@ -62,17 +63,11 @@ class RunningTest:
         return np.asarray(np.union1d(planned[planned < times[-1]], times))
 
     def future_groups(self, times: Floats) -> list[Group]:
-        rows, found = self.source.observations[self.is_running], list[Group]()
-        keys, owners = np.unique(
-            np.column_stack([rows.lower, rows.stress]), axis=0, return_inverse=True
-        )
-        for key, count in zip(keys, np.bincount(owners.ravel(), rows.count).tolist(), strict=True):
-            age, stress = float(key[0]), key[1:]
-            if (due := self.inspections(stress, times)) is None:
-                found.append(AtTime(stress, int(count), float(times[-1]), entry=age))
-            else:
-                none = np.zeros((due := due[due > age]).size)
-                found.append(Schedule(stress, due, none, np.append(none[1:], count), entry=age))
+        cohorts, found = Cohorts.surviving(self.source.observations[self.is_running]), []
+        for age, count, stress in zip(*cohorts, strict=True):
+            due = self.inspections(stress, times)
+            due = None if due is None else due[due > age]
+            found.append(planned_group(stress, int(count), float(times[-1]), due, float(age)))
         return found
 
     def whole_groups(self, times: Floats) -> list[Group]:

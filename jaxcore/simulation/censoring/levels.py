@@ -62,6 +62,16 @@ class InField(NamedTuple):
 Group = AtTime | AtFailures | Schedule | InField
 
 
+def planned_group(
+    stress: Floats, n_units: int, end: float, inspections: Floats | None, entry: float = 0.0
+) -> Group:
+    """Units that have yet to run: watched until `end`, or else until their last inspection."""
+    if inspections is None:
+        return AtTime(stress, n_units, end, entry=entry)
+    none = np.zeros(inspections.size)
+    return Schedule(stress, inspections, none, np.append(none[1:], n_units), entry=entry)
+
+
 def is_pivotal(groups: Sequence[Group]) -> bool:
     """Whether no time is set in advance, so that the test looks alike under every model."""
     return not any(
