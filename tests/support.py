@@ -43,6 +43,10 @@ def reference(name):
     return rows_of(ROOT / "reference" / name)
 
 
+def codes(result):
+    return {each.code for each in result.cautions}
+
+
 def share_se(share, count):
     return math.sqrt(max(share * (1 - share), 1 / count) / count)
 

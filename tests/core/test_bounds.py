@@ -10,7 +10,7 @@ from scipy import stats
 from benchmarks.coverage import error_rates
 from benchmarks.life_tests import LIFE_TESTS
 from jaxcore import InputError, LevelRule, Observations, Stress, fit_life
-from tests.support import THOROUGH, data_file, share_se, within_errors
+from tests.support import THOROUGH, codes, data_file, share_se, within_errors
 
 TIMES = np.array([31.0, 58, 157, 185, 300, 470, 497, 673])
 
@@ -21,10 +21,6 @@ def stopped(times, n_survivors, end):
 
 def simulated(*arguments, **options):
     return fit_life(*arguments, interval_method="simulated", **options)
-
-
-def codes(fit):
-    return {each.code for each in fit.cautions}
 
 
 def assert_limits(found, lower, upper):

@@ -17,16 +17,12 @@ from jaxcore.qualification.looks import stricter_looks
 from jaxcore.qualification.outlook import Outlook
 from jaxcore.qualification.sizing import fewest_units
 from jaxcore.runtime import Budget, Run
-from tests.support import THOROUGH, share_se, within_errors
+from tests.support import THOROUGH, codes, share_se, within_errors
 
 JUST_ENOUGH, TWICE, *_ = PLANS.values()
 SO_FAR = Observations.of_times([0.2, 0.5, 0.6, 0.9, 1], [1, 1, 1, 1, 0], [1, 1, 1, 1, 26])
 NEEDED = Requirement(0.9, 0.45)
 QUICK = {"n_resamples": 2000}
-
-
-def codes(result):
-    return {each.code for each in result.cautions}
 
 
 def at_use(p_use):

@@ -23,7 +23,7 @@ from jaxcore import (
 )
 from jaxcore._backend.compilation import KERNELS, KernelSpec
 from jaxcore.models.path import Path
-from tests.support import THOROUGH, data_file, share_se, within_errors
+from tests.support import THOROUGH, codes, data_file, share_se, within_errors
 
 pytestmark = pytest.mark.usefixtures("optimised")
 PLAIN = {"value_scale": "linear", "time_scale": "linear"}
@@ -45,10 +45,6 @@ def estimates(found):
     if isinstance(found, dict):
         return {name: each.estimate for name, each in found.items()}
     return [each.estimate for each in found]
-
-
-def codes(fit):
-    return {each.code for each in fit.cautions}
 
 
 def lives_in(expected):

@@ -11,7 +11,7 @@ from benchmarks import mixture_starts, nested_levels
 from benchmarks.extended_models import EXTENDED_TESTS, NESTED_NULLS, mixed
 from benchmarks.model_coverage import error_rates
 from jaxcore import InputError, ModelCheck, Observations, Stress, fit_life
-from tests.support import THOROUGH, data_file, share_se, within_errors
+from tests.support import THOROUGH, codes, data_file, share_se, within_errors
 
 pytestmark = pytest.mark.usefixtures("optimised")
 WEAR = np.random.default_rng(0).weibull(2, 40)
@@ -24,10 +24,6 @@ def example(name):
 
 def fitted(*arguments, **options):
     return fit_life(*arguments, **{"n_resamples": 0} | options)
-
-
-def codes(fit):
-    return {each.code for each in fit.cautions}
 
 
 def estimates(intervals):

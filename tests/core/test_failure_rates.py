@@ -9,7 +9,7 @@ from pytest import approx
 from scipy import stats
 
 from jaxcore import InputError, KnownStress, Lot, Phase, RateTarget, acceleration, failure_rate
-from tests.support import data_file, share_se, within_errors
+from tests.support import codes, data_file, share_se, within_errors
 
 K = 8.617333262e-5
 
@@ -24,10 +24,6 @@ def factor(energy, use, test):
 
 def example(name):
     return json.loads(data_file(f"examples/{name}.json").read_text())
-
-
-def codes(found):
-    return {each.code for each in found.cautions}
 
 
 def test_a_data_sheets_rate():

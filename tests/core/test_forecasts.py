@@ -10,17 +10,13 @@ from scipy import stats
 from benchmarks.forecast_coverage import FIELDS, error_rates
 from jaxcore import InputError, Observations, Shipment, Stress, forecast_failures
 from jaxcore.forecasting.counts import CountLaw
-from tests.support import STANDARD_ERRORS, THOROUGH, data_file
+from tests.support import STANDARD_ERRORS, THOROUGH, codes, data_file
 
 FIELD = Observations.of_times([2, 5, 7, 9, 11, 12, 6, 12], [1] * 6 + [0, 0], [1] * 6 + [300, 400])
 
 
 def example(name):
     return json.loads(data_file(f"examples/{name}.json").read_text())
-
-
-def codes(result):
-    return {each.code for each in result.cautions}
 
 
 def test_the_bearing_cages():

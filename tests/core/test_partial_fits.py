@@ -8,7 +8,7 @@ from scipy import stats
 from benchmarks.coverage import repeated
 from jaxcore import InputError, ModelCheck, Observations, Requirement, Stress, assess_life, fit_life
 from service import plot
-from tests.support import EVERY_TEST, STANDARD_ERRORS, THOROUGH, share_se
+from tests.support import EVERY_TEST, STANDARD_ERRORS, THOROUGH, codes, share_se
 
 OLD = [210.0, 340, 415, 520, 610, 730, 880]
 LINEAR = [Stress("linear", -1.0)]
@@ -19,10 +19,6 @@ def lots(**times):
     everyone = np.concatenate(list(times.values()))
     labels = [name for name, own in times.items() for _ in own]
     return Observations.of_times(everyone, everyone != 1000, group=labels)
-
-
-def codes(fit):
-    return {each.code for each in fit.cautions}
 
 
 def test_a_group_with_no_failure_is_bounded_by_the_others_spread():

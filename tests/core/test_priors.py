@@ -18,7 +18,7 @@ from jaxcore import (
     assess_life,
     fit_life,
 )
-from tests.support import data_file
+from tests.support import codes, data_file
 
 SHARES = np.array([0.025, 0.5, 0.975])
 ERRORS = {"weibull": stats.gumbel_l, "lognormal": stats.norm}
@@ -55,10 +55,6 @@ def limits(found):
 
 def hot(data):
     return Observations.of(data.lower, data.upper, data.count, np.full(data.count.size, 125))
-
-
-def codes(result):
-    return {each.code for each in result.cautions}
 
 
 def test_the_published_prototypes():
