@@ -13,7 +13,7 @@ from jaxcore.fitting.options import FitOptions, modelled
 from jaxcore.fitting.results import FitSource, LifeFit
 from jaxcore.inference.intervals import UNKNOWN
 from jaxcore.simulation.budget import Budget
-from jaxcore.simulation.prepared import Prepared
+from jaxcore.simulation.prepared import Prepared, with_fallback
 from jaxcore.simulation.run import Run
 
 _UNCHECKABLE = ("too_few_failures", "too_few_inspections", "no_estimable_replicates")
@@ -90,18 +90,7 @@ def prepare_partial(
         others = replace(asked, check=None, rules=asked.rules or asked.check.levels)
         return prepare_partial(budget, observations, others).then(noted)
 
-    try:
-        whole = prepare_fit(budget, observations, asked)
-    except InputError as error:
-        return instead(error)
-
-    def perform(run: Run) -> LifeFit:
-        try:
-            return whole.perform(run)
-        except InputError as error:
-            return instead(error).perform(run)
-
-    return Prepared(whole.work, perform)
+    return with_fallback(lambda: prepare_fit(budget, observations, asked), instead)
 
 
 def unchecked(error: InputError) -> Caution:

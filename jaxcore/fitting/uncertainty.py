@@ -9,8 +9,7 @@ from jaxcore.fitting.results import FitSource, LifeFit
 from jaxcore.inference.posterior_peak import flat_in
 from jaxcore.inference.prior import with_usual_spread
 from jaxcore.inference.regression import Regression
-from jaxcore.simulation.prepared import Prepared
-from jaxcore.simulation.run import Run
+from jaxcore.simulation.prepared import Prepared, with_fallback
 
 FEW_FAILURES = 5  # with fewer, no error rate of a forecast is promised
 
@@ -23,18 +22,7 @@ def even_with_no_estimate(prepare: Callable[[bool], Prepared[LifeFit]]) -> Prepa
             raise error
         return prepare(True)
 
-    try:
-        first = prepare(False)
-    except InputError as error:
-        return instead(error)
-
-    def perform(run: Run) -> LifeFit:
-        try:
-            return first.perform(run)
-        except InputError as error:
-            return instead(error).perform(run)
-
-    return Prepared(first.work, perform)
+    return with_fallback(lambda: prepare(False), instead)
 
 
 class Uncertain(NamedTuple):

@@ -8,6 +8,7 @@ from typing import Any, Concatenate, Generic, ParamSpec, Protocol, TypeVar, cast
 
 import numpy as np
 
+from jaxcore.errors import InputError
 from jaxcore.simulation.budget import Budget
 from jaxcore.simulation.pool import Task
 from jaxcore.simulation.run import Run
@@ -79,3 +80,21 @@ class Metered:
         self.budget.reserve(work, self.field)
         self.run.expect(2 * work)  # more may follow
         return self.run.map(tasks)
+
+
+def with_fallback(
+    prepare: Callable[[], Prepared[T]], instead: Callable[[InputError], Prepared[T]]
+) -> Prepared[T]:
+    """A refusal may come in preparing or in performing. `instead` answers it, or raises it."""
+    try:
+        first = prepare()
+    except InputError as error:
+        return instead(error)
+
+    def perform(run: Run) -> T:
+        try:
+            return first.perform(run)
+        except InputError as error:
+            return instead(error).perform(run)
+
+    return Prepared(first.work, perform)
