@@ -4,10 +4,11 @@ import hashlib
 import logging
 import pickle
 import threading
-from collections import OrderedDict
+from collections import OrderedDict, deque
 from collections.abc import Callable, Hashable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Protocol
 
 import jax
@@ -23,7 +24,7 @@ from jaxcore._backend.target import Device, Target, target_of, tracing_for
 _COMPILATIONS_BETWEEN_SWEEPS = 32
 # A kernel that runs once on a small input costs far more to compile than to run.
 _SMALL_INPUT = 100_000
-_MOST_PRECOMPILING = 2
+_MOST_PRECOMPILING, _MOST_WAITING = 2, 8
 _log = logging.getLogger("lifecarlo")
 
 
@@ -37,6 +38,10 @@ class KernelSpec:
 
     def __call__(self, *operands: Any) -> Any:
         return self.function(*self.static, *operands)
+
+
+def _is_light(kernel: KernelSpec, operands: tuple[Any, ...]) -> bool:
+    return not kernel.hot and sum(leaf.size for leaf in jax.tree.leaves(operands)) < _SMALL_INPUT
 
 
 def once(values: jax.Array) -> jax.Array:
@@ -87,7 +92,9 @@ class KernelCache:
         self.quick = False  # on a CPU, compile three times sooner and run several times slower
         self.target: Target | None = None  # for checks: in place of each device's own
         self._entries: OrderedDict[Hashable, _Entry] = OrderedDict()
-        self._lock, self._precompiling = threading.Lock(), threading.Semaphore(_MOST_PRECOMPILING)
+        self._lock = threading.Lock()
+        self._waiting: deque[Callable[[], object]] = deque(maxlen=_MOST_WAITING)
+        self._n_precompiling = 0
 
     def __len__(self) -> int:
         return len(self._entries)
@@ -101,30 +108,41 @@ class KernelCache:
         return self.target or target_of(device)
 
     def _options(self, kernel: KernelSpec, operands: tuple[Any, ...], device: Device) -> Options:
-        small = sum(leaf.size for leaf in jax.tree.leaves(operands)) < _SMALL_INPUT
-        optimised = not self.quick and (kernel.hot or not small)
+        optimised = not (self.quick or _is_light(kernel, operands))
         return options_for(device, self.target_for(device), optimised)
 
     def precompile(
         self, kernel: KernelSpec, operands: tuple[Any, ...], device: Device = None
     ) -> None:
-        """Leaves it compiling or loading on another thread, unless too many already are.
+        """Leaves it compiling or loading on another thread, or waiting for one.
 
         Tracing holds Python's lock, so work beside it would only put the compiler's start off.
         """
+        if self._key(kernel, operands) in self._entries:
+            return
         traced = threading.Event()
+        fetch = partial(self.executable, kernel, operands, device, traced.set)
+        with self._lock:
+            if self._n_precompiling == _MOST_PRECOMPILING:
+                self._waiting.append(fetch)
+                return
+            self._n_precompiling += 1
+        BACKGROUND.begin()
+        threading.Thread(
+            target=self._fetch_in_turn, args=(fetch, traced), name="compiling", daemon=True
+        ).start()
+        traced.wait()
 
-        def fetch() -> None:
-            BACKGROUND.begin()
+    def _fetch_in_turn(self, fetch: Callable[[], object] | None, traced: threading.Event) -> None:
+        while fetch:
             with suppress(Exception):  # a fault will show when the kernel is used
-                self.executable(kernel, operands, device, traced.set)
-            self._precompiling.release()
+                fetch()
             traced.set()
-            BACKGROUND.end()
-
-        if self._key(kernel, operands) not in self._entries and self._precompiling.acquire(False):
-            threading.Thread(target=fetch, name="compiling", daemon=True).start()
-            traced.wait()
+            with self._lock:
+                goes_on = self._waiting and not BACKGROUND.is_closing
+                fetch = self._waiting.popleft() if goes_on else None
+                self._n_precompiling -= not fetch
+        BACKGROUND.end()
 
     def executable(
         self,
@@ -217,7 +235,7 @@ class KernelCache:
             return kernel(*traced)
 
         with jax.enable_x64(True), jax.default_matmul_precision("highest"):
-            with tracing_for(self.target_for(device)):
+            with tracing_for(self.target_for(device), _is_light(kernel, operands)):
                 lowered = jax.jit(lifecarlo_kernel).lower(*jax.tree.map(placed, operands))
             on_traced()
             executable = compile_with(self._options(kernel, operands, device), lowered, device)

@@ -1,4 +1,4 @@
-"""Logarithms and exponentials that a CPU can vectorise. NumPy and a GPU keep their own.
+"""Logarithms and exponentials that a CPU can vectorise. NumPy, GPUs and light kernels use others.
 
 XLA's own float64 versions work on one number at a time. Each function here is a Padé approximant
 that ends in a division, because XLA would repeat a chain of cheap steps in everything that uses it.
@@ -18,7 +18,7 @@ from jax import Array, lax
 from numpy.polynomial import Polynomial, legendre
 
 from jaxcore._backend.arrays import Floats, Operand, Values, is_jax
-from jaxcore._backend.target import is_gpu
+from jaxcore._backend.target import needs_vector_functions
 
 # The first part of ln 2 has so few digits that its product with an exponent is exact.
 _LN2_HIGH = 0.693359375
@@ -99,7 +99,7 @@ def _function(
     def function(x: Operand) -> Operand:
         if not is_jax(x):
             return getattr(np, name)(x)
-        return getattr(jnp, name)(x) if is_gpu() else traced_once(x)
+        return traced_once(x) if needs_vector_functions() else getattr(jnp, name)(x)
 
     function.__qualname__ = name
     return function
@@ -116,7 +116,7 @@ log_of_positive.__qualname__ = "log_of_positive"
 
 def chance_of(cumulative_hazard: Values) -> Values:
     """1 - exp(-hazard). On a CPU, changing the sign after the division would cost a pass."""
-    plain = not is_jax(cumulative_hazard) or is_gpu()
+    plain = not (is_jax(cumulative_hazard) and needs_vector_functions())
     return -expm1(-cumulative_hazard) if plain else _chance_of(cumulative_hazard)
 
 
@@ -125,7 +125,7 @@ _chance_of = _function("chance_of", lambda x: _exp(-x, True, -1.0), lambda x, _:
 
 def log_either(x: Array, less_one: Array) -> Array:
     """ln x for a positive x, taken from `less_one` where x is near 1 and has lost its digits."""
-    if is_gpu():
+    if not needs_vector_functions():
         return jnp.where(x > 0.7, jnp.log1p(less_one), jnp.log(x))
     return _log_either(x, less_one)
 

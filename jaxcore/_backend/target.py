@@ -22,6 +22,8 @@ class Target(StrEnum):
 
 
 _TRACING_FOR = ContextVar("target", default=Target.PLAIN_CPU)
+# JAX's own kind of context, so that its caches never give one kind of kernel the other's trace.
+_IS_LIGHT = jax.make_user_context(default_value=False)
 
 
 def jax_release() -> str:
@@ -35,10 +37,12 @@ def target_of(device: Device) -> Target:
 
 
 @contextmanager
-def tracing_for(target: Target) -> Iterator[None]:
+def tracing_for(target: Target, is_light: bool = False) -> Iterator[None]:
+    """A kernel `is_light` if it costs far more to compile than to run."""
     token = _TRACING_FOR.set(target)
     try:
-        yield
+        with _IS_LIGHT(is_light):
+            yield
     finally:
         _TRACING_FOR.reset(token)
 
@@ -50,3 +54,8 @@ def is_gpu() -> bool:
 
 def is_tuned_cpu() -> bool:
     return _TRACING_FOR.get() is Target.TUNED_CPU
+
+
+def needs_vector_functions() -> bool:
+    """True for heavy work on a CPU. In a light kernel they would only be more to compile."""
+    return not (is_gpu() or _IS_LIGHT.value)

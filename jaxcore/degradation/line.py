@@ -6,7 +6,7 @@ from functools import cached_property
 
 import jax
 import numpy as np
-from scipy import optimize
+import scipy
 
 from jaxcore._backend.arrays import Floats, pad
 from jaxcore.degradation.problem import MOST_FOR_A_START, PathProblem, correlated
@@ -107,7 +107,7 @@ class LineProblem(PathProblem):
         slopes = np.zeros(len(x))
         if self.free[self.slopes].any():
             bounds = -20 / (power or 0.2), 20 / (power or 0.2)
-            slopes = optimize.least_squares(residuals_at, slopes, bounds=bounds).x
+            slopes = scipy.optimize.least_squares(residuals_at, slopes, bounds=bounds).x
         return fitted(slopes * self.free[self.slopes])
 
     def starts(self) -> Iterable[Floats]:

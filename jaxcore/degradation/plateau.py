@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from jaxcore._backend.arrays import Floats, coarse_bucket, pad
 from jaxcore.degradation.problem import MOST_FOR_A_START, PathProblem, correlated
@@ -85,7 +85,7 @@ class PlateauProblem(PathProblem):
             return fitted(at)[1]
 
         searches = (
-            optimize.least_squares(
+            scipy.optimize.least_squares(
                 residuals_at, np.append(rate, np.zeros(len(columns))), bounds=(-15, 15)
             )
             for rate in (0.0, 2.5)

@@ -49,6 +49,11 @@ class Calibration:
     usual_work: float = 5e8
     simulated: Simulated | None = None
 
+    def require_p_value(self, failures: Sequence[int]) -> None:
+        """Asked first, it spares the fits of a test that could not be judged."""
+        if self.n_resamples == 0 and not _are_ample(failures):
+            raise UntestableError("it must be simulated, but n_resamples is 0")
+
     def precompile(self, failures: Sequence[int], null_of: Callable[[], Experiment]) -> None:
         """Gets the kernel ready meanwhile, if `with_p_value` will simulate such a null."""
         if not _are_ample(failures) and self.n_resamples != 0:
@@ -67,9 +72,8 @@ class Calibration:
             raise UntestableError("the levels cannot be fitted one by one")
         if _are_ample(failures):
             return replace(test, p_value=float(scipy.special.chdtrc(test.df, test.statistic)))
+        self.require_p_value(failures)
         try:
-            if self.n_resamples == 0:
-                raise UntestableError("it must be simulated, but n_resamples is 0")
             null = null_of()
             affordable = min(
                 _USUAL_RESAMPLES,

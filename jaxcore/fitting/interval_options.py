@@ -1,5 +1,6 @@
 """How a fit's limits are to be found, and what that will cost."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
@@ -9,7 +10,7 @@ from jaxcore.fitting import simulated_bounds
 from jaxcore.fitting.pivotal_bounds import PivotalLimits, standard_experiment
 from jaxcore.fitting.simulated_bounds import SimulatedLimits
 from jaxcore.goodness.sampling import Sampling
-from jaxcore.goodness.tested_model import CensoringSchemes
+from jaxcore.goodness.tested_model import CensoringSchemes, TestedModel
 from jaxcore.inference.intervals import SIDES, Inference, Method, exact, likelihood_ratio, wald
 from jaxcore.inference.posterior import (
     USUAL_DRAWS,
@@ -26,6 +27,7 @@ from jaxcore.inference.regression import Regression
 from jaxcore.inference.restricted import Restriction
 from jaxcore.inference.unfailed import Unfailed
 from jaxcore.simulation.budget import FEWEST_DEFAULT_RESAMPLES, Budget
+from jaxcore.simulation.experiment import Experiment
 from jaxcore.simulation.prepared import Prepared
 from jaxcore.simulation.run import Run
 
@@ -42,6 +44,14 @@ def _not_simulated(count: int) -> Caution:
         f"{count:,} informative units they differ little. To simulate, set n_resamples in a job."
     )
     return Caution("resamples_lowered", message)
+
+
+def _typical_experiment(tested: TestedModel, budget: Budget) -> Experiment:
+    """It has the cost of each that a bound will run, and for a straight line the kernel too."""
+    params = tested.problem.maximum_or_refusal("observations").params
+    censoring = tested.censoring(tested.truth(params), budget, roomy=True)
+    limit = Restriction.none(tested.problem.free)
+    return simulated_bounds.root_experiment(tested, censoring, params, limit, params)
 
 
 @dataclass(frozen=True)
@@ -123,6 +133,16 @@ class IntervalOptions:
         best, pause = problem.maximum_or_refusal("observations"), run.stop_if_cancelled
         return Inference(problem, best, self.confidence, self.sides, method, pause, known_se)
 
+    def precompile(self, schemes: CensoringSchemes, run: Run) -> None:
+        """Gets the kernel of a likelihood's simulated bounds ready meanwhile, for a plain line."""
+        problem = schemes.problem
+        if problem.model.line and 0 < problem.n_informative < _AMPLE_FAILURES:
+            with suppress(InputError):  # which the bound itself will raise
+                tested = schemes.tested()
+                if not tested.regression.phases_differ:
+                    count = self._usual if self.n_resamples is None else self.n_resamples
+                    run.precompile(_typical_experiment(tested, schemes.budget), count)
+
     def prepare(
         self, schemes: CensoringSchemes, n_searched: int, n_others: int, cautions: list[Caution]
     ) -> Prepared[tuple[Inference, Simulating | None]]:
@@ -163,13 +183,10 @@ class IntervalOptions:
 
         def perform(run: Run) -> tuple[Inference, Simulating | None]:
             problem.search(run.stop_if_cancelled)
-            best, simulating = problem.maximum_or_refusal("observations"), None
+            simulating = None
             if tested and n_simulations:
-                params, limit = best.params, Restriction.none(problem.free)
-                censoring = tested.censoring(tested.truth(params), budget, roomy=True)
-                cost = simulated_bounds.root_experiment(
-                    tested, censoring, params, limit, params
-                ).cost
+                typical = _typical_experiment(tested, budget)
+                censoring, cost = typical.censoring, typical.cost
                 fewest = max(FEWEST_DEFAULT_RESAMPLES, simulated_bounds.fewest_resamples(risk))
                 if may_skip and fewest * n_simulations * cost > budget.default_work:
                     cautions.append(_not_simulated(problem.n_informative))

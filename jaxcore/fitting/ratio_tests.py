@@ -183,6 +183,7 @@ class RatioTests:
         upper, lower = self.problem.level_bounds()
         if np.count_nonzero(lower > upper) < 2:
             raise UntestableError("fewer than two levels show a spread of life of their own")
+        self.calibration.require_p_value(self._failures)
         self.calibration.precompile(self._failures, lambda: self._null(self._on_line))
         start, size = np.asarray(self._on_line.start), self._on_line.included.size
         if np.isfinite(self._by_line[0]):  # each level's own location, with one shape
@@ -200,16 +201,19 @@ class RatioTests:
             or expected_failures(problem, self.params, level) >= _TELLING_FAILURES
             for level in self._levels
         ]
-        df, score = sum(telling) - len(ratio.design), self._by_line[0]
+        df = sum(telling) - len(ratio.design)
         if df <= 0:
             raise UntestableError(f"it needs failures at {len(ratio.design) + 1} or more levels")
-        if np.isnan(score):
+        may_be_exact = problem.data.exact.all() and problem.fits_sigma and problem.is_concave
+        if not may_be_exact:
+            self.calibration.require_p_value(self._failures)
+        if np.isnan(score := self._by_line[0]):
             raise UntestableError("no level shows a spread of life of its own, or too few fail")
         # The statistic is quoted without levels that say nothing. The simulation keeps them.
         quoted = replace(ratio, included=pad(telling, ratio.included.size))
         statistic = float(score if all(telling) else self._observed(quoted)[1])
         test = RatioTest(statistic, df, math.nan, sum(telling))
-        if problem.data.exact.all() and problem.fits_sigma and problem.is_concave:
+        if may_be_exact:
             n_units = problem.data.n_failures
             exact = self._error.exact_ratio_tail(statistic, df, n_units, n_units - len(telling))
             if exact is not None:

@@ -62,6 +62,11 @@ class Question:
     def with_no_law(self, source: FitSource) -> Interval:
         return self.asked_of(NoLawBounds(source.problem, self.options))
 
+    def precompile(self, source: FitSource, run: Run) -> None:
+        for each in units_of(source).values():
+            if each.has_own_law:
+                self.options.precompile(each.schemes(self.budget), run)
+
     def fitted(self, source: FitSource, found: Bounds, run: Run) -> Interval:
         schemes = source.schemes(self.budget)
         inference, simulating = self.options.prepare(schemes, 1, 0, found.cautions).perform(run)

@@ -321,6 +321,9 @@ class Report:
     def by_law(self, run: Run) -> Assessment:
         question, rivals = self.question, self.rivals(run)
         chosen, cautions = rivals.chosen, rivals.cautions()
+        if self.is_one_plain_law:
+            for name in rivals.judged:
+                question.precompile(rivals.fits[name]._source, run)
         fits = rivals.fits | {chosen: self._checked_fit(chosen, cautions, run)}
         with question.budget.shared_by(_SHARES * len(rivals.judged)):
             bounds = {name: question.bounds(fits[name]._source, run) for name in rivals.judged}
