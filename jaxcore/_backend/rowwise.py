@@ -18,6 +18,8 @@ T = TypeVar("T")
 _SLAB = 4096  # so many rows' terms stay in a CPU's cache until they are summed
 _MOST_STACKED = 4096  # bytes of one replicate; a tile of more would leave that cache
 _LEAST_VECTORISED = 4096  # XLA sums fewer numbers than this one at a time
+_MOST_FUSED = 8  # XLA computes more terms than this in a pass each, and then copies them
+_FEW_ROWS = 4  # these are added one to another, with no pass of their own
 _LONGEST_LOOP, _BLOCK = 128, 4
 _TILE_WIDTH = ContextVar[int | None]("tile_width", default=None)
 
@@ -43,6 +45,12 @@ def _folded(column: Array, join: Any, length: int) -> Array:
 def _joined_alike(terms: list[Array], join: Any, most_bytes: float) -> list[Array]:
     """In one pass, where that is quicker."""
     length = len(terms[0])
+    if in_tile() and is_tuned_cpu():
+        if length <= _FEW_ROWS:
+            return [reduce(join, column) for column in terms]
+        if (count := len(terms)) > _MOST_FUSED:
+            halves = terms[: count // 2], terms[count // 2 :]
+            return [each for half in halves for each in _joined_alike(half, join, most_bytes)]
     if len(terms) > 1 and (step := _folded_length(length, len(terms))) < length:
         terms = [_folded(column, join, step) for column in terms]
     elif len(terms) < 4 or sum(column.nbytes for column in terms) > most_bytes:

@@ -65,7 +65,7 @@ class SignedRoot:
     def with_held_fit(self, fit: Fit) -> tuple[Array, KernelMaximum]:
         limit, params = self.limit, fit.solution.params
         held = restricted_maximum(
-            fit.model, fit.rows, self.start, limit, fit.solution.exists, tolerance=_LAST_GAIN
+            fit.model, fit.rows, self.start, limit, fit.solution.exists, None, _LAST_GAIN, fit.local
         )
         away = limit.away(fit.model, params)
         size = jnp.sqrt(2 * jnp.maximum(fit.log_likelihood - held.value, 0))

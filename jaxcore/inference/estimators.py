@@ -38,6 +38,7 @@ class Fit:
     model: LifeModel
     solution: Solution
     best: KernelMaximum | None = None
+    local: Local | None = None  # what it searched, whose sums a second search can share
 
     @property
     def rows(self) -> Rows:
@@ -137,7 +138,7 @@ def fitted(model: LifeModel, start: Solution, free: Array, local: Local | None =
     first = off_saddles(model, start.params, free)
     best = maximize(local, first, among(free), start.exists, most_steps, n_logs, noise=model.noise)
     best = with_positive_roots(model, best)
-    return Fit(model, start._replace(params=best.params, exists=best.converged), best)
+    return Fit(model, start._replace(params=best.params, exists=best.converged), best, local)
 
 
 def only_at_peak(fit: Fit, free: Array) -> Fit:
@@ -180,9 +181,8 @@ class RefitLocation(Refit):
         assert fit.best
         params = fit.solution.params.at[0].add(none * 1e3)
         solution = fit.solution._replace(params=params, exists=fit.solution.exists | none)
-        return Fit(
-            self.model, solution, fit.best._replace(value=jnp.where(none, 0, fit.best.value))
-        )
+        best = fit.best._replace(value=jnp.where(none, 0, fit.best.value))
+        return replace(fit, solution=solution, best=best)
 
 
 @kernel_input

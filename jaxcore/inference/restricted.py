@@ -155,9 +155,10 @@ def restricted_maximum(
     wanted: Array | bool = True,
     most_steps: int | None = None,
     tolerance: float = TOLERANCE,
+    local: Local | None = None,
 ) -> KernelMaximum:
     """The parameters and the curvature that it returns are in the free coordinates."""
-    restricted = partial(limit.local, model, model.local_near(rows, start))
+    restricted = partial(limit.local, model, local or model.local_near(rows, start))
     most_steps, step_of = most_steps or steps_for(model, rows), among(limit.free)
     start, n_logs = off_saddles(model, start, limit.free), logs_in(model, rows)
     best = maximize(restricted, start, step_of, wanted, most_steps, n_logs, tolerance, model.noise)

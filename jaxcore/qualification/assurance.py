@@ -158,8 +158,8 @@ class _Planned:
                 else judge.risk_at_each_look(test, marginal, risk)
             )
         found = judge.verdicts(test, drawn_by, truth, risk)
-        by_look = found.chances(self.times, True, risk)
-        return _Outcome(by_look, risk, float(found.has_estimate[-1].mean()))
+        by_look = found.chances(self.times, risk)
+        return _Outcome(by_look, risk, float(found.has_estimate[-1]) / found.n_replicates)
 
     def other_lives(self, judge: Judge, outcome: _Outcome) -> list[Passing]:
         found = [self.passing(self.params, outcome.by_look[-1].probability)]

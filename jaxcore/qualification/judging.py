@@ -6,9 +6,10 @@ few failures that law moves a little with the fit, so each takes the nearest of 
 """
 
 import math
-from collections.abc import Callable, Sequence
+import operator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import partial, reduce
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -41,7 +42,9 @@ from jaxcore.simulation.summaries import Keep
 _ALL_HAVE_ROWS = 256  # with up to this many units, there is room for every one to fail
 _NEAREST = 0.2  # the share of the replicates that count as borderline
 _MOST_NULLS, _BEYOND_EACH_NULL, _CLUSTER_STEPS = 8, 60, 8
-_TESTS, _NULL = 1, 2  # streams of draws
+_TESTS, _NULL, _STREAMS = 1, 2, 16  # streams of draws, and how many a batch may use
+# Replicates are judged in batches of up to this many, so that memory does not grow with them.
+_BATCH, _FEWEST_BEYOND = 50_000, 500
 
 
 @kernel_input
@@ -81,27 +84,49 @@ class Scores(NamedTuple):
         found = (null.size - null.searchsorted(roots - TIE) + 0.5) / (null.size + 1)
         return np.where(np.isfinite(roots), found, 1.0)
 
-    def typical_marginals(self, risk: float, count: int) -> tuple[Floats, np.ndarray]:
-        """Up to `count` columns of `marginal`, and the nearest of them to each replicate's own.
+    def critical_root(self, risk: float) -> float:
+        """The roots above this are those whose `p_values` are at most `risk`."""
+        null = self.roots[np.isfinite(self.roots)]
+        n_below = math.ceil(null.size + 0.5 - risk * (null.size + 1))
+        if not 0 < n_below <= null.size:
+            return math.inf if n_below > 0 else -math.inf
+        return float(np.partition(null, n_below - 1)[n_below - 1]) + TIE
 
-        They stand for the borderline replicates, since only those verdicts turn on the null.
-        """
-        judged = np.flatnonzero(np.isfinite(self.roots))
+
+class _Borderline:
+    """The marginal fits of the replicates that only just pass or fail, in up to `count` clusters.
+
+    Only those verdicts turn on the null. `typical` holds a fit for each cluster, as a column.
+    """
+
+    def __init__(self, scores: Scores, risk: float, count: int) -> None:
+        judged = np.flatnonzero(np.isfinite(scores.roots))
+        order = judged[np.argsort(np.abs(scores.roots[judged] + special.ndtri(risk)))]
+        self.typical = near = scores.marginal[:, order[: math.ceil(_NEAREST * order.size)]]
+        self._ordered = np.sort(near.round(9))
         if not judged.size:
-            return self.marginal[:, :0], np.zeros(self.roots.size, int)
-        order = judged[np.argsort(np.abs(self.roots[judged] + special.ndtri(risk)))]
-        near = order[: math.ceil(_NEAREST * order.size)]
-        # In ranks, so that a few wild fits do not get clusters of their own.
-        places = np.transpose(
-            [np.sort(each[near]).searchsorted(each) for each in self.marginal.round(9)]
-        )
-        places, vq = places / near.size, scipy.cluster.vq.vq  # which is slow to import
-        centres = places[near[:count]]
+            return
+        places, vq = self._places(near), scipy.cluster.vq.vq  # which is slow to import
+        centres = places[:count]
         for _ in range(_CLUSTER_STEPS):
-            owners = vq(places[near], centres)[0]
-            centres = np.array([places[near[owners == e]].mean(axis=0) for e in np.unique(owners)])
-        typical = near[vq(centres, places[near])[0]]
-        return self.marginal[:, typical], vq(places, places[typical])[0]
+            owners = vq(places, centres, check_finite=False)[0]
+            sizes, sums = np.bincount(owners), [np.bincount(owners, each) for each in places.T]
+            centres = np.transpose(sums)[sizes > 0] / sizes[sizes > 0, None]
+        self.typical = near[:, vq(centres, places)[0]]
+
+    def _places(self, marginal: Floats) -> Floats:
+        """In ranks, so that a few wild fits do not get clusters of their own."""
+        ranks = map(np.searchsorted, self._ordered, marginal.round(9))
+        return np.column_stack(list(ranks)) / self._ordered.shape[1]
+
+    def passes(self, scores: Scores, critical_roots: Floats) -> np.ndarray:
+        """Each replicate is set against the critical root of the nearest cluster."""
+        passed = scores.roots > (critical_roots.max() if critical_roots.size else np.inf)
+        unsure = np.flatnonzero(~passed & (scores.roots > critical_roots.min(initial=np.inf)))
+        if unsure.size:
+            places = self._places(scores.marginal[:, unsure]), self._places(self.typical)
+            passed[unsure] = scores.roots[unsure] > critical_roots[scipy.cluster.vq.vq(*places)[0]]
+        return passed
 
 
 @dataclass(frozen=True)
@@ -146,12 +171,29 @@ class Verdicts(NamedTuple):
     has_estimate: np.ndarray
     n_failures: Floats
 
-    def chances(self, times: Floats, may_stop: bool, risk: float | None) -> list[Chance]:
-        """Give the `risk` if the replicates share simulated critical values."""
+    def counted(self, may_stop: bool) -> "VerdictCounts":
         passed = np.logical_or.accumulate(self.passed) if may_stop else self.passed
-        shares, failures = passed.mean(axis=1).tolist(), self.n_failures.mean(axis=1).tolist()
+        totals = (each.sum(axis=1) for each in (passed, self.has_estimate, self.n_failures))
+        return VerdictCounts(passed.shape[1], *totals)
+
+
+class VerdictCounts(NamedTuple):
+    """The totals of `Verdicts` at each time. A test that has stopped still counts as passed."""
+
+    n_replicates: int
+    passed: np.ndarray
+    has_estimate: np.ndarray
+    n_failures: Floats
+
+    def plus(self, other: "VerdictCounts") -> "VerdictCounts":
+        return VerdictCounts(*map(operator.add, self, other))
+
+    def chances(self, times: Floats, risk: float | None) -> list[Chance]:
+        """Give the `risk` if the replicates share simulated critical values."""
+        count = self.n_replicates
+        shares, failures = (self.passed / count).tolist(), (self.n_failures / count).tolist()
         return [
-            Chance(time, share, _share_error(share, passed.shape[1], risk), expected)
+            Chance(time, share, _share_error(share, count, risk), expected)
             for time, share, expected in zip(times.tolist(), shares, failures, strict=True)
         ]
 
@@ -167,6 +209,7 @@ class Judge:
     seed: int
     budget: Budget
     run: Run
+    batch: int = 0
 
     def _under(self, law: str) -> Regression:
         """Laws of log life share their readings, so each can be fitted to the same rows."""
@@ -187,65 +230,101 @@ class Judge:
     def truth(self, params: Floats, law: str | None = None) -> Model:
         return Model(self._under(law or self.problem.law.name).model, PLAIN, params)
 
-    def _scores(self, law: str, censoring: CensoringScheme, truth: Model, stream: int) -> Scores:
-        experiment = self.experiment(law, censoring, truth)
-        self.budget.check_kept(self.count * (3 + len(truth.params)) * len(self.laws))
-        found = self.run.simulate(Simulation(experiment, self.count, self.seed, Keep(), stream))
-        return Scores(found[0], found[1], found[2], found[3:])
+    def _batches(self, risk: float) -> Iterator["Judge"]:
+        """Each has draws of its own, and replicates enough to place a critical value."""
+        n_batches = math.ceil(self.count / max(_BATCH, _FEWEST_BEYOND / risk))
+        for batch in range(n_batches):
+            yield replace(self, count=(self.count + batch) // n_batches, batch=batch)
 
-    def _null(self, law: str, test: Staged, params: Floats, time: float, number: int = 0) -> Scores:
+    def _simulation(
+        self, law: str, censoring: CensoringScheme, truth: Model, stream: int
+    ) -> Simulation[Floats]:
+        experiment, stream = self.experiment(law, censoring, truth), stream + _STREAMS * self.batch
+        self.budget.check_kept(self.count * (3 + len(truth.params)) * len(self.laws))
+        return Simulation(experiment, self.count, self.seed, Keep(), stream)
+
+    def _null(
+        self, law: str, test: Staged, params: Floats, time: float, number: int = 0
+    ) -> Simulation[Floats]:
         truth = self.truth(params, law)
-        return self._scores(
+        return self._simulation(
             law, test.censoring(self.problem, truth, time, self.budget), truth, _NULL + number
         )
 
+    def _scores(self, simulations: Sequence[Simulation[Floats]]) -> list[Scores]:
+        return [Scores(e[0], e[1], e[2], e[3:]) for e in self.run.simulate_all(simulations)]
+
     def risk_at_each_look(self, test: Staged, marginal: Floats, risk: float) -> float:
         """The one at which a `marginal` life passes some look with a chance of `risk`."""
-        nulls = (self._null(self.problem.law.name, test, marginal, t) for t in test.times.tolist())
-        least = np.sort(np.min([each.p_values(each.roots) for each in nulls], axis=0))
+        levels = [
+            self.run.remembered(partial(each._level, test, marginal, risk))
+            for each in self._batches(risk / test.times.size)
+        ]
+        return min(max(float(np.median(levels)), risk / test.times.size), risk)
+
+    def _level(self, test: Staged, marginal: Floats, risk: float) -> float:
+        law, times = self.problem.law.name, test.times.tolist()
+        nulls = (self._scores([self._null(law, test, marginal, each)])[0] for each in times)
+        least = np.sort(reduce(np.minimum, (each.p_values(each.roots) for each in nulls)))
         # Halfway to the next p-value that occurs, so that tied replicates fall on one side.
         beyond = least[int(risk * least.size)]
-        level = (beyond + least[least < beyond].max(initial=0)) / 2
-        return float(min(max(level, risk / test.times.size), risk))
+        return float(beyond + least[least < beyond].max(initial=0)) / 2
 
     def typical_marginal(
         self, censoring: CensoringScheme, truth: Model, risk: float
     ) -> Floats | None:
-        found = self._scores(self.problem.law.name, censoring, truth, _TESTS).typical_marginals(
-            risk, 1
-        )[0]
+        first = next(self._batches(risk))
+        (scores,) = self._scores(
+            [first._simulation(self.problem.law.name, censoring, truth, _TESTS)]
+        )
+        found = _Borderline(scores, risk, 1).typical
         return found[:, 0] if found.size else None
 
     def _at(
         self, test: Staged, time: float, censoring: CensoringScheme, truth: Model, risk: float
     ) -> tuple[np.ndarray, np.ndarray, Floats]:
-        scores = {law: self._scores(law, censoring, truth, _TESTS) for law in self.laws}
-        highest = np.max([each.log_likelihoods for each in scores.values()], axis=0)
+        scores = self._scores([self._simulation(e, censoring, truth, _TESTS) for e in self.laws])
+        highest = np.max([each.log_likelihoods for each in scores], axis=0)
         passed = has_estimate = np.isfinite(highest)
         n_nulls = int(min(max(self.count * risk // _BEYOND_EACH_NULL, 1), _MOST_NULLS))
-        for law, own in scores.items():
-            meets = np.zeros(self.count, bool)
-            marginals, nearest = own.typical_marginals(risk, n_nulls)
-            for index, marginal in enumerate(marginals.T):
-                share = replace(self, count=self.count // marginals.shape[1])
-                null, is_near = share._null(law, test, marginal, time, index), nearest == index
-                meets[is_near] = null.p_values(own.roots[is_near]) <= risk
+        for law, own in zip(self.laws, scores, strict=True):
+            marginals = (borderline := _Borderline(own, risk, n_nulls)).typical.T
+            share = replace(self, count=self.count // max(len(marginals), 1))
+            nulls = [share._null(law, test, each, time, i) for i, each in enumerate(marginals)]
+            critical = np.array([each.critical_root(risk) for each in self._scores(nulls)])
             # The laws have as many parameters, so their AICs differ by twice their likelihoods.
-            passed = passed & (meets | (own.log_likelihoods <= highest - PLAUSIBLE_AIC / 2))
+            is_implausible = own.log_likelihoods <= highest - PLAUSIBLE_AIC / 2
+            passed = passed & (borderline.passes(own, critical) | is_implausible)
         return passed, has_estimate, own.n_failures
 
     def verdicts(
-        self, test: Staged, drawn_by: Callable[[float], CensoringScheme], truth: Model, risk: float
-    ) -> Verdicts:
+        self,
+        test: Staged,
+        drawn_by: Callable[[float], CensoringScheme],
+        truth: Model,
+        risk: float,
+        passes_unfailed: Callable[[float], bool] | None = None,
+    ) -> VerdictCounts:
         """`drawn_by` gives the tests to be judged at a time. `test` is how a report sees them."""
-        first = float(test.times[0])
+        times = test.times.tolist()
         for law in self.laws:  # each kernel is compiled while those before it run
             own = self.truth(np.asarray(truth.params), law)
-            null = test.censoring(self.problem, own, first, self.budget)
-            for censoring, under in ((drawn_by(first), truth), (null, own)):
+            null = test.censoring(self.problem, own, times[0], self.budget)
+            for censoring, under in ((drawn_by(times[0]), truth), (null, own)):
                 self.run.precompile(self.experiment(law, censoring, under), self.count)
-        each = [self._at(test, time, drawn_by(time), truth, risk) for time in test.times.tolist()]
-        return Verdicts(*map(np.array, zip(*each, strict=True)))
+
+        def counted(batch: Judge) -> VerdictCounts:
+            each = [batch._at(test, time, drawn_by(time), truth, risk) for time in times]
+            found = Verdicts(*map(np.array, zip(*each, strict=True)))
+            for time, passed, unfailed in zip(
+                times, found.passed, found.n_failures == 0, strict=True
+            ):
+                if passes_unfailed and unfailed.any():
+                    passed[unfailed] = passes_unfailed(time)
+            return found.counted(test.may_stop)
+
+        counts = (self.run.remembered(partial(counted, each)) for each in self._batches(risk))
+        return reduce(VerdictCounts.plus, counts)
 
 
 def _share_error(share: float, count: int, risk: float | None) -> float:

@@ -23,7 +23,7 @@ from jaxcore.qualification.futures import (
     is_demonstrated,
     quick_report,
 )
-from jaxcore.qualification.judging import Judge, Staged, Verdicts
+from jaxcore.qualification.judging import Judge, Staged, VerdictCounts
 from jaxcore.qualification.laws import CHOSEN_AMONG
 from jaxcore.qualification.looks import NEAR_A_LOOK, time_reached
 from jaxcore.qualification.question import units_of
@@ -82,7 +82,7 @@ class Outlook:
                 found.append(RunningGroup(rows[test.is_running], test, causes))
         return found
 
-    def _by_kernels(self, asked: int | None, usual: int) -> Verdicts:
+    def _by_kernels(self, asked: int | None, usual: int) -> VerdictCounts:
         report, budget, ((_, running, (cause,)),) = self.report, self._budget, self.groups
         options, needed, problem = (
             report.question.options,
@@ -106,14 +106,15 @@ class Outlook:
         count = budget.resamples(asked, cost, self.cautions, usual)
         require_resamples(count, options.risk)
         self.run.expect(count * cost)
-        found = replace(judge, count=count).verdicts(whole, drawn_by, truth, options.risk)
-        # With no failure a report needs no simulation, and may need no law.
-        for stage in np.flatnonzero((found.n_failures == 0).any(axis=1)):
+
+        def passes_unfailed(time: float) -> bool:
+            """With no failure a report needs no simulation, and may need no law."""
             rows = report.observations
-            rows = replace(rows, lower=np.where(running.is_running, self.times[stage], rows.lower))
-            is_met = is_demonstrated(report.bare(levels=()), rows, self.run)
-            found.passed[stage, found.n_failures[stage] == 0] = is_met
-        return found
+            rows = replace(rows, lower=np.where(running.is_running, time, rows.lower))
+            return is_demonstrated(report.bare(levels=()), rows, self.run)
+
+        judge = replace(judge, count=count)
+        return judge.verdicts(whole, drawn_by, truth, options.risk, passes_unfailed)
 
     def _most_failing(self, cause: Cause) -> Floats:
         """The parameters for whose failures a replicate must have room, among some hundreds."""
@@ -125,7 +126,7 @@ class Outlook:
         ]
         return np.asarray(some[np.argmax(failing)])
 
-    def _by_reports(self, asked: int | None) -> Verdicts:
+    def _by_reports(self, asked: int | None) -> VerdictCounts:
         report, budget = quick_report(self.report), self._budget
         n_units = sum(int(report.observations.count[each.rows].sum()) for each in self.groups)
         budget.check_rows(n_units, "observations")
@@ -138,13 +139,15 @@ class Outlook:
             raise InputError("invalid_value", "n_resamples", cause, f"Give 20 to {_N_PLAUSIBLE:,}")
         futures = Futures(self.report, self.groups, self.times, self.may_stop)
         seed = report.question.options.seed % 2**32
-        return self.run.remembered(lambda: futures.verdicts(count, seed, self.run))
+        return self.run.remembered(
+            lambda: futures.verdicts(count, seed, self.run).counted(self.may_stop)
+        )
 
     def chances(self, asked: int | None, usual: int = _USUAL_RESAMPLES) -> tuple[list[Chance], int]:
         """With the number of futures that they rest on."""
         found = self._by_kernels(asked, usual) if self.is_by_kernels else self._by_reports(asked)
         risk = self.report.question.options.risk if self.is_by_kernels else None
-        return found.chances(self.times, self.may_stop, risk), found.passed.shape[1]
+        return found.chances(self.times, risk), found.n_replicates
 
 
 def with_outlook(report: Report, found: Assessment, run: Run) -> Assessment:

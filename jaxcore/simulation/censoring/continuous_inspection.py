@@ -25,6 +25,8 @@ from jaxcore.simulation.censoring.base import group_bucket, stress_columns
 from jaxcore.simulation.censoring.draws import Draws
 from jaxcore.simulation.censoring.truths import Model, Truth, UnitExponential
 
+_FEW_GROUPS = 8  # with more, a running sum is quicker than a product with their memberships
+
 
 class Queue(KernelTuple):
     """The failures that each group may see, in order, with one group after another."""
@@ -55,6 +57,13 @@ class Queue(KernelTuple):
             carried if count > 1 else None,
             None if count > 1 else Ranks.of_single_failures(at_risk[0], size),
         )
+
+    def totals(self, column: Array) -> Array:
+        """Each group's sum. Those of the groups that are only padding mean nothing."""
+        if len(self.last) > _FEW_GROUPS:
+            return take(rowwise.running(column, self.carried), self.last)
+        members = self.group[None] == jnp.arange(len(self.last))[:, None]
+        return members.astype(column.dtype) @ column
 
     def draw(self, truth: Truth, draws: Draws, before: Array | None = None) -> tuple[Array, Points]:
         """The cumulative hazards, and the failures if no test were stopped early.
@@ -181,9 +190,7 @@ class ToTime:
         queue, (end_hazard, end) = self.queue, self.ends(truth, draws.precision)
         cumulative_hazards, failures = queue.draw(truth, draws, before)
         failed = failures.units * (cumulative_hazards <= end_hazard[queue.group])
-        counts = jnp.where(
-            self.n_units > 0, take(rowwise.running(failed, queue.carried), queue.last), 0
-        )
+        counts = jnp.where(self.n_units > 0, queue.totals(failed), 0)
         first = jnp.where(counts > 0, take(failures.time, queue.first), jnp.inf)
         last = jnp.where(counts < self.n_units, end, take(failures.time, queue.last))
         return Rows(
