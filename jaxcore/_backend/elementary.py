@@ -15,7 +15,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
-from numpy.polynomial import Polynomial, legendre
+from numpy.polynomial import Polynomial, chebyshev, legendre
 
 from jaxcore._backend.arrays import Floats, Operand, Values, is_jax
 from jaxcore._backend.target import needs_vector_functions
@@ -23,6 +23,7 @@ from jaxcore._backend.target import needs_vector_functions
 # The first part of ln 2 has so few digits that its product with an exponent is exact.
 _LN2_HIGH = 0.693359375
 _LN2_LOW = -2.121944400546905827679e-4
+_SURE_HAZARD = 16.0  # past this, the chance of failure is 1 in float32
 
 
 def polynomial(coefficients: Sequence[float] | Floats, x: Operand) -> Operand:
@@ -121,6 +122,26 @@ def chance_of(cumulative_hazard: Values) -> Values:
 
 
 _chance_of = _function("chance_of", lambda x: _exp(-x, True, -1.0), lambda x, _: exp(-x))
+
+
+@cache
+def _log_sinh_fraction(order: int = 5) -> tuple[list[float], list[float]]:
+    """ln(sinh(h/2) / (h/2)) / h², as a function of h², through Chebyshev's nodes."""
+    nodes = (chebyshev.chebpts1(2 * order) + 1) / 2
+    half = _SURE_HAZARD * np.sqrt(nodes) / 2
+    values = np.log(np.sinh(half) / half) / (2 * half) ** 2
+    powers = np.vander(nodes, order + 1, increasing=True)
+    found = np.linalg.solve(np.hstack([powers[:, :-1], -values[:, None] * powers[:, 1:]]), values)
+    units = _SURE_HAZARD ** (-2.0 * np.arange(order + 1))
+    return (found[:order] * units[:-1]).tolist(), (np.append(1, found[order:]) * units).tolist()
+
+
+def log_chance_in_float32(cumulative_hazard: Array, its_log: Array) -> Array:
+    """ln(1 - exp(-hazard)), to within 2e-6. One fraction does for an exponential and a log."""
+    square = cumulative_hazard * cumulative_hazard
+    above, below = (polynomial(each, square) for each in _log_sinh_fraction())
+    found = its_log - cumulative_hazard / 2 + square * above / below
+    return jnp.where(cumulative_hazard > _SURE_HAZARD, 0, found)
 
 
 def log_either(x: Array, less_one: Array) -> Array:

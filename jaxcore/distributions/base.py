@@ -9,7 +9,15 @@ import jax.numpy as jnp
 from jax import Array
 
 from jaxcore._backend.arrays import Values, numpy_for
-from jaxcore._backend.elementary import chance_of, exp, expm1, log, log_of_positive
+from jaxcore._backend.elementary import (
+    chance_of,
+    exp,
+    expm1,
+    log,
+    log_chance_in_float32,
+    log_of_positive,
+)
+from jaxcore._backend.target import needs_vector_functions
 
 EQUALS_ITS_HAZARD = -36.0  # from this log down, a probability equals its cumulative hazard
 
@@ -22,9 +30,16 @@ class Residual(NamedTuple):
     log_cdf: Array
 
     @classmethod
-    def from_cumulative_hazard(cls, cumulative_hazard: Array) -> "Residual":
-        cdf = chance_of(cumulative_hazard)
-        return cls(cumulative_hazard, cdf, log_of_positive(cdf))
+    def from_cumulative_hazard(cls, hazard: Array, its_log: Array | None = None) -> "Residual":
+        cdf = chance_of(hazard)
+        if hazard.dtype == jnp.float32 and needs_vector_functions():
+            its_log = log_of_positive(hazard) if its_log is None else its_log
+            return cls(hazard, cdf, log_chance_in_float32(hazard, its_log))
+        if its_log is None:
+            return cls(hazard, cdf, log_of_positive(cdf))
+        return cls(
+            hazard, cdf, jnp.where(its_log < EQUALS_ITS_HAZARD, its_log, log_of_positive(cdf))
+        )
 
 
 class Cell(NamedTuple):
