@@ -12,6 +12,7 @@ from benchmarks import (
     plans,
     power,
     reading,
+    refits,
     sizing,
     special_plans,
     waits,
@@ -22,4 +23,4 @@ from service.settings import Settings
 
 configure_jax(Settings(compilation_cache=False))
 _COMPUTING = (nulls, power, plans, special_plans, fits, late_entry, degradation, bounds)
-report((core_for_core, *_COMPUTING, waits, batching, reading, load, sizing), __doc__)
+report((core_for_core, refits, *_COMPUTING, waits, batching, reading, load, sizing), __doc__)

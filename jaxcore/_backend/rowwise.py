@@ -149,6 +149,10 @@ def running_product(factors: Array) -> Array:
     return running(jnp.where(jnp.arange(len(factors)) == 0, factors, 0), factors)
 
 
+def tile_width() -> int:
+    return _TILE_WIDTH.get() or 1
+
+
 def in_tile() -> bool:
     return _TILE_WIDTH.get() is not None
 

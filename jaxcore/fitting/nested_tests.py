@@ -60,6 +60,10 @@ class NestedGain:
     n_columns: int = static()  # that the simpler model reads
     needs_peak: bool = static()
 
+    @property
+    def may_wander(self) -> bool:
+        return not self.wider.is_concave
+
     def cost(self, size: Size) -> float:
         one = solving_cost(size._replace(effort=self.wider.effort), len(self.free))
         return self.simpler.cost(size) + _SEARCH_LENGTH * len(self.starts.table) * one

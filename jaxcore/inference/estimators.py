@@ -15,13 +15,10 @@ from jaxcore.distributions import Law, LocationScaleLaw, StandardDistribution
 from jaxcore.distributions.base import Residual
 from jaxcore.distributions.law import Solution
 from jaxcore.distributions.weibull import SmallestExtreme
-from jaxcore.inference.newton import KernelMaximum, among, maximize
+from jaxcore.inference.newton import KernelMaximum
 from jaxcore.inference.peaks import (
     is_estimate,
-    logs_in,
-    off_saddles,
-    steps_for,
-    with_positive_roots,
+    local_maximum,
 )
 from jaxcore.models.base import LifeModel, Local
 from jaxcore.models.likelihood import log_likelihood
@@ -134,10 +131,7 @@ class Estimator(Protocol):
 def fitted(model: LifeModel, start: Solution, free: Array, local: Local | None = None) -> Fit:
     """By Newton's method. `local` stands in for the model's own log-likelihood."""
     rows, local = start.rows, local or model.local_near(start.rows, start.params)
-    most_steps, n_logs = steps_for(model, rows), logs_in(model, rows)
-    first = off_saddles(model, start.params, free)
-    best = maximize(local, first, among(free), start.exists, most_steps, n_logs, noise=model.noise)
-    best = with_positive_roots(model, best)
+    best = local_maximum(model, rows, local, start.params, free, start.exists)
     return Fit(model, start._replace(params=best.params, exists=best.converged), best, local)
 
 
@@ -160,6 +154,10 @@ class Refit:
     model: LifeModel
     start: Leaf
     free: Leaf
+
+    @property
+    def may_wander(self) -> bool:
+        return not self.model.is_concave
 
     def cost(self, size: Size) -> float:
         return 650 + solving_cost(size, len(self.start))

@@ -8,6 +8,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from jaxcore._backend.arrays import Floats, Index
+from jaxcore._backend.batching import uneven_while_loop
 from jaxcore._backend.compilation import once
 from jaxcore._backend.derivatives import ValueGradHessian
 
@@ -93,11 +94,13 @@ def maximize(
     n_logs: Array | None = None,
     tolerance: float = TOLERANCE,
     noise: float = 0.0,
+    may_wander: bool = False,
 ) -> KernelMaximum:
     """Newton's method from `start`. If it is not `wanted`, do nothing.
 
     It is quicker if told that `function` holds `n_logs` times the log of the last coordinate.
-    A step may lose as much as the `noise` in the function's value.
+    A step may lose as much as the `noise` in the function's value. Only where `function`
+    is concave is it known that no search `may_wander`, and take far more steps than the rest.
     """
 
     def advance(state: _State) -> _State:
@@ -132,4 +135,5 @@ def maximize(
         jnp.array(False),
     )
     first = _State(unknown, jnp.zeros_like(start), jnp.ones(()), jnp.asarray(wanted), jnp.array(1))
-    return lax.while_loop(lambda state: state.active, advance, first).best
+    loop = uneven_while_loop if may_wander else lax.while_loop
+    return loop(lambda state: state.active, advance, first).best

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import ClassVar
 
 import jax.numpy as jnp
 import numpy as np
@@ -118,6 +119,7 @@ class OneSampleOfAnyLaw:
     """By the general model, from the lognormal fit. Its solution has the same origin and order."""
 
     law: Law = static()
+    may_wander: ClassVar[bool] = True
 
     def cost(self, size: Size) -> float:
         count = 2 + len(self.law.family.free_shapes) + size.changes

@@ -5,8 +5,8 @@ from jax import Array, lax
 
 from jaxcore._backend.arrays import Index
 from jaxcore.data.rows import Rows, n_units
-from jaxcore.inference.newton import MOST_STEPS, KernelMaximum
-from jaxcore.models.base import LifeModel
+from jaxcore.inference.newton import MOST_STEPS, TOLERANCE, KernelMaximum, among, maximize
+from jaxcore.models.base import LifeModel, Local
 
 SMALLEST_TAU = 1e-7
 # A likelihood that bends less than this, as a coordinate moves by its own size, has levelled off.
@@ -19,18 +19,7 @@ def _is_concave(model: LifeModel, rows: Rows) -> bool:
     return model.is_concave and not rows.left_truncated
 
 
-def steps_for(model: LifeModel, rows: Rows) -> int:
-    """For a replicate. One with no peak would search for ever, and keep its whole tile waiting."""
-    return MOST_STEPS if _is_concave(model, rows) else _STEPS_TO_A_PEAK
-
-
-def logs_in(model: LifeModel, rows: Rows) -> Array | None:
-    """How many times ln(tau) is in the likelihood, where that is known to shorten the search."""
-    plain = rows.failures and model.line and not rows.left_truncated and not rows.steps
-    return n_units(rows.failures) if plain else None
-
-
-def off_saddles(model: LifeModel, start: Array, free: Array) -> Array:
+def _off_saddles(model: LifeModel, start: Array, free: Array) -> Array:
     """The likelihood is level at a root's zero, so a search that began there would stay."""
     if not model.roots.any():
         return start
@@ -38,12 +27,35 @@ def off_saddles(model: LifeModel, start: Array, free: Array) -> Array:
     return jnp.where(model.roots & free, jnp.maximum(start, _LEAST_ROOT), start)
 
 
-def with_positive_roots(model: LifeModel, best: KernelMaximum) -> KernelMaximum:
+def _with_positive_roots(model: LifeModel, best: KernelMaximum) -> KernelMaximum:
     if not model.roots.any():
         return best
     signs = model.sign_changes(best.params)
     curvature = best.curvature * signs[:, None] * signs[None]
     return best._replace(params=best.params * signs, curvature=curvature)
+
+
+def local_maximum(
+    model: LifeModel,
+    rows: Rows,
+    local: Local,
+    start: Array,
+    free: Array,
+    wanted: Array | bool,
+    most_steps: int | None = None,
+    tolerance: float = TOLERANCE,
+) -> KernelMaximum:
+    """Newton's method on `local`, which is the model's log-likelihood in the `free` coordinates."""
+    may_wander = not _is_concave(model, rows)
+    # A replicate with no peak would search for ever.
+    most_steps = most_steps or (_STEPS_TO_A_PEAK if may_wander else MOST_STEPS)
+    # How many times ln(tau) is in the likelihood, where that is known to shorten the search.
+    plain = rows.failures and model.line and not rows.left_truncated and not rows.steps
+    n_logs, start = n_units(rows.failures) if plain else None, _off_saddles(model, start, free)
+    best = maximize(
+        local, start, among(free), wanted, most_steps, n_logs, tolerance, model.noise, may_wander
+    )
+    return _with_positive_roots(model, best)
 
 
 def is_peak(best: KernelMaximum, free: Array) -> Array:

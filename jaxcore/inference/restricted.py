@@ -19,13 +19,10 @@ from jaxcore._backend.arrays import (
 from jaxcore._backend.compilation import once
 from jaxcore._backend.derivatives import ValueGradHessian, added, expanded, through
 from jaxcore.data.rows import Rows
-from jaxcore.inference.newton import MOST_STEPS, TOLERANCE, KernelMaximum, among, maximize
+from jaxcore.inference.newton import MOST_STEPS, TOLERANCE, KernelMaximum
 from jaxcore.inference.peaks import (
     is_estimate,
-    logs_in,
-    off_saddles,
-    steps_for,
-    with_positive_roots,
+    local_maximum,
 )
 from jaxcore.models.base import LifeModel, Local
 
@@ -159,10 +156,7 @@ def restricted_maximum(
 ) -> KernelMaximum:
     """The parameters and the curvature that it returns are in the free coordinates."""
     restricted = partial(limit.local, model, local or model.local_near(rows, start))
-    most_steps, step_of = most_steps or steps_for(model, rows), among(limit.free)
-    start, n_logs = off_saddles(model, start, limit.free), logs_in(model, rows)
-    best = maximize(restricted, start, step_of, wanted, most_steps, n_logs, tolerance, model.noise)
-    return with_positive_roots(model, best)
+    return local_maximum(model, rows, restricted, start, limit.free, wanted, most_steps, tolerance)
 
 
 def whole_maximum(

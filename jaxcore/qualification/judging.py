@@ -54,6 +54,10 @@ class _Scoring:
     refit: Refit
     root: SignedRoot
 
+    @property
+    def may_wander(self) -> bool:
+        return self.refit.may_wander
+
     def cost(self, size: Size) -> float:
         return self.refit.cost(size) + self.root.cost(size)
 

@@ -55,6 +55,8 @@ _FEWEST_CHUNKS = 10
 _ONE_FULL_LOOP, _LARGEST_CPU_TILE = 64, 1 << 22
 # Rows that lie a power of two apart compete for the same lines of a CPU's cache.
 _SKEW = 32
+# Searches that may wander take turns on a CPU. That needs so many in a tile, and repays its length.
+_QUEUE, _LONGER_CHUNK = 256, 8
 
 
 def _power_of_two_below(value: float) -> int:
@@ -111,6 +113,10 @@ class Simulation(Generic[T]):
             fitting = max(fitting, min(_ONE_FULL_LOOP, _LARGEST_CPU_TILE / footprint))
         # Costly replicates go in narrower tiles, so that no chunk holds a worker for long.
         width = _power_of_two_below(min(fitting, tuning.chunk_work / cost))
+        if self.experiment.may_wander and not tuning.parallel:
+            room = _LARGEST_CPU_TILE / footprint, _LONGER_CHUNK * tuning.chunk_work / cost
+            if (queue := _power_of_two_below(min(_QUEUE, *room))) >= _ONE_FULL_LOOP:
+                width = max(width, queue)
         width = min(max(width, tuning.narrowest), tuning.widest)
         capacity = _power_of_two_below(tuning.chunk_work / (cost * width))
         if tuning.parallel:

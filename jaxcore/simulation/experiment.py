@@ -48,6 +48,11 @@ class Experiment:
         rows = self.censoring(self.truth, Draws(key, number, self.precision))
         return _measured(self.estimator, self.measure, rows)
 
+    @property
+    def may_wander(self) -> bool:
+        """Whether some replicates' searches take many times as long as the rest."""
+        return any(getattr(each, "may_wander", False) for each in (self.estimator, self.measure))
+
     def footprint(self, parallel: bool) -> int:
         """Bytes that one replicate takes in the largest array."""
         size = self.censoring.size

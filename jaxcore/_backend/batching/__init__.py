@@ -8,15 +8,19 @@ batching). Wherever that cannot be done, `vmap` does the work.
 
 import logging
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 import jax
-from jax import Array
+from jax import Array, lax
 
+from jaxcore._backend import rowwise
 from jaxcore._backend.batching.program import run_on_last_axis
+from jaxcore._backend.batching.turns import LANES, UNEVEN
 from jaxcore._backend.target import TUNED_RELEASES, Target, is_tuned_cpu, jax_release
 
-__all__ = ["describe_batching", "over_replicates"]
+__all__ = ["describe_batching", "over_replicates", "uneven_while_loop"]
+
+T = TypeVar("T")
 
 _FEWEST_ON_LAST_AXIS = 8  # fewer do not fill a vector register, where a replicate's own rows may
 _fallbacks: list[str] = []  # why kernels of this process were left to `vmap`
@@ -36,6 +40,23 @@ def over_replicates(function: Callable[..., Any], *operands: Array) -> Any:
                 _fallbacks.append(reason)
                 _log.warning("A kernel is batched by jax.vmap, which only costs time: %s", reason)
     return jax.vmap(function, -1, -1)(*operands)
+
+
+def uneven_while_loop(going: Callable[[T], Array], advance: Callable[[T], T], start: T) -> T:
+    """`lax.while_loop`, where a few replicates take many times the steps of the rest.
+
+    A whole tile would wait for those, so on a CPU its replicates take turns in a narrower loop.
+    """
+    if not is_tuned_cpu() or rowwise.tile_width() < 2 * LANES:
+        return lax.while_loop(going, advance, start)
+
+    def loop(first: T) -> T:
+        with rowwise.tiled(LANES):
+            return lax.while_loop(going, advance, first)
+
+    loop.__name__ = UNEVEN
+    found: T = jax.jit(loop)(start)
+    return found
 
 
 def describe_batching(target: Target) -> str:

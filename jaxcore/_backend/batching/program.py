@@ -12,6 +12,7 @@ from jax import Array, lax
 
 from jaxcore._backend.arrays import Operand
 from jaxcore._backend.batching.steps import Step, spread, varies
+from jaxcore._backend.batching.turns import LANES, UNEVEN, Loop, in_turns
 
 if TYPE_CHECKING:  # it is slow to import
     from jax.extend.core import ClosedJaxpr, JaxprEqn
@@ -47,8 +48,8 @@ def _carried(body: ClosedJaxpr, inputs: list[bool], at: slice) -> list[bool]:
 
 
 class _Program:
-    def __init__(self, width: int) -> None:
-        self.width = width
+    def __init__(self, width: int, takes_turns: bool = False) -> None:
+        self.width, self._takes_turns = width, takes_turns
         self._calls: dict[tuple[int, str], Callable[..., Any]] = {}
 
     def run(self, traced: ClosedJaxpr, *operands: Operand) -> list[Operand]:
@@ -92,6 +93,8 @@ class _Program:
         varying = list(map(varies, operands, equation.invars))
         if not any(varying):
             return primitive.bind(*operands, **primitive.get_bind_params(params))
+        if primitive.name == "jit" and params["name"] == UNEVEN:
+            return _Program(self.width, takes_turns=True).run(params["jaxpr"], *operands)
         if primitive.name == "jit":
             return self._call(params["jaxpr"], params["name"])(*operands)
         if primitive.name == "custom_jvp_call":  # any derivative has already been taken
@@ -149,19 +152,26 @@ class _Program:
         (uneven,) = _may_vary(test, varying[:n_test] + flags)
         variables, flags = equation.invars[first:], [uneven or each for each in flags]
 
-        def going(carried: Values) -> Operand:
-            return self.run(test, *operands[:n_test], *carried)[0]
+        def going(program: _Program, given: Values, carried: Values) -> Operand:
+            return program.run(test, *given[:n_test], *carried)[0]
 
-        def advance(carried: Values) -> Values:
-            found = self.run(body, *operands[n_test:first], *carried)
-            found = self.settled(found, variables, flags)
+        def advance(program: _Program, given: Values, carried: Values) -> Values:
+            found = program.settled(program.run(body, *given[n_test:], *carried), variables, flags)
             if not uneven:
                 return found
-            active = going(carried)  # a replicate that has finished waits for the others
+            active = going(program, given, carried)  # one that has finished waits for the others
             return [
                 lax.select(jnp.broadcast_to(active, new.shape), new, old)
                 for new, old in zip(found, carried, strict=True)
             ]
 
-        start = self.settled(operands[first:], variables, flags)
-        return lax.while_loop(lambda carried: jnp.any(going(carried)), advance, start)
+        given, start = operands[:first], self.settled(operands[first:], variables, flags)
+        if uneven and self._takes_turns:
+            few = _Program(LANES)
+            in_lanes = Loop(partial(going, few), partial(advance, few))
+            return in_turns(in_lanes, partial(going, self, given), given, varying[:first], start)
+        return lax.while_loop(
+            lambda carried: jnp.any(going(self, given, carried)),
+            partial(advance, self, given),
+            start,
+        )
