@@ -26,7 +26,7 @@ _LN2_LOW = -2.121944400546905827679e-4
 _SURE_HAZARD = 16.0  # past this, the chance of failure is 1 in float32
 
 
-def polynomial(coefficients: Sequence[float] | Floats, x: Operand) -> Operand:
+def polynomial(coefficients: Sequence[float | Array] | Floats, x: Operand) -> Operand:
     """The constant term comes first. A long one is split, so that its halves run side by side."""
     if len(coefficients) > 6:
         return polynomial(coefficients[::2], x * x) + x * polynomial(coefficients[1::2], x * x)

@@ -90,12 +90,12 @@ def _start_by_ranks(rows: Rows) -> tuple[Array, Array, Array]:
     z = log(hazards)
     weights = shares * hazards * (z + np.euler_gamma)
     weights -= shares * weights.sum()
-    weights = (once(each.astype(block.time.dtype)) for each in (shares, weights / (weights @ z)))
+    both = (once(each.astype(block.time.dtype)) for each in (shares, weights / (weights @ z)))
     top = rowwise.take(block.time, (block.units > 0).sum() - 1)
     mean, sigma = rowwise.total(
         lambda time, *by: [jnp.where(by[0] > 0, time - top, 0) * each for each in by],
         block.time,
-        *weights,
+        *both,
     )
     return top, mean, 1 / sigma
 

@@ -121,7 +121,7 @@ class _Borderline:
     def _places(self, marginal: Floats) -> Floats:
         """In ranks, so that a few wild fits do not get clusters of their own."""
         ranks = map(np.searchsorted, self._ordered, marginal.round(9))
-        return np.column_stack(list(ranks)) / self._ordered.shape[1]
+        return np.asarray(np.column_stack(list(ranks)) / self._ordered.shape[1])
 
     def passes(self, scores: Scores, critical_roots: Floats) -> np.ndarray:
         """Each replicate is set against the critical root of the nearest cluster."""

@@ -1,5 +1,8 @@
 """Batching with the replicates last, against JAX's own `vmap`."""
 
+from functools import partial
+from unittest.mock import Mock
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -8,7 +11,7 @@ from jax import lax
 from pytest import approx
 
 from jaxcore._backend import batching, rowwise
-from jaxcore._backend.batching import describe_batching, over_replicates, steps
+from jaxcore._backend.batching import describe_batching, over_replicates, program, steps
 from jaxcore._backend.batching.sorting import merged
 from jaxcore._backend.compilation import KERNELS, KernelCache, KernelSpec
 from jaxcore._backend.target import Target, target_of
@@ -79,6 +82,31 @@ def test_it_equals_vmap(work, fallbacks):
         assert found.dtype == expected.dtype
         assert found == approx(expected, rel=1e-12)
     assert fallbacks == []
+
+
+def collatz(loop, x):
+    """Some starts take a hundred steps, and others none. Two constants vary, and one is shared."""
+
+    def advance(state):
+        number, path = state
+        return jnp.where(number % 2, 3 * number + 1, number // 2), path / 2 + x * SHARED[:2]
+
+    return loop(lambda state: state[0] > x[1], advance, (x[0].astype(int), x))
+
+
+@pytest.mark.parametrize("width", [64, 203])
+def test_replicates_that_take_turns_end_as_they_would_alone(width, fallbacks, monkeypatch):
+    def both(x):
+        with rowwise.tiled(width):
+            ours = over_replicates(partial(collatz, batching.uneven_while_loop), x)
+        return ours, jax.vmap(partial(collatz, lax.while_loop), -1, -1)(x)
+
+    monkeypatch.setattr(program, "in_turns", turns := Mock(wraps=program.in_turns))
+    starts = np.random.default_rng(0).integers(1, [[99], [5]], (2, width)).astype(float)
+    ours, theirs = KERNELS.call(KernelSpec(both), starts)
+    assert ours[0].tolist() == theirs[0].tolist()
+    assert ours[1] == approx(theirs[1], rel=1e-12)
+    assert (fallbacks, turns.called) == ([], target_of(jax.devices()[0]) is Target.TUNED_CPU)
 
 
 def doubled_and_padded(x):

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ import jaxcore
 from benchmarks.coverage import repeated
 from benchmarks.decisions import PLANS
 from jaxcore import InputError, Level, Observations, Requirement, assess_life, interim_outlook
+from jaxcore.qualification import judging
 from jaxcore.qualification.assessment import report_of
 from jaxcore.qualification.looks import stricter_looks
 from jaxcore.qualification.outlook import Outlook
@@ -44,6 +46,25 @@ def test_a_complete_exponential_test_passes_as_the_chi_square_law_says():
         found.n_units,
         approx(math.exp(-1 / 1.6)),
     )
+
+
+def test_batches_of_replicates_have_draws_of_their_own_and_add_up(monkeypatch):
+    monkeypatch.setattr(judging, "_BATCH", 1)  # the risk then sets their size, at 10,000
+    plan = at_use(-math.expm1(-20)), [Level(0, 20)], Requirement(math.exp(-1), 1 / 32)
+    one, four = (jaxcore.plan_assurance(*plan, n_resamples=e) for e in (10_000, 40_000))
+    exact = special.gammaincc(20, special.gammaincinv(20, 0.95) / 1.6)
+    assert four.probability == within_errors(exact, four.probability_se)
+    assert four.probability_se == approx(one.probability_se / 2, rel=0.05)
+    assert four.probability != one.probability
+
+
+def test_a_root_passes_the_critical_root_just_when_its_p_value_is_small_enough():
+    rng = np.random.default_rng(0)
+    for size, risk in product([0, 1, 9, 19, 20, 200], [0.01, 0.05, 0.1, 0.5, 0.999]):
+        roots = np.append(rng.normal(size=size).round(1), -np.inf)  # with ties, and one unfitted
+        null, tried = judging.Scores(roots, *[None] * 3), np.arange(-80, 80) / 20
+        expected = null.p_values(tried) <= risk
+        assert (tried > null.critical_root(risk)).tolist() == expected.tolist()
 
 
 @pytest.mark.thorough

@@ -40,6 +40,12 @@ def test_a_function_is_right_to_a_few_units_in_the_last_place(name, precision):
     np.testing.assert_allclose(found[compared], expected[compared], 12 * kind.eps, 4 * kind.tiny)
 
 
+def test_the_log_of_the_chance_of_failure_in_float32():
+    hazards = np.append(np.geomspace(1e-30, 1e30, 9999), np.linspace(0.01, 20, 99_999)).astype("f4")
+    found = computed(lambda at: elementary.log_chance_in_float32(at, elementary.log(at)), hazards)
+    np.testing.assert_allclose(found, np.log(-np.expm1(-hazards.astype(float))), 3e-7, 2e-6)
+
+
 @pytest.mark.thorough(quick=1)
 @pytest.mark.parametrize(("precision", "error"), [("float32", 2e-6), ("float64", 1e-13)])
 def test_the_normal_law(precision, error):

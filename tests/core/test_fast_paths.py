@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 from pytest import approx
-from scipy import integrate, optimize, stats
+from scipy import integrate, optimize, special, stats
 
 from jaxcore import (
     Design,
@@ -17,6 +17,7 @@ from jaxcore import (
     PlanningValues,
     PlanRequest,
     Robustness,
+    Sample,
     Setting,
     Stress,
     evaluate_plan,
@@ -31,6 +32,7 @@ from jaxcore.data.rows import Reach
 from jaxcore.data.time_transforms import PLAIN
 from jaxcore.distributions import LAWS
 from jaxcore.goodness.designs import design_null
+from jaxcore.goodness.sample_fit import _rows, rough_fit
 from jaxcore.inference.by_level import SEPARATE, ByLevel
 from jaxcore.inference.estimators import Refit, RefitSample, refit_of
 from jaxcore.models.existence import by_pairs, by_simplex
@@ -250,3 +252,20 @@ def test_a_timed_level_has_just_the_rows_that_it_fills_once_in_a_million_tests()
         assert 1 <= rows <= n_units
         assert stats.binom.sf(rows, n_units, chance) <= 1e-6
         assert rows == 1 or stats.binom.sf(rows - 1, n_units, chance) > 1e-6
+
+
+@pytest.mark.parametrize(("precision", "error"), [("float32", 2e-5), ("float64", 1e-10)])
+def test_a_complete_weibull_samples_shortcut_solves_the_equation_even_with_outliers(
+    precision, error
+):
+    def equation(shape, logs):
+        return special.softmax(shape * logs) @ logs - logs.mean() - 1 / shape
+
+    law, rng = LAWS["weibull"], np.random.default_rng(0)
+    shortcut = KernelSpec(lambda rows: law.shortcut(rows, jnp.zeros((), precision)).params)
+    for n_units, draw in product([3, 5, 30] * 5, (rng.gumbel, rng.standard_cauchy, rng.uniform)):
+        logs = np.sort(draw(size=n_units).clip(-30, 30))
+        rows = _rows(rough_fit(Sample.complete(np.exp(logs)), Hypothesis("weibull")))
+        rows = jax.tree.map(lambda e: e.astype(precision) if e.dtype == float else e, rows)
+        expected = optimize.brentq(equation, 1e-3, 1e4, (logs,), 1e-14)
+        assert KERNELS.call(shortcut, rows)[-1] == approx(expected, rel=error)
