@@ -36,7 +36,7 @@ lint: $(VENV)/dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-bench: $(VENV)/dev
+bench: $(VENV)/bench
 	$(BIN)/python -m benchmarks $(ARGS)
 
 tables: $(VENV)/runtime
@@ -76,6 +76,10 @@ $(VENV)/runtime: pyproject.toml $(CONSTRAINTS) $(VENV)/pyvenv.cfg
 $(VENV)/dev: pyproject.toml $(CONSTRAINTS) $(VENV)/pyvenv.cfg
 	$(INSTALL) -e '.[dev]'
 	touch $@ $(VENV)/runtime
+
+$(VENV)/bench: $(VENV)/dev
+	$(INSTALL) -e '.[bench]'
+	touch $@
 
 $(VENV)/gpu-compiler: $(CONSTRAINTS) $(VENV)/pyvenv.cfg
 	$(INSTALL) --no-deps --upgrade --target $@ jax-cuda12-pjrt jax-cuda12-plugin \

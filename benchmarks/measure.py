@@ -37,7 +37,9 @@ def side_by_side(
 
 def speedup(what: str, ours: float, theirs: float, wanted: float) -> Row:
     """`ours` and `theirs` are rates."""
-    measured = f"{ours / theirs:,.1f}× ({ours:,.0f} against {theirs:,.0f} a second)"
+    measured = (
+        f"{ours / theirs:,.1f}× ({ours:,.0f} against {theirs:,.{2 * (theirs < 100)}f} a second)"
+    )
     return Row(what, measured, f"≥ {wanted:,g}×", ours >= wanted * theirs)
 
 

@@ -15,6 +15,8 @@ import numpy as np
 from jaxcore._backend.arrays import Floats
 
 _BLOCK, _MOST_STEPS, _TOLERANCE = 500, 60, 1e-8
+# From our parameters to the log odds, and then each component's intercept and shape.
+_TO_COMPONENTS = np.eye(5)[[1, 0, 4, 2, 3]] + np.outer(np.eye(5)[3], np.eye(5)[0])
 Local = tuple[Floats, Floats, Floats]  # the value, the gradient and minus the Hessian
 
 
@@ -44,7 +46,7 @@ def _maxima(local: Callable[..., Local], start: Floats, *data: Floats) -> Floats
         if (done := accepted & (gain < _TOLERANCE)).any():
             found[active[done]] = (value + gain / 2)[done]
             state: Any = [each[..., ~done] for each in (active, params, step, best, damping, *data)]
-            active, params, step, best, damping, *data = state  # type: ignore[assignment]
+            active, params, step, best, damping, *data = state
             if not active.size:
                 break
     return found
@@ -59,7 +61,8 @@ def _in_blocks(local: Callable[..., Local], start: Floats, *data: Floats) -> Flo
 
 
 def _mixture(params: Floats, y: Floats, failed: Floats, units: Floats) -> Local:
-    """Of the log odds, and then each component's intercept and shape."""
+    """`params` are in our order, so that both sides climb the same peak where there are several."""
+    params = _TO_COMPONENTS @ params
     share, b, tau = 1 / (1 + np.exp(-params[0])), params[1::2, None], params[2::2, None]
     z = np.minimum(tau * y - b, 300)
     hazards = np.exp(z)
@@ -85,7 +88,8 @@ def _mixture(params: Floats, y: Floats, failed: Floats, units: Floats) -> Local:
     curvature[at_b, at_tau] -= (mixed := tilted.sum(axis=1))
     curvature[at_tau, at_b] -= mixed
     curvature[at_tau, at_tau] += (tilted * y + weights * failed / tau**2).sum(axis=1)
-    return (units * (top + np.log(whole))).sum(axis=0), gradient, curvature
+    curvature = np.tensordot(_TO_COMPONENTS.T, _TO_COMPONENTS.T @ curvature, 1)
+    return (units * (top + np.log(whole))).sum(axis=0), _TO_COMPONENTS.T @ gradient, curvature
 
 
 def weibull_mixtures(start: Floats, y: Floats, failed: Floats, units: Floats) -> Floats:

@@ -130,8 +130,7 @@ def _mixtures() -> Iterator[Row]:
     failed[experiment.censoring.size.failures :] = 0
     used = (units > 0).any(axis=1)
     data = np.where(units > 0, y, 0)[used], failed[used], units[used]
-    intercept, log_odds, offset, other_tau, tau = fit._source.problem.maximum.params
-    start = np.array([log_odds, intercept, tau, intercept + offset, other_tau])
+    start = fit._source.problem.maximum.params
     name = "Weibull mixtures of 60 units"
     by_numpy = partial(numpy_refits.weibull_mixtures, start, *data)
     yield from _against(f"{name}: NumPy", experiment, by_numpy, 20_000, 1)
@@ -154,7 +153,8 @@ def _with_contrasts(unit: np.ndarray, times: Floats, seen: Floats, scatter: Floa
     basis /= np.linalg.norm(basis, axis=0)
     noise = np.random.default_rng(0).normal(size=(unit.size, scatter.size))
     noise -= basis @ (basis.T @ noise)
-    return np.asarray(basis @ np.vstack(seen) + noise * np.sqrt(scatter / (noise**2).sum(axis=0)))
+    noise *= np.sqrt(scatter / (noise**2).sum(axis=0))
+    return np.asarray(basis @ seen.reshape(-1, scatter.size) + noise)
 
 
 def _degradation() -> Iterator[Row]:
