@@ -24,6 +24,8 @@ class Job(Output):
     status: JobStatus
     progress: float
     """From 0 to 1."""
+    activity: str | None = None
+    """What a running job is doing, in words for someone who waits."""
     created_at: datetime
     finished_at: datetime | None
     expires_at: datetime | None

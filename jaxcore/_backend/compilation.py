@@ -5,8 +5,8 @@ import logging
 import pickle
 import threading
 from collections import OrderedDict, deque
-from collections.abc import Callable, Hashable
-from contextlib import suppress
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Protocol
@@ -91,6 +91,7 @@ class KernelCache:
         self.store: Store | None = None
         self.quick = False  # on a CPU, compile three times sooner and run several times slower
         self.target: Target | None = None  # for checks: in place of each device's own
+        self.waiting_threads: set[int] = set()  # each for a kernel to be compiled or loaded
         self._entries: OrderedDict[Hashable, _Entry] = OrderedDict()
         self._lock = threading.Lock()
         self._waiting: deque[Callable[[], object]] = deque(maxlen=_MOST_WAITING)
@@ -131,7 +132,8 @@ class KernelCache:
         threading.Thread(
             target=self._fetch_in_turn, args=(fetch, traced), name="compiling", daemon=True
         ).start()
-        traced.wait()
+        with self._waited_for():
+            traced.wait()
 
     def _fetch_in_turn(self, fetch: Callable[[], object] | None, traced: threading.Event) -> None:
         while fetch:
@@ -158,12 +160,20 @@ class KernelCache:
             while len(self._entries) > self.capacity:
                 self._entries.popitem(last=False)
         if device not in entry.by_device:
-            with entry.lock:
+            with self._waited_for(), entry.lock:
                 if device not in entry.by_device:
                     self._make_room()
                     found = self._stored(kernel, operands, device, key[1], on_traced)
                     entry.by_device[device] = found
         return entry.by_device[device]
+
+    @contextmanager
+    def _waited_for(self) -> Iterator[None]:
+        self.waiting_threads.add(thread := threading.get_ident())
+        try:
+            yield
+        finally:
+            self.waiting_threads.discard(thread)
 
     def _make_room(self) -> None:
         """Lets the least recently used kernels go until there are mappings enough for a new one."""

@@ -68,11 +68,12 @@ class _Fitting:
         options = self.options
         budget = self.budget
         cautions = self.cautions
-        candidates.fit(run.stop_if_cancelled)
+        with run.stage(0.2, "Fitting the paths"):
+            candidates.fit(run.stop_if_cancelled)
         problem = candidates.problems[candidates.plausible[0]]
         form = problem.form
         count = self.probabilities.size + self.times.size + problem.held_slopes.size
-        with budget.shared_by(_SHARES):
+        with budget.shared_by(_SHARES), run.stage(0.5, "Finding the bounds"):
             inference, simulating = options.prepare(
                 ReadingSchemes.of(problem, budget), count, 0, cautions
             ).perform(run)
@@ -80,9 +81,11 @@ class _Fitting:
             quantiles = [said.quantile(each) for each in self.probabilities.tolist()]
             reliability = [said.reliability(each) for each in self.times.tolist()]
             slopes = Parameters(inference, problem).slopes()
+        with budget.shared_by(_SHARES), run.stage(0.4, "Checking the model"):
             check, checked = check_path(
                 problem, options.n_resamples, options.seed, budget, run, cautions
             )
+        with budget.shared_by(_SHARES), run.stage(1, "Judging the plausible paths"):
             concluded, paths, judged = self.verdict.reached(candidates, run, cautions)
         needed = self.verdict.requirement
         predicted = [

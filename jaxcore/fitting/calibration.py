@@ -85,7 +85,9 @@ class Calibration:
             if self.n_resamples and error.code == "work_limit":
                 raise
             raise UntestableError(f"it must be simulated, but {error.cause}") from None
-        counts = self.run.simulate(Simulation(null, count, self.seed, Tally((0,), (score,))))
+        with self.run.stage(0.7):  # another test may follow
+            self.run.expect(count * null.cost)
+            counts = self.run.simulate(Simulation(null, count, self.seed, Tally((0,), (score,))))
         if counts.n_kept < min(count / 10, _FEWEST_RESAMPLES):
             raise UntestableError("few repeats of this test would have failures enough")
         self.simulated = Simulated(self.seed, count, count - counts.n_kept, "float64")

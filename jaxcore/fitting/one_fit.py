@@ -94,6 +94,7 @@ def prepare_fit(budget: Budget, given: Observations, as_given: FitOptions) -> Pr
     likeliest = problem.by_likelihood if asked.prior else problem
 
     def perform(run: Run) -> LifeFit:
+        run.doing(f"Fitting {law.title} life")
         calibration = Calibration(options.n_resamples, options.seed, budget, run)
         nested_tests = NestedTests(
             likeliest, tested.tested, costly := replace(calibration, usual_work=TEST_WORK)
@@ -114,10 +115,16 @@ def prepare_fit(budget: Budget, given: Observations, as_given: FitOptions) -> Pr
         ratios: tuple[RatioTest | None, RatioTest | None] = None, None
         nested: Document = {}
         if peak := (data.n_failures and likeliest.maximum if asked.prior else best):
-            ratios = RatioTests(likeliest, peak.params, tested.tested, calibration).both(cautions)
-            nested = nested_tests.all(cautions)
-        with within("model_check"):
+            with run.stage(0.2 * (n_levels > 1), "Testing the levels"):
+                tests = RatioTests(likeliest, peak.params, tested.tested, calibration)
+                ratios = tests.both(cautions)
+            share = (0.5 if simulating or checking else 1.0) * bool(problem.extensions)
+            with run.stage(share, "Testing against the simpler model"):
+                nested = nested_tests.all(cautions)
+        share = (0.4 if simulating else 1.0) * bool(checking)
+        with within("model_check"), run.stage(share, "Checking the model"):
             checked = finish_check() if finish_check else None
+        run.doing(f"Finding the bounds under {law.title} life")
         intercept, slopes, (covariance, names) = own.intercept(), own.slopes(), own.covariance()
         subpopulations = Subpopulations(inference, problem)
         fit = LifeFit(

@@ -53,7 +53,8 @@ def _of(kind: str, label: str) -> Iterator[None]:
 
 def pooled_fit(kind: str, pooling: Prepared[LifeFit], run: Run) -> LifeFit:
     """Its doubts about one law for all the rows are no doubts about the parts."""
-    fit = pooling.perform(run)
+    with run.stage(0.4):
+        fit = pooling.perform(run)
     fit.cautions[:] = [
         each._replace(
             message=f"For all {kind}s pooled: {each.message[0].lower()}{each.message[1:]}"
@@ -103,9 +104,10 @@ class Members:
 
     def fits(self, run: Run, may_lack_all: bool) -> dict[str, LifeFit]:
         """Unless it `may_lack_all`, some part must have a fitted law, or the first is refused."""
-        found = {}
+        found: dict[str, LifeFit] = {}
         for label, prepared in self.prepared.items():
-            with _of(self.kind, label):
+            n_left = len(self.prepared) - len(found) + 2  # the pooled fit, and what joins them
+            with _of(self.kind, label), run.stage(1 / n_left):
                 found[label] = prepared.perform(run)
         if not (may_lack_all or any(map(_has_a_law, sources_of(found).values()))):
             label, first = next(iter(found.items()))

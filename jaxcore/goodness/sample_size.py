@@ -128,9 +128,10 @@ def sample_size(
             raise
 
     def perform(run: Run) -> SampleSize:
-        guess = (
-            _first(lambda n: enough(n, pilot, run), min(16, max_units), 16, max_units) or max_units
-        )
+        run.doing("Searching for the fewest units")
+        with run.stage(0.3):
+            guess = _first(lambda n: enough(n, pilot, run), min(16, max_units), 16, max_units)
+        guess = guess or max_units
         cautions: list[Caution] = []
         cost = _FULL_STUDIES * replicate_cost(null_at(guess, []), 1)
         count = budget.resamples(n_resamples, cost, cautions)

@@ -129,17 +129,23 @@ def assess_life(
     labelled = details and {str(label): str(text) for label, text in details.items()}
     told = {"title": title, "details": labelled, "comments": comments}
 
+    def assessed(own: Report, run: Run) -> Assessment:
+        with run.stage(0.85):
+            found = own.assessed(run)
+        return with_sensitivity(own, found, run)
+
     def at_a_look(run: Run) -> Assessment:
         times, cautions = with_the_look_taken(report, planned)
-        taken = stricter_looks(report, times, run)
+        with run.stage(0.2, "Finding the level of each look"):
+            taken = stricter_looks(report, times, run)
         stricter = report.asking(confidence=taken.confidence)
-        found = with_sensitivity(stricter, stricter.assessed(run), run)
+        found = assessed(stricter, run)
         found.cautions.extend(cautions)
         found = as_stated(found, taken, report.question.options.confidence)
         return with_outlook(stricter, found, run)
 
     def at_the_end(run: Run) -> Assessment:
-        return with_outlook(report, with_sensitivity(report, report.assessed(run), run), run)
+        return with_outlook(report, assessed(report, run), run)
 
     def perform(run: Run) -> Assessment:
         found = at_a_look(run) if planned.size else at_the_end(run)

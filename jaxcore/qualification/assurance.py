@@ -269,6 +269,7 @@ def plan_assurance(
             return other.outcome(replace(judge, count=own), planned.params).by_look[-1].probability
 
         assert target is not None
+        judge.run.doing("Searching for the fewest units")
         start = sum(each.n_units for each in given), probability
         risk = 1 - setting.confidence
         if not (found := fewest_units(chance_with, start, target, risk, len(given) + 2)):
@@ -280,8 +281,9 @@ def plan_assurance(
 
     def perform(run: Run) -> Assurance:
         judge = replace(unsized, count=count, run=run)
-        outcome = planned.outcome(judge, planned.params)
-        last, others = outcome.by_look[-1], planned.other_lives(judge, outcome)
+        with run.stage(0.3 if target else 1.0, "Judging simulated tests"):
+            outcome = planned.outcome(judge, planned.params)
+            last, others = outcome.by_look[-1], planned.other_lives(judge, outcome)
         cautions.extend(_doubts(planned, outcome, others))
         size = sized(judge, last.probability) if target and planned.margin >= 1e-6 else None
         stopped = np.array([0.0, *(each.probability for each in outcome.by_look[:-1])])

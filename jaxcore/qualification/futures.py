@@ -129,7 +129,10 @@ class Futures:
                     continue
                 if is_new or time not in unchanged:
                     own = report if is_new else self.report.bare(levels=())
-                    passed[stage, index] = is_demonstrated(own, rows, run, seed + index * is_new)
+                    with run.stage(1 / (self.times.size * (count - index) - stage)):
+                        passed[stage, index] = is_demonstrated(
+                            own, rows, run, seed + index * is_new
+                        )
                 if not is_new:
                     passed[stage, index] = unchanged.setdefault(time, passed[stage, index])
         return Verdicts(passed, np.ones_like(passed), n_failures)

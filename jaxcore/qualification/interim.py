@@ -183,9 +183,10 @@ def interim_outlook(
             times = every[(every > now) & (every <= ends[-1])]
         judged, cautions = None, list[Caution]()
         if not planned.size or is_at_a_look(report, planned):
-            with budget.shared_by(3):
+            with budget.shared_by(3), run.stage(0.5):
                 judged, cautions = _judged_now(stricter, confidence, run)
-        source = (fit := report.best_fit(run))._source
+        with run.stage(0.1):
+            source = (fit := report.best_fit(run))._source
         outlook = Outlook(stricter, source, times, bool(planned.size), still_running, run)
         with budget.shared_by(2):
             chances, count = outlook.chances(options.get("n_resamples"))

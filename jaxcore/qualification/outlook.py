@@ -145,6 +145,7 @@ class Outlook:
 
     def chances(self, asked: int | None, usual: int = _USUAL_RESAMPLES) -> tuple[list[Chance], int]:
         """With the number of futures that they rest on."""
+        self.run.doing("Simulating the rest of the test")
         found = self._by_kernels(asked, usual) if self.is_by_kernels else self._by_reports(asked)
         risk = self.report.question.options.risk if self.is_by_kernels else None
         return found.chances(self.times, risk), found.n_replicates

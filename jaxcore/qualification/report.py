@@ -9,6 +9,7 @@ from typing import Any
 
 from jaxcore.checks import built
 from jaxcore.data.observations import Observations
+from jaxcore.distributions import LAWS
 from jaxcore.errors import Caution, InputError, within
 from jaxcore.fitting.extension_options import UNEXTENDED
 from jaxcore.fitting.fit import fit_life
@@ -194,13 +195,14 @@ class Report:
             check = ModelCheck(n_resamples=count, seed=self.options["seed"])
             try:  # first alone, and small, since the data may not allow it
                 trial = BARE_FIT | {"model_check": replace(check, n_resamples=200)}
-                self.fitting(name, Budget(budget.limits), **trial).perform(run)
+                with run.stage(0.3):
+                    self.fitting(name, Budget(budget.limits), **trial).perform(run)
                 count = count or _affordable(budget, self.observations)
                 changes["model_check"] = replace(check, n_resamples=count)
             except InputError as error:
                 cautions.append(unchecked(error))
         prepared = self.fitting(name, budget, **changes)
-        with budget.shared_by(_SHARES):
+        with budget.shared_by(_SHARES), run.stage(0.6):
             return prepared.perform(run)
 
     def _concluded(self, shown: Shown, limiting: str | None) -> Judged | LifeShown:
@@ -314,7 +316,8 @@ class Report:
 
     def rivals(self, run: Run) -> Rivals:
         def bare_fit(name: str) -> LifeFit:
-            return self.fitting(name, self.question.budget, **BARE_FIT).perform(run)
+            with run.stage(0.03):
+                return self.fitting(name, self.question.budget, **BARE_FIT).perform(run)
 
         return Rivals.among(self.names, self.named, bare_fit)
 
@@ -325,8 +328,12 @@ class Report:
             for name in rivals.judged:
                 question.precompile(rivals.fits[name]._source, run)
         fits = rivals.fits | {chosen: self._checked_fit(chosen, cautions, run)}
-        with question.budget.shared_by(_SHARES * len(rivals.judged)):
-            bounds = {name: question.bounds(fits[name]._source, run) for name in rivals.judged}
+        bounds: dict[str, Bounds] = {}
+        for name in rivals.judged:
+            share = 1 / (len(rivals.judged) - len(bounds))
+            stage = run.stage(share, f"Judging under {LAWS[name].title} life")
+            with question.budget.shared_by(_SHARES * len(rivals.judged)), stage:
+                bounds[name] = question.bounds(fits[name]._source, run)
         weakest = {name: each.weakest for name, each in bounds.items()}
         limiting = self.named or min(weakest, key=lambda name: height(weakest[name]))
         ours, least, fit = bounds[limiting], weakest[limiting], fits[chosen]

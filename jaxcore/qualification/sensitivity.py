@@ -31,7 +31,7 @@ def with_sensitivity(report: Report, found: Assessment, run: Run) -> Assessment:
     varied, rows = report.fixed.varied_slopes(len(found.fit.slopes)), []
     for each in varied:
         try:
-            with report.question.budget.shared_by(len(varied)):
+            with report.question.budget.shared_by(len(varied)), run.stage(0.2):
                 rows.append(
                     _row(each, found if each.is_assumed else _under(report, each).assessed(run))
                 )

@@ -79,6 +79,7 @@ class Metered:
     def map(self, tasks: Iterable[Task[T]], work: float) -> Iterator[T]:
         self.budget.reserve(work, self.field)
         self.run.expect(2 * work)  # more may follow
+        self.run.doing("Searching for the best plan")
         return self.run.map(tasks)
 
 

@@ -16,31 +16,20 @@ from jaxcore.simulation.chunks import Simulation, Summary
 from jaxcore.simulation.experiment import Experiment
 from jaxcore.simulation.journal import Journal
 from jaxcore.simulation.pool import LocalPool, Pool, Share, Task, default_pool
+from jaxcore.simulation.progress import Progress
 from jaxcore.simulation.summaries import Keep
 
 T = TypeVar("T")
 
 
-class Run:
+class Run(Progress):
     def __init__(self, pool: Pool | None = None, weight: float = 1.0) -> None:
+        super().__init__()
         self.pool: Pool = pool or default_pool()
         self.journal: Journal | None = None
-        self.work_done = 0.0
         self._position = [0]
-        self._expected = 0.0
-        self._progress = 0.0
         self._share = Share(weight)
         self._cancelled = threading.Event()
-
-    def expect(self, work: float) -> None:
-        """Say how much work is still to come."""
-        self._expected = self.work_done + work
-
-    @property
-    def progress(self) -> float:
-        """From 0 to 1, and never falling."""
-        self._progress = max(self._progress, min(1.0, self.work_done / max(self._expected, 1)))
-        return self._progress
 
     def cancel(self) -> None:
         self._cancelled.set()

@@ -2,10 +2,12 @@
 
 import json
 import sys
+import time
 from argparse import Namespace
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -76,6 +78,7 @@ class _Commands:
     def __init__(self, arguments: Namespace, settings: Settings, place: "Local | Remote") -> None:
         self._arguments, self._settings, self._place = arguments, settings, place
         self._groups: list[Document] = []
+        self._while = partial(display.progress_bar, since=time.monotonic())
 
     def _show(self, view: View) -> None:
         cautions = tuple(with_flags(self._arguments, each) for each in view.cautions)
@@ -105,7 +108,8 @@ class _Commands:
     def _table(self, **usual: str) -> Document:
         data = _read(self._arguments.file, self._settings)
         options = usual | given(self._arguments, *api.TableOptions.model_fields)
-        return self._place.table(data, options)
+        with self._while("Reading the file"):
+            return self._place.table(data, options)
 
     def read_mission(self) -> None:
         """What was read takes the place of the flag's text."""
@@ -140,8 +144,14 @@ class _Commands:
             display.note(with_flags(self._arguments, note))
 
     def _call(self, operation: str, request: Any) -> Document:
-        with display.progress_bar() as progress:
-            return self._place.call(operation, request, progress)
+        asked = (getattr(self._arguments, name, None) for name in ("plot", "output"))
+        will_draw = operation == "reports" or any(asked)
+        with self._while("Computing") as waiting:
+            return self._place.call(operation, request, waiting, will_draw)
+
+    def _rendition(self, format: str, operation: str, request: Any, answer: Document) -> bytes:
+        with self._while(f"Writing the {'report' if format == 'html' else 'worksheet'}") as waiting:
+            return self._place.rendition(format, operation, request, answer, waiting)
 
     def _answer(self, operation: str, request: Any, quiet: bool = False) -> Document:
         plot = _plot_name(self._arguments, operation)
@@ -150,7 +160,8 @@ class _Commands:
             self._print(operation, request, answer)
         if plot:
             path = self._arguments.plot
-            image = self._place.plot(plot, operation, request, answer, path.suffix[1:].lower())
+            with self._while("Drawing the plot"):
+                image = self._place.plot(plot, operation, request, answer, path.suffix[1:].lower())
             _write("--plot", path, image)
         return answer
 
@@ -188,7 +199,7 @@ class _Commands:
         request = request_of(self._arguments, table := self._table(**usual))
         answer = self._answer_about(table, operation, request)
         if path:
-            _write("--output", path, self._place.rendition("html", operation, request, answer))
+            _write("--output", path, self._rendition("html", operation, request, answer))
             display.note(f"The report is in {path}.")
 
     def degradation(self) -> None:
@@ -204,7 +215,7 @@ class _Commands:
         request = fits.report_request(self._arguments, table)
         self._echo(table, request)
         answer = self._call("reports", request)
-        _write("--output", path, self._place.rendition("html", "reports", request, answer))
+        _write("--output", path, self._rendition("html", "reports", request, answer))
         self._print("reports", request, answer)
         display.note(f"The report is in {path}.")
 
@@ -246,7 +257,7 @@ class _Commands:
         rehearsed = arguments.command == "plan" and arguments.simulate
         plan = self._answer(planner.operation, request, quiet=rehearsed and arguments.json)
         if path:
-            sheet = self._place.rendition("xlsx", planner.operation, request, plan)
+            sheet = self._rendition("xlsx", planner.operation, request, plan)
             _write("--worksheet", path, sheet)
         if rehearsed:
             answer = self._call("plans/simulate", request := plans.rehearsal(arguments, plan))

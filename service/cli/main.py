@@ -62,6 +62,7 @@ def main(argv: list[str] | None = None) -> None:
         arguments = parser().parse_args(argv)
         if argv is None and arguments.command != "serve":
             gc.set_threshold(1_000_000)  # a short process then seldom collects at all
+            sys.setswitchinterval(5e-4)  # else each kernel's result waits 5 ms behind an import
         with interruptible():
             status = _dispatch(arguments)
     except StartError as error:

@@ -3,23 +3,30 @@
 import json
 import os
 import time
-from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import httpx
 
 import api_schemas as api
 from jaxcore.views import Document
+from jaxcore.words import printable
+from service.cli.display import Waiting
 from service.problems import ProblemError, invalid, shortened
 
 # Past this, the call is made again as a job, which reports its progress.
-_PATIENCE_SECONDS = 3.0
+_PATIENCE_SECONDS = 2.0
 _OUTAGE_SECONDS = 60.0
 
 
 class _SlowError(Exception):
     pass
+
+
+def _state_of(job: Document) -> tuple[str, float]:
+    activity = job.get("delay") or job.get("activity") or "Waiting for the server"
+    return printable(activity), job["progress"]
 
 
 class Remote:
@@ -66,7 +73,7 @@ class Remote:
     def table(self, data: bytes, options: Document) -> Document:
         return dict(self._send("POST", "tables", content=data, params=options).json())
 
-    def call(self, name: str, document: Any, progress: Callable[[float], None]) -> Document:
+    def call(self, name: str, document: Any, waiting: Waiting, will_draw: bool) -> Document:
         # Anything but a plain name goes the job's way, where it is data and not part of a path.
         # So does a report, whose page is then drawn from the stored result.
         if name.replace("/", "").replace("-", "").isalpha() and name != "reports":
@@ -84,7 +91,7 @@ class Remote:
         job = self._send("POST", "jobs", content=body).json()
         path = self._jobs[name] = f"jobs/{job['id']}"
         try:
-            job = self._finished(path, progress)
+            job = self._finished(path, waiting)
         except KeyboardInterrupt:
             with suppress(ProblemError):
                 self._send("DELETE", path)
@@ -95,7 +102,7 @@ class Remote:
             raise ProblemError(409, "cancelled", None, "The job was cancelled", "Run it again")
         return dict(job["result"])
 
-    def _finished(self, path: str, progress: Callable[[float], None]) -> Document:
+    def _finished(self, path: str, waiting: Waiting) -> Document:
         """A job outlives a restart of its server, and so does the wait for it."""
         answered = time.monotonic()
         while True:
@@ -103,7 +110,7 @@ class Remote:
                 job, answered = self._send("GET", path).json(), time.monotonic()
                 if job["status"] not in ("queued", "running"):
                     return dict(job)
-                progress(job["progress"])
+                waiting.state = partial(_state_of, job)
             except ProblemError as error:
                 if error.problem.status != 503 or time.monotonic() - answered > _OUTAGE_SECONDS:
                     raise
@@ -115,7 +122,9 @@ class Remote:
             return self._send("GET", f"{job}/plots/{plot}", "image/", params=query).content
         return self._send("POST", f"plots/{plot}", "image/", content=body, params=query).content
 
-    def rendition(self, format: str, name: str, document: Any, result: Document) -> bytes:
+    def rendition(
+        self, format: str, name: str, document: Any, result: Document, waiting: Waiting
+    ) -> bytes:
         wanted = "text/html" if format == "html" else "application/vnd.openxmlformats"
         if job := self._jobs.get(name):
             return self._send("GET", f"{job}/as/{format}", wanted).content

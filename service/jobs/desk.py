@@ -84,6 +84,7 @@ class JobDesk:
             operation=job.operation,
             status=job.status,
             progress=max(job.progress, active.run.progress if active else 0),
+            activity=active.run.activity if active else None,
             created_at=_moment(job.created_at),
             finished_at=_moment(job.finished_at),
             expires_at=_moment(job.finished_at and job.finished_at + retention),

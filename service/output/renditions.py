@@ -57,7 +57,8 @@ def _report(of: Answered) -> bytes:
         own = {"distribution": fit["distribution"], "nonparametric": "nonparametric" in fit}
         own["sides"] = fit["sides"]
         chosen = of.request.model_copy(update=own)
-        source = fitted(chosen, of.budget, of.run)
+        with of.run.stage(0.1):
+            source = fitted(chosen, of.budget, of.run)
         return reports.page(Subject(source, answer, asked, of.budget, of.run)).encode(
             errors="replace"
         )

@@ -1,5 +1,5 @@
 // Calls to the service.
-const PATIENCE_MS = 3000; // past this, the call is made again as a job, which reports progress
+const PATIENCE_MS = 2000; // past this, the call is made again as a job, which reports progress
 export const TYPING_PAUSE_MS = 500;
 const access = document.getElementById("access");
 const keyInput = document.getElementById("api-key");
@@ -66,7 +66,8 @@ async function asJob(operation, request, signal, onProgress) {
   let job = await (await post("jobs", { operation, request })).json();
   try {
     while (job.status === "queued" || job.status === "running") {
-      onProgress(job.progress, job.delay ?? (job.status === "queued" ? "Waiting for other jobs" : null));
+      const activity = `${job.activity ?? "Working"}: ${Math.floor(100 * job.progress)}%`;
+      onProgress(job.progress, job.delay ?? (job.status === "queued" ? "Waiting for other jobs" : activity));
       await new Promise((resolve) => setTimeout(resolve, 300));
       job = await (await send(`jobs/${job.id}`, { signal })).json();
     }
@@ -74,6 +75,7 @@ async function asJob(operation, request, signal, onProgress) {
     if (signal.aborted) await send(`jobs/${job.id}`, { method: "DELETE" });
   }
   if (job.status !== "succeeded") throw new Problem(job.error ?? { detail: "The job was cancelled." });
+  onProgress(1, "Drawing the answer…");
   return viewed({ operation, request, job: job.id }, await send(`jobs/${job.id}/as/view`, { signal }));
 }
 

@@ -11,6 +11,7 @@ const COLUMNS = {
   mode: "Failure mode column", group: "Group column", entry: "Entry age column", profile: "Stress profile column",
   unit_id: "Unit name column", value: "Reading column", ignore: "Columns to ignore (a; b)",
 };
+const SLOW_READ_MS = 1000;
 const SEVERAL = ["stress", "where", "ignore"];
 const text = (name, label, hint = "automatic") => input(`table.${name}`, label, { type: "text", hint });
 const choice = (name, label) => select(`table.${name}`, label, { "": "automatic", ...titles(name) });
@@ -70,6 +71,7 @@ function dataInput() {
       for (const part of parts) query.append(name, part);
     }
     for (const [name, value] of answers) query.append(name, value);
+    const saying = setTimeout(() => own === turn && fill(echo, h("p", { class: "quiet" }, "Reading the data…")), SLOW_READ_MS);
     let view;
     try {
       view = await (await send(`tables?${query}`, { method: "POST", body: file ?? cells.value })).json();
@@ -83,6 +85,9 @@ function dataInput() {
         error.field = `table.${error.field}`;
       }
       throw error;
+    } finally {
+      clearTimeout(saying);
+      if (own === turn) fill(echo);
     }
     const table = view.answer;
     const notes = await reworded(form, table.warnings.filter((each) => !quiet.includes(each.code)).map((each) => each.message));

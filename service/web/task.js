@@ -38,10 +38,10 @@ export function action(label, type, onError) {
     const own = (running = new AbortController());
     const onProgress = (done, note) => {
       if (done > 0) bar.value = done;
-      status.textContent = note ?? (done > 0 ? `${Math.floor(100 * done)}%` : "Working…");
+      status.textContent = note;
     };
     bar.removeAttribute("value");
-    onProgress(0);
+    onProgress(0, "Working…");
     showBusy(true);
     try {
       await work((operation, request) => call(operation, request, own.signal, onProgress), own.signal);

@@ -127,6 +127,45 @@ def test_a_precompiled_kernel_is_compiled_once_and_its_fault_waits_for_its_use()
         cache.call(KernelSpec(jnp.linalg.inv), np.ones(3))
 
 
+def test_kernels_that_wait_their_turn_are_precompiled_too():
+    cache, device = KernelCache(), jax.local_devices()[0]
+    for size in range(1, 7):
+        cache.precompile(KernelSpec(jnp.cumsum), (np.ones(size),), device)
+    for thread in threading.enumerate():
+        if thread.name == "compiling":
+            thread.join()
+    assert (len(cache), cache.compilations, cache.waiting_threads) == (6, 6, set())
+
+
+def test_stages_share_out_what_is_left_and_name_the_work():
+    run, seen = Run(), []
+
+    def note(work=0):
+        run.work_done += work
+        seen.append((run.activity, round(run.progress, 9)))
+
+    note()
+    with run.stage(0.5, "Fitting"):
+        with run.stage(0.4):
+            run.expect(10)
+            note(5)
+            note(50)  # more than was expected
+        with pytest.raises(CancelledError), run.stage(0.5, "Checking"):
+            raise CancelledError
+        note()
+    run.expect(4)
+    note(1)
+    fitting = [("Fitting", each) for each in (0.1, 0.2, 0.35)]
+    assert seen == [("Computing", 0), *fitting, ("Simulating", 0.625)]
+
+
+def test_a_run_says_when_it_waits_for_the_compiler():
+    run, seen = Run(), []
+    with run.stage(1, "Fitting"):
+        KERNELS.call(KernelSpec(lambda x: seen.append(run.activity) or x), np.ones(1))
+        assert (seen, run.activity) == (["Fitting (compiling)"], "Fitting")
+
+
 def test_a_cancelled_run_stops():
     run = Run()
     threading.Timer(0.2, run.cancel).start()

@@ -148,8 +148,10 @@ def test_long_work_shows_progress_on_a_terminal(run, tmp_path, monkeypatch):
     monkeypatch.setenv("FORCE_COLOR", "1")
     monkeypatch.setenv("TERM", "xterm")
     monkeypatch.setattr("service.cli.display._QUIET_SECONDS", 0)
-    (tmp_path / "request.json").write_text(json.dumps(SMALL | {"n_resamples": 1e6}))
-    assert "Working" in run("run p-values request.json").err
+    (tmp_path / "request.json").write_text(json.dumps(SMALL | {"n_resamples": 1e7}))
+    printed = run("run p-values request.json --json")
+    assert re.search(r"Simulating.*\d%", printed.err)
+    assert json.loads(printed.out)["n_resamples"] == 1e7
 
 
 @pytest.mark.parametrize(

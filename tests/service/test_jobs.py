@@ -28,6 +28,14 @@ def test_a_jobs_result_and_plot_equal_the_direct_calls(client):
     problem(client.get(f"/v1/jobs/{job['id']}/plots/null"), 422, "unknown_plot")
 
 
+def test_a_running_job_says_what_it_is_doing(client):
+    path = submit(client, ENDLESS).headers["location"]
+    eventually(lambda: client.get(path).json()["progress"] > 0)
+    assert client.get(path).json()["activity"] == "Simulating"
+    client.delete(path)
+    eventually(lambda: (job := client.get(path).json())["finished_at"] and not job["activity"])
+
+
 def test_a_job_with_no_estimate_fails_with_the_direct_calls_problem(client):
     request = {"observations": [{"lower": 1, "upper": None}, {"lower": 5, "upper": 5}]}
     job = reaches(client, submit(client, request, "fits"), "failed")

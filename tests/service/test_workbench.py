@@ -143,7 +143,7 @@ def test_power_and_its_progress_and_cancellation(open_task, live):
     task.get_by_text("Level and simulation").click()
     task.get_by_label("Replicates").fill("1e7")
     press(task, "Simulate")
-    expect(task.get_by_role("status")).to_contain_text("%")
+    expect(task.get_by_role("status")).to_contain_text(re.compile(r"Simulating: \d+%"))
     press(task, "Cancel")
     expect(task.get_by_role("status")).to_have_text("Cancelled.")
     assert live.client.get("/v1/jobs").json()["jobs"][0]["status"] == "cancelled"

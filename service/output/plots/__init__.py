@@ -1,5 +1,6 @@
 """Every plot. This is the one package that knows Matplotlib."""
 
+import importlib
 import io
 import threading
 import warnings
@@ -32,6 +33,23 @@ _STYLE: dict[Any, Any] = {
 _lock = threading.Lock()
 
 
+def load_plotting() -> None:
+    """It takes half a second, which a caller may have to spare before the first plot."""
+    for name in ("matplotlib.figure", "matplotlib.backends.backend_svg", "scipy.interpolate"):
+        importlib.import_module(name)
+
+
+def _lay_out(figure: "Figure", format: ImageFormat) -> None:
+    """Left to itself, `savefig` would draw the whole figure once more to find its layout."""
+    from matplotlib.backends.backend_svg import FigureCanvasSVG
+
+    if format == "svg" and (engine := figure.get_layout_engine()):
+        FigureCanvasSVG(figure)
+        figure.set_dpi(72)  # an SVG's own, so that each label is measured once
+        engine.execute(figure)
+        figure.set_layout_engine(None)
+
+
 def render(drawing: Drawing, format: ImageFormat) -> bytes:
     import matplotlib
     from matplotlib.figure import Figure
@@ -47,5 +65,6 @@ def render(drawing: Drawing, format: ImageFormat) -> bytes:
             wrap_labels(figure)
             supply_fonts(figure, format == "svg")
             metadata = {"Date": None, "Creator": None} if format == "svg" else {"Software": None}
+            _lay_out(figure, format)
             figure.savefig(image, format=format, dpi=150, metadata=metadata)
     return image.getvalue()
