@@ -37,9 +37,8 @@ def side_by_side(
 
 def speedup(what: str, ours: float, theirs: float, wanted: float) -> Row:
     """`ours` and `theirs` are rates."""
-    measured = (
-        f"{ours / theirs:,.1f}× ({ours:,.0f} against {theirs:,.{2 * (theirs < 100)}f} a second)"
-    )
+    rates = (f"{each:,.0f}" if each >= 100 else f"{each:.2f}" for each in (ours, theirs))
+    measured = f"{ours / theirs:,.1f}× ({' against '.join(rates)} a second)"
     return Row(what, measured, f"≥ {wanted:,g}×", ours >= wanted * theirs)
 
 

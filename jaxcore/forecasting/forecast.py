@@ -210,13 +210,14 @@ def forecast_failures(
 
     def finish(fit: LifeFit, run: Run) -> Forecast:
         cautions, units = list[Caution](), units_of(fit._source)
-        with budget.shared_by(len(units) * len(times)):
-            parts = [forecaster.part(each, label, cautions, run) for label, each in units.items()]
+        with budget.shared_by(len(units) * len(times)), run.stage(0.4, "Drawing parameters"):
+            parts = run.in_stages(lambda e: forecaster.part(units[e], e, cautions, run), units)
+        run.doing("Forecasting at each time")
         predictive = Predictive(parts, limits, cost_per_failure)
         has_lives = fit.quantiles or fit.reliability
         cautions += [each for each in fit.cautions if has_lives or each.code not in _OF_THE_FIT]
         found = Forecast(
-            [predictive.at(each, run.stop_if_cancelled) for each in times],
+            run.in_stages(lambda time: predictive.at(time, run.stop_if_cancelled), times),
             limits.confidence,
             limits.sides,
             n_in_service,
@@ -232,4 +233,4 @@ def forecast_failures(
             predictive, **fit._asked, **own, observations=as_rows(observations)
         )
 
-    return even_with_no_estimate(fitting).then(finish)
+    return even_with_no_estimate(fitting).then(finish, share=0.3)

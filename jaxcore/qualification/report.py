@@ -195,14 +195,14 @@ class Report:
             check = ModelCheck(n_resamples=count, seed=self.options["seed"])
             try:  # first alone, and small, since the data may not allow it
                 trial = BARE_FIT | {"model_check": replace(check, n_resamples=200)}
-                with run.stage(0.3):
+                with run.stage(0.15, "Checking the model"):
                     self.fitting(name, Budget(budget.limits), **trial).perform(run)
                 count = count or _affordable(budget, self.observations)
                 changes["model_check"] = replace(check, n_resamples=count)
             except InputError as error:
                 cautions.append(unchecked(error))
         prepared = self.fitting(name, budget, **changes)
-        with budget.shared_by(_SHARES), run.stage(0.6):
+        with budget.shared_by(_SHARES), run.stage(0.7):
             return prepared.perform(run)
 
     def _concluded(self, shown: Shown, limiting: str | None) -> Judged | LifeShown:

@@ -3,6 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any, Concatenate, Generic, ParamSpec, Protocol, TypeVar, cast
 
@@ -29,8 +30,15 @@ class Prepared(Generic[T]):
         run.expect(self.work)
         return self.perform(run)
 
-    def then(self, finish: Callable[[T, Run], U]) -> "Prepared[U]":
-        return Prepared(self.work, lambda run: finish(self.perform(run), run))
+    def then(self, finish: Callable[[T, Run], U], share: float | None = None) -> "Prepared[U]":
+        """If `finish` takes long too, give the `share` of the progress that comes before it."""
+
+        def perform(run: Run) -> U:
+            with run.stage(share) if share else nullcontext():
+                found = self.perform(run)
+            return finish(found, run)
+
+        return Prepared(self.work, perform)
 
 
 class Analysis(Protocol[P, T]):

@@ -1,11 +1,14 @@
 """What a run is doing, and how far it has got. One thread does the work, and others may look."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from jaxcore._backend.compilation import KERNELS
+
+T = TypeVar("T")
+U = TypeVar("U")
 
 
 class _Stage(NamedTuple):
@@ -64,3 +67,11 @@ class Progress:
             yield
         finally:
             self._stage = outer._replace(start=end, work_before=self.work_done)
+
+    def in_stages(self, step: Callable[[T], U], items: Collection[T]) -> list[U]:
+        """A step for each item, with an equal share of what is left of this stage."""
+        found: list[U] = []
+        for item in items:
+            with self.stage(1 / (len(items) - len(found))):
+                found.append(step(item))
+        return found

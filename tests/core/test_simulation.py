@@ -157,6 +157,7 @@ def test_stages_share_out_what_is_left_and_name_the_work():
     note(1)
     fitting = [("Fitting", each) for each in (0.1, 0.2, 0.35)]
     assert seen == [("Computing", 0), *fitting, ("Simulating", 0.625)]
+    assert run.in_stages(lambda _: run.progress, "abc") == pytest.approx([0.625, 0.75, 0.875])
 
 
 def test_a_run_says_when_it_waits_for_the_compiler():

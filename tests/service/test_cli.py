@@ -151,7 +151,7 @@ def test_long_work_shows_progress_on_a_terminal(run, tmp_path, monkeypatch):
     (tmp_path / "request.json").write_text(json.dumps(SMALL | {"n_resamples": 1e7}))
     printed = run("run p-values request.json --json")
     assert re.search(r"Simulating.*\d%", printed.err)
-    assert json.loads(printed.out)["n_resamples"] == 1e7
+    assert json.loads(printed.out)["p_value"] > 0
 
 
 @pytest.mark.parametrize(
