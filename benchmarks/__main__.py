@@ -8,11 +8,13 @@ from benchmarks import (
     fits,
     late_entry,
     load,
+    memory,
     nulls,
     plans,
     power,
     reading,
     refits,
+    report_wait,
     sizing,
     special_plans,
     waits,
@@ -23,4 +25,5 @@ from service.settings import Settings
 
 configure_jax(Settings(compilation_cache=False))
 _COMPUTING = (nulls, power, plans, special_plans, fits, late_entry, degradation, bounds)
-report((core_for_core, refits, *_COMPUTING, waits, batching, reading, load, sizing), __doc__)
+_RUNNING = (memory, waits, report_wait, batching, reading, load, sizing)
+report((core_for_core, refits, *_COMPUTING, *_RUNNING), __doc__)

@@ -26,21 +26,21 @@ print(lifelines.WeibullAFTFitter().fit(rows, "hours", "failed", weights_col="cou
 """
 _TEST = "-m service test examples/leukaemia.csv"
 _FIT = "-m service fit examples/simulated_ovens.csv --relationship arrhenius --use 55"
-_ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parent.parent
 Wait = Callable[[str], float]  # given a folder for the cache
 
 
-def _python(cache: str, *arguments: str) -> Callable[[int], object]:
+def python_run(cache: str, *arguments: str, folder: Path = ROOT) -> Callable[[int], object]:
     variables = os.environ | {"LIFECARLO_CACHE_DIR": cache, "LIFECARLO_DATA_DIR": cache}
     variables.pop("PYTHONDONTWRITEBYTECODE", None)
     command = [sys.executable, *arguments]
     return lambda _: subprocess.run(
-        command, cwd=_ROOT, env=variables, check=True, capture_output=True
+        command, cwd=folder, env=variables, check=True, capture_output=True
     )
 
 
 def _command(*arguments: str) -> Wait:
-    return lambda cache: seconds(_python(cache, *arguments))
+    return lambda cache: seconds(python_run(cache, *arguments))
 
 
 def _first_check(cache: str) -> float:
@@ -71,6 +71,6 @@ def run() -> Iterator[Row]:
             ("test`, over SciPy with a tenth as many", _TEST, _SCIPY % 9999, 1.3),
             ("fit`, over lifelines", _FIT, _LIFELINES, 1),
         ):
-            times = side_by_side(_python(cache, *ours.split()), _python(cache, "-c", theirs))
+            times = side_by_side(python_run(cache, *ours.split()), python_run(cache, "-c", theirs))
             yield slowdown(f"Second run of `lifecarlo {name}", times, allowed)
     yield from _first_waits()
