@@ -134,6 +134,9 @@ def _mixtures() -> Iterator[Row]:
     name = "Weibull mixtures of 60 units"
     by_numpy = partial(numpy_refits.weibull_mixtures, start, *data)
     yield from _against(f"{name}: NumPy", experiment, by_numpy, 20_000, 1)
+    sides = (partial(_run, e, 20_000) for e in (replace(experiment, measure=_Data()), experiment))
+    drawing, whole = side_by_side(*sides, clock=time.process_time)
+    yield Row("The share of our time that goes in drawing the tests", f"{drawing / whole:.0%}")
     by_peer = partial(_by_reliability, *(each[:, :10] for each in data))
     yield from _against(f"{name}: a loop of `reliability`", experiment, by_peer, 20_000, 200)
 

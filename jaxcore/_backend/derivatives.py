@@ -10,7 +10,7 @@ from jax import Array
 
 from jaxcore._backend.arrays import KernelTuple, Leaf
 
-_FEW = 3
+_FEW = 8
 
 
 class ValueGradHessian(KernelTuple):
@@ -66,7 +66,7 @@ def composed(
 ) -> ValueGradHessian:
     value, jacobian, second = with_two_derivatives(inner, at)
     local = outer(value)
-    found, bending = through(local, jacobian), (local.gradient[:, None, None] * second).sum(axis=0)
+    found, bending = through(local, jacobian), added(local.gradient[:, None, None] * second)
     return found._replace(curvature=found.curvature - bending)
 
 
