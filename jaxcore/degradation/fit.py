@@ -73,20 +73,21 @@ class _Fitting:
         problem = candidates.problems[candidates.plausible[0]]
         form = problem.form
         count = self.probabilities.size + self.times.size + problem.held_slopes.size
-        with budget.shared_by(_SHARES), run.stage(0.5, "Finding the bounds"):
-            inference, simulating = options.prepare(
-                ReadingSchemes.of(problem, budget), count, 0, cautions
-            ).perform(run)
-            params, said = inference.best.params, PathPredictions(inference, problem.life)
-            quantiles = [said.quantile(each) for each in self.probabilities.tolist()]
-            reliability = [said.reliability(each) for each in self.times.tolist()]
-            slopes = Parameters(inference, problem).slopes()
-        with budget.shared_by(_SHARES), run.stage(0.4, "Checking the model"):
-            check, checked = check_path(
-                problem, options.n_resamples, options.seed, budget, run, cautions
-            )
-        with budget.shared_by(_SHARES), run.stage(1, "Judging the plausible paths"):
-            concluded, paths, judged = self.verdict.reached(candidates, run, cautions)
+        with budget.shared_by(_SHARES):
+            with run.stage(0.5, "Finding the bounds"):
+                inference, simulating = options.prepare(
+                    ReadingSchemes.of(problem, budget), count, 0, cautions
+                ).perform(run)
+                params, said = inference.best.params, PathPredictions(inference, problem.life)
+                quantiles = [said.quantile(each) for each in self.probabilities.tolist()]
+                reliability = [said.reliability(each) for each in self.times.tolist()]
+                slopes = Parameters(inference, problem).slopes()
+            with run.stage(0.4, "Checking the model"):
+                check, checked = check_path(
+                    problem, options.n_resamples, options.seed, budget, run, cautions
+                )
+            with run.stage(1, "Judging the plausible paths"):
+                concluded, paths, judged = self.verdict.reached(candidates, run, cautions)
         needed = self.verdict.requirement
         predicted = [
             *(each.estimate or each.lower or 0 for each in quantiles),

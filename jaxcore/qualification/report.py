@@ -328,12 +328,13 @@ class Report:
             for name in rivals.judged:
                 question.precompile(rivals.fits[name]._source, run)
         fits = rivals.fits | {chosen: self._checked_fit(chosen, cautions, run)}
-        bounds: dict[str, Bounds] = {}
-        for name in rivals.judged:
-            share = 1 / (len(rivals.judged) - len(bounds))
-            stage = run.stage(share, f"Judging under {LAWS[name].title} life")
-            with question.budget.shared_by(_SHARES * len(rivals.judged)), stage:
-                bounds[name] = question.bounds(fits[name]._source, run)
+
+        def bounds_under(name: str) -> tuple[str, Bounds]:
+            run.doing(f"Judging under {LAWS[name].title} life")
+            return name, question.bounds(fits[name]._source, run)
+
+        with question.budget.shared_by(_SHARES * len(rivals.judged)):
+            bounds = dict(run.in_stages(bounds_under, rivals.judged))
         weakest = {name: each.weakest for name, each in bounds.items()}
         limiting = self.named or min(weakest, key=lambda name: height(weakest[name]))
         ours, least, fit = bounds[limiting], weakest[limiting], fits[chosen]

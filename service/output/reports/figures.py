@@ -53,10 +53,13 @@ def figures(of: Subject) -> list[Figure]:
     is_unnamed = report["chosen_by"] == "aic" and not of.asked.get("by_mode")
     more = ["contours"] if of.asked.get("by_group") else ["laws"] * is_unnamed
     more += ["prior", "subpopulations"] + ["s-n"] * bool(of.asked.get("fatigue_limit"))
-    for n_done, name in enumerate(names := (*_PICTURES, *more)):
+
+    def draw(name: str) -> None:
+        of.run.doing("Drawing the plots")
         picture, is_marked = PICTURES[name], name == "levels" and not found
         has_both = is_marked and report["requirement"] and not of.asked.get("by_mode")
         caption = f"{picture.title}.{HOW_TO_READ * bool(has_both)}"
-        with of.run.stage(1 / (len(names) - n_done), "Drawing the plots"):
-            found += figure_of(caption, picture.prepare, marked if is_marked else plain)
+        found.extend(figure_of(caption, picture.prepare, marked if is_marked else plain))
+
+    of.run.in_stages(draw, (*_PICTURES, *more))
     return found
