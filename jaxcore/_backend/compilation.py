@@ -128,7 +128,6 @@ class KernelCache:
                 self._waiting.append(fetch)
                 return
             self._n_precompiling += 1
-        BACKGROUND.begin()
         threading.Thread(
             target=self._fetch_in_turn, args=(fetch, traced), name="compiling", daemon=True
         ).start()
@@ -141,11 +140,10 @@ class KernelCache:
                 fetch()
             traced.set()
             with self._lock:
-                goes_on = self._waiting and not BACKGROUND.is_closing
-                fetch = self._waiting.popleft() if goes_on else None
+                fetch = self._waiting.popleft() if self._waiting else None
                 self._n_precompiling -= not fetch
-        BACKGROUND.end()
 
+    @BACKGROUND.using_jax()
     def executable(
         self,
         kernel: KernelSpec,
@@ -182,12 +180,14 @@ class KernelCache:
                 for _ in range(max(len(self) // 8, len(self) > 1)):
                     self._entries.popitem(last=False)
 
+    @BACKGROUND.using_jax()
     def run(self, kernel: KernelSpec, *operands: Any, device: Device = None) -> Any:
         """The results stay on the device."""
         executable = self.executable(kernel, operands, device)
         with jax.enable_x64(True):
             return executable(*operands)
 
+    @BACKGROUND.using_jax()
     def call(self, kernel: KernelSpec, *operands: Any, device: Device = None) -> Any:
         """Run `kernel` on NumPy operands, and return NumPy arrays."""
         return jax.tree.map(np.asarray, self.run(kernel, *operands, device=device))

@@ -12,7 +12,7 @@ from typing import Any, Protocol, TypeVar
 
 import jax
 
-from jaxcore._backend.background import BACKGROUND
+from jaxcore._backend.background import BACKGROUND, Worker
 from jaxcore._backend.compilation import KERNELS, KernelSpec
 from jaxcore._backend.target import Device
 from jaxcore.simulation.cores import usable_cores
@@ -96,7 +96,7 @@ class FairThreads:
         return len(self._threads)
 
     def add_worker(self, execute: Callable[[list[Task[Any]]], list[Any]]) -> None:
-        thread = threading.Thread(target=self._serve, args=(execute,), name="chunks", daemon=True)
+        thread = Worker(target=self._serve, args=(execute,), name="chunks", daemon=True)
         self._threads.append(thread)
         thread.start()
 
@@ -130,6 +130,7 @@ class FairThreads:
                     future.set_exception(error)
 
 
+@BACKGROUND.using_jax()
 def run_batch(batch: list[Task[Any]], device: Device = None) -> list[Any]:
     return [task(device) for task in batch]
 

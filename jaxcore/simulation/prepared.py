@@ -9,6 +9,7 @@ from typing import Any, Concatenate, Generic, ParamSpec, Protocol, TypeVar, cast
 
 import numpy as np
 
+from jaxcore._backend.background import BACKGROUND
 from jaxcore.errors import InputError
 from jaxcore.simulation.budget import Budget
 from jaxcore.simulation.pool import Task
@@ -28,7 +29,8 @@ class Prepared(Generic[T]):
 
     def __call__(self, run: Run) -> T:
         run.expect(self.work)
-        return self.perform(run)
+        with BACKGROUND.using_jax():
+            return self.perform(run)
 
     def then(self, finish: Callable[[T, Run], U], share: float | None = None) -> "Prepared[U]":
         """If `finish` takes long too, give the `share` of the progress that comes before it."""
@@ -62,7 +64,8 @@ def analysis(prepare: Callable[Concatenate[Budget, P], Prepared[T]]) -> Analysis
     @functools.wraps(prepare)
     def function(*args: Any, run: Run | None = None, **kwargs: Any) -> T:
         given = {name: _native(each) for name, each in kwargs.items()}
-        return prepare(Budget(), *map(_native, args), **given)(run or Run())
+        with BACKGROUND.using_jax():
+            return prepare(Budget(), *map(_native, args), **given)(run or Run())
 
     signature = inspect.signature(prepare)
     run = inspect.signature(function, follow_wrapped=False).parameters["run"]

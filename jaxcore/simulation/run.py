@@ -35,7 +35,8 @@ class Run(Progress):
         self._cancelled.set()
 
     def stop_if_cancelled(self) -> None:
-        if self._cancelled.is_set() or BACKGROUND.is_closing:
+        BACKGROUND.stop_if_exiting()
+        if self._cancelled.is_set():
             raise CancelledError
 
     def precompile(self, experiment: Experiment, n_resamples: int | None) -> None:

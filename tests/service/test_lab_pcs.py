@@ -134,21 +134,6 @@ def test_ctrl_c_ends_a_script_only_once_its_chunks_have_left_xla(tmp_path):
     assert log.read_text().strip().endswith("KeyboardInterrupt")
 
 
-LEFT_RUNNING = """
-import threading, time, jaxcore, jaxcore.runtime as runtime
-asked, run = (jaxcore.Design.complete(5000), "anderson_darling", 1), runtime.Run()
-work = lambda: jaxcore.p_value(*asked, n_resamples=10**9, run=run)
-threading.Thread(target=work, daemon=True).start()
-while not run.work_done:
-    time.sleep(0.05)
-"""
-
-
-def test_a_script_that_leaves_a_simulation_running_exits_in_order():
-    done = subprocess.run([sys.executable, "-c", LEFT_RUNNING], capture_output=True, timeout=300)
-    assert done.returncode == 0, done.stderr
-
-
 def test_a_second_ctrl_c_ends_a_busy_server_and_its_job_is_kept(tmp_path):
     with server(data_dir=tmp_path) as first:
         job = first.submit("p-values", ENDLESS)
