@@ -1,5 +1,6 @@
 import gc
 import os
+import signal
 from collections import Counter
 from contextlib import ExitStack
 from pathlib import Path
@@ -19,6 +20,8 @@ hypothesis_settings.load_profile("seeded")
 
 def pytest_configure(config):
     gc.set_threshold(20_000)  # as the command line does
+    # A shell's background job ignores Ctrl-C, and so would the commands that tests interrupt.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # each server would compile the source anew
     for name in [name for name in os.environ if name.startswith("LIFECARLO_")]:
         del os.environ[name]
