@@ -17,6 +17,7 @@ from jaxcore.distributions import LAWS
 from jaxcore.errors import CancelledError
 from jaxcore.inference.statistics.registry import applicable
 from jaxcore.runtime import Budget, LocalPool, Run
+from jaxcore.selfcheck.suite import all_checks
 from service import examples
 from service.operations.registry import OPERATIONS
 from service.output.pictures import PICTURES
@@ -81,14 +82,13 @@ def kernels_of(monkeypatch, write_kernels_for, caplog):
             raise CancelledError
         return compiled(kernel, operands, device)
 
-    def run(work):
+    def run(work, hot_only=True):
         pool = GpuShaped() if COMPILING else Stopping()
         with suppress(CancelledError):
             work(Run(pool))
         pool.close()
         assert "compiled with no options" not in caplog.text
-        assert any(kernel.hot for kernel, *_ in seen)
-        return [cost for (kernel, *_), cost in seen.items() if kernel.hot]
+        return [cost for (kernel, *_), cost in seen.items() if kernel.hot or not hot_only]
 
     monkeypatch.setattr(KERNELS, "executable", executable)
     monkeypatch.setattr(KERNELS, "precompile", lambda *_: None)  # its thread could outlive the test
@@ -133,6 +133,7 @@ def test_alternatives(kernels_of):
         ("fits", ONE_LEVEL | {"interval_method": "simulated", "n_resamples": 4000}),
         ("plans/two-stress", examples.EXAMPLES["plans/two-stress"]["Heat and humidity"]),
         *[("degradation", examples.DEGRADATION | SIMULATED)] * ALL_CASES,
+        *[("fits", examples.FIT | SIMULATED | {"shape_varies": True})] * ALL_CASES,
         *(
             (name, each)
             for name in ("forecasts", "plans/assurance", "interim")
@@ -158,6 +159,13 @@ def test_plans_and_fits(kernels_of, name, document):
     operation = OPERATIONS[name]
     request = operation.request_type.model_validate(document)
     assert kernels_of(lambda run: operation.perform(request, Budget(), run))
+
+
+@pytest.mark.thorough(quick=100 if ALL_CASES else 0)
+@pytest.mark.parametrize("check", all_checks(), ids=lambda each: each.name)
+def test_the_kernels_of_each_self_check(kernels_of, check):
+    """Every kernel must have a self-check, so a new one cannot be left out here."""
+    assert kernels_of(lambda run: list(check.compare(run)), hot_only=False)
 
 
 def test_the_band_of_a_probability_plot(kernels_of):
