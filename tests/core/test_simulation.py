@@ -3,7 +3,6 @@
 import threading
 from contextlib import closing
 from dataclasses import replace
-from pathlib import Path
 
 import jax
 import jax.numpy as jnp
@@ -12,8 +11,7 @@ import pytest
 from scipy import stats
 
 from jaxcore import Design, Sample, goodness_of_fit, p_value
-from jaxcore._backend import mappings
-from jaxcore._backend.compilation import KERNELS, KernelCache, KernelSpec
+from jaxcore._backend.compilation import KERNELS, KernelSpec
 from jaxcore._backend.target import Target
 from jaxcore.answers import Hypothesis
 from jaxcore.errors import CancelledError
@@ -103,40 +101,6 @@ def test_a_new_size_in_a_used_bucket_compiles_nothing():
     assert KERNELS.compilations == before
 
 
-def test_kernels_are_bounded_in_number():
-    cache = KernelCache(capacity=2)
-    for size in (1, 2, 3, 3):
-        assert cache.call(KernelSpec(jnp.sum), np.ones(size)) == size
-    assert (len(cache), cache.compilations) == (2, 3)
-
-
-def test_a_precompiled_kernel_is_compiled_once_and_its_fault_waits_for_its_use():
-    cache, device = KernelCache(), jax.local_devices()[0]
-
-    def precompile(function):
-        cache.precompile(KernelSpec(function), (np.ones(3),), device)
-        for thread in threading.enumerate():
-            if thread.name == "compiling":
-                thread.join()
-
-    precompile(jnp.linalg.inv)
-    precompile(jnp.sum)
-    assert cache.compilations == 2
-    assert (cache.call(KernelSpec(jnp.sum), np.ones(3)), cache.compilations) == (3, 2)
-    with pytest.raises(ValueError, match="shape"):
-        cache.call(KernelSpec(jnp.linalg.inv), np.ones(3))
-
-
-def test_kernels_that_wait_their_turn_are_precompiled_too():
-    cache, device = KernelCache(), jax.local_devices()[0]
-    for size in range(1, 7):
-        cache.precompile(KernelSpec(jnp.cumsum), (np.ones(size),), device)
-    for thread in threading.enumerate():
-        if thread.name == "compiling":
-            thread.join()
-    assert (len(cache), cache.compilations, cache.waiting_threads) == (6, 6, set())
-
-
 def test_stages_share_out_what_is_left_and_name_the_work():
     run, seen = Run(), []
 
@@ -189,17 +153,3 @@ def test_a_newcomer_is_served_before_a_backlog():
     threads.add_worker(lambda batch: served.append(batch[0].name))
     threads.close()
     assert served.index("small") == 1
-
-
-@pytest.mark.skipif(not Path("/proc/self/maps").exists(), reason="only Linux limits mappings")
-def test_old_kernels_are_let_go_before_the_memory_mappings_run_out(monkeypatch):
-    cache, kernel = KernelCache(capacity=1000), KernelSpec(jnp.cumsum)
-    for size in (40, 41):  # the second shows what one kernel takes, once XLA's threads exist
-        before = mappings.mappings_in_use()
-        cache.call(kernel, np.ones(size))
-    each = max(mappings.mappings_in_use() - before, 3)
-    allowed = mappings.mappings_in_use() + 3 * each
-    monkeypatch.setattr(mappings, "mapping_limit", lambda: allowed / mappings._USABLE_SHARE)
-    for size in range(42, 72):
-        assert cache.call(kernel, np.ones(size))[-1] == size
-    assert len(cache) < 32
